@@ -1,0 +1,1 @@
+"""Rotor balancing for site engineers."""

@@ -1,0 +1,1 @@
+"""Balancing arithmetic: numbers in, numbers out."""
