@@ -1,0 +1,139 @@
+"""What makes a job impossible, whether it came from a workbook or from Python."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import Literal, get_args, get_origin
+
+from rotorbal.balance.job import Job, Plane, Point, Weight
+from rotorbal.errors import Fault, InputError, Subject
+from rotorbal.phasor import LARGEST
+from rotorbal.units import parse_unit
+
+MAX_POINTS, MAX_PLANES, MAX_RUNS, MAX_HOLES, MAX_SIZES, MAX_PER_HOLE = 2000, 50, 200, 720, 50, 20
+
+_POSITIVE = (
+    *("limit", "radius", "correction_radius", "max_holes", "max_per_hole", "max_hole_mass", "max_total_mass"),
+    *("sector", "rotor_mass", "service_speed", "balance_grade"),
+)
+_NOT_NEGATIVE = ("importance", "max_weight", "fit_tolerance", "amplitude_uncertainty", "phase_uncertainty")
+_AT_MOST = {"max_per_hole": MAX_PER_HOLE, "sector": 180, "amplitude_uncertainty": 1, "phase_uncertainty": 90}
+_SMALLEST = 1 / LARGEST
+
+
+def check_job(job: Job) -> None:
+    """Raise an InputError that lists everything wrong with the job."""
+    faults = size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job))
+    if faults:
+        raise InputError(faults)
+
+
+def size_faults(points: int, planes: int, runs: int) -> list[Fault]:
+    sizes = ((points, MAX_POINTS, "points"), (planes, MAX_PLANES, "planes"), (runs, MAX_RUNS, "runs"))
+    return [
+        Fault(f"the job has {count:,} {what}, and the most allowed is {most:,}. Split the job.", ("runs",))
+        for count, most, what in sizes
+        if count > most
+    ]
+
+
+def job_faults(job: Job) -> Iterator[Fault]:
+    yield from _setting_faults(job, ("job",), "")
+    for kind in ("vibration", "mass", "length"):
+        try:
+            if not parse_unit(getattr(job, f"{kind}_unit"), kind).quantity:
+                raise InputError("Vibration unit needs a unit before pp, pk or rms, such as µm pp.")
+        except InputError as error:
+            yield Fault(str(error), ("job", f"{kind}_unit"))
+    for point in job.points:
+        yield from _setting_faults(point, ("point", point.name), f" of point {point.name}")
+    for plane in job.planes:
+        yield from _setting_faults(plane, ("plane", plane.name), f" of plane {plane.name}")
+        for attribute, problem in _plane_problems(plane):
+            yield Fault(f"plane {plane.name} {problem}", ("plane", plane.name, attribute))
+    yield from _name_faults(job)
+    yield from _value_faults(job)
+
+
+def _setting_faults(owner: Job | Plane | Point, subject: Subject, whose: str) -> Iterator[Fault]:
+    for setting in fields(owner):
+        name, value, problem = setting.name, getattr(owner, setting.name), ""
+        if get_origin(setting.type) is Literal and value not in get_args(setting.type):
+            problem = f"one of: {', '.join(get_args(setting.type))}"
+        elif value is None:
+            continue
+        elif name in _POSITIVE and not _SMALLEST <= value <= LARGEST:
+            problem = "more than zero, or blank"
+        elif name in _NOT_NEGATIVE and not 0 <= value <= LARGEST:
+            problem = "zero or more, or blank"
+        elif name in _AT_MOST and value > _AT_MOST[name]:
+            problem = f"at most {_AT_MOST[name]}"
+        if problem:
+            label = name.replace("_", " ").capitalize()
+            yield Fault(f"{label}{whose} is {value}. Make it {problem}.", (*subject, name))
+
+
+def _plane_problems(plane: Plane) -> Iterator[tuple[str, str]]:
+    if plane.correction_radius and not plane.radius:
+        yield "correction_radius", "has a Correction radius but no Radius. Give the Radius of the weights in Runs."
+    if plane.holes is None:
+        for attribute in ("weight_sizes", "blocked_holes", "max_hole_mass"):
+            if getattr(plane, attribute):
+                label = attribute.replace("_", " ").capitalize()
+                yield attribute, f"has {label} but no Holes. Give Holes (360 for a groove), or clear this."
+        return
+    count = len(plane.holes) if isinstance(plane.holes, Sequence) else plane.holes
+    if not 1 <= count <= MAX_HOLES:
+        yield "holes", f"has {count} holes. Give from 1 to {MAX_HOLES}, or leave Holes blank for any angle."
+        return
+    if isinstance(plane.holes, Sequence):
+        yield from _hole_list_problems(plane, plane.holes)
+    if outside := [hole for hole in plane.blocked_holes if not 1 <= hole <= count]:
+        yield "blocked_holes", f"has no hole {outside[0]}. Its holes are numbered 1 to {count}."
+    if len(plane.weight_sizes) > MAX_SIZES or not all(_SMALLEST <= size <= LARGEST for size in plane.weight_sizes):
+        yield "weight_sizes", f"needs Weight sizes that are more than zero, and at most {MAX_SIZES} of them."
+
+
+def _hole_list_problems(plane: Plane, angles: Sequence[float]) -> Iterator[tuple[str, str]]:
+    if len({round(angle % 360, 6) % 360 for angle in angles if abs(angle) <= 720}) < len(angles):
+        yield "holes", "lists an angle twice, or one beyond two turns. Give each hole once, from 0 to 360."
+    if plane.first_hole and angles[0] % 360 not in (0, plane.first_hole % 360):
+        yield "first_hole", f"lists hole 1 at {angles[0]:g}°, but its First hole differs. Clear First hole."
+    if plane.numbering != "with weight angle":
+        yield "numbering", "lists its holes, which are numbered in that order. List them from hole 1, and clear this."
+
+
+def _name_faults(job: Job) -> Iterator[Fault]:
+    for kind, owners in (("plane", job.planes), ("point", job.points), ("run", job.runs)):
+        for name, count in Counter(owner.name for owner in owners).items():
+            if count > 1:
+                yield Fault(f'{count} {kind}s are called "{name}". Give each its own name.', (kind, name))
+        if not any(owner.use for owner in owners):
+            way_out = "Set Use to yes for one." if owners else "Enter at least one."
+            yield Fault(f"the job has no {kind} to use. {way_out}", ("runs",))
+    planes, points = {plane.name for plane in job.planes}, {point.name for point in job.points}
+    named_planes = {w.plane for w in _all_weights(job)}.union(*job.influence.values())
+    named_points = set(job.influence).union(*(run.readings for run in job.runs))
+    for kind, strangers in (("plane", named_planes - planes), ("point", named_points - points)):
+        for name in sorted(strangers):
+            yield Fault(f'the job has no {kind} "{name}". Add it to the {kind}s, or mend the name.', (kind, name))
+    scored = [point for point in job.points if point.use and point.critical] or [p for p in job.points if p.use]
+    if scored and not any(point.importance for point in scored):
+        message = "every point in the objective has Importance 0. Give one of them more."
+        yield Fault(message, ("point", scored[0].name, "importance"))
+
+
+def _all_weights(job: Job) -> list[Weight]:
+    return [*job.what_if, *(weight for run in job.runs for weight in run.weights)]
+
+
+def _value_faults(job: Job) -> Iterator[Fault]:
+    groups = {
+        "readings": [value for run in job.runs for value in run.readings.values()],
+        "influence coefficients": [value for row in job.influence.values() for value in row.values()],
+        "weights": [value for weight in _all_weights(job) for value in (weight.mass, weight.angle)],
+        "runouts": [point.runout for point in job.points],
+    }
+    for what, values in groups.items():
+        if not all(abs(value) <= LARGEST for value in values):
+            yield Fault(f"one of the {what} is not a finite number. Correct it, or leave it out.", ("runs",))

@@ -1,0 +1,144 @@
+"""Units as engineers write them, and the factors between them."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from rotorbal.errors import InputError
+
+_INCH, _POUND, _GRAVITY = 0.0254, 0.45359237, 9.80665
+_OUNCE, _POUND_FORCE = _POUND / 16, _POUND * _GRAVITY
+
+# Each quantity's spellings, lower case and without spaces, with their size in SI (speed in rpm, angle in degrees).
+_SIZES: dict[str, dict[str, float]] = {
+    "length": {
+        "µm um micron microns": 1e-6,
+        "mm": 1e-3,
+        "cm": 1e-2,
+        "m": 1.0,
+        "mil mils thou": _INCH / 1000,
+        'in inch inches "': _INCH,
+        "ft": 12 * _INCH,
+    },
+    "velocity": {"µm/s um/s": 1e-6, "mm/s mm/sec": 1e-3, "cm/s": 1e-2, "m/s": 1.0, "in/s in/sec ips": _INCH},
+    "acceleration": {"g gs": _GRAVITY, "mg": _GRAVITY / 1000, "m/s2": 1.0, "mm/s2": 1e-3, "in/s2": _INCH},
+    "voltage": {"v": 1.0, "mv": 1e-3},
+    "force": {"n": 1.0, "kn": 1e3, "lbf": _POUND_FORCE},
+    "mass": {
+        "mg": 1e-6,
+        "g gm gram grams": 1e-3,
+        "kg": 1.0,
+        "t tonne tonnes": 1e3,
+        "oz ounce ounces": _OUNCE,
+        "lb lbs lbm": _POUND,
+    },
+    "speed": {"rpm cpm r/min rev/min 1/min min-1": 1.0, "krpm": 1e3, "hz": 60.0, "rad/s": 30 / math.pi},
+    "angle": {"° deg degs degree degrees": 1.0, "rad radians": 180 / math.pi},
+    "time": {"s sec": 1.0, "ms": 1e-3, "µs us": 1e-6},
+    "density": {"kg/m3": 1.0, "g/cm3 kg/dm3 t/m3": 1e3, "lb/in3": _POUND / _INCH**3},
+    "pressure": {
+        "pa n/m2": 1.0,
+        "kpa": 1e3,
+        "mpa n/mm2": 1e6,
+        "gpa": 1e9,
+        "psi": _POUND_FORCE / _INCH**2,
+        "ksi": 1e3 * _POUND_FORCE / _INCH**2,
+    },
+    "stiffness": {
+        "n/m": 1.0,
+        "kn/m n/mm": 1e3,
+        "mn/m kn/mm n/µm n/um": 1e6,
+        "lbf/in lb/in": _POUND_FORCE / _INCH,
+    },
+    "damping": {"ns/m": 1.0, "kns/m ns/mm": 1e3, "lbfs/in lbs/in": _POUND_FORCE / _INCH},
+    "unbalance": {
+        "kgm": 1.0,
+        "kgmm gm": 1e-3,
+        "gcm": 1e-5,
+        "gmm": 1e-6,
+        "gin": _INCH / 1000,
+        "ozin": _OUNCE * _INCH,
+        "lbin": _POUND * _INCH,
+    },
+}
+_VIBRATION = ("length", "velocity", "acceleration", "voltage", "force")
+# The peak that one unit of each detector stands for: balancing readings are filtered to one sine wave.
+_PEAKS = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
+_DETECTOR = re.compile(r"(?P<pp>p-?p|pk-?pk|peak-?(?:to)?-?peak)$|(?P<pk>0-?pk?|pk|peak)$|(?P<rms>rms)$")
+_PLAIN = str.maketrans({"μ": "µ", "²": "2", "³": "3", "º": "°", "˚": "°", "–": "-", "⁻": "-", "¹": "1"})
+
+
+@dataclass(frozen=True)
+class Unit:
+    quantity: str
+    size: float
+    detector: str = ""
+
+
+def _spelling(text: str) -> str:
+    return re.sub(r"[\s.·⋅*^,()_]", "", text.lower().translate(_PLAIN))
+
+
+def _look_up(spelling: str, quantities: tuple[str, ...]) -> Unit | None:
+    for quantity in quantities:
+        for spellings, size in _SIZES[quantity].items():
+            if {spelling, spelling.replace("-", "")} & set(spellings.split()):
+                return Unit(quantity, size)
+    return None
+
+
+def _look_up_vibration(spelling: str) -> Unit | None:
+    found = _DETECTOR.search(spelling)
+    if found is None:
+        return _look_up(spelling, _VIBRATION)
+    detector, rest = str(found.lastgroup), spelling[: found.start()]
+    if not rest:
+        return Unit("", 1.0, detector)
+    unit = _look_up(rest, _VIBRATION)
+    return unit and Unit(unit.quantity, unit.size, detector)
+
+
+@lru_cache(maxsize=256)
+def parse_unit(text: str, kind: str) -> Unit:
+    """The unit that `text` names. `kind` is a quantity or "vibration", and settles what "g" means."""
+    spelling = _spelling(text)
+    if kind == "vibration":
+        unit, examples = _look_up_vibration(spelling), "µm pp, mil pp, mm/s rms, in/s pk or g pk"
+    else:
+        unit = _look_up(spelling, (kind,))
+        examples = ", ".join(spellings.split()[0] for spellings in _SIZES[kind])
+    if unit is None:
+        raise InputError(f'"{text}" is not a unit of {kind} that rotorbal knows. Use one such as {examples}.')
+    return unit
+
+
+def unit_factor(source: str, target: str, kind: str) -> float:
+    """What to multiply a number in `source` by, to have it in `target`. A blank source is the target."""
+    if not source or source == target:
+        return 1.0
+    if kind == "influence":
+        return _influence_factor(source, target)
+    given, wanted = parse_unit(source, kind), parse_unit(target, kind)
+    if given.quantity and given.quantity != wanted.quantity:
+        raise InputError(
+            f'"{source}" measures {given.quantity}, but "{target}" measures {wanted.quantity}. '
+            f"Give the value in {target}, or change the job's unit."
+        )
+    factor = given.size / wanted.size if given.quantity else 1.0
+    if not given.detector:
+        return factor
+    if not wanted.detector:
+        raise InputError(
+            f'"{source}" is {given.detector}, but the job\'s unit "{target}" does not say pp, pk or rms. '
+            "Add one of these to Vibration unit."
+        )
+    return factor * _PEAKS[given.detector] / _PEAKS[wanted.detector]
+
+
+def _influence_factor(source: str, target: str) -> float:
+    vibration, slash, mass = re.sub(r"\s+per\s+", "/", source).rpartition("/")
+    if not slash:
+        raise InputError(f'"{source}" is not a vibration per mass. Write it like {target}.')
+    to_vibration, _, to_mass = target.rpartition("/")
+    return unit_factor(vibration, to_vibration, "vibration") / unit_factor(mass, to_mass, "mass")

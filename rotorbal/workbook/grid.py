@@ -1,0 +1,113 @@
+"""Cells as both back ends deliver them, and the small interface that they share."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from rotorbal.workbook.page import Page
+
+LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
+MAX_CELLS = 2_000_000
+"""The most filled cells that we read from one sheet."""
+
+Spot = tuple[int, int]
+"""Row and column, counted from 1."""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is not blank but has no value: an error such as #N/A, or a formula never calculated."""
+
+    error: str = ""
+
+
+Value = str | float | bool | dt.datetime | dt.time | Unreadable
+
+
+@dataclass(frozen=True)
+class Area:
+    """A block of cells, both corners included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Area | None":
+        """From A1, $A$1:$C$9, $A:$C or $2:$9."""
+        found = re.fullmatch(r"([A-Z]{0,3})(\d{0,7})(?::([A-Z]{0,3})(\d{0,7}))?", text.replace("$", "").upper())
+        if found is None or not (all(found.group(1, 2)) or any(found.group(3, 4))):
+            return None
+        left, top = found.group(1, 2)
+        right, bottom = found.group(3, 4) if ":" in text else (left, top)
+        return cls(
+            int(top or 1), column_number(left) or 1, int(bottom or LAST_ROW), column_number(right) or LAST_COLUMN
+        )
+
+    def holds(self, spot: Spot) -> bool:
+        return self.top <= spot[0] <= self.bottom and self.left <= spot[1] <= self.right
+
+    def address(self, absolute: bool = False) -> str:
+        corners = dict.fromkeys([(self.top, self.left), (self.bottom, self.right)])
+        return ":".join(f"${column_letters(c)}${r}" if absolute else address((r, c)) for r, c in corners)
+
+    def reference(self, sheet: str) -> str:
+        """As a formula writes it, such as 'Results'!$A$1:$C$9."""
+        quoted = sheet.replace("'", "''")
+        return f"'{quoted}'!{self.address(absolute=True)}"
+
+
+@cache
+def column_letters(column: int) -> str:
+    return column_letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+
+
+@cache
+def column_number(letters: str) -> int:
+    return 26 * column_number(letters[:-1]) + ord(letters[-1]) - ord("A") + 1 if letters else 0
+
+
+def address(spot: Spot) -> str:
+    return f"{column_letters(spot[1])}{spot[0]}"
+
+
+def parse_reference(formula: str) -> tuple[str, Area] | None:
+    """The sheet and cells that a defined name refers to, or None if that is not one plain range."""
+    found = re.fullmatch(r"=?(?:'((?:[^']|'')+)'|([^'!(),]+))!([^!]+)", formula.strip())
+    area = Area.parse(found[3]) if found else None
+    return ((found[1] or found[2]).replace("''", "'"), area) if found and area else None
+
+
+def _never(spot: Spot) -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of one sheet that are not blank. A merged block has its value in its first cell only."""
+
+    sheet: str
+    cells: Mapping[Spot, Value]
+    is_percent: Callable[[Spot], bool] = field(default=_never, compare=False)
+    """Whether a number is shown as a percentage. Asked of very few cells, so live Excel can look each one up."""
+
+
+class Book(Protocol):
+    """A workbook, on disk or open in Excel."""
+
+    def sheet_names(self) -> list[str]: ...
+
+    def grid(self, sheet: str) -> Grid: ...
+
+    def defined_names(self) -> Sequence[tuple[str, str]]:
+        """Each name that starts with rb_ (in any case, and without its sheet if it has one), and its formula."""
+        ...
+
+    def write(self, pages: Sequence["Page"]) -> None:
+        """Put each page on the sheet that `page.place_pages` picks for it, and touch nothing else."""
+        ...
