@@ -1,0 +1,99 @@
+"""How a rotor behaves: its modes, critical speeds, stability limit and unbalance response."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorbal.errors import Notice
+from rotorbal.rotor.checks import check_rotor, model_notices
+from rotorbal.rotor.matrices import Real, assemble, roots
+from rotorbal.rotor.model import RPM, Rotor
+from rotorbal.rotor.modes import Mode, critical_speeds, modes_at
+from rotorbal.rotor.response import Peak, Response, bound_spans, whole_range
+from rotorbal.rotor.stability import stability_limit_rpm
+
+_MODES_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The full model's answers for one rotor."""
+
+    rotor: Rotor
+    modes: tuple[Mode, ...]
+    """The lowest modes at rest."""
+    critical_speeds: tuple[Mode, ...]
+    """Up to top speed plus margin."""
+    stability_limit_rpm: float | None
+    """None if the rotor is stable at every speed searched."""
+    peak: Peak
+    """Of the worst-case response Y, up to top speed."""
+    peak_semi_axis: Peak
+    bound_factor: float | None
+    """The peak of Y as a multiple of the rotor's bound, if it has one."""
+
+    @property
+    def stable(self) -> bool:
+        """Whether the rotor is stable up to top speed plus margin."""
+        return self.stability_limit_rpm is None or self.stability_limit_rpm >= self.rotor.required_speed_rpm
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*model_notices(self.rotor), *behaviour_notices(self, "The rotor as given"))
+
+
+def analyse(rotor: Rotor) -> Analysis:
+    check_rotor(rotor)
+    matrices = assemble(rotor)
+    response = Response(rotor, matrices)
+    return Analysis(
+        rotor,
+        modes=modes_at(matrices, 0.0)[:_MODES_LISTED],
+        critical_speeds=critical_speeds(matrices, rotor.required_speed_rpm * RPM),
+        stability_limit_rpm=stability_limit_rpm(rotor, matrices),
+        peak=response.peak(whole_range(rotor)),
+        peak_semi_axis=response.peak(whole_range(rotor), response.semi_axis),
+        bound_factor=response.bound_factor(bound_spans(rotor)) if rotor.bound else None,
+    )
+
+
+def behaviour_notices(analysis: Analysis, subject: str) -> Iterator[Notice]:
+    if not analysis.stable:
+        yield Notice(
+            "unstable",
+            f"{subject} is unstable from {analysis.stability_limit_rpm:,.0f} rpm, and must be stable up to "
+            f"{analysis.rotor.required_speed_rpm:,.0f} rpm. Where it is unstable it has no steady response.",
+        )
+    if math.isinf(analysis.peak.amplitude):
+        yield Notice(
+            "undamped-resonance",
+            f"{subject} has a resonance at {analysis.peak.speed_rpm:,.0f} rpm that nothing damps, so its response "
+            "has no peak. Give the bearings their damping.",
+        )
+    elif analysis.bound_factor is not None and analysis.bound_factor > 1:
+        yield Notice(
+            "bound-exceeded", f"{subject} reaches {analysis.bound_factor:.3g} times the bound on its response."
+        )
+
+
+def campbell(rotor: Rotor, speeds_rpm: Real, highest_hz: float) -> list[Mode]:
+    """The modes up to a frequency, at each of several speeds."""
+    small = assemble(rotor).condensed(max(speeds_rpm.max() * RPM, 2 * np.pi * highest_hz) / 2, least=8)
+    return [mode for speed in speeds_rpm * RPM for mode in modes_at(small, speed) if mode.frequency_hz <= highest_hz]
+
+
+def decay_rates(rotor: Rotor, speeds_rpm: Real) -> Real:
+    """How fast the slowest-dying motion dies at each speed, in 1/s. Below zero it grows."""
+    small = assemble(rotor).condensed(speeds_rpm.max() * RPM, least=8)
+    return np.array([-roots(*small.at_speed(speed)).real.max() for speed in speeds_rpm * RPM])
+
+
+def response_curve(rotor: Rotor) -> tuple[Real, Real]:
+    """Speeds in rpm that show every resonance up to top speed, and Y at each."""
+    response, span = Response(rotor, assemble(rotor)), whole_range(rotor)
+    speeds = response.telling_speeds(span, count=101)
+    if math.isfinite((peak := response.peak(span)).amplitude):
+        speeds = np.unique(np.append(speeds, peak.speed_rpm * RPM))
+    return speeds / RPM, response.worst_case(speeds)

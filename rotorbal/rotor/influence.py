@@ -1,0 +1,79 @@
+"""Influence coefficients predicted from the model, from which a first trial weight can be planned."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorbal.errors import Fault, InputError
+from rotorbal.rotor.checks import check_rotor, node_faults
+from rotorbal.rotor.matrices import Complex, assemble
+from rotorbal.rotor.model import RPM, Rotor
+from rotorbal.rotor.response import unit_response
+
+
+@dataclass(frozen=True)
+class BalancePlane:
+    """Where weights go: a node, and their radius in metres."""
+
+    node: int
+    radius: float
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Reads the shaft's motion towards it. `angle` is where it stands, in degrees from y with rotation: z is 90."""
+
+    node: int
+    angle: float = 0.0
+
+
+def predict_influence(
+    rotor: Rotor,
+    planes: Sequence[BalancePlane],
+    probes: Sequence[Probe],
+    speeds_rpm: Sequence[float],
+    *,
+    reference_angle: float = 0.0,
+) -> Complex:
+    """Peak displacement per mass in m/kg, indexed [speed, probe, plane].
+
+    Each angle is a phase lag, for weight angles that count against rotation from the rotor's zero mark. The phase
+    is zero when that mark passes the once-per-turn pickup, which stands at `reference_angle`, measured as a probe's.
+    """
+    check_rotor(rotor)
+    check_survey(rotor, planes, probes, speeds_rpm)
+    speeds = np.array(speeds_rpm, dtype=float) * RPM
+    motion = unit_response(assemble(rotor), speeds, [plane.node for plane in planes], [probe.node for probe in probes])
+    angles = np.radians([probe.angle for probe in probes])
+    towards_probe = np.einsum("pd,spdk->spk", np.column_stack([np.cos(angles), np.sin(angles)]), motion)
+    # The model's angles are leads, from the moment when the mark points along y.
+    leads = towards_probe * np.exp(1j * math.radians(reference_angle))
+    return leads.conj() * [plane.radius for plane in planes]
+
+
+def check_survey(
+    rotor: Rotor, planes: Sequence[BalancePlane], probes: Sequence[Probe], speeds_rpm: Sequence[float]
+) -> None:
+    if faults := list(_survey_faults(rotor, planes, probes, speeds_rpm)):
+        raise InputError(faults)
+
+
+def _survey_faults(
+    rotor: Rotor, planes: Sequence[BalancePlane], probes: Sequence[Probe], speeds_rpm: Sequence[float]
+) -> Iterator[Fault]:
+    for part, count in (("planes", len(planes)), ("probes", len(probes)), ("speeds", len(speeds_rpm))):
+        if not count:
+            yield Fault(f"coefficients cannot be predicted without {part}. List at least one.", (part,))
+    for index, plane in enumerate(planes):
+        yield from node_faults(rotor, plane.node, ("planes", str(index), "node"))
+        if not 0 < plane.radius <= 25:
+            message = f"the radius cannot be {plane.radius:g} m. Check its sign and its unit."
+            yield Fault(message, ("planes", str(index), "radius"))
+    for index, probe in enumerate(probes):
+        yield from node_faults(rotor, probe.node, ("probes", str(index), "node"))
+    for index, speed in enumerate(speeds_rpm):
+        if not 0 < speed <= 1e6:
+            message = f"the speed cannot be {speed:g} rpm. Check its sign and its unit."
+            yield Fault(message, ("speeds", str(index), "speed"))

@@ -1,0 +1,82 @@
+"""Rotors for the tests: that of Chandraker, Maurya and Roy, and seeded awkward ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rotorbal.rotor.model import Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance
+
+
+def paper_rotor(shaft_diameter=0.1, **changes):
+    rotor = Rotor(
+        density=7800,
+        youngs_modulus=200e9,
+        internal_damping=2e-4,
+        top_speed_rpm=5800,
+        response_node=6,
+        shaft=(ShaftElement(0.1, shaft_diameter),) * 13,
+        bearings=bearings(70e6, 50e6, 700, 500),
+        discs=(Disc("Disc 1", 6, 0.2, 0.05),),
+        unbalances=(Unbalance(6, 2e-3),),
+    )
+    return replace(rotor, **changes)
+
+
+def bearings(*coefficients):
+    return Bearing(1, *coefficients), Bearing(14, *coefficients)
+
+
+def disc_to_design(*limits, node=6, bore=0.0, **more):
+    return (Disc("Disc 1", node, 0.2, 0.05, bore, design=DiscLimits(*limits, **more)),)
+
+
+THIN_SHAFT = paper_rotor(discs=disc_to_design(0.16, 0.4, 0.02, 0.08, max_mass=60))
+THICK_SHAFT = paper_rotor(
+    0.2, top_speed_rpm=12000, discs=disc_to_design(0.2, 0.5, 0.02, 0.08, max_mass=60, radius_to_thickness=4)
+)
+THREE_UNBALANCES = paper_rotor(
+    top_speed_rpm=6500,
+    response_node=7,
+    discs=disc_to_design(0.16, 0.5, 0.02, 0.08, node=3, max_mass=60),
+    unbalances=(Unbalance(3, 2e-3), Unbalance(8, 1e-3), Unbalance(12, 1e-3)),
+)
+THREE_DISCS = paper_rotor(
+    top_speed_rpm=3000,
+    discs=(
+        Disc("Disc 1", 3, 0.24, 0.05, 0.1, movable=True),
+        Disc("Disc 2", 6, 0.4, 0.05, 0.1, movable=True),
+        Disc("Disc 3", 11, 0.4, 0.06, 0.1, movable=True),
+    ),
+)
+
+
+def random_rotor(seed, most_elements=8):
+    """Stepped, partly hollow and often overhung, on two or three unlike bearings."""
+    random = np.random.default_rng(seed)
+
+    def spread(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    def nodes(count):
+        return [int(node) + 1 for node in random.choice(elements + 1, count, replace=False)]
+
+    def bearing(node):
+        stiffness, damping = spread(3e6, 3e8), spread(100, 3e4)
+        return Bearing(node, stiffness, stiffness * spread(0.4, 2.5), damping, damping * spread(0.5, 2))
+
+    elements = int(random.integers(4, most_elements + 1))
+    diameters = [spread(0.05, 0.12) for _ in range(elements)]
+    return Rotor(
+        density=7800,
+        youngs_modulus=205e9,
+        internal_damping=spread(3e-6, 3e-4),
+        top_speed_rpm=spread(2500, 20000),
+        response_node=nodes(1)[0],
+        shaft=tuple(ShaftElement(spread(0.08, 0.3), outer, outer * random.choice([0, 0.6])) for outer in diameters),
+        bearings=tuple(bearing(node) for node in nodes(random.integers(2, 4))),
+        discs=tuple(
+            Disc(f"D{node}", node, spread(0.2, 0.45), spread(0.02, 0.07), random.choice([0, 0.12]))
+            for node in nodes(random.integers(1, 4))
+        ),
+        unbalances=tuple(Unbalance(node, spread(2e-4, 2e-3)) for node in nodes(random.integers(1, 4))),
+    )
