@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -93,7 +93,7 @@ class Candidate:
             return []
         required = self.rotor.required_speed_rpm * RPM
         floor = slowest_unstable_speed(self.response.matrices)
-        return [required, *humps(partial(growth, self._small), floor, required)]
+        return [required, *humps(cache(partial(growth, self._small)), floor, required)]
 
     @cached_property
     def _damping_at_rest(self) -> float:

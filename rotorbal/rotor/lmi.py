@@ -12,6 +12,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -50,15 +51,16 @@ def certify(segment: Segment) -> Certificate:
     """The lowest bound that the LMI proves, checked and made good for what the solver's answer violates."""
     import cvxpy as cp
 
-    level = cp.Variable()
-    skew, positive = _multipliers(segment)
-    _solve(level, [_inequality(segment, level, skew, positive) << 0])
-    values, vectors = np.linalg.eigh(positive.value)
-    exactly_positive = (vectors * np.maximum(values, 0)) @ vectors.T
-    violations = np.linalg.eigvalsh(_inequality(segment, level.value, skew.value, exactly_positive))
+    level = cp.Variable(1)
+    constraints, multipliers = _constraints(segment, level, -_corner(segment)[None])
+    _solve(level[0], constraints)
+    skew, positive = (np.tensordot(multipliers.value, basis, 1) for basis in _bases(len(segment.shift())))
+    values, vectors = np.linalg.eigh(positive)
+    positive = (vectors * np.maximum(values, 0)) @ vectors.T
+    violations = np.linalg.eigvalsh(_left_side(segment, skew, positive) - level.value * _corner(segment))
     # No term of φ is larger than 1.
-    proven = float(level.value) + max(violations[-1], 0) * len(violations)
-    return Certificate(segment, segment.height * math.sqrt(proven) + segment.gap, skew.value, exactly_positive)
+    proven = level.value[0] + max(violations[-1], 0) * len(violations)
+    return Certificate(segment, segment.height * math.sqrt(proven) + segment.gap, skew, positive)
 
 
 def best_step(
@@ -76,43 +78,62 @@ def best_step(
     """
     import cvxpy as cp
 
-    step, level, excess = cp.Variable(limits.slopes.shape[1]), cp.Variable(), cp.Variable(nonneg=True)
-    factor = max(_without_gap(certificate) for certificate in certificates)
-    constraints = [cp.abs(step) <= radius, limits.values + limits.slopes @ step <= 0]
+    unknowns, excess = cp.Variable(1 + limits.slopes.shape[1]), cp.Variable(nonneg=True)
+    level, step = unknowns[0], unknowns[1:]
+    factor = max((each.bound - each.segment.gap) / each.segment.span.allowed for each in certificates)
+    constraints = [step >= -radius, step <= radius, limits.slopes @ step <= -limits.values]
     if len(instability.values):
         constraints.append(instability.values + instability.slopes @ step <= excess)
     for certificate, moved in zip(certificates, neighbours, strict=True):
         segment = certificate.segment
-        here, *there = (_inequality(each, 0.0, certificate.skew, certificate.positive) for each in (segment, *moved))
-        slopes = np.stack([(matrix - here).ravel() / DIFFERENCE for matrix in there], axis=1)
-        own_level = level * (factor * segment.span.allowed / segment.height) ** 2
-        change = cp.reshape(slopes @ step, here.shape, order="C")
-        constraints.append(_inequality(segment, own_level, *_multipliers(segment)) + change << 0)
+        here, *there = (_left_side(each, certificate.skew, certificate.positive) for each in (segment, *moved))
+        per_level = -_corner(segment) * (factor * segment.span.allowed / segment.height) ** 2
+        slopes = np.array([per_level, *((matrix - here) / DIFFERENCE for matrix in there)])
+        constraints += _constraints(segment, unknowns, slopes)[0]
     # level is (γ / the present γ)², so half its change is the change of ln γ.
     lowest = _solve((level - 1) / 2 + penalty * excess, constraints)
-    return step.value, lowest - penalty * float(np.max(instability.values, initial=0))
+    return unknowns.value[1:], lowest - penalty * float(np.max(instability.values, initial=0))
 
 
-def _without_gap(certificate: Certificate) -> float:
-    return (certificate.bound - certificate.segment.gap) / certificate.segment.span.allowed
+def _left_side(segment: Segment, skew: Real, positive: Real) -> Real:
+    """The LMI's matrix without its term in γ. Amplitudes are in units of the segment's height."""
+    return segment.weight() / segment.height**2 + _multiplier_terms(segment, skew, positive)
 
 
-def _multipliers(segment: Segment) -> tuple[Any, Any]:
-    import cvxpy as cp
-
-    size = len(segment.shift())
-    upper = cp.vec_to_upper_tri(cp.Variable(size * (size - 1) // 2), strict=True)
-    return upper - upper.T, cp.Variable((size, size), PSD=True)
-
-
-def _inequality(segment: Segment, level: Any, skew: Any, positive: Any) -> Any:
-    """The LMI's matrix, for numbers or for cvxpy variables. `level` is (γ / the segment's height)²."""
+def _multiplier_terms(segment: Segment, skew: Real, positive: Real) -> Real:
     shift = segment.shift()
     keep = np.eye(*shift.shape)
-    corner = np.diag(np.eye(shift.shape[1])[segment.constant_term])
-    turned = keep.T @ skew @ shift
-    multiplied = turned + turned.T + keep.T @ positive @ keep - shift.T @ positive @ shift
-    return segment.weight() / segment.height**2 - level * corner + multiplied
+    return keep.T @ skew @ shift - shift.T @ skew @ keep + keep.T @ positive @ keep - shift.T @ positive @ shift
+
+
+def _corner(segment: Segment) -> Real:
+    """e e', which γ² multiplies."""
+    return np.diag(np.eye(segment.output.shape[-1])[segment.constant_term])
+
+
+@cache
+def _bases(size: int) -> tuple[Real, Real]:
+    """G and Q as combinations of one vector of unknowns: the upper triangle of a square for G, the rest for Q."""
+    units = np.eye(size**2).reshape(-1, size, size)
+    upper, lower = np.triu(units, 1), np.tril(units)
+    return upper - upper.mT, lower + lower.mT
+
+
+def _constraints(segment: Segment, unknowns: Any, slopes: Real) -> tuple[list[Any], Any]:
+    """A segment's two LMIs, with a matrix of `slopes` added per unknown, and the variable that holds G and Q.
+
+    Each is given as one combination of constant matrices, which cvxpy compiles far faster than matrix products.
+    """
+    import cvxpy as cp
+
+    def combination(matrices: Real, weights: Any) -> Any:
+        return cp.reshape(matrices.reshape(len(matrices), -1).T @ weights, matrices.shape[1:], order="F")
+
+    skews, positives = _bases(len(segment.shift()))
+    multipliers = cp.Variable(len(skews))
+    terms = np.concatenate([slopes, _multiplier_terms(segment, skews, positives)])
+    varying = combination(terms, cp.hstack([unknowns, multipliers]))
+    return [varying << -segment.weight() / segment.height**2, combination(positives, multipliers) >> 0], multipliers
 
 
 def _solve(objective: Any, constraints: list[Any]) -> float:

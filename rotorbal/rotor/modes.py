@@ -38,11 +38,6 @@ def modes_at(matrices: Matrices, speed: float) -> tuple[Mode, ...]:
     return tuple(_mode(speed, root, turn) for root, turn in zip(roots[ringing], circularity[ringing], strict=True))
 
 
-def lowest_modes(matrices: Matrices, speed: float, count: int) -> tuple[Mode, ...]:
-    """The first `count` of `modes_at`, found on a condensed model."""
-    return modes_at(matrices.condensed(speed, least=count + 2), speed)[:count]
-
-
 def critical_speeds(matrices: Matrices, top_speed: float) -> tuple[Mode, ...]:
     """Each mode at the speed where its frequency equals the spin, up to a top speed."""
     from scipy.optimize import linear_sum_assignment
@@ -91,7 +86,7 @@ def _whirls(matrices: Matrices, speed: float) -> tuple[Complex, np.ndarray]:
 
 def _ringing(matrices: Matrices, roots: Complex, speed: float, most: float = MAX_DAMPING_RATIO) -> np.ndarray:
     # Internal damping adds roots near -1/eta + iW: a bend that creeps back while it turns with the shaft.
-    creeping = (-roots.real * matrices.internal_damping > 0.9) & (np.abs(roots.imag - speed) < -roots.real)
+    creeping = (-roots.real * matrices.internal_damping > 0.5) & (np.abs(roots.imag - speed) < -roots.real)
     return (-roots.real < most * np.abs(roots)) & ~creeping
 
 

@@ -129,7 +129,7 @@ class Response:
         heights = measure(speeds)
         padded = np.pad(heights, 1, constant_values=-1)
         tops = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]) & (heights >= 0.8 * heights.max()))
-        brackets = (speeds[[max(top - 1, 0), min(top + 1, len(speeds) - 1)]] for top in tops)
+        brackets = (speeds.take([top - 1, top + 1], mode="clip") for top in tops)
         return max((_summit(measure, *bracket) for bracket in brackets), key=lambda peak: peak.amplitude)
 
     def bound_factor(self, spans: Sequence[Span]) -> float:

@@ -15,6 +15,8 @@ _DEGREE = 4
 _MOST_POLES = 3
 _CANDIDATE_POLES = 8
 _MOST_SPLITS = 14
+_RIDGE = 1e-6
+"""Keeps a far pole and the polynomial from cancelling with huge coefficients, which the LMI solver cannot bear."""
 _FIT_TOLERANCE = 5e-4
 """How far a segment may stray from the full model, as a share of the peak."""
 _SHARE_TOLERANCE = 1e-3
@@ -116,7 +118,8 @@ def _fit(span: Span, poles: Complex, speeds: Real, orbits: Complex) -> tuple[Com
     scaled, distances = _scaled_poles(span, poles)
     terms = np.hstack([distances / (u[:, None] - scaled), np.polynomial.chebyshev.chebvander(u, _DEGREE)])
     wanted = orbits.reshape(len(speeds), -1)
-    fitted = np.linalg.lstsq(terms, wanted)[0]
+    adjoint = terms.conj().T
+    fitted = np.linalg.solve(adjoint @ terms + _RIDGE * np.eye(len(adjoint)), adjoint @ wanted)
     gap = np.linalg.norm((terms @ fitted - wanted).reshape(orbits.shape), axis=1).sum(axis=1).max()
     # A pole's complex term becomes two real ones: its real part and its imaginary part.
     paired = fitted[: len(poles), None] * np.array([[1], [1j]])

@@ -3,6 +3,8 @@
 Its elements come from quadrature of the shape functions, and its answers from dense solves and fine scans.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.optimize import brentq, minimize_scalar
@@ -57,12 +59,10 @@ class Plain:
     def growth(self, rpm):
         return self.roots(rpm).real.max()
 
-    def stability_limit(self, ceiling, step=1.02, start=100.0):
-        rpm = start
-        while rpm < ceiling:
-            if self.growth(rpm * step) > 0:
-                return brentq(self.growth, rpm, rpm * step, rtol=1e-7)
-            rpm *= step
+    def stability_limit(self, rpms, tolerance=1e-7):
+        for stable, rpm in pairwise(rpms):
+            if self.growth(rpm) > 0:
+                return brentq(self.growth, stable, rpm, rtol=tolerance)
         return None
 
     def orbits(self, rpms):

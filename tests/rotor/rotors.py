@@ -40,6 +40,12 @@ THREE_UNBALANCES = paper_rotor(
     discs=disc_to_design(0.16, 0.5, 0.02, 0.08, node=3, max_mass=60),
     unbalances=(Unbalance(3, 2e-3), Unbalance(8, 1e-3), Unbalance(12, 1e-3)),
 )
+# Each with the lowest peak, in metres, that a full-order scan of the allowed discs finds.
+BEST_PEAKS = {
+    "0.1 m shaft": (THIN_SHAFT, 1.00358e-3),
+    "0.2 m shaft": (THICK_SHAFT, 0.379622e-3),
+    "three unbalances": (THREE_UNBALANCES, 3.08742e-3),
+}
 THREE_DISCS = paper_rotor(
     top_speed_rpm=3000,
     discs=(
@@ -80,3 +86,11 @@ def random_rotor(seed, most_elements=8):
         ),
         unbalances=tuple(Unbalance(node, spread(2e-4, 2e-3)) for node in nodes(random.integers(1, 4))),
     )
+
+
+def assert_within_limits(disc):
+    limits = disc.design
+    for size, value in (("diameter", disc.diameter), ("thickness", disc.thickness), ("mass", disc.mass(7800))):
+        assert (getattr(limits, f"min_{size}") or 0) <= value <= (getattr(limits, f"max_{size}") or np.inf)
+    if limits.radius_to_thickness:
+        assert abs(disc.diameter / 2 / disc.thickness - limits.radius_to_thickness) < 1e-9
