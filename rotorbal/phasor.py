@@ -85,11 +85,8 @@ def format_angle(angle: float, places: int = 0) -> str:
 
 
 def format_vector(vector: complex, digits: int = 4, places: int = 1) -> str:
-    """Such as 639.9∠73.8°. 1.234 gets a digit more, so that no locale can take it for a thousand."""
-    amplitude = format_number(abs(vector), digits)
-    if _THOUSAND.fullmatch(amplitude):
-        amplitude += "0"
-    return f"{amplitude}∠{format_angle(degrees(vector), places)}"
+    """Such as 639.9∠73.8°."""
+    return f"{format_number(abs(vector), digits)}∠{format_angle(degrees(vector), places)}"
 
 
 class DecimalMark(Enum):

@@ -78,7 +78,7 @@ def _pattern(log: RunLog, bases: list[list[int]], points: NDArray[np.intp]) -> P
         difference[run, n], difference[base, n] = 1, -1
     changes = log.states @ difference
     sizes = np.abs(log.states).max(axis=1)
-    inverse, determined = _invert(changes[unknown], sizes[unknown])
+    inverse, determined = invert_changes(changes[unknown], sizes[unknown])
 
     gain = np.zeros((len(measured), len(unknown) + 1), complex)
     offset = np.zeros((len(points), len(unknown) + 1), complex)
@@ -101,7 +101,7 @@ def _pattern(log: RunLog, bases: list[list[int]], points: NDArray[np.intp]) -> P
     return Pattern(points, gain, offset, pairs, present_run)
 
 
-def _invert(changes: Complexes, sizes: NDArray[np.float64]) -> tuple[Complexes, Flags]:
+def invert_changes(changes: Complexes, sizes: NDArray[np.float64]) -> tuple[Complexes, Flags]:
     """The pseudo-inverse of the changes of weight, and which planes they determine."""
     if not changes.size:
         return changes.T, np.zeros(len(changes), bool)

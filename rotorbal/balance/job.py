@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rotorbal.errors import Notice
 from rotorbal.phasor import Vector
 
 Objective = Literal["min-max", "least squares", "least absolute"]
@@ -119,6 +120,8 @@ class Job:
     """In kg, whatever the mass unit."""
     service_speed: float | None = None
     balance_grade: float | None = None
+    warnings: Sequence[Notice] = field(default=(), compare=False)
+    """What reading the workbook found doubtful. They are repeated beside the answer."""
 
     def mirror(self, weight: complex) -> complex:
         """Take a weight from the weight direction to the phase direction, or back again."""

@@ -19,6 +19,11 @@ _POSITIVE = (
 _NOT_NEGATIVE = ("importance", "max_weight", "fit_tolerance", "amplitude_uncertainty", "phase_uncertainty")
 _AT_MOST = {"max_per_hole": MAX_PER_HOLE, "sector": 180, "amplitude_uncertainty": 1, "phase_uncertainty": 90}
 _SMALLEST = 1 / LARGEST
+_FIRST_STEPS = {
+    "plane": "Name the planes under Weights.",
+    "point": "Name the points under Readings.",
+    "run": "Run the machine as found, and type its readings in the first run, such as 11.8@175.",
+}
 
 
 def check_job(job: Job) -> None:
@@ -109,7 +114,7 @@ def _name_faults(job: Job) -> Iterator[Fault]:
             if count > 1:
                 yield Fault(f'{count} {kind}s are called "{name}". Give each its own name.', (kind, name))
         if not any(owner.use for owner in owners):
-            way_out = "Set Use to yes for one." if owners else "Enter at least one."
+            way_out = "Set Use to yes for one." if owners else _FIRST_STEPS[kind]
             yield Fault(f"the job has no {kind} to use. {way_out}", ("runs",))
     planes, points = {plane.name for plane in job.planes}, {point.name for point in job.points}
     named_planes = {w.plane for w in _all_weights(job)}.union(*job.influence.values())

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from rotorbal.workbook.page import Page
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
-MAX_CELLS = 2_000_000
+MAX_CELLS = 1_000_000
 """The most filled cells that we read from one sheet."""
 
 Spot = tuple[int, int]
@@ -87,6 +87,10 @@ def _never(spot: Spot) -> bool:
     return False
 
 
+def _unmerged(spot: Spot) -> int:
+    return spot[1]
+
+
 @dataclass(frozen=True)
 class Grid:
     """The cells of one sheet that are not blank. A merged block has its value in its first cell only."""
@@ -95,6 +99,8 @@ class Grid:
     cells: Mapping[Spot, Value]
     is_percent: Callable[[Spot], bool] = field(default=_never, compare=False)
     """Whether a number is shown as a percentage. Asked of very few cells, so live Excel can look each one up."""
+    last_column: Callable[[Spot], int] = field(default=_unmerged, compare=False)
+    """Where the merged block that starts at a cell ends. Asked only of labels with a blank beside them."""
 
 
 class Book(Protocol):

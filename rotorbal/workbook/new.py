@@ -1,0 +1,60 @@
+"""New workbooks: blank jobs, the worked examples and rotors."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rotorbal.balance.job import Job, Plane, Point
+from rotorbal.balance.validate import size_faults
+from rotorbal.errors import FileError, InputError
+from rotorbal.workbook.disk import create_file
+from rotorbal.workbook.examples import EXAMPLES
+from rotorbal.workbook.labels import as_text, name_key
+from rotorbal.workbook.runs_table import is_reserved
+from rotorbal.workbook.shipped import shipped
+
+ROTOR_EXAMPLE = "disc-design"
+EXAMPLE_NAMES = (*EXAMPLES, ROTOR_EXAMPLE)
+
+
+def blank_job(planes: int | Sequence[str], points: int | Sequence[str]) -> bytes:
+    """Planes and points are each a count, or their names."""
+    from rotorbal.workbook.job_template import job_workbook
+
+    counts = [given if isinstance(given, int) else len(given) for given in (points, planes)]
+    if min(counts) < 1:
+        raise InputError("A job needs at least one plane and one point.")
+    if faults := size_faults(counts[0], counts[1], 0):
+        raise InputError(faults)
+    job = Job(planes=[*map(Plane, _names(planes, "Plane"))], points=[*map(Point, _names(points, "Probe"))], runs=())
+    return job_workbook(job)
+
+
+def _names(given: int | Sequence[str], stem: str) -> list[str]:
+    if isinstance(given, int):
+        return [f"{stem} {n}" for n in range(1, given + 1)]
+    names = [as_text(name) for name in given]
+    if len({name_key(name) for name in names if name}) < len(names):
+        raise InputError(f"Among the names {', '.join(names)}, one is blank or repeated. Give each its own name.")
+    if reserved := [name for name in names if is_reserved(name)]:
+        raise InputError(f'"{reserved[0]}" has a meaning of its own on the Runs sheet. Choose another name.')
+    return names
+
+
+def blank_rotor() -> bytes:
+    return (shipped("templates") / "rotor.xlsx").read_bytes()
+
+
+def example(name: str) -> bytes:
+    if name not in EXAMPLE_NAMES:
+        raise InputError(f'There is no example "{name}". Choose one of: {", ".join(EXAMPLE_NAMES)}.')
+    return (shipped("templates") / "examples" / f"{name}.xlsx").read_bytes()
+
+
+def save_new(path: Path, data: bytes) -> None:
+    """Never over an existing file."""
+    if path.suffix.lower() != ".xlsx":
+        raise FileError(f"A new workbook must end in .xlsx, such as {path.stem or 'job'}.xlsx.")
+    try:
+        create_file(path, data)
+    except FileExistsError as error:
+        raise FileError(f"{path} already exists, and was left alone. Choose another name.") from error

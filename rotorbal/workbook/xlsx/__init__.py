@@ -1,0 +1,1 @@
+"""The file back end: .xlsx and .xlsm on disk, with no Excel."""

@@ -1,0 +1,19 @@
+"""What the XML of sheets and charts has in common."""
+
+import re
+
+DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\r\n'
+RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
+_FORBIDDEN = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def escape(text: str) -> str:
+    """Any text, made safe for an element or an attribute."""
+    return _FORBIDDEN.sub(" ", text).translate(_ENTITIES)
+
+
+def cell_text(text: str) -> str:
+    """As `escape`, and keeping Excel from reading _x0041_ as the letter A."""
+    return escape(re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text))
