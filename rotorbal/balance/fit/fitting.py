@@ -1,0 +1,98 @@
+"""The two ways in: all the planes of a job together, or one weight on one plane."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rotorbal.balance.fit.budget import DEFAULT_SECONDS, Budget
+from rotorbal.balance.fit.fluid import exact_splits
+from rotorbal.balance.fit.notices import fit_notices, overweight_planes
+from rotorbal.balance.fit.ranking import Answer, limit_factor
+from rotorbal.balance.fit.result import Fit, Placement, TradeOff
+from rotorbal.balance.fit.ring import Loading, Ring, build_rings
+from rotorbal.balance.fit.search import Outcome, search
+from rotorbal.balance.ideal import Ideal, solve_ideal
+from rotorbal.balance.job import Job, Plane, Point, Run
+from rotorbal.balance.validate import check_job
+from rotorbal.errors import InputError, Progress, no_progress
+
+
+def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = DEFAULT_SECONDS) -> Fit | None:
+    """The weights to put in the holes, best for the whole machine; or None if no used plane has holes.
+
+    `seconds` sets how much work the search may do, and stops it on a computer too slow to do that much.
+    """
+    rings = build_rings(ideal)
+    if not rings:
+        return None
+    budget, tolerance = Budget(seconds, progress), fit_tolerance(ideal)
+    outcome = _exact(ideal, rings) or search(ideal.problem, rings, ideal.optimum.correction, tolerance, budget)
+    budget.finish()
+    answer = outcome.answer
+    return Fit(
+        weights={ring.plane.name: _placements(ring, answer.loadings[plane]) for plane, ring in rings.items()},
+        correction=answer.correction,
+        residual=ideal.residuals(answer.correction),
+        objective=answer.score,
+        bound=outcome.bound,
+        proven_optimal=outcome.proven,
+        within_limits=answer.factor == 1 and not overweight_planes(ideal, answer.correction),
+        limit_factor=answer.factor if answer.factor > 1 else None,
+        trade_off=tuple(_trade_off(ideal, row, row is answer) for row in outcome.trade_off),
+        warnings=tuple(fit_notices(ideal, rings, outcome, tolerance, budget.timed_out)),
+    )
+
+
+def split_weight(weight: complex, plane: Plane) -> tuple[Placement, ...]:
+    """The weights in this plane's holes whose sum is nearest to `weight`.
+
+    Angles are in the weight direction, and masses at the correction radius. With no sizes the split is exact wherever
+    the holes allow it. With sizes and no `max_holes`, it has the fewest weights that come within 2% of `weight`.
+
+    >>> [(p.hole, p.angle, round(p.mass, 2)) for p in split_weight(3 + 4j, Plane("Fan", holes=4))]
+    [(1, 0.0, 3.0), (2, 90.0, 4.0)]
+    """
+    if plane.holes is None:
+        raise InputError(f"Plane {plane.name} has no holes to split a weight over. Give their number or their angles.")
+    if not np.isfinite(weight):
+        raise InputError("The weight to split is not a finite number.")
+    job = Job(
+        planes=[replace(plane, use=True, radius=None, correction_radius=None)],
+        points=[Point("Miss")],
+        runs=[Run("Initial", {"Miss": -complex(weight)})],
+        influence={"Miss": {plane.name: 1}},
+        objective="least squares",
+    )
+    check_job(job)
+    fit = fit_holes(solve_ideal(job))
+    return fit.weights[plane.name] if fit else ()
+
+
+def fit_tolerance(ideal: Ideal) -> float:
+    """In the objective's terms: a fraction of the largest vibration first read, times that point's Importance."""
+    importance = np.array([point.importance * point.use for point in ideal.job.points])
+    amplitudes = np.nan_to_num(np.abs(ideal.log.readings)) * importance[:, None]
+    largest = amplitudes.max(axis=0)
+    return ideal.job.fit_tolerance * float(largest[np.argmax(largest > 0)])
+
+
+def _exact(ideal: Ideal, rings: Mapping[int, Ring]) -> Outcome | None:
+    """The ideal itself, if no plane has sizes and it can be split."""
+    correction = ideal.optimum.correction
+    if any(ring.plane.weight_sizes for ring in rings.values()) or (splits := exact_splits(rings, correction)) is None:
+        return None
+    score = float(ideal.problem.score(correction))
+    answer = Answer(correction.copy(), splits, float(limit_factor(ideal.problem, correction)), score, 0, 0, 0.0)
+    return Outcome(answer, score, proven=True, nearest_proven=True, trade_off=[])
+
+
+def _placements(ring: Ring, loading: Loading) -> tuple[Placement, ...]:
+    sign = -1 if ring.plane.correction == "remove" else 1
+    return tuple(Placement(hole + 1, float(ring.angles[hole]), sign * mass) for hole, mass in loading)
+
+
+def _trade_off(ideal: Ideal, answer: Answer, chosen: bool) -> TradeOff:
+    used = ideal.predictable & [point.use for point in ideal.job.points]
+    largest = float(np.abs(ideal.problem.residual(answer.correction))[used].max(initial=0.0))
+    return TradeOff(answer.weights, answer.score, largest, answer.factor if answer.factor > 1 else None, chosen)

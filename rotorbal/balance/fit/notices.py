@@ -1,0 +1,88 @@
+"""What the engineer should know about a fit."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from rotorbal.balance.fit.fluid import exact_splits
+from rotorbal.balance.fit.ring import ROUNDING, Ring
+from rotorbal.balance.fit.search import Outcome
+from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.problem import LIMIT_SLACK
+from rotorbal.errors import Notice
+from rotorbal.phasor import Complexes, format_angle, format_number
+
+_WAY_OUT = "Allow more holes, more weights in a hole or other sizes"
+
+
+def overweight_planes(ideal: Ideal, correction: Complexes) -> list[int]:
+    problem = ideal.problem
+    most = problem.max_weight * (1 + 2 * LIMIT_SLACK) + 100 * ROUNDING * (
+        np.abs(problem.on_rotor) + np.abs(correction).max()
+    )
+    return np.flatnonzero(np.abs(correction + problem.on_rotor) > most).tolist()
+
+
+def fit_notices(
+    ideal: Ideal, rings: Mapping[int, Ring], outcome: Outcome, tolerance: float, timed_out: bool
+) -> Iterator[Notice]:
+    yield from _limit_notices(ideal, outcome)
+    for plane, ring in rings.items():
+        yield from _ring_notices(ideal, plane, ring)
+    answer, unit = outcome.answer, ideal.job.vibration_unit
+    best = float(ideal.problem.score(ideal.optimum.correction))
+    fewest = any(ring.plane.weight_sizes and ring.plane.max_holes is None for ring in rings.values())
+    if fewest and answer.factor == 1 and answer.score > (best + tolerance) * (1 + LIMIT_SLACK) + ROUNDING * tolerance:
+        yield Notice(
+            "fit-tolerance",
+            f"No weights were found that come within Fit tolerance of the ideal {format_number(best)} {unit}: these "
+            f"leave {format_number(answer.score)} {unit}. {_WAY_OUT}.",
+        )
+    if timed_out and not outcome.proven:
+        yield Notice(
+            "fit-timed-out",
+            "The search for weights ran out of time on this computer, so solving again may give other weights.",
+        )
+
+
+def _limit_notices(ideal: Ideal, outcome: Outcome) -> Iterator[Notice]:
+    job, answer = ideal.job, outcome.answer
+    nothing = "No weights that fit the holes can" if outcome.nearest_proven else "No weights were found that"
+    if answer.factor > 1:
+        use = np.abs(ideal.problem.residual(answer.correction)) / ideal.problem.limit
+        way_out = "The ideal correction cannot keep them either" if ideal.optimum.limit_factor else _WAY_OUT
+        yield Notice(
+            "fit-breaks-limit",
+            f"{nothing} keep every Limit. The nearest are given, and leave {job.points[int(use.argmax())].name} "
+            f"{format_number(100 * (answer.factor - 1), 2)}% over its Limit. {way_out}.",
+        )
+    for plane in overweight_planes(ideal, answer.correction):
+        total = abs(answer.correction[plane] + ideal.problem.on_rotor[plane])
+        yield Notice(
+            "fit-breaks-max-weight",
+            f"{nothing} bring plane {job.planes[plane].name} within its Max weight. The nearest leave a total of "
+            f"{format_number(total, 4)} {job.mass_unit}. Take off a weight that was left on, or raise Max weight.",
+        )
+
+
+def _ring_notices(ideal: Ideal, plane: int, ring: Ring) -> Iterator[Notice]:
+    name, correction = ring.plane.name, ideal.optimum.correction
+    if correction[plane] and not ring.open.any():
+        yield Notice(
+            "no-open-holes",
+            f"Plane {name} has no hole that can be used, so it gets nothing. Check its Blocked holes, Sector, Max per "
+            "hole and mass limits, and the weights left on.",
+        )
+    elif not ring.plane.weight_sizes and exact_splits({plane: ring}, correction) is None:
+        yield Notice(
+            "inexact-split",
+            f"The ideal weight of plane {name} cannot be split exactly over its open holes within its limits. The "
+            "weights given are the best found for the whole machine with those holes.",
+        )
+    if ring.strays:
+        angles = ", ".join(format_angle(weight.angle, 1) for weight in ring.strays)
+        yield Notice(
+            "weight-between-holes",
+            f"What was left on plane {name} at {angles} is not at a hole, so no hole is kept clear for it. If it "
+            "covers one, add that to Blocked holes.",
+        )

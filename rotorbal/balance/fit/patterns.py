@@ -1,0 +1,152 @@
+"""Every pattern of weights whose vector lies in a disc, found by meeting in the middle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorbal.balance.fit.budget import Budget
+from rotorbal.balance.fit.outline import along
+from rotorbal.balance.fit.ring import ROUNDING, Integers
+from rotorbal.balance.fit.stock import Patterns, Stock
+from rotorbal.phasor import Complexes, Floats
+
+_MOST_ROWS = 1_500_000
+_MOST_CELLS = 6_000_000
+_MOST_PATTERNS = 100_000
+
+
+@dataclass(frozen=True)
+class Menu:
+    """Loads ordered by hole, with the holes ranked by how far they can carry the vector in one direction."""
+
+    loads: Integers
+    rank: Integers
+    gain: Floats
+    starts: Integers
+    """Where each rank's loads start, and where the last ends."""
+    reach: Floats
+    """How far the best 0, 1, 2 and so on holes go together."""
+
+    @property
+    def holes(self) -> int:
+        return len(self.starts) - 1
+
+
+def build_menu(stock: Stock, loads: Integers, towards: complex) -> Menu:
+    gain = along(stock.vector[loads], towards / abs(towards) if towards else 1)
+    holes, which = np.unique(stock.hole[loads], return_inverse=True)
+    best = np.full(len(holes), -np.inf)
+    np.maximum.at(best, which, gain)
+    ranking = np.argsort(-best, kind="stable")
+    rank = np.argsort(ranking)[which]
+    order = np.argsort(rank, kind="stable")
+    starts = np.searchsorted(rank[order], np.arange(len(holes) + 1))
+    return Menu(loads[order], rank[order], gain[order], starts, np.concatenate([[0.0], np.cumsum(best[ranking])]))
+
+
+def choose(
+    stock: Stock, menu: Menu, count: int, budget: Budget, floor: float = -np.inf, before: int = 0, after: int = 0
+) -> Integers | None:
+    """Each way to load `count` holes, as rising rows of places in the menu; or None if there are too many.
+
+    They must leave `before` holes of better rank and `after` of worse, with which they could go as far as `floor`.
+    """
+    rows: Integers = np.zeros((1, 0), np.int32)
+    gain, mass = menu.reach[before : before + 1], np.zeros(1)
+    next_rank = np.array([before])
+    for left in range(count + after, after, -1):
+        best_from = menu.reach[left:] - menu.reach[:-left]
+        stop = np.searchsorted(-best_from, gain - floor, side="right")
+        first, lengths = menu.starts[next_rank], np.maximum(menu.starts[stop] - menu.starts[next_rank], 0)
+        if lengths.sum() > min(_MOST_ROWS, _MOST_CELLS // (rows.shape[1] + 1)):
+            return None
+        row, place = _ranges(first, lengths)
+        budget.spend(60 + 0.07 * len(row))
+        gain, mass, next_rank = (
+            gain[row] + menu.gain[place],
+            mass[row] + stock.mass[menu.loads[place]],
+            menu.rank[place] + 1,
+        )
+        keep = gain + menu.reach[next_rank + left - 1] - menu.reach[next_rank] >= floor
+        keep &= mass <= stock.ring.most_mass * (1 + ROUNDING)
+        rows = np.column_stack([rows[row[keep]], place[keep].astype(np.int32)])
+        gain, mass, next_rank = gain[keep], mass[keep], next_rank[keep]
+    return rows
+
+
+def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: float, budget: Budget) -> Patterns | None:
+    """All that are allowed within the disc, or None if they are too many to list."""
+    if not stock.complete:
+        return None
+    menu = build_menu(stock, np.flatnonzero(stock.weights <= most_weights), centre)
+    radius += ROUNDING * (abs(centre) + stock.largest_size)
+    parts = [stock.patterns(np.zeros((0, 0), np.intp))]
+    # The most holes come first, as they are the likeliest to be too many.
+    for count in range(int(min(stock.most_holes, most_weights, menu.holes)), -1, -1):
+        if menu.reach[count] < abs(centre) - radius:
+            continue
+        found = _in_disc(stock, menu, count, centre, radius, budget) if budget.left else None
+        if found is None:
+            return None
+        parts.append(found[stock.allows(found) & (found.weights <= most_weights)])
+        if sum(map(len, parts)) > min(_MOST_PATTERNS, _MOST_CELLS // max(parts[1].loads.shape[1], 1)):
+            return None
+    budget.spend(sum(map(len, parts)))
+    return stock.merge(parts)
+
+
+def _in_disc(stock: Stock, menu: Menu, count: int, centre: complex, radius: float, budget: Budget) -> Patterns | None:
+    floor, late = abs(centre) - radius, count // 2
+    heads = choose(stock, menu, count - late, budget, floor, after=late)
+    tails = None if heads is None else choose(stock, menu, late, budget, floor, before=count - late)
+    if heads is None or tails is None:
+        return None
+    vectors = stock.vector[menu.loads]
+    budget.spend(200 + 0.5 * (len(heads) + len(tails)))
+    pairs = _pairs_within(centre - _summed(vectors, heads), _summed(vectors, tails), radius, budget)
+    if pairs is None:
+        return None
+    head, tail = pairs
+    if late:
+        in_order = menu.rank[heads[head, -1]] < menu.rank[tails[tail, 0]]
+        head, tail = head[in_order], tail[in_order]
+    if len(head) * count > _MOST_CELLS // 2:
+        return None
+    return stock.patterns(menu.loads[np.hstack([heads[head], tails[tail]])])
+
+
+def _summed(vectors: Complexes, rows: Integers) -> Complexes:
+    return sum((vectors[column] for column in rows.T), np.zeros(len(rows), complex))
+
+
+def _pairs_within(
+    these: Complexes, those: Complexes, radius: float, budget: Budget
+) -> tuple[Integers, Integers] | None:
+    """Which of these lie within the radius of which of those.
+
+    Sorting into strips, unlike a k-d tree, tells the size of the answer before any memory is spent on it.
+    """
+    span = 4 * (max(np.abs(these).max(initial=0.0), np.abs(those).max(initial=0.0)) + radius)
+    height = max(radius, 1e-4 * span)
+    own, other = (np.floor(points.imag / height) * span + points.real for points in (these, those))
+    own_order, other_order = np.argsort(own), np.argsort(other)
+    own, other, width = own[own_order], other[other_order], radius + 1e-10 * span
+    found, room = [], 2 * _MOST_ROWS
+    for strip in (-span, 0.0, span):
+        first = np.searchsorted(other, own + (strip - width))
+        lengths = np.searchsorted(other, own + (strip + width)) - first
+        room -= lengths.sum()
+        if room < 0 or lengths.sum() > _MOST_ROWS:
+            return None
+        budget.spend(0.06 * lengths.sum())
+        row, place = _ranges(first, lengths)
+        row, place = own_order[row], other_order[place]
+        near = np.abs(these[row] - those[place]) <= radius
+        found.append((row[near], place[near]))
+    return np.concatenate([row for row, _ in found]), np.concatenate([place for _, place in found])
+
+
+def _ranges(first: Integers, lengths: Integers) -> tuple[Integers, Integers]:
+    """The members of many ranges: for each, the number of its range and its value."""
+    row = np.repeat(np.arange(len(first)), lengths)
+    return row, np.arange(len(row)) + (first - np.cumsum(lengths) + lengths)[row]

@@ -1,0 +1,194 @@
+"""The order of the search: come within the Limits, find good answers, then try to prove the best of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rotorbal.balance.fit.beam import Sweep, mass_prices, run_sweep
+from rotorbal.balance.fit.budget import Budget
+from rotorbal.balance.fit.fluid import complete, tidy
+from rotorbal.balance.fit.outline import Outline, along, outline
+from rotorbal.balance.fit.proof import Bar, Proof
+from rotorbal.balance.fit.ranking import TIE, Answer, Records
+from rotorbal.balance.fit.relaxation import Relaxation, objective_size
+from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring
+from rotorbal.balance.fit.stock import build_stock
+from rotorbal.balance.fit.task import Nodes, Task
+from rotorbal.balance.problem import LIMIT_SLACK, Problem
+from rotorbal.phasor import Complexes
+
+
+@dataclass(frozen=True)
+class Outcome:
+    answer: Answer
+    bound: float
+    proven: bool
+    nearest_proven: bool
+    """Whether nothing can come nearer to the Limits and Max weights."""
+    trade_off: list[Answer]
+
+
+def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, budget: Budget) -> Outcome:
+    problem, fallback, sure = _keep_max_weights(problem, rings, budget)
+    stocks = {
+        plane: build_stock(ring, problem.on_rotor[plane], problem.max_weight[plane])
+        for plane, ring in rings.items()
+        if ring.plane.weight_sizes
+    }
+    records = Records(TIE * objective_size(problem), float(problem.score(ideal)), 0.0)
+    task = Task(problem, rings, stocks, records, budget)
+    records.tolerance = tolerance if task.counts_weights else 0.0
+    records.offer(task.answer(ideal, fallback))
+    outlines = {plane: _outline(task, plane) for plane in rings}
+    relaxation = Relaxation(problem, outlines, budget)
+    _explore(task, relaxation, ideal)
+    if records.best.factor > 1:
+        sure &= _approach_limits(task, outlines, ideal)
+        relaxation = Relaxation(replace(problem, limit=problem.limit * records.best.factor), outlines, budget)
+        _complete_again(task, relaxation)
+    proven = _improve(task, relaxation, ideal) and sure
+    answer = tidy(task, relaxation, records.chosen) if task.fluid else records.chosen
+    bound = answer.score if proven and not task.counts_weights else _bound(relaxation, ideal)
+    return Outcome(answer, min(bound, answer.score), proven, sure, records.trade_off(answer) if stocks else [])
+
+
+def _keep_max_weights(
+    problem: Problem, rings: Mapping[int, Ring], budget: Budget
+) -> tuple[Problem, dict[int, Loading], bool]:
+    """Find a loading that keeps each Max weight. Where the weights left on make that impossible, raise it."""
+    loadings: dict[int, Loading] = dict.fromkeys(rings, ())
+    max_weight, sure = problem.max_weight.copy(), True
+    for plane, ring in rings.items():
+        standing = problem.on_rotor[plane : plane + 1]
+        if abs(standing[0]) <= max_weight[plane] * (1 + LIMIT_SLACK):
+            continue
+        one, no_limit = np.ones(1), np.full(1, np.inf)
+        alone = Problem(np.ones((1, 1), complex), standing, 0 * standing, "min-max", one, no_limit, no_limit, one > 0)
+        ring = replace(ring, plane=replace(ring.plane, max_holes=ring.plane.max_holes or len(ring.units)))
+        with budget.part(0.3 / len(rings)):
+            least = search(alone, {0: ring}, -standing, 0.0, budget)
+        loadings[plane] = least.answer.loadings[0]
+        if least.answer.score > max_weight[plane]:
+            max_weight[plane], sure = least.answer.score, sure and least.proven
+    return replace(problem, max_weight=max_weight), loadings, sure
+
+
+def _outline(task: Task, plane: int) -> Outline:
+    ring = task.rings[plane]
+    room = task.stocks[plane].heaviest if plane in task.stocks else ring.room
+    task.budget.spend(700 + 0.15 * ring.open.sum() ** 2)
+    return outline(ring.units[ring.open], room[ring.open], ring.most_mass, ring.most_holes)
+
+
+def _start(task: Task, relaxation: Relaxation, ideal: Complexes, price: float) -> Complexes:
+    """The relaxed answer round which to search."""
+    inside = all((along(ideal[n], shape.normals) <= shape.reach).all() for n, shape in relaxation.outlines.items())
+    if inside and not price and relaxation.problem is task.problem:
+        return ideal
+    least = 10 * TIE * relaxation.size / relaxation.mass  # so that planes which do not matter stay light
+    relaxed = relaxation.solve(ideal, (), mass_prices(task, price) + least)
+    return relaxed.correction if relaxed else ideal
+
+
+def _sweep(task: Task, relaxation: Relaxation, ideal: Complexes, share: float, seed: int, price: float = 0.0) -> None:
+    start = _start(task, relaxation, ideal, price)
+    score = relaxation.problem.score
+    gap = float(score(task.records.chosen.correction) - score(start)) if seed else 0.02 * relaxation.size
+    work = task.budget.total * share * min(len(task.stocks) + 1, 6) / 6
+    run_sweep(task, relaxation, Sweep(start, work, max(gap, price), price, seed))
+
+
+def _explore(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
+    _sweep(task, relaxation, ideal, 0.15, seed=0)
+    if task.stocks and task.budget.left:
+        # Dear weights lead to the answers that use few of them, which the table shows.
+        price = 0.3 * relaxation.size / max(task.records.best.weights, 3)
+        _sweep(task, relaxation, ideal, 0.06, seed=0, price=price)
+
+
+def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes) -> float:
+    """The price of a weight at which the relaxed answer uses up about half of the Fit tolerance."""
+    if not task.records.tolerance:
+        return 0.0
+    low, high = task.records.tolerance / 1000, task.records.tolerance * 2
+    for _ in range(4):
+        price = (low * high) ** 0.5
+        score = task.problem.score(_start(task, relaxation, ideal, price))
+        low, high = (low, price) if score > task.records.good_enough - task.records.tolerance / 2 else (price, high)
+    return low
+
+
+def _approach_limits(task: Task, outlines: Mapping[int, Outline], ideal: Complexes) -> bool:
+    """Make the factor on the Limits the objective, until it is 1. Say whether it is then known to be least."""
+    problem, records = task.problem, task.records
+    no_limit = np.full(len(problem.limit), np.inf)
+    overrun = replace(problem, objective="min-max", importance=1 / problem.limit, limit=no_limit, spread=None)
+    relaxation = Relaxation(overrun, outlines, task.budget)
+
+    def bar() -> Bar | None:
+        return Bar(records.best.factor) if records.best.factor > 1 else None
+
+    with task.budget.part(0.7):
+        for seed in range(4):
+            _sweep(task, relaxation, ideal, 0.1, seed)
+            with task.budget.part(0.5):
+                if Proof(task, relaxation, bar).explore(Nodes.start(ideal)) or not bar():
+                    return True
+            if not task.budget.left or not task.stocks:
+                break
+    return False
+
+
+def _complete_again(task: Task, relaxation: Relaxation) -> None:
+    """So far the planes that take any mass have served the Limits alone."""
+    if task.fluid:
+        best = task.records.best
+        sized = {plane: best.loadings[plane] for plane in task.stocks}
+        if found := complete(task, relaxation, best.correction, sized, most_solves=30).answer:
+            task.records.offer(found)
+
+
+def _improve(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
+    """Sweep and try to prove by turns. A proof is tried again only for a better answer, whose regions are smaller."""
+    if not task.stocks:
+        return _prove(task, relaxation, ideal)
+    price = _fair_price(task, relaxation, ideal) if task.budget.left else 0.0
+    tried = None
+    for seed in range(1, 6):
+        if not task.budget.left:
+            break
+        near = task.records.near_ideal and task.records.best.factor == 1
+        _sweep(task, relaxation, ideal, 0.15, seed, price * near * (1.0, 3.0, 0.3)[(seed - 1) % 3])
+        if task.records.chosen is not tried:
+            with task.budget.part(0.6):
+                if _prove(task, relaxation, ideal):
+                    return True
+            tried = task.records.chosen
+    return False
+
+
+def _prove(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
+    records = task.records
+    # Dead heats are gone through so that the same one wins on every machine, unless each would cost a solve.
+    heat = 1 - ROUNDING if task.fluid else 1 + ROUNDING
+
+    def best() -> Bar | None:
+        return None if records.near_ideal else Bar(records.best.score)
+
+    def fewer() -> Bar | None:
+        counted = records.chosen.counted
+        return Bar(records.good_enough, np.inf, most_counted=counted - 1) if counted else None
+
+    def better() -> Bar:
+        chosen = records.chosen
+        return Bar(chosen.score, chosen.weights if chosen.weights else -1, chosen.mass * heat, chosen.counted)
+
+    bars = (best, fewer, better) if task.counts_weights else (better,)
+    proven = [Proof(task, relaxation, bar).explore(Nodes.start(ideal)) for bar in bars]
+    return all(proven)
+
+
+def _bound(relaxation: Relaxation, ideal: Complexes) -> float:
+    relaxed = relaxation.solve(ideal, ())
+    return relaxed.bound if relaxed else 0.0

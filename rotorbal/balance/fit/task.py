@@ -1,0 +1,117 @@
+"""What every part of the search shares, and the part-made answers that it works on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rotorbal.balance.fit.budget import Budget
+from rotorbal.balance.fit.ranking import Answer, Records, leaders, limit_factor
+from rotorbal.balance.fit.ring import Integers, Loading, Ring
+from rotorbal.balance.fit.stock import Patterns, Stock
+from rotorbal.balance.problem import Problem
+from rotorbal.phasor import Complexes, Flags, Floats
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Answers in which some planes with sizes are settled. The other planes' corrections are only guesses."""
+
+    correction: Complexes
+    pools: Mapping[int, Patterns]
+    """The patterns open to each settled plane."""
+    picks: Integers
+    """Nodes × settled planes: which of its patterns each has."""
+    weights: Integers
+    counted: Integers
+    mass: Floats
+
+    @classmethod
+    def start(cls, guess: Complexes) -> "Nodes":
+        none = np.zeros(1, np.intp)
+        return cls(guess[None, :].copy(), {}, np.zeros((1, 0), np.intp), none, none, np.zeros(1))
+
+    def __len__(self) -> int:
+        return len(self.mass)
+
+    def __getitem__(self, chosen: Integers | Flags | slice) -> "Nodes":
+        tallies = self.weights[chosen], self.counted[chosen], self.mass[chosen]
+        return Nodes(self.correction[chosen], self.pools, self.picks[chosen], *tallies)
+
+    def children(self, plane: int, stock: Stock, pool: Patterns, parent: Integers, pick: Integers) -> "Nodes":
+        """Each parent, with one more plane settled on the pattern picked for it."""
+        nodes, weights = self[parent], pool.weights[pick]
+        nodes.correction[:, plane] = pool.vector[pick]
+        return replace(
+            nodes,
+            pools={**self.pools, plane: pool},
+            picks=np.column_stack([nodes.picks, pick]),
+            weights=nodes.weights + weights,
+            counted=nodes.counted + weights * stock.counted,
+            mass=nodes.mass + pool.mass[pick],
+        )
+
+
+@dataclass(frozen=True)
+class Task:
+    problem: Problem
+    rings: Mapping[int, Ring]
+    stocks: Mapping[int, Stock]
+    """For the rings that have sizes."""
+    records: Records
+    budget: Budget
+
+    @property
+    def fluid(self) -> list[int]:
+        """The planes that take any mass, whether in holes or at any angle."""
+        return [plane for plane in np.flatnonzero(self.problem.free).tolist() if plane not in self.stocks]
+
+    @property
+    def counts_weights(self) -> bool:
+        return any(stock.counted for stock in self.stocks.values())
+
+    @property
+    def scoring_work(self) -> float:
+        """For one answer."""
+        points, planes = self.problem.influence.shape
+        passes = 1 + np.isfinite(self.problem.limit).any()
+        spread = 0 if self.problem.spread is None else 1.5 * self.problem.spread.shape[1]
+        return 0.4 + 0.03 * planes + points * (passes + spread) * (0.012 + 0.0005 * planes)
+
+    def answer(self, correction: Complexes, loadings: Mapping[int, Loading]) -> Answer:
+        """Judge these loadings, with the planes that have no holes as in `correction`."""
+        correction = correction.copy()
+        for plane, loading in loadings.items():
+            correction[plane] = self.rings[plane].vector(loading)
+        return Answer(
+            correction,
+            loadings,
+            factor=float(limit_factor(self.problem, correction)),
+            score=float(self.problem.score(correction)),
+            weights=sum(len(loadings[plane]) for plane in self.stocks),
+            counted=sum(len(loadings[plane]) for plane, stock in self.stocks.items() if stock.counted),
+            mass=sum(mass for plane in self.stocks for _, mass in loadings[plane]),
+        )
+
+    def loadings(self, nodes: Nodes, n: int) -> dict[int, Loading]:
+        picks = zip(nodes.pools.items(), nodes.picks[n], strict=True)
+        return {plane: self.stocks[plane].loading(pool.loads[pick]) for (plane, pool), pick in picks}
+
+    def offer(self, nodes: Nodes) -> None:
+        """Record the best of these answers, in which every plane is settled."""
+        step = int(30_000 / self.scoring_work) + 1
+        for start in range(0, len(nodes), step):
+            self._offer(nodes[start : start + step])
+
+    def _offer(self, nodes: Nodes) -> None:
+        factor, score = limit_factor(self.problem, nodes.correction), self.problem.score(nodes.correction)
+        kind = nodes.weights * (nodes.counted.max() + 1) + nodes.counted
+        order = np.argsort(kind, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(kind[order])) + 1)
+        self.budget.spend(len(nodes) * self.scoring_work + 150 * len(groups))
+        for group in groups:
+            best = group[
+                leaders(factor[group], score[group], nodes.weights[group], nodes.mass[group], self.records.tie)
+            ]
+            for n in best[:16].tolist():
+                self.records.offer(self.answer(nodes.correction[n], self.loadings(nodes, n)))
