@@ -1,0 +1,83 @@
+"""Everything that is said about an answer, gathered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorbal.balance.four_run import misfits
+from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.trust.check_run import CheckRun, check_run, worse_than_initial
+from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_at_a_time
+from rotorbal.balance.trust.independence import dependent_planes
+from rotorbal.balance.trust.noise import Noise, carry_noise
+from rotorbal.balance.trust.points import by_point, used_points
+from rotorbal.balance.trust.ranges import Range, WeightRange, forecast, weight_ranges
+from rotorbal.balance.trust.suspects import disagreements
+from rotorbal.balance.trust.trials import large_corrections, weak_trials
+from rotorbal.balance.trust.verdict import PlaneUnbalance, residual_unbalance
+from rotorbal.errors import Notice
+from rotorbal.phasor import Complexes, Vector
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """The vibration predicted with the engineer's own weights added to the rotor as it stands."""
+
+    residual: dict[str, Vector]
+    """It lacks the points at which the effect of one of the weights is not known."""
+    ranges: dict[str, Range]
+    chance: float | None
+
+
+@dataclass(frozen=True)
+class Trust:
+    warnings: tuple[Notice, ...]
+    residual_ranges: dict[str, Range]
+    """With the installed correction, at each point that can be predicted."""
+    weight_ranges: dict[str, WeightRange]
+    """Of each plane's ideal correction."""
+    chance: float | None
+    """That the installed correction meets every Limit, from 0 to 1. None if there is no Limit."""
+    comparison: tuple[Method, ...]
+    one_at_a_time: OneAtATime | None
+    what_if: WhatIf | None
+    check_run: CheckRun | None
+    unbalance: tuple[PlaneUnbalance, ...]
+    """Empty unless the job gives the rotor's mass and speed, and a radius."""
+    misfit: float | None
+    """For the four-run method, the most by which the fit misses an amplitude."""
+
+
+def assess(ideal: Ideal, installed: Complexes) -> Trust:
+    """`installed` is the correction that will really go on, in the frame of the problem."""
+    noise = carry_noise(ideal.job, ideal.log, ideal.influence)
+    outcome = forecast(ideal, noise, installed, ideal.predictable)
+    check, dependence, in_turn = check_run(ideal), dependent_planes(ideal), one_at_a_time(ideal)
+    others = (dependence.without if dependence else None, in_turn.method if in_turn else None)
+    return Trust(
+        warnings=(
+            *weak_trials(ideal, noise),
+            *disagreements(ideal),
+            *worse_than_initial(ideal, installed, check),
+            *([dependence.notice] if dependence else []),
+            *large_corrections(ideal, installed),
+        ),
+        residual_ranges=outcome.ranges,
+        weight_ranges=weight_ranges(ideal, noise),
+        chance=outcome.chance,
+        comparison=(*compare(ideal, installed), *(method for method in others if method)),
+        one_at_a_time=in_turn,
+        what_if=_what_if(ideal, noise) if ideal.job.what_if else None,
+        check_run=check,
+        unbalance=tuple(residual_unbalance(ideal, noise, installed)),
+        misfit=None if ideal.job.phase_measured else float(misfits(ideal.log)[used_points(ideal)].max(initial=0.0)),
+    )
+
+
+def _what_if(ideal: Ideal, noise: Noise) -> WhatIf:
+    job = ideal.job
+    totals = (sum(weight.vector for weight in job.what_if if weight.plane == plane.name) for plane in job.planes)
+    weights = np.array([job.mirror(complex(total)) for total in totals])
+    known = ~np.isnan(ideal.influence.coefficients[:, weights != 0].sum(axis=1) + ideal.influence.vibration)
+    outcome = forecast(ideal, noise, weights, known)
+    return WhatIf(by_point(ideal, ideal.problem.residual(weights), known), outcome.ranges, outcome.chance)

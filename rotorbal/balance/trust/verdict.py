@@ -1,0 +1,65 @@
+"""The unbalance left on each plane, against what the ISO grade and the API rule permit."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rotorbal.balance.field import api_unbalance, iso_unbalance
+from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.trust.noise import Noise
+from rotorbal.balance.trust.points import used_points
+from rotorbal.balance.trust.ranges import CONFIDENCE, least_squares_samples
+from rotorbal.phasor import Complexes, Floats
+from rotorbal.units import unit_factor
+
+Verdict = Literal["within", "not proven", "over"]
+
+
+@dataclass(frozen=True)
+class Unbalance:
+    """In the job's mass unit times its length unit."""
+
+    estimate: float
+    at_most: float
+    """95 times in 100. Infinite if there are too few points to see every plane."""
+
+    def verdict(self, permitted: float) -> Verdict:
+        if self.estimate > permitted:
+            return "over"
+        return "within" if self.at_most <= permitted else "not proven"
+
+
+@dataclass(frozen=True)
+class PlaneUnbalance:
+    plane: str
+    now: Unbalance
+    after: Unbalance
+    iso: float | None
+    api: float
+    """What each rule permits on this plane. The planes take equal shares, since the job has no centre of mass."""
+
+
+def residual_unbalance(ideal: Ideal, noise: Noise, installed: Complexes) -> Iterator[PlaneUnbalance]:
+    """A plane's unbalance is the weight that would best cancel the vibration at all points, whatever the limits."""
+    job, used = ideal.job, used_points(ideal)
+    planes = [number for number, plane in enumerate(job.planes) if plane.use and plane.radius]
+    if not (job.rotor_mass and job.service_speed and planes and used.any()):
+        return
+    per_plane = unit_factor("g", job.mass_unit, "mass") * unit_factor("mm", job.length_unit, "length") / len(job.planes)
+    api = api_unbalance(job.rotor_mass, job.service_speed) * per_plane
+    iso = job.balance_grade and iso_unbalance(job.balance_grade, job.rotor_mass, job.service_speed) * per_plane
+    samples = least_squares_samples(ideal.problem, noise, used.astype(float))
+    seen = bool(used.sum() >= ideal.problem.free.sum())
+    for number in planes:
+        plane = job.planes[number]
+        radius = plane.correction_radius or plane.radius or 0.0
+        now, after = (_unbalance(np.abs(samples[:, number] - on) * radius, seen) for on in (0, installed[number]))
+        yield PlaneUnbalance(plane.name, now, after, iso, api)
+
+
+def _unbalance(sizes: Floats, seen: bool) -> Unbalance:
+    estimate = float(sizes[0]) if sizes[0] > 1e-6 * sizes.max() else 0.0
+    return Unbalance(estimate, max(float(np.quantile(sizes[1:], CONFIDENCE)), estimate) if seen else math.inf)

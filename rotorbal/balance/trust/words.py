@@ -1,0 +1,22 @@
+"""Quantities, as the warnings write them."""
+
+from rotorbal.balance.job import Job, Plane
+from rotorbal.phasor import degrees, format_angle, format_number, format_vector
+
+
+def say_vibration(job: Job, amplitude: float) -> str:
+    return f"{format_number(amplitude)} {job.vibration_unit}"
+
+
+def say_mass(job: Job, mass: float) -> str:
+    return f"{format_number(mass)} {job.mass_unit}"
+
+
+def say_reading(job: Job, reading: complex) -> str:
+    return format_vector(reading, 3, 0) if job.phase_measured else format_number(abs(reading))
+
+
+def say_correction(job: Job, plane: Plane, weight: complex) -> str:
+    """Such as "add 10.1 g at 229° to D". The weight is in the weight direction."""
+    verb, towards, vector = ("remove", "from", -weight) if plane.correction == "remove" else ("add", "to", weight)
+    return f"{verb} {say_mass(job, abs(vector))} at {format_angle(degrees(vector))} {towards} {plane.name}"
