@@ -44,14 +44,18 @@ _WORDS = {
 
 
 def check_rotor(rotor: Rotor) -> None:
-    """Raise an `InputError` that lists everything impossible about a rotor."""
+    if faults := rotor_faults(rotor):
+        raise InputError(faults)
+
+
+def rotor_faults(rotor: Rotor) -> list[Fault]:
+    """Everything that is impossible about a rotor."""
     faults = [*_value_faults(rotor), *_shaft_faults(rotor), *_support_faults(rotor), *_band_faults(rotor)]
     for index, disc in enumerate(rotor.discs):
         faults += _disc_faults(rotor, disc, ("discs", str(index)))
     # A second fault in one place is only an echo of the first.
     faults = list({fault.subject: fault for fault in reversed(faults)}.values())[::-1]
-    if faults := faults or list(_rounding_faults(rotor)):
-        raise InputError(faults)
+    return faults or list(_rounding_faults(rotor))
 
 
 def node_faults(rotor: Rotor, node: int, subject: Subject) -> Iterator[Fault]:

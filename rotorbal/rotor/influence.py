@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.errors import Fault, InputError
-from rotorbal.rotor.checks import check_rotor, node_faults
+from rotorbal.errors import Fault, InputError, Subject
+from rotorbal.rotor.checks import node_faults, rotor_faults
 from rotorbal.rotor.matrices import Complex, assemble
 from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.response import unit_response
@@ -42,8 +42,8 @@ def predict_influence(
     Each angle is a phase lag, for weight angles that count against rotation from the rotor's zero mark. The phase
     is zero when that mark passes the once-per-turn pickup, which stands at `reference_angle`, measured as a probe's.
     """
-    check_rotor(rotor)
-    check_survey(rotor, planes, probes, speeds_rpm)
+    if faults := [*rotor_faults(rotor), *_request_faults(rotor, planes, probes, speeds_rpm)]:
+        raise InputError(faults)
     speeds = np.array(speeds_rpm, dtype=float) * RPM
     motion = unit_response(assemble(rotor), speeds, [plane.node for plane in planes], [probe.node for probe in probes])
     angles = np.radians([probe.angle for probe in probes])
@@ -53,27 +53,30 @@ def predict_influence(
     return leads.conj() * [plane.radius for plane in planes]
 
 
-def check_survey(
-    rotor: Rotor, planes: Sequence[BalancePlane], probes: Sequence[Probe], speeds_rpm: Sequence[float]
-) -> None:
-    if faults := list(_survey_faults(rotor, planes, probes, speeds_rpm)):
-        raise InputError(faults)
+def plane_faults(rotor: Rotor, plane: BalancePlane, subject: Subject) -> Iterator[Fault]:
+    yield from node_faults(rotor, plane.node, (*subject, "node"))
+    if not 0 < plane.radius <= 25:
+        yield Fault(f"the radius cannot be {plane.radius:g} m. Check its sign and its unit.", (*subject, "radius"))
 
 
-def _survey_faults(
+def probe_faults(rotor: Rotor, probe: Probe, subject: Subject) -> Iterator[Fault]:
+    return node_faults(rotor, probe.node, (*subject, "node"))
+
+
+def speed_faults(speeds_rpm: Sequence[float], subject: Subject) -> Iterator[Fault]:
+    for speed in speeds_rpm:
+        if not 0 < speed <= 1e6:
+            yield Fault(f"the speed cannot be {speed:g} rpm. Check its sign and its unit.", subject)
+
+
+def _request_faults(
     rotor: Rotor, planes: Sequence[BalancePlane], probes: Sequence[Probe], speeds_rpm: Sequence[float]
 ) -> Iterator[Fault]:
     for part, count in (("planes", len(planes)), ("probes", len(probes)), ("speeds", len(speeds_rpm))):
         if not count:
             yield Fault(f"coefficients cannot be predicted without {part}. List at least one.", (part,))
     for index, plane in enumerate(planes):
-        yield from node_faults(rotor, plane.node, ("planes", str(index), "node"))
-        if not 0 < plane.radius <= 25:
-            message = f"the radius cannot be {plane.radius:g} m. Check its sign and its unit."
-            yield Fault(message, ("planes", str(index), "radius"))
+        yield from plane_faults(rotor, plane, ("planes", str(index)))
     for index, probe in enumerate(probes):
-        yield from node_faults(rotor, probe.node, ("probes", str(index), "node"))
-    for index, speed in enumerate(speeds_rpm):
-        if not 0 < speed <= 1e6:
-            message = f"the speed cannot be {speed:g} rpm. Check its sign and its unit."
-            yield Fault(message, ("speeds", str(index), "speed"))
+        yield from probe_faults(rotor, probe, ("probes", str(index)))
+    yield from speed_faults(speeds_rpm, ("speeds",))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
-from rotorbal.rotor.checks import check_rotor
+from rotorbal.rotor.checks import rotor_faults
 from rotorbal.rotor.matrices import assemble, with_discs
 from rotorbal.rotor.model import Disc, Rotor
 from rotorbal.rotor.stability import stability_limit_rpm
@@ -27,11 +27,11 @@ def free_nodes(rotor: Rotor) -> list[int]:
     return [node for node in range(1, rotor.node_count + 1) if node not in taken]
 
 
-def check_layout_count(rotor: Rotor) -> None:
-    """Refuse a search that has no layout, or too many."""
+def layout_faults(rotor: Rotor) -> list[Fault]:
+    """A search is refused if it has no layout, or too many."""
     movable = [index for index, disc in enumerate(rotor.discs) if disc.movable]
     if not movable:
-        raise InputError([Fault("no disc is movable. Mark at least one.", ("discs",))])
+        return [Fault("no disc is movable. Mark at least one.", ("discs",))]
     free = len(free_nodes(rotor))
     count = math.perm(free, len(movable))
     if count == 0:
@@ -43,14 +43,14 @@ def check_layout_count(rotor: Rotor) -> None:
             f"most. Leave only {most} movable at a time, or use fewer shaft elements."
         )
     else:
-        return
-    raise InputError([Fault(message, ("discs", str(movable[-1]), "movable"))])
+        return []
+    return [Fault(message, ("discs", str(movable[-1]), "movable"))]
 
 
 def search_layouts(rotor: Rotor, progress: Progress = no_progress) -> list[Layout]:
     """All the layouts, the most stable first. The first and the last are confirmed on the full model."""
-    check_rotor(rotor)
-    check_layout_count(rotor)
+    if faults := rotor_faults(rotor) or layout_faults(rotor):
+        raise InputError(faults)
     movable = [disc for disc in rotor.discs if disc.movable]
     fixed = replace(rotor, discs=[disc for disc in rotor.discs if not disc.movable])
     matrices, symmetric = assemble(fixed), _is_symmetric(fixed)

@@ -76,4 +76,4 @@ def test_every_fault_of_a_survey_is_listed():
     with pytest.raises(InputError) as refusal:
         predict_influence(DAMPED, [BalancePlane(8, -1)], [], [0])
     subjects = [fault.subject for fault in refusal.value.faults]
-    assert subjects == [("probes",), ("planes", "0", "node"), ("planes", "0", "radius"), ("speeds", "0", "speed")]
+    assert subjects == [("probes",), ("planes", "0", "node"), ("planes", "0", "radius"), ("speeds",)]

@@ -1,0 +1,50 @@
+"""What the command and the button do with a rotor workbook."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rotorbal.errors import Notice, Progress, no_progress
+from rotorbal.rotor.checks import model_notices
+from rotorbal.rotor.model import Rotor
+from rotorbal.workbook.grid import Book
+from rotorbal.workbook.labels import label_key
+from rotorbal.workbook.page import Page
+from rotorbal.workbook.rotor.pages import pages_of
+from rotorbal.workbook.rotor.read import read_rotor_book
+from rotorbal.workbook.rotor.report import as_json, summary
+from rotorbal.workbook.rotor.study import study_of
+from rotorbal.workbook.seal import sealed
+
+
+@dataclass(frozen=True)
+class DesignOutcome:
+    pages: list[Page]
+    json: dict[str, Any]
+    summary: str
+    """A few lines, with the warnings last."""
+    feasible: bool
+    """False if a disc was to be designed, and none meets every limit."""
+
+
+def is_rotor_book(book: Book) -> bool:
+    """Whether it has a rotor's sheets. A job stays a job, whatever other sheets it has."""
+    parts = {label_key(sheet) for sheet in book.sheet_names()}
+    parts |= {name.casefold().removeprefix("rb_") for name, _ in book.defined_names()}
+    return "runs" not in parts and bool(parts & {"rotor", "shaft", "bearings"})
+
+
+def read_rotor(book: Book) -> Rotor:
+    return read_rotor_book(book)[0].rotor
+
+
+def check_book(book: Book) -> list[Notice]:
+    """Read and validate only. Returns the warnings."""
+    given, reader = read_rotor_book(book)
+    return list(dict.fromkeys([*reader.notices, *model_notices(given.rotor)]))
+
+
+def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
+    """Analyse the rotor, and design, search and predict as its sheets ask. Nothing is written."""
+    given, reader = read_rotor_book(book)
+    study = study_of(given, reader.notices, progress)
+    return DesignOutcome(sealed(pages_of(study), given), as_json(study), summary(study), study.feasible)

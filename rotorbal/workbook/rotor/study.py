@@ -1,0 +1,58 @@
+"""Everything that a rotor workbook asks for, worked out."""
+
+from dataclasses import dataclass
+
+from rotorbal.errors import Notice, Progress
+from rotorbal.rotor.analysis import Analysis, analyse
+from rotorbal.rotor.design import DiscDesign, design_discs
+from rotorbal.rotor.influence import predict_influence
+from rotorbal.rotor.layouts import Layout, search_layouts
+from rotorbal.rotor.model import RPM, Rotor
+from rotorbal.units import parse_unit, unit_factor
+from rotorbal.workbook.rotor.fields import MOTIONS
+from rotorbal.workbook.rotor.read import RotorInput, Survey
+
+
+@dataclass(frozen=True)
+class Study:
+    """The layouts and the coefficients are those of the discs as given, not as designed."""
+
+    analysis: Analysis
+    design: DiscDesign | None
+    layouts: list[Layout]
+    survey: Survey | None
+    influence: dict[str, dict[str, complex]]
+    """By point and plane, in the survey's units."""
+    notices: tuple[Notice, ...]
+
+    @property
+    def rotor(self) -> Rotor:
+        return self.analysis.rotor
+
+    @property
+    def feasible(self) -> bool:
+        return self.design is None or self.design.feasible
+
+
+def study_of(given: RotorInput, notices: list[Notice], progress: Progress) -> Study:
+    rotor, survey = given.rotor, given.survey
+    progress("Analysing the rotor", 0.0)
+    analysis = analyse(rotor)
+    design = design_discs(rotor, progress) if any(disc.design for disc in rotor.discs) else None
+    layouts = search_layouts(rotor, progress) if any(disc.movable for disc in rotor.discs) else []
+    influence = _influence(rotor, survey) if survey else {}
+    every_notice = (*(design.notices if design else ()), *notices, *analysis.notices)
+    return Study(analysis, design, layouts, survey, influence, tuple(dict.fromkeys(every_notice)))
+
+
+def _influence(rotor: Rotor, survey: Survey) -> dict[str, dict[str, complex]]:
+    derivative = MOTIONS.index(parse_unit(survey.vibration_unit, "vibration").quantity)
+    si_unit = ("m", "m/s", "m/s2")[derivative]
+    factor = unit_factor(f"{si_unit} pk/kg", f"{survey.vibration_unit}/{survey.mass_unit}", "influence")
+    planes, influence = list(survey.planes.values()), {}
+    for point, (probe, rpm) in survey.points.items():
+        row = predict_influence(rotor, planes, [probe], [rpm], reference_angle=survey.pickup_angle).ravel()
+        # Velocity peaks a quarter of a turn before displacement does, so its lag is 90° less.
+        row = row * factor * (-1j * rpm * RPM) ** derivative
+        influence[point] = dict(zip(survey.planes, map(complex, row), strict=True))
+    return influence
