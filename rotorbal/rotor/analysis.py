@@ -25,7 +25,7 @@ class Analysis:
     modes: tuple[Mode, ...]
     """The lowest modes at rest."""
     critical_speeds: tuple[Mode, ...]
-    """Up to top speed plus margin."""
+    """Up to a fifth past top speed plus margin."""
     stability_limit_rpm: float | None
     """None if the rotor is stable at every speed searched."""
     peak: Peak
@@ -51,7 +51,7 @@ def analyse(rotor: Rotor) -> Analysis:
     return Analysis(
         rotor,
         modes=modes_at(matrices, 0.0)[:_MODES_LISTED],
-        critical_speeds=critical_speeds(matrices, rotor.required_speed_rpm * RPM),
+        critical_speeds=critical_speeds(matrices, campbell_top_rpm(rotor) * RPM),
         stability_limit_rpm=stability_limit_rpm(rotor, matrices),
         peak=response.peak(whole_range(rotor)),
         peak_semi_axis=response.peak(whole_range(rotor), response.semi_axis),
@@ -76,6 +76,11 @@ def behaviour_notices(analysis: Analysis, subject: str) -> Iterator[Notice]:
         yield Notice(
             "bound-exceeded", f"{subject} reaches {analysis.bound_factor:.3g} times the bound on its response."
         )
+
+
+def campbell_top_rpm(rotor: Rotor) -> float:
+    """Past the running range, because a design often leaves a critical speed just above it."""
+    return 1.2 * rotor.required_speed_rpm
 
 
 def campbell(rotor: Rotor, speeds_rpm: Real, highest_hz: float) -> list[Mode]:

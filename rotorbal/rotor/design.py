@@ -17,7 +17,7 @@ from rotorbal.rotor.response import bound_spans, whole_range
 from rotorbal.rotor.sizing import DesignSpace, Sizing, size_ranges
 from rotorbal.rotor.stability import stability_limit_rpm
 
-_SCANNED_STARTS = 4
+_SCANNED_STARTS = 3
 _SCAN_PENALTY = 2.0
 """Mild, so that the scan does not pass over a good start for being a little unstable."""
 
@@ -53,13 +53,7 @@ def design_discs(rotor: Rotor, progress: Progress = no_progress) -> DiscDesign:
     if not space.sizings:
         raise InputError([Fault("no disc is marked for design. Mark at least one.", ("discs",))])
     starts = _starts(space, progress)
-    paths: list[list[Candidate]] = []
-    for number, start in enumerate(starts):
-        paths.append([])
-        for candidate in descend(space, start):
-            progress("Designing discs", (number + 1 - 0.8 ** len(paths[-1])) / len(starts))
-            paths[-1].append(candidate)
-    paths = [path for path in paths if path]
+    paths = _descents(space, starts, progress)
     if not paths and any(math.isfinite(start.factor) for start in starts):
         raise SolverError("The LMI solver failed from every starting disc. Check the bearings' damping.")
     best = _best([candidate for path in paths for candidate in path] or starts)
@@ -70,7 +64,7 @@ def design_discs(rotor: Rotor, progress: Progress = no_progress) -> DiscDesign:
 
 
 def _starts(space: DesignSpace, progress: Progress) -> list[Candidate]:
-    """The given discs, and the best of a coarse scan.
+    """The best of a coarse scan, the given discs, and the smallest and largest discs.
 
     The descent is local, and moving a critical speed out of the running range is a valley of its own.
     """
@@ -86,16 +80,33 @@ def _starts(space: DesignSpace, progress: Progress) -> list[Candidate]:
     nearest = np.argsort(np.linalg.norm(shares[:, None] - shares, axis=2), axis=1)[:, : 1 + 2 * space.dimension]
     valleys = [index for index in np.argsort(mild) if mild[index] <= mild[nearest[index]].min()]
     chosen = [np.argmin(heights + PENALTY * instabilities), *valleys[: _SCANNED_STARTS + space.dimension // 2]]
-    rotors = [space.allowed_rotor_near(space.coordinates(space.rotor)), *(scanned[index] for index in chosen)]
+    rotors = [*(scanned[index] for index in chosen), space.allowed_rotor_near(space.coordinates(space.rotor))]
+    rotors += [space.spread(np.full(space.dimension, share)) for share in (0.0, 1.0)]
     return [Candidate(rotor) for index, rotor in enumerate(rotors) if rotor not in rotors[:index]]
 
 
+def _descents(space: DesignSpace, starts: list[Candidate], progress: Progress) -> list[list[Candidate]]:
+    paths: list[list[Candidate]] = []
+    for number, start in enumerate(starts):
+        rival = min((path[-1].merit() for path in paths), default=math.inf)
+        path: list[Candidate] = []
+        for candidate in descend(space, start):
+            progress("Designing discs", (number + 1 - 0.8 ** len(path)) / len(starts))
+            path.append(candidate)
+            # Give up a descent that would not catch an earlier one in another twenty steps like its last four.
+            if len(path) > 4 and candidate.merit() - 5 * (path[-5].merit() - candidate.merit()) > rival:
+                break
+        paths += [path] if path else []
+    return paths
+
+
 def _scan_points(dimension: int) -> Real:
+    """Points inside the unit cube: the middles of a grid's cells, or scattered if a grid would be too large."""
     if dimension <= 2:
-        return np.array(list(itertools.product(np.linspace(0, 1, 33 if dimension == 1 else 10), repeat=dimension)))
-    # Drawn past the ends and clipped, because the best discs are often on their limits.
-    scattered = np.random.default_rng(0).uniform(-0.3, 1.3, (min(60 * dimension, 400), dimension)).clip(0, 1)
-    return np.unique(np.vstack([np.zeros(dimension), np.ones(dimension), scattered]), axis=0)
+        count = 32 if dimension == 1 else 10
+        return np.array(list(itertools.product((np.arange(count) + 0.5) / count, repeat=dimension)))
+    # Denser towards the ends, because the best discs are often on their limits.
+    return np.random.default_rng(0).beta(0.5, 0.5, (min(60 * dimension, 400), dimension))
 
 
 def _best(candidates: list[Candidate]) -> Candidate:
@@ -104,7 +115,7 @@ def _best(candidates: list[Candidate]) -> Candidate:
     def limit(candidate: Candidate, confirm: bool) -> float:
         return stability_limit_rpm(candidate.rotor, candidate.response.matrices, confirm=confirm) or math.inf
 
-    for candidate in sorted(candidates, key=lambda candidate: candidate.certified_factor):
+    for candidate in sorted(candidates, key=Candidate.merit):
         required = candidate.rotor.required_speed_rpm
         if limit(candidate, confirm=False) >= required and limit(candidate, confirm=True) >= required:
             return candidate

@@ -103,7 +103,7 @@ def test_awkward_rotors_agree_with_a_full_order_scan(seed):
 
 
 def test_every_mode_that_falls_below_the_spin_speed_is_a_critical_speed():
-    rotor = replace(THREE_DISCS, top_speed_rpm=30_000, internal_damping=1e-5)
+    rotor = replace(THREE_DISCS, top_speed_rpm=30_000 / 1.2, internal_damping=1e-5)
     roots = Plain(rotor).roots(30_000)
     overtaken = (roots.imag > 0) & (np.abs(roots) < 30_000 * RPM)
     assert len(analyse(rotor).critical_speeds) == overtaken.sum() > 5

@@ -81,6 +81,7 @@ def test_the_papers_rotor_gets_the_best_disc(name):
     assert design.analysis.peak.amplitude == pytest.approx(best, rel=2e-3)
     assert design.analysis.stability_limit_rpm >= rotor.top_speed_rpm
     assert design.notices == ()
+    assert design.histories[0][-1] < design.histories[0][0]
     assert (min(told), max(told), told[-1]) == (0, 1, 1)
 
 
@@ -96,10 +97,9 @@ BOX = DiscLimits(0.15, 0.45, 0.02, 0.07)
 RATIO = DiscLimits(0.15, 0.45, radius_to_thickness=4)
 AWKWARD = {
     "bored, between two masses": (stepped_rotor(replace(BOX, min_mass=10, max_mass=35), bore=0.12), 7),
-    "two discs": (stepped_rotor(RATIO, RATIO), 6),
+    "two discs, never unstable": (stepped_rotor(RATIO, RATIO, internal_damping=0), 6),
     "bands": (stepped_rotor(RATIO, bound=[Band(3500, 2e-4), Band(6000, 2e-3), Band(9000, 3e-4)]), 20),
     "many modes in range": (stepped_rotor(RATIO, top_speed_rpm=40_000, internal_damping=1e-6), 20),
-    "never unstable": (stepped_rotor(RATIO, internal_damping=0), 20),
     "margin": (stepped_rotor(RATIO, internal_damping=2e-4, top_speed_rpm=14_000, speed_margin=0.2), 20),
 }
 
@@ -122,7 +122,7 @@ def test_with_no_damping_the_design_moves_the_resonance_out_of_range_or_says_tha
     undamped = {"internal_damping": 0, "bearings": [Bearing(1, 2e7, 1.2e7), Bearing(4, 4e7, 3e7)]}
     design = design_discs(stepped_rotor(RATIO, top_speed_rpm=7600, **undamped))
     assert_sound(design)
-    assert design.analysis.critical_speeds == ()
+    assert design.analysis.critical_speeds[0].speed_rpm > 7600
     assert Candidate(stepped_rotor(top_speed_rpm=7600, **undamped)).factor == math.inf
     hopeless = design_discs(stepped_rotor(RATIO, **undamped))
     assert (hopeless.feasible, hopeless.bound) == (False, math.inf)

@@ -1,45 +1,15 @@
 import numpy as np
 import pytest
-from scipy.linalg import expm
 
 from rotorbal.errors import InputError
 from rotorbal.rotor import BalancePlane, Bearing, Probe, ShaftElement, predict_influence
-from tests.rotor.plain import RPM, Plain
+from tests.rotor.instrument import measure
 from tests.rotor.rotors import bearings, paper_rotor
 
 DAMPED = paper_rotor(
     shaft=[ShaftElement(0.25, 0.08)] * 6,
     bearings=[Bearing(1, 7e6, 4e6, 9000, 6000), Bearing(7, 9e6, 5e6, 7000, 8000)],
 )
-
-
-def measure(rotor, weights, probes, rpm, pickup):
-    """What an instrument shows: run the rotor from rest until it settles, and time each probe's positive peak.
-
-    `weights` holds (plane, kg, degrees against rotation from the mark). The mark passes the pickup at t = 0.
-    """
-    plain, speed = Plain(rotor), rpm * RPM
-    size = len(plain.M)
-    # The last two states are cos(Wt) and sin(Wt).
-    system = np.zeros((2 * size + 2, 2 * size + 2))
-    system[:-2, :-2] = plain.state(rpm)
-    system[-2:, -2:] = [[0, -speed], [speed, 0]]
-    force = np.zeros((size, 2))
-    for plane, mass, angle in weights:
-        start = np.radians(pickup - angle)
-        turned = np.array([[np.cos(start), -np.sin(start)], [np.sin(start), np.cos(start)]])
-        force[4 * plane.node - 4 : 4 * plane.node - 2] += mass * plane.radius * speed**2 * turned
-    system[size:-2, -2:] = np.linalg.solve(plain.M, force)
-    step = expm(system * 2 * np.pi / speed / 3600)
-    states = [np.linalg.matrix_power(step, 3600 * 500)[:, -2]]
-    while len(states) < 3600:
-        states.append(step @ states[-1])
-    readings = []
-    for probe in probes:
-        v, w = np.array(states).T[4 * probe.node - 4 : 4 * probe.node - 2]
-        signal = v * np.cos(np.radians(probe.angle)) + w * np.sin(np.radians(probe.angle))
-        readings.append(signal.max() * np.exp(1j * np.radians(signal.argmax() / 10)))
-    return np.array(readings)
 
 
 def test_the_high_spot_lags_the_heavy_spot_from_0_through_90_to_180_degrees():

@@ -9,7 +9,7 @@ from rotorbal.rotor.model import Rotor
 from rotorbal.workbook.grid import Book
 from rotorbal.workbook.labels import label_key
 from rotorbal.workbook.page import Page
-from rotorbal.workbook.rotor.pages import pages_of
+from rotorbal.workbook.rotor.pages import coefficients_page, rotor_pages
 from rotorbal.workbook.rotor.read import read_rotor_book
 from rotorbal.workbook.rotor.report import as_json, summary
 from rotorbal.workbook.rotor.study import study_of
@@ -47,4 +47,5 @@ def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
     """Analyse the rotor, and design, search and predict as its sheets ask. Nothing is written."""
     given, reader = read_rotor_book(book)
     study = study_of(given, reader.notices, progress)
-    return DesignOutcome(sealed(pages_of(study), given), as_json(study), summary(study), study.feasible)
+    pages = [*sealed(rotor_pages(study), given.rotor), *sealed([coefficients_page(study)], given)]
+    return DesignOutcome(pages, as_json(study), summary(study), study.feasible)

@@ -132,7 +132,8 @@ BEARINGS = Table(
         Field("dyy", "dyy", _DAMPING, "Damping along y.", "none", ("cyy",), unit="N·s/m"),
         Field("dzz", "dzz", _DAMPING, "Damping along z.", "as dyy", ("czz",), unit="N·s/m"),
     ),
-    "At least two bearings, at any nodes.\nThe directions y and z are at right angles, and the rotor spins from y towards z.",
+    "At least two bearings, at any nodes.\n"
+    "The directions y and z are at right angles, and the rotor spins from y towards z.",
     required=True,
 )
 DISCS = Table(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from rotorbal.phasor import format_vector
-from rotorbal.rotor.analysis import Analysis
+from rotorbal.rotor.analysis import Analysis, campbell_top_rpm
 from rotorbal.rotor.model import Rotor
 from rotorbal.rotor.modes import Mode
 from rotorbal.rotor.stability import search_ceiling_rpm
@@ -13,7 +13,6 @@ from rotorbal.workbook.layout import Entry, PageBuilder, number_format
 from rotorbal.workbook.page import Cell, Page, Role
 from rotorbal.workbook.rotor import plots
 from rotorbal.workbook.rotor.plots import MICRONS, compared
-from rotorbal.workbook.rotor.read import Survey
 from rotorbal.workbook.rotor.report import analysis_sentence, design_sentence, layouts_sentence
 from rotorbal.workbook.rotor.study import Study
 
@@ -21,11 +20,10 @@ _WIDTHS = (12.4,) * 8
 _RPM = "#,##0"
 
 
-def pages_of(study: Study) -> list[Page]:
+def rotor_pages(study: Study) -> list[Page]:
     return [
         _results(study),
         _layouts(study) if study.layouts else _withdrawn("Layouts", "No disc is Movable any more."),
-        _coefficients(study, study.survey) if study.survey else _withdrawn("Coefficients", "Balancing is now empty."),
     ]
 
 
@@ -79,8 +77,8 @@ def _behaviour(page: PageBuilder, study: Study) -> None:
     page.table(["", *(name for name, _, _ in compared(study))], rows, [8 - 2 * len(analyses), *[2] * len(analyses)])
     if rotor.unbalances:
         page.paragraph(
-            f"Y adds up, over the unbalances, the motion in both directions at node {rotor.response_node}, zero to peak, "
-            f"up to {rotor.top_speed_rpm:,.0f} rpm. No angles of the unbalances give a wider orbit. "
+            f"Y adds up, over the unbalances, the motion in both directions at node {rotor.response_node}, "
+            f"zero to peak, up to {rotor.top_speed_rpm:,.0f} rpm. No angles of the unbalances give a wider orbit. "
             "For a circular orbit, Y is 1.41 times its radius.",
             Role.NOTE,
         )
@@ -91,7 +89,7 @@ def _discs(page: PageBuilder, study: Study) -> None:
     if study.design:
         after = compared(study)[1][0].lower()
         discs += [(f"{name}, {after}", disc, Role.STRONG) for name, disc in study.design.discs.items()]
-    rows = []
+    rows: list[list[Entry]] = []
     for name, disc, role in discs:
         sizes = [1000 * disc.diameter, 1000 * disc.thickness, 1000 * disc.bore]
         mass = disc.mass(study.rotor.density)
@@ -120,7 +118,7 @@ def _modes(page: PageBuilder, study: Study) -> None:
         for name, analysis, _ in compared(study)
         for mode in analysis.critical_speeds
     ]
-    table(f"Critical speeds up to {study.rotor.required_speed_rpm:,.0f} rpm", ["Speed (rpm)", "Whirl"], criticals)
+    table(f"Critical speeds up to {campbell_top_rpm(study.rotor):,.0f} rpm", ["Speed (rpm)", "Whirl"], criticals)
     at_rest: list[list[Entry]] = [
         [name, number, Cell(mode.frequency_hz, Role.NUMBER, "0.0"), damping(mode)]
         for name, analysis, _ in compared(study)
@@ -160,12 +158,14 @@ def _layouts(study: Study) -> Page:
     return page.build()
 
 
-def _coefficients(study: Study, survey: Survey) -> Page:
+def coefficients_page(study: Study) -> Page:
+    if (survey := study.survey) is None:
+        return _withdrawn("Coefficients", "Balancing lists no planes or probes any more.")
     widths = (26.0, *[max(18.0, 73 / len(survey.planes))] * len(survey.planes))
     page = PageBuilder("Coefficients", "Predicted influence coefficients", widths, landscape=len(survey.planes) > 4)
     radii = "; ".join(f"{name} {1000 * plane.radius:.4g} mm" for name, plane in survey.planes.items())
     page.paragraph(
-        "From the model with the discs as given, not from measurement: use them to plan a trial, and check them by a run.",
+        "From the model with the discs as given, not from measurement. Plan a trial with them, then check by a run.",
         Role.WARNING,
     )
     page.paragraph(

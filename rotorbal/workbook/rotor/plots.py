@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rotorbal.rotor.analysis import Analysis, campbell, decay_rates, response_curve
+from rotorbal.rotor.analysis import Analysis, campbell, campbell_top_rpm, decay_rates, response_curve
 from rotorbal.rotor.design import DiscDesign
 from rotorbal.rotor.layouts import Layout
 from rotorbal.rotor.model import RPM, Disc, Rotor
 from rotorbal.rotor.response import bound_spans
 from rotorbal.workbook.charts import series
 from rotorbal.workbook.layout import PageBuilder
-from rotorbal.workbook.page import BLUE, GREEN, GREY, NAVY, ORANGE, PALE_GREY, PALETTE, RED, Axis, Chart, Series
+from rotorbal.workbook.page import BLUE, GREEN, GREY, NAVY, ORANGE, PALETTE, RED, Axis, Chart, Series
 from rotorbal.workbook.rotor.study import Study
 
 Points = Iterable[tuple[float | None, float | None]]
@@ -110,7 +110,9 @@ def convergence_chart(page: PageBuilder, design: DiscDesign) -> Chart:
     scale, unit = (1.0, "Times what is allowed") if design.rotor.bound else (MICRONS, "µm")
     won, *lost = ([(step, scale * bound) for step, bound in enumerate(history)] for history in design.histories)
     others = [point for history in lost for point in (*history, _GAP)]
-    plotted = [_series(page, "Other starts", others, colour=PALE_GREY, marker="circle", marker_size=4)] if lost else []
+    plotted = (
+        [_series(page, "Other starts", others, colour=GREY, line=0.5, marker="circle", marker_size=3)] if lost else []
+    )
     plotted.append(_series(page, "Best start", won, colour=ORANGE, marker="circle", marker_size=5))
     # With fewer steps than this, Excel would mark fractions of one.
     steps = Axis("LMI step", 0, max(10, *map(len, design.histories)), number_format="0")
@@ -134,7 +136,7 @@ def decay_chart(page: PageBuilder, study: Study) -> Chart:
 
 
 def campbell_chart(page: PageBuilder, name: str, analysis: Analysis) -> Chart:
-    top = analysis.rotor.required_speed_rpm
+    top = campbell_top_rpm(analysis.rotor)
     highest = 1.25 * max([top / 60, *(mode.frequency_hz for mode in analysis.modes[:4])])
     modes = campbell(analysis.rotor, np.linspace(top / 30, top, 30), highest)
     plotted = [_series(page, "Spin", [(0, 0), (top, top / 60)], colour=GREY, line=1.0)]

@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import Any
 
 from rotorbal.errors import Fault
@@ -11,7 +10,7 @@ from rotorbal.rotor.influence import BalancePlane, Probe, plane_faults, probe_fa
 from rotorbal.rotor.layouts import layout_faults
 from rotorbal.rotor.model import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance
 from rotorbal.workbook.fields import TEXT
-from rotorbal.workbook.grid import Book
+from rotorbal.workbook.grid import Area, Book
 from rotorbal.workbook.labels import label_key, name_key, split_unit
 from rotorbal.workbook.reader import Reader, read_book
 from rotorbal.workbook.rotor.fields import BALANCING, BEARINGS, BOUND, DISCS, ROTOR_FIELDS, SHAFT, UNBALANCE, Table
@@ -55,7 +54,6 @@ def read_rotor_book(book: Book) -> tuple[RotorInput, Reader]:
 def _read(reader: Reader) -> RotorInput:
     settings = read_settings(reader, "Rotor", ROTOR_FIELDS, "rotor")
     tables = {part: _rows(reader, table, part) for part, table in _TABLES.items()}
-    _check_numbering(reader, tables["shaft"])
     _check_roles(reader, tables["balancing"])
     reader.stop_if_faulty()
     units = settings.pop("vibration_unit", "µm pp"), settings.pop("mass_unit", "g")
@@ -69,31 +67,41 @@ def _read(reader: Reader) -> RotorInput:
 
 
 def _placed(reader: Reader, fault: Fault) -> Fault:
-    """A fault of a table that is not there can name only its sheet."""
-    fault = reader.locate(fault)
-    table = _TABLES.get(fault.subject[0])
-    return fault if fault.sheet else replace(fault, sheet=table.sheet if table else "Rotor")
+    """With its own cell, or else its table's first cell, or else the name of the sheet that is missing."""
+    sheet = _TABLES[fault.subject[0]].sheet if fault.subject[0] in _TABLES else "Rotor"
+    fault = reader.locate(replace(reader.locate(fault), subject=(sheet,)))
+    return replace(fault, sheet=fault.sheet or sheet)
 
 
 def _rows(reader: Reader, table: Table, part: str) -> list[Row]:
-    """The rows, each named by its position in the rotor's list, with its first cell among its values."""
-    positions = count()
-
-    def position(name: str) -> str:
-        return str(int(name) - 1 if table is SHAFT and name.isdecimal() and len(name) < 9 else next(positions))
-
-    if table.required and reader.block(table.sheet) is None:
-        reader.complain(f"there is no {table.sheet} sheet. Add one, or start from the rotor template.")
-    rows = read_table(reader, table.sheet, table.corner.label, table.fields, part, position)
+    """The rows in the rotor's order, each named by its position, with its first cell among its values."""
+    faults_before = len(reader.faults)
+    rows = read_table(reader, table.sheet, table.corner.label, table.fields, table.sheet)
     if not rows:
+        if table.required and len(reader.faults) == faults_before:
+            message = f"a rotor needs its {part}, and none is listed. Fill in a {table.sheet} sheet as in the template."
+            reader.faults.append(_placed(reader, Fault(message, (part,))))
         return []
     grid, (top, left) = rows[0].grid, rows[0].spot
     above = (grid.cells.get((row, left)) for row in range(top - 1, 0, -1))
     unit = next((split_unit(cell)[1] for cell in above if label_key(cell) in table.corner.keys), "")
     for row in rows:
         first = reader.read(grid, row.spot, table.corner.kind, table.corner.label, unit)
-        row.values[table.corner.attribute] = " ".join(first.split()) if table.corner.kind is TEXT else first
-    return rows
+        row.values[table.corner.attribute] = row.name if table.corner.kind is TEXT else first
+    if table is SHAFT:
+        _check_numbering(reader, rows)
+        rows.sort(key=lambda row: row.values["element"] or 0)
+    _remember_by_position(reader, table, part, rows)
+    return [replace(row, name=str(position)) for position, row in enumerate(rows)]
+
+
+def _remember_by_position(reader: Reader, table: Table, part: str, rows: list[Row]) -> None:
+    """The reader knows rows by name, but two bearings may share a node."""
+    for field in (table.corner, *table.fields):
+        known = Area.parse(reader.locate(Fault("", (table.sheet, rows[0].name, field.attribute))).cell)
+        assert known is not None
+        for position, row in enumerate(rows):
+            reader.remember((part, str(position), field.attribute), row.grid, (row.spot[0], known.left))
 
 
 def _check_numbering(reader: Reader, shaft: list[Row]) -> None:
@@ -106,7 +114,7 @@ def _check_numbering(reader: Reader, shaft: list[Row]) -> None:
 
 
 def _rotor(settings: dict[str, Any], tables: dict[str, list[dict[str, Any]]]) -> Rotor:
-    shaft = sorted(tables["shaft"], key=lambda row: row["element"])
+    shaft = tables["shaft"]
     unbalances = tuple(Unbalance(**row) for row in tables["unbalances"])
     on_shaft = [each.node for each in unbalances if 1 <= each.node <= len(shaft) + 1]
     settings.pop("format", None)
@@ -123,8 +131,8 @@ def _rotor(settings: dict[str, Any], tables: dict[str, list[dict[str, Any]]]) ->
 
 def _disc(values: dict[str, Any]) -> Disc:
     limits = DiscLimits(**{name: values[name] for name in _LIMITS if name in values})
-    own = {name: value for name, value in values.items() if name not in _LIMITS}
-    return Disc(**own | {"design": limits if values.get("design") else None})
+    own = {name: value for name, value in values.items() if name not in (*_LIMITS, "design")}
+    return Disc(**own, design=limits if values.get("design") else None)
 
 
 def _check_roles(reader: Reader, rows: list[Row]) -> None:
@@ -144,7 +152,7 @@ def _check_roles(reader: Reader, rows: list[Row]) -> None:
     for role in ("plane", "probe"):
         if role not in roles:
             message = f"coefficients cannot be predicted without a {role}. Add one, or clear this table."
-            reader.faults.append(reader.locate(Fault(message, ("balancing",))))
+            reader.faults.append(_placed(reader, Fault(message, ("balancing",))))
 
 
 def _survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: str, mass_unit: str) -> Survey:

@@ -12,7 +12,7 @@ _Rows = list[tuple[Typed, Mapping[str, Typed]]]
 _STEEL: dict[str, Typed] = {"format": FORMAT, "density": 7800, "youngs_modulus": 200}
 _ADVICE = "Fill in the yellow cells here and on Shaft, Bearings, Discs and Unbalance, and press Design disc.\n"
 _UNITS = "To work in other units, change the unit in a label's brackets, such as Length (mm)."
-_CREDIT = "The rotor of Chandraker, Maurya and Roy, but with a 0.1 m shaft. The speed, the disc's node and its limits are ours."
+_CREDIT = "The rotor of Chandraker, Maurya and Roy, on a 0.1 m shaft. They state no top speed, node or limits."
 
 _EXAMPLE_SETTINGS: dict[str, Typed] = {"internal_damping": 0.0002, "top_speed_rpm": 5800, "response_node": 6}
 _EXAMPLE_DISC: dict[str, Typed] = {
