@@ -23,13 +23,15 @@ class Sweep:
     """The settings of one pass over the planes."""
 
     start: Complexes
-    """The relaxed answer round which to look."""
+    """The correction round which to look."""
     work: float
     gap: float
     """How far above that the answer is expected to score."""
     price: float = 0.0
     """What one more weight must take off the objective to be worth having."""
     seed: int = 0
+    local: bool = False
+    """The start is an answer already found, and the sweep should stay near it."""
 
 
 def mass_prices(task: Task, price: float) -> Floats:
@@ -61,7 +63,7 @@ def run_sweep(task: Task, relaxation: Relaxation, sweep: Sweep) -> None:
             return
         nodes.correction[:, rest] += np.outer(step.real, response[0]) + np.outer(step.imag, response[1])
         nodes = nodes[_most_promising(task, relaxation, nodes, rest, sweep)]
-        if depth + 1 < len(order):
+        if depth + 1 < len(order) and not sweep.local:
             _refine(task, relaxation, nodes, sweep, 0.1 * work)
     _complete_best(task, relaxation, nodes, share)
 

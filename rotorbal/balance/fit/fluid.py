@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.fit.outline import Outline, outline
-from rotorbal.balance.fit.ranking import TIE, Answer
-from rotorbal.balance.fit.relaxation import Cut, Relaxation
+from rotorbal.balance.fit.ranking import TIE, Answer, limit_factor
+from rotorbal.balance.fit.relaxation import Cut, Relaxation, Relaxed
 from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring
 from rotorbal.balance.fit.split import lightest_split
 from rotorbal.balance.fit.task import Task
@@ -72,26 +72,40 @@ def complete(
         cuts.append(relaxed.cut)
         if relaxed.bound > ceiling:
             continue
-        splits = _splits(task, relaxation, relaxed.correction, branch) if relaxed.feasible else None
+        splits = _splits(task, relaxation, relaxed, branch)
         if splits is None:
             doubt = min(doubt, relaxed.bound)
         elif crowded := [plane for plane, split in splits.items() if len(split) > task.rings[plane].most_holes]:
             forks = _forks(task, branch, crowded[0], splits[crowded[0]], hurry=best is None)
             stack += [(relaxed.bound, fork) for fork in forks]
         else:
-            best = task.answer(_within_max_weight(task, relaxed.correction), {**settled, **splits})
-            ceiling = relaxed.bound - tie
+            answer = task.answer(_within_max_weight(task, relaxed.correction), {**settled, **splits})
+            if _as_promised(relaxation, relaxed, answer):
+                best, ceiling = answer, relaxed.bound - tie
+            else:
+                best, doubt = best or answer, min(doubt, relaxed.bound)
     doubt = min([doubt, *(bound for bound, _ in stack)])
     return Completion(best, cuts[0] if cuts and not light else None, doubt > ceiling and not light)
 
 
-def _splits(task: Task, relaxation: Relaxation, correction: Complexes, branch: _Branch) -> dict[int, Loading] | None:
+def _as_promised(relaxation: Relaxation, relaxed: Relaxed, answer: Answer) -> bool:
+    """Our own check of the solver: the answer keeps the Limits, and scores what the dual says that it should."""
+    problem = relaxation.problem
+    on_bound = problem.score(answer.correction) <= relaxed.bound + relaxation.accuracy
+    return bool(on_bound and limit_factor(problem, answer.correction) == 1)
+
+
+def _splits(task: Task, relaxation: Relaxation, relaxed: Relaxed, branch: _Branch) -> dict[int, Loading] | None:
+    if relaxed.slack > LIMIT_SLACK:
+        return None
     splits = {}
     for plane in task.rings.keys() - task.stocks.keys():
         ring = task.rings[plane]
         allowed = branch[plane][0].allowed if plane in branch else ring.open
         task.budget.spend(150 + 0.03 * allowed.sum() ** 2 * np.isfinite(ring.room).all())
-        split = lightest_split(ring, correction[plane], allowed, _DUST * relaxation.mass[plane])
+        split = lightest_split(
+            ring, relaxed.correction[plane], allowed, (_DUST + 4 * relaxed.slack) * relaxation.mass[plane]
+        )
         if split is None:
             return None
         splits[plane] = split

@@ -11,7 +11,7 @@ import numpy as np
 from rotorbal.balance.cone import NoSolutionError, installed_solvers, solve_cones
 from rotorbal.balance.fit.budget import Budget
 from rotorbal.balance.fit.outline import COMPASS, Outline
-from rotorbal.balance.problem import Problem
+from rotorbal.balance.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.terms import Terms
 from rotorbal.phasor import Complexes, Flags, Floats
 
@@ -36,7 +36,8 @@ class Cut:
 class Relaxed:
     correction: Complexes
     cut: Cut
-    feasible: bool
+    slack: float
+    """By how much it passes the limits, in the scaled problem."""
 
     @property
     def bound(self) -> float:
@@ -60,9 +61,11 @@ def objective_size(problem: Problem) -> float:
 class Relaxation:
     """The unknowns x are the real parts, then the imaginary parts, of each plane's correction over its `mass`."""
 
-    def __init__(self, problem: Problem, outlines: Mapping[int, Outline], budget: Budget) -> None:
+    def __init__(self, problem: Problem, outlines: Mapping[int, Outline], budget: Budget, grown: bool = False) -> None:
         self.problem, self.outlines, self.budget = problem, outlines, budget
         self.size = objective_size(problem)
+        # Limits grown until they can just be met leave a sliver, whose length is the root of their own tolerance.
+        self.accuracy = self.size * (LIMIT_SLACK**0.5 if grown else LIMIT_SLACK)
         scored, limited, capped = problem.importance > 0, np.isfinite(problem.limit), np.isfinite(problem.max_weight)
         self.vibration = float(np.abs(problem.vibration[scored | limited]).max()) or self.size
         effect = np.abs(problem.influence[scored | limited]).max(axis=0) / self.vibration
@@ -102,7 +105,7 @@ class Relaxation:
             return None
         x, slack, level, slope = answer
         correction = np.where(self._moving(settled), _as_complex(x) * self.mass, guess)
-        return Relaxed(correction, Cut(level * self.size, _as_complex(slope) * self.size / self.mass), slack < 1e-8)
+        return Relaxed(correction, Cut(level * self.size, _as_complex(slope) * self.size / self.mass), max(slack, 0.0))
 
     def extent(self, guess: Complexes, settled: Collection[int], plane: int, level: float) -> Floats:
         """How far the plane can go in each direction of the compass in any answer that scores `level` or less."""

@@ -61,7 +61,7 @@ def _sample(
     half = max((n for n in (3, 4) if comb(len(whole.loads), n) <= 3 * size), default=2)
     free = min(count, 2 * half)
     core = stock.patterns(_greedy(stock, whole, count, count - free, targets[0], random)[None, :])
-    budget.spend(900 + (count - free) * (15 + 0.02 * len(whole.loads)))
+    budget.spend(900 + (count - free) * (20 + 0.02 * len(whole.loads)))
     targets = targets - core.vector[0]
     menu = _shortlist(stock, core, free, targets[0], size, random)
     heads, tails = (choose(stock, menu, n, budget) for n in (free // 2, free - free // 2))
@@ -85,14 +85,15 @@ def _sample(
 
 def _greedy(stock: Stock, menu: Menu, count: int, placed: int, target: complex, random: RandomState) -> Integers:
     """The first `placed` of `count` loads, each taking its share of what is still missing."""
-    heaviest, loads, mass = stock.mass.max(), [], stock.ring.most_mass
+    units, heaviest, mass, loads = stock.ring.units[stock.hole], stock.mass.max(), stock.ring.most_mass, []
     handicap = 0.05 * heaviest * random.rand(len(stock.hole)) / count
     if stock.counted:
         handicap += 0.3 * (stock.weights - np.ceil(stock.mass / stock.largest_size)) * stock.largest_size
     for n in range(placed):
         share = heaviest / max(menu.reach[count] - menu.reach[n], abs(target), heaviest)
         share = min(share, mass / (count - n) / max(abs(target), 1e-300))
-        load = int((np.abs(stock.vector - share * target) + handicap).argmin())
+        astray = heaviest * np.abs(units - np.exp(1j * np.angle(target)))
+        load = int((astray + np.abs(stock.mass - share * abs(target)) + handicap).argmin())
         handicap[stock.hole == stock.hole[load]] = np.inf
         target, mass = target - stock.vector[load], mass - stock.mass[load]
         loads.append(load)

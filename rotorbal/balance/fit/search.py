@@ -45,7 +45,9 @@ def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolera
     _explore(task, relaxation, ideal)
     if records.best.factor > 1:
         sure &= _approach_limits(task, outlines, ideal)
-        relaxation = Relaxation(replace(problem, limit=problem.limit * records.best.factor), outlines, budget)
+        relaxation = Relaxation(
+            replace(problem, limit=problem.limit * records.best.factor), outlines, budget, grown=True
+        )
         _complete_again(task, relaxation)
     proven = _improve(task, relaxation, ideal) and sure
     answer = tidy(task, relaxation, records.chosen) if task.fluid else records.chosen
@@ -92,11 +94,11 @@ def _start(task: Task, relaxation: Relaxation, ideal: Complexes, price: float) -
 
 
 def _sweep(task: Task, relaxation: Relaxation, ideal: Complexes, share: float, seed: int, price: float = 0.0) -> None:
-    start = _start(task, relaxation, ideal, price)
-    score = relaxation.problem.score
-    gap = float(score(task.records.chosen.correction) - score(start)) if seed else 0.02 * relaxation.size
+    start, chosen = _start(task, relaxation, ideal, price), task.records.chosen.correction
+    score, local = relaxation.problem.score, seed >= 3 and seed % 2 == 1
+    gap = float(score(chosen) - score(start)) if seed else 0.02 * relaxation.size
     work = task.budget.total * share * min(len(task.stocks) + 1, 6) / 6
-    run_sweep(task, relaxation, Sweep(start, work, max(gap, price), price, seed))
+    run_sweep(task, relaxation, Sweep(chosen if local else start, work, max(gap, price), price, seed, local))
 
 
 def _explore(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
@@ -107,15 +109,20 @@ def _explore(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
         _sweep(task, relaxation, ideal, 0.06, seed=0, price=price)
 
 
-def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes) -> float:
-    """The price of a weight at which the relaxed answer uses up about half of the Fit tolerance."""
-    if not task.records.tolerance:
+def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes, seed: int) -> float:
+    """The price of a weight at which the relaxed answer uses up part of the Fit tolerance, leaving some for rounding."""
+    records = task.records
+    if not records.tolerance or records.best.factor > 1 or (seed % 2 and not records.near_ideal):
         return 0.0
-    low, high = task.records.tolerance / 1000, task.records.tolerance * 2
-    for _ in range(4):
-        price = (low * high) ** 0.5
-        score = task.problem.score(_start(task, relaxation, ideal, price))
-        low, high = (low, price) if score > task.records.good_enough - task.records.tolerance / 2 else (price, high)
+    aim = records.good_enough - records.tolerance * (0.5, 0.1, 0.3, 0.0, 0.8)[(seed - 1) % 5]
+    low, high = records.tolerance / 1000, records.tolerance * 4
+    with task.budget.part(0.1):
+        for _ in range(7):
+            price = (low * high) ** 0.5
+            if not task.budget.left:
+                return price
+            score = task.problem.score(_start(task, relaxation, ideal, price))
+            low, high = (low, price) if score > aim else (price, high)
     return low
 
 
@@ -153,13 +160,11 @@ def _improve(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
     """Sweep and try to prove by turns. A proof is tried again only for a better answer, whose regions are smaller."""
     if not task.stocks:
         return _prove(task, relaxation, ideal)
-    price = _fair_price(task, relaxation, ideal) if task.budget.left else 0.0
     tried = None
-    for seed in range(1, 6):
+    for seed in range(1, 9):
         if not task.budget.left:
             break
-        near = task.records.near_ideal and task.records.best.factor == 1
-        _sweep(task, relaxation, ideal, 0.15, seed, price * near * (1.0, 3.0, 0.3)[(seed - 1) % 3])
+        _sweep(task, relaxation, ideal, 0.1 + 0.05 * seed, seed, _fair_price(task, relaxation, ideal, seed))
         if task.records.chosen is not tried:
             with task.budget.part(0.6):
                 if _prove(task, relaxation, ideal):

@@ -232,3 +232,13 @@ def solved(job):
     """The ideal, and its weights as the engineer sees them."""
     ideal = solve_ideal(job)
     return ideal, ideal.by_plane(ideal.optimum.correction)
+
+
+def loosen(random, plane):
+    """For `random_job`: take away the sizes of most planes, and the holes of some."""
+    kind = random.rand()
+    if kind < 0.2:
+        return Plane(plane.name, max_weight=plane.max_weight, correction=plane.correction)
+    if kind < 0.75:
+        return replace(plane, weight_sizes=())
+    return replace(plane, max_holes=min(plane.max_holes or 1, 2), weight_sizes=plane.weight_sizes[:1])
