@@ -89,11 +89,13 @@ def judged(job: Job) -> tuple[Ideal, Trust]:
     return ideal, assess(ideal, ideal.optimum.correction)
 
 
-def coverage(make: Callable[[Random, Machine], Job], points: int, planes: int, jobs: int) -> Floats:
+def coverage(
+    make: Callable[[Random, Machine], Job], points: int, planes: int, jobs: int, stubborn: float = 0.1
+) -> Floats:
     """The shares of true residuals, masses and angles that lie within their ranges, in jobs with no weak trial."""
     random, held = np.random.default_rng(points * planes), []
     while len(held) < jobs:
-        rotor = machine(random, points, planes)
+        rotor = machine(random, points, planes, stubborn)
         ideal, trust = judged(make(random, rotor))
         if any(warning.code == "weak-trial" for warning in trust.warnings):
             continue
@@ -136,10 +138,10 @@ def field_job(random: Random, points: int, planes: int) -> Job:
     truth = rotor.response(measured(random, planned))[:, [*range(planes + 3), -1]]
     drift = 0.01 * np.sqrt(np.mean(np.abs(rotor.vibration) ** 2)) * normal(random, *truth.shape)
     job = job_from_arrays(measured(random, truth + drift), weights=np.column_stack([planned, np.zeros(planes)]))
-    return _with_run(job, planes + 2, left_on=True)
+    return with_run(job, planes + 2, left_on=True)
 
 
-def _with_run(job: Job, number: int, **changes: object) -> Job:
+def with_run(job: Job, number: int, **changes: object) -> Job:
     return replace(job, runs=[replace(run, **changes) if n == number else run for n, run in enumerate(job.runs)])
 
 
@@ -148,12 +150,12 @@ def mistyped(random: Random, job: Job) -> tuple[Job, tuple[str, ...]]:
     number, point = int(random.integers(len(job.runs) - 2)), job.points[random.integers(len(job.points))].name
     run = job.runs[number]
     typed = run.readings[point] * random.choice([10, 0.1, np.exp(1j * np.radians(100))])
-    return _with_run(job, number, readings={**run.readings, point: typed}), (run.name, point)
+    return with_run(job, number, readings={**run.readings, point: typed}), (run.name, point)
 
 
 def wrong_left_on(random: Random, job: Job) -> tuple[Job, tuple[str, ...]]:
     number = int(random.integers(1, len(job.runs) - 2))
-    return _with_run(job, number, left_on=True), (f"Left on were no for {job.runs[number].name}",)
+    return with_run(job, number, left_on=True), (f"Left on were no for {job.runs[number].name}",)
 
 
 def wrong_direction(random: Random, job: Job) -> tuple[Job, tuple[str, ...]]:
@@ -181,15 +183,17 @@ def hits(spoil: Callable[[Random, Job], tuple[Job, tuple[str, ...]]], jobs: int)
 
 
 def _coverage_rows() -> Iterator[Row]:
-    for name, make, points, planes, jobs in (
-        ("trials", trial_job, 1, 1, 1000),
-        ("trials", trial_job, 2, 2, 1000),
-        ("trials, least squares", partial(trial_job, objective="least squares"), 6, 2, 500),
-        ("trials, min-max", trial_job, 11, 4, 300),
-        ("known coefficients, min-max", known_job, 6, 3, 300),
-        ("amplitudes alone", amplitude_job, 1, 1, 1000),
+    for name, make, points, planes, jobs, stubborn in (
+        ("trials", trial_job, 1, 1, 1000, 0.0),
+        ("trials", trial_job, 2, 2, 1000, 0.0),
+        ("trials, least squares", partial(trial_job, objective="least squares"), 6, 2, 500, 0.1),
+        ("trials, min-max", trial_job, 11, 4, 300, 0.1),
+        ("trials, min-max, nothing but unbalance", trial_job, 11, 4, 300, 0.0),
+        ("known coefficients, min-max", known_job, 3, 1, 500, 0.1),
+        ("known coefficients, min-max", known_job, 6, 3, 300, 0.1),
+        ("amplitudes alone", amplitude_job, 1, 1, 1000, 0.0),
     ):
-        shares = coverage(make, points, planes, jobs)
+        shares = coverage(make, points, planes, jobs, stubborn)
         found = "residual {:.1%}, mass {:.1%}, angle {:.1%}".format(*shares)
         work = f"Truth within the 95% range: {points} × {planes}, {name}, {jobs} jobs"
         yield Row(work, found, "92-98%", bool(np.all((shares >= 0.92) & (shares <= 0.98))))

@@ -24,9 +24,9 @@ class Circles:
 
 def fit_circles(states: Complexes, amplitudes: Floats, wanted: Flags, uncertainty: float) -> Circles:
     """Fit points × runs of amplitudes, given planes × runs of weights. `uncertainty` is a fraction of a reading."""
-    attempts = []
+    attempts, last = [], states.shape[1] - 1
     # The first run will not do as the origin if it read zero, or if a plane without trials has changed since.
-    for origin in range(states.shape[1]):
+    for origin in sorted({0, min(1, last), last}):
         attempts.append(_fit_from(changes_since(states, origin), amplitudes, uncertainty))
         if attempts[-1].settled[wanted].all():
             break
@@ -103,19 +103,17 @@ def _descend(start: Complexes, base: Complexes, changes: Complexes, amplitudes: 
     """Levenberg-Marquardt on every row at once. Gives the coefficients, and the root of the summed squared misfits."""
     sizes = np.abs(changes).max(axis=1)
     changes, effects, planes = changes / sizes[:, None], start * sizes, len(changes)
-
-    def misfits(effects: Complexes) -> Floats:
-        return np.abs(base + effects @ changes) - amplitudes
-
-    damping = np.full(len(start), 1e-3)
+    damping, active = np.full(len(start), 1e-3), np.arange(len(start))
     for _ in range(100):
-        misfit, slope = misfits(effects), slopes(base + effects @ changes, changes)
-        normal = slope.mT @ slope + damping[:, None, None] * np.eye(2 * planes)
-        step = np.linalg.solve(normal, slope.mT @ misfit[:, :, None])[:, :, 0]
-        moved = effects - step[:, :planes] - 1j * step[:, planes:]
-        better = np.linalg.norm(misfits(moved), axis=1) < np.linalg.norm(misfit, axis=1)
-        effects = np.where(better[:, None], moved, effects)
-        damping = np.clip(np.where(better, damping / 3, damping * 10), 1e-9, 1e12)
-        if np.all(np.abs(step).max(axis=1) <= 1e-10 * amplitudes.max(axis=1)):
+        fitted, read = base[active] + effects[active] @ changes, amplitudes[active]
+        misfit, slope = np.abs(fitted) - read, slopes(fitted, changes)
+        normal = slope.mT @ slope + damping[active, None, None] * np.eye(2 * planes)
+        parts = -np.linalg.solve(normal, slope.mT @ misfit[:, :, None])[:, :, 0]
+        step = parts[:, :planes] + 1j * parts[:, planes:]
+        better = np.linalg.norm(np.abs(fitted + step @ changes) - read, axis=1) < np.linalg.norm(misfit, axis=1)
+        effects[active[better]] += step[better]
+        damping[active] = np.maximum(damping[active] * np.where(better, 1 / 3, 10), 1e-9)
+        active = active[np.abs(step).max(axis=1) > 1e-10 * read.max(axis=1) + 1e-100]
+        if not active.size:
             break
-    return effects / sizes, np.linalg.norm(misfits(effects), axis=1)
+    return effects / sizes, np.linalg.norm(np.abs(base + effects @ changes) - amplitudes, axis=1)

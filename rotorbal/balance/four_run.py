@@ -13,8 +13,8 @@ from rotorbal.phasor import Complexes, Flags, Floats, degrees, format_angle, for
 from rotorbal.words import plane_title
 
 _LEAST_UNCERTAINTY = 0.01
-_ALARM = 4.0
-"""A misfit of so many standard deviations of a point's largest reading is more than noise."""
+_ALARM = 3.0
+"""A misfit this many standard deviations of a point's largest reading above its usual size is more than noise."""
 
 
 def with_phases(job: Job) -> tuple[Job, tuple[Notice, ...]]:
@@ -121,7 +121,9 @@ def _misfit_notices(job: Job, log: RunLog) -> tuple[Notice, ...]:
     misfit, largest = misfits(log), np.abs(np.nan_to_num(log.readings)).max(axis=1)
     # A quiet point is read no better than a share of the loud ones.
     noise = _uncertainty(job) * np.maximum(largest, 0.2 * largest.max())
-    excess = np.where([point.use for point in job.points], np.linalg.norm(misfit, axis=1) - _ALARM * noise, 0.0)
+    spare = np.sum(~np.isnan(log.readings), axis=1) - 1 - 2 * np.sum(~np.isnan(log.known), axis=1)
+    allowed = (np.sqrt(np.maximum(spare, 1)) + _ALARM) * noise
+    excess = np.where([point.use for point in job.points], np.linalg.norm(misfit, axis=1) - allowed, 0.0)
     if excess.max() <= 0:
         return ()
     point = int(excess.argmax())

@@ -145,17 +145,18 @@ def _what_if(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
     ]
     page.heading(f"What if ({job.vibration_unit})")
     sentences = [f"With {listed(weights)} added to the rotor as it stands, instead of the correction."]
-    if what_if.residual:
-        shown = _what_if_table(page, job, what_if)
-        sentences += [f"These are the {shown} highest points."] if shown < len(what_if.residual) else []
+    if len(what_if.residual) > _MOST_ROWS:
+        sentences.append(f"The {_MOST_ROWS} highest points are shown.")
     if unknown := [point.name for point in job.points if point.use and point.name not in what_if.residual]:
         sentences.append(f"The runs do not show their effect at {listed(unknown)}: make a trial on each of the planes.")
     if what_if.chance is not None:
         sentences.append(f"The chance of meeting every Limit is {_percent(what_if.chance)}.")
     page.paragraph(" ".join(sentences))
+    if what_if.residual:
+        _what_if_table(page, job, what_if)
 
 
-def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> int:
+def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
     limits = {point.name: point.limit for point in job.points if point.use}
     largest = max(span.high for span in what_if.ranges.values())
     code, places = number_format(largest), decimals(largest, 3)
@@ -166,11 +167,10 @@ def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> int:
         cells = _vector_cells(job, vector, code, Role.BAD if over else Role.STRONG)
         rows.append([name, *cells, Cell(limit, Role.NUMBER, code), f"{span.low:.{places}f} to {span.high:.{places}f}"])
     page.table(["Point", "Predicted", "Phase", "Limit", "95% range"], rows, spans=(1, 1, 1, 1, 2))
-    return len(rows)
 
 
 def _unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]) -> None:
-    code = number_format(min(min(row.iso or row.api, row.api) for row in planes), 2)
+    code = number_format(min(min(row.iso or row.api, row.api) for row in planes))
     rules = {f"ISO G{format_number(job.balance_grade)}": planes[0].iso} if job.balance_grade else {}
     rules["API 4W/N"] = planes[0].api
     rows: list[list[Entry]] = []
@@ -210,7 +210,7 @@ def _comparison(page: PageBuilder, job: Job, trust: Trust) -> None:
     ]
     where = " at the critical points" if any(point.use and point.critical for point in job.points) else ""
     page.heading(f"Other methods: residual{where} ({job.vibration_unit}) and weights ({job.mass_unit})")
-    page.table(["Method", "Largest", "RMS", "Total mass", "Weights to add"], rows, spans=(2, 1, 1, 1, 4))
+    page.table(["Method", "Largest", "RMS", "Total mass", "Its weights"], rows, spans=(2, 1, 1, 1, 4))
     if len({point.importance for point in job.points if point.use}) > 1:
         page.paragraph("Each method weighs the points by Importance, but these residuals are plain.", Role.NOTE)
     if trust.one_at_a_time:
@@ -227,7 +227,7 @@ def _weights(job: Job, method: Method) -> str:
             )
     if len(weights) > _MOST_WEIGHTS:
         return f"heaviest on {max(weights)[1]}"
-    return "; ".join(text for _, text in weights) or "none"
+    return "\n".join("; ".join(text for _, text in weights[n : n + 2]) for n in range(0, len(weights), 2)) or "none"
 
 
 def _one_at_a_time(job: Job, steps: OneAtATime) -> str:

@@ -1,6 +1,7 @@
 """The check run beside what the earlier runs predicted, and vibration that is worse than at first."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,14 +53,14 @@ def check_run(ideal: Ideal) -> CheckRun | None:
 def _predict(ideal: Ideal, first: int, last: int) -> Complexes:
     """What the runs before `first` predict for run `last`. NaN where they cannot."""
     job, log = ideal.job, ideal.log
-    if job.phase_measured:
-        log = replace(log, readings=np.where(np.arange(len(job.runs)) < first, log.readings, np.nan))
-    else:
-        try:
-            log = run_log(with_phases(without_phases(replace(job, runs=job.runs[:first])))[0])
-        except InputError:
-            return np.full(len(job.points), np.nan, complex)
-    return estimate_influence(replace(log, standing=ideal.log.states[:, last])).vibration
+    earlier = replace(log, readings=np.where(np.arange(len(job.runs)) < first, log.readings, np.nan))
+    if not job.phase_measured:
+        # The coefficients in hand were fitted to the check run too, so they must be found again without it.
+        earlier = replace(earlier, readings=np.full_like(log.readings, np.nan))
+        if first > 3 * ideal.problem.free.sum():
+            with suppress(InputError):
+                earlier = run_log(with_phases(without_phases(replace(job, runs=job.runs[:first])))[0])
+    return estimate_influence(replace(earlier, standing=log.states[:, last])).vibration
 
 
 def _is_another_trial(ideal: Ideal, number: int) -> bool:
@@ -95,7 +96,10 @@ def worse_than_initial(ideal: Ideal, installed: Complexes, check: CheckRun | Non
 def _worse(ideal: Ideal, vibration: Complexes) -> str:
     """How the largest vibration has grown, among all points or those of the objective. Blank if it has not."""
     job, initial, now = ideal.job, initial_amplitudes(ideal), np.abs(vibration)
-    margin, dust = 1 + max(3 * job.amplitude_uncertainty, 0.02), 1e-6 * np.nanmax(np.abs(ideal.log.readings), initial=0.0)
+    margin, dust = (
+        1 + max(3 * job.amplitude_uncertainty, 0.02),
+        1e-6 * np.nanmax(np.abs(ideal.log.readings), initial=0.0),
+    )
     # A point that keeps its Limit has risen by the engineer's leave.
     allowed = np.isfinite(ideal.problem.limit) & (now <= ideal.problem.limit * margin)
     for chosen in (used_points(ideal), ideal.problem.importance > 0):

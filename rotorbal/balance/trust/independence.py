@@ -50,13 +50,13 @@ def dependent_planes(ideal: Ideal) -> Dependence | None:
     without = solve_method(ideal, f"Without {name}", _leave_out(problem, plane))
     if np.count_nonzero(points) < len(planes):
         cause = f"There are more planes than points, so the readings cannot tell {name} from the other planes."
-        cure = "Measure more points or speeds, or set its Use to no."
+        cure = f"Measure more points or speeds, or set Use to no for {name}."
     else:
         cause = (
             f"The planes are nearly dependent, which invites large opposed weights. The least independent is {name}: "
             f"only {shares.min():.0%} of its effect is its own."
         )
-        cure = f"Consider setting its Use to no{'' if ideal.job.robust else ', or Robust to yes'}."
+        cure = f"Consider setting Use to no for {name}{'' if ideal.job.robust else ', or Robust to yes'}."
     parts = (cause, _answer_without(ideal, without) if without else "", cure)
     return Dependence(Notice("dependent-planes", " ".join(part for part in parts if part)), without)
 

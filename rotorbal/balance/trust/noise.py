@@ -60,7 +60,10 @@ class Noise:
         random = np.random.default_rng(_SEED)
         errors = np.zeros((count, self.points, self.planes + 1), complex)
         for block in self.blocks:
-            along, across = random.standard_normal((2, count, *block.values.shape))
+            # Made orthogonal, so that a few draws cannot all happen to be small, or to lean one way.
+            left, _, right = np.linalg.svd(random.standard_normal((count, 2 * block.values.size)), full_matrices=False)
+            draws = left @ right * math.sqrt(max(count, 2 * block.values.size))
+            along, across = draws.reshape(count, 2, *block.values.shape).swapaxes(0, 1)
             errors[:, block.points] = block.values * (self.amplitude * along + 1j * self.phase * across) @ block.gain
         return errors
 

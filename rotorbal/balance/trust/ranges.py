@@ -94,7 +94,8 @@ class _Cloud:
 
 def weight_ranges(ideal: Ideal, noise: Noise) -> dict[str, WeightRange]:
     """From the scatter of the ideal weights when the job is solved again with random errors."""
-    problem, weights = ideal.problem, ideal.optimum.correction
+    # Without errors there would be nothing for Robust to allow for, so the true ideal weights are the plain ones.
+    problem, weights = replace(ideal.problem, spread=None), ideal.optimum.correction
     samples = _solve_again(problem, noise) if noise.amplitude or noise.phase else weights[None]
     if not len(samples):
         return {}
@@ -122,12 +123,13 @@ def least_squares_samples(problem: Problem, noise: Noise, importance: Floats) ->
 
 def _solve_again(problem: Problem, noise: Noise) -> Complexes:
     exact = np.count_nonzero(problem.importance) <= np.count_nonzero(problem.free)
-    if problem.spread is None and (exact or problem.objective == "least squares"):
+    if exact or problem.objective == "least squares":
         quick = least_squares_samples(problem, noise, problem.importance)
         if np.all(problem.limit_use(quick) < 1) and np.all(np.abs(quick + problem.on_rotor) < problem.max_weight):
             return quick[1:]
     samples = []
-    for errors in noise.draw(16 if problem.influence.size <= 1000 else 10):
+    few = 5 if problem.objective == "least absolute" else 10  # which keeps a large job quick
+    for errors in noise.draw(16 if problem.influence.size <= 1000 else few):
         moved = replace(
             problem, influence=problem.influence + errors[:, :-1], vibration=problem.vibration + errors[:, -1]
         )
