@@ -89,6 +89,11 @@ def format_vector(vector: complex, digits: int = 4, places: int = 1) -> str:
     return f"{format_number(abs(vector), digits)}∠{format_angle(degrees(vector), places)}"
 
 
+def typed_vector(vector: complex, digits: int = 8, places: int = 5) -> str:
+    """As a person would type it into a cell, such as 11.82∠175: with no trailing zeros."""
+    return f"{format_number(abs(vector), digits)}∠{round(degrees(vector), places) % 360:.{places + 3}g}"
+
+
 class DecimalMark(Enum):
     """What the other numbers of a workbook show about points and commas."""
 

@@ -71,6 +71,6 @@ def _check_shape(table: Complexes, shape: tuple[int, int], name: str, layout: st
         raise InputError(f"{name} must be {layout}, which is {shape} here, not {table.shape}.")
 
 
-def _by_name(owners: Sequence[Plane] | Sequence[Point], values: Complexes) -> dict[str, complex]:
+def _by_name(owners: Sequence[Plane | Point], values: Complexes) -> dict[str, complex]:
     given = zip(owners, values.tolist(), np.isnan(values).tolist(), strict=True)
     return {owner.name: value for owner, value, missing in given if not missing}

@@ -142,7 +142,7 @@ def _exchange(start: Face, goal: Terms, objective: Objective, stepper: Stepper) 
 
 def _as_one_term(goal: Terms) -> Terms:
     """One short vector whose length is the root of the summed squares."""
-    triangle = np.linalg.qr(np.column_stack([goal.flat_rows, goal.offset.ravel()]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.column_stack([goal.flat_rows, goal.offset.ravel()]), mode="r"))
     return Terms(triangle[None, :, :-1], triangle[None, :, -1], np.zeros(1))
 
 
@@ -152,7 +152,7 @@ def _likely_to_bind(goal: Terms) -> Floats:
     lengths = goal.lengths(np.zeros(rows.shape[1]))
     share = np.ones(len(goal))
     for _ in range(12):
-        share = share * lengths / max(share @ lengths, 1e-300)
+        share = share * lengths / max(float(share @ lengths), 1e-300)
         weighted = rows.T * np.repeat(share, goal.offset.shape[1])
         normal = weighted @ rows
         ridge = (1e-10 * np.trace(normal) + 1e-300) * np.eye(len(normal))

@@ -54,7 +54,7 @@ def _next_trials(job: Job, log: RunLog, untried: Flags, points: Flags) -> Iterat
         plane = job.planes[j]
         waiting = [
             run
-            for run, done in zip(job.runs, made, strict=True)
+            for run, done in zip(job.runs, np.ravel(made), strict=True)
             if not done and any(weight.plane == plane.name for weight in run.weights)
         ]
         if moved[j] and moved.sum() > 1:

@@ -133,7 +133,7 @@ def _all_weights(job: Job) -> list[Weight]:
 
 
 def _value_faults(job: Job) -> Iterator[Fault]:
-    groups = {
+    groups: dict[str, Sequence[complex]] = {
         "readings": [value for run in job.runs for value in run.readings.values()],
         "influence coefficients": [value for row in job.influence.values() for value in row.values()],
         "weights": [value for weight in _all_weights(job) for value in (weight.mass, weight.angle)],

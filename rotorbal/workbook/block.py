@@ -1,8 +1,9 @@
 """A part of a sheet seen as named rows and columns, either way round, with amplitude and phase paired."""
 
+import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from rotorbal.workbook.labels import as_text, label_key, split_unit
 
 _PHASE = re.compile(r"(?:.*\W)?(?:phase|angle)(?: ?\d+)?\W*|deg|degrees|°", re.IGNORECASE)
 _AMPLITUDE = re.compile(r"(?:(.*?)\W+)?(?:amp|ampl|amplitude|magnitude|mag|mass|weight)(?: ?\d+)?\W*", re.IGNORECASE)
+_SIGNS = set("∠@<")
 _AUTOMATIC_HEADER = re.compile(r"column\d+")
 
 
@@ -149,15 +151,18 @@ def _captions(values: Mapping[int, Value], kind: str) -> tuple[tuple[int, str], 
     return tuple((position, split_unit(value)[1]) for position, value in values.items() if _caption(value) == kind)
 
 
-def without_footer(block: Block, lines: list[Line], first_column: int) -> list[Line]:
+def without_footer(block: Block, lines: list[Line], name_column: int, is_known: Callable[[str], object]) -> list[Line]:
     """Without what people put under a table: remarks after an empty row, and an Excel table's totals."""
 
     def values(line: Line) -> list[Value]:
-        return [value for column, value in block.rows[line.index].items() if column >= first_column]
+        return [value for column, value in block.rows[line.index].items() if column != name_column]
 
     end = len(lines)
     for n in range(len(lines) - 1, 0, -1):
-        if any(looks_numeric(value) or label_key(value) in ("yes", "no") for value in values(lines[n])):
+        meant = (
+            not isinstance(v, dt.datetime) and (looks_numeric(v) or _SIGNS & set(str(v))) for v in values(lines[n])
+        )
+        if is_known(as_text(lines[n].header)) or any(meant) or "yes" in map(label_key, values(lines[n])):
             break
         if lines[n].header_index > max(lines[n - 1].index, lines[n - 1].phase or 0) + 1:
             end = n

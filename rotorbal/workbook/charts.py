@@ -43,7 +43,7 @@ def polar_chart(
     web = [point for radius in radii for point in circle(radius)]
     web += [point for angle in angles for point in (0j, Vector.polar(1, angle), None)]
     marks = {f"{angle}°": Vector.polar(1.12, angle) for angle in angles}
-    marks |= {format_number(step * n): Vector.polar(radius, 15) for n, radius in enumerate(radii, 1)}
+    marks |= {format_number(step * n): Vector.polar(radius - 0.07, 15) for n, radius in enumerate(radii, 1)}
     faint: dict[str, Any] = {"colour": PALE_GREY, "in_legend": False}
     plotted = [
         dial_series(page, "Rings", web, line=0.5, **faint),

@@ -24,9 +24,9 @@ class FileBook:
     def __init__(self, path: str | PathLike[str], output: str | PathLike[str] | None = None) -> None:
         self.path = Path(path)
         self.output = Path(output or path)
-        self._data = _read(self.path)
+        self.data = _read(self.path)
         with self._explained():
-            self._parts = Parts(self._data)
+            self._parts = Parts(self.data)
         self._grids: dict[str, Grid] = {}
 
     def sheet_names(self) -> list[str]:
@@ -48,20 +48,20 @@ class FileBook:
 
         placed = place_pages(self, pages)
         with self._explained():
-            return with_pages(self._data, placed)
+            return with_pages(self.data, placed)
 
     def write(self, pages: Sequence[Page]) -> None:
         data = self.with_pages(pages)
         in_place = self.output.resolve() == self.path.resolve()
         if not in_place:
             self._check_output()
-        elif _read(self.path) != self._data:
+        elif _read(self.path) != self.data:
             raise FileError(
                 f"{self.path.name} was saved again while it was being solved, so it is unchanged. Try again."
             )
         replace_file(self.output, data)
         if in_place:
-            self._data, self._parts, self._grids = data, Parts(data), {}
+            self.data, self._parts, self._grids = data, Parts(data), {}
 
     def _check_output(self) -> None:
         suffix = self.path.suffix.lower()

@@ -7,7 +7,7 @@ from typing import Any
 from openpyxl import Workbook
 
 from rotorbal.balance.job import Job, Plane, Point, Weight
-from rotorbal.phasor import format_number, format_vector
+from rotorbal.phasor import format_number, typed_vector
 from rotorbal.workbook.fields import FORMAT, PERCENT, YES_NO, Field
 from rotorbal.workbook.grid import Area
 from rotorbal.workbook.job_fields import (
@@ -35,7 +35,6 @@ from rotorbal.workbook.stationery import (
 )
 
 _SPARE_RUNS = 3
-_DIGITS, _PLACES = 8, 5
 
 
 def job_workbook(job: Job) -> bytes:
@@ -85,11 +84,6 @@ def _typed(value: Any, field: Field) -> Typed:
     return value
 
 
-def typed_vector(vector: complex) -> str:
-    amplitude, _, angle = format_vector(vector, _DIGITS, _PLACES).partition("∠")
-    return f"{amplitude}∠{angle.rstrip('0°').rstrip('.')}"
-
-
 def _run_names(job: Job) -> list[str]:
     """The runs made, then a trial for each plane that may need one, a check run and spares."""
     names = [run.name for run in job.runs] or ["Initial"]
@@ -106,7 +100,7 @@ def _run_names(job: Job) -> list[str]:
 
 def _runs_sheet(workbook: Workbook, job: Job) -> None:
     names = _run_names(job)
-    labels = [owner.name for owner in (*job.planes, *job.points)]
+    labels = [plane.name for plane in job.planes] + [point.name for point in job.points]
     advice = "One column a run, in time order. Type amplitude@phase, such as 11.8@175, in the units chosen on Job.\n"
     advice += "Set Left on to yes if a run's weights stayed on. Leave a cell blank if it was not measured."
     sheet = start_sheet(workbook, "Runs", "Runs", advice, [name_width(labels), *[name_width(names) + 1] * len(names)])
@@ -139,7 +133,7 @@ def _weights(job: Job, plane: str) -> list[Typed]:
 
 
 def _typed_weights(weights: Sequence[Weight], plane: str) -> str | None:
-    return "; ".join(f"{format_number(w.mass, _DIGITS)}∠{w.angle:.8g}" for w in weights if w.plane == plane) or None
+    return "; ".join(f"{format_number(w.mass, 8)}∠{w.angle:.8g}" for w in weights if w.plane == plane) or None
 
 
 def _readings(job: Job, point: str) -> list[Typed]:

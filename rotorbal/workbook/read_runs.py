@@ -11,7 +11,7 @@ from rotorbal.phasor import Written
 from rotorbal.units import parse_unit
 from rotorbal.workbook.block import Line, has_phase, is_caption, looks_numeric, without_amplitude_word
 from rotorbal.workbook.fields import Kind, one_vector
-from rotorbal.workbook.grid import Spot
+from rotorbal.workbook.grid import Spot, address
 from rotorbal.workbook.job_fields import LEFT_ON, READING, RUN_WEIGHTS, USE_RUN
 from rotorbal.workbook.labels import as_text, name_key, split_name
 from rotorbal.workbook.reader import Reader
@@ -86,11 +86,13 @@ def read_runs(reader: Reader, table: RunsTable) -> RunsRead:
         runs.append(Run(run.name, {}, tuple(weights), **controls))
 
     # Amplitudes alone, throughout, are the four-run method. One phase anywhere makes the others missing.
-    amplitudes_alone = all(w.angle is None for w, _ in typed.values()) and any(run.weights for run in runs) and typed
+    cells = (view.cells.get((point.line.index, run.line.index), "") for point in points for run in columns)
+    phased = any(written.angle is not None for written, _ in typed.values()) or any(map(has_phase, cells))
+    amplitudes_alone = bool(typed) and not phased and any(run.weights for run in runs)
     readings: dict[str, dict[str, complex]] = {run.name: {} for run in runs}
     for (run_name, point_name), (written, spot) in typed.items():
         try:
-            readings[run_name][point_name] = _vector(written, bool(amplitudes_alone))
+            readings[run_name][point_name] = _vector(written, amplitudes_alone)
         except InputError as error:
             reader.refuse(grid, spot, f'cannot read "{as_text(grid.cells[spot])}" as a reading: {error}')
     runs = [replace(run, readings=readings[run.name]) for run in runs]
@@ -120,9 +122,10 @@ def _names(
         name = without_amplitude_word(name) if line.phase else name
         if name_key(name) in found:
             reader.refuse(grid, spot, f'there is already a {kind} called "{name}". Give each {kind} its own name.')
-        elif name:
-            found[name_key(name)] = Named(name, unit, line)
-            reader.remember((kind, name), grid, spot)
+        if not name or name_key(name) in found:  # refused already, but its cells are still to be checked
+            name = f"{name} in {address(spot)}"
+        found[name_key(name)] = Named(name, unit, line)
+        reader.remember((kind, name), grid, spot)
     return tuple(found.values())
 
 

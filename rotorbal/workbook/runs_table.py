@@ -50,7 +50,10 @@ def find_runs(reader: Reader) -> RunsTable | None:
     block = reader.block("Runs")
     if block is None:
         if len(reader.faults) == faults:
-            reader.complain("there is no Runs sheet. Start from a new job, or point the name rb_Runs at your table.")
+            reader.complain(
+                "there is no Runs sheet. Start from a new job, or point the name rb_Runs at your table. "
+                "For a rotor workbook, use Design disc or rotorbal design."
+            )
         return None
     found = [(view, *place) for view in (block, block.transposed) for place in _corners(view)]
     if not found:
@@ -95,7 +98,7 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
 
     controls: dict[str, int] = {}
     lines: dict[str, list[Line]] = {"weights": [], "readings": []}
-    rows = without_footer(table, named_rows(table, name_column, name_column + 1, top), name_column + 1)
+    rows = without_footer(table, named_rows(table, name_column, name_column + 1, top), name_column, is_reserved)
     for line in rows:
         row = line.header_index
         key = label_key(line.header) or label_key(table.cells.get((row, section_column)))

@@ -17,7 +17,7 @@ from rotorbal.workbook.grid import Book, Grid, Spot
 from rotorbal.workbook.layout import SIGNATURE_SPOT
 from rotorbal.workbook.page import SIGNATURE, Page, find_sheet
 
-_SEAL = re.compile(rf"{SIGNATURE} (\S+) on ([^.]+)\..* Inputs fingerprint (\w+), sheet check (\w+)\.", re.DOTALL)
+_SEAL = re.compile(rf"{SIGNATURE} (\S+) on ([^.]+)\..*\sInputs fingerprint (\w+), sheet check (\w+)\.", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,12 @@ def sealed(pages: Sequence[Page], inputs: object) -> list[Page]:
 def _check(values: Mapping[Spot, object], signature: Spot) -> str:
     ordered = [value for spot, value in sorted(values.items()) if spot != signature]
     return fingerprint([" ".join(value.split()) if isinstance(value, str) else value for value in ordered])[:8]
+
+
+def sealed_inputs(page: Page) -> str:
+    """The fingerprint of the inputs that a sealed page was made from."""
+    found = _SEAL.match(str(page.cells[SIGNATURE_SPOT].value))
+    return found[3] if found else ""
 
 
 def read_seal(book: Book, page: str) -> Seal | None:

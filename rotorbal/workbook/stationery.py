@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Mapping, Sequence
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.page import PageMargins
@@ -18,12 +17,14 @@ from openpyxl.writer.excel import ExcelWriter
 from rotorbal.workbook.fields import Field
 from rotorbal.workbook.grid import Area, Spot, column_letters
 from rotorbal.workbook.page import FONT, GREY, NAVY, PALE_GREY
+from rotorbal.workbook.xlsx.markup import cell_text
 
 Typed = str | float | None
 
 HEADER_ROW = 4
 
-_BOX = Border(*[Side("thin", color=PALE_GREY)] * 4)
+_EDGE = Side("thin", color=PALE_GREY)
+_BOX = Border(_EDGE, _EDGE, _EDGE, _EDGE)
 _LOOKS = {
     "title": (Font(FONT, 16, bold=True, color=NAVY), None, None),
     "note": (Font(FONT, 9, color=GREY), None, None),
@@ -43,7 +44,7 @@ def new_workbook() -> Workbook:
 
 def put(sheet: Worksheet, spot: Spot, value: Typed, look: str, as_text: bool = False) -> None:
     """Write one cell in one of the looks: title, note, header, section, label or input."""
-    cell = sheet.cell(*spot, ILLEGAL_CHARACTERS_RE.sub(" ", value) if isinstance(value, str) else value)
+    cell = sheet.cell(*spot, cell_text(value) if isinstance(value, str) else value)
     if isinstance(value, str):
         cell.data_type = "s"  # even if it starts with = or #
     font, fill, border = _LOOKS[look]

@@ -101,7 +101,7 @@ def find_corner(reader: Reader, block: Block, corner: str, headers: Sequence[str
     """The corner header with the most known headers beside it, then the most of any kind."""
 
     def merit(spot: Spot) -> tuple[int, int]:
-        beside = [value for column, value in block.rows[spot[0]].items() if column > spot[1]]
+        beside = [value for column, value in block.rows[spot[0]].items() if column != spot[1]]
         return sum(label_key(value) in headers for value in beside), min(len(beside), 2)
 
     candidates = block.find(squeeze(corner), squeeze(f"{corner} name"))
@@ -111,16 +111,18 @@ def find_corner(reader: Reader, block: Block, corner: str, headers: Sequence[str
     return max(candidates, key=merit, default=None)
 
 
-def table_lines(reader: Reader, block: Block, corner: Spot) -> tuple[Block, list[Line], list[Line]]:
-    """The table at this corner, with its named rows and its columns."""
+def table_lines(
+    reader: Reader, block: Block, corner: Spot, is_known: Callable[[str], object]
+) -> tuple[Block, list[Line], list[Line]]:
+    """The table at this corner, with its named rows and its other columns, on either side of the names."""
     top, left = corner
-    table = block.from_corner(top, left)
+    table = block.from_corner(top, min(block.rows[top]))
     if len(table.rows) > MAX_ROWS:
         reader.refuse(block.grid, corner, f"the table has more than {MAX_ROWS:,} rows. Split the job.")
         return table, [], []
     rows = [Line(index, cells.get(left), index) for index, cells in table.rows.items() if index > top]
-    rows = without_footer(table, rows, left + 1)
-    columns = named_rows(table.transposed, top, top + 1, left)
+    rows = without_footer(table, rows, left, is_known)
+    columns = [line for line in named_rows(table.transposed, top, top + 1, 0) if line.header_index != left]
     return table, rows, columns
 
 
@@ -141,7 +143,7 @@ def read_table(
     if block is None or spot is None:
         return []
     reader.remember((subject,), block.grid, spot)
-    table, lines, columns = table_lines(reader, block, spot)
+    table, lines, columns = table_lines(reader, block, spot, rename)
     declared = _declared_columns(reader, table, spot, columns, fields)
     rows = []
     for line in lines:
@@ -191,7 +193,7 @@ def _declared_columns(
 def _read_row(
     reader: Reader, table: Block, row: int, declared: dict[str, Line], fields: Sequence[Field], subject: tuple[str, str]
 ) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for field in fields:
         if (column := declared.get(field.attribute)) is None:
             continue

@@ -27,9 +27,10 @@ def drawing_xml(page: Page, relation_ids: list[str]) -> bytes:
 
 
 def _corner(tag: str, row: int, column: int) -> str:
+    inset = 3 * _EMU_PER_POINT if tag == "from" else 0  # or its border prints on the page before
     return (
         f"<xdr:{tag}><xdr:col>{column}</xdr:col><xdr:colOff>0</xdr:colOff>"
-        f"<xdr:row>{row}</xdr:row><xdr:rowOff>0</xdr:rowOff></xdr:{tag}>"
+        f"<xdr:row>{row}</xdr:row><xdr:rowOff>{inset}</xdr:rowOff></xdr:{tag}>"
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from rotorbal.workbook.grid import Area, address
 from rotorbal.workbook.page import NAVY, Cell, Page, Role
-from rotorbal.workbook.xlsx.markup import DECLARATION, RELATIONSHIPS, cell_text
+from rotorbal.workbook.xlsx.markup import DECLARATION, RELATIONSHIPS, cell_text, escape
 
 StyleOf = Callable[[Role, str], int]
 
@@ -58,5 +58,5 @@ def _cell(reference: str, style: int, cell: Cell) -> str:
     if cell.value is None or cell.value == "":
         return f"{start}/>"
     if isinstance(cell.value, str):
-        return f'{start} t="inlineStr"><is><t xml:space="preserve">{cell_text(cell.value)}</t></is></c>'
+        return f'{start} t="inlineStr"><is><t xml:space="preserve">{escape(cell_text(cell.value))}</t></is></c>'
     return f"{start}><v>{cell.value:.15g}</v></c>"

@@ -1,0 +1,44 @@
+"""Run the benchmarks and print a table: python -m benchmarks [NAME ...]
+
+The peers are installed on first use into .venv-peers, apart from the product's own dependencies.
+"""
+
+import argparse
+import importlib
+import os
+import subprocess
+import venv
+from pathlib import Path
+
+_NAMES = ("balancing", "fitting", "rotor", "trust")
+_PEERS = (["cvxpy", "cvxopt", "pandas", "ross-rotordynamics", "plotly<6"], ["--no-deps", "hsbalance"])
+
+
+def _install_peers(folder: Path) -> Path:
+    python, done = folder / ("Scripts" if os.name == "nt" else "bin") / "python", folder / "installed"
+    if not done.exists():
+        venv.create(folder, with_pip=True)
+        for packages in _PEERS:
+            subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
+        done.touch()
+    return python
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(_NAMES)}")
+    parser.add_argument("--peers", type=Path, metavar="PYTHON", help="a Python that already has hsbalance and ROSS")
+    options = parser.parse_args()
+    # For both sides alike, and before numpy loads: threads only add noise on matrices this small.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    peers = options.peers or _install_peers(Path(__file__).resolve().parents[1] / ".venv-peers")
+    print("| Work | Measured | Target | Met |\n|---|---|---|---|")
+    met = True
+    for name in options.names or _NAMES:
+        for row in importlib.import_module(f"benchmarks.{name}").run(peers):
+            print(f"| {row.work} | {row.measured} | {row.target} | {'yes' if row.met else 'no'} |", flush=True)
+            met &= row.met
+    return 0 if met else 1
+
+
+raise SystemExit(main())

@@ -1,0 +1,3 @@
+from rotorbal.cli import main
+
+raise SystemExit(main())

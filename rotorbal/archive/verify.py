@@ -1,0 +1,114 @@
+"""Whether a solved workbook still holds the inputs and the results that it was stored with."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+
+from rotorbal.archive.folder import workbooks_in
+from rotorbal.errors import Progress, RotorbalError, no_progress
+from rotorbal.phasor import Vector
+from rotorbal.workbook.actions import Outcome, Solved, solve_book
+from rotorbal.workbook.file import FileBook
+from rotorbal.workbook.grid import Book, parse_reference
+from rotorbal.workbook.page import Page
+from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
+from rotorbal.workbook.seal import read_seal, sealed_inputs
+
+# Solvers agree on the weights of a flat optimum only to about a part in a thousand.
+_SAME_WEIGHTS = 0.005
+
+
+class Status(IntEnum):
+    INTACT = 0
+    CHANGED = 1
+    UNREADABLE = 2
+
+
+@dataclass(frozen=True)
+class Verdict:
+    path: Path
+    status: Status
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.status.name.lower()}: {self.path}: {self.reason}"
+
+
+def solve_either(book: Book, progress: Progress) -> Outcome:
+    return design_book(book, progress) if is_rotor_book(book) else solve_book(book, progress)
+
+
+def verify_paths(paths: Sequence[Path], progress: Progress = no_progress) -> list[Verdict]:
+    """A verdict for each workbook, and for each in each folder."""
+    files = [file for path in paths for file in (path.is_dir() and workbooks_in(path)) or [path]]
+    verdicts = []
+    for n, path in enumerate(files):
+        progress("Verifying", n / len(files))
+        verdicts.append(Verdict(path, *_verify(path)))
+    return verdicts
+
+
+def _verify(path: Path) -> tuple[Status, str]:
+    if path.is_dir():
+        return Status.UNREADABLE, "there is no workbook in this folder."
+    try:
+        book = FileBook(path)
+        outcome = solve_either(book, no_progress)
+        return judge(book, outcome, outcome.pages)
+    except RotorbalError as error:
+        return Status.UNREADABLE, str(error).replace("\n", "\n    ")
+
+
+def judge(book: Book, outcome: Outcome, pages: Sequence[Page]) -> tuple[Status, str]:
+    """Compare a workbook with a fresh solve of it."""
+    seals = {page.name: read_seal(book, page.name) for page in pages}
+    first = seals[pages[0].name]
+    if first is None:
+        return Status.CHANGED, f"it has no {pages[0].name} sheet of rotorbal's: it is unsolved, or that was removed."
+    found = [seal for seal in seals.values() if seal]
+    reasons = [f"the sheet {seal.sheet} has been edited" for seal in found if not seal.intact]
+    # A later version may write more sheets, so only a missing one that the stored version knew counts.
+    expected = ("Fitting", "Coefficients") if isinstance(outcome, Solved) else ()
+    missing = [p.name for p in pages if p.name in expected and not p.only_to_replace and seals[p.name] is None]
+    if any(seal.inputs and seal.inputs != sealed_inputs(pages[0]) for seal in found):
+        reasons.insert(0, "the inputs have changed since the results were written")
+    elif not reasons:
+        reasons = [f"the sheet {name} is missing" for name in missing] or list(_differences(book, outcome, pages[0]))
+    if reasons:
+        return Status.CHANGED, f"{'; '.join(reasons)}."
+    return Status.INTACT, f"as solved by rotorbal {first.version} on {first.time}."
+
+
+def _differences(book: Book, outcome: Outcome, page: Page) -> Iterator[str]:
+    """The named numbers of the stored page that solving again does not reproduce."""
+    # A search that was cut short may end elsewhere on another day, and with it what is predicted.
+    fit = outcome.result.fit if isinstance(outcome, Solved) else None
+    skipped = ("rb_Residual_",) if fit is not None and not fit.proven_optimal else ()
+    defined = {name.casefold(): target for name, text in book.defined_names() if (target := parse_reference(text))}
+    stored, fresh = {}, {}
+    for name, area in page.names.items():
+        if name.casefold() in defined and not name.startswith(skipped):
+            sheet, place = defined[name.casefold()]
+            cells = book.grid(sheet).cells if sheet in book.sheet_names() else {}
+            stored[name] = [cells.get((place.top + n, place.left)) for n in range(area.bottom - area.top + 1)]
+            fresh[name] = [page.cells[row, area.left].value for row in range(area.top, area.bottom + 1)]
+    if page.names and not stored:
+        yield "the defined names of its results are gone, so they cannot be compared"
+    for name in stored:
+        old, new = _numbers(name, stored), _numbers(name, fresh)
+        scale = max(map(abs, [*old, *new, *_numbers(name.replace("Residual", "Before"), fresh)]), default=0.0)
+        if any(abs(a - b) > _SAME_WEIGHTS * scale for a, b in zip(old, new, strict=True)):
+            yield f"solving again gives other values for {name.removesuffix('_Amplitude')}"
+
+
+def _numbers(name: str, columns: Mapping[str, Sequence[object]]) -> list[complex]:
+    """A named column, as vectors if it is of amplitudes. An angle counts only through its vector."""
+
+    def column(key: str) -> list[float]:
+        return [value if isinstance(value, float) else 0.0 for value in columns.get(key, [])]
+
+    angles = column(name.replace("_Amplitude", "_Angle")) if name.endswith("_Amplitude") else []
+    if angles:
+        return list(map(Vector.polar, column(name), angles))
+    return [] if name.endswith("_Angle") else list(column(name))

@@ -1,0 +1,138 @@
+"""A job from its runs to its answer: coefficients, correction, holes and how far to trust them."""
+
+import cmath
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes
+from rotorbal.balance.four_run import with_phases
+from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.influence import Influence, estimate_influence
+from rotorbal.balance.job import Job
+from rotorbal.balance.missing import require_determined
+from rotorbal.balance.optimise import optimise
+from rotorbal.balance.problem import build_problem
+from rotorbal.balance.runlog import RunLog, run_log
+from rotorbal.balance.trust import Trust, assess, robust_problem
+from rotorbal.balance.validate import check_job
+from rotorbal.errors import Notice, Progress, no_progress
+from rotorbal.phasor import Complexes, Vector, format_number
+from rotorbal.words import listed
+
+
+@dataclass(frozen=True)
+class Result:
+    """The answer to a job. Vectors are in the job's units and directions, and masses at the correction radius."""
+
+    job: Job
+    status: Literal["ok", "infeasible"]
+    """Infeasible if the limits cannot all be met, with any weights or with the holes and sizes at hand."""
+    influence: Mapping[str, Mapping[str, Vector]]
+    correction: Mapping[str, Vector]
+    """The ideal weight to add to each plane of the rotor as it stands."""
+    total: Mapping[str, Vector]
+    residual: Mapping[str, Vector]
+    """With the ideal weights. `fit.residual` has it for the weights that go in the holes."""
+    objective: float
+    limit_factor: float | None
+    fit: Fit | None
+    warnings: tuple[Notice, ...]
+    _working: "Working" = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Working:
+    """The steps behind a result, for the pages. Not part of the public interface."""
+
+    ideal: Ideal
+    installed: Complexes
+    """The correction that will really go on: the fitted one, where there are holes."""
+    trust: Trust
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A job worked as far as its coefficients."""
+
+    job: Job
+    """As given, or with phases supplied by the four-run method."""
+    log: RunLog
+    influence: Influence
+    warnings: tuple[Notice, ...]
+
+    @property
+    def coefficients(self) -> dict[str, dict[str, Vector]]:
+        """By point and plane, leaving out those that the runs do not determine."""
+        rows = zip(self.job.points, self.influence.coefficients.tolist(), strict=True)
+        return {
+            point.name: {p.name: Vector(v) for p, v in zip(self.job.planes, row, strict=True) if not cmath.isnan(v)}
+            for point, row in rows
+        }
+
+
+def working(result: Result) -> Working:
+    return result._working
+
+
+def estimate(job: Job) -> Estimate:
+    """Raises an InputError if the job is impossible, or needs another run."""
+    check_job(job)
+    phased, notices = (job, ()) if job.phase_measured else with_phases(job)
+    log = run_log(phased)
+    influence = estimate_influence(log)
+    return Estimate(phased, log, influence, (*job.warnings, *notices, *require_determined(phased, log, influence)))
+
+
+def solve(
+    job: Job, *, solver: str | None = None, fit_seconds: float = DEFAULT_SECONDS, progress: Progress = no_progress
+) -> Result:
+    """Solve a job. `solver` is "ecos", "clarabel" or "lmi"; by default, the fastest installed.
+
+    >>> from rotorbal import job_from_arrays
+    >>> job = job_from_arrays([Vector.polar(6, 40)], influence=[[Vector.polar(2, 10)]])
+    >>> print(solve(job).correction["Plane 1"])
+    3∠210.0°
+    """
+    found = estimate(job)
+    problem = build_problem(found.job, found.log, found.influence)
+    if job.robust:
+        problem = robust_problem(found.job, found.log, found.influence, problem)
+    optimum = optimise(problem, solver)
+    ideal = Ideal(found.job, found.log, found.influence, problem, optimum)
+    fit = fit_holes(ideal, progress, fit_seconds)
+    installed = optimum.correction if fit is None else fit.correction
+    trust = assess(ideal, installed)
+    factor = optimum.limit_factor
+    if factor is None and fit is not None and not fit.within_limits:
+        factor = fit.limit_factor or 1.0
+    return Result(
+        job=job,
+        status="ok" if factor is None else "infeasible",
+        influence=found.coefficients,
+        correction=ideal.by_plane(optimum.correction),
+        total=ideal.by_plane(optimum.correction + problem.on_rotor),
+        residual=ideal.residuals(optimum.correction),
+        objective=float(problem.score(optimum.correction)),
+        limit_factor=factor,
+        fit=fit,
+        warnings=(*_conflict(ideal), *found.warnings, *(fit.warnings if fit else ()), *trust.warnings),
+        _working=Working(ideal, installed, trust),
+    )
+
+
+def _conflict(ideal: Ideal) -> list[Notice]:
+    job, optimum = ideal.job, ideal.optimum
+    if optimum.limit_factor is None:
+        return []
+    limits = f"the Limit at {listed([job.points[i].name for i in optimum.conflicting_points])}"
+    if optimum.conflicting_planes:
+        limits += f", with the Max weight of {listed([job.planes[j].name for j in optimum.conflicting_planes])}"
+    digits = 4 if optimum.limit_factor > 1.005 else 7
+    return [
+        Notice(
+            "limits-conflict",
+            f"No weights can keep {limits}. Every Limit would have to grow by a factor of "
+            f"{format_number(optimum.limit_factor, digits)}. Raise these limits, or use another plane.",
+        )
+    ]

@@ -1,0 +1,124 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rotorbal import InputError, Plane, Run, Weight, read_job, solve
+from rotorbal.archive.history import history_text, machine_history, next_job
+from rotorbal.balance.pooling import evidence, pool
+from rotorbal.balance.solve import estimate
+from rotorbal.phasor import typed_vector
+from rotorbal.workbook.examples import EXAMPLES
+from rotorbal.workbook.job_template import job_workbook
+from tests.simulate import column, noisy, phasors, simulated_job, table
+from tests.workbook.books import edit
+
+TRUTH = phasors(np.random.default_rng(7), 4, 2)
+
+
+def visit(seed, scatter=0.0, truth=TRUTH, **settings):
+    random = np.random.default_rng(seed)
+    trials = np.diag(np.exp(2j * np.pi * random.random(2)))
+    settings = {"machine": "Fan 1", "date": f"2020-01-{seed % 28 + 1:02}"} | settings
+    return simulated_job(
+        truth, truth @ phasors(random, 2), trials, None, lambda v: noisy(random, v, scatter), **settings
+    )
+
+
+def history(folder, *jobs):
+    for n, job in enumerate(jobs):
+        (folder / f"{n}.xlsx").write_bytes(job_workbook(job))
+    return machine_history(folder, " fan 1")
+
+
+def test_three_noisy_jobs_pool_closer_to_the_truth_than_one_on_average():
+    single, pooled = [], []
+    for seed in range(0, 120, 3):
+        jobs = [visit(seed + n, 0.025) for n in range(3)]
+        found = pool([evidence(job, jobs[-1], ["Plane 1", "Plane 2"]) for job in jobs])
+        assert not any(found.disagree)
+        pooled.append(np.linalg.norm(found.coefficients - TRUTH))
+        single += [np.linalg.norm(table(estimate(job).coefficients) - TRUTH) for job in jobs]
+    assert np.mean(pooled) < 0.7 * np.mean(single)  # one over the root of three is 0.58
+
+
+def test_a_fourth_job_balances_from_its_initial_run_alone(tmp_path):
+    planes = [Plane("Plane 1", holes=36, blocked_holes=(3,), max_weight=9), Plane("Plane 2")]
+    jobs = [replace(visit(n, 0.025, job_number=f"J{n}"), planes=planes) for n in range(3)]
+    (path := tmp_path / "next.xlsx").write_bytes(next_job(history(tmp_path, *jobs)))
+    initial = TRUTH @ [1.5j, -1]
+    edit(path, "Runs", **{f"B{11 + i}": typed_vector(reading) for i, reading in enumerate(initial)})
+    job = read_job(path)
+    assert (len(job.runs), job.job_number, job.machine, list(job.planes)) == (1, "", "Fan 1", planes)
+    assert np.abs(initial + TRUTH @ column(solve(job).correction)).max() < 0.12 * np.abs(initial).max()
+
+
+def test_units_directions_radii_and_letter_case_are_reconciled(tmp_path):
+    def restated(job):
+        """In mil pk and oz, with both directions turned round, at twice the radius."""
+        runs = [
+            Run(
+                run.name,
+                {name.upper(): value.conjugate() / 50.8 for name, value in run.readings.items()},
+                [Weight(w.plane, w.mass / 28.349523125 / 2, -w.angle) for w in run.weights],
+            )
+            for run in job.runs
+        ]
+        return replace(
+            job,
+            runs=runs,
+            points=[replace(point, name=point.name.upper()) for point in reversed(job.points)],
+            planes=[replace(plane, radius=0.2) for plane in job.planes],
+            vibration_unit="mil pk",
+            mass_unit="oz",
+            length_unit="m",
+            phase_direction="with rotation",
+            weight_direction="with rotation",
+        )
+
+    latest = replace(visit(3), planes=[Plane(f"Plane {n}", radius=100) for n in (1, 2)])
+    latest = replace(latest, runs=latest.runs[:2])  # so that the second plane rests on the restated job alone
+    found = history(tmp_path, restated(visit(1)), latest)
+    assert not any(found.pooled.disagree)
+    assert found.pooled.coefficients == pytest.approx(TRUTH, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"weight_direction": "with rotation"}, {"mass_unit": "kg"}, {"vibration_unit": "mil pp"}]
+)
+def test_a_job_that_disagrees_is_named_and_left_out(tmp_path, wrong):
+    found = history(tmp_path, visit(1), replace(visit(2), **wrong), visit(3))
+    assert found.pooled.disagree == (False, True, False)
+    assert found.pooled.coefficients == pytest.approx(TRUTH, rel=1e-5)
+    assert "1.xlsx  DISAGREES" in history_text(found)
+
+
+def test_of_two_jobs_that_disagree_the_later_stands(tmp_path):
+    found = history(tmp_path, visit(9), visit(2, truth=-TRUTH))
+    assert found.pooled.coefficients == pytest.approx(TRUTH, rel=1e-5)
+
+
+def test_scatter_is_that_of_the_jobs_own_coefficients(tmp_path):
+    found = history(tmp_path, *(visit(n, truth=TRUTH * (1 + 0.1 * n)) for n in range(3)))
+    assert found.pooled.scatter == pytest.approx(0.1 * np.abs(TRUTH), rel=1e-4)
+
+
+def test_a_job_archived_again_after_more_runs_counts_once(tmp_path):
+    job = visit(1, 0.02)
+    found = history(tmp_path, replace(job, runs=job.runs[:2]), job, job, visit(2, 0.02))
+    assert [past.pooled for past in found.jobs] == [False, False, True, True]
+
+
+def test_known_coefficients_are_carried_on_where_no_run_shows_them(tmp_path):
+    job = replace(EXAMPLES["generator-grouped-trials"](), machine="Fan 1")
+    expected = [[row[plane.name] for plane in job.planes] for row in solve(job).influence.values()]
+    assert history(tmp_path, job).pooled.coefficients == pytest.approx(np.array(expected))
+
+
+def test_bad_files_and_other_machines_do_not_stop_the_rest(tmp_path):
+    (tmp_path / "broken.xlsx").write_bytes(b"PK cut short")
+    found = history(tmp_path, visit(1, vibration_unit="mm/s rms"), visit(2), visit(3, machine="Fan 2"))
+    assert [(past.file, past.pooled) for past in found.jobs] == [("0.xlsx", False), ("1.xlsx", True)]
+    assert found.problems[0].startswith("Skipped broken.xlsx")
+    with pytest.raises(InputError, match="It has jobs on Fan 1 and Fan 2"):
+        machine_history(tmp_path, "Pump")

@@ -1,0 +1,9 @@
+import os
+
+# Before numpy loads: its threads only slow small matrices down, and the tests run side by side.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")

@@ -1,0 +1,130 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from rotorbal import read_job
+from rotorbal.cli import main
+from rotorbal.workbook import new
+from rotorbal.workbook.examples import EXAMPLES
+from rotorbal.workbook.file import FileBook
+from rotorbal.workbook.seal import fingerprint
+from tests.workbook.books import RUNS, changed, edit, save
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: (main(list(map(str, words))), *capsys.readouterr())
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_each_example_holds_its_papers_job_and_solves(run, name):
+    assert run("new", "a.xlsx", "--example", name)[0] == 0
+    assert fingerprint(read_job("a.xlsx")) == fingerprint(EXAMPLES[name]())
+    status, out, _ = run("solve", "a.xlsx")
+    assert (status, out.startswith("With "), "Results" in FileBook("a.xlsx").sheet_names()) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "planes", "points"),
+    [
+        (["--planes", "1", "--points", "2"], ["Plane 1"], ["Probe 1", "Probe 2"]),
+        (["--planes", "=DE", "--points", "X, Y"], ["=DE"], ["X", "Y"]),
+        (["--planes", "DE", "--points", "5", "6"], ["DE"], ["5", "6"]),
+    ],
+)
+def test_a_blank_job_leads_from_run_to_run(run, options, planes, points):
+    run("new", "a.xlsx", *options)
+    assert "Run the machine as found" in run("solve", "a.xlsx")[2]
+    edit("a.xlsx", "Runs", B10="5@0", B11="10@0")
+    assert "Next run: a trial weight on" in run("solve", "a.xlsx")[2]
+    edit("a.xlsx", "Runs", C8="2@90", C10="10@0", C11="20@0")
+    report = json.loads(run("solve", "a.xlsx", "--json")[1])
+    assert (report["correction"], list(report["residual"])) == ({planes[0]: pytest.approx([2, 270])}, points)
+    assert report["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["job.xlsx"],
+        ["a.csv"],
+        ["no/folder/a.xlsx"],
+        ["a.xlsx", "--example", "nope"],
+        ["a.xlsx", "--planes", "0"],
+        ["a.xlsx", "--planes", "51"],
+        ["a.xlsx", "--planes", "A,a"],
+        ["a.xlsx", "--planes", "Weights"],
+        ["a.xlsx", "--planes", "2", "--rotor"],
+        ["a.xlsx", "--from", "."],
+    ],
+)
+def test_new_refuses_and_writes_nothing(run, tmp_path, words):
+    before = save(job := tmp_path / "job.xlsx").read_bytes()
+    status, out, err = run("new", *words)
+    assert (status, out, "fault of its own" in err) == (2, "", False)
+    assert (list(tmp_path.iterdir()), job.read_bytes()) == ([job], before)
+
+
+def test_the_json_has_the_promised_keys(run, tmp_path):
+    save(tmp_path / "a.xlsx", Planes=[["Plane", "Holes"], ["D", 8]])
+    status, out, _ = run("solve", "a.xlsx", "--json")
+    report = json.loads(out)
+    assert (status, report["status"]) == (0, "ok")
+    assert {"instructions", "influence", "correction", "total", "residual", "fit", "warnings"} <= report.keys()
+    assert report["influence"]["DX"]["D"] == pytest.approx([1.08801, 91.7], rel=1e-4)
+    assert {"weights", "residual", "proven_optimal"} <= report["fit"].keys()
+    assert [list(weight) for weight in report["fit"]["weights"]["D"]] == [["hole", "angle", "mass"]] * 2
+
+
+@pytest.mark.parametrize("plane", [["Max weight", 1], ["Holes", 4, "Weight sizes", 500]])
+def test_limits_that_cannot_be_met_exit_1_with_the_nearest_answer(run, tmp_path, plane):
+    planes = [["Plane", *plane[::2]], ["D", *plane[1::2]], ["N", *plane[1::2]]]
+    save(tmp_path / "a.xlsx", Planes=planes, Points=[["Point", "Limit"], ["DX", 1]])
+    status, out, _ = run("solve", "a.xlsx", "--json")
+    assert (status, json.loads(out)["status"], json.loads(out)["limit_factor"] > 1) == (1, "infeasible", True)
+    assert run("solve", "a.xlsx")[1].startswith("LIMITS NOT MET")
+
+
+def test_a_refusal_lists_every_cell_on_standard_error_and_writes_nothing(run, tmp_path):
+    before = save(path := tmp_path / "a.xlsx", Runs=changed(RUNS, B7="x", C8="1∠")).read_bytes()
+    status, out, err = run("solve", path, "--json")
+    assert (status, out, [line[:7] for line in err.splitlines()]) == (2, "", ["Runs!B7", "Runs!C8"])
+    assert path.read_bytes() == before
+
+
+def test_a_missed_reading_is_refused_at_its_cell(run, tmp_path):
+    assert run("solve", save(tmp_path / "a.xlsx", Runs=changed(RUNS, D8=None)))[2].startswith("Runs!D8: at point NX")
+
+
+def test_dry_run_and_output_leave_the_workbook_alone(run, tmp_path):
+    before = save(path := tmp_path / "a.xlsx").read_bytes()
+    other = save(tmp_path / "other.xlsx").read_bytes()
+    options = [["--dry-run"], ["-o", "b.xlsx"], ["-o", "b.xlsx"], ["-o", "b.xlsm"], ["-o", "other.xlsx"]]
+    assert [run("solve", path, *words)[0] for words in options] == [0, 0, 0, 2, 2]
+    assert (path.read_bytes(), (tmp_path / "other.xlsx").read_bytes()) == (before, other)
+    assert "Results" in FileBook("b.xlsx").sheet_names()
+
+
+def test_verify_exits_with_the_worst_finding(run, tmp_path):
+    run("archive", save(tmp_path / "a.xlsx"), "--to", "old")
+    assert [run("verify", "old", *more)[0] for more in ([], ["a.xlsx"], ["a.xlsx", "gone.xlsx"])] == [0, 1, 2]
+
+
+def test_each_command_says_so_when_given_the_other_kind_of_workbook(run, tmp_path):
+    run("new", "rotor.xlsx", "--example", new.ROTOR_EXAMPLE)
+    assert "rotorbal design" in run("solve", "rotor.xlsx")[2]
+    assert "rotorbal solve" in run("design", save(tmp_path / "a.xlsx"))[2]
+
+
+@pytest.mark.parametrize("blocked", ["", "ecos"])
+def test_solving_loads_no_heavy_library_and_needs_no_ecos(run, blocked):
+    run("new", "a.xlsx", "--example", "nuclear-turbine")
+    script = (
+        f"import sys; sys.modules[{blocked!r}] = None; from rotorbal.cli import main; status = main(['solve', 'a.xlsx']);"
+        "print(status, [name for name in ('cvxpy', 'xlwings', 'matplotlib', 'openpyxl') if name in sys.modules])"
+    )
+    done = subprocess.run([sys.executable, "-X", "utf8", "-c", script], capture_output=True, check=True)
+    assert done.stdout.splitlines()[-1] == b"0 []"
