@@ -89,16 +89,18 @@ class Matrices:
         return flexibility[::-1], inverse_root @ vectors[:, ::-1]
 
     def shapes_for(self, speed: float, least: int = 3) -> Real:
-        """The modes that matter up to a speed, and the static deflection that each bearing's force adds to them.
+        """The modes that matter up to a speed, and the static deflections under the loads that they leave out.
 
-        Bearing forces alone couple the damping of the modes, so without those deflections convergence is slow.
+        Those are the bearings' forces and the gyroscopic moments of the first two modes. Without them, a stability
+        limit can be 1% out.
         """
         flexibility, modes = self._modes
         count = max(least, 1 + int(np.sum(flexibility * (_MODE_REACH * speed) ** 2 > 1)))
         kept, rest = modes[:, :count], modes[:, count:]
-        if rest.shape[1] <= len(self.supports):
+        loads = np.hstack([self.supports.T, self.polar @ kept[:, :2]])
+        if rest.shape[1] <= loads.shape[1]:
             return modes
-        return np.hstack([kept, rest @ np.linalg.qr((self.supports @ rest).T).Q])
+        return np.hstack([kept, rest @ np.linalg.qr(rest.T @ loads).Q])
 
     def condensed(self, speed: float, least: int = 3) -> "Matrices":
         """A small model that behaves as this one up to a speed, with at least `least` modes in each plane."""

@@ -54,6 +54,20 @@ THREE_DISCS = paper_rotor(
         Disc("Disc 3", 11, 0.4, 0.06, 0.1, movable=True),
     ),
 )
+# Unstable from about 5,400 to 8,300 rpm, and stable again above that.
+UNSTABLE_WINDOW = paper_rotor(
+    youngs_modulus=205e9,
+    internal_damping=2e-3,
+    top_speed_rpm=9000,
+    response_node=3,
+    shaft=[
+        ShaftElement(*sizes)
+        for sizes in ((0.139, 0.091), (0.095, 0.079), (0.242, 0.072), (0.193, 0.092, 0.055), (0.199, 0.056))
+    ],
+    bearings=[Bearing(4, 39e6, 166e6), Bearing(5, 202e6, 719e6)],
+    discs=[Disc("D", 1, 0.343, 0.021)],
+    unbalances=[Unbalance(2, 2e-3)],
+)
 
 
 def random_rotor(seed, most_elements=8):

@@ -14,6 +14,7 @@ from tests.rotor.rotors import (
     THIN_SHAFT,
     THREE_DISCS,
     THREE_UNBALANCES,
+    UNSTABLE_WINDOW,
     bearings,
     paper_rotor,
     random_rotor,
@@ -94,7 +95,7 @@ def test_awkward_rotors_agree_with_a_full_order_scan(seed):
     plain, analysis = Plain(rotor), analyse(rotor)
     limit = plain.stability_limit(np.geomspace(500, search_ceiling_rpm(rotor), 150))
     assert analysis.stability_limit_rpm == pytest.approx(limit, rel=1e-5)
-    assert stability_limit_rpm(rotor, assemble(rotor), confirm=False) == pytest.approx(limit, rel=3e-4)
+    assert stability_limit_rpm(rotor, assemble(rotor), confirm=False) == pytest.approx(limit, rel=1e-5)
     assert analysis.peak.amplitude == pytest.approx(plain.peak(), rel=1e-5)
     assert 1 - 1e-9 <= analysis.peak.amplitude / analysis.peak_semi_axis.amplitude <= math.sqrt(2)
     for mode in analysis.critical_speeds:
@@ -107,6 +108,19 @@ def test_every_mode_that_falls_below_the_spin_speed_is_a_critical_speed():
     roots = Plain(rotor).roots(30_000)
     overtaken = (roots.imag > 0) & (np.abs(roots) < 30_000 * RPM)
     assert len(analyse(rotor).critical_speeds) == overtaken.sum() > 5
+
+
+def test_the_limit_is_the_first_crossing_though_the_rotor_is_stable_again_at_top_speed():
+    plain = Plain(UNSTABLE_WINDOW)
+    assert plain.growth(9000) < 0
+    limit = plain.stability_limit(np.linspace(100, 9000, 90))
+    assert analyse(UNSTABLE_WINDOW).stability_limit_rpm == pytest.approx(limit, rel=1e-5)
+
+
+def test_the_condensed_model_holds_for_a_rotor_that_tilts_on_soft_bearings():
+    rotor = replace(UNSTABLE_WINDOW, bearings=[Bearing(3, 3e6, 3e5), Bearing(4, 2e8, 1.6e7)])
+    limit = Plain(rotor).stability_limit(np.geomspace(100, 1e5, 150))
+    assert stability_limit_rpm(rotor, assemble(rotor), confirm=False) == pytest.approx(limit, rel=1e-5)
 
 
 def test_a_narrow_range_of_unstable_speeds_is_not_stepped_over():

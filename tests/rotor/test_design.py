@@ -12,7 +12,7 @@ from rotorbal.rotor import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement,
 from rotorbal.rotor.descent import Candidate, descend
 from rotorbal.rotor.sizing import DesignSpace
 from tests.rotor.plain import Plain
-from tests.rotor.rotors import BEST_PEAKS, THREE_UNBALANCES, assert_within_limits, paper_rotor
+from tests.rotor.rotors import BEST_PEAKS, THREE_UNBALANCES, UNSTABLE_WINDOW, assert_within_limits, paper_rotor
 
 
 def stepped_rotor(*limits, bore=0.0, **changes):
@@ -137,6 +137,13 @@ def test_when_no_disc_is_stable_the_most_stable_is_given():
     scanned = [replace(rotor, discs=[disc, rotor.discs[1]]) for disc in scanned_discs(rotor.discs[0], 8)]
     highest = max(Plain(each).stability_limit(np.geomspace(2000, 40_000, 20)) for each in scanned)
     assert highest * 0.999 <= design.analysis.stability_limit_rpm < 40_000
+
+
+def test_a_disc_that_is_stable_at_top_speed_but_not_on_the_way_there_is_not_feasible():
+    discs = [replace(UNSTABLE_WINDOW.discs[0], design=DiscLimits(0.345, 0.35, radius_to_thickness=8.75))]
+    design = design_discs(replace(UNSTABLE_WINDOW, discs=discs))
+    assert Plain(design.rotor).growth(9000) < 0 < Plain(design.rotor).growth(6500)
+    assert not design.feasible
 
 
 def test_limits_that_no_disc_keeps_give_the_nearest_disc():

@@ -49,7 +49,7 @@ def test_every_layout_agrees_with_a_full_order_scan(changes, count):
     for layout in layouts:
         discs = [replace(disc, node=layout.nodes.get(disc.name, disc.node)) for disc in rotor.discs]
         plain = Plain(replace(rotor, discs=discs)).stability_limit(np.geomspace(2000, 1e5, 40))
-        assert layout.stability_limit_rpm == pytest.approx(plain, rel=3e-4)
+        assert layout.stability_limit_rpm == pytest.approx(plain, rel=1e-5)
 
 
 def test_layouts_that_never_go_unstable():

@@ -142,7 +142,8 @@ def _limit(rotor: Rotor, limit: float | None) -> Cell:
 def _layouts(study: Study) -> Page:
     rotor, layouts, names = study.rotor, study.layouts, list(study.layouts[0].nodes)
     page = PageBuilder("Layouts", "Disc layouts", (12.0, *[65 / len(names)] * len(names), 22.0))
-    page.paragraph(layouts_sentence(rotor, layouts), Role.LEAD)
+    stable = (layouts[0].stability_limit_rpm or math.inf) >= rotor.required_speed_rpm
+    page.paragraph(layouts_sentence(rotor, layouts), Role.LEAD if stable else Role.ALERT)
     page.paragraph(
         f"The discs have their given sizes. A limit in red is below the required {rotor.required_speed_rpm:,.0f} rpm.",
         Role.NOTE,

@@ -171,8 +171,10 @@ def _series(page: PageBuilder, name: str, points: Points, **look: Any) -> Series
 
 
 def _speed_axis(top: float) -> Axis:
-    step = 10 ** math.floor(math.log10(top)) / 2
-    return Axis("Speed (rpm)", 0, step * math.ceil(top / step), number_format="#,##0")
+    step = 10 ** math.floor(math.log10(top)) / 5
+    # Five-figure labels would run together on a half-width chart.
+    title, code = ("Speed (1000 rpm)", "0.0,") if top > 9000 else ("Speed (rpm)", "0")
+    return Axis(title, 0, step * math.ceil(top / step), number_format=code)
 
 
 def _steps(rotor: Rotor, factor: float) -> Points:

@@ -1,5 +1,7 @@
 """Everything that a rotor workbook asks for, worked out."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rotorbal.errors import Notice, Progress
@@ -9,6 +11,7 @@ from rotorbal.rotor.influence import predict_influence
 from rotorbal.rotor.layouts import Layout, search_layouts
 from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.units import parse_unit, unit_factor
+from rotorbal.words import listed
 from rotorbal.workbook.rotor.fields import MOTIONS
 from rotorbal.workbook.rotor.read import RotorInput, Survey
 
@@ -41,8 +44,20 @@ def study_of(given: RotorInput, notices: list[Notice], progress: Progress) -> St
     design = design_discs(rotor, progress) if any(disc.design for disc in rotor.discs) else None
     layouts = search_layouts(rotor, progress) if any(disc.movable for disc in rotor.discs) else []
     influence = _influence(rotor, survey) if survey else {}
-    every_notice = (*(design.notices if design else ()), *notices, *analysis.notices)
+    every_notice = (
+        *(design.notices if design else ()),
+        *notices,
+        *analysis.notices,
+        *_unstable_points(analysis, survey),
+    )
     return Study(analysis, design, layouts, survey, influence, tuple(dict.fromkeys(every_notice)))
+
+
+def _unstable_points(analysis: Analysis, survey: Survey | None) -> Iterator[Notice]:
+    limit = analysis.stability_limit_rpm or math.inf
+    if survey and (points := [name for name, (_, rpm) in survey.points.items() if rpm > limit]):
+        message = f"The coefficients of {listed(points)} are for a speed above the stability limit of {limit:,.0f} rpm."
+        yield Notice("unstable-point", message)
 
 
 def _influence(rotor: Rotor, survey: Survey) -> dict[str, dict[str, complex]]:

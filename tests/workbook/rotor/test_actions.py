@@ -76,6 +76,12 @@ def test_an_undamped_rotor_has_no_limit_no_peak_and_no_feasible_disc(tmp_path):
     book.write(outcome.pages)
 
 
+def test_coefficients_above_the_stability_limit_are_warned_of(tmp_path):
+    balancing = [BALANCING_HEADERS, ["A", "Plane", 2, 100], ["X", "Probe", 1, None, "y", "3000; 90000"]]
+    (warning,) = design_book(rotor_book(tmp_path, Balancing=balancing)).json["warnings"]
+    assert warning["message"].startswith("The coefficients of X 90000 rpm are")
+
+
 def test_a_bare_shaft_is_analysed(tmp_path):
     outcome = design_book(rotor_book(tmp_path, Discs=None, Unbalance=None))
     assert list(outcome.json) == ["status", "analysis", "warnings"]
