@@ -83,7 +83,8 @@ def test_an_exact_answer_has_a_rayleigh_range():
     [(simulation.trial_job, 2, 2, 200), (simulation.known_job, 3, 1, 150), (simulation.amplitude_job, 1, 1, 200)],
 )
 def test_the_ranges_cover_the_truth(make, points, planes, jobs):
-    assert simulation.coverage(make, points, planes, jobs) == pytest.approx([0.95] * 3, abs=0.035)
+    scatter = np.sqrt(0.95 * 0.05 / jobs)  # the benchmark has jobs enough for a closer look
+    assert simulation.coverage(make, points, planes, jobs) == pytest.approx([0.95] * 3, abs=3 * scatter)
 
 
 def test_without_uncertainty_the_ranges_close_and_the_limits_are_certain():
