@@ -1,10 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from benchmarks.trust import machine, measured
+from benchmarks.trust import machine, measured, with_run
 from rotorbal.balance.arrays import job_from_arrays
+from rotorbal.balance.field import four_run
 from rotorbal.balance.four_run import with_phases
 from rotorbal.balance.job import Plane, Point
 from rotorbal.balance.solve import solve, working
@@ -80,7 +79,7 @@ def test_an_unused_plane_needs_no_trials_unless_a_weight_went_on_it_afterwards_a
     job = amplitudes([[10, 7, 12, 18, 30]], weights, planes=planes)
     assert solve(job).correction["D"] == pytest.approx(Vector.polar(59.26, 41.66), abs=0.01)
     with pytest.raises(InputError, match="plane N"):
-        solve(replace(job, runs=[*job.runs[:4], replace(job.runs[4], left_on=True)]))
+        solve(with_run(job, 4, left_on=True))
 
 
 def test_runout_and_known_coefficients_need_phases():
@@ -109,6 +108,19 @@ def test_weak_trials_and_failed_repeats_are_still_found():
 
 def test_a_check_run_is_predicted_from_the_four_runs_before_it():
     job = amplitudes([[10, 7, 12, 18, 1]], table("0 50@0 50@120 50@240 50@41.66"))
-    check = trust_of(replace(job, runs=[*job.runs[:4], replace(job.runs[4], left_on=True)])).check_run
+    check = trust_of(with_run(job, 4, left_on=True)).check_run
     assert abs(check.predicted["Point 1"]) == pytest.approx(10 * (1 - 50 / 59.26), abs=0.002)
     assert abs(check.measured["Point 1"]) == pytest.approx(1)
+
+
+def test_the_range_of_a_trim_allows_for_a_check_reading_that_could_point_any_way():
+    random, held = np.random.default_rng(0), []
+    for _ in range(40):
+        rotor, weights = machine(random, 1, 1, stubborn=0), np.array(THIRDS) / 5
+        readings = np.abs(measured(random, rotor.response(weights)))
+        fitted = np.array([[four_run(readings[0, 0], weights[0, 1:], readings[0, 1:]).correction]])
+        job = amplitudes(np.hstack([readings, np.abs(rotor.response(fitted))]), np.hstack([weights, fitted]))
+        result = solve(with_run(job, 4, left_on=True))
+        left = rotor.response(fitted + result.correction["Plane 1"])
+        held.append(abs(left.item()) <= working(result).trust.residual_ranges["Point 1"].high)
+    assert np.mean(held) >= 0.87

@@ -14,7 +14,7 @@ from rotorbal.balance.influence import Influence, Pattern
 from rotorbal.balance.job import Job
 from rotorbal.balance.problem import Problem
 from rotorbal.balance.runlog import RunLog
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.phasor import Complexes, Flags, Floats
 
 _SEED = 2004
 
@@ -73,7 +73,7 @@ def carry_noise(job: Job, log: RunLog, influence: Influence) -> Noise:
         read = np.nan_to_num(log.readings + np.array([[point.runout] for point in job.points]))
         blocks = [_vector_block(log, read, pattern) for pattern in influence.patterns]
     else:
-        blocks = [_amplitude_block(log, point) for point in range(len(job.points))]
+        blocks = [_amplitude_block(log, point, job.amplitude_uncertainty) for point in range(len(job.points))]
     frame = np.array([*(plane.leverage for plane in job.planes), 1.0])
     return Noise(
         tuple(replace(block, gain=block.gain * frame) for block in blocks if block.values.size),
@@ -110,22 +110,43 @@ def _vector_block(log: RunLog, read: Complexes, pattern: Pattern) -> Block:
     return Block(pattern.points, values, np.vstack([pattern.gain[measured], through_known]))
 
 
-def _amplitude_block(log: RunLog, point: int) -> Block:
+def _amplitude_block(log: RunLog, point: int, uncertainty: float) -> Block:
     """Without phase, the coefficients and phases are all fitted to the amplitudes, and so take their errors."""
     runs, settled = ~np.isnan(log.readings[point]), ~np.isnan(log.known[point])
     readings = log.readings[point, runs]
     gain = np.zeros((len(readings), len(settled) + 1), complex)
     if runs.any():
         changes = changes_since(np.column_stack([log.states[:, runs], log.standing]), 0)[settled]
-        changes, since, turns = changes[:, :-1], changes[:, -1], directions(readings)
-        original = ~changes.any(axis=0) / np.count_nonzero(~changes.any(axis=0))
-        sizes = np.abs(changes).max(axis=1)
-        inverse = np.linalg.pinv(slopes(readings[None], changes / sizes[:, None])[0])
-        parts = (np.eye(len(readings)) - np.outer(original, turns.real)) @ inverse.T
-        coefficients = (parts[:, : len(sizes)] + 1j * parts[:, len(sizes) :]) / sizes
-        gain[:, np.flatnonzero(settled)], gain[:, -1] = coefficients, original + coefficients @ since
-        for present in np.flatnonzero(log.same_state(log.standing)[runs])[-1:]:
-            # Its amplitude was read, and only its phase comes from the fit.
-            across = (gain[:, -1] / turns[present]).imag
-            gain[:, -1] = turns[present] * (np.eye(len(readings))[present] + 1j * across)
+        gain[:, np.append(settled, True)] = _circles_gain(readings, changes)
+        present = log.same_state(log.standing)[runs]
+        if present.any():
+            gain[:, -1] = _present_gain(readings, changes, present, gain[:, -1], uncertainty)
     return Block(np.array([point]), np.abs(readings)[None].astype(complex), gain)
+
+
+def _circles_gain(readings: Complexes, changes: Complexes) -> Complexes:
+    """How each amplitude moves the fitted coefficients, and the vibration fitted for the last column of `changes`."""
+    changes, since = changes[:, :-1], changes[:, -1]
+    original = ~changes.any(axis=0) / np.count_nonzero(~changes.any(axis=0))
+    sizes = np.abs(changes).max(axis=1)
+    inverse = np.linalg.pinv(slopes(readings[None], changes / sizes[:, None])[0])
+    parts = (np.eye(len(readings)) - np.outer(original, directions(readings).real)) @ inverse.T
+    coefficients = (parts[:, : len(sizes)] + 1j * parts[:, len(sizes) :]) / sizes
+    return np.column_stack([coefficients, original + coefficients @ since])
+
+
+def _present_gain(
+    readings: Complexes, changes: Complexes, present: Flags, fitted: Complexes, uncertainty: float
+) -> Complexes:
+    """The gain of a vibration whose amplitude was read, but whose phase comes from the fit."""
+    latest = np.flatnonzero(present)[-1]
+    turn, own = directions(readings)[latest], np.eye(len(readings))[latest]
+    others = changes[:, np.append(~present, True)]
+    if present[0] or np.any(np.count_nonzero(others[:, :-1], axis=1) < 3):
+        return turn * (own + 1j * (fitted / turn).imag)
+    gain = np.zeros(len(readings), complex)
+    gain[~present] = _circles_gain(readings[~present], others)[:, -1]
+    error, amplitude = uncertainty * np.linalg.norm(gain * np.abs(readings)), abs(readings[latest])
+    if amplitude < 2 * error:  # it could point any way, and so be out by the width of its own circle
+        gain *= 2 * amplitude / error
+    return turn * own + gain
