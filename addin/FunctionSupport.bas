@@ -1,0 +1,76 @@
+Option Explicit
+
+' What the generated worksheet functions share, and RB_WHY, which must work even when Python does not.
+
+Private Const MOST_CELLS As Double = 200000
+Private Const REFUSED As Long = 60001
+' The errors that xlwings' bridge raises.
+Private Const NO_LIBRARY As Long = 1
+Private Const NO_SERVER As Long = 1000
+
+' Why the first function failed, since RB_WHY last cleared it.
+Private FirstReason As String
+
+Public Function RB_WHY(cell As Range) As String
+    Dim formulaCell As Range
+    Set formulaCell = cell.Cells(1, 1)
+    If Not IsError(formulaCell.Value) Then Exit Function
+    ' Working the formula again needs no record of failures, so it works after the workbook is reopened.
+    FirstReason = ""
+    On Error Resume Next
+    formulaCell.Worksheet.Evaluate formulaCell.Formula
+    On Error GoTo 0
+    If FirstReason <> "" Then
+        RB_WHY = FirstReason
+    ElseIf Len(formulaCell.Formula) > 255 Then
+        RB_WHY = "The formula is too long to examine. Split it over several cells."
+    Else
+        RB_WHY = "No RB_ function failed in this cell. For #SPILL!, clear the cells that the result needs."
+    End If
+End Function
+
+Public Sub CheckArguments(ByVal given As Variant)
+    Dim i As Long
+    If OnMac() Then Err.Raise REFUSED, "rotorbal", "The worksheet functions need Excel for Windows."
+    For i = LBound(given) To UBound(given)
+        If IsObject(given(i)) Then CheckRange given(i)
+    Next i
+End Sub
+
+' Written so that LibreOffice, which ignores #If, answers as Windows does.
+Private Function OnMac() As Boolean
+    OnMac = True
+#If Not Mac Then
+    OnMac = False
+#End If
+End Function
+
+Private Sub CheckRange(ByVal block As Range)
+    ' Only the first of several areas would reach Python.
+    If block.Areas.Count > 1 Then Err.Raise REFUSED, "rotorbal", "Give each argument as one block of cells."
+    If CDbl(block.Rows.Count) * block.Columns.Count > MOST_CELLS Then
+        Err.Raise REFUSED, "rotorbal", "Select just the cells that hold values, not whole columns."
+    End If
+End Sub
+
+' Keeps the reason for RB_WHY.
+Public Sub NoteFailure(ByVal number As Long, ByVal description As String)
+    Dim reason As String
+    reason = description
+    If number = NO_LIBRARY Or number = NO_SERVER Then
+        reason = "Excel could not start Python. Run ""rotorbal doctor"" in a terminal. " & description
+    ElseIf number <> REFUSED Then
+        ' COM wraps Python's message in a traceback, so ask for it plain.
+        On Error Resume Next
+        reason = XLPy.CallUDF("rotorbal.excel.registry", "last_failure", Array(description), ThisWorkbook, Nothing)
+        On Error GoTo 0
+    End If
+    If FirstReason = "" Then FirstReason = reason
+End Sub
+
+Public Sub Describe(ByVal functionName As String, ByVal summary As String, ByVal argumentHelp As Variant)
+#If Not Mac Then
+    Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & functionName, Description:=summary, _
+        Category:="Balancing", ArgumentDescriptions:=argumentHelp
+#End If
+End Sub

@@ -1,0 +1,145 @@
+Option Explicit
+Option Private Module
+
+' The ribbon's callbacks. Each only starts a function of rotorbal/excel/buttons.py.
+
+' Any workbook can name an add-in's procedures in a formula or a shape, but none can set a variable.
+' So the bridge starts Python only once this is set, and each callback sets it itself.
+Public LaunchPermitted As Boolean
+
+Public Sub RotorbalNewJob(control As IRibbonControl)
+    EnsureWorkbook
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.new_job()"
+End Sub
+
+Public Sub RotorbalNewFromHistory(control As IRibbonControl)
+    Dim folder As String, machine As String
+    folder = AskArchiveFolder()
+    If folder = "" Then Exit Sub
+    machine = InputBox("Which machine? Write it as on the Job sheet of its archived jobs.", "New job from history")
+    If machine = "" Then Exit Sub
+    EnsureWorkbook
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.new_job_from_history(" & _
+        PythonText(folder) & ", " & PythonText(machine) & ")"
+End Sub
+
+Public Sub RotorbalNewRotor(control As IRibbonControl)
+    EnsureWorkbook
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.new_rotor()"
+End Sub
+
+Public Sub RotorbalExample(control As IRibbonControl)
+    EnsureWorkbook
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.example(" & PythonText(control.Tag) & ")"
+End Sub
+
+Public Sub RotorbalAddRun(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.add_run()"
+End Sub
+
+Public Sub RotorbalAddFittedRun(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.add_fitted_run()"
+End Sub
+
+Public Sub RotorbalCheckInputs(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.check_inputs()"
+End Sub
+
+Public Sub RotorbalCoefficients(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.coefficients()"
+End Sub
+
+Public Sub RotorbalSolve(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.solve()"
+End Sub
+
+Public Sub RotorbalFitToHoles(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.fit_to_holes()"
+End Sub
+
+Public Sub RotorbalDesignDisc(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.design_disc()"
+End Sub
+
+Public Sub RotorbalArchive(control As IRibbonControl)
+    Dim folder As String
+    If Not HasWorkbook() Then Exit Sub
+    folder = AskArchiveFolder()
+    If folder = "" Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.archive(" & PythonText(folder) & ")"
+End Sub
+
+Public Sub RotorbalHelp(control As IRibbonControl)
+    EnsureWorkbook
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.show_help()"
+End Sub
+
+' Solve, for rotorbal doctor, which has no ribbon control to pass.
+Public Sub RotorbalSelfTest()
+    RotorbalSolve Nothing
+End Sub
+
+' Text as UTF-16 in hexadecimal, which no shell can mistake for anything else.
+Public Function HexText(ByVal text As String) As String
+    Dim i As Long, digits As String
+    For i = 1 To Len(text)
+        digits = digits & Right$("000" & Hex$(AscW(Mid$(text, i, 1))), 4)
+    Next i
+    HexText = digits
+End Function
+
+Private Function PythonText(ByVal text As String) As String
+    PythonText = "bytes.fromhex('" & HexText(text) & "').decode('utf-16-be')"
+End Function
+
+Private Function HasWorkbook() As Boolean
+    If ActiveWorkbook Is Nothing Then
+        MsgBox "Open a job workbook first, or press New job. If it is in Protected View, press Enable Editing.", _
+            vbInformation, "rotorbal"
+    Else
+        HasWorkbook = True
+    End If
+End Function
+
+' Python finds Excel through the window of a workbook.
+Private Sub EnsureWorkbook()
+    If ActiveWorkbook Is Nothing Then Workbooks.Add
+End Sub
+
+' Blank if the user cancels.
+Private Function AskArchiveFolder() As String
+    Dim folder As String
+#If Mac Then
+    On Error Resume Next
+    folder = MacScript("return POSIX path of (choose folder with prompt ""Choose the archive folder"")")
+    On Error GoTo 0
+#Else
+    With Application.FileDialog(msoFileDialogFolderPicker)
+        .Title = "Choose the archive folder"
+        .InitialFileName = GetSetting("rotorbal", "archive", "folder", Application.DefaultFilePath) & "\"
+        If .Show = -1 Then folder = .SelectedItems(1)
+    End With
+    If folder <> "" Then SaveSetting "rotorbal", "archive", "folder", folder
+#End If
+    AskArchiveFolder = folder
+End Function

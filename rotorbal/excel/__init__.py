@@ -1,0 +1,1 @@
+"""The Excel add-in: its build and installation, its buttons and its worksheet functions."""

@@ -1,0 +1,153 @@
+"""What each button of the ribbon does. addin/RibbonButtons.bas calls these by name."""
+
+import datetime as dt
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from rotorbal._version import __version__
+from rotorbal.errors import FileError, InputError
+from rotorbal.excel.session import Session, button
+from rotorbal.workbook import actions, new
+from rotorbal.workbook.add_run import NewRun, blank_run, fitted_run
+from rotorbal.workbook.disk import create_file
+from rotorbal.workbook.grid import address
+from rotorbal.workbook.page import Page, find_sheet
+from rotorbal.workbook.read_job import read_job_book
+from rotorbal.workbook.rotor import actions as rotor_actions
+
+LONG_FIT_SECONDS = 60.0
+
+
+@button
+def new_job(session: Session) -> None:
+    _open_new(session, f"Job {dt.date.today()}", new.blank_job(planes=2, points=2))
+
+
+@button
+def new_job_from_history(session: Session, folder: str, machine: str) -> None:
+    from rotorbal.archive.history import machine_history, next_job
+
+    history = machine_history(Path(folder), machine, session.progress)
+    _open_new(session, f"Job {dt.date.today()}", next_job(history))
+    jobs = [f"{past.file}: {past.remark}" for past in history.jobs]
+    session.message = "\n".join(["Type the initial run, and press Solve. The earlier jobs:", *history.problems, *jobs])
+
+
+@button
+def new_rotor(session: Session) -> None:
+    _open_new(session, f"Rotor {dt.date.today()}", new.blank_rotor())
+
+
+@button
+def example(session: Session, name: str) -> None:
+    _open_new(session, name, new.example(name))
+
+
+@button
+def show_help(session: Session) -> None:
+    from rotorbal.excel.reference import help_workbook
+
+    path = _own_folder() / f"rotorbal {__version__} help.xlsx"
+    if not path.exists():
+        create_file(path, help_workbook())
+    session.app.books.open(path)
+
+
+@button
+def add_run(session: Session) -> None:
+    _need_job(session)
+    _enter(session, blank_run(session.book))
+
+
+@button
+def add_fitted_run(session: Session) -> None:
+    _need_job(session)
+    _enter(session, fitted_run(session.book))
+
+
+@button
+def check_inputs(session: Session) -> None:
+    session.recalculate()
+    if rotor_actions.is_rotor_book(session.book):
+        warnings = (f"Warning: {notice.message}" for notice in rotor_actions.check_book(session.book))
+        session.message = "\n".join(["The rotor model is complete.", *warnings])
+    else:
+        session.message = actions.check_book(session.book)
+
+
+@button
+def coefficients(session: Session) -> None:
+    _need_job(session)
+    outcome = actions.coefficients_book(session.book)
+    _write(session, outcome.pages, "Coefficients")
+    session.message = "\n".join(outcome.summary.splitlines()[1:])  # its warnings, which are not on the sheet
+
+
+@button
+def solve(session: Session) -> None:
+    _need_job(session)
+    _write(session, actions.solve_book(session.book, session.progress).pages, "Results")
+
+
+@button
+def fit_to_holes(session: Session) -> None:
+    _need_job(session)
+    if not any(plane.use and plane.holes for plane in read_job_book(session.book).job.planes):
+        raise InputError("No plane in use has holes. Give Holes on the Planes sheet, or press Solve.")
+    _write(session, actions.solve_book(session.book, session.progress, LONG_FIT_SECONDS).pages, "Fitting")
+
+
+@button
+def design_disc(session: Session) -> None:
+    session.recalculate()
+    if not rotor_actions.is_rotor_book(session.book):
+        raise InputError("This is not a rotor model. Start one with New job > New rotor model, or from Examples.")
+    _write(session, rotor_actions.design_book(session.book, session.progress).pages, "Results")
+
+
+@button
+def archive(session: Session, folder: str) -> None:
+    from rotorbal.archive.store import archive_workbook
+
+    session.recalculate()
+    with session.book.saved_copy() as copy:
+        session.message = f"Archived as {archive_workbook(copy, Path(folder), session.progress)}"
+
+
+def _need_job(session: Session) -> None:
+    session.recalculate()
+    if rotor_actions.is_rotor_book(session.book):
+        raise InputError("This is a rotor model, not a balancing job. Press Design disc.")
+
+
+def _write(session: Session, pages: Sequence[Page], shown: str) -> None:
+    session.progress("Writing the results", 0)
+    with session.screen_frozen():
+        session.book.write(pages)
+    session.place = find_sheet(session.book, shown)[0], "A1"
+
+
+def _enter(session: Session, run: NewRun) -> None:
+    with session.screen_frozen():
+        session.book.enter(run)
+    session.place, session.message = (run.sheet, address(run.first)), run.remark
+
+
+def _own_folder() -> Path:
+    """New workbooks are saved at once, and not in a temporary folder, where a day's work could be lost."""
+    documents = Path.home() / "Documents"
+    folder = (documents if documents.is_dir() else Path.home()) / "rotorbal"
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise FileError(f"Cannot create {folder}: {error.strerror}. Use rotorbal new in a terminal.") from error
+    return folder
+
+
+def _open_new(session: Session, stem: str, data: bytes) -> None:
+    folder = _own_folder()
+    paths = (folder / f"{stem}{f' ({n})' if n > 1 else ''}.xlsx" for n in count(1))
+    path = next(path for path in paths if not path.exists())
+    new.save_new(path, data)
+    session.app.books.open(path)

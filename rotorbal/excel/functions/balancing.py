@@ -1,0 +1,207 @@
+"""Influence coefficients, corrections and residuals from ranges."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rotorbal.balance.arrays import job_from_arrays
+from rotorbal.balance.job import Plane, Point
+from rotorbal.balance.validate import check_job
+from rotorbal.errors import InputError
+from rotorbal.excel.arguments import Argument, Rows, Scale, cell_by_cell, exact_text
+from rotorbal.excel.registry import worksheet_function
+from rotorbal.phasor import Complexes, Floats, format_number
+from rotorbal.workbook.fields import Entry, Field
+from rotorbal.workbook.job_fields import JOB_FIELDS, PLANE_FIELDS
+
+_INFLUENCE = "The coefficients: a row for each point and a column for each plane, without headers."
+_VIBRATION = "The reading at each point, with the rotor as it stands."
+_MIRRORED = "TRUE if weight angles and phases are counted in opposite directions (FALSE)."
+_COEFFICIENTS = [["1.0886@91.6926", "0.9137@273.4"], ["0.661@273.7", "1.1371@93.5"]]
+_INITIAL = [["11.82@175"], ["10.18@20.6"]]
+
+
+@worksheet_function(
+    (_INITIAL, [["22.46@183", "7.359@127"], ["16.76@17.9", "2.686@271"]], [["10@100", "10@120"]]),
+    initial="The reading at each point before any trial.",
+    trial_readings="A row for each point and a column for each trial run.",
+    trial_weights="One weight for each run, each on a plane of its own. Or a row for each plane and a column for "
+    "each run, with 0 for no weight.",
+    left_on="TRUE if each run's weights stayed on for the later runs (FALSE).",
+    mirrored=_MIRRORED,
+)
+def RB_INFLUENCE(
+    initial: Argument,
+    trial_readings: Argument,
+    trial_weights: Argument,
+    left_on: Argument | None = None,
+    mirrored: Argument | None = None,
+) -> Rows:
+    """The influence coefficients from trial runs: a row for each point and a column for each plane."""
+    from rotorbal.balance.influence import estimate_influence
+    from rotorbal.balance.runlog import run_log
+
+    scale = Scale(initial, trial_readings)
+    before = initial.line(scale.vectors(initial))
+    during = _by_point(trial_readings, scale.vectors(trial_readings), len(before))
+    weights = Scale(trial_weights).weights(trial_weights)
+    if min(weights.shape) == 1:
+        weights = np.diag(trial_weights.line(weights, during.shape[1], "trial run"))
+    elif weights.shape[1] != during.shape[1]:
+        raise InputError(f"trial_weights: give {during.shape[1]} columns, one for each trial run.")
+    job = job_from_arrays(
+        np.column_stack([before, during]),
+        weights=np.column_stack([np.zeros(len(weights)), weights]),
+        left_on=_flag(left_on),
+        **_directions(mirrored),
+    )
+    check_job(job)
+    coefficients = estimate_influence(run_log(job)).coefficients
+    if unknown := np.flatnonzero(np.isnan(coefficients).any(axis=0)).tolist():
+        raise InputError(f"the runs do not determine plane {unknown[0] + 1}. Add a run with a weight on it alone.")
+    return cell_by_cell(exact_text, coefficients)
+
+
+@worksheet_function(
+    (_COEFFICIENTS, _INITIAL),
+    influence=_INFLUENCE,
+    vibration=_VIBRATION,
+    objective="Min-max, Least squares or Least absolute (Min-max).",
+    weight_limits="The largest weight: one value for all planes, or one for each. A blank cell is no limit.",
+    point_limits="The largest residual: one value for all points, or one for each. A blank cell is no limit.",
+    critical_points="TRUE or yes for each point that the objective covers. With none, it covers all.",
+    mirrored=_MIRRORED,
+)
+def RB_SOLVE(
+    influence: Argument,
+    vibration: Argument,
+    objective: Argument | None = None,
+    weight_limits: Argument | None = None,
+    point_limits: Argument | None = None,
+    critical_points: Argument | None = None,
+    mirrored: Argument | None = None,
+) -> Rows:
+    """The weight to add on each plane, in a column. An error if the limits cannot all be met."""
+    from rotorbal.balance.ideal import solve_ideal
+
+    scale = Scale(vibration, *filter(None, [point_limits]))
+    coefficients, readings = _machine(influence, vibration, scale)
+    points, planes = coefficients.shape
+    most = _limits(weight_limits, Scale(*filter(None, [weight_limits])), planes, "plane")
+    limits = _limits(point_limits, scale, points, "point")
+    critical = critical_points.line(critical_points.flags(), points, "point") if critical_points else [False] * points
+    job = job_from_arrays(
+        readings,
+        influence=coefficients,
+        planes=[Plane(str(n + 1), max_weight=most[n]) for n in range(planes)],
+        points=[Point(str(n + 1), limit=limits[n], critical=bool(critical[n])) for n in range(points)],
+        objective=_declared(objective, JOB_FIELDS, "objective") if objective else "min-max",
+        **_directions(mirrored),
+    )
+    check_job(job)
+    ideal = solve_ideal(job)
+    if factor := ideal.optimum.limit_factor:
+        raise InputError(
+            f"the limits cannot all be met. Make every point limit {format_number(factor, 4)} times as large and a "
+            "little more, or allow more weight."
+        )
+    return [[exact_text(weight)] for weight in ideal.by_plane(ideal.optimum.correction).values()]
+
+
+@worksheet_function(
+    (_COEFFICIENTS, _INITIAL, [["5@250"], ["4@110"]]),
+    influence=_INFLUENCE,
+    vibration=_VIBRATION,
+    weights="The weight to add on each plane, with 0 for none.",
+    mirrored=_MIRRORED,
+)
+def RB_RESIDUAL(influence: Argument, vibration: Argument, weights: Argument, mirrored: Argument | None = None) -> Rows:
+    """The vibration predicted at each point once the weights are added, in a column."""
+    from rotorbal.balance.influence import estimate_influence
+    from rotorbal.balance.problem import build_problem
+    from rotorbal.balance.runlog import run_log
+
+    coefficients, readings = _machine(influence, vibration, Scale(vibration))
+    added = weights.line(Scale(weights).weights(weights), coefficients.shape[1], "plane")
+    job = job_from_arrays(readings, influence=coefficients, **_directions(mirrored))
+    check_job(job)
+    log = run_log(job)
+    residual = build_problem(job, log, estimate_influence(log)).residual(np.array([*map(job.mirror, added)]))
+    # What is left of an exact answer is rounding, and its angle would only puzzle.
+    residual[np.abs(residual) < 1e-12 * np.abs(readings).max()] = 0
+    return cell_by_cell(exact_text, residual[:, None])
+
+
+@worksheet_function(
+    ("83.5@308.87", 16),
+    weight="The weight to split, such as 83.5@308.87.",
+    holes="The number of evenly spaced holes, or a range of their angles in hole order.",
+    first_hole="The angle of hole 1 (0). The holes are numbered the way that angles grow.",
+    weight_sizes="The masses available. Leave it out for any mass.",
+    max_holes="The most holes to use. With sizes and without this, the fewest that come within 2%.",
+    max_per_hole="The most weights in one hole (1).",
+)
+def RB_SPLIT(
+    weight: Argument,
+    holes: Argument,
+    first_hole: Argument | None = None,
+    weight_sizes: Argument | None = None,
+    max_holes: Argument | None = None,
+    max_per_hole: Argument | None = None,
+) -> Rows:
+    """The weights in real holes that come nearest to one weight. Each row is a hole number, its angle and a mass."""
+    from rotorbal.balance.fit import split_weight
+
+    scale = Scale(weight, *filter(None, [weight_sizes]))
+    wanted = weight.single(scale.vectors(weight))
+    listed = len(holes.rows) * len(holes.rows[0]) > 1
+    sizes = scale.amplitudes(weight_sizes.split()).ravel().tolist() if weight_sizes else []
+    plane = Plane(
+        "1",
+        holes=tuple(holes.line(holes.angles()).tolist()) if listed else _declared(holes, PLANE_FIELDS, "holes"),
+        first_hole=first_hole.single(first_hole.angles()) if first_hole else None,
+        weight_sizes=sorted(set(sizes)),
+        max_holes=_declared(max_holes, PLANE_FIELDS, "max_holes") if max_holes else None,
+        max_per_hole=_declared(max_per_hole, PLANE_FIELDS, "max_per_hole") if max_per_hole else 1,
+    )
+    placed = split_weight(wanted, plane)
+    if not placed:
+        raise InputError("no weight in these holes comes nearer than none at all. Leave the holes empty.")
+    return [[float(each.hole), each.angle, each.mass] for each in placed]
+
+
+def _machine(influence: Argument, vibration: Argument, scale: Scale) -> tuple[Complexes, Complexes]:
+    readings = vibration.line(scale.vectors(vibration))
+    return _by_point(influence, Scale(influence).vectors(influence), len(readings)), readings
+
+
+def _by_point(argument: Argument, table: Complexes, points: int) -> Complexes:
+    """The table with a row for each point. A single column may be given as a row."""
+    if table.shape == (1, points):
+        return table.T
+    if len(table) != points:
+        raise InputError(f"{argument.name}: give {points} rows, one for each point, not {len(table)}.")
+    return table
+
+
+def _limits(argument: Argument | None, scale: Scale, count: int, each: str) -> list[float | None]:
+    if argument is None:
+        return [None] * count
+    given: Floats = scale.amplitudes(argument, blank=math.inf)
+    limits = np.full(count, given.item()) if given.size == 1 else argument.line(given, count, each)
+    return [limit if limit < math.inf else None for limit in limits.tolist()]
+
+
+def _flag(argument: Argument | None) -> bool:
+    return argument is not None and argument.single(argument.flags())
+
+
+def _directions(mirrored: Argument | None) -> dict[str, Any]:
+    return {"weight_direction": "with rotation"} if _flag(mirrored) else {}
+
+
+def _declared(argument: Argument, fields: tuple[Field, ...], attribute: str) -> Any:
+    """One value, read as the job workbook reads that setting."""
+    kind = next(field.kind for field in fields if field.attribute == attribute)
+    return argument.single(argument.read(lambda cell: kind.parse(Entry(cell))))

@@ -1,0 +1,72 @@
+"""The rotor model, from ranges laid out as the sheets of a rotor workbook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from rotorbal.errors import Fault, InputError
+from rotorbal.excel.arguments import Argument, Rows
+from rotorbal.excel.registry import worksheet_function
+from rotorbal.workbook.grid import Area, Grid
+from rotorbal.workbook.page import Page
+
+
+class _Ranges:
+    """Arguments seen as a workbook, with a sheet for each."""
+
+    def __init__(self, arguments: Sequence[Argument]) -> None:
+        self._grids: Mapping[str, Grid] = {argument.name: _grid(argument) for argument in arguments}
+
+    def sheet_names(self) -> list[str]:
+        return list(self._grids)
+
+    def grid(self, sheet: str) -> Grid:
+        return self._grids[sheet]
+
+    def defined_names(self) -> Sequence[tuple[str, str]]:
+        return ()
+
+    def write(self, pages: Sequence[Page]) -> None:
+        raise NotImplementedError("A worksheet function cannot write to cells.")
+
+
+def _grid(argument: Argument) -> Grid:
+    rows = enumerate(argument.rows, 1)
+    cells = {(row, column): cell for row, line in rows for column, cell in enumerate(line, 1) if cell is not None}
+    # Formats do not come with the values. The only percentage is Speed margin, which cannot move the limit.
+    return Grid(argument.name, cells, lambda spot: isinstance(value := cells[spot], float) and value < 1)
+
+
+@worksheet_function(
+    (
+        [["Density", 7800], ["Young's modulus", "200 GPa"], ["Internal damping", 0.0002], ["Top speed", 3000]],
+        [["Element", "Length", "Outer diameter"], *([n, 0.25, 0.03] for n in range(1, 5))],
+        [["Node", "kyy"], [1, 1e7], [5, 1e7]],
+        [["Disc", "Node", "Diameter", "Thickness"], ["Fan", 3, 0.3, 0.03]],
+    ),
+    rotor="The labels and values of the Rotor sheet.",
+    shaft="The Shaft table, with its headers.",
+    bearings="The Bearings table, with its headers.",
+    discs="The Discs table, with its headers. Leave it out for a bare shaft.",
+)
+def RB_STABILITY_LIMIT(rotor: Argument, shaft: Argument, bearings: Argument, discs: Argument | None = None) -> Rows:
+    """The speed in rpm above which internal damping makes a rotor unstable, or the word none if there is no such
+    speed."""
+    from rotorbal.rotor.matrices import assemble
+    from rotorbal.rotor.stability import stability_limit_rpm
+    from rotorbal.workbook.rotor.read import read_rotor_book
+
+    try:
+        given, reader = read_rotor_book(_Ranges([rotor, shaft, bearings, *filter(None, [discs])]))
+    except InputError as error:
+        raise InputError(map(_within_range, error.faults)) from None
+    # On a sheet, a misspelt header gets a warning. Here there is nowhere to show one.
+    if misspelt := [notice.message for notice in reader.notices if notice.code == "near-miss"]:
+        raise InputError(misspelt[0])
+    limit = stability_limit_rpm(given.rotor, assemble(given.rotor))
+    return [["none" if limit is None else float(limit)]]
+
+
+def _within_range(fault: Fault) -> Fault:
+    """The place counted from the corner of its range, which is not its address on the sheet."""
+    area = Area.parse(fault.cell)
+    return replace(fault, sheet=f"{fault.sheet}, row {area.top}, column {area.left}", cell="") if area else fault

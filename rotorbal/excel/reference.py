@@ -1,0 +1,91 @@
+"""The guides that come from the registry and the ribbon: docs/worksheet-functions.md, and the Help workbook."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+from rotorbal.excel.functions import FUNCTIONS
+from rotorbal.excel.registry import Declaration
+from rotorbal.excel.wrappers import declarations
+from rotorbal.phasor import Vector, format_number
+from rotorbal.workbook.shipped import shipped
+
+RULES = (
+    "The functions need the add-in and Excel for Windows. A result of several cells spills; before Excel 2021, select "
+    "its cells and enter the formula with Ctrl+Shift+Enter.",
+    "Vectors may be written in any spelling that a job workbook takes, such as 11.82@175, 11,82<175 or 3.83+3.21i. "
+    "Results are text with 15 digits and a decimal point, so they chain without loss in any locale. RB_ROUND shortens "
+    "them for reading.",
+    "Units written in vectors are converted to the first one that the call meets for that quantity, and the result "
+    "carries no unit. Coefficients are not converted to match readings or weights.",
+    "A blank cell or an error is never taken for zero. A blank optional argument takes its default, shown in brackets.",
+    "A function that fails gives #VALUE!. To see why, put =RB_WHY(that cell) in another cell.",
+    "The functions give no warning of a weak trial or of dependent planes. The Solve button does.",
+)
+
+
+def reference_page() -> str:
+    """docs/worksheet-functions.md."""
+    lines = ["# Worksheet functions", "", "<!-- Generated from rotorbal/excel/functions. Do not edit. -->", ""]
+    lines += [textwrap.fill(f"- {rule}", 120, subsequent_indent="  ") for rule in RULES]
+    lines += ["", "The examples use English separators, and their results are shown rounded."]
+    results = {function.declaration.name: function(*function.declaration.example) for function in FUNCTIONS}
+    for declared in declarations():
+        lines += ["", f"## {declared.name}", "", f"`{declared.signature}`", "", textwrap.fill(declared.summary, 120)]
+        lines += ["", "| Argument | Meaning |", "|---|---|"]
+        lines += [f"| `{parameter.name}` | {parameter.help} |" for parameter in declared.parameters]
+        if declared.name in results:
+            shown = ("    ".join(map(_rounded, row)) for row in results[declared.name])
+            lines += ["", "```text", _folded(declared), *(f"→ {row}" for row in shown), "```"]
+    return "\n".join([*lines, ""])
+
+
+def formula(declared: Declaration, between: str = ", ") -> str:
+    """The function's example, as it would be typed in a cell."""
+    return f"={declared.name}({between.join(map(_constant, declared.example))})"
+
+
+def _folded(declared: Declaration) -> str:
+    return formula(declared) if len(formula(declared)) < 110 else formula(declared, ",\n  ")
+
+
+def _constant(value: Any) -> str:
+    if isinstance(value, list):
+        return "{" + ";".join(",".join(map(_constant, row)) for row in value) + "}"
+    return f'"{value}"' if isinstance(value, str) else f"{value:.12g}"
+
+
+def _rounded(result: str | float) -> str:
+    if not isinstance(result, str):
+        return format_number(result, 4)
+    return str(Vector.parse(result)) if "∠" in result else result
+
+
+def help_workbook() -> bytes:
+    from rotorbal.workbook.stationery import HEADER_ROW, new_workbook, put, start_sheet, to_bytes
+
+    workbook = new_workbook()
+    steps = "Start a New job, type the readings on Runs, and press Solve. Select any input cell for its hint."
+    for name, advice, rows in (("Buttons", steps, _button_rows()), ("Functions", "", _function_rows())):
+        sheet = start_sheet(workbook, name, f"rotorbal: {name.lower()}", advice, (32, 105))
+        for row, (label, text, look) in enumerate(rows, HEADER_ROW):
+            put(sheet, (row, 1), label, look)
+            put(sheet, (row, 2), text, look)
+            sheet.row_dimensions[row].height = 4 + 15 * math.ceil(len(text) / 105)
+    return to_bytes(workbook)
+
+
+def _button_rows() -> Iterator[tuple[str, str, str]]:
+    for control in ElementTree.parse(shipped("addin") / "ribbon.xml").iterfind(".//*[@supertip]"):
+        yield control.attrib["label"], control.attrib["supertip"], "label"
+    yield "If a button fails", "Run rotorbal doctor in a terminal. It names the fault and the cure.", "section"
+
+
+def _function_rows() -> Iterator[tuple[str, str, str]]:
+    yield from (("", rule, "label") for rule in RULES)
+    for declared in declarations():
+        yield declared.name, declared.summary, "section"
+        for parameter in declared.parameters:
+            yield f"[{parameter.name}]" if parameter.optional else parameter.name, parameter.help, "label"
