@@ -1,7 +1,9 @@
 """The Fitting page, which the fitter takes to the machine: what goes in which hole, and what it will achieve."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import count
 
 from rotorbal.balance.fit import Fit, Placement, TradeOff
 from rotorbal.balance.fit.ring import Ring, build_rings
@@ -11,11 +13,15 @@ from rotorbal.balance.problem import LIMIT_SLACK
 from rotorbal.phasor import Vector, decimals, format_angle, format_number
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.charts import series
+from rotorbal.workbook.grid import Area
 from rotorbal.workbook.instruction import NOT_MET
 from rotorbal.workbook.layout import Entry, PageBuilder, number_format
-from rotorbal.workbook.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
+from rotorbal.workbook.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, PlacedChart, Role
 from rotorbal.workbook.ring_chart import ring_chart
 
+_WIDTHS = (11.0, 13.0, 10.6, 7.0, 6.2, 10.4, 10.4, 10.4, 10.4, 10.4)
+_TABLE_COLUMNS = 5
+_CHART_WIDTH, _CHART_HEIGHT = 273.0, 255.0
 _MOST_TRADE_OFFS = 20
 _MOST_WARNINGS = 12
 _OBJECTIVES = {
@@ -25,9 +31,20 @@ _OBJECTIVES = {
 }
 
 
+class _Sheet(PageBuilder):
+    def beside(self, top: int, chart: Chart) -> None:
+        """Put the chart to the right of the table that starts at row `top`, and on the same printed page."""
+        while sum(self._heights[top - 1 :]) < _CHART_HEIGHT:
+            self.gap(15)
+        bottom = next(row for row in count(top) if sum(self._heights[top - 1 : row]) >= _CHART_HEIGHT)
+        area = Area(top, _TABLE_COLUMNS + 1, bottom, len(_WIDTHS))
+        self._glued.update(range(top, bottom))
+        self._charts.append(PlacedChart(chart, area, _CHART_WIDTH, sum(self._heights[top - 1 : bottom])))
+
+
 def fitting_page(ideal: Ideal, fit: Fit | None) -> Page:
     job = ideal.job
-    page = PageBuilder("Fitting", " – ".join(filter(None, ["Fitting", job.machine])))
+    page = _Sheet("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
     if fit is None:
         page.paragraph("No plane in use has Holes now, so there is nothing to fit. The weights are on Results.")
         return page.build(only_to_replace=True)
@@ -73,18 +90,21 @@ def _verdict(ideal: Ideal, fit: Fit) -> str:
     places = decimals(max(fit.objective, best, 1e-4 * float(ideal.problem.score(0 * fit.correction))), 4)
     scores = (
         f"The objective ({_objective_name(job)}) is {fit.objective:.{places}f} {job.vibration_unit}, against "
-        f"{best:.{places}f} with the ideal weights."
+        f"{f'{best:.{places}f}' if round(best, places) else 0} with the ideal weights."
     )
+    aim = "the best that the holes allow" if any(w.code == "fit-tolerance" for w in fit.warnings) else "the ideal"
+    enough = f"the fewest weights that come within Fit tolerance of {aim}, and the best of that number"
     if not fit.within_limits:
         claim = "Proven nearest to the limits." if fit.proven_optimal else "The nearest found, but not proven so."
-    elif fewest and fit.proven_optimal:
-        claim = "Proven best: no fewer weights come within Fit tolerance, and no others of this number do better."
     elif fit.proven_optimal:
-        claim = "Proven best: no other choice of holes and weights does better."
+        claim = f"Proven best: {enough if fewest else 'no other choice of holes and weights does better'}."
     else:
-        gap = f"{format_number(fit.objective - fit.bound, 2)} {job.vibration_unit}"
-        found = "The fewest weights found within Fit tolerance" if fewest else "The best found"
-        claim = f"{found}, but not proven best: no other choice can lower the objective by more than {gap}."
+        gap = fit.objective - fit.bound
+        gap = math.ceil(gap * 10 ** decimals(gap, 2)) / 10 ** decimals(gap, 2)
+        claim = (
+            f"Not proven best. Of the answers tried, this {f'has {enough}' if fewest else 'is the best'}. No other can "
+            f"lower the objective by more than {format_number(gap, 2)} {job.vibration_unit}."
+        )
     return f"{claim} {scores}"
 
 
@@ -98,25 +118,20 @@ def _objective_name(job: Job) -> str:
     return _OBJECTIVES[job.objective] + "".join(remark for remark, applies in remarks.items() if applies)
 
 
-def _plane_section(page: PageBuilder, ideal: Ideal, fit: Fit, plane: Plane, ring: Ring | None) -> None:
+def _plane_section(page: _Sheet, ideal: Ideal, fit: Fit, plane: Plane, ring: Ring | None) -> None:
     wanted, fitted = (ideal.by_plane(each)[plane.name] for each in (ideal.optimum.correction, fit.correction))
     job, placed, title = ideal.job, fit.weights.get(plane.name, ()), plane_title(plane.name)
     title = title[0].upper() + title[1:]
     page.heading(f"{title}: {_action(job, plane, placed, fitted)}")
-    if placed:
-        _hole_table(page, job, plane, placed)
-    notes = [f"Ideal: {_weight_text(job, plane, wanted)}."]
-    if not plane.use:
-        notes = ["This plane is not used."]
-    elif ring is None:
-        notes.append("This plane has no holes. Its weight is chosen to suit those fitted in the other planes.")
-    else:
-        notes += [f"Fitted, taken together: {_weight_text(job, plane, fitted)}.", _numbering(ring)]
-    page.paragraph(" ".join(notes), Role.NOTE)
-    if staying := _already_on(ideal, plane):
-        page.paragraph(staying)
-    if ring is not None:
-        page.charts(ring_chart(page, title, ring, placed, job.weight_direction), height=270)
+    staying, best = _already_on(ideal, plane), f"Ideal: {_weight_text(job, plane, wanted)}."
+    if ring is None:
+        remark = f"It has no holes, so its weight is chosen to suit those in the other planes. {best}"
+        page.paragraph("\n".join(filter(None, [remark if plane.use else "It is not used.", staying])))
+        return
+    header = _hole_table(page, job, plane, placed) if placed else None
+    notes = [best, f"Fitted, taken together: {_weight_text(job, plane, fitted)}.", _numbering(ring), staying]
+    last = page.row([Cell("\n".join(notes), span=_TABLE_COLUMNS)])
+    page.beside(header or last.top, ring_chart(page, title, ring, placed, job.weight_direction))
 
 
 def _action(job: Job, plane: Plane, placed: Sequence[Placement], fitted: Vector) -> str:
@@ -138,30 +153,31 @@ def _weight_text(job: Job, plane: Plane, weight: Vector) -> str:
     return f"{format_number(abs(weight), 4)} {job.mass_unit} at {angle}"
 
 
-def _hole_table(page: PageBuilder, job: Job, plane: Plane, placed: Sequence[Placement]) -> None:
+def _hole_table(page: PageBuilder, job: Job, plane: Plane, placed: Sequence[Placement]) -> int:
+    """Returns its header's row."""
     code = "General" if plane.weight_sizes else number_format(max(abs(weight.mass) for weight in placed), 4)
     rows: list[list[Entry]] = [
         [
             Cell(weight.hole, Role.LABEL, '"Hole "0'),
             Cell(weight.angle, Role.NUMBER, '0.0"°"'),
             Cell(abs(weight.mass), Role.STRONG, code),
-            Cell(count, Role.STRONG if count > 1 else Role.NUMBER, '"× "0'),
+            Cell(times, Role.STRONG if times > 1 else Role.NUMBER, '"× "0'),
             "☐",
         ]
-        for weight, count in Counter(placed).items()
+        for weight, times in Counter(placed).items()
     ]
     mass = f"{'Remove' if plane.correction == 'remove' else 'Weight'} ({job.mass_unit})"
-    page.table(["Hole", f"Angle {job.weight_direction}", mass, "How many", "Done"], rows, spans=(1, 2, 2, 2, 2))
+    return page.table(["Hole", f"Angle {job.weight_direction}", mass, "How many", "Done"], rows).top - 1
 
 
 def _numbering(ring: Ring) -> str:
-    count, first = len(ring.angles), format_angle(ring.angles[0], 1)
-    if count == 1:
+    holes, first = len(ring.angles), format_angle(ring.angles[0], 1)
+    if holes == 1:
         return f"Its one hole is at {first}."
     if isinstance(ring.plane.holes, Sequence):
-        return f"Its {count} holes are numbered as listed on Planes, with hole 1 at {first}."
+        return f"Its {holes} holes are numbered as listed on Planes, with hole 1 at {first}."
     way = "clockwise" if ring.plane.numbering == "with weight angle" else "anticlockwise"
-    return f"Hole 1 of {count} is at {first}, and the numbers rise {way} in the drawing."
+    return f"Hole 1 of {holes} is at {first}, and the numbers rise {way} in the drawing."
 
 
 def _already_on(ideal: Ideal, plane: Plane) -> str:
@@ -189,26 +205,31 @@ def _vibration_table(page: PageBuilder, ideal: Ideal, fit: Fit) -> None:
             fitted = Cell(after, Role.BAD if over else Role.STRONG, code)
             rows.append([point.name, *amplitudes, fitted, Cell(point.limit, Role.NUMBER, code), note])
     page.heading(f"Predicted vibration ({job.vibration_unit})")
-    page.table(["Point", "Before", "Ideal weights", "Fitted weights", "Limit", "Note"], rows, spans=(1, 1, 2, 2, 1, 2))
+    page.table(["Point", "Before", "Ideal", "Fitted", "Limit", "Note"], rows, spans=(3, 2, 1, 1, 1, 2))
 
 
-def _trade_off_section(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -> None:
-    code = number_format(max(max(row.objective, row.largest_residual) for row in every), 4)
+def _trade_off_section(page: _Sheet, job: Job, every: Sequence[TradeOff]) -> None:
+    largest, chosen = max(max(row.objective, row.largest_residual) for row in every), next(r for r in every if r.chosen)
+    code = number_format(largest, 4 if chosen.objective > largest / 20 else 5)
     rows: list[list[Entry]] = []
     for row in _thinned(every):
         role = Role.STRONG if row.chosen else Role.NUMBER
-        over = f"a Limit is passed by {format_number(100 * (row.limit_factor - 1), 2)}%" if row.limit_factor else ""
-        note = Cell("; ".join(filter(None, ["chosen" if row.chosen else "", over])), role)
-        rows.append([row.weights, Cell(row.objective, role, code), Cell(row.largest_residual, role, code), note])
+        over = f"{format_number(100 * (row.limit_factor - 1), 2)}%" if row.limit_factor else None
+        weights = Cell(row.weights, Role.LABEL, '0" (chosen)"' if row.chosen else "0")
+        rows.append([weights, Cell(row.objective, role, code), Cell(row.largest_residual, role, code), over])
     page.heading(f"What another weight buys ({job.vibration_unit})")
-    page.table(["Weights of listed sizes", "Objective", "Largest vibration", "Note"], rows, spans=(1, 2, 2, 4))
-    page.paragraph(
-        "Each row is the best found with that many weights in all planes together. To get another, change Max holes or "
-        "Fit tolerance and solve again.",
-        Role.NOTE,
+    table = page.table(["Weights", "Objective", "Largest vibration", "Over a Limit by"], rows, spans=(1, 1, 1, 2))
+    note = (
+        "Each row is the best found with that many weights of the listed sizes, in all planes together. To get "
+        "another, change Max holes or Fit tolerance and solve again."
     )
+    page.row([Cell(note, Role.NOTE, span=_TABLE_COLUMNS)])
+    page.beside(table.top - 1, _trade_off_chart(page, job, every))
+
+
+def _trade_off_chart(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -> Chart:
     groups = (
-        ("Within the Limits", [row for row in every if not row.limit_factor], BLUE, 5),
+        ("Best found", [row for row in every if not row.limit_factor], BLUE, 5),
         ("Over a Limit", [row for row in every if row.limit_factor], RED, 5),
         ("Chosen", [row for row in every if row.chosen], ORANGE, 10),
     )
@@ -226,8 +247,8 @@ def _trade_off_section(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -
         for name, group, colour, size in groups
         if group
     ]
-    axes = Axis("Weights", minimum=0), Axis(job.vibration_unit, minimum=0)
-    page.charts(Chart("scatter", "Objective against number of weights", plotted, *axes), height=195)
+    axes = Axis("Weights", 0, max(every[-1].weights + 1, 10)), Axis(job.vibration_unit, minimum=0)
+    return Chart("scatter", "Objective against number of weights", plotted, *axes)
 
 
 def _thinned(rows: Sequence[TradeOff]) -> list[TradeOff]:

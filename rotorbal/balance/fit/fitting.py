@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from rotorbal.balance.fit.budget import DEFAULT_SECONDS, Budget
-from rotorbal.balance.fit.fluid import exact_splits
 from rotorbal.balance.fit.notices import fit_notices, overweight_planes
 from rotorbal.balance.fit.ranking import Answer, limit_factor
 from rotorbal.balance.fit.result import Fit, Placement, TradeOff
-from rotorbal.balance.fit.ring import Loading, Ring, build_rings
+from rotorbal.balance.fit.ring import Loading, Ring, build_rings, with_loadings
 from rotorbal.balance.fit.search import Outcome, search
+from rotorbal.balance.fit.split import exact_splits
 from rotorbal.balance.ideal import Ideal, solve_ideal
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import check_job
@@ -23,6 +23,8 @@ def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = D
 
     `seconds` sets how much work the search may do, and stops it on a computer too slow to do that much.
     """
+    if not seconds >= 0:
+        raise InputError(f"The time allowed for fitting is {seconds} seconds. Make it zero or more.")
     rings = build_rings(ideal)
     if not rings:
         return None
@@ -79,11 +81,13 @@ def fit_tolerance(ideal: Ideal) -> float:
 
 def _exact(ideal: Ideal, rings: Mapping[int, Ring]) -> Outcome | None:
     """The ideal itself, if no plane has sizes and it can be split."""
-    correction = ideal.optimum.correction
-    if any(ring.plane.weight_sizes for ring in rings.values()) or (splits := exact_splits(rings, correction)) is None:
+    if any(ring.plane.weight_sizes for ring in rings.values()):
         return None
+    if (splits := exact_splits(ideal.problem, rings, ideal.optimum.correction)) is None:
+        return None
+    correction = with_loadings(ideal.optimum.correction, rings, splits)
     score = float(ideal.problem.score(correction))
-    answer = Answer(correction.copy(), splits, float(limit_factor(ideal.problem, correction)), score, 0, 0, 0.0)
+    answer = Answer(correction, splits, float(limit_factor(ideal.problem, correction)), score, 0, 0, 0.0)
     return Outcome(answer, score, proven=True, nearest_proven=True, trade_off=[])
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from rotorbal.balance.fit.outline import Outline, outline
 from rotorbal.balance.fit.ranking import TIE, Answer, limit_factor
 from rotorbal.balance.fit.relaxation import Cut, Relaxation, Relaxed
-from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring
-from rotorbal.balance.fit.split import lightest_split
+from rotorbal.balance.fit.ring import Loading, Ring
+from rotorbal.balance.fit.split import exact_splits, lightest_split
 from rotorbal.balance.fit.task import Task
 from rotorbal.balance.optimise import optimise
 from rotorbal.balance.problem import LIMIT_SLACK
@@ -141,24 +141,13 @@ def _within_max_weight(task: Task, correction: Complexes) -> Complexes:
     return correction
 
 
-def exact_splits(rings: Mapping[int, Ring], correction: Complexes) -> dict[int, Loading] | None:
-    """The exact split on each of these rings, or None unless they all have one."""
-    splits = {}
-    for plane, ring in rings.items():
-        split = lightest_split(ring, correction[plane], ring.open, ROUNDING * abs(correction[plane]))
-        if split is None or len(split) > ring.most_holes:
-            return None
-        splits[plane] = split
-    return splits
-
-
 def tidy(task: Task, relaxation: Relaxation, answer: Answer) -> Answer:
     """The same weights of fixed size, with the lightest of the best corrections in the other planes."""
     sized = {plane: answer.loadings[plane] for plane in task.stocks}
     unsized = {plane: ring for plane, ring in task.rings.items() if plane not in sized}
     with suppress(SolverError):
         correction = _optimise_around(task, answer.correction, list(sized))
-        if (splits := exact_splits(unsized, correction)) is not None:
+        if (splits := exact_splits(task.problem, unsized, correction)) is not None:
             return task.answer(correction, {**sized, **splits})
     ceiling = answer.score + 100 * task.records.tie
     lighter = complete(task, relaxation, answer.correction, sized, ceiling, most_solves=30, light=True).answer

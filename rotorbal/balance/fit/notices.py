@@ -4,22 +4,21 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from rotorbal.balance.fit.fluid import exact_splits
 from rotorbal.balance.fit.ring import ROUNDING, Ring
 from rotorbal.balance.fit.search import Outcome
+from rotorbal.balance.fit.split import exact_splits
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.problem import LIMIT_SLACK
 from rotorbal.errors import Notice
 from rotorbal.phasor import Complexes, format_angle, format_number
+from rotorbal.words import listed, plane_title
 
 _WAY_OUT = "Allow more holes, more weights in a hole or other sizes"
 
 
 def overweight_planes(ideal: Ideal, correction: Complexes) -> list[int]:
     problem = ideal.problem
-    most = problem.max_weight * (1 + 2 * LIMIT_SLACK) + 100 * ROUNDING * (
-        np.abs(problem.on_rotor) + np.abs(correction).max()
-    )
+    most = problem.max_weight + 2 * LIMIT_SLACK * (np.abs(problem.on_rotor) + np.abs(correction))
     return np.flatnonzero(np.abs(correction + problem.on_rotor) > most).tolist()
 
 
@@ -60,29 +59,29 @@ def _limit_notices(ideal: Ideal, outcome: Outcome) -> Iterator[Notice]:
         total = abs(answer.correction[plane] + ideal.problem.on_rotor[plane])
         yield Notice(
             "fit-breaks-max-weight",
-            f"{nothing} bring plane {job.planes[plane].name} within its Max weight. The nearest leave a total of "
-            f"{format_number(total, 4)} {job.mass_unit}. Take off a weight that was left on, or raise Max weight.",
+            f"{nothing} bring {plane_title(job.planes[plane].name)} within its Max weight. The nearest leave a "
+            f"total of {format_number(total, 4)} {job.mass_unit}. Take off a weight left on, or raise Max weight.",
         )
 
 
 def _ring_notices(ideal: Ideal, plane: int, ring: Ring) -> Iterator[Notice]:
-    name, correction = ring.plane.name, ideal.optimum.correction
+    name, correction = plane_title(ring.plane.name), ideal.optimum.correction
     if correction[plane] and not ring.open.any():
         yield Notice(
             "no-open-holes",
-            f"Plane {name} has no hole that can be used, so it gets nothing. Check its Blocked holes, Sector, Max per "
+            f"No hole of {name} can be used, so it gets nothing. Check its Blocked holes, Sector, Max per "
             "hole and mass limits, and the weights left on.",
         )
-    elif not ring.plane.weight_sizes and exact_splits({plane: ring}, correction) is None:
+    elif not ring.plane.weight_sizes and exact_splits(ideal.problem, {plane: ring}, correction) is None:
         yield Notice(
             "inexact-split",
-            f"The ideal weight of plane {name} cannot be split exactly over its open holes within its limits. The "
+            f"The ideal weight of {name} cannot be split exactly over its open holes within its limits. The "
             "weights given are the best found for the whole machine with those holes.",
         )
     if ring.strays:
-        angles = ", ".join(format_angle(weight.angle, 1) for weight in ring.strays)
+        angles = listed([format_angle(weight.angle, 1) for weight in ring.strays])
         yield Notice(
             "weight-between-holes",
-            f"What was left on plane {name} at {angles} is not at a hole, so no hole is kept clear for it. If it "
+            f"What was left on {name} at {angles} is not at a hole, so no hole is kept clear for it. If it "
             "covers one, add that to Blocked holes.",
         )

@@ -8,7 +8,7 @@ from rotorbal.balance.fit.budget import Budget
 from rotorbal.balance.fit.outline import along
 from rotorbal.balance.fit.ring import ROUNDING, Integers
 from rotorbal.balance.fit.stock import Patterns, Stock
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.phasor import Complexes, Flags, Floats
 
 _MOST_ROWS = 1_500_000
 _MOST_CELLS = 6_000_000
@@ -32,8 +32,12 @@ class Menu:
         return len(self.starts) - 1
 
 
+def _gain(vectors: Complexes, towards: complex) -> Floats:
+    return along(vectors, towards / abs(towards) if towards else 1)
+
+
 def build_menu(stock: Stock, loads: Integers, towards: complex) -> Menu:
-    gain = along(stock.vector[loads], towards / abs(towards) if towards else 1)
+    gain = _gain(stock.vector[loads], towards)
     holes, which = np.unique(stock.hole[loads], return_inverse=True)
     best = np.full(len(holes), -np.inf)
     np.maximum.at(best, which, gain)
@@ -44,16 +48,29 @@ def build_menu(stock: Stock, loads: Integers, towards: complex) -> Menu:
     return Menu(loads[order], rank[order], gain[order], starts, np.concatenate([[0.0], np.cumsum(best[ranking])]))
 
 
+@dataclass(frozen=True)
+class Need:
+    """What a whole pattern must do: go as far as `floor` in the menu's direction, with at most so many weights."""
+
+    floor: float = -np.inf
+    most_weights: float = np.inf
+
+    def met(self, stock: Stock, gain: Floats, weights: Integers, other_holes: int) -> Flags:
+        """Whether the weights that are left could fill the other holes, and make up the distance."""
+        left = self.most_weights - weights
+        return (left >= other_holes) & (gain + left * stock.largest_size >= self.floor)
+
+
 def choose(
-    stock: Stock, menu: Menu, count: int, budget: Budget, floor: float = -np.inf, before: int = 0, after: int = 0
+    stock: Stock, menu: Menu, count: int, need: Need, budget: Budget, before: int = 0, after: int = 0
 ) -> Integers | None:
     """Each way to load `count` holes, as rising rows of places in the menu; or None if there are too many.
 
-    They must leave `before` holes of better rank and `after` of worse, with which they could go as far as `floor`.
+    They must leave `before` holes of better rank and `after` of worse, with which they could meet the need.
     """
     rows: Integers = np.zeros((1, 0), np.int32)
-    gain, mass = menu.reach[before : before + 1], np.zeros(1)
-    next_rank = np.array([before])
+    gain, mass, weights, next_rank = np.zeros(1), np.zeros(1), np.zeros(1, np.intp), np.array([before])
+    floor = need.floor - menu.reach[before]
     for left in range(count + after, after, -1):
         best_from = menu.reach[left:] - menu.reach[:-left]
         stop = np.searchsorted(-best_from, gain - floor, side="right")
@@ -61,16 +78,13 @@ def choose(
         if lengths.sum() > min(_MOST_ROWS, _MOST_CELLS // (rows.shape[1] + 1)):
             return None
         row, place = _ranges(first, lengths)
-        budget.spend(60 + 0.07 * len(row))
-        gain, mass, next_rank = (
-            gain[row] + menu.gain[place],
-            mass[row] + stock.mass[menu.loads[place]],
-            menu.rank[place] + 1,
-        )
+        budget.spend(70 + 0.08 * len(row))
+        gain, next_rank = gain[row] + menu.gain[place], menu.rank[place] + 1
+        mass, weights = mass[row] + stock.mass[menu.loads][place], weights[row] + stock.weights[menu.loads][place]
         keep = gain + menu.reach[next_rank + left - 1] - menu.reach[next_rank] >= floor
-        keep &= mass <= stock.ring.most_mass * (1 + ROUNDING)
+        keep &= need.met(stock, gain, weights, before + left - 1) & (mass <= stock.ring.most_mass * (1 + ROUNDING))
         rows = np.column_stack([rows[row[keep]], place[keep].astype(np.int32)])
-        gain, mass, next_rank = gain[keep], mass[keep], next_rank[keep]
+        gain, mass, weights, next_rank = gain[keep], mass[keep], weights[keep], next_rank[keep]
     return rows
 
 
@@ -78,14 +92,15 @@ def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: fl
     """All that are allowed within the disc, or None if they are too many to list."""
     if not stock.complete:
         return None
-    menu = build_menu(stock, np.flatnonzero(stock.weights <= most_weights), centre)
     radius += ROUNDING * (abs(centre) + stock.largest_size)
+    need = Need(abs(centre) - radius, most_weights)
+    menu = build_menu(stock, np.flatnonzero(need.met(stock, _gain(stock.vector, centre), stock.weights, 0)), centre)
     parts = [stock.patterns(np.zeros((0, 0), np.intp))]
     # The most holes come first, as they are the likeliest to be too many.
     for count in range(int(min(stock.most_holes, most_weights, menu.holes)), -1, -1):
-        if menu.reach[count] < abs(centre) - radius:
+        if menu.reach[count] < need.floor:
             continue
-        found = _in_disc(stock, menu, count, centre, radius, budget) if budget.left else None
+        found = _in_disc(stock, menu, count, need, centre, radius, budget) if budget.left else None
         if found is None:
             return None
         parts.append(found[stock.allows(found) & (found.weights <= most_weights)])
@@ -95,10 +110,12 @@ def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: fl
     return stock.merge(parts)
 
 
-def _in_disc(stock: Stock, menu: Menu, count: int, centre: complex, radius: float, budget: Budget) -> Patterns | None:
-    floor, late = abs(centre) - radius, count // 2
-    heads = choose(stock, menu, count - late, budget, floor, after=late)
-    tails = None if heads is None else choose(stock, menu, late, budget, floor, before=count - late)
+def _in_disc(
+    stock: Stock, menu: Menu, count: int, need: Need, centre: complex, radius: float, budget: Budget
+) -> Patterns | None:
+    late = count // 2
+    heads = choose(stock, menu, count - late, need, budget, after=late)
+    tails = None if heads is None else choose(stock, menu, late, need, budget, before=count - late)
     if heads is None or tails is None:
         return None
     vectors = stock.vector[menu.loads]

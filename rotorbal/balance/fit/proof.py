@@ -20,7 +20,7 @@ from rotorbal.balance.fit.stock import Patterns, Stock
 from rotorbal.balance.fit.task import Nodes, Task
 from rotorbal.phasor import Flags, Floats
 
-_PAIRS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 1_000_000
 _MOST_TO_TRY_SINGLY = 40
 _CUT_WORK = 2500
 
@@ -33,6 +33,7 @@ class Bar:
     weights: float = -1
     mass: float = np.inf
     most_counted: float = np.inf
+    most_weights: float = np.inf
 
 
 Pools = list[tuple[int, Patterns]]
@@ -80,7 +81,7 @@ class Proof:
         fewest = {plane: _fewest_weights(stocks[plane], reach[plane]) for plane in planes}
         spare_counted = bar.most_counted - node.counted[0] - sum(fewest[n] for n in planes if stocks[n].counted)
         only_ties = bound > bar.score - self._tie
-        spare = bar.weights - node.weights[0] - sum(fewest.values()) if only_ties else np.inf
+        spare = min(bar.weights if only_ties else np.inf, bar.most_weights) - node.weights[0] - sum(fewest.values())
         pools = {}
         for plane in sorted(planes, key=fewest.__getitem__):
             most = fewest[plane] + min(spare, spare_counted if stocks[plane].counted or spare_counted < 0 else np.inf)
@@ -102,10 +103,14 @@ class Proof:
                 return False
             parents = nodes[start : start + step]
             children = parents.children(plane, self.task.stocks[plane], pool, *self._pairs(parents, plane, pool))
-            if not self._descend(self._sift(children, later), later):
+            children = self._sift(children, later)
+            if not self._descend(children, later):
                 return False
             # Small steps at first, while the cuts are being learnt.
-            start, step = start + step, min(4 * step, _PAIRS_AT_ONCE // len(pool) + 1)
+            start, step = (
+                start + step,
+                min(4 * step, _CELLS_AT_ONCE // (len(pool) * (nodes.correction.shape[1] + 3)) + 1),
+            )
         return True
 
     def _pairs(self, parents: Nodes, plane: int, pool: Patterns) -> tuple[Integers, Integers]:
@@ -143,7 +148,7 @@ class Proof:
         self.task.budget.spend(150 + len(cuts) + len(nodes) * (0.25 + 0.004 * len(cuts)))
         if cuts:
             slopes, levels = np.array([cut.slope for cut in cuts]).view(float), np.array([[cut.level] for cut in cuts])
-            step = _PAIRS_AT_ONCE // len(cuts) + 1
+            step = _CELLS_AT_ONCE // len(cuts) + 1
             for start in range(0, len(nodes), step):
                 parts = nodes.correction[start : start + step].view(float)
                 bound[start : start + step] = (slopes @ parts.T + levels).max(axis=0, initial=0.0)
@@ -156,7 +161,8 @@ class Proof:
         counted = nodes.counted + sum(pool.weights.min() for plane, pool in later if self.task.stocks[plane].counted)
         mass = nodes.mass + sum(pool.mass.min() for _, pool in later)
         lighter: Flags = (weights < bar.weights) | ((weights == bar.weights) & (mass <= bar.mass))
-        return np.where(counted > bar.most_counted, -np.inf, bar.score + np.where(lighter, self._tie, -self._tie))
+        too_many = (counted > bar.most_counted) | (weights > bar.most_weights)
+        return np.where(too_many, -np.inf, bar.score + np.where(lighter, self._tie, -self._tie))
 
     def _finish(self, nodes: Nodes) -> bool:
         """Judge nodes in which every plane with sizes is settled."""

@@ -1,5 +1,6 @@
 """The holes of one plane: where they are, and what each can still take."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,8 +51,13 @@ class Ring:
     def most_mass(self) -> float:
         return self.plane.max_total_mass or np.inf
 
-    def vector(self, loading: Loading) -> complex:
-        return complex(sum(mass * self.units[hole] for hole, mass in loading))
+
+def with_loadings(correction: Complexes, rings: Mapping[int, Ring], loadings: Mapping[int, Loading]) -> Complexes:
+    """The correction, with each loaded plane's vector replaced by that of its weights."""
+    loaded = correction.copy()
+    for plane, loading in loadings.items():
+        loaded[plane] = sum(mass * rings[plane].units[hole] for hole, mass in loading)
+    return loaded
 
 
 def build_rings(ideal: Ideal) -> dict[int, Ring]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from rotorbal.balance.fit.budget import Budget
-from rotorbal.balance.fit.patterns import Menu, build_menu, choose
+from rotorbal.balance.fit.patterns import Menu, Need, build_menu, choose
 from rotorbal.balance.fit.ring import Integers
 from rotorbal.balance.fit.stock import Patterns, Stock
 from rotorbal.phasor import Complexes, Floats
@@ -41,10 +41,13 @@ def sample_patterns(stock: Stock, targets: Complexes, work: float, random: Rando
     close = range(max(fewest - 3, 0), min(fewest + _SPARE_HOLES, stock.most_holes) + 1)
     far = set(np.linspace(0, close[0], 10).astype(int).tolist()) - set(close)
     size = int(np.clip(work / (5 * len(close) + len(far)), 200, 45_000))
+    if stock.weights.max(initial=0) > 1:  # shorter vectors too, or every hole would be full and some counts missed
+        shorter = targets[0] - np.linspace(0, 1, 12) * stock.mass.max() * np.exp(1j * np.angle(targets[0]))
+        targets = np.concatenate([targets, np.resize(shorter, len(targets) + len(shorter))])
     parts = []
     for count in (*sorted(far), *close):
         ways = comb(menu.holes, count) * (-(-len(menu.loads) // max(menu.holes, 1))) ** count
-        rows = choose(stock, menu, count, budget) if count < 2 or ways * count <= 6 * size else None
+        rows = choose(stock, menu, count, Need(), budget) if count < 2 or ways * count <= 6 * size else None
         if rows is None:
             found = _sample(stock, menu, count, targets, size if count in close else size // 5, random, budget)
         else:
@@ -64,7 +67,7 @@ def _sample(
     budget.spend(900 + (count - free) * (20 + 0.02 * len(whole.loads)))
     targets = targets - core.vector[0]
     menu = _shortlist(stock, core, free, targets[0], size, random)
-    heads, tails = (choose(stock, menu, n, budget) for n in (free // 2, free - free // 2))
+    heads, tails = (choose(stock, menu, n, Need(), budget) for n in (free // 2, free - free // 2))
     if heads is None or tails is None or not len(heads) or not len(tails):
         return core
     first, second = stock.patterns(menu.loads[heads]), stock.patterns(menu.loads[tails])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -45,11 +46,12 @@ def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolera
     _explore(task, relaxation, ideal)
     if records.best.factor > 1:
         sure &= _approach_limits(task, outlines, ideal)
-        relaxation = Relaxation(
-            replace(problem, limit=problem.limit * records.best.factor), outlines, budget, grown=True
-        )
+        factor = records.best.factor
+        relaxation = Relaxation(replace(problem, limit=problem.limit * factor), outlines, budget, grown=factor > 1)
         _complete_again(task, relaxation)
     proven = _improve(task, relaxation, ideal) and sure
+    if proven and stocks and records.best.factor == 1:
+        _improve_trade_off(task, relaxation, ideal)
     answer = tidy(task, relaxation, records.chosen) if task.fluid else records.chosen
     bound = answer.score if proven and not task.counts_weights else _bound(relaxation, ideal)
     return Outcome(answer, min(bound, answer.score), proven, sure, records.trade_off(answer) if stocks else [])
@@ -110,7 +112,7 @@ def _explore(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
 
 
 def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes, seed: int) -> float:
-    """The price of a weight at which the relaxed answer uses up part of the Fit tolerance, leaving some for rounding."""
+    """The price of a weight at which the relaxed answer uses part of the Fit tolerance, leaving some for rounding."""
     records = task.records
     if not records.tolerance or records.best.factor > 1 or (seed % 2 and not records.near_ideal):
         return 0.0
@@ -192,6 +194,20 @@ def _prove(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
     bars = (best, fewer, better) if task.counts_weights else (better,)
     proven = [Proof(task, relaxation, bar).explore(Nodes.start(ideal)) for bar in bars]
     return all(proven)
+
+
+def _improve_trade_off(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
+    """Spend a little on the answers with a weight or two more or fewer, between which the engineer may choose."""
+    records, chosen = task.records, task.records.chosen.weights
+
+    def bar(most: int) -> Bar:
+        scores = [answer.score for answer in records.kept.values() if answer.weights <= most and answer.factor == 1]
+        return Bar(min(scores, default=relaxation.size), most_weights=most)
+
+    for extra in (-1, -2, 1, 2) if task.counts_weights else (-1, -2):
+        if chosen + extra > 0:
+            with task.budget.part(0.05):
+                Proof(task, relaxation, partial(bar, chosen + extra)).explore(Nodes.start(ideal))
 
 
 def _bound(relaxation: Relaxation, ideal: Complexes) -> float:

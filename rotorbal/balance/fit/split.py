@@ -1,9 +1,33 @@
 """The exact split of a vector over holes that take any mass."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading, Ring
+from rotorbal.balance.fit.ranking import limit_factor
+from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading, Ring, with_loadings
+from rotorbal.balance.problem import LIMIT_SLACK, Problem
 from rotorbal.phasor import Complexes, Flags, Floats
+
+_SOLVER_NOISE = 3e-7
+
+
+def exact_splits(problem: Problem, rings: Mapping[int, Ring], correction: Complexes) -> dict[int, Loading] | None:
+    """The exact split on each of these rings, or None unless they all have one.
+
+    A weight that misses a hole only by a solver's noise goes in that hole alone, unless a Limit would notice.
+    """
+    for dust in (_SOLVER_NOISE, ROUNDING):
+        splits = {}
+        for plane, ring in rings.items():
+            split = lightest_split(ring, correction[plane], ring.open, dust * abs(correction[plane]))
+            if split is None or len(split) > ring.most_holes:
+                return None
+            splits[plane] = split
+        factor = limit_factor(problem, with_loadings(correction, rings, splits))
+        if factor <= limit_factor(problem, correction) * (1 + LIMIT_SLACK):
+            return splits
+    return None
 
 
 def lightest_split(ring: Ring, vector: complex, allowed: Flags, dust: float) -> Loading | None:

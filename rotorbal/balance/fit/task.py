@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorbal.balance.fit.budget import Budget
 from rotorbal.balance.fit.ranking import Answer, Records, leaders, limit_factor
-from rotorbal.balance.fit.ring import Integers, Loading, Ring
+from rotorbal.balance.fit.ring import Integers, Loading, Ring, with_loadings
 from rotorbal.balance.fit.stock import Patterns, Stock
 from rotorbal.balance.problem import Problem
 from rotorbal.phasor import Complexes, Flags, Floats
@@ -80,9 +80,7 @@ class Task:
 
     def answer(self, correction: Complexes, loadings: Mapping[int, Loading]) -> Answer:
         """Judge these loadings, with the planes that have no holes as in `correction`."""
-        correction = correction.copy()
-        for plane, loading in loadings.items():
-            correction[plane] = self.rings[plane].vector(loading)
+        correction = with_loadings(correction, self.rings, loadings)
         return Answer(
             correction,
             loadings,

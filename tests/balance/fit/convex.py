@@ -40,7 +40,8 @@ def plane_vector(job, plane, choice):
 
 
 def least(goal, rules):
-    return cp.Problem(cp.Minimize(goal), rules).solve(cp.CLARABEL)
+    top = cp.Variable()
+    return cp.Problem(cp.Minimize(top), [goal <= top, *rules]).solve(cp.CLARABEL)
 
 
 def finish(job, choice):

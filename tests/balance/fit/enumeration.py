@@ -53,24 +53,24 @@ def spaces(job, plane, ideal):
     return found
 
 
-def every_loading(job, plane, ideal):
+def every_loading(job, plane, ideal, most=3000):
     """Lists of (hole, angle, mass), with a negative mass for material removed."""
     sign, loadings = -1 if plane.correction == "remove" else 1, [[]]
     for number, angle, places, room in spaces(job, plane, ideal):
         stacks = [s for n in range(1, places + 1) for s in combinations_with_replacement(plane.weight_sizes, n)]
+        unfilled = [each for each in loadings if len({hole for hole, _, _ in each}) < (plane.max_holes or math.inf)]
+        stacks = [stack for stack in stacks if sum(stack) <= room + 1e-9]
+        if len(loadings) + len(unfilled) * len(stacks) > most:
+            raise OverflowError
         loadings += [
             [*loading, *((number, angle, sign * size) for size in stack)]
-            for loading, stack in product(loadings, stacks)
-            if sum(stack) <= room + 1e-9
-            and len({hole for hole, _, _ in loading}) < (plane.max_holes or math.inf)
-            and sum(abs(mass) for _, _, mass in loading) + sum(stack) <= (plane.max_total_mass or math.inf) + 1e-9
+            for loading, stack in product(unfilled, stacks)
+            if sum(abs(mass) for _, _, mass in loading) + sum(stack) <= (plane.max_total_mass or math.inf) + 1e-9
         ]
-        if len(loadings) > 20_000:
-            raise OverflowError
     standing = sum(polar(mass, angle) for angle, mass in left_on(job, plane))
     totals = [abs(standing + sum(polar(mass, angle) for _, angle, mass in loading)) for loading in loadings]
-    most = math.inf if plane.max_weight is None else max(plane.max_weight, min(totals))
-    return [loading for loading, total in zip(loadings, totals, strict=True) if total <= most * (1 + 1e-6) + 1e-9]
+    heaviest = math.inf if plane.max_weight is None else max(plane.max_weight, min(totals))
+    return [loading for loading, total in zip(loadings, totals, strict=True) if total <= heaviest * (1 + 1e-6) + 1e-9]
 
 
 def judge(job, vectors):
