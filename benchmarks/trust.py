@@ -1,7 +1,4 @@
-"""Simulated rotors whose truth is known: do the ranges cover it, does Robust help, and are the warnings right?
-
-`python -m benchmarks.trust` prints these rows alone.
-"""
+"""Simulated rotors whose truth is known: do the ranges cover it, does Robust help, and are the warnings right?"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -230,8 +227,3 @@ def _speed_rows() -> Iterator[Row]:
 
 def run(peers: Path | None) -> list[Row]:
     return [*_coverage_rows(), *_robust_rows(), *_warning_rows(), *_speed_rows()]
-
-
-if __name__ == "__main__":
-    for row in run(None):
-        print(f"{row.work}: {row.measured}{'' if row.met else f' (target {row.target})'}", flush=True)

@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs, so that none pays for another's start-up."""
 
 import argparse
+import codecs
+import io
 import json
 import os
 import re
@@ -22,12 +24,14 @@ from rotorbal.workbook.file import FileBook
 from rotorbal.workbook.page import find_sheet
 
 _REFUSED, _INTERRUPTED = 2, 130
+_PLAIN_SIGNS = str.maketrans({"∠": "@", "→": "->", "°": " deg", "µ": "u", "×": "x", "±": "+/-", "–": "-", "·": "."})
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    codecs.register_error("rotorbal", _plain_signs)
     for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe may have no ∠.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="rotorbal")
     options = _parser().parse_args(arguments)
     try:
         return int(options.run(options))
@@ -49,6 +53,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
     return _REFUSED
+
+
+def _plain_signs(error: UnicodeError) -> tuple[str, int]:
+    """For a pipe or a console whose encoding lacks our signs, as on Windows."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_PLAIN_SIGNS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -122,9 +123,12 @@ def test_each_command_says_so_when_given_the_other_kind_of_workbook(run, tmp_pat
 @pytest.mark.parametrize("blocked", ["", "ecos"])
 def test_solving_loads_no_heavy_library_and_needs_no_ecos(run, blocked):
     run("new", "a.xlsx", "--example", "nuclear-turbine")
+    ascii_only = {**os.environ, "PYTHONIOENCODING": "ascii"}
     script = (
-        f"import sys; sys.modules[{blocked!r}] = None; from rotorbal.cli import main; status = main(['solve', 'a.xlsx']);"
+        f"import sys; sys.modules[{blocked!r}] = None; from rotorbal.cli import main;"
+        "status = main(['solve', 'a.xlsx']);"
         "print(status, [name for name in ('cvxpy', 'xlwings', 'matplotlib', 'openpyxl') if name in sys.modules])"
     )
-    done = subprocess.run([sys.executable, "-X", "utf8", "-c", script], capture_output=True, check=True)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, env=ascii_only)
+    assert b"Largest vibration 85 -> 50.8" in done.stdout
     assert done.stdout.splitlines()[-1] == b"0 []"

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from rotorbal.excel.reference import reference_page
 from rotorbal.workbook import job_fields, new
 from rotorbal.workbook.examples import EXAMPLES
 from rotorbal.workbook.fields import Field
 from rotorbal.workbook.job_template import job_workbook
+from rotorbal.workbook.rotor import fields as rotor_fields
 from rotorbal.workbook.rotor.template import rotor_workbook
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,6 +41,8 @@ def reference() -> str:
         "Planes": job_fields.PLANE_FIELDS,
         "Influence": (job_fields.COEFFICIENT, job_fields.INFLUENCE_UNIT),
     }
+    sheets["Rotor workbook: Rotor"] = rotor_fields.ROTOR_FIELDS
+    sheets |= {f"Rotor workbook: {table.sheet}, by {table.corner}": table.fields for table in rotor_fields.TABLES}
     head = [
         "# Settings and columns",
         "",
@@ -50,7 +54,7 @@ def reference() -> str:
 
 
 def pages() -> dict[Path, str]:
-    return {ROOT / "docs" / "reference.md": reference()}
+    return {ROOT / "docs" / "reference.md": reference(), ROOT / "docs" / "worksheet-functions.md": reference_page()}
 
 
 if __name__ == "__main__":

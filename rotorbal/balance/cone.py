@@ -39,18 +39,21 @@ def installed_solvers() -> tuple[str, ...]:
 
 
 def solve_cones(
-    cost: Floats, rows: Floats, offset: Floats, sizes: Sequence[int], solver: str, linear: int = 0
+    cost: Floats, rows: Any, offset: Floats, sizes: Sequence[int], solver: str, linear: int = 0
 ) -> tuple[Floats, Floats]:
     """Minimise `cost @ x`, and return x with the dual vector.
 
     Of `rows @ x + offset`, the first `linear` entries are at least zero. The rest fall into cones of `sizes`, in each
-    of which the first entry is at least the length of the others.
+    of which the first entry is at least the length of the others. `rows` is an array or a sparse matrix.
     """
     from scipy.sparse import csc_matrix
 
-    by_column = rows.T != 0
-    starts = np.concatenate([[0], np.cumsum(by_column.sum(axis=1))])
-    matrix = csc_matrix((-rows.T[by_column], np.nonzero(by_column)[1], starts), shape=rows.shape)
+    if isinstance(rows, np.ndarray):  # scipy's own conversion would take as long as a small solve
+        by_column = rows.T != 0
+        starts = np.concatenate([[0], np.cumsum(by_column.sum(axis=1))])
+        matrix = csc_matrix((-rows.T[by_column], np.nonzero(by_column)[1], starts), shape=rows.shape)
+    else:
+        matrix = csc_matrix(-rows)
     run = _ecos if solver == "ecos" else _clarabel
     for tolerance in _TOLERANCES:
         outcome = run(cost, matrix, offset, list(sizes), linear, tolerance)

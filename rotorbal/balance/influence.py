@@ -49,7 +49,10 @@ def estimate_influence(log: RunLog) -> Influence:
     readings = np.where(measured, log.readings, 0)
     values = np.empty((len(readings), len(log.standing) + 1), complex)
     for pattern in patterns:
-        values[pattern.points] = readings[pattern.points] @ pattern.gain + pattern.offset
+        found = readings[pattern.points] @ pattern.gain + pattern.offset
+        # What is left when equal readings cancel is rounding. Taken for an effect, it would call for a vast weight.
+        dust = 1e-12 * np.outer(np.abs(readings[pattern.points]).max(axis=1), np.abs(pattern.gain).max(axis=0))
+        values[pattern.points] = np.where(np.abs(found) <= dust, 0, found)
     return Influence(values[:, :-1], values[:, -1], patterns)
 
 

@@ -18,8 +18,10 @@ def require_determined(job: Job, log: RunLog, influence: Influence) -> list[Noti
     """Raise an InputError that gives the next step, unless the runs determine the job."""
     used = np.array([point.use for point in job.points])
     read = ~np.isnan(log.readings).all(axis=1)
-    if not (used & read).any():
-        message = "no point in use has a reading. Run the machine as found, and type its readings in the first run."
+    if not (used & read & np.array([point.importance > 0 for point in job.points])).any():
+        message = (
+            "no point that counts has a reading. Run the machine as found, and type its readings in the first run."
+        )
         raise InputError([Fault(message, ("runs",))])
     unknown = np.isnan(influence.coefficients) & np.array([plane.use for plane in job.planes])
     untried = unknown[used & read].all(axis=0)

@@ -66,22 +66,34 @@ def cone_step(goal: Terms, summed: bool, limits: list[Terms], solver: str) -> St
     blocks, offsets, sizes = [], [], []
     for terms in (goal, *limits):
         count, size = len(terms), terms.offset.shape[1] + 1
-        block = np.zeros((count, size, unknowns + bounds))
+        block = np.zeros((count, size, unknowns + 1))
         block[:, 1:, :unknowns] = terms.rows
         offset = np.zeros((count, size))
         offset[:, 1:] = terms.offset
         if terms is goal:
-            block[:, 0, unknowns:] = np.eye(count) if summed else 1.0
+            block[:, 0, unknowns] = 1.0
         else:
             offset[:, 0] = terms.radius
-        blocks.append(block.reshape(count * size, unknowns + bounds))
+        blocks.append(block.reshape(count * size, unknowns + 1))
         offsets.append(offset.ravel())
         sizes += [size] * count
     cost = np.zeros(unknowns + bounds)
     cost[unknowns:] = 1.0
-    primal, dual = solve_cones(cost, np.concatenate(blocks), np.concatenate(offsets), sizes, solver)
+    rows = np.concatenate(blocks)
+    primal, dual = solve_cones(
+        cost, _with_own_bounds(rows) if bounds > 1 else rows, np.concatenate(offsets), sizes, solver
+    )
     multipliers, start = [], 0
     for terms, flat in zip((goal, *limits), offsets, strict=True):
         multipliers.append(dual[start : start + len(flat) : terms.offset.shape[1] + 1])
         start += len(flat)
     return Step(primal[:unknowns], multipliers[0], multipliers[1:])
+
+
+def _with_own_bounds(rows: Floats) -> Any:
+    """The rows with their last column, the bound that the goal's terms share, spread into one column a term."""
+    from scipy import sparse
+
+    heads = np.flatnonzero(rows[:, -1])
+    own = sparse.csc_matrix((np.ones(len(heads)), (heads, np.arange(len(heads)))), shape=(len(rows), len(heads)))
+    return sparse.hstack([sparse.csc_matrix(rows[:, :-1]), own], format="csc")

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from rotorbal.errors import InputError
 from rotorbal.phasor import DecimalMark, parse_vector, split_list, tidy
-from rotorbal.workbook.grid import Area, Grid, Spot, Unreadable, Value
+from rotorbal.workbook.grid import Grid, Spot, Unreadable, Value
 from rotorbal.workbook.labels import as_text, label_key, split_unit
 
 _PHASE = re.compile(r"(?:.*\W)?(?:phase|angle)(?: ?\d+)?\W*|deg|degrees|°", re.IGNORECASE)
@@ -25,12 +25,6 @@ class Block:
     grid: Grid
     cells: Mapping[Spot, Value]
     flipped: bool = False
-
-    @classmethod
-    def of(cls, grid: Grid, area: Area | None = None) -> "Block":
-        inside = ((spot, value) for spot, value in grid.cells.items() if area is None or area.holds(spot))
-        # A dash is how people write "nothing here".
-        return cls(grid, {s: v for s, v in inside if not (isinstance(v, str) and len(v) < 9 and tidy(v) in ("", "-"))})
 
     @cached_property
     def transposed(self) -> "Block":

@@ -20,7 +20,7 @@ def read_influence(reader: Reader, planes: Names, points: Names, direction: str)
     if block is None or corner is None:
         return {}
     grid, (top, left) = block.grid, corner
-    table, rows, columns = table_lines(reader, block, corner, points.find)
+    table, rows, columns = table_lines(block, corner, points.find)
     stated = _stated_above(reader, block, top)
     table_unit = split_unit(table.cells[corner])[1] or stated.get("unit", "")
     mirrored = stated.get("phase_direction", direction) != direction

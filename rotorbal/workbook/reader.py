@@ -2,31 +2,35 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from rotorbal.errors import Fault, InputError, Notice, Subject
-from rotorbal.phasor import DecimalMark, decimal_mark
+from rotorbal.phasor import DecimalMark, decimal_mark, tidy
 from rotorbal.workbook.block import Block
 from rotorbal.workbook.fields import Entry, Kind
-from rotorbal.workbook.grid import Book, Grid, Spot, Unreadable, Value, address, parse_reference
+from rotorbal.workbook.grid import Area, Book, Grid, Spot, Unreadable, Value, address, parse_reference
 from rotorbal.workbook.labels import as_text, label_key, near_miss
 
 T = TypeVar("T")
+
+MAX_LINES = 5000
+"""The most filled rows, or columns, of one input sheet or named range."""
 
 _COMMA_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
 _ANY_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 
 
 class Reader:
-    def __init__(self, book: Book, mark: DecimalMark = DecimalMark.UNKNOWN) -> None:
-        self.book, self.mark = book, mark
+    def __init__(self, book: Book, marks: Mapping[str, DecimalMark]) -> None:
+        self.book, self._marks = book, marks
         self.job_units: dict[str, str] = {}
         self.faults: list[Fault] = []
         self.notices: list[Notice] = []
-        self.typed_numbers: list[str] = []
+        self.typed_numbers: dict[str, list[str]] = defaultdict(list)
         self._places: dict[Subject, tuple[str, str]] = {}
 
     def block(self, name: str) -> Block | None:
@@ -42,7 +46,7 @@ class Reader:
         for sheet in () if sheets else self.book.sheet_names():
             if near_miss(sheet, [name]):
                 self.notices.append(Notice("near-miss", f'The sheet "{sheet}" was not read. Is it meant as {name}?'))
-        return Block.of(self.book.grid(sheets[0])) if sheets else None
+        return _block(self.book.grid(sheets[0])) if sheets else None
 
     def _named_block(self, name: str, formulas: list[str]) -> Block | None:
         targets = {parse_reference(formula) for formula in formulas}
@@ -53,7 +57,7 @@ class Reader:
                 "Point it at the table in Formulas > Name Manager, or delete it."
             )
             return None
-        return Block.of(self.book.grid(target[0]), target[1])
+        return _block(self.book.grid(target[0]), target[1])
 
     def read(
         self,
@@ -70,9 +74,10 @@ class Reader:
         if not self.is_readable(grid, spot) or (phase and not self.is_readable(grid, phase)):
             return None
         if kind.typed_as != "text":
-            self.typed_numbers += [text for text in (value, angle) if isinstance(text, str)]
+            self.typed_numbers[grid.sheet] += [text for text in (value, angle) if isinstance(text, str)]
             self._note_thousands(grid, spot, value)
-        entry = Entry(value, unit, self.mark, self.job_units, lambda: grid.is_percent(spot), angle, phase_unit)
+        mark = self._marks.get(grid.sheet, DecimalMark.UNKNOWN)
+        entry = Entry(value, unit, mark, self.job_units, lambda: grid.is_percent(spot), angle, phase_unit)
         try:
             return kind.parse(entry)
         except InputError as error:
@@ -100,7 +105,7 @@ class Reader:
 
     def _note_thousands(self, grid: Grid, spot: Spot, value: Value) -> None:
         if (
-            self.mark is DecimalMark.POINT
+            self._marks.get(grid.sheet) is DecimalMark.POINT
             and isinstance(value, str)
             and (found := _COMMA_THOUSAND.match(value.strip()))
         ):
@@ -145,27 +150,51 @@ class Reader:
             raise InputError(dict.fromkeys([*self.faults, *map(self.locate, more)]))
 
 
+def _block(grid: Grid, area: Area | None = None) -> Block:
+    cells = grid.cells if area is None else {spot: value for spot, value in grid.cells.items() if area.holds(spot)}
+    if max(len({spot[axis] for spot in cells}) for axis in (0, 1)) > MAX_LINES:
+        message = f"more than {MAX_LINES:,} rows or columns are filled. Split the job, or move other data elsewhere."
+        raise InputError([Fault(message, sheet=grid.sheet)])
+    # A dash is how people write "nothing here".
+    dashes = {spot for spot, value in cells.items() if isinstance(value, str) and len(value) < 4 and tidy(value) in "-"}
+    return Block(grid, {spot: value for spot, value in cells.items() if spot not in dashes})
+
+
 def read_book(book: Book, read: Callable[[Reader], T]) -> tuple[T, Reader]:
     """Read a workbook, and again if it holds a number such as 1,234 that its other numbers turn out to settle."""
-    reader = Reader(book)
-    while True:
-        try:
-            result = read(reader)
-            reader.stop_if_faulty()
-        except InputError:
-            if not _learnt_mark(reader):
-                raise
-        else:
-            if not _learnt_mark(reader):
-                return result, reader
-        reader = Reader(book, decimal_mark(reader.typed_numbers))
+    first = Reader(book, {})
+    try:
+        result = _read_whole(first, read)
+    except InputError:
+        if not _decimal_marks(first.typed_numbers):
+            raise
+    else:
+        if not _decimal_marks(first.typed_numbers):
+            return result, first
+    second = Reader(book, _decimal_marks(first.typed_numbers))
+    return _read_whole(second, read), second
 
 
-def _learnt_mark(reader: Reader) -> bool:
-    if reader.mark is not DecimalMark.UNKNOWN:
-        return False
-    with_commas = [text for text in reader.typed_numbers if "," in text or "，" in text]
-    mark = decimal_mark(reader.typed_numbers) if with_commas else DecimalMark.UNKNOWN
-    if mark is DecimalMark.COMMA:
-        return any(_ANY_THOUSAND.search(text) for text in reader.typed_numbers)
-    return mark is DecimalMark.POINT and any(_COMMA_THOUSAND.search(text) for text in with_commas)
+def _read_whole(reader: Reader, read: Callable[[Reader], T]) -> T:
+    result = read(reader)
+    reader.stop_if_faulty()
+    return result
+
+
+def _decimal_marks(typed: Mapping[str, list[str]]) -> dict[str, DecimalMark]:
+    """The mark of each sheet on which it matters.
+
+    Coefficients that we wrote have points whatever the site's habit. So commas on its own sheet settle a number in
+    spite of them, and points elsewhere are not enough to make 1,234 a thousand.
+    """
+    every = [text for texts in typed.values() for text in texts]
+    if not any("," in text or "，" in text for text in every):
+        return {}
+    overall, marks = decimal_mark(every), {}
+    for sheet, texts in typed.items():
+        own = decimal_mark(texts)
+        if DecimalMark.COMMA in (own, overall) and any(map(_ANY_THOUSAND.search, texts)):
+            marks[sheet] = DecimalMark.COMMA
+        elif own is overall is DecimalMark.POINT and any(map(_COMMA_THOUSAND.search, texts)):
+            marks[sheet] = DecimalMark.POINT
+    return marks

@@ -1,12 +1,12 @@
 """Finding the Runs table: which lines are runs, planes and points, whichever way round it stands."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from rotorbal.workbook.block import Block, Line, is_caption, looks_numeric, named_rows, without_footer
-from rotorbal.workbook.grid import Spot
+from rotorbal.workbook.block import Block, Line, has_phase, is_caption, looks_numeric, named_rows, without_footer
+from rotorbal.workbook.grid import Spot, Value
 from rotorbal.workbook.labels import label_key, split_unit
 from rotorbal.workbook.reader import Reader
-from rotorbal.workbook.tables import MAX_ROWS
 
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 REMARKS = (*_NOTES, "description", "sensor", "speed")
@@ -63,9 +63,6 @@ def find_runs(reader: Reader) -> RunsTable | None:
         reader.refuse(block.grid, found[1][0].spot(*found[1][1]), "a second table of runs starts here. Keep only one.")
         return None
     view, corner, section_column = found[0]
-    if sum(row > corner[0] for row in view.rows) > MAX_ROWS or len(view.transposed.rows) > MAX_ROWS:
-        reader.refuse(block.grid, view.spot(*corner), f"the table is more than {MAX_ROWS:,} lines long. Split the job.")
-        return None
     reader.remember(("runs",), block.grid, view.spot(*corner))
     return _table(reader, view, corner, section_column)
 
@@ -82,23 +79,20 @@ def _corners(view: Block) -> list[tuple[Spot, int]]:
 
 
 def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> RunsTable:
-    top, name_column = corner
     starts = [
         (row, _SECTIONS[key], split_unit(cells[section_column])[1])
         for row, cells in view.rows.items()
-        if row > top and (key := label_key(cells.get(section_column))) in _SECTIONS
+        if row > corner[0] and (key := label_key(cells.get(section_column))) in _SECTIONS
     ]
-    beside = [view.cells.get((row, name_column + 1)) for row, _, _ in starts]
-    if (top, name_column + 1) not in view.cells and all(v is not None and not is_caption(v) for v in beside):
-        name_column += section_column == name_column  # the labels are merged beside the names
-    first_header = next((value for column, value in view.rows[top].items() if column > name_column), None)
-    if is_caption(first_header) and top - 1 in view.rows:
-        top -= 1  # the runs' names are merged above their Amplitude and Phase headers
+    for n, (row, kind, _) in enumerate(starts):
+        if any(kind == earlier for _, earlier, _ in starts[:n]):
+            reader.refuse(view.grid, view.spot(row, section_column), f"the table has its {kind} twice. Join the two.")
+    top, name_column = _where_names_stand(view, corner, section_column, [row for row, _, _ in starts])
     table = view.from_corner(top, section_column)
+    rows = without_footer(table, named_rows(table, name_column, name_column + 1, top), name_column, is_reserved)
 
     controls: dict[str, int] = {}
     lines: dict[str, list[Line]] = {"weights": [], "readings": []}
-    rows = without_footer(table, named_rows(table, name_column, name_column + 1, top), name_column, is_reserved)
     for line in rows:
         row = line.header_index
         key = label_key(line.header) or label_key(table.cells.get((row, section_column)))
@@ -108,13 +102,12 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
                 reader.refuse(view.grid, view.spot(row, name_column), "this line appears twice. Remove one.")
         elif section is None:
             reader.warn_near_miss(view.grid, view.spot(row, name_column), ("Use", "Left on", "Weights"))
+            _refuse_stray(reader, table, line, name_column, lambda value: has_phase(value) and "/" not in str(value))
         elif line.header is not None and key not in _SECTIONS and key not in _NOTES:
             lines[section].append(line)
         elif key not in _NOTES:
-            _refuse_nameless(reader, table, line, name_column)
-    for n, (row, kind, _) in enumerate(starts):
-        if any(kind == earlier for _, earlier, _ in starts[:n]):
-            reader.refuse(view.grid, view.spot(row, section_column), f"the table has its {kind} twice. Join the two.")
+            _refuse_stray(reader, table, line, name_column, looks_numeric)
+    _refuse_runs_before_names(reader, view, lines["readings"], (top, section_column))
 
     last = max((max(line.index, line.phase or 0) for line in rows), default=top)
     body = replace(table, cells={spot: value for spot, value in table.cells.items() if spot[0] <= last})
@@ -125,7 +118,7 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
         view=body,
         header_row=top,
         name_column=name_column,
-        runs=tuple(c for c in columns if c.header is not None and c.index not in units and not _is_remark(c)),
+        runs=tuple(c for c in columns if c.header is not None and c.index not in units and not _is_remark(body, c)),
         unnamed=tuple(column for column in columns if column.header is None),
         unit_column=units[0] if units else None,
         controls=controls,
@@ -134,14 +127,31 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
     )
 
 
-def _is_remark(column: Line) -> bool:
-    return label_key(column.header) in REMARKS
+def _where_names_stand(view: Block, corner: Spot, section_column: int, section_rows: list[int]) -> Spot:
+    """The row of the runs' names and the column of the others, which merged headers can move off the corner."""
+    top, left = corner
+    beside = [view.cells.get((row, left + 1)) for row in section_rows]
+    named_beside = (top, left + 1) not in view.cells and all(v is not None and not is_caption(v) for v in beside)
+    if named_beside and section_column == left:
+        left += 1
+    first_header = next((value for column, value in view.rows[top].items() if column > left), None)
+    return (top - 1 if is_caption(first_header) and top - 1 in view.rows else top), left
 
 
-def _refuse_nameless(reader: Reader, table: Block, line: Line, name_column: int) -> None:
+def _is_remark(table: Block, column: Line) -> bool:
+    return label_key(column.header) in REMARKS and not any(map(has_phase, table.transposed.rows[column.index].values()))
+
+
+def _refuse_stray(reader: Reader, table: Block, line: Line, name_column: int, counts: Callable[[Value], bool]) -> None:
     for row in filter(None, (line.index, line.phase)):
-        for column, value in table.rows[row].items():
-            if column > name_column and looks_numeric(value):
-                message = "this value belongs to no plane or point. Put it on a line that has a name."
-                reader.refuse(table.grid, table.spot(row, column), message)
-                break
+        stray = [column for column, value in table.rows[row].items() if column > name_column and counts(value)]
+        if stray:
+            message = "this value belongs to no plane or point. Put it on a named line under Weights or Readings."
+            reader.refuse(table.grid, table.spot(row, stray[0]), message)
+
+
+def _refuse_runs_before_names(reader: Reader, view: Block, points: list[Line], corner: Spot) -> None:
+    for column in (column for column in view.rows[corner[0]] if column < corner[1]):
+        if any(has_phase(view.cells.get((point.index, column), "")) for point in points):
+            message = "this run stands before the names, where it is not read. Move it after them, in time order."
+            reader.refuse(view.grid, view.spot(corner[0], column), message)

@@ -11,8 +11,6 @@ from rotorbal.workbook.grid import Grid, Spot, Value
 from rotorbal.workbook.labels import as_text, label_key, split_unit, squeeze
 from rotorbal.workbook.reader import Reader
 
-MAX_ROWS = 5000
-
 
 @dataclass(frozen=True)
 class Row:
@@ -111,15 +109,10 @@ def find_corner(reader: Reader, block: Block, corner: str, headers: Sequence[str
     return max(candidates, key=merit, default=None)
 
 
-def table_lines(
-    reader: Reader, block: Block, corner: Spot, is_known: Callable[[str], object]
-) -> tuple[Block, list[Line], list[Line]]:
+def table_lines(block: Block, corner: Spot, is_known: Callable[[str], object]) -> tuple[Block, list[Line], list[Line]]:
     """The table at this corner, with its named rows and its other columns, on either side of the names."""
     top, left = corner
     table = block.from_corner(top, min(block.rows[top]))
-    if len(table.rows) > MAX_ROWS:
-        reader.refuse(block.grid, corner, f"the table has more than {MAX_ROWS:,} rows. Split the job.")
-        return table, [], []
     rows = [Line(index, cells.get(left), index) for index, cells in table.rows.items() if index > top]
     rows = without_footer(table, rows, left, is_known)
     columns = [line for line in named_rows(table.transposed, top, top + 1, 0) if line.header_index != left]
@@ -143,7 +136,7 @@ def read_table(
     if block is None or spot is None:
         return []
     reader.remember((subject,), block.grid, spot)
-    table, lines, columns = table_lines(reader, block, spot, rename)
+    table, lines, columns = table_lines(block, spot, rename)
     declared = _declared_columns(reader, table, spot, columns, fields)
     rows = []
     for line in lines:

@@ -219,6 +219,8 @@ def test_all_ambiguous_cells_are_listed_at_once():
         ({"Runs": changed(APART, C7=dt.time(4, 30))}, "Runs!B7"),
         ({"Runs": [*RUNS, [], *RUNS]}, "Runs!A10"),
         ({"Runs": RUNS[:5]}, "Runs!"),
+        ({"Runs": changed(RUNS, A3=_)}, "Runs!C4"),
+        ({"Runs": [[row[1], row[0], *row[2:]] for row in changed(RUNS)]}, "Runs!A1"),
         ({"Runs": [*RUNS[:6], *([f"P{n}", "1∠2"] for n in range(2001))]}, "Runs!A1"),
         ({"Job": [["Weight direction", _, "With rotation"]]}, "Job!C1"),
         ({"Job": [["Weight direction"], ["With rotation"]]}, "Job!A2"),
@@ -290,3 +292,10 @@ def test_a_row_after_a_gap_is_not_taken_for_a_footer():
     job = read(Planes=[["Plane", "Correction"], ["D"], [], ["N", "Remove"], [], ["Signed", "by the shift"]])
     assert job.planes[1].correction == "remove"
     assert "Runs!B10" in places(Runs=[*RUNS, [], ["Third", "∠5"]])
+
+
+def test_coefficients_with_points_do_not_change_how_a_sites_commas_are_read():
+    influence = [["Point", "D"], ["DX", "1.088∠91.7"]]
+    job = read(Runs=LAYOUTS["decimal commas"], Influence=influence)
+    assert (job.runs, job.influence) == (read().runs, {"DX": {"D": Vector.polar(1.088, 91.7)}})
+    assert "Runs!B7" in places(Runs=[*RUNS[:6], ["DX", "1,234∠5", "22∠183", "7∠127"]], Influence=influence)

@@ -52,10 +52,13 @@ def forecast(ideal: Ideal, noise: Noise, correction: Complexes, predictable: Fla
     rays = np.exp(0.5j * np.angle(shape))[:, None] * (
         np.outer(long, np.cos(_RAYS)) + 1j * np.outer(short, np.sin(_RAYS))
     )
-    cloud = _Cloud(np.abs(residual), np.abs(rays) ** 2, (rays * residual.conj()[:, None]).real)
+    real, narrowing = _share_that_is_real(ideal.problem, residual, size + dust)
+    likely, rays = real * residual, narrowing[:, None] * rays
+    cloud = _Cloud(np.abs(likely), np.abs(rays) ** 2, (rays * likely.conj()[:, None]).real)
 
-    reach = np.where(size > 0, cloud.reach(2.5 * long), 0.0)
-    lows, highs = np.maximum(cloud.centre - reach, 0).tolist(), (cloud.centre + reach).tolist()
+    predicted = np.abs(residual)
+    reach = np.where(size > 0, cloud.reach(predicted, 2.5 * long + predicted - cloud.centre), 0.0)
+    lows, highs = np.maximum(predicted - reach, 0).tolist(), (predicted + reach).tolist()
     found = zip(ideal.job.points, lows, highs, predictable, strict=True)
     ranges = {point.name: Range(low, high) for point, low, high, known in found if known}
     limited = np.isfinite(ideal.problem.limit)
@@ -66,15 +69,28 @@ def forecast(ideal: Ideal, noise: Noise, correction: Complexes, predictable: Fla
     return Forecast(ranges, float(chances[limited].prod()))
 
 
+def _share_that_is_real(problem: Problem, residual: Complexes, variance: Floats) -> tuple[Floats, Floats]:
+    """For each point, the share of its predicted residual that is expected to be real, and the share of its error left.
+
+    With more points than planes, reading errors alone leave a predicted residual that is not on the machine. Taking it
+    all as real would count those errors twice, and make the ranges too wide. This is the James-Stein estimate.
+    """
+    scored = problem.importance > 0
+    points = np.count_nonzero(scored)
+    spare = max(0, points - np.count_nonzero(problem.free))
+    false = min(1.0, max(0, spare - 1) / max(float(np.sum(np.abs(residual[scored]) ** 2 / variance[scored])), 1e-300))
+    return np.where(scored, 1 - false, 1.0), np.where(scored, np.sqrt(1 - false * spare / points), 1.0)
+
+
 @dataclass(frozen=True)
 class _Cloud:
-    """Each point's true residual: the predicted one, plus a Rayleigh-distributed multiple of one of the rays."""
+    """Each point's true residual: the likeliest one, plus a Rayleigh-distributed multiple of one of the rays."""
 
     centre: Floats
-    """The predicted amplitudes."""
+    """The likeliest amplitudes."""
     ray_squares: Floats
     outward: Floats
-    """The dot product of each ray with the predicted residual."""
+    """The dot product of each ray with the likeliest residual."""
 
     def within(self, radius: Floats) -> Floats:
         """The chance that each amplitude is less than its radius, from where the rays cross that circle."""
@@ -83,11 +99,11 @@ class _Cloud:
         enters, leaves = (np.maximum(side * half_chord - self.outward, 0) / self.ray_squares for side in (-1, 1))
         return (np.exp(-(enters**2) / 2) - np.exp(-(leaves**2) / 2)).mean(axis=1)
 
-    def reach(self, most: Floats) -> Floats:
+    def reach(self, predicted: Floats, most: Floats) -> Floats:
         """How far to either side of the predicted amplitude the range must go."""
         reach, step = most / 2, most / 4
         for _ in range(10):
-            held = self.within(self.centre + reach) - self.within(np.maximum(self.centre - reach, 0))
+            held = self.within(predicted + reach) - self.within(np.maximum(predicted - reach, 0))
             reach, step = reach + np.where(held < CONFIDENCE, step, -step), step / 2
         return reach
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rotorbal.errors import Notice, Progress, no_progress
+from rotorbal.errors import InputError, Notice, Progress, no_progress
 from rotorbal.rotor.checks import model_notices
 from rotorbal.rotor.model import Rotor
 from rotorbal.workbook.grid import Book
@@ -26,11 +26,14 @@ class DesignOutcome:
     """False if a disc was to be designed, and none meets every limit."""
 
 
+def _parts(book: Book) -> set[str]:
+    named = {name.casefold().removeprefix("rb_") for name, _ in book.defined_names()}
+    return named | {label_key(sheet) for sheet in book.sheet_names()}
+
+
 def is_rotor_book(book: Book) -> bool:
     """Whether it has a rotor's sheets. A job stays a job, whatever other sheets it has."""
-    parts = {label_key(sheet) for sheet in book.sheet_names()}
-    parts |= {name.casefold().removeprefix("rb_") for name, _ in book.defined_names()}
-    return "runs" not in parts and bool(parts & {"rotor", "shaft", "bearings"})
+    return "runs" not in _parts(book) and bool(_parts(book) & {"rotor", "shaft", "bearings"})
 
 
 def read_rotor(book: Book) -> Rotor:
@@ -45,6 +48,8 @@ def check_book(book: Book) -> list[Notice]:
 
 def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
     """Analyse the rotor, and design, search and predict as its sheets ask. Nothing is written."""
+    if "runs" in _parts(book):  # whose Results and Coefficients would be written over
+        raise InputError("This is a balancing job: use Solve or rotorbal solve. A rotor needs a workbook of its own.")
     given, reader = read_rotor_book(book)
     study = study_of(given, reader.notices, progress)
     pages = [*sealed(rotor_pages(study), given.rotor), *sealed([coefficients_page(study)], given)]

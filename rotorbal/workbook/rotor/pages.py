@@ -8,6 +8,7 @@ from rotorbal.rotor.analysis import Analysis, campbell_top_rpm
 from rotorbal.rotor.model import Rotor
 from rotorbal.rotor.modes import Mode
 from rotorbal.rotor.stability import search_ceiling_rpm
+from rotorbal.workbook.grid import Area
 from rotorbal.workbook.job_fields import INFLUENCE_UNIT, PHASE_DIRECTION
 from rotorbal.workbook.layout import Entry, PageBuilder, number_format
 from rotorbal.workbook.page import Cell, Page, Role
@@ -74,7 +75,11 @@ def _behaviour(page: PageBuilder, study: Study) -> None:
         rows.append(row("Peak of Y over what is allowed", lambda each: _amount(each.bound_factor or 0.0)))
         rows += [certified("Bound on that ratio, certified (γ)", study.design.bound_factor)] if study.design else []
     page.heading("Stability and response")
-    page.table(["", *(name for name, _, _ in compared(study))], rows, [8 - 2 * len(analyses), *[2] * len(analyses)])
+    headers = ["", *(name for name, _, _ in compared(study))]
+    table = page.table(headers, rows, [8 - 2 * len(analyses), *[2] * len(analyses)])
+    names = ["rb_Stability_Limit", "rb_Peak_Response"] if rotor.unbalances else ["rb_Stability_Limit"]
+    for top, name in enumerate(names, table.top):
+        page.name(name, Area(top, table.right - 1, top, table.right - 1))
     if rotor.unbalances:
         page.paragraph(
             f"Y adds up, over the unbalances, the motion in both directions at node {rotor.response_node}, "

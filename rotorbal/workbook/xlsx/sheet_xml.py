@@ -9,6 +9,8 @@ from rotorbal.workbook.xlsx.markup import DECLARATION, RELATIONSHIPS, cell_text,
 
 StyleOf = Callable[[Role, str], int]
 
+_FOOTER = "&L&8&F&R&8&A, page &P of &N"
+
 
 def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool) -> bytes:
     """`drawing` is the id of the relationship to the page's charts."""
@@ -31,7 +33,7 @@ def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool
         '<printOptions horizontalCentered="1"/>',
         '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>',
         f'<pageSetup paperSize="9" fitToHeight="0" orientation="{"landscape" if page.landscape else "portrait"}"/>',
-        "<headerFooter><oddFooter>&amp;L&amp;8&amp;F&amp;R&amp;8&amp;A, page &amp;P of &amp;N</oddFooter></headerFooter>",
+        f"<headerFooter><oddFooter>{escape(_FOOTER)}</oddFooter></headerFooter>",
         f'<rowBreaks count="{len(page.breaks)}" manualBreakCount="{len(page.breaks)}">{breaks}</rowBreaks>'
         if breaks
         else "",

@@ -119,7 +119,7 @@ def test_there_is_no_verdict_without_mass_speed_and_radius():
 @pytest.mark.filterwarnings("error")
 def test_any_job_that_solves_can_be_assessed_and_shown():
     solved = 0
-    for seed in range(90):
+    for seed in (*range(90), 92, 252, 572, 1490, 1536, 1795, 1909):
         try:
             steps = working(solve(awkward_job(seed)))
         except InputError:
