@@ -134,6 +134,7 @@ def _most_promising(task: Task, relaxation: Relaxation, nodes: Nodes, rest: list
     merit = problem.score(guess)
     if np.isfinite(problem.limit).any():
         over = np.maximum((np.abs(problem.residual(guess)) - problem.limit).max(axis=1), 0)
+        # No one penalty suits every job, so the sweeps take turns with three.
         merit += over * (2.0, 5.0, 1.0)[sweep.seed % 3] * relaxation.size / relaxation.vibration
     weights = nodes.counted if task.counts_weights else nodes.weights
     merit += sweep.price * weights + np.abs(guess[:, rest]) @ mass_prices(task, sweep.price)[rest]

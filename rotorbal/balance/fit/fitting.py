@@ -88,7 +88,7 @@ def _exact(ideal: Ideal, rings: Mapping[int, Ring]) -> Outcome | None:
     correction = with_loadings(ideal.optimum.correction, rings, splits)
     score = float(ideal.problem.score(correction))
     answer = Answer(correction, splits, float(limit_factor(ideal.problem, correction)), score, 0, 0, 0.0)
-    return Outcome(answer, score, proven=True, nearest_proven=True, trade_off=[])
+    return Outcome(answer, score, proven=True, hopeless=True, trade_off=[])
 
 
 def _placements(ring: Ring, loading: Loading) -> tuple[Placement, ...]:

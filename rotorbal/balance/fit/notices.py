@@ -46,13 +46,13 @@ def fit_notices(
 
 def _limit_notices(ideal: Ideal, outcome: Outcome) -> Iterator[Notice]:
     job, answer = ideal.job, outcome.answer
-    nothing = "No weights that fit the holes can" if outcome.nearest_proven else "No weights were found that"
+    nothing = "No weights that fit the holes can" if outcome.hopeless else "No weights were found that"
     if answer.factor > 1:
         use = np.abs(ideal.problem.residual(answer.correction)) / ideal.problem.limit
         way_out = "The ideal correction cannot keep them either" if ideal.optimum.limit_factor else _WAY_OUT
         yield Notice(
             "fit-breaks-limit",
-            f"{nothing} keep every Limit. The nearest are given, and leave {job.points[int(use.argmax())].name} "
+            f"{nothing} keep every Limit. The nearest found leave {job.points[int(use.argmax())].name} "
             f"{format_number(100 * (answer.factor - 1), 2)}% over its Limit. {way_out}.",
         )
     for plane in overweight_planes(ideal, answer.correction):

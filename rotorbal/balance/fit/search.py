@@ -25,36 +25,43 @@ class Outcome:
     answer: Answer
     bound: float
     proven: bool
-    nearest_proven: bool
-    """Whether nothing can come nearer to the Limits and Max weights."""
+    hopeless: bool
+    """Whether, if the answer breaks a Limit or a Max weight, every other is known to break one too."""
     trade_off: list[Answer]
 
 
 def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, budget: Budget) -> Outcome:
     problem, fallback, sure = _keep_max_weights(problem, rings, budget)
+    task = _task(problem, rings, ideal, tolerance, budget)
+    records, hopeless = task.records, sure
+    records.offer(task.answer(ideal, fallback))
+    outlines = {plane: _outline(task, plane) for plane in rings}
+    relaxation = Relaxation(problem, outlines, budget)
+    _first_sweeps(task, relaxation, ideal)
+    if records.best.factor > 1:
+        overrun = Relaxation(_overrun(problem), outlines, budget)
+        sure &= _approach_limits(task, overrun, ideal)
+        hopeless &= sure or _bound(overrun, ideal) > 1 + LIMIT_SLACK
+        factor = records.best.factor
+        relaxation = Relaxation(replace(problem, limit=problem.limit * factor), outlines, budget, grown=factor > 1)
+        _complete_again(task, relaxation)
+    proven = _improve(task, relaxation, ideal) and sure
+    if proven and task.stocks and records.best.factor == 1:
+        _improve_trade_off(task, relaxation, ideal)
+    answer = tidy(task, relaxation, records.chosen) if task.fluid else records.chosen
+    bound = answer.score if proven and not task.counts_weights else _bound(relaxation, ideal)
+    return Outcome(answer, min(bound, answer.score), proven, hopeless, records.trade_off(answer) if task.stocks else [])
+
+
+def _task(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, budget: Budget) -> Task:
     stocks = {
         plane: build_stock(ring, problem.on_rotor[plane], problem.max_weight[plane])
         for plane, ring in rings.items()
         if ring.plane.weight_sizes
     }
-    records = Records(TIE * objective_size(problem), float(problem.score(ideal)), 0.0)
-    task = Task(problem, rings, stocks, records, budget)
-    records.tolerance = tolerance if task.counts_weights else 0.0
-    records.offer(task.answer(ideal, fallback))
-    outlines = {plane: _outline(task, plane) for plane in rings}
-    relaxation = Relaxation(problem, outlines, budget)
-    _explore(task, relaxation, ideal)
-    if records.best.factor > 1:
-        sure &= _approach_limits(task, outlines, ideal)
-        factor = records.best.factor
-        relaxation = Relaxation(replace(problem, limit=problem.limit * factor), outlines, budget, grown=factor > 1)
-        _complete_again(task, relaxation)
-    proven = _improve(task, relaxation, ideal) and sure
-    if proven and stocks and records.best.factor == 1:
-        _improve_trade_off(task, relaxation, ideal)
-    answer = tidy(task, relaxation, records.chosen) if task.fluid else records.chosen
-    bound = answer.score if proven and not task.counts_weights else _bound(relaxation, ideal)
-    return Outcome(answer, min(bound, answer.score), proven, sure, records.trade_off(answer) if stocks else [])
+    tolerance *= any(stock.counted for stock in stocks.values())
+    records = Records(TIE * objective_size(problem), float(problem.score(ideal)), tolerance)
+    return Task(problem, rings, stocks, records, budget)
 
 
 def _keep_max_weights(
@@ -96,6 +103,7 @@ def _start(task: Task, relaxation: Relaxation, ideal: Complexes, price: float) -
 
 
 def _sweep(task: Task, relaxation: Relaxation, ideal: Complexes, share: float, seed: int, price: float = 0.0) -> None:
+    """Spend a share of the budget. Later sweeps start by turns from the relaxed answer and from the best in hand."""
     start, chosen = _start(task, relaxation, ideal, price), task.records.chosen.correction
     score, local = relaxation.problem.score, seed >= 3 and seed % 2 == 1
     gap = float(score(chosen) - score(start)) if seed else 0.02 * relaxation.size
@@ -103,7 +111,7 @@ def _sweep(task: Task, relaxation: Relaxation, ideal: Complexes, share: float, s
     run_sweep(task, relaxation, Sweep(chosen if local else start, work, max(gap, price), price, seed, local))
 
 
-def _explore(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
+def _first_sweeps(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
     _sweep(task, relaxation, ideal, 0.15, seed=0)
     if task.stocks and task.budget.left:
         # Dear weights lead to the answers that use few of them, which the table shows.
@@ -128,12 +136,15 @@ def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes, seed: int)
     return low
 
 
-def _approach_limits(task: Task, outlines: Mapping[int, Outline], ideal: Complexes) -> bool:
-    """Make the factor on the Limits the objective, until it is 1. Say whether it is then known to be least."""
-    problem, records = task.problem, task.records
+def _overrun(problem: Problem) -> Problem:
+    """The problem whose objective is the factor on the Limits."""
     no_limit = np.full(len(problem.limit), np.inf)
-    overrun = replace(problem, objective="min-max", importance=1 / problem.limit, limit=no_limit, spread=None)
-    relaxation = Relaxation(overrun, outlines, task.budget)
+    return replace(problem, objective="min-max", importance=1 / problem.limit, limit=no_limit, spread=None)
+
+
+def _approach_limits(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
+    """Lower the factor on the Limits until it is 1. Say whether it is then known to be least."""
+    records = task.records
 
     def bar() -> Bar | None:
         return Bar(records.best.factor) if records.best.factor > 1 else None
