@@ -1,8 +1,5 @@
 """Min-max and the whole command, beside hsbalance; a job ten times the usual size; a large archive."""
 
-import json
-import subprocess
-import sys
 import tempfile
 from dataclasses import replace
 from functools import partial
@@ -10,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Row, best_time
+from benchmarks.measure import Row, best_time, json_output, solve_command, time_and_memory
 from rotorbal import Job, Plane, Point, job_from_arrays
 from rotorbal.archive.history import machine_history
 from rotorbal.archive.store import archive_workbook
@@ -54,25 +51,16 @@ def _peer(peers: Path, problem: Problem, folder: Path, repeats: int) -> list[str
     return [str(peers), str(_PEER), str(folder / "arrays.npz"), str(repeats)]
 
 
-def _output(command: list[str]) -> dict:
-    return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
-
-
 def _agree(ours: float, theirs: float) -> None:
     if abs(ours - theirs) > 1e-4 * theirs:
         raise SystemExit(f"The answers differ: ours {ours}, hsbalance's {theirs}.")
 
 
-def _solve_command(job: Job, path: Path) -> list[str]:
-    path.write_bytes(job_workbook(job))
-    return [sys.executable, "-m", "rotorbal", "solve", str(path), "--json"]
-
-
 def _whole_command(peers: Path, folder: Path) -> Row:
-    ours = _solve_command(_turbine(), folder / "turbine.xlsx")
+    ours = solve_command(_turbine(), folder / "turbine.xlsx")
     theirs = _peer(peers, solve_ideal(_turbine()).problem, folder, 1)
-    _agree(max(amplitude for amplitude, _ in _output(ours)["residual"].values()), _output(theirs)["objective"])
-    mine, other = (best_time(partial(_output, command), 7) for command in (ours, theirs))
+    _agree(max(amplitude for amplitude, _ in json_output(ours)["residual"].values()), json_output(theirs)["objective"])
+    mine, other = (best_time(partial(json_output, command), 7) for command in (ours, theirs))
     measured = f"{mine:.2f} s against {other:.2f} s: {mine / other:.2f}"
     return Row("Whole solve of the 1150 MW case, beside a script of hsbalance", measured, "0.8", mine <= 0.8 * other)
 
@@ -81,7 +69,7 @@ def _in_process(peers: Path, folder: Path) -> list[Row]:
     rows = []
     for job, target in ((_turbine(), 10), (_random_job(48, 10), 5), (_random_job(480, 20), 3)):
         problem = solve_ideal(job).problem
-        theirs = _output(_peer(peers, problem, folder, 15))
+        theirs = json_output(_peer(peers, problem, folder, 15))
         _agree(float(problem.score(optimise(problem).correction)), theirs["objective"])
         mine, other = best_time(partial(optimise, problem), 15), theirs["seconds"]
         work = f"Min-max, {len(problem.limit)} × {problem.free.sum()}, beside hsbalance"
@@ -90,19 +78,9 @@ def _in_process(peers: Path, folder: Path) -> list[Row]:
     return rows
 
 
-def _time_and_memory(command: list[str]) -> tuple[float, float]:
-    """Seconds and megabytes. A small launcher starts it, as a child's peak counts the memory of its parent."""
-    launcher = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    peak = int(subprocess.run([sys.executable, "-c", launcher, *command], check=True, capture_output=True).stdout)
-    return best_time(partial(_output, command), 3), peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
 def _tenfold(folder: Path) -> Row:
-    usual, _ = _time_and_memory(_solve_command(_random_job(48, 10), folder / "usual.xlsx"))
-    large, memory = _time_and_memory(_solve_command(_random_job(480, 20), folder / "large.xlsx"))
+    usual, _ = time_and_memory(solve_command(_random_job(48, 10), folder / "usual.xlsx"))
+    large, memory = time_and_memory(solve_command(_random_job(480, 20), folder / "large.xlsx"))
     measured = f"{large:.2f} s against {usual:.2f} s: {large / usual:.1f} times; {memory:.0f} MB"
     return Row(
         "Whole solve of 480 × 20, beside 48 × 10", measured, "10 times; 300 MB", large <= 10 * usual and memory < 300

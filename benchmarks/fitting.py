@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.balancing import _output, _solve_command, _time_and_memory
-from benchmarks.measure import Row, best_time
+from benchmarks.measure import Row, best_time, json_output, solve_command, time_and_memory
 from rotorbal.balance.fit import fit_holes, split_weight
 from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Job
@@ -43,9 +42,9 @@ def _turbine(name: str, job: Job, target: float) -> list[Row]:
 
 def _large_train() -> Row:
     with tempfile.TemporaryDirectory() as folder:
-        command = _solve_command(large_train(), Path(folder) / "train.xlsx")
-        fit = _output(command)["fit"]
-        seconds, memory = _time_and_memory(command)
+        command = solve_command(large_train(), Path(folder) / "train.xlsx")
+        fit = json_output(command)["fit"]
+        seconds, memory = time_and_memory(command)
     gap = fit["objective"] - fit["bound"]
     return Row(
         "Whole solve of 6 planes × 72 holes × 4 sizes × 5 holes used, on 48 points",

@@ -69,11 +69,8 @@ def add_fitted_run(session: Session) -> None:
 @button
 def check_inputs(session: Session) -> None:
     session.recalculate()
-    if rotor_actions.is_rotor_book(session.book):
-        warnings = (f"Warning: {notice.message}" for notice in rotor_actions.check_book(session.book))
-        session.message = "\n".join(["The rotor model is complete.", *warnings])
-    else:
-        session.message = actions.check_book(session.book)
+    check = rotor_actions.check_book if rotor_actions.is_rotor_book(session.book) else actions.check_book
+    session.message = check(session.book)
 
 
 @button

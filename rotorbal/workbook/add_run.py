@@ -168,7 +168,7 @@ def _grown(book: Book, new: Area) -> Area | None:
 
 def _weight_cells(read: JobRead, column: Line, weights: Sequence[Weight], with_units: bool) -> Cells:
     view, lines = read.runs.table.view, {plane.name: plane.line for plane in read.runs.planes}
-    comma = decimal_mark(read.reader.typed_numbers) is DecimalMark.COMMA
+    comma = decimal_mark(read.reader.typed_numbers[read.runs.table.view.grid.sheet]) is DecimalMark.COMMA
     unit, degree = (f" {read.job.mass_unit}", "°") if with_units else ("", "")
     cells: Cells = {}
     for plane in dict.fromkeys(weight.plane for weight in weights):

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import count
 
 from rotorbal.balance.fit import Fit, Placement, TradeOff
 from rotorbal.balance.fit.ring import Ring, build_rings
@@ -13,15 +12,13 @@ from rotorbal.balance.problem import LIMIT_SLACK
 from rotorbal.phasor import Vector, decimals, format_angle, format_number
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.charts import series
-from rotorbal.workbook.grid import Area
 from rotorbal.workbook.instruction import NOT_MET
 from rotorbal.workbook.layout import Entry, PageBuilder, number_format
-from rotorbal.workbook.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, PlacedChart, Role
+from rotorbal.workbook.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
 from rotorbal.workbook.ring_chart import ring_chart
 
 _WIDTHS = (11.0, 13.0, 10.6, 7.0, 6.2, 10.4, 10.4, 10.4, 10.4, 10.4)
 _TABLE_COLUMNS = 5
-_CHART_WIDTH, _CHART_HEIGHT = 273.0, 255.0
 _MOST_TRADE_OFFS = 20
 _MOST_WARNINGS = 12
 _OBJECTIVES = {
@@ -31,20 +28,9 @@ _OBJECTIVES = {
 }
 
 
-class _Sheet(PageBuilder):
-    def beside(self, top: int, chart: Chart) -> None:
-        """Put the chart to the right of the table that starts at row `top`, and on the same printed page."""
-        while sum(self._heights[top - 1 :]) < _CHART_HEIGHT:
-            self.gap(15)
-        bottom = next(row for row in count(top) if sum(self._heights[top - 1 : row]) >= _CHART_HEIGHT)
-        area = Area(top, _TABLE_COLUMNS + 1, bottom, len(_WIDTHS))
-        self._glued.update(range(top, bottom))
-        self._charts.append(PlacedChart(chart, area, _CHART_WIDTH, sum(self._heights[top - 1 : bottom])))
-
-
 def fitting_page(ideal: Ideal, fit: Fit | None) -> Page:
     job = ideal.job
-    page = _Sheet("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
+    page = PageBuilder("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
     if fit is None:
         page.paragraph("No plane in use has Holes now, so there is nothing to fit. The weights are on Results.")
         return page.build(only_to_replace=True)
@@ -118,7 +104,7 @@ def _objective_name(job: Job) -> str:
     return _OBJECTIVES[job.objective] + "".join(remark for remark, applies in remarks.items() if applies)
 
 
-def _plane_section(page: _Sheet, ideal: Ideal, fit: Fit, plane: Plane, ring: Ring | None) -> None:
+def _plane_section(page: PageBuilder, ideal: Ideal, fit: Fit, plane: Plane, ring: Ring | None) -> None:
     wanted, fitted = (ideal.by_plane(each)[plane.name] for each in (ideal.optimum.correction, fit.correction))
     job, placed, title = ideal.job, fit.weights.get(plane.name, ()), plane_title(plane.name)
     title = title[0].upper() + title[1:]
@@ -131,7 +117,9 @@ def _plane_section(page: _Sheet, ideal: Ideal, fit: Fit, plane: Plane, ring: Rin
     header = _hole_table(page, job, plane, placed) if placed else None
     notes = [best, f"Fitted, taken together: {_weight_text(job, plane, fitted)}.", _numbering(ring), staying]
     last = page.row([Cell("\n".join(notes), span=_TABLE_COLUMNS)])
-    page.beside(header or last.top, ring_chart(page, title, ring, placed, job.weight_direction))
+    page.chart_beside(
+        header or last.top, _TABLE_COLUMNS + 1, ring_chart(page, title, ring, placed, job.weight_direction)
+    )
 
 
 def _action(job: Job, plane: Plane, placed: Sequence[Placement], fitted: Vector) -> str:
@@ -208,7 +196,7 @@ def _vibration_table(page: PageBuilder, ideal: Ideal, fit: Fit) -> None:
     page.table(["Point", "Before", "Ideal", "Fitted", "Limit", "Note"], rows, spans=(3, 2, 1, 1, 1, 2))
 
 
-def _trade_off_section(page: _Sheet, job: Job, every: Sequence[TradeOff]) -> None:
+def _trade_off_section(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -> None:
     largest, chosen = max(max(row.objective, row.largest_residual) for row in every), next(r for r in every if r.chosen)
     code = number_format(largest, 4 if chosen.objective > largest / 20 else 5)
     rows: list[list[Entry]] = []
@@ -224,7 +212,7 @@ def _trade_off_section(page: _Sheet, job: Job, every: Sequence[TradeOff]) -> Non
         "another, change Max holes or Fit tolerance and solve again."
     )
     page.row([Cell(note, Role.NOTE, span=_TABLE_COLUMNS)])
-    page.beside(table.top - 1, _trade_off_chart(page, job, every))
+    page.chart_beside(table.top - 1, _TABLE_COLUMNS + 1, _trade_off_chart(page, job, every))
 
 
 def _trade_off_chart(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -> Chart:

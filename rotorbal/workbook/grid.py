@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TYPE_CHECKING, Protocol
@@ -83,6 +83,13 @@ def parse_reference(formula: str) -> tuple[str, Area] | None:
     return ((found[1] or found[2]).replace("''", "'"), area) if found and area else None
 
 
+def our_names(names: Iterable[tuple[str, str]], tables: Mapping[str, str]) -> list[tuple[str, str]]:
+    """The names and Excel tables that start with rb_, with their formulas. A whole table becomes its range."""
+    ranges = {table.casefold(): reference for table, reference in tables.items()}
+    plain = [(name, ranges.get(re.sub(r"^=|\[(#All)?\]$", "", text).casefold(), text)) for name, text in names]
+    return [(name, text) for name, text in [*plain, *tables.items()] if name.lower().startswith("rb_")]
+
+
 def _never(spot: Spot) -> bool:
     return False
 
@@ -111,7 +118,7 @@ class Book(Protocol):
     def grid(self, sheet: str) -> Grid: ...
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
-        """Each name that starts with rb_ (in any case, and without its sheet if it has one), and its formula."""
+        """As `our_names` gives them, and without their sheet if they have one."""
         ...
 
     def write(self, pages: Sequence["Page"]) -> None:

@@ -4,7 +4,7 @@ import math
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, count
 
 from rotorbal.phasor import decimals, degrees
 from rotorbal.workbook.grid import Area, Spot
@@ -101,6 +101,15 @@ class PageBuilder:
         for chart, left, right in zip(charts, cuts, cuts[1:], strict=False):
             width = (edges[right] - edges[left]) * _POINTS_PER_CHARACTER
             self._charts.append(PlacedChart(chart, Area(top, left + 1, top + rows - 1, right), width, rows * _ROW))
+
+    def chart_beside(self, top: int, left: int, chart: Chart, height: float = 255.0) -> None:
+        """A chart to the right of rows already added, from row `top` and column `left`, and on their printed page."""
+        while sum(self._heights[top - 1 :]) < height:
+            self.gap(_ROW)
+        bottom = next(row for row in count(top) if sum(self._heights[top - 1 : row]) >= height)
+        self._glued.update(range(top, bottom))
+        size = sum(self._widths[left - 1 :]) * _POINTS_PER_CHARACTER, sum(self._heights[top - 1 : bottom])
+        self._charts.append(PlacedChart(chart, Area(top, left, bottom, len(self._widths)), *size))
 
     def data(self, name: str, values: Iterable[float | str | None]) -> Area:
         """A column for a chart to read, to the right of what is printed. None and NaN leave a gap."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from rotorbal.errors import Fault, InputError, RotorbalError
 from rotorbal.workbook.add_run import NewRun
-from rotorbal.workbook.grid import MAX_CELLS, Area, Grid, Spot, Value, address, parse_reference
+from rotorbal.workbook.grid import MAX_CELLS, Area, Grid, Spot, Value, address, our_names, parse_reference
 from rotorbal.workbook.layout import SIGNATURE_SPOT
 from rotorbal.workbook.live_charts import draw_chart, remove_charts
 from rotorbal.workbook.live_macros import MacroError, run_macro
@@ -45,8 +45,15 @@ class LiveBook:
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
         if self._names is None:
-            self._names = [(plain, name.refers_to) for plain, name in self._our_names()]
+            self._names = our_names([(plain, name.refers_to) for plain, name in self._our_names()], self._tables())
         return self._names
+
+    def _tables(self) -> dict[str, str]:
+        # If Excel cannot list them, a name that points at one is refused with the way out.
+        with suppress(Exception):
+            found = [(sheet, table) for sheet in self._book.sheets for table in sheet.tables]
+            return {table.name: _area_of(table.range).reference(sheet.name) for sheet, table in found}
+        return {}
 
     def _our_names(self) -> list[tuple[str, Any]]:
         names = ((name.name.rpartition("!")[2], name) for name in self._book.names)
@@ -194,8 +201,11 @@ def _read_grid(sheet: Any) -> Grid:
 
 
 def _used_area(sheet: Any) -> Area:
-    used = sheet.used_range
-    (rows, columns), top, left = used.shape, used.row, used.column
+    return _area_of(sheet.used_range)
+
+
+def _area_of(cells: Any) -> Area:
+    (rows, columns), top, left = cells.shape, cells.row, cells.column
     return Area(top, left, top + rows - 1, left + columns - 1)
 
 

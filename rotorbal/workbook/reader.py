@@ -25,8 +25,8 @@ _ANY_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 
 
 class Reader:
-    def __init__(self, book: Book, marks: Mapping[str, DecimalMark]) -> None:
-        self.book, self._marks = book, marks
+    def __init__(self, book: Book, marks: Mapping[str, DecimalMark] | None = None) -> None:
+        self.book, self._marks = book, marks or {}
         self.job_units: dict[str, str] = {}
         self.faults: list[Fault] = []
         self.notices: list[Notice] = []
@@ -162,7 +162,7 @@ def _block(grid: Grid, area: Area | None = None) -> Block:
 
 def read_book(book: Book, read: Callable[[Reader], T]) -> tuple[T, Reader]:
     """Read a workbook, and again if it holds a number such as 1,234 that its other numbers turn out to settle."""
-    first = Reader(book, {})
+    first = Reader(book)
     try:
         result = _read_whole(first, read)
     except InputError:

@@ -30,6 +30,7 @@ def result_json(result: Result) -> dict[str, Any]:
             "correction": _vectors(steps.ideal.by_plane(fit.correction)),
             "residual": _vectors(fit.residual),
             "within_limits": fit.within_limits,
+            "limit_factor": fit.limit_factor,
             "proven_optimal": fit.proven_optimal,
             "objective": fit.objective,
             "bound": fit.bound,

@@ -221,3 +221,10 @@ def test_rectangles_cover_just_their_cells(spots):
     areas = live_style.rectangles(spots)
     covered = [(r, c) for a in areas for r in range(a.top, a.bottom + 1) for c in range(a.left, a.right + 1)]
     assert sorted(covered) == sorted(spots)
+
+
+def test_a_name_may_point_at_an_excel_table():
+    table = SimpleNamespace(name="Limits", range=SimpleNamespace(shape=(3, 2), row=4, column=2))
+    names = [SimpleNamespace(name="rb_Planes", refers_to="=Limits[#All]")]
+    book = LiveBook(SimpleNamespace(names=names, sheets=[SimpleNamespace(name="Form", tables=[table])]))
+    assert book.defined_names() == [("rb_Planes", "'Form'!$B$4:$C$6")]

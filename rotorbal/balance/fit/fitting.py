@@ -16,6 +16,7 @@ from rotorbal.balance.ideal import Ideal, solve_ideal
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError, Progress, no_progress
+from rotorbal.phasor import format_vector
 
 
 def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = DEFAULT_SECONDS) -> Fit | None:
@@ -49,8 +50,8 @@ def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = D
 def split_weight(weight: complex, plane: Plane) -> tuple[Placement, ...]:
     """The weights in this plane's holes whose sum is nearest to `weight`.
 
-    Angles are in the weight direction, and masses at the correction radius. With no sizes the split is exact wherever
-    the holes allow it. With sizes and no `max_holes`, it has the fewest weights that come within 2% of `weight`.
+    Angles are in the weight direction, and masses at the correction radius. With no sizes the split is exact, or is
+    refused. With sizes and no `max_holes`, it has the fewest weights that come within 2% of `weight`.
 
     >>> [(p.hole, p.angle, round(p.mass, 2)) for p in split_weight(3 + 4j, Plane("Fan", holes=4))]
     [(1, 0.0, 3.0), (2, 90.0, 4.0)]
@@ -68,7 +69,15 @@ def split_weight(weight: complex, plane: Plane) -> tuple[Placement, ...]:
     )
     check_job(job)
     fit = fit_holes(solve_ideal(job))
-    return fit.weights[plane.name] if fit else ()
+    placed = fit.weights[plane.name] if fit else ()
+    nearest = sum(each.vector for each in placed)
+    # Nothing else here could warn that the sum points elsewhere.
+    if not plane.weight_sizes and abs(nearest - weight) > 1e-4 * abs(weight):
+        raise InputError(
+            f"These holes cannot make {format_vector(weight)}; the nearest is {format_vector(nearest)}. "
+            "Allow more holes, or more mass in each."
+        )
+    return placed
 
 
 def fit_tolerance(ideal: Ideal) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rotorbal.errors import InputError, Notice, Progress, no_progress
+from rotorbal.errors import InputError, Progress, no_progress
 from rotorbal.rotor.checks import model_notices
 from rotorbal.rotor.model import Rotor
 from rotorbal.workbook.grid import Book
@@ -13,7 +13,7 @@ from rotorbal.workbook.rotor.pages import coefficients_page, rotor_pages
 from rotorbal.workbook.rotor.read import read_rotor_book
 from rotorbal.workbook.rotor.report import as_json, summary
 from rotorbal.workbook.rotor.study import study_of
-from rotorbal.workbook.seal import sealed
+from rotorbal.workbook.seal import freshness, sealed
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,13 @@ def read_rotor(book: Book) -> Rotor:
     return read_rotor_book(book)[0].rotor
 
 
-def check_book(book: Book) -> list[Notice]:
-    """Read and validate only. Returns the warnings."""
+def check_book(book: Book) -> str:
+    """Read and validate only. Says whether Results is stale, and gives the warnings."""
     given, reader = read_rotor_book(book)
-    return list(dict.fromkeys([*reader.notices, *model_notices(given.rotor)]))
+    warnings = (
+        f"Warning: {notice.message}" for notice in dict.fromkeys([*reader.notices, *model_notices(given.rotor)])
+    )
+    return "\n".join(["The rotor model is complete.", freshness(book, "Results", given.rotor), *warnings])
 
 
 def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:

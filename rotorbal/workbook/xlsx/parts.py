@@ -10,7 +10,7 @@ from typing import IO
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-from rotorbal.workbook.grid import Area, Grid
+from rotorbal.workbook.grid import Area, Grid, our_names
 from rotorbal.workbook.xlsx.cells import Shared, read_grid, read_strings, unescape
 
 MAX_UNPACKED = 1_000_000_000
@@ -56,12 +56,8 @@ class Parts:
 
     @cached_property
     def defined_names(self) -> list[tuple[str, str]]:
-        """The rb_ names, with references to Excel tables turned into ranges."""
-        tables = dict(self._tables())
         names = [(name.attrib["name"], name.text or "") for name in self._workbook.iterfind("{*}definedNames/*")]
-        whole_table = r"\[(?:#All)?\]$"
-        names = [(name, tables.get(re.sub(whole_table, "", formula).lower(), formula)) for name, formula in names]
-        return [(name, formula) for name, formula in [*names, *tables.items()] if name.lower().startswith("rb_")]
+        return our_names(names, dict(self._tables()))
 
     def _tables(self) -> list[tuple[str, str]]:
         found = [
@@ -70,9 +66,7 @@ class Parts:
             for kind, part in self._related(sheet_part).values()
             if sheet_part and kind == "table"
         ]
-        return [
-            (t["displayName"].lower(), area.reference(sheet)) for sheet, t in found if (area := Area.parse(t["ref"]))
-        ]
+        return [(t["displayName"], area.reference(sheet)) for sheet, t in found if (area := Area.parse(t["ref"]))]
 
     @cached_property
     def _shared(self) -> Shared:

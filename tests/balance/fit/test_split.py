@@ -70,3 +70,8 @@ def test_with_no_max_holes_the_fewest_weights_within_two_percent_are_used():
 def test_bad_input_is_refused(weight, plane, message):
     with pytest.raises(InputError, match=message):
         split_weight(weight, plane)
+
+
+def test_a_weight_that_the_holes_cannot_make_is_refused_with_the_nearest():
+    with pytest.raises(InputError, match="the nearest is 3∠0"):
+        split_weight(3 + 4j, Plane("Fan", holes=2))

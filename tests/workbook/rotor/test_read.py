@@ -27,7 +27,7 @@ def template(folder, example):
 def test_the_example_is_the_papers_rotor(tmp_path):
     book = template(tmp_path, example=True)
     assert read_rotor(book) == replace(THIN_SHAFT, discs=(replace(THIN_SHAFT.discs[0], movable=True),))
-    assert check_book(book) == []
+    assert "Warning" not in check_book(book)
 
 
 def test_the_blank_template_says_what_to_fill_in(tmp_path):
@@ -125,4 +125,4 @@ def test_impossible_sheets_are_refused_by_place(tmp_path, sheets, place):
 
 
 def test_a_misspelt_column_is_warned_of(tmp_path):
-    assert [notice.code for notice in check_book(rotor_book(tmp_path, {"Shaft!D1": "Iner diameter"}))] == ["near-miss"]
+    assert "Warning: Shaft!D1" in check_book(rotor_book(tmp_path, {"Shaft!D1": "Iner diameter"}))
