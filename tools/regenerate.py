@@ -42,7 +42,7 @@ def reference() -> str:
         "Influence": (job_fields.COEFFICIENT, job_fields.INFLUENCE_UNIT),
     }
     sheets["Rotor workbook: Rotor"] = rotor_fields.ROTOR_FIELDS
-    sheets |= {f"Rotor workbook: {table.sheet}, by {table.corner}": table.fields for table in rotor_fields.TABLES}
+    sheets |= {f"Rotor workbook: {table.sheet}": (table.corner, *table.fields) for table in rotor_fields.TABLES}
     head = [
         "# Settings and columns",
         "",

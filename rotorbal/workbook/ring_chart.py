@@ -1,6 +1,6 @@
 """A drawing of one ring of holes: the zero mark, the direction of rotation, and what is in each hole."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,7 +57,7 @@ def _guides(page: PageBuilder, direction: Direction) -> list[Series]:
     ]
 
 
-def _text(page: PageBuilder, name: str, words: dict[str, complex]) -> Series:
+def _text(page: PageBuilder, name: str, words: Mapping[str, complex]) -> Series:
     return dial_series(page, name, words.values(), colour=NAVY, line=0, labels=list(words), in_legend=False)
 
 

@@ -76,8 +76,8 @@ def _share_that_is_real(problem: Problem, residual: Complexes, variance: Floats)
     all as real would count those errors twice, and make the ranges too wide. This is the James-Stein estimate.
     """
     scored = problem.importance > 0
-    points = np.count_nonzero(scored)
-    spare = max(0, points - np.count_nonzero(problem.free))
+    points = int(scored.sum())
+    spare = max(0, points - int(problem.free.sum()))
     false = min(1.0, max(0, spare - 1) / max(float(np.sum(np.abs(residual[scored]) ** 2 / variance[scored])), 1e-300))
     return np.where(scored, 1 - false, 1.0), np.where(scored, np.sqrt(1 - false * spare / points), 1.0)
 

@@ -37,12 +37,15 @@ def test_limited_holes_take_the_least_total_mass_that_a_linear_program_finds():
         weight, most = Vector.polar(random.uniform(1, 6), random.uniform(0, 360)), random.uniform(0.5, 4)
         directions = [np.cos(np.radians(angles)), np.sin(np.radians(angles))]
         best = linprog(np.ones(len(angles)), A_eq=directions, b_eq=[weight.real, weight.imag], bounds=(0, most))
-        placed = split_weight(weight, Plane("Fan", holes=angles.tolist(), max_hole_mass=most))
+        plane = Plane("Fan", holes=angles.tolist(), max_hole_mass=most)
+        if not best.success:
+            with pytest.raises(InputError, match="cannot make"):
+                split_weight(weight, plane)
+            continue
+        placed = split_weight(weight, plane)
         assert all(0 < w.mass <= most for w in placed)
-        assert (abs(total(placed) - weight) < 1e-6) == best.success
-        if best.success:
-            assert sum(w.mass for w in placed) == pytest.approx(best.fun)
-            exact += 1
+        assert (total(placed), sum(w.mass for w in placed)) == pytest.approx((weight, best.fun))
+        exact += 1
     assert 20 < exact < 60
 
 
