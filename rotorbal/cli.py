@@ -125,7 +125,7 @@ def _progress() -> Iterator[Progress]:
     bars: list[Any] = []
 
     def show(work: str, fraction: float) -> None:
-        if not bars and time.monotonic() - start > 0.5:
+        if not bars and time.monotonic() - start > 1:
             from tqdm import tqdm
 
             bars.append(tqdm(total=100, desc=work, leave=False, bar_format="{desc} {percentage:3.0f}% |{bar:30}|"))

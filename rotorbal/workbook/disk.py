@@ -3,7 +3,6 @@
 import errno
 import os
 import shutil
-import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -37,13 +36,13 @@ def create_file(path: Path, data: bytes) -> None:
 
 def _check_free(path: Path) -> None:
     # Only Windows stops us itself. Elsewhere the program that has the file open would later save over our results.
-    for lock in (f"~${path.name}", f"~${path.name[2:]}", f".~lock.{path.name}#"):
+    for lock in (f"~${path.name}", f".~lock.{path.name}#"):
         if os.path.exists(path.with_name(lock)):
             raise FileError(
                 f"{path.name} is open in Excel or LibreOffice, so it is unchanged. Close it and try again, or write "
                 f"to another file. If it is not open, delete the leftover lock file {lock} beside it."
             )
-    if not os.access(path, os.W_OK) or not path.stat().st_mode & stat.S_IWUSR:
+    if not os.access(path, os.W_OK):
         raise FileError(f"{path.name} is read-only, so it is unchanged. Allow writing to it, or write to another file.")
 
 

@@ -117,7 +117,6 @@ def _runs_sheet(workbook: Workbook, job: Job) -> None:
         rows[2] = ("Left on", "label", LEFT_ON, [])
     spans: dict[str, list[int]] = {}
     for row, (label, look, field, values) in enumerate(rows, HEADER_ROW):
-        sheet.row_dimensions[row].height = 18
         put(sheet, (row, 1), label, look, as_text=True)
         for column, value in enumerate([*values, *[None] * (len(names) - len(values))], 2):
             put(sheet, (row, column), value, "input" if field else look, as_text=True)

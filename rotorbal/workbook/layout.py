@@ -50,7 +50,9 @@ class PageBuilder:
         self._heights[-1] = 26.0  # room for the seal, which is added last
 
     def paragraph(self, text: str, role: Role = Role.TEXT) -> Area:
-        """Text across the whole page."""
+        """Text across the whole page. A note is printed on the same page as the row before it."""
+        if role is Role.NOTE:
+            self._glued.add(len(self._heights))
         return self.row([Cell(text, role, span=len(self._widths))])
 
     def heading(self, text: str) -> None:

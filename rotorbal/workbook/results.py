@@ -92,7 +92,7 @@ def _weights_table(page: PageBuilder, result: Result) -> None:
         rows.append([plane.name, *now, *total, Cell(plane.max_weight, Role.NUMBER, code), doubt])
     ideal = "Ideal weights, before fitting to holes" if result.fit else "Weights"
     removal = "; negative is material to remove" if any(p.correction == "remove" for p in job.planes) else ""
-    page.heading(f"{ideal} ({job.mass_unit}{removal})")
+    page.heading(f"{ideal} ({job.mass_unit}, {job.weight_direction}{removal})")
     headers = ["Plane", "Add now", "Angle", "Total on rotor", "Angle", "Max weight", "95% range of the weight to add"]
     table = page.table(headers, rows, spans=(1, 1, 1, 1, 1, 1, 3))
     _name_columns(page, table, "Plane_Name", "Correction", "Total")

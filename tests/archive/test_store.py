@@ -96,3 +96,10 @@ def test_saving_again_in_libreoffice_changes_nothing(archived, tmp_path):
 def test_workbooks_stored_with_format_1_still_open_and_verify(name, tmp_path):
     status, reason = verdict(Path(shutil.copy(STORED / name, tmp_path)))
     assert status is Status.INTACT, reason
+
+
+def test_the_stored_job_is_read_whole():
+    job = read_job(STORED / "format-1-job.xlsx")
+    assert (job.machine, job.rotor_mass, job.weight_direction, len(job.runs)) == ("ID fan 2", 900, "with rotation", 4)
+    assert (job.planes[0].weight_sizes, job.planes[1].blocked_holes, job.points[2].limit) == ((10, 25, 50), (2, 3), 25)
+    assert (job.runs[3].left_on, len(job.runs[3].weights), job.what_if[0].mass) == (True, 5, 7)

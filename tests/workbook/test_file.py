@@ -246,8 +246,11 @@ def test_a_failed_write_leaves_the_original_whole_and_no_litter(job, monkeypatch
 
 
 @pytest.mark.parametrize("lock", ["~$job.xlsx", ".~lock.job.xlsx#", None])
-def test_an_open_or_read_only_workbook_is_not_replaced(job, lock):
-    job.with_name(lock).touch() if lock else job.chmod(0o444)
+def test_an_open_or_read_only_workbook_is_not_replaced(job, lock, monkeypatch):
+    if lock:
+        job.with_name(lock).touch()
+    else:  # a file's mode would not stop the root user, as whom CI runs
+        monkeypatch.setattr(os, "access", lambda *_: False)
     before = job.read_bytes()
     with pytest.raises(FileError, match="is open in Excel" if lock else "read-only"):
         solve_file(job)

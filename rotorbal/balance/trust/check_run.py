@@ -102,10 +102,10 @@ def _worse(ideal: Ideal, vibration: Complexes) -> str:
     )
     # A point that keeps its Limit has risen by the engineer's leave.
     allowed = np.isfinite(ideal.problem.limit) & (now <= ideal.problem.limit * margin)
-    for chosen in (used_points(ideal), ideal.problem.importance > 0):
+    for chosen, among in ((used_points(ideal), ""), (ideal.problem.importance > 0, " of the points minimised")):
         points = chosen & ~np.isnan(initial + now)
         level, risen = initial[points].max(initial=0.0), np.where(points & ~allowed, now, 0.0)
         if risen.max() > margin * level + dust:
             worst = f"{say_vibration(job, risen.max())} at {job.points[int(risen.argmax())].name}"
-            return f"{worst}, where the largest at first was {say_vibration(job, level)}"
+            return f"{worst}, where the largest{among} at first was {say_vibration(job, level)}"
     return ""

@@ -5,7 +5,6 @@ from typing import Any
 
 from rotorbal.errors import InputError, Progress, no_progress
 from rotorbal.rotor.checks import model_notices
-from rotorbal.rotor.model import Rotor
 from rotorbal.workbook.grid import Book
 from rotorbal.workbook.labels import label_key
 from rotorbal.workbook.page import Page
@@ -34,10 +33,6 @@ def _parts(book: Book) -> set[str]:
 def is_rotor_book(book: Book) -> bool:
     """Whether it has a rotor's sheets. A job stays a job, whatever other sheets it has."""
     return "runs" not in _parts(book) and bool(_parts(book) & {"rotor", "shaft", "bearings"})
-
-
-def read_rotor(book: Book) -> Rotor:
-    return read_rotor_book(book)[0].rotor
 
 
 def check_book(book: Book) -> str:

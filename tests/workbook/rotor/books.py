@@ -3,6 +3,7 @@
 from openpyxl import Workbook
 
 from rotorbal.workbook.file import FileBook
+from rotorbal.workbook.rotor.read import read_rotor_book
 
 SHEETS = {
     "Rotor": [
@@ -39,3 +40,7 @@ def save(path, sheets, cells=None):
 
 def rotor_book(folder, cells=None, **sheets):
     return save(folder / "rotor.xlsx", SHEETS | sheets, cells)
+
+
+def read_rotor(book):
+    return read_rotor_book(book)[0].rotor

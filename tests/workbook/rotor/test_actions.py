@@ -6,11 +6,11 @@ from openpyxl import load_workbook
 
 from rotorbal.rotor import BalancePlane, Probe
 from rotorbal.workbook.actions import solve_book
-from rotorbal.workbook.rotor.actions import design_book, read_rotor
+from rotorbal.workbook.rotor.actions import design_book
 from rotorbal.workbook.seal import freshness
 from tests.rotor.instrument import measure
 from tests.rotor.plain import Plain
-from tests.workbook.rotor.books import BALANCING_HEADERS, DESIGN_HEADERS, SHEETS, rotor_book, save
+from tests.workbook.rotor.books import BALANCING_HEADERS, DESIGN_HEADERS, SHEETS, read_rotor, rotor_book, save
 
 DISCS = [[*DESIGN_HEADERS, "Radius to thickness", "Movable"], ["Wheel", 4, 0.2, 0.05, "yes", 0.15, 0.4, 4, "yes"]]
 

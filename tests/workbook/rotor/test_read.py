@@ -5,10 +5,10 @@ import pytest
 from rotorbal.errors import InputError
 from rotorbal.rotor import Band, Bearing, Disc, DiscLimits, ShaftElement, Unbalance
 from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.rotor.actions import check_book, is_rotor_book, read_rotor
+from rotorbal.workbook.rotor.actions import check_book, is_rotor_book
 from rotorbal.workbook.rotor.template import rotor_workbook
 from tests.rotor.rotors import THIN_SHAFT
-from tests.workbook.rotor.books import BALANCING_HEADERS, DESIGN_HEADERS, SHEETS, rotor_book, save
+from tests.workbook.rotor.books import BALANCING_HEADERS, DESIGN_HEADERS, SHEETS, read_rotor, rotor_book, save
 
 PLANE, PROBE = ["A", "Plane", 2, 100], ["X", "Probe", 1, None, "y"]
 
