@@ -69,9 +69,11 @@ def _in_process(peers: Path, folder: Path) -> list[Row]:
     rows = []
     for job, target in ((_turbine(), 10), (_random_job(48, 10), 5), (_random_job(480, 20), 3)):
         problem = solve_ideal(job).problem
-        theirs = json_output(_peer(peers, problem, folder, 15))
+        mine = other = np.inf
+        for _ in range(4):  # in turn, so that a slow spell of the machine falls on both
+            theirs = json_output(_peer(peers, problem, folder, 15))
+            mine, other = min(mine, best_time(partial(optimise, problem), 15)), min(other, theirs["seconds"])
         _agree(float(problem.score(optimise(problem).correction)), theirs["objective"])
-        mine, other = best_time(partial(optimise, problem), 15), theirs["seconds"]
         work = f"Min-max, {len(problem.limit)} × {problem.free.sum()}, beside hsbalance"
         measured = f"{1e3 * mine:.2f} ms against {1e3 * other:.1f} ms: {other / mine:.1f} times"
         rows.append(Row(work, measured, f"{target} times", other >= target * mine))

@@ -114,8 +114,8 @@ def _exchange(start: Face, goal: Terms, objective: Objective, stepper: Stepper) 
     batch = start.basis.shape[1] + 8
     groups = [goal, *start.limits]
     chosen = [np.ones(len(goal), bool)]
-    if objective == "min-max" and len(goal) > 2 * batch:
-        chosen = [_largest(_likely_to_bind(goal.along(start.x, start.basis)), 3 * batch // 2)]
+    if objective == "min-max" and len(goal) > batch + 12:
+        chosen = [_largest(_likely_to_bind(goal.along(start.x, start.basis)), batch)]
     # A limit that the face cannot change was settled by an earlier goal.
     movable = [np.abs(t.along(start.x, start.basis).rows).max(axis=(1, 2), initial=0.0) > _RANK for t in start.limits]
     for terms, can_move in zip(start.limits, movable, strict=True):
@@ -147,17 +147,24 @@ def _as_one_term(goal: Terms) -> Terms:
 
 
 def _likely_to_bind(goal: Terms) -> Floats:
-    """The lengths after a few rounds of Lawson's reweighted least squares, which tends to the min-max answer."""
+    """A rank for each term, from a few rounds of Lawson's reweighted least squares, which tends to the min-max answer.
+
+    The rounds and the powers were chosen for speed on random jobs. They cannot change the answer.
+    """
     rows, offset = goal.flat_rows, goal.offset.ravel()
     lengths = goal.lengths(np.zeros(rows.shape[1]))
     share = np.ones(len(goal))
-    for _ in range(12):
-        share = share * lengths / max(float(share @ lengths), 1e-300)
+    for _ in range(6):
+        share = _relative(share * _relative(lengths) ** 1.8)
         weighted = rows.T * np.repeat(share, goal.offset.shape[1])
         normal = weighted @ rows
         ridge = (1e-10 * np.trace(normal) + 1e-300) * np.eye(len(normal))
         lengths = goal.lengths(np.linalg.solve(normal + ridge, -weighted @ offset))
-    return lengths + _ZERO
+    return share * _relative(lengths) ** 8 + 1e-300
+
+
+def _relative(values: Floats) -> Floats:
+    return values / (values.max() or 1.0)
 
 
 def _largest(values: Floats, count: int) -> Flags:
