@@ -41,7 +41,7 @@ def check_book(book: Book) -> str:
     warnings = (
         f"Warning: {notice.message}" for notice in dict.fromkeys([*reader.notices, *model_notices(given.rotor)])
     )
-    return "\n".join(["The rotor model is complete.", freshness(book, "Results", given.rotor), *warnings])
+    return "\n".join(["The rotor model is complete.", freshness(book, "Results", given), *warnings])
 
 
 def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
@@ -50,5 +50,5 @@ def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
         raise InputError("This is a balancing job: use Solve or rotorbal solve. A rotor needs a workbook of its own.")
     given, reader = read_rotor_book(book)
     study = study_of(given, reader.notices, progress)
-    pages = [*sealed(rotor_pages(study), given.rotor), *sealed([coefficients_page(study)], given)]
+    pages = sealed([*rotor_pages(study), coefficients_page(study)], given)
     return DesignOutcome(pages, as_json(study), summary(study), study.feasible)

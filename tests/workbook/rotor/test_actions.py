@@ -6,8 +6,7 @@ from openpyxl import load_workbook
 
 from rotorbal.rotor import BalancePlane, Probe
 from rotorbal.workbook.actions import solve_book
-from rotorbal.workbook.rotor.actions import design_book
-from rotorbal.workbook.seal import freshness
+from rotorbal.workbook.rotor.actions import check_book, design_book
 from tests.rotor.instrument import measure
 from tests.rotor.plain import Plain
 from tests.workbook.rotor.books import BALANCING_HEADERS, DESIGN_HEADERS, SHEETS, read_rotor, rotor_book, save
@@ -51,7 +50,7 @@ def test_a_design_with_bands_and_layouts_is_reported_and_written(tmp_path):
     written = load_workbook(book.path)
     assert written.sheetnames[-2:] == ["Results", "Layouts"]
     assert len(written["Results"]._charts) == 6
-    assert freshness(book, "Results", read_rotor(book)) == "Results is up to date."
+    assert "Results is up to date." in check_book(book)
 
 
 def test_layouts_of_an_earlier_run_are_withdrawn(tmp_path):
