@@ -106,7 +106,7 @@ def _scale(problem: Problem) -> _Scaled:
         point_limits=Terms.from_complex(rows[limited], offset[limited], problem.limit[limited] / size),
         weight_limits=Terms.from_complex(
             np.eye(len(mass), dtype=complex)[capped, None, :],
-            (problem.on_rotor[moving] / mass)[capped, None],
+            np.asarray(problem.on_rotor[moving] / mass, complex)[capped, None],
             (problem.max_weight[moving] / mass)[capped],
         ),
         mass=mass,

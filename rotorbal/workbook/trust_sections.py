@@ -77,7 +77,7 @@ def _uncertainty(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
         if trust.chance < 0.9 and ideal.optimum.limit_factor is None:
             lines.append("To leave a margin, type tighter Limits than the machine needs.")
     if trust.misfit is not None:
-        misfit = round(trust.misfit, decimals(abs(ideal.problem.vibration).max(), 3))
+        misfit = round(trust.misfit, decimals(float(abs(ideal.problem.vibration).max()), 3))
         lines.append(f"Four-run method: the fit misses no amplitude by more than {say_vibration(job, misfit)}.")
     page.heading("How far to trust it")
     if lines:

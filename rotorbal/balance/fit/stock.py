@@ -75,7 +75,8 @@ class Stock:
 
     def patterns(self, loads: Integers) -> Patterns:
         """From rows of loads with no padding."""
-        return Patterns(loads, *(values[loads].sum(axis=1) for values in (self.vector, self.weights, self.mass)))
+        vector, weights, mass = self.vector[loads], self.weights[loads], self.mass[loads]
+        return Patterns(loads, vector.sum(axis=1), weights.sum(axis=1), mass.sum(axis=1))
 
     def loading(self, loads: Integers) -> Loading:
         return tuple(sorted((int(self.hole[load]), size) for load in loads[loads >= 0] for size in self.sizes[load]))
