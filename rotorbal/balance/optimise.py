@@ -102,11 +102,11 @@ def _scale(problem: Problem) -> _Scaled:
     share = problem.importance[scored, None] / (problem.importance.max() or 1.0)
     capped = np.isfinite(ceiling)
     return _Scaled(
-        goal=Terms.from_complex(goal_rows * share[:, :, None], goal_offset * share),
+        goal=Terms.from_complex(goal_rows * share[:, :, None], np.asarray(goal_offset * share, complex)),
         point_limits=Terms.from_complex(rows[limited], offset[limited], problem.limit[limited] / size),
         weight_limits=Terms.from_complex(
             np.eye(len(mass), dtype=complex)[capped, None, :],
-            np.asarray(problem.on_rotor[moving] / mass, complex)[capped, None],
+            (problem.on_rotor[moving] / mass)[capped, None],
             (problem.max_weight[moving] / mass)[capped],
         ),
         mass=mass,
