@@ -3,7 +3,7 @@
 import cmath
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 
@@ -65,6 +65,17 @@ def degrees(vector: complex) -> float:
     """The angle of a vector in [0, 360)."""
     angle = math.degrees(cmath.phase(vector)) % 360 if vector else 0.0
     return 0.0 if angle > 360 - 1e-10 else angle
+
+
+def by_name(names: Iterable[str], values: Complexes) -> dict[str, Vector]:
+    """The values by name, without those that are NaN."""
+    pairs = zip(names, values.tolist(), strict=True)
+    return {name: Vector(value) for name, value in pairs if not cmath.isnan(value)}
+
+
+def polar_pairs(vectors: Mapping[str, complex]) -> dict[str, list[float]]:
+    """Each vector as [amplitude, degrees], which is how the JSON gives it."""
+    return {name: [abs(vector), degrees(vector)] for name, vector in vectors.items()}
 
 
 def decimals(size: float, digits: int) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rotorbal.balance.job import Job, Plane, Point, Run, Weight
 from rotorbal.errors import InputError
-from rotorbal.phasor import Complexes, degrees
+from rotorbal.phasor import Complexes, by_name, degrees
 
 
 def job_from_arrays(
@@ -34,10 +34,11 @@ def job_from_arrays(
         added = np.zeros((known.shape[1], read.shape[1]), complex)
     else:
         raise InputError("Give the trial weights, the influence coefficients, or both.")
-    plane_names = [f"Plane {n + 1}" for n in range(len(added))] if planes is None else planes
-    point_names = [f"Point {n + 1}" for n in range(len(read))] if points is None else points
-    every_plane = tuple(Plane(plane) if isinstance(plane, str) else plane for plane in plane_names)
-    every_point = tuple(Point(point) if isinstance(point, str) else point for point in point_names)
+    planes = [f"Plane {n + 1}" for n in range(len(added))] if planes is None else planes
+    points = [f"Point {n + 1}" for n in range(len(read))] if points is None else points
+    every_plane = tuple(Plane(plane) if isinstance(plane, str) else plane for plane in planes)
+    every_point = tuple(Point(point) if isinstance(point, str) else point for point in points)
+    plane_names, point_names = [plane.name for plane in every_plane], [point.name for point in every_point]
     if known is None:
         known = np.full((len(every_point), len(every_plane)), np.nan, complex)
     _check_shape(read, (len(every_point), read.shape[1]), "readings", "points × runs")
@@ -46,13 +47,13 @@ def job_from_arrays(
     runs = tuple(
         Run(
             f"Run {n}" if n else "Initial",
-            _by_name(every_point, read[:, n]),
-            tuple(Weight(name, abs(w), degrees(w)) for name, w in _by_name(every_plane, added[:, n]).items() if w),
+            by_name(point_names, read[:, n]),
+            tuple(Weight(name, abs(w), degrees(w)) for name, w in by_name(plane_names, added[:, n]).items() if w),
             left_on=left_on,
         )
         for n in range(read.shape[1])
     )
-    rows = {point.name: _by_name(every_plane, row) for point, row in zip(every_point, known, strict=True)}
+    rows = {point.name: by_name(plane_names, row) for point, row in zip(every_point, known, strict=True)}
     return Job(planes=every_plane, points=every_point, runs=runs, influence=rows, **settings)
 
 
@@ -69,8 +70,3 @@ def _table(values: ArrayLike, name: str) -> Complexes:
 def _check_shape(table: Complexes, shape: tuple[int, int], name: str, layout: str) -> None:
     if table.shape != shape:
         raise InputError(f"{name} must be {layout}, which is {shape} here, not {table.shape}.")
-
-
-def _by_name(owners: Sequence[Plane | Point], values: Complexes) -> dict[str, complex]:
-    given = zip(owners, values.tolist(), np.isnan(values).tolist(), strict=True)
-    return {owner.name: value for owner, value, missing in given if not missing}

@@ -9,7 +9,7 @@ from rotorbal.balance.circles import changes_since, directions, fit_circles
 from rotorbal.balance.job import Job, Run
 from rotorbal.balance.runlog import RunLog, run_log
 from rotorbal.errors import Fault, InputError, Notice
-from rotorbal.phasor import Complexes, Flags, Floats, degrees, format_angle, format_number
+from rotorbal.phasor import Complexes, Flags, Floats, by_name, degrees, format_angle, format_number
 from rotorbal.words import plane_title
 
 _LEAST_UNCERTAINTY = 0.01
@@ -40,7 +40,7 @@ def with_phases(job: Job) -> tuple[Job, tuple[Notice, ...]]:
     phased = replace(
         job,
         runs=tuple(_rephased(run, point_names, read) for run, read in zip(job.runs, readings.T, strict=True)),
-        influence={name: _by_name(plane_names, row) for name, row in zip(point_names, coefficients, strict=True)},
+        influence={name: by_name(plane_names, row) for name, row in zip(point_names, coefficients, strict=True)},
     )
     return phased, _misfit_notices(job, replace(log, readings=readings, known=coefficients))
 
@@ -140,9 +140,4 @@ def _uncertainty(job: Job) -> float:
 
 
 def _rephased(run: Run, points: list[str], readings: Complexes) -> Run:
-    return replace(run, readings=_by_name(points, readings)) if run.use else run
-
-
-def _by_name(names: list[str], values: Complexes) -> dict[str, complex]:
-    given = zip(names, values.tolist(), np.isnan(values).tolist(), strict=True)
-    return {name: value for name, value, missing in given if not missing}
+    return replace(run, readings=by_name(points, readings)) if run.use else run

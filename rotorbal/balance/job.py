@@ -126,3 +126,8 @@ class Job:
     def mirror(self, weight: complex) -> complex:
         """Take a weight from the weight direction to the phase direction, or back again."""
         return weight if self.phase_direction == self.weight_direction else weight.conjugate()
+
+
+def correction_sign(plane: Plane) -> int:
+    """-1 where material is removed: the cut is then opposite the weight, and its mass counts as negative."""
+    return -1 if plane.correction == "remove" else 1

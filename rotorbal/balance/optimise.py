@@ -171,6 +171,5 @@ def _lightest(face: Face, scaled: _Scaled, stepper: Stepper) -> Floats:
 def _check(problem: Problem, optimum: Optimum) -> None:
     if problem.limit_use(optimum.correction) > (optimum.limit_factor or 1.0) * (1 + LIMIT_SLACK):
         raise NoSolutionError("its answer broke a Limit")
-    total = np.abs(optimum.correction + problem.on_rotor)
-    if np.any(total > problem.max_weight * (1 + LIMIT_SLACK) + 1e-9 * np.abs(problem.on_rotor)):
+    if not problem.keeps_max_weights(optimum.correction):
         raise NoSolutionError("its answer broke a Max weight")

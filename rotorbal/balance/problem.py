@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.balance.influence import Influence
-from rotorbal.balance.job import Job, Objective
+from rotorbal.balance.job import Job, Objective, Point
 from rotorbal.balance.runlog import RunLog
 from rotorbal.phasor import Complexes, Flags, Floats
 
@@ -55,6 +55,14 @@ class Problem:
     def limit_use(self, correction: Complexes) -> Floats:
         """The largest residual as a fraction of its limit: over 1 breaks a limit."""
         return np.max(np.abs(self.residual(correction)) / self.limit, axis=-1)
+
+    def keeps_max_weights(self, correction: Complexes) -> bool:
+        room = self.max_weight * (1 + LIMIT_SLACK) + 1e-9 * np.abs(self.on_rotor)
+        return bool(np.all(np.abs(correction + self.on_rotor) <= room))
+
+
+def is_over_limit(point: Point, amplitude: float) -> bool:
+    return point.use and point.limit is not None and amplitude > point.limit * (1 + LIMIT_SLACK)
 
 
 def build_problem(job: Job, log: RunLog, influence: Influence) -> Problem:

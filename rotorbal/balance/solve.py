@@ -1,6 +1,5 @@
 """A job from its runs to its answer: coefficients, correction, holes and how far to trust them."""
 
-import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -17,7 +16,7 @@ from rotorbal.balance.runlog import RunLog, run_log
 from rotorbal.balance.trust import Trust, assess, robust_problem
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import Notice, Progress, no_progress
-from rotorbal.phasor import Complexes, Vector, format_number
+from rotorbal.phasor import Complexes, Vector, by_name, format_number
 from rotorbal.words import listed
 
 
@@ -64,11 +63,9 @@ class Estimate:
     @property
     def coefficients(self) -> dict[str, dict[str, Vector]]:
         """By point and plane, leaving out those that the runs do not determine."""
-        rows = zip(self.job.points, self.influence.coefficients.tolist(), strict=True)
-        return {
-            point.name: {p.name: Vector(v) for p, v in zip(self.job.planes, row, strict=True) if not cmath.isnan(v)}
-            for point, row in rows
-        }
+        planes = [plane.name for plane in self.job.planes]
+        rows = zip(self.job.points, self.influence.coefficients, strict=True)
+        return {point.name: by_name(planes, row) for point, row in rows}
 
 
 def working(result: Result) -> Working:
@@ -78,7 +75,7 @@ def working(result: Result) -> Working:
 def estimate(job: Job) -> Estimate:
     """Raises an InputError if the job is impossible, or needs another run."""
     check_job(job)
-    phased, notices = (job, ()) if job.phase_measured else with_phases(job)
+    phased, notices = with_phases(job)
     log = run_log(phased)
     influence = estimate_influence(log)
     return Estimate(phased, log, influence, (*job.warnings, *notices, *require_determined(phased, log, influence)))

@@ -203,6 +203,14 @@ def list_entries(entry: Entry) -> list[Entry]:
     return [replace(entry, value=item, mark=mark) for item in items]
 
 
+def measures(entry: Entry, kind: Kind) -> list[float]:
+    """The numbers of a list, each read as `kind`. In "1; 2; 4 oz" the last unit covers them all."""
+    items = list_entries(entry)
+    units = [item.quantity()[1] for item in items]
+    shared = units[-1] if all(unit == entry.unit for unit in units[:-1]) else entry.unit
+    return [kind.parse(replace(item, unit=shared)) for item in items]
+
+
 def written(entry: Entry) -> list[Written]:
     """The vectors of a cell as they were typed, each with the unit that applies to it."""
     if isinstance(entry.value, str):

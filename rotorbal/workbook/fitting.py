@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from rotorbal.balance.fit import Fit, Placement, TradeOff
 from rotorbal.balance.fit.ring import Ring, build_rings
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.job import Job, Plane
-from rotorbal.balance.problem import LIMIT_SLACK
-from rotorbal.phasor import Vector, decimals, format_angle, format_number
+from rotorbal.balance.job import Job, Plane, correction_sign
+from rotorbal.balance.problem import is_over_limit
+from rotorbal.phasor import Vector, decimals, degrees, format_angle, format_number
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.charts import series
 from rotorbal.workbook.instruction import NOT_MET
@@ -137,7 +137,7 @@ def _action(job: Job, plane: Plane, placed: Sequence[Placement], fitted: Vector)
 def _weight_text(job: Job, plane: Plane, weight: Vector) -> str:
     if not weight:
         return "nothing"
-    angle = format_angle(weight.angle + (180 if plane.correction == "remove" else 0), 1)
+    angle = format_angle(degrees(correction_sign(plane) * weight), 1)
     return f"{format_number(abs(weight), 4)} {job.mass_unit} at {angle}"
 
 
@@ -187,7 +187,7 @@ def _vibration_table(page: PageBuilder, ideal: Ideal, fit: Fit) -> None:
     for point in job.points:
         if point.name in fit.residual:
             after = abs(fit.residual[point.name])
-            over = point.use and point.limit is not None and after > point.limit * (1 + LIMIT_SLACK)
+            over = is_over_limit(point, after)
             amplitudes = [Cell(abs(vectors[point.name]), Role.NUMBER, code) for vectors in (before, best)]
             note = Cell("OVER LIMIT", Role.BAD) if over else None if point.use else "not used"
             fitted = Cell(after, Role.BAD if over else Role.STRONG, code)

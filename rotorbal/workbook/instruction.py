@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from rotorbal.balance.fit import Placement
-from rotorbal.balance.job import Job, Plane
+from rotorbal.balance.job import Job, Plane, correction_sign
 from rotorbal.balance.solve import Result, working
-from rotorbal.phasor import Vector, format_angle, format_number
+from rotorbal.phasor import Vector, degrees, format_angle, format_number
 from rotorbal.words import counted, listed, plane_title
 
 NOT_MET = "LIMITS NOT MET. This is only the nearest answer: read the warning before fitting anything."
@@ -46,7 +46,7 @@ def _action(job: Job, plane: Plane, weight: Vector, placements: Sequence[Placeme
     radius = f", at radius {plane.correction_radius:g} {job.length_unit}" if plane.correction_radius else ""
     verb, place = ("remove", f"from {title}") if plane.correction == "remove" else ("add", f"to {title}")
     if placements is None:
-        where = format_angle(weight.angle + (180 if plane.correction == "remove" else 0))
+        where = format_angle(degrees(correction_sign(plane) * weight))
         return f"{verb} {format_number(abs(weight))} {job.mass_unit} at {where} {job.weight_direction} {place}{radius}"
     groups = Counter((placed.hole, placed.angle, abs(placed.mass)) for placed in placements)
     if len(groups) > _MOST_HOLES_LISTED:

@@ -21,6 +21,7 @@ from rotorbal.workbook.fields import (
     choice,
     list_entries,
     measure,
+    measures,
     unit_name,
     vector,
 )
@@ -51,11 +52,7 @@ def _hole_numbers(entry: Entry) -> tuple[int, ...]:
 
 
 def _sizes(entry: Entry) -> tuple[float, ...]:
-    items = list_entries(entry)
-    units = [item.quantity()[1] if isinstance(item.value, str) else "" for item in items]
-    # In "1; 2; 4 oz" the last unit covers them all.
-    shared = units[-1] if all(unit == entry.unit for unit in units[:-1]) else ""
-    return tuple(sorted({_MASS.parse(replace(item, unit=shared or item.unit)) for item in items}))
+    return tuple(sorted(set(measures(entry, _MASS))))
 
 
 def _grade(entry: Entry) -> float:

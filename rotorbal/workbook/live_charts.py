@@ -6,7 +6,7 @@ from typing import Any
 
 from rotorbal.workbook.live_macros import run_macro, vba_colour
 from rotorbal.workbook.live_values import cells_of
-from rotorbal.workbook.page import GREY, PALE_GREY, Axis, PlacedChart, Series
+from rotorbal.workbook.page import Axis, PlacedChart, Series
 
 # Excel's XlMarkerStyle, XlDataLabelPosition and XlAxisType.
 _MARKERS = {"none": -4142, "circle": 8, "square": 1, "diamond": 2, "triangle": 3, "x": -4168}
@@ -48,9 +48,7 @@ def _add_series(macro: Macro, position: int, series: Series, bars: bool) -> None
     line = vba_colour(series.colour), series.line, series.dashed
     marker = _MARKERS[series.marker], series.marker_size, series.hollow or series.marker == "x"
     labels = "\n".join(map(_as_caption, series.labels)), _LABEL_SIDES[series.label_side]
-    macro(
-        "AddSeries", *source, *line, *marker, *labels, vba_colour(GREY if series.colour == PALE_GREY else series.colour)
-    )
+    macro("AddSeries", *source, *line, *marker, *labels, vba_colour(series.label_colour))
 
 
 def _set_axis(macro: Macro, which: int, axis: Axis, lined: bool) -> None:

@@ -75,6 +75,11 @@ class Series:
     label_side: Literal["ctr", "t", "b", "l", "r"] = "ctr"
     in_legend: bool = True
 
+    @property
+    def label_colour(self) -> str:
+        """Text would be too faint in the colour of the rings."""
+        return GREY if self.colour == PALE_GREY else self.colour
+
 
 @dataclass(frozen=True)
 class Axis:

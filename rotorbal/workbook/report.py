@@ -1,10 +1,9 @@
 """A result as the JSON of the command line. Its keys are promised to every later version."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from rotorbal.balance.solve import Result, working
-from rotorbal.phasor import Vector
+from rotorbal.phasor import polar_pairs
 from rotorbal.workbook.instruction import instructions
 from rotorbal.workbook.trust_sections import trust_json
 
@@ -14,10 +13,10 @@ def result_json(result: Result) -> dict[str, Any]:
     report: dict[str, Any] = {
         "status": result.status,
         "instructions": instructions(result),
-        "influence": {point: _vectors(row) for point, row in result.influence.items()},
-        "correction": _vectors(result.correction),
-        "total": _vectors(result.total),
-        "residual": _vectors(result.residual),
+        "influence": {point: polar_pairs(row) for point, row in result.influence.items()},
+        "correction": polar_pairs(result.correction),
+        "total": polar_pairs(result.total),
+        "residual": polar_pairs(result.residual),
     }
     if result.limit_factor is not None:
         report["limit_factor"] = result.limit_factor
@@ -27,8 +26,8 @@ def result_json(result: Result) -> dict[str, Any]:
                 plane: [{"hole": placed.hole, "angle": placed.angle, "mass": placed.mass} for placed in placements]
                 for plane, placements in fit.weights.items()
             },
-            "correction": _vectors(steps.ideal.by_plane(fit.correction)),
-            "residual": _vectors(fit.residual),
+            "correction": polar_pairs(steps.ideal.by_plane(fit.correction)),
+            "residual": polar_pairs(fit.residual),
             "within_limits": fit.within_limits,
             "limit_factor": fit.limit_factor,
             "proven_optimal": fit.proven_optimal,
@@ -37,7 +36,3 @@ def result_json(result: Result) -> dict[str, Any]:
         }
     report["warnings"] = [{"code": notice.code, "message": notice.message} for notice in result.warnings]
     return report | trust_json(steps.ideal, steps.trust)
-
-
-def _vectors(vectors: Mapping[str, Vector]) -> dict[str, list[float]]:
-    return {name: [vector.amplitude, vector.angle] for name, vector in vectors.items()}

@@ -6,8 +6,8 @@ The two tables always start on the same rows for a given job, so that a site's f
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rotorbal.balance.job import Job, Plane, Point
-from rotorbal.balance.problem import LIMIT_SLACK
+from rotorbal.balance.job import Job, Plane, Point, correction_sign
+from rotorbal.balance.problem import is_over_limit
 from rotorbal.balance.solve import Result, working
 from rotorbal.phasor import Vector, decimals, format_angle
 from rotorbal.words import counted
@@ -99,7 +99,7 @@ def _weights_table(page: PageBuilder, result: Result) -> None:
 
 
 def _weight_cells(plane: Plane, weight: Vector, role: Role, code: str) -> list[Cell]:
-    sign = -1 if plane.correction == "remove" else 1
+    sign = correction_sign(plane)
     return [Cell(sign * abs(weight), role, code), angle_cell(sign * weight, role, places=1)]
 
 
@@ -121,7 +121,7 @@ def _vibration_table(
         if point.name not in after:
             rows.append([point.name, *[None] * 4, limit, None, "not predicted"])
             continue
-        over = point.use and point.limit is not None and abs(after[point.name]) > point.limit * (1 + LIMIT_SLACK)
+        over = is_over_limit(point, abs(after[point.name]))
         cells: list[Entry] = [point.name]
         for vector, role in ((before[point.name], Role.NUMBER), (after[point.name], Role.BAD if over else Role.STRONG)):
             cells += [Cell(abs(vector), role, code), angle_cell(vector) if job.phase_measured else None]

@@ -6,7 +6,7 @@ Solving again would not do: a longer or a shorter search for holes may end on ot
 import re
 from collections.abc import Iterator
 
-from rotorbal.balance.job import Job, Plane, Weight
+from rotorbal.balance.job import Job, Plane, Weight, correction_sign
 from rotorbal.errors import InputError
 from rotorbal.phasor import format_number
 from rotorbal.words import plane_title
@@ -50,11 +50,11 @@ def _fitted(grid: Grid, job: Job) -> Iterator[Weight]:
         if waiting and (action := _after_title(as_text(cells[0]), waiting[0])):
             plane = waiting.pop(0)
             if not plane.holes and (stated := _FREE_WEIGHT.match(action)):
-                yield Weight(plane.name, _sign(plane) * float(stated[1]), float(stated[2]))
+                yield Weight(plane.name, correction_sign(plane) * float(stated[1]), float(stated[2]))
         elif plane and len(numbers) == 4:
             _, angle, mass, times = numbers
             mass = mass if plane.weight_sizes else _as_shown(mass)
-            yield from [Weight(plane.name, _sign(plane) * mass, angle)] * int(times)
+            yield from [Weight(plane.name, correction_sign(plane) * mass, angle)] * int(times)
     if waiting:
         raise InputError(f"{grid.sheet} was written by another version of rotorbal. Solve again.")
 
@@ -62,10 +62,6 @@ def _fitted(grid: Grid, job: Job) -> Iterator[Weight]:
 def _after_title(text: str, plane: Plane) -> str:
     found = re.fullmatch(rf"{re.escape(plane_title(plane.name))}: ((?:add|remove|leave) .*)", text, re.IGNORECASE)
     return found[1] if found else ""
-
-
-def _sign(plane: Plane) -> int:
-    return -1 if plane.correction == "remove" else 1
 
 
 def _as_shown(mass: float) -> float:

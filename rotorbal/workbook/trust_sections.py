@@ -1,19 +1,18 @@
 """The sections of Results, and the keys of its JSON, that say how far to trust the answer."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.job import Job
-from rotorbal.balance.problem import LIMIT_SLACK
+from rotorbal.balance.job import Job, correction_sign
+from rotorbal.balance.problem import is_over_limit
 from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.assessment import WhatIf
 from rotorbal.balance.trust.check_run import CheckRun
 from rotorbal.balance.trust.comparison import Method, OneAtATime
 from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
 from rotorbal.balance.trust.words import say_mass, say_vibration
-from rotorbal.phasor import Vector, decimals, format_angle, format_number
+from rotorbal.phasor import Vector, decimals, degrees, format_angle, format_number, polar_pairs
 from rotorbal.words import listed, plane_title
 from rotorbal.workbook.layout import Entry, PageBuilder, angle_cell, number_format
 from rotorbal.workbook.page import Cell, Role
@@ -45,12 +44,12 @@ def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
     if trust.chance is not None:
         report["chance_within_limits"] = trust.chance
     if trust.what_if:
-        report["what_if"] = {"residual": _polar(trust.what_if.residual)}
+        report["what_if"] = {"residual": polar_pairs(trust.what_if.residual)}
     if check := trust.check_run:
         report["check_run"] = {
             "run": check.run,
-            "measured": _polar(check.measured),
-            "predicted": _polar(check.predicted),
+            "measured": polar_pairs(check.measured),
+            "predicted": polar_pairs(check.predicted),
         }
     if trust.unbalance:
         report["unbalance"] = {
@@ -60,10 +59,6 @@ def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
     if not ideal.job.phase_measured:
         report["four_run_misfit"] = trust.misfit
     return report
-
-
-def _polar(vectors: Mapping[str, Vector]) -> dict[str, list[float]]:
-    return {name: [abs(vector), vector.angle] for name, vector in vectors.items()}
 
 
 def _percent(chance: float) -> str:
@@ -157,13 +152,13 @@ def _what_if(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
 
 
 def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
-    limits = {point.name: point.limit for point in job.points if point.use}
+    points = {point.name: point for point in job.points}
     largest = max(span.high for span in what_if.ranges.values())
     code, places = number_format(largest), decimals(largest, 3)
     rows: list[list[Entry]] = []
     for name in _highest({name: abs(vector) for name, vector in what_if.residual.items()}):
-        vector, span, limit = what_if.residual[name], what_if.ranges[name], limits.get(name)
-        over = abs(vector) > (limit or math.inf) * (1 + LIMIT_SLACK)
+        vector, span, point = what_if.residual[name], what_if.ranges[name], points[name]
+        limit, over = point.limit if point.use else None, is_over_limit(point, abs(vector))
         cells = _vector_cells(job, vector, code, Role.BAD if over else Role.STRONG)
         rows.append([name, *cells, Cell(limit, Role.NUMBER, code), f"{span.low:.{places}f} to {span.high:.{places}f}"])
     page.table(["Point", "Predicted", "Phase", "Limit", "95% range"], rows, spans=(1, 1, 1, 1, 2))
@@ -221,10 +216,9 @@ def _weights(job: Job, method: Method) -> str:
     weights = []
     for plane in job.planes:
         if weight := method.correction[plane.name]:
-            sign, vector = ("-", Vector(-weight)) if plane.correction == "remove" else ("", weight)
-            weights.append(
-                (abs(weight), f"{plane.name}: {sign}{format_number(abs(weight))}∠{format_angle(vector.angle)}")
-            )
+            sign = correction_sign(plane)
+            shown = f"{format_number(sign * abs(weight))}∠{format_angle(degrees(sign * weight))}"
+            weights.append((abs(weight), f"{plane.name}: {shown}"))
     if len(weights) > _MOST_WEIGHTS:
         return f"heaviest on {max(weights)[1]}"
     return "\n".join("; ".join(text for _, text in weights[n : n + 2]) for n in range(0, len(weights), 2)) or "none"

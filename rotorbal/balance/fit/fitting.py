@@ -13,7 +13,7 @@ from rotorbal.balance.fit.ring import Loading, Ring, build_rings, with_loadings
 from rotorbal.balance.fit.search import Outcome, search
 from rotorbal.balance.fit.split import exact_splits
 from rotorbal.balance.ideal import Ideal, solve_ideal
-from rotorbal.balance.job import Job, Plane, Point, Run
+from rotorbal.balance.job import Job, Plane, Point, Run, correction_sign
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError, Progress, no_progress
 from rotorbal.phasor import format_vector
@@ -101,7 +101,7 @@ def _exact(ideal: Ideal, rings: Mapping[int, Ring]) -> Outcome | None:
 
 
 def _placements(ring: Ring, loading: Loading) -> tuple[Placement, ...]:
-    sign = -1 if ring.plane.correction == "remove" else 1
+    sign = correction_sign(ring.plane)
     return tuple(Placement(hole + 1, float(ring.angles[hole]), sign * mass) for hole, mass in loading)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.job import Plane, Weight
+from rotorbal.balance.job import Plane, Weight, correction_sign
 from rotorbal.phasor import Complexes, Flags, Floats, degrees
 
 Integers = NDArray[np.signedinteger]
@@ -68,7 +68,7 @@ def build_rings(ideal: Ideal) -> dict[int, Ring]:
 def _ring(ideal: Ideal, index: int) -> Ring:
     plane = ideal.job.planes[index]
     angles = np.array(plane.hole_angles)
-    sign = -1 if plane.correction == "remove" else 1
+    sign = correction_sign(plane)
     units = np.array([ideal.job.mirror(unit) for unit in (sign * np.exp(1j * np.radians(angles))).tolist()])
     taken, held, strays = np.zeros(len(angles), np.intp), np.zeros(len(angles)), []
     for weight in ideal.log.on_rotor:

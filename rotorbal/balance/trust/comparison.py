@@ -66,16 +66,13 @@ def describe(ideal: Ideal, name: str, correction: Complexes) -> Method:
     problem = ideal.problem
     amplitudes = np.abs(problem.residual(correction))[problem.importance > 0]
     amplitudes[amplitudes < 1e-6 * np.abs(problem.vibration).max()] = 0
-    room = problem.max_weight * (1 + LIMIT_SLACK) + 1e-9 * np.abs(problem.on_rotor)
     return Method(
         name,
         ideal.by_plane(correction),
         largest=float(amplitudes.max(initial=0.0)),
         rms=float(np.linalg.norm(amplitudes) / np.sqrt(max(len(amplitudes), 1))),
         total_mass=float(np.abs(correction).sum()),
-        keeps_limits=bool(
-            problem.limit_use(correction) <= 1 + LIMIT_SLACK and np.all(np.abs(correction + problem.on_rotor) <= room)
-        ),
+        keeps_limits=bool(problem.limit_use(correction) <= 1 + LIMIT_SLACK and problem.keeps_max_weights(correction)),
     )
 
 

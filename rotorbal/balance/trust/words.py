@@ -1,6 +1,6 @@
 """Quantities, as the warnings write them."""
 
-from rotorbal.balance.job import Job, Plane
+from rotorbal.balance.job import Job, Plane, correction_sign
 from rotorbal.phasor import degrees, format_angle, format_number, format_vector
 
 
@@ -18,5 +18,6 @@ def say_reading(job: Job, reading: complex) -> str:
 
 def say_correction(job: Job, plane: Plane, weight: complex) -> str:
     """Such as "add 10.1 g at 229° to D". The weight is in the weight direction."""
-    verb, towards, vector = ("remove", "from", -weight) if plane.correction == "remove" else ("add", "to", weight)
+    verb, towards = ("remove", "from") if plane.correction == "remove" else ("add", "to")
+    vector = correction_sign(plane) * weight
     return f"{verb} {say_mass(job, abs(vector))} at {format_angle(degrees(vector))} {towards} {plane.name}"

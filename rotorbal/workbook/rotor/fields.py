@@ -1,6 +1,6 @@
 """Every setting and column of a rotor workbook, declared once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from rotorbal.errors import InputError
 from rotorbal.units import parse_unit
@@ -16,8 +16,8 @@ from rotorbal.workbook.fields import (
     Field,
     Kind,
     choice,
-    list_entries,
     measure,
+    measures,
     unit_name,
 )
 
@@ -55,11 +55,7 @@ def _direction(entry: Entry) -> float:
 
 
 def _speeds(entry: Entry) -> tuple[float, ...]:
-    items = list_entries(entry)
-    units = [item.quantity()[1] for item in items]
-    # In "25; 50 Hz" the last unit covers them all.
-    shared = units[-1] if all(unit == entry.unit for unit in units[:-1]) else entry.unit
-    return tuple(dict.fromkeys(_SPEED.parse(replace(item, unit=shared)) for item in items))
+    return tuple(dict.fromkeys(measures(entry, _SPEED)))
 
 
 def _metres(label: str, help: str, default: str = "", required: bool = False) -> Field:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rotorbal.phasor import decimals, degrees
+from rotorbal.phasor import decimals, polar_pairs
 from rotorbal.rotor.analysis import Analysis
 from rotorbal.rotor.design import DiscDesign
 from rotorbal.rotor.layouts import Layout
@@ -28,10 +28,7 @@ def as_json(study: Study) -> dict[str, Any]:
     if layouts := study.layouts:
         report["layouts"] = {"count": len(layouts), "best": _layout(layouts[0]), "worst": _layout(layouts[-1])}
     if study.influence:
-        report["influence"] = {
-            point: {plane: [abs(vector), degrees(vector)] for plane, vector in row.items()}
-            for point, row in study.influence.items()
-        }
+        report["influence"] = {point: polar_pairs(row) for point, row in study.influence.items()}
     report["warnings"] = [{"code": notice.code, "message": notice.message} for notice in study.notices]
     return report
 

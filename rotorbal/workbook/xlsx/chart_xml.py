@@ -108,9 +108,8 @@ def _cells(area: Area, page: Page, sheet: str, text: bool) -> str:
 
 
 def _labels(series: Series) -> str:
-    colour = GREY if series.colour == PALE_GREY else series.colour
     labels = "".join(
-        f'<c:dLbl><c:idx val="{n}"/>{_rich(text, 8, False, colour)}<c:dLblPos val="{series.label_side}"/>'
+        f'<c:dLbl><c:idx val="{n}"/>{_rich(text, 8, False, series.label_colour)}<c:dLblPos val="{series.label_side}"/>'
         f"{_shown(True)}</c:dLbl>"
         for n, text in enumerate(series.labels)
         if text
