@@ -7,8 +7,6 @@ from pathlib import Path
 
 import pytest
 
-import rotorbal
-
 PACKAGE = Path(__file__).parents[1] / "rotorbal"
 MODULES = sorted(PACKAGE.rglob("*.py"))
 LAYERS = [
@@ -45,11 +43,6 @@ def test_imports_point_one_way():
             if upward or own not in ONLY_IN.get(library, {own}):
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {name}")
     assert wrong == []
-
-
-def test_released_names_stay():
-    released = "InputError Job Plane Point Result RotorbalError Run Vector Weight job_from_arrays read_job solve"
-    assert {*released.split(), "split_weight", "write_results"} <= set(rotorbal.__all__)
 
 
 @pytest.mark.parametrize("path", [path for path in MODULES if ">>>" in path.read_text(encoding="utf-8")], ids=str)

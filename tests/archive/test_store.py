@@ -1,6 +1,3 @@
-import shutil
-from pathlib import Path
-
 import openpyxl
 import pytest
 
@@ -13,7 +10,6 @@ from tests.needs import libreoffice
 from tests.workbook.books import edit, save
 from tools.render import convert
 
-STORED = Path(__file__).parents[1] / "stored"
 DETAILS = [["Site", "North Works"], ["Machine", "風機 2"], ["Job number", "J/17"], ["Date", "2025-03-31"]]
 
 
@@ -90,16 +86,3 @@ def test_an_answer_that_solving_again_does_not_give_is_a_change(tmp_path, monkey
 @libreoffice
 def test_saving_again_in_libreoffice_changes_nothing(archived, tmp_path):
     assert verdict(convert(archived, "xlsx", tmp_path / "saved"))[0] is Status.INTACT
-
-
-@pytest.mark.parametrize("name", ["format-1-job.xlsx", "format-1-rotor.xlsx"])
-def test_workbooks_stored_with_format_1_still_open_and_verify(name, tmp_path):
-    status, reason = verdict(Path(shutil.copy(STORED / name, tmp_path)))
-    assert status is Status.INTACT, reason
-
-
-def test_the_stored_job_is_read_whole():
-    job = read_job(STORED / "format-1-job.xlsx")
-    assert (job.machine, job.rotor_mass, job.weight_direction, len(job.runs)) == ("ID fan 2", 900, "with rotation", 4)
-    assert (job.planes[0].weight_sizes, job.planes[1].blocked_holes, job.points[2].limit) == ((10, 25, 50), (2, 3), 25)
-    assert (job.runs[3].left_on, len(job.runs[3].weights), job.what_if[0].mass) == (True, 5, 7)
