@@ -12,10 +12,10 @@ from rotorbal import Job, Plane, Point, job_from_arrays
 from rotorbal.archive.history import machine_history
 from rotorbal.archive.store import archive_workbook
 from rotorbal.balance.ideal import solve_ideal
-from rotorbal.balance.optimise import optimise
-from rotorbal.balance.problem import Problem
-from rotorbal.workbook.examples import EXAMPLES
-from rotorbal.workbook.job_template import job_workbook
+from rotorbal.balance.optimise.optimum import optimise
+from rotorbal.balance.optimise.problem import Problem
+from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.template import job_workbook
 
 _PEER = Path(__file__).with_name("balancing_peer.py")
 

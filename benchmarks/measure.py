@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from rotorbal import Job
-from rotorbal.workbook.job_template import job_workbook
+from rotorbal.workbook.job.template import job_workbook
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import numpy as np
 
 from benchmarks.measure import Row, best_time
 from rotorbal.balance.arrays import job_from_arrays
-from rotorbal.balance.four_run import with_phases
+from rotorbal.balance.estimate.four_run import with_phases
 from rotorbal.balance.ideal import Ideal, solve_ideal
 from rotorbal.balance.job import Job, Objective
-from rotorbal.balance.optimise import optimise
+from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.trust import Trust, assess, robust_problem
 from rotorbal.phasor import Complexes, Floats
 

@@ -10,7 +10,7 @@ from rotorbal.balance.job import Job, Plane, Point, Run, Weight
 from rotorbal.balance.solve import Result, solve
 from rotorbal.errors import InputError, RotorbalError
 from rotorbal.phasor import Vector
-from rotorbal.workbook.scripting import read_job, write_results
+from rotorbal.workbook.job.api import read_job, write_results
 
 __all__ = [
     "InputError",

@@ -16,12 +16,13 @@ from typing import Any
 from rotorbal._version import __version__
 from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.errors import InputError, Progress, RotorbalError
+from rotorbal.sheets.book import find_sheet
+from rotorbal.sheets.xlsx.atomic import replace_file
+from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.words import listed
 from rotorbal.workbook import new
-from rotorbal.workbook.actions import Outcome, solve_book
-from rotorbal.workbook.disk import replace_file
-from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.page import find_sheet
+from rotorbal.workbook.job.actions import solve_book
+from rotorbal.workbook.outcome import Outcome
 
 _REFUSED, _INTERRUPTED = 2, 130
 _PLAIN_SIGNS = str.maketrans({"∠": "@", "→": "->", "°": " deg", "µ": "u", "×": "x", "±": "+/-", "–": "-", "·": "."})
@@ -232,21 +233,21 @@ def _history(options: argparse.Namespace) -> int:
 
 
 def _install(options: argparse.Namespace) -> int:
-    from rotorbal.excel.install import install
+    from rotorbal.excel.setup.install import install
 
     print(install())
     return 0
 
 
 def _uninstall(options: argparse.Namespace) -> int:
-    from rotorbal.excel.install import uninstall
+    from rotorbal.excel.setup.install import uninstall
 
     print(uninstall())
     return 0
 
 
 def _build(options: argparse.Namespace) -> int:
-    from rotorbal.excel.build import build_addin
+    from rotorbal.excel.setup.build import build_addin
 
     if options.output.suffix.lower() != ".xlam":
         raise InputError("An add-in's name must end in .xlam, such as rotorbal.xlam.")
@@ -256,7 +257,7 @@ def _build(options: argparse.Namespace) -> int:
 
 
 def _doctor(options: argparse.Namespace) -> int:
-    from rotorbal.excel.doctor import diagnose
+    from rotorbal.excel.setup.doctor import diagnose
 
     healthy = True
     for finding in diagnose():

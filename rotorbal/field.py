@@ -1,6 +1,6 @@
 """The small sums of field balancing, under their public names."""
 
-from rotorbal.balance.field import (
+from rotorbal.balance.field_tools import (
     api_unbalance,
     change_radius,
     combine_weights,

@@ -7,11 +7,11 @@ import pytest
 
 from rotorbal import read_job
 from rotorbal.cli import main
+from rotorbal.sheets.writing.seal import fingerprint
+from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook import new
-from rotorbal.workbook.examples import EXAMPLES
-from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.seal import fingerprint
-from tests.workbook.books import RUNS, changed, edit, save
+from rotorbal.workbook.job.examples import EXAMPLES
+from tests.workbook.job.books import RUNS, changed, edit, save
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ LAYERS = [
     {"_version", "errors", "words"},
     {"units"},
     {"phasor"},
-    {"balance", "rotor"},
+    {"balance", "rotor", "sheets"},
     {"workbook"},
     {"archive"},
     {"excel", "field"},
@@ -21,15 +22,32 @@ LAYERS = [
     {"__init__", "__main__"},
 ]
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
-ONLY_IN = {"pyofficeeditor": {"workbook"}, "openpyxl": {"workbook", "excel"}, "xlwings": {"workbook", "excel"}}
+ONLY_IN = {
+    "pyofficeeditor": {"sheets"},
+    "openpyxl": {"sheets", "workbook", "excel"},
+    "xlwings": {"sheets", "excel"},
+}
+
+
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
 
 
 def imported(path):
+    """Every import counts, even one inside a function or for types alone."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module if not node.level else 'rotorbal.__init__'}.{a.name}" for a in node.names)
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+OURS = {module_name(path): path for path in MODULES}
+IMPORTS = {
+    module: {name if name in OURS else name.rpartition(".")[0] for name in imported(path)} & OURS.keys()
+    for module, path in OURS.items()
+}
 
 
 def test_imports_point_one_way():
@@ -45,8 +63,20 @@ def test_imports_point_one_way():
     assert wrong == []
 
 
+def test_no_files_import_each_other_even_by_way_of_others():
+    assert set(TopologicalSorter(IMPORTS).static_order()) == OURS.keys()
+
+
+@pytest.mark.parametrize(("own", "other"), [("job", "rotor"), ("rotor", "job")])
+def test_the_two_workbooks_are_built_alike_and_apart(own, other):
+    folder = f"rotorbal.workbook.{own}"
+    parts = ("fields", "read", "pages", "template", "examples", "actions", "json_report")
+    assert {f"{folder}.{part}" for part in parts} <= OURS.keys()
+    used = {name for module, names in IMPORTS.items() if module.startswith(folder) for name in names}
+    assert [name for name in used if name.startswith(f"rotorbal.workbook.{other}")] == []
+
+
 @pytest.mark.parametrize("path", [path for path in MODULES if ">>>" in path.read_text(encoding="utf-8")], ids=str)
 def test_docstring_examples(path):
-    name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
-    outcome = doctest.testmod(importlib.import_module(name))
+    outcome = doctest.testmod(importlib.import_module(module_name(path)))
     assert (outcome.failed, outcome.attempted > 0) == (0, True)

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rotorbal.excel.reference import reference_page
-from rotorbal.workbook import job_fields, new
-from rotorbal.workbook.examples import EXAMPLES
-from rotorbal.workbook.fields import Field
-from rotorbal.workbook.job_template import job_workbook
+from rotorbal.sheets.reading.declarations import Field
+from rotorbal.workbook import new
+from rotorbal.workbook.job import fields as job_fields
+from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.template import job_workbook
 from rotorbal.workbook.rotor import fields as rotor_fields
 from rotorbal.workbook.rotor.template import rotor_workbook
+from rotorbal.workbook.shared_fields import INFLUENCE_UNIT
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -39,7 +41,7 @@ def reference() -> str:
         "Runs": job_fields.RUN_FIELDS,
         "Points": job_fields.POINT_FIELDS,
         "Planes": job_fields.PLANE_FIELDS,
-        "Influence": (job_fields.COEFFICIENT, job_fields.INFLUENCE_UNIT),
+        "Influence": (job_fields.COEFFICIENT, INFLUENCE_UNIT),
     }
     sheets["Rotor workbook: Rotor"] = rotor_fields.ROTOR_FIELDS
     sheets |= {f"Rotor workbook: {table.sheet}": (table.corner, *table.fields) for table in rotor_fields.TABLES}

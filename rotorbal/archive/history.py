@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from rotorbal.archive.folder import workbooks_in
+from rotorbal.balance.estimate.pooling import Evidence, Pooled, evidence, pool
 from rotorbal.balance.job import Job
-from rotorbal.balance.pooling import Evidence, Pooled, evidence, pool
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
 from rotorbal.phasor import Vector, format_vector
+from rotorbal.sheets.reading.labels import Names, as_text, name_key
+from rotorbal.sheets.writing.seal import fingerprint, read_seal
+from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.words import counted, listed
-from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.labels import Names, as_text, name_key
-from rotorbal.workbook.read_job import read_job_book
+from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.rotor.actions import is_rotor_book
-from rotorbal.workbook.seal import fingerprint, read_seal
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,7 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def next_job(history: History) -> bytes:
     """A workbook with the latest job's settings and the pooled coefficients, waiting for its initial run."""
-    from rotorbal.workbook.job_template import job_workbook
+    from rotorbal.workbook.job.template import job_workbook
 
     job = history.reference
     influence = {

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from rotorbal.archive.verify import Status, judge, solve_either
 from rotorbal.errors import FileError, Progress, no_progress
-from rotorbal.workbook.actions import Solved
-from rotorbal.workbook.disk import create_file
-from rotorbal.workbook.file import FileBook
+from rotorbal.sheets.xlsx.atomic import create_file
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.actions import Solved
 
 _LONGEST_PART = 48
 """In bytes. Four such parts fit the longest name of any common file system."""

@@ -8,12 +8,14 @@ from pathlib import Path
 from rotorbal.archive.folder import workbooks_in
 from rotorbal.errors import Progress, RotorbalError, no_progress
 from rotorbal.phasor import Vector
-from rotorbal.workbook.actions import Outcome, Solved, solve_book
-from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.grid import Book, parse_reference
-from rotorbal.workbook.page import Page
+from rotorbal.sheets.book import Book
+from rotorbal.sheets.grid import parse_reference
+from rotorbal.sheets.writing.page import Page
+from rotorbal.sheets.writing.seal import read_seal, sealed_inputs
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.actions import Solved, solve_book
+from rotorbal.workbook.outcome import Outcome
 from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
-from rotorbal.workbook.seal import read_seal, sealed_inputs
 
 # Solvers agree on the weights of a flat optimum only to about a part in a thousand.
 _SAME_WEIGHTS = 0.005

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.balance.influence import Influence, estimate_influence
+from rotorbal.balance.estimate.influence import Influence, estimate_influence
+from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.job import Job
-from rotorbal.balance.optimise import Optimum, optimise
-from rotorbal.balance.problem import Problem, build_problem
-from rotorbal.balance.runlog import RunLog, run_log
+from rotorbal.balance.optimise.optimum import Optimum, optimise
+from rotorbal.balance.optimise.problem import Problem, build_problem
 from rotorbal.phasor import Complexes, Flags, Vector
 
 

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rotorbal.balance.estimate.four_run import with_phases
+from rotorbal.balance.estimate.influence import Influence, estimate_influence
+from rotorbal.balance.estimate.missing import require_determined
+from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes
-from rotorbal.balance.four_run import with_phases
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.influence import Influence, estimate_influence
 from rotorbal.balance.job import Job
-from rotorbal.balance.missing import require_determined
-from rotorbal.balance.optimise import optimise
-from rotorbal.balance.problem import build_problem
-from rotorbal.balance.runlog import RunLog, run_log
+from rotorbal.balance.optimise.optimum import optimise
+from rotorbal.balance.optimise.problem import build_problem
 from rotorbal.balance.trust import Trust, assess, robust_problem
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import Notice, Progress, no_progress

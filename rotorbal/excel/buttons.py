@@ -8,12 +8,14 @@ from pathlib import Path
 from rotorbal._version import __version__
 from rotorbal.errors import FileError, InputError
 from rotorbal.excel.session import Session, button
-from rotorbal.workbook import actions, new
-from rotorbal.workbook.add_run import NewRun, blank_run, fitted_run
-from rotorbal.workbook.disk import create_file
-from rotorbal.workbook.grid import address
-from rotorbal.workbook.page import Page, find_sheet
-from rotorbal.workbook.read_job import read_job_book
+from rotorbal.sheets.book import find_sheet
+from rotorbal.sheets.grid import address
+from rotorbal.sheets.writing.page import Page
+from rotorbal.sheets.xlsx.atomic import create_file
+from rotorbal.workbook import new
+from rotorbal.workbook.job import actions
+from rotorbal.workbook.job.add_run import NewRun, blank_run, fitted_run
+from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.rotor import actions as rotor_actions
 
 LONG_FIT_SECONDS = 60.0

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Concatenate, ParamSpec
 
 from rotorbal.errors import InputError, RotorbalError
+from rotorbal.sheets.live.book import LiveBook
 from rotorbal.words import counted
-from rotorbal.workbook.live import LiveBook
 
 P = ParamSpec("P")
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.errors import Notice
-from rotorbal.rotor.checks import check_rotor, model_notices
 from rotorbal.rotor.matrices import Real, assemble, roots
 from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.modes import Mode, critical_speeds, modes_at
 from rotorbal.rotor.response import Peak, Response, bound_spans, whole_range
 from rotorbal.rotor.stability import stability_limit_rpm
+from rotorbal.rotor.validate import check_rotor, model_notices
 
 _MODES_LISTED = 12
 

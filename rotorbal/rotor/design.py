@@ -9,13 +9,13 @@ import numpy as np
 
 from rotorbal.errors import Fault, InputError, Notice, Progress, SolverError, no_progress
 from rotorbal.rotor.analysis import Analysis, analyse, behaviour_notices
-from rotorbal.rotor.checks import check_rotor
-from rotorbal.rotor.descent import PENALTY, Candidate, descend
+from rotorbal.rotor.disc_sizes import DesignSpace, Sizing, size_ranges
+from rotorbal.rotor.local_search import PENALTY, Candidate, descend
 from rotorbal.rotor.matrices import Real
 from rotorbal.rotor.model import Disc, Rotor
 from rotorbal.rotor.response import bound_spans, whole_range
-from rotorbal.rotor.sizing import DesignSpace, Sizing, size_ranges
 from rotorbal.rotor.stability import stability_limit_rpm
+from rotorbal.rotor.validate import check_rotor
 
 _SCANNED_STARTS = 3
 _SCAN_PENALTY = 2.0

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.errors import Fault, InputError, Subject
-from rotorbal.rotor.checks import node_faults, rotor_faults
 from rotorbal.rotor.matrices import Complex, assemble
 from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.response import unit_response
+from rotorbal.rotor.validate import node_faults, rotor_faults
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
-from rotorbal.rotor.checks import rotor_faults
 from rotorbal.rotor.matrices import assemble, with_discs
 from rotorbal.rotor.model import Disc, Rotor
 from rotorbal.rotor.stability import stability_limit_rpm
+from rotorbal.rotor.validate import rotor_faults
 
 MOST_LAYOUTS = 20_000
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from rotorbal.errors import SolverError
 from rotorbal.rotor.matrices import Real
-from rotorbal.rotor.segments import Segment
+from rotorbal.rotor.reduced_response import Segment
 
 DIFFERENCE = 1e-5
 """The change of a coordinate from which derivatives are taken."""

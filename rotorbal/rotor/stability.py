@@ -75,7 +75,7 @@ def condensed_growth(matrices: Matrices) -> Growth:
     return at
 
 
-def humps(growth_at: Growth, floor: float, ceiling: float) -> Iterator[float]:
+def growth_peaks(growth_at: Growth, floor: float, ceiling: float) -> Iterator[float]:
     """The speeds inside a range at which growth has a local maximum near or above zero."""
     speeds = _scan_speeds(floor, ceiling)
     for three in zip(speeds, speeds[1:], speeds[2:], strict=False):

@@ -1,1 +1,1 @@
-"""Cells in, pages out, for a file on disk or a workbook open in Excel."""
+"""Our two workbooks, built alike."""

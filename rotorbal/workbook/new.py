@@ -6,10 +6,10 @@ from pathlib import Path
 from rotorbal.balance.job import Job, Plane, Point
 from rotorbal.balance.validate import size_faults
 from rotorbal.errors import FileError, InputError
-from rotorbal.workbook.disk import create_file
-from rotorbal.workbook.examples import EXAMPLES
-from rotorbal.workbook.labels import as_text, name_key
-from rotorbal.workbook.runs_table import is_reserved
+from rotorbal.sheets.reading.labels import as_text, name_key
+from rotorbal.sheets.xlsx.atomic import create_file
+from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.shipped import shipped
 
 ROTOR_EXAMPLE = "disc-design"
@@ -18,7 +18,7 @@ EXAMPLE_NAMES = (*EXAMPLES, ROTOR_EXAMPLE)
 
 def blank_job(planes: int | Sequence[str], points: int | Sequence[str]) -> bytes:
     """Planes and points are each a count, or their names."""
-    from rotorbal.workbook.job_template import job_workbook
+    from rotorbal.workbook.job.template import job_workbook
 
     counts = [given if isinstance(given, int) else len(given) for given in (points, planes)]
     if min(counts) < 1:

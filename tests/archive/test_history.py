@@ -5,13 +5,13 @@ import pytest
 
 from rotorbal import InputError, Plane, Run, Weight, read_job, solve
 from rotorbal.archive.history import history_text, machine_history, next_job
-from rotorbal.balance.pooling import evidence, pool
+from rotorbal.balance.estimate.pooling import evidence, pool
 from rotorbal.balance.solve import estimate
 from rotorbal.phasor import typed_vector
-from rotorbal.workbook.examples import EXAMPLES
-from rotorbal.workbook.job_template import job_workbook
+from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.template import job_workbook
 from tests.simulate import column, noisy, phasors, simulated_job, table
-from tests.workbook.books import edit
+from tests.workbook.job.books import edit
 
 TRUTH = phasors(np.random.default_rng(7), 4, 2)
 

@@ -5,9 +5,9 @@ from rotorbal import Vector, read_job, solve, write_results
 from rotorbal.archive.store import archive_workbook
 from rotorbal.archive.verify import Status, verify_paths
 from rotorbal.balance import solve as solving
-from rotorbal.balance.optimise import Optimum
+from rotorbal.balance.optimise.optimum import Optimum
 from tests.needs import libreoffice
-from tests.workbook.books import edit, save
+from tests.workbook.job.books import edit, save
 from tools.render import convert
 
 DETAILS = [["Site", "North Works"], ["Machine", "風機 2"], ["Job number", "J/17"], ["Date", "2025-03-31"]]

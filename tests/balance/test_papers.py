@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from rotorbal import Plane, Point, Vector, job_from_arrays, solve
-from rotorbal.balance.cone import installed_solvers
-from rotorbal.workbook.examples import EXAMPLES
+from rotorbal.balance.optimise.cone import installed_solvers
+from rotorbal.workbook.job.examples import EXAMPLES
 
 SOLVERS = [*installed_solvers(), "lmi"]
 

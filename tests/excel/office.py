@@ -20,7 +20,7 @@ import xlwings as xw
 from pyopenvba import ExcelFile
 from xlwings import base_classes
 
-from rotorbal.workbook.grid import Area, parse_reference
+from rotorbal.sheets.grid import Area, parse_reference
 
 DEBIAN_PACKAGES = "/usr/lib/python3/dist-packages"
 PROJECT = "MyAddin"  # as in xlwings' template

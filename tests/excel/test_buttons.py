@@ -9,15 +9,16 @@ import xlwings as xw
 
 from rotorbal.archive.verify import Status, verify_paths
 from rotorbal.excel import buttons, session
-from rotorbal.workbook import actions, new
-from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.layout import SIGNATURE_SPOT
-from rotorbal.workbook.live import LiveBook
-from rotorbal.workbook.read_job import read_job_book
+from rotorbal.sheets.live.book import LiveBook
+from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook import new
+from rotorbal.workbook.job import actions
+from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
 from tests.excel.office import Office
 from tests.excel.simulator import Com, windows_xlwings
-from tests.workbook.books import RUNS, changed, edit, save
+from tests.workbook.job.books import RUNS, changed, edit, save
 
 HOLES = [["Plane", "Holes"], ["D", 12]]
 

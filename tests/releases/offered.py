@@ -6,7 +6,7 @@ import importlib
 import inspect
 
 from rotorbal import cli
-from rotorbal.excel import buttons, functions
+from rotorbal.excel import buttons, functions, registry
 
 
 def parameters(function):
@@ -43,9 +43,7 @@ def calls():
     for name, function in inspect.getmembers(buttons, lambda thing: hasattr(thing, "__wrapped__")):
         if function.__module__ == buttons.__name__:
             found[f"rotorbal.excel.buttons.{name}"] = parameters(function)[1:]
-    found["rotorbal.excel.registry.last_failure"] = parameters(
-        importlib.import_module("rotorbal.excel.registry").last_failure
-    )
+    found["rotorbal.excel.registry.last_failure"] = parameters(registry.last_failure)
     return found
 
 

@@ -10,8 +10,8 @@ import pytest
 from rotorbal import read_job
 from rotorbal.archive.verify import Status, verify_paths
 from rotorbal.cli import main
-from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.shown import shown_weights
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.last_answer import shown_weights
 from tests.releases.offered import offered
 
 STORED = Path(__file__).parents[1] / "stored"

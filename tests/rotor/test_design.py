@@ -9,8 +9,8 @@ import pytest
 
 from rotorbal.errors import InputError, SolverError
 from rotorbal.rotor import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance, design_discs, lmi
-from rotorbal.rotor.descent import Candidate, descend
-from rotorbal.rotor.sizing import DesignSpace
+from rotorbal.rotor.disc_sizes import DesignSpace
+from rotorbal.rotor.local_search import Candidate, descend
 from tests.rotor.plain import Plain
 from tests.rotor.rotors import BEST_PEAKS, THREE_UNBALANCES, UNSTABLE_WINDOW, assert_within_limits, paper_rotor
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rotorbal.rotor import lmi
-from rotorbal.rotor.descent import Candidate
+from rotorbal.rotor.local_search import Candidate
+from rotorbal.rotor.reduced_response import segments_of
 from rotorbal.rotor.response import whole_range
-from rotorbal.rotor.segments import segments_of
 from tests.rotor.plain import RPM, Plain
 from tests.rotor.rotors import THICK_SHAFT, random_rotor
 

@@ -1,6 +1,6 @@
 """Fitting the correction into real holes, with weights of real sizes. docs/fitting.md gives the method."""
 
-from rotorbal.balance.fit.budget import DEFAULT_SECONDS
+from rotorbal.balance.fit.effort import DEFAULT_SECONDS
 from rotorbal.balance.fit.fitting import fit_holes, split_weight
 from rotorbal.balance.fit.result import Fit, Placement, TradeOff
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotorbal.balance.fit.budget import DEFAULT_SECONDS, Budget
+from rotorbal.balance.fit.effort import DEFAULT_SECONDS, Effort
 from rotorbal.balance.fit.notices import fit_notices, overweight_planes
 from rotorbal.balance.fit.ranking import Answer, limit_factor
 from rotorbal.balance.fit.result import Fit, Placement, TradeOff
@@ -29,9 +29,9 @@ def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = D
     rings = build_rings(ideal)
     if not rings:
         return None
-    budget, tolerance = Budget(seconds, progress), fit_tolerance(ideal)
-    outcome = _exact(ideal, rings) or search(ideal.problem, rings, ideal.optimum.correction, tolerance, budget)
-    budget.finish()
+    effort, tolerance = Effort(seconds, progress), fit_tolerance(ideal)
+    outcome = _exact(ideal, rings) or search(ideal.problem, rings, ideal.optimum.correction, tolerance, effort)
+    effort.finish()
     answer = outcome.answer
     return Fit(
         weights={ring.plane.name: _placements(ring, answer.loadings[plane]) for plane, ring in rings.items()},
@@ -43,7 +43,7 @@ def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = D
         within_limits=answer.factor == 1 and not overweight_planes(ideal, answer.correction),
         limit_factor=answer.factor if answer.factor > 1 else None,
         trade_off=tuple(_trade_off(ideal, row, row is answer) for row in outcome.trade_off),
-        warnings=tuple(fit_notices(ideal, rings, outcome, tolerance, budget.timed_out)),
+        warnings=tuple(fit_notices(ideal, rings, outcome, tolerance, effort.timed_out)),
     )
 
 

@@ -8,7 +8,7 @@ from rotorbal.balance.fit.ring import ROUNDING, Ring
 from rotorbal.balance.fit.search import Outcome
 from rotorbal.balance.fit.split import exact_splits
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.problem import LIMIT_SLACK
+from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.errors import Notice
 from rotorbal.phasor import Complexes, format_angle, format_number
 from rotorbal.words import listed, plane_title

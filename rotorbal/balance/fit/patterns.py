@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.balance.fit.budget import Budget
+from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.outline import along
 from rotorbal.balance.fit.ring import ROUNDING, Integers
 from rotorbal.balance.fit.stock import Patterns, Stock
@@ -16,7 +16,7 @@ _MOST_PATTERNS = 100_000
 
 
 @dataclass(frozen=True)
-class Menu:
+class RankedLoads:
     """Loads ordered by hole, with the holes ranked by how far they can carry the vector in one direction."""
 
     loads: Integers
@@ -36,7 +36,7 @@ def _gain(vectors: Complexes, towards: complex) -> Floats:
     return along(vectors, towards / abs(towards) if towards else 1)
 
 
-def build_menu(stock: Stock, loads: Integers, towards: complex) -> Menu:
+def rank_loads(stock: Stock, loads: Integers, towards: complex) -> RankedLoads:
     gain = _gain(stock.vector[loads], towards)
     holes, which = np.unique(stock.hole[loads], return_inverse=True)
     best = np.full(len(holes), -np.inf)
@@ -45,12 +45,14 @@ def build_menu(stock: Stock, loads: Integers, towards: complex) -> Menu:
     rank = np.argsort(ranking)[which]
     order = np.argsort(rank, kind="stable")
     starts = np.searchsorted(rank[order], np.arange(len(holes) + 1))
-    return Menu(loads[order], rank[order], gain[order], starts, np.concatenate([[0.0], np.cumsum(best[ranking])]))
+    return RankedLoads(
+        loads[order], rank[order], gain[order], starts, np.concatenate([[0.0], np.cumsum(best[ranking])])
+    )
 
 
 @dataclass(frozen=True)
 class Need:
-    """What a whole pattern must do: go as far as `floor` in the menu's direction, with at most so many weights."""
+    """What a whole pattern must do: go as far as `floor` in the ranking's direction, with at most so many weights."""
 
     floor: float = -np.inf
     most_weights: float = np.inf
@@ -62,74 +64,74 @@ class Need:
 
 
 def choose(
-    stock: Stock, menu: Menu, count: int, need: Need, budget: Budget, before: int = 0, after: int = 0
+    stock: Stock, ranked: RankedLoads, count: int, need: Need, effort: Effort, before: int = 0, after: int = 0
 ) -> Integers | None:
-    """Each way to load `count` holes, as rising rows of places in the menu; or None if there are too many.
+    """Each way to load `count` holes, as rising rows of places in the ranking; or None if there are too many.
 
     They must leave `before` holes of better rank and `after` of worse, with which they could meet the need.
     """
     rows: Integers = np.zeros((1, 0), np.int32)
     gain, mass, weights, next_rank = np.zeros(1), np.zeros(1), np.zeros(1, np.intp), np.array([before])
-    floor = need.floor - menu.reach[before]
+    floor = need.floor - ranked.reach[before]
     for left in range(count + after, after, -1):
-        best_from = menu.reach[left:] - menu.reach[:-left]
+        best_from = ranked.reach[left:] - ranked.reach[:-left]
         stop = np.searchsorted(-best_from, gain - floor, side="right")
-        first, lengths = menu.starts[next_rank], np.maximum(menu.starts[stop] - menu.starts[next_rank], 0)
+        first, lengths = ranked.starts[next_rank], np.maximum(ranked.starts[stop] - ranked.starts[next_rank], 0)
         if lengths.sum() > min(_MOST_ROWS, _MOST_CELLS // (rows.shape[1] + 1)):
             return None
         row, place = _ranges(first, lengths)
-        budget.spend(70 + 0.08 * len(row))
-        gain, next_rank = gain[row] + menu.gain[place], menu.rank[place] + 1
-        mass, weights = mass[row] + stock.mass[menu.loads][place], weights[row] + stock.weights[menu.loads][place]
-        keep = gain + menu.reach[next_rank + left - 1] - menu.reach[next_rank] >= floor
+        effort.spend(70 + 0.08 * len(row))
+        gain, next_rank = gain[row] + ranked.gain[place], ranked.rank[place] + 1
+        mass, weights = mass[row] + stock.mass[ranked.loads][place], weights[row] + stock.weights[ranked.loads][place]
+        keep = gain + ranked.reach[next_rank + left - 1] - ranked.reach[next_rank] >= floor
         keep &= need.met(stock, gain, weights, before + left - 1) & (mass <= stock.ring.most_mass * (1 + ROUNDING))
         rows = np.column_stack([rows[row[keep]], place[keep].astype(np.int32)])
         gain, mass, weights, next_rank = gain[keep], mass[keep], weights[keep], next_rank[keep]
     return rows
 
 
-def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: float, budget: Budget) -> Patterns | None:
+def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: float, effort: Effort) -> Patterns | None:
     """All that are allowed within the disc, or None if they are too many to list."""
-    if not stock.complete:
+    if not stock.settle_any_mass:
         return None
     radius += ROUNDING * (abs(centre) + stock.largest_size)
     need = Need(abs(centre) - radius, most_weights)
-    menu = build_menu(stock, np.flatnonzero(need.met(stock, _gain(stock.vector, centre), stock.weights, 0)), centre)
+    ranked = rank_loads(stock, np.flatnonzero(need.met(stock, _gain(stock.vector, centre), stock.weights, 0)), centre)
     parts = [stock.patterns(np.zeros((0, 0), np.intp))]
     # The most holes come first, as they are the likeliest to be too many.
-    for count in range(int(min(stock.most_holes, most_weights, menu.holes)), -1, -1):
-        if menu.reach[count] < need.floor:
+    for count in range(int(min(stock.most_holes, most_weights, ranked.holes)), -1, -1):
+        if ranked.reach[count] < need.floor:
             continue
-        found = _in_disc(stock, menu, count, need, centre, radius, budget) if budget.left else None
+        found = _in_disc(stock, ranked, count, need, centre, radius, effort) if effort.left else None
         if found is None:
             return None
         parts.append(found[stock.allows(found) & (found.weights <= most_weights)])
         if sum(map(len, parts)) > min(_MOST_PATTERNS, _MOST_CELLS // max(parts[1].loads.shape[1], 1)):
             return None
-    budget.spend(sum(map(len, parts)))
+    effort.spend(sum(map(len, parts)))
     return stock.merge(parts)
 
 
 def _in_disc(
-    stock: Stock, menu: Menu, count: int, need: Need, centre: complex, radius: float, budget: Budget
+    stock: Stock, ranked: RankedLoads, count: int, need: Need, centre: complex, radius: float, effort: Effort
 ) -> Patterns | None:
     late = count // 2
-    heads = choose(stock, menu, count - late, need, budget, after=late)
-    tails = None if heads is None else choose(stock, menu, late, need, budget, before=count - late)
+    heads = choose(stock, ranked, count - late, need, effort, after=late)
+    tails = None if heads is None else choose(stock, ranked, late, need, effort, before=count - late)
     if heads is None or tails is None:
         return None
-    vectors = stock.vector[menu.loads]
-    budget.spend(200 + 0.5 * (len(heads) + len(tails)))
-    pairs = _pairs_within(centre - _summed(vectors, heads), _summed(vectors, tails), radius, budget)
+    vectors = stock.vector[ranked.loads]
+    effort.spend(200 + 0.5 * (len(heads) + len(tails)))
+    pairs = _pairs_within(centre - _summed(vectors, heads), _summed(vectors, tails), radius, effort)
     if pairs is None:
         return None
     head, tail = pairs
     if late:
-        in_order = menu.rank[heads[head, -1]] < menu.rank[tails[tail, 0]]
+        in_order = ranked.rank[heads[head, -1]] < ranked.rank[tails[tail, 0]]
         head, tail = head[in_order], tail[in_order]
     if len(head) * count > _MOST_CELLS // 2:
         return None
-    return stock.patterns(menu.loads[np.hstack([heads[head], tails[tail]])])
+    return stock.patterns(ranked.loads[np.hstack([heads[head], tails[tail]])])
 
 
 def _summed(vectors: Complexes, rows: Integers) -> Complexes:
@@ -137,7 +139,7 @@ def _summed(vectors: Complexes, rows: Integers) -> Complexes:
 
 
 def _pairs_within(
-    these: Complexes, those: Complexes, radius: float, budget: Budget
+    these: Complexes, those: Complexes, radius: float, effort: Effort
 ) -> tuple[Integers, Integers] | None:
     """Which of these lie within the radius of which of those.
 
@@ -155,7 +157,7 @@ def _pairs_within(
         room -= lengths.sum()
         if room < 0 or lengths.sum() > _MOST_ROWS:
             return None
-        budget.spend(0.06 * lengths.sum())
+        effort.spend(0.06 * lengths.sum())
         row, place = _ranges(first, lengths)
         row, place = own_order[row], other_order[place]
         near = np.abs(these[row] - those[place]) <= radius

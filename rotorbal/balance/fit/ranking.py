@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading
-from rotorbal.balance.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.phasor import Complexes, Floats
 
 TIE = 1e-7
@@ -57,7 +57,7 @@ class Records:
     def best_of(self, answers: Sequence[Answer]) -> Answer:
         factor, score, weights, mass = np.array([(a.factor, a.score, a.weights, a.mass) for a in answers]).T
         equals = [answers[n] for n in leaders(factor, score, weights, mass, self.tie)]
-        # The lowest hole numbers settle a dead heat, so that rounding does not.
+        # The lowest hole numbers settle a tie, so that rounding does not.
         return min(equals, key=lambda a: ([[hole for hole, _ in a.loadings[n]] for n in sorted(a.loadings)], a.score))
 
     @property

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.balance.cone import NoSolutionError, installed_solvers, solve_cones
-from rotorbal.balance.fit.budget import Budget
+from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.outline import COMPASS, Outline
-from rotorbal.balance.problem import LIMIT_SLACK, Problem
-from rotorbal.balance.terms import Terms
+from rotorbal.balance.optimise.cone import NoSolutionError, installed_solvers, solve_cones
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.terms import Terms
 from rotorbal.phasor import Complexes, Flags, Floats
 
 _PENALTY = 1e4
@@ -22,7 +22,7 @@ _VIOLATION = 1e-9
 
 
 @dataclass(frozen=True)
-class Cut:
+class LowerBound:
     """No answer whose settled planes hold `correction` scores less than `level + along(correction, slope).sum()`."""
 
     level: float
@@ -35,17 +35,17 @@ class Cut:
 @dataclass(frozen=True)
 class Relaxed:
     correction: Complexes
-    cut: Cut
+    lower_bound: LowerBound
     slack: float
     """By how much it passes the limits, in the scaled problem."""
 
     @property
     def bound(self) -> float:
-        return max(float(self.cut.at(self.correction)), 0.0)
+        return max(float(self.lower_bound.at(self.correction)), 0.0)
 
 
 @dataclass(frozen=True)
-class Sides:
+class HalfPlanes:
     """Half-planes: `rows @ x` is at most `reach`."""
 
     rows: Floats
@@ -61,8 +61,8 @@ def objective_size(problem: Problem) -> float:
 class Relaxation:
     """The unknowns x are the real parts, then the imaginary parts, of each plane's correction over its `mass`."""
 
-    def __init__(self, problem: Problem, outlines: Mapping[int, Outline], budget: Budget, grown: bool = False) -> None:
-        self.problem, self.outlines, self.budget = problem, outlines, budget
+    def __init__(self, problem: Problem, outlines: Mapping[int, Outline], effort: Effort, grown: bool = False) -> None:
+        self.problem, self.outlines, self.effort = problem, outlines, effort
         self.size = objective_size(problem)
         # Limits grown until they can just be met leave a sliver, whose length is the root of their own tolerance.
         self.accuracy = self.size * (LIMIT_SLACK**0.5 if grown else LIMIT_SLACK)
@@ -97,7 +97,7 @@ class Relaxation:
     ) -> Relaxed | None:
         """The best with the settled planes as in `guess`, or None if the solvers fail.
 
-        `price` adds so much to the objective for each unit of a plane's mass; the cut is then no bound on the score.
+        `price` adds so much to the objective for each unit of a plane's mass; the lower bound then fails.
         """
         sides = self._sides({**self.outlines, **outlines}) if outlines else self.sides
         answer = self._exchange(_Program(self, guess, settled, sides, price=price))
@@ -105,7 +105,9 @@ class Relaxation:
             return None
         x, slack, level, slope = answer
         correction = np.where(self._moving(settled), _as_complex(x) * self.mass, guess)
-        return Relaxed(correction, Cut(level * self.size, _as_complex(slope) * self.size / self.mass), max(slack, 0.0))
+        return Relaxed(
+            correction, LowerBound(level * self.size, _as_complex(slope) * self.size / self.mass), max(slack, 0.0)
+        )
 
     def extent(self, guess: Complexes, settled: Collection[int], plane: int, level: float) -> Floats:
         """How far the plane can go in each direction of the compass in any answer that scores `level` or less."""
@@ -113,7 +115,7 @@ class Relaxation:
         for n, direction in enumerate(COMPASS):
             push = -self.unknowns(self._planes[plane, 0] * direction * self.mass)
             program = _Program(self, guess, settled, self.sides, push=push, level=level / self.size + 1e-7)
-            if self.budget.left and (answer := self._exchange(program)) is not None:
+            if self.effort.left and (answer := self._exchange(program)) is not None:
                 reach[n] = min(reach[n], (1e-7 - answer[2] - answer[3] @ program.x) * self.mass[plane])
         return reach
 
@@ -150,14 +152,14 @@ class Relaxation:
             rows = np.array([np.linalg.qr(rows.reshape(-1, rows.shape[2]), mode="r")])
         return Terms.from_complex(rows[..., :-1], rows[..., -1])
 
-    def _sides(self, outlines: Mapping[int, Outline]) -> Sides:
+    def _sides(self, outlines: Mapping[int, Outline]) -> HalfPlanes:
         rows, reach, compass = [np.zeros((0, len(self.mass)), complex)], [np.zeros(0)], [np.zeros(0, bool)]
         for plane, shape in outlines.items():
             rows.append(shape.normals[:, None] * self._planes[plane])
             reach.append(shape.reach / self.mass[plane])
             compass.append(np.isin(shape.normals, COMPASS[::2]))
         every = np.concatenate(rows)
-        return Sides(np.hstack([every.real, every.imag]), np.concatenate(reach), np.concatenate(compass))
+        return HalfPlanes(np.hstack([every.real, every.imag]), np.concatenate(reach), np.concatenate(compass))
 
 
 class _Program:
@@ -168,7 +170,7 @@ class _Program:
         whole: Relaxation,
         guess: Complexes,
         settled: Collection[int],
-        sides: Sides,
+        sides: HalfPlanes,
         price: Floats | None = None,
         push: Floats | None = None,
         level: float | None = None,
@@ -177,7 +179,7 @@ class _Program:
         moving = whole._moving(settled)
         self.x, self.columns = whole.unknowns(guess), np.tile(moving, 2)
         own = sides.rows[:, self.columns].any(axis=1)
-        self.sides = Sides(sides.rows[own], sides.reach[own], sides.compass[own])
+        self.sides = HalfPlanes(sides.rows[own], sides.reach[own], sides.compass[own])
         self.max_weights = whole.max_weights[moving[np.isfinite(whole.problem.max_weight)]]
         prices = np.zeros(len(moving)) if price is None else price * moving * whole.mass / whole.size
         self.prices = prices[prices > 0]
@@ -198,7 +200,7 @@ class _Program:
         count = len(self.x)
         used = np.concatenate([self.columns, np.ones(len(cost) - count, bool)])
         known = np.where(self.columns, 0.0, self.x)
-        self.whole.budget.spend(700 + len(rows) * (9 + 0.8 * self.columns.sum() + 0.02 * len(cost)))
+        self.whole.effort.spend(700 + len(rows) * (9 + 0.8 * self.columns.sum() + 0.02 * len(cost)))
         for solver in installed_solvers():
             try:
                 primal, dual = solve_cones(

@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from rotorbal.balance.fit.beam import Sweep, mass_prices, run_sweep
-from rotorbal.balance.fit.budget import Budget
-from rotorbal.balance.fit.fluid import complete, tidy
+from rotorbal.balance.fit.any_mass import settle_any_mass, tidy
+from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.outline import Outline, along, outline
-from rotorbal.balance.fit.proof import Bar, Proof
+from rotorbal.balance.fit.plane_by_plane import Pass, mass_prices, run_pass
+from rotorbal.balance.fit.proof import Proof, Threshold
 from rotorbal.balance.fit.ranking import TIE, Answer, Records
 from rotorbal.balance.fit.relaxation import Relaxation, objective_size
 from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring
 from rotorbal.balance.fit.stock import build_stock
-from rotorbal.balance.fit.task import Nodes, Task
-from rotorbal.balance.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.fit.task import Candidates, Task
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.phasor import Complexes
 
 
@@ -30,30 +30,30 @@ class Outcome:
     trade_off: list[Answer]
 
 
-def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, budget: Budget) -> Outcome:
-    problem, fallback, sure = _keep_max_weights(problem, rings, budget)
-    task = _task(problem, rings, ideal, tolerance, budget)
+def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort) -> Outcome:
+    problem, fallback, sure = _keep_max_weights(problem, rings, effort)
+    task = _task(problem, rings, ideal, tolerance, effort)
     records, hopeless = task.records, sure
     records.offer(task.answer(ideal, fallback))
     outlines = {plane: _outline(task, plane) for plane in rings}
-    relaxation = Relaxation(problem, outlines, budget)
-    _first_sweeps(task, relaxation, ideal)
+    relaxation = Relaxation(problem, outlines, effort)
+    _first_passes(task, relaxation, ideal)
     if records.best.factor > 1:
-        overrun = Relaxation(_overrun(problem), outlines, budget)
+        overrun = Relaxation(_overrun(problem), outlines, effort)
         sure &= _approach_limits(task, overrun, ideal)
         hopeless &= sure or _bound(overrun, ideal) > 1 + LIMIT_SLACK
         factor = records.best.factor
-        relaxation = Relaxation(replace(problem, limit=problem.limit * factor), outlines, budget, grown=factor > 1)
+        relaxation = Relaxation(replace(problem, limit=problem.limit * factor), outlines, effort, grown=factor > 1)
         _complete_again(task, relaxation)
     proven = _improve(task, relaxation, ideal) and sure
     if proven and task.stocks and records.best.factor == 1:
         _improve_trade_off(task, relaxation, ideal)
-    answer = tidy(task, relaxation, records.chosen) if task.fluid else records.chosen
+    answer = tidy(task, relaxation, records.chosen) if task.any_mass else records.chosen
     bound = answer.score if proven and not task.counts_weights else _bound(relaxation, ideal)
     return Outcome(answer, min(bound, answer.score), proven, hopeless, records.trade_off(answer) if task.stocks else [])
 
 
-def _task(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, budget: Budget) -> Task:
+def _task(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort) -> Task:
     stocks = {
         plane: build_stock(ring, problem.on_rotor[plane], problem.max_weight[plane])
         for plane, ring in rings.items()
@@ -61,11 +61,11 @@ def _task(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, toleran
     }
     tolerance *= any(stock.counted for stock in stocks.values())
     records = Records(TIE * objective_size(problem), float(problem.score(ideal)), tolerance)
-    return Task(problem, rings, stocks, records, budget)
+    return Task(problem, rings, stocks, records, effort)
 
 
 def _keep_max_weights(
-    problem: Problem, rings: Mapping[int, Ring], budget: Budget
+    problem: Problem, rings: Mapping[int, Ring], effort: Effort
 ) -> tuple[Problem, dict[int, Loading], bool]:
     """Find a loading that keeps each Max weight. Where the weights left on make that impossible, raise it."""
     loadings: dict[int, Loading] = dict.fromkeys(rings, ())
@@ -77,8 +77,8 @@ def _keep_max_weights(
         one, no_limit = np.ones(1), np.full(1, np.inf)
         alone = Problem(np.ones((1, 1), complex), standing, 0 * standing, "min-max", one, no_limit, no_limit, one > 0)
         ring = replace(ring, plane=replace(ring.plane, max_holes=ring.plane.max_holes or len(ring.units)))
-        with budget.part(0.3 / len(rings)):
-            least = search(alone, {0: ring}, -standing, 0.0, budget)
+        with effort.part(0.3 / len(rings)):
+            least = search(alone, {0: ring}, -standing, 0.0, effort)
         loadings[plane] = least.answer.loadings[0]
         if least.answer.score > max_weight[plane]:
             max_weight[plane], sure = least.answer.score, sure and least.proven
@@ -88,7 +88,7 @@ def _keep_max_weights(
 def _outline(task: Task, plane: int) -> Outline:
     ring = task.rings[plane]
     room = task.stocks[plane].heaviest if plane in task.stocks else ring.room
-    task.budget.spend(700 + 0.15 * ring.open.sum() ** 2)
+    task.effort.spend(700 + 0.15 * ring.open.sum() ** 2)
     return outline(ring.units[ring.open], room[ring.open], ring.most_mass, ring.most_holes)
 
 
@@ -102,21 +102,23 @@ def _start(task: Task, relaxation: Relaxation, ideal: Complexes, price: float) -
     return relaxed.correction if relaxed else ideal
 
 
-def _sweep(task: Task, relaxation: Relaxation, ideal: Complexes, share: float, seed: int, price: float = 0.0) -> None:
-    """Spend a share of the budget. Later sweeps start by turns from the relaxed answer and from the best in hand."""
+def _one_pass(
+    task: Task, relaxation: Relaxation, ideal: Complexes, share: float, seed: int, price: float = 0.0
+) -> None:
+    """Spend a share of the effort. Later passes start by turns from the relaxed answer and from the best in hand."""
     start, chosen = _start(task, relaxation, ideal, price), task.records.chosen.correction
     score, local = relaxation.problem.score, seed >= 3 and seed % 2 == 1
     gap = float(score(chosen) - score(start)) if seed else 0.02 * relaxation.size
-    work = task.budget.total * share * min(len(task.stocks) + 1, 6) / 6
-    run_sweep(task, relaxation, Sweep(chosen if local else start, work, max(gap, price), price, seed, local))
+    work = task.effort.total * share * min(len(task.stocks) + 1, 6) / 6
+    run_pass(task, relaxation, Pass(chosen if local else start, work, max(gap, price), price, seed, local))
 
 
-def _first_sweeps(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
-    _sweep(task, relaxation, ideal, 0.15, seed=0)
-    if task.stocks and task.budget.left:
+def _first_passes(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
+    _one_pass(task, relaxation, ideal, 0.15, seed=0)
+    if task.stocks and task.effort.left:
         # Dear weights lead to the answers that use few of them, which the table shows.
         price = 0.3 * relaxation.size / max(task.records.best.weights, 3)
-        _sweep(task, relaxation, ideal, 0.06, seed=0, price=price)
+        _one_pass(task, relaxation, ideal, 0.06, seed=0, price=price)
 
 
 def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes, seed: int) -> float:
@@ -126,10 +128,10 @@ def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes, seed: int)
         return 0.0
     aim = records.good_enough - records.tolerance * (0.5, 0.1, 0.3, 0.0, 0.8)[(seed - 1) % 5]
     low, high = records.tolerance / 1000, records.tolerance * 4
-    with task.budget.part(0.1):
+    with task.effort.part(0.1):
         for _ in range(7):
             price = (low * high) ** 0.5
-            if not task.budget.left:
+            if not task.effort.left:
                 return price
             score = task.problem.score(_start(task, relaxation, ideal, price))
             low, high = (low, price) if score > aim else (price, high)
@@ -146,40 +148,40 @@ def _approach_limits(task: Task, relaxation: Relaxation, ideal: Complexes) -> bo
     """Lower the factor on the Limits until it is 1. Say whether it is then known to be least."""
     records = task.records
 
-    def bar() -> Bar | None:
-        return Bar(records.best.factor) if records.best.factor > 1 else None
+    def threshold() -> Threshold | None:
+        return Threshold(records.best.factor) if records.best.factor > 1 else None
 
-    with task.budget.part(0.7):
+    with task.effort.part(0.7):
         for seed in range(4):
-            _sweep(task, relaxation, ideal, 0.1, seed)
-            with task.budget.part(0.5):
-                if Proof(task, relaxation, bar).explore(Nodes.start(ideal)) or not bar():
+            _one_pass(task, relaxation, ideal, 0.1, seed)
+            with task.effort.part(0.5):
+                if Proof(task, relaxation, threshold).explore(Candidates.start(ideal)) or not threshold():
                     return True
-            if not task.budget.left or not task.stocks:
+            if not task.effort.left or not task.stocks:
                 break
     return False
 
 
 def _complete_again(task: Task, relaxation: Relaxation) -> None:
     """So far the planes that take any mass have served the Limits alone."""
-    if task.fluid:
+    if task.any_mass:
         best = task.records.best
         sized = {plane: best.loadings[plane] for plane in task.stocks}
-        if found := complete(task, relaxation, best.correction, sized, most_solves=30).answer:
+        if found := settle_any_mass(task, relaxation, best.correction, sized, most_solves=30).answer:
             task.records.offer(found)
 
 
 def _improve(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
-    """Sweep and try to prove by turns. A proof is tried again only for a better answer, whose regions are smaller."""
+    """Search and prove by turns. A proof is tried again only for a better answer, whose regions are smaller."""
     if not task.stocks:
         return _prove(task, relaxation, ideal)
     tried = None
     for seed in range(1, 9):
-        if not task.budget.left:
+        if not task.effort.left:
             break
-        _sweep(task, relaxation, ideal, 0.1 + 0.05 * seed, seed, _fair_price(task, relaxation, ideal, seed))
+        _one_pass(task, relaxation, ideal, 0.1 + 0.05 * seed, seed, _fair_price(task, relaxation, ideal, seed))
         if task.records.chosen is not tried:
-            with task.budget.part(0.6):
+            with task.effort.part(0.6):
                 if _prove(task, relaxation, ideal):
                     return True
             tried = task.records.chosen
@@ -188,22 +190,24 @@ def _improve(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
 
 def _prove(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
     records = task.records
-    # Dead heats are gone through so that the same one wins on every machine, unless each would cost a solve.
-    heat = 1 - ROUNDING if task.fluid else 1 + ROUNDING
+    # Ties are gone through so that the same one wins on every machine, unless each would cost a solve.
+    tie_factor = 1 - ROUNDING if task.any_mass else 1 + ROUNDING
 
-    def best() -> Bar | None:
-        return None if records.near_ideal else Bar(records.best.score)
+    def best() -> Threshold | None:
+        return None if records.near_ideal else Threshold(records.best.score)
 
-    def fewer() -> Bar | None:
+    def fewer() -> Threshold | None:
         counted = records.chosen.counted
-        return Bar(records.good_enough, np.inf, most_counted=counted - 1) if counted else None
+        return Threshold(records.good_enough, np.inf, most_counted=counted - 1) if counted else None
 
-    def better() -> Bar:
+    def better() -> Threshold:
         chosen = records.chosen
-        return Bar(chosen.score, chosen.weights if chosen.weights else -1, chosen.mass * heat, chosen.counted)
+        return Threshold(
+            chosen.score, chosen.weights if chosen.weights else -1, chosen.mass * tie_factor, chosen.counted
+        )
 
     bars = (best, fewer, better) if task.counts_weights else (better,)
-    proven = [Proof(task, relaxation, bar).explore(Nodes.start(ideal)) for bar in bars]
+    proven = [Proof(task, relaxation, threshold).explore(Candidates.start(ideal)) for threshold in bars]
     return all(proven)
 
 
@@ -211,14 +215,14 @@ def _improve_trade_off(task: Task, relaxation: Relaxation, ideal: Complexes) -> 
     """Spend a little on the answers with a weight or two more or fewer, between which the engineer may choose."""
     records, chosen = task.records, task.records.chosen.weights
 
-    def bar(most: int) -> Bar:
+    def threshold(most: int) -> Threshold:
         scores = [answer.score for answer in records.kept.values() if answer.weights <= most and answer.factor == 1]
-        return Bar(min(scores, default=relaxation.size), most_weights=most)
+        return Threshold(min(scores, default=relaxation.size), most_weights=most)
 
     for extra in (-1, -2, 1, 2) if task.counts_weights else (-1, -2):
         if chosen + extra > 0:
-            with task.budget.part(0.05):
-                Proof(task, relaxation, partial(bar, chosen + extra)).explore(Nodes.start(ideal))
+            with task.effort.part(0.05):
+                Proof(task, relaxation, partial(threshold, chosen + extra)).explore(Candidates.start(ideal))
 
 
 def _bound(relaxation: Relaxation, ideal: Complexes) -> float:

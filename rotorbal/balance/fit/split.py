@@ -6,7 +6,7 @@ import numpy as np
 
 from rotorbal.balance.fit.ranking import limit_factor
 from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading, Ring, with_loadings
-from rotorbal.balance.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.phasor import Complexes, Flags, Floats
 
 _SOLVER_NOISE = 3e-7

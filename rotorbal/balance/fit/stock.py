@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading, Ring
-from rotorbal.balance.problem import LIMIT_SLACK
+from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.phasor import Complexes, Flags, Floats
 
 _MOST_LOADS = 30_000
@@ -43,7 +43,7 @@ class Stock:
     mass: Floats
     weights: Integers
     sizes: Sequence[tuple[float, ...]]
-    complete: bool
+    settle_any_mass: bool
     """False if there were too many loads to list."""
     on_rotor: complex
     max_weight: float
@@ -118,7 +118,7 @@ def build_stock(ring: Ring, on_rotor: complex, max_weight: float) -> Stock:
         mass=np.array([sum(stack) for _, stack in loads], float),
         weights=np.array([len(stack) for _, stack in loads], np.intp),
         sizes=[stack for _, stack in loads],
-        complete=all(complete for _, complete in stacks.values()),
+        settle_any_mass=all(settle_any_mass for _, settle_any_mass in stacks.values()),
         on_rotor=on_rotor,
         max_weight=max_weight,
     )
@@ -126,7 +126,7 @@ def build_stock(ring: Ring, on_rotor: complex, max_weight: float) -> Stock:
 
 def _stacks(sizes: Sequence[float], places: int, room: float, most: int) -> tuple[list[tuple[float, ...]], bool]:
     """For each mass that one hole can hold, the fewest weights that make it; and whether that is all of them."""
-    step, found, complete = ROUNDING * min(sizes), dict[int, tuple[float, ...]](), True
+    step, found, settle_any_mass = ROUNDING * min(sizes), dict[int, tuple[float, ...]](), True
     latest: list[tuple[float, ...]] = [()]
     for left in range(places, 0, -1):
         grown = ((*stack, float(size)) for stack in latest for size in sorted(sizes))
@@ -134,7 +134,10 @@ def _stacks(sizes: Sequence[float], places: int, room: float, most: int) -> tupl
         masses = sorted(fresh.keys() - found.keys())
         share = max((most - len(found)) // left, 2) if found else len(masses)
         if len(masses) > share:
-            masses, complete = [masses[n] for n in np.linspace(0, len(masses) - 1, share).round().astype(int)], False
+            masses, settle_any_mass = (
+                [masses[n] for n in np.linspace(0, len(masses) - 1, share).round().astype(int)],
+                False,
+            )
         latest = [fresh[mass] for mass in masses]
         found.update(zip(masses, latest, strict=True))
-    return [found[mass] for mass in sorted(found)], complete
+    return [found[mass] for mass in sorted(found)], settle_any_mass

@@ -5,50 +5,50 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotorbal.balance.fit.budget import Budget
+from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.ranking import Answer, Records, leaders, limit_factor
 from rotorbal.balance.fit.ring import Integers, Loading, Ring, with_loadings
 from rotorbal.balance.fit.stock import Patterns, Stock
-from rotorbal.balance.problem import Problem
+from rotorbal.balance.optimise.problem import Problem
 from rotorbal.phasor import Complexes, Flags, Floats
 
 
 @dataclass(frozen=True)
-class Nodes:
+class Candidates:
     """Answers in which some planes with sizes are settled. The other planes' corrections are only guesses."""
 
     correction: Complexes
     pools: Mapping[int, Patterns]
     """The patterns open to each settled plane."""
     picks: Integers
-    """Nodes × settled planes: which of its patterns each has."""
+    """Candidates × settled planes: which of its patterns each has."""
     weights: Integers
     counted: Integers
     mass: Floats
 
     @classmethod
-    def start(cls, guess: Complexes) -> "Nodes":
+    def start(cls, guess: Complexes) -> "Candidates":
         none = np.zeros(1, np.intp)
         return cls(guess[None, :].copy(), {}, np.zeros((1, 0), np.intp), none, none, np.zeros(1))
 
     def __len__(self) -> int:
         return len(self.mass)
 
-    def __getitem__(self, chosen: Integers | Flags | slice) -> "Nodes":
+    def __getitem__(self, chosen: Integers | Flags | slice) -> "Candidates":
         tallies = self.weights[chosen], self.counted[chosen], self.mass[chosen]
-        return Nodes(self.correction[chosen], self.pools, self.picks[chosen], *tallies)
+        return Candidates(self.correction[chosen], self.pools, self.picks[chosen], *tallies)
 
-    def children(self, plane: int, stock: Stock, pool: Patterns, parent: Integers, pick: Integers) -> "Nodes":
+    def children(self, plane: int, stock: Stock, pool: Patterns, parent: Integers, pick: Integers) -> "Candidates":
         """Each parent, with one more plane settled on the pattern picked for it."""
-        nodes, weights = self[parent], pool.weights[pick]
-        nodes.correction[:, plane] = pool.vector[pick]
+        candidates, weights = self[parent], pool.weights[pick]
+        candidates.correction[:, plane] = pool.vector[pick]
         return replace(
-            nodes,
+            candidates,
             pools={**self.pools, plane: pool},
-            picks=np.column_stack([nodes.picks, pick]),
-            weights=nodes.weights + weights,
-            counted=nodes.counted + weights * stock.counted,
-            mass=nodes.mass + pool.mass[pick],
+            picks=np.column_stack([candidates.picks, pick]),
+            weights=candidates.weights + weights,
+            counted=candidates.counted + weights * stock.counted,
+            mass=candidates.mass + pool.mass[pick],
         )
 
 
@@ -59,10 +59,10 @@ class Task:
     stocks: Mapping[int, Stock]
     """For the rings that have sizes."""
     records: Records
-    budget: Budget
+    effort: Effort
 
     @property
-    def fluid(self) -> list[int]:
+    def any_mass(self) -> list[int]:
         """The planes that take any mass, whether in holes or at any angle."""
         return [plane for plane in np.flatnonzero(self.problem.free).tolist() if plane not in self.stocks]
 
@@ -91,25 +91,27 @@ class Task:
             mass=sum(mass for plane in self.stocks for _, mass in loadings[plane]),
         )
 
-    def loadings(self, nodes: Nodes, n: int) -> dict[int, Loading]:
-        picks = zip(nodes.pools.items(), nodes.picks[n], strict=True)
+    def loadings(self, candidates: Candidates, n: int) -> dict[int, Loading]:
+        picks = zip(candidates.pools.items(), candidates.picks[n], strict=True)
         return {plane: self.stocks[plane].loading(pool.loads[pick]) for (plane, pool), pick in picks}
 
-    def offer(self, nodes: Nodes) -> None:
+    def offer(self, candidates: Candidates) -> None:
         """Record the best of these answers, in which every plane is settled."""
         step = int(30_000 / self.scoring_work) + 1
-        for start in range(0, len(nodes), step):
-            self._offer(nodes[start : start + step])
+        for start in range(0, len(candidates), step):
+            self._offer(candidates[start : start + step])
 
-    def _offer(self, nodes: Nodes) -> None:
-        factor, score = limit_factor(self.problem, nodes.correction), self.problem.score(nodes.correction)
-        kind = nodes.weights * (nodes.counted.max() + 1) + nodes.counted
+    def _offer(self, candidates: Candidates) -> None:
+        factor, score = limit_factor(self.problem, candidates.correction), self.problem.score(candidates.correction)
+        kind = candidates.weights * (candidates.counted.max() + 1) + candidates.counted
         order = np.argsort(kind, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(kind[order])) + 1)
-        self.budget.spend(len(nodes) * self.scoring_work + 150 * len(groups))
+        self.effort.spend(len(candidates) * self.scoring_work + 150 * len(groups))
         for group in groups:
             best = group[
-                leaders(factor[group], score[group], nodes.weights[group], nodes.mass[group], self.records.tie)
+                leaders(
+                    factor[group], score[group], candidates.weights[group], candidates.mass[group], self.records.tie
+                )
             ]
             for n in best[:16].tolist():
-                self.records.offer(self.answer(nodes.correction[n], self.loadings(nodes, n)))
+                self.records.offer(self.answer(candidates.correction[n], self.loadings(candidates, n)))

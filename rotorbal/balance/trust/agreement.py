@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job
-from rotorbal.balance.runlog import RunLog
 from rotorbal.phasor import Complexes, Flags, Floats
 
 _FALSE_ALARMS = 0.01

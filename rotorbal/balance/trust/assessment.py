@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.balance.four_run import misfits
+from rotorbal.balance.estimate.four_run import misfits
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.trust.check_run import CheckRun, check_run, worse_than_initial
 from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_at_a_time

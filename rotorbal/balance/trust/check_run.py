@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotorbal.balance.four_run import with_phases, without_phases
+from rotorbal.balance.estimate.four_run import with_phases, without_phases
+from rotorbal.balance.estimate.influence import estimate_influence
+from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.influence import estimate_influence
-from rotorbal.balance.runlog import run_log
 from rotorbal.balance.trust.points import by_point, initial_amplitudes, used_points
 from rotorbal.balance.trust.words import say_vibration
 from rotorbal.errors import InputError, Notice

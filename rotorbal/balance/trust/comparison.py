@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.optimise import optimise
-from rotorbal.balance.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.optimum import optimise
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import SolverError
 from rotorbal.phasor import Complexes, Vector

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.problem import Problem
+from rotorbal.balance.optimise.problem import Problem
 from rotorbal.balance.trust.comparison import Method, describe, solve_method
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.words import say_correction, say_mass, say_vibration

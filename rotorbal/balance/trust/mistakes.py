@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.job import Direction, Job, Run
-from rotorbal.balance.runlog import RunLog, run_log
 from rotorbal.balance.trust.agreement import fit_agreement
 from rotorbal.phasor import Floats
 

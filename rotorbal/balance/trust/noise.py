@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorbal.balance.circles import changes_since, directions, slopes
-from rotorbal.balance.influence import Influence, Pattern
+from rotorbal.balance.estimate.circles import changes_since, directions, slopes
+from rotorbal.balance.estimate.influence import Influence, Pattern
+from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job
-from rotorbal.balance.problem import Problem
-from rotorbal.balance.runlog import RunLog
+from rotorbal.balance.optimise.problem import Problem
 from rotorbal.phasor import Complexes, Flags, Floats
 
 _SEED = 2004

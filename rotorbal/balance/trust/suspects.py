@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotorbal.balance.four_run import state_numbers
+from rotorbal.balance.estimate.four_run import state_numbers
+from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
-from rotorbal.balance.runlog import RunLog
 from rotorbal.balance.trust.agreement import Agreement, fit_agreement, is_plausible, reading_variance, surprise
 from rotorbal.balance.trust.mistakes import explanations
 from rotorbal.balance.trust.points import initial_amplitudes, used_points

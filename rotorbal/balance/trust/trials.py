@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorbal.balance.circles import changes_since
+from rotorbal.balance.estimate.circles import changes_since
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.trust.noise import Noise
 from rotorbal.balance.trust.points import used_points

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from rotorbal.balance.field import api_unbalance, iso_unbalance
+from rotorbal.balance.field_tools import api_unbalance, iso_unbalance
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.trust.noise import Noise
 from rotorbal.balance.trust.points import used_points

@@ -1,7 +1,7 @@
 """The worksheet functions, where xlwings looks them up. Their names and arguments are permanent."""
 
 from rotorbal.excel.functions.balancing import RB_INFLUENCE, RB_RESIDUAL, RB_SOLVE, RB_SPLIT
-from rotorbal.excel.functions.field import (
+from rotorbal.excel.functions.field_tools import (
     RB_API_UNBALANCE,
     RB_CHANGE_RADIUS,
     RB_COMBINE,

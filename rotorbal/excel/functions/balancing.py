@@ -9,11 +9,11 @@ from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.job import Plane, Point
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError
-from rotorbal.excel.arguments import Argument, Rows, Scale, cell_by_cell, exact_text
-from rotorbal.excel.registry import worksheet_function
+from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text
+from rotorbal.excel.functions.registry import worksheet_function
 from rotorbal.phasor import Complexes, Floats, format_number
-from rotorbal.workbook.fields import Entry, Field
-from rotorbal.workbook.job_fields import JOB_FIELDS, PLANE_FIELDS
+from rotorbal.sheets.reading.declarations import Entry, Field
+from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS
 
 _INFLUENCE = "The coefficients: a row for each point and a column for each plane, without headers."
 _VIBRATION = "The reading at each point, with the rotor as it stands."
@@ -39,8 +39,8 @@ def RB_INFLUENCE(
     mirrored: Argument | None = None,
 ) -> Rows:
     """The influence coefficients from trial runs: a row for each point and a column for each plane."""
-    from rotorbal.balance.influence import estimate_influence
-    from rotorbal.balance.runlog import run_log
+    from rotorbal.balance.estimate.influence import estimate_influence
+    from rotorbal.balance.estimate.runlog import run_log
 
     scale = Scale(initial, trial_readings)
     before = initial.line(scale.vectors(initial))
@@ -118,9 +118,9 @@ def RB_SOLVE(
 )
 def RB_RESIDUAL(influence: Argument, vibration: Argument, weights: Argument, mirrored: Argument | None = None) -> Rows:
     """The vibration predicted at each point once the weights are added, in a column."""
-    from rotorbal.balance.influence import estimate_influence
-    from rotorbal.balance.problem import build_problem
-    from rotorbal.balance.runlog import run_log
+    from rotorbal.balance.estimate.influence import estimate_influence
+    from rotorbal.balance.estimate.runlog import run_log
+    from rotorbal.balance.optimise.problem import build_problem
 
     coefficients, readings = _machine(influence, vibration, Scale(vibration))
     added = weights.line(Scale(weights).weights(weights), coefficients.shape[1], "plane")

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rotorbal.errors import Fault, InputError
-from rotorbal.excel.arguments import Argument, Rows
-from rotorbal.excel.registry import worksheet_function
-from rotorbal.workbook.grid import Area, Grid
-from rotorbal.workbook.page import Page
+from rotorbal.excel.functions.arguments import Argument, Rows
+from rotorbal.excel.functions.registry import worksheet_function
+from rotorbal.sheets.grid import Area, Grid
+from rotorbal.sheets.writing.page import Page
 
 
 class _Ranges:
@@ -53,7 +53,7 @@ def RB_STABILITY_LIMIT(rotor: Argument, shaft: Argument, bearings: Argument, dis
     speed."""
     from rotorbal.rotor.matrices import assemble
     from rotorbal.rotor.stability import stability_limit_rpm
-    from rotorbal.workbook.rotor.read import read_rotor_book
+    from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 
     try:
         given, reader = read_rotor_book(_Ranges([rotor, shaft, bearings, *filter(None, [discs])]))

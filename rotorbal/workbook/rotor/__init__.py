@@ -1,1 +1,1 @@
-"""The rotor workbook: its declared fields, reader, template, result pages and actions."""
+"""The workbook of a rotor model."""

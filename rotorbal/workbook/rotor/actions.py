@@ -4,15 +4,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from rotorbal.errors import InputError, Progress, no_progress
-from rotorbal.rotor.checks import model_notices
-from rotorbal.workbook.grid import Book
-from rotorbal.workbook.labels import label_key
-from rotorbal.workbook.page import Page
-from rotorbal.workbook.rotor.pages import coefficients_page, rotor_pages
-from rotorbal.workbook.rotor.read import read_rotor_book
-from rotorbal.workbook.rotor.report import as_json, summary
+from rotorbal.rotor.validate import model_notices
+from rotorbal.sheets.book import Book
+from rotorbal.sheets.reading.labels import label_key
+from rotorbal.sheets.writing.page import Page
+from rotorbal.sheets.writing.seal import freshness, sealed
+from rotorbal.workbook.rotor.json_report import as_json
+from rotorbal.workbook.rotor.pages.coefficients import coefficients_page
+from rotorbal.workbook.rotor.pages.layouts import layouts_page
+from rotorbal.workbook.rotor.pages.results import results_page
+from rotorbal.workbook.rotor.pages.summary import summary
+from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 from rotorbal.workbook.rotor.study import study_of
-from rotorbal.workbook.seal import freshness, sealed
 
 
 @dataclass(frozen=True)
@@ -50,5 +53,5 @@ def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
         raise InputError("This is a balancing job: use Solve or rotorbal solve. A rotor needs a workbook of its own.")
     given, reader = read_rotor_book(book)
     study = study_of(given, reader.notices, progress)
-    pages = sealed([*rotor_pages(study), coefficients_page(study)], given)
+    pages = sealed([results_page(study), layouts_page(study), coefficients_page(study)], given)
     return DesignOutcome(pages, as_json(study), summary(study), study.feasible)

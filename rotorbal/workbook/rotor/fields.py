@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 from rotorbal.errors import InputError
-from rotorbal.units import parse_unit
-from rotorbal.workbook.fields import (
+from rotorbal.sheets.reading.declarations import (
     ANGLE,
-    FORMAT_FIELD,
     NUMBER,
     PERCENT,
     TEXT,
@@ -20,6 +18,8 @@ from rotorbal.workbook.fields import (
     measures,
     unit_name,
 )
+from rotorbal.units import parse_unit
+from rotorbal.workbook.shared_fields import FORMAT_FIELD
 
 _LENGTH, _MASS, _SPEED = measure("length", "m"), measure("mass", "kg"), measure("speed", "rpm")
 _STIFFNESS, _DAMPING = measure("stiffness", "N/m"), measure("damping", "N·s/m")

@@ -13,7 +13,8 @@ from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.units import parse_unit, unit_factor
 from rotorbal.words import listed
 from rotorbal.workbook.rotor.fields import MOTIONS
-from rotorbal.workbook.rotor.read import RotorInput, Survey
+from rotorbal.workbook.rotor.read.balancing import Survey
+from rotorbal.workbook.rotor.read.rotor import RotorInput
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.job import Plane
-from rotorbal.workbook.examples import EXAMPLES
+from rotorbal.workbook.job.examples import EXAMPLES
 
 
 def turbine(name, max_holes, settings):

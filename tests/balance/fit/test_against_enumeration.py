@@ -8,7 +8,7 @@ import pytest
 
 from rotorbal.balance.fit import fit_holes
 from rotorbal.balance.job import Plane
-from rotorbal.balance.optimise import optimise
+from rotorbal.balance.optimise.optimum import optimise
 from tests.balance.fit.convex import convex_best
 from tests.balance.fit.enumeration import check_rules, enumerate_best, every_loading, loosen, polar, random_job, solved
 from tests.balance.fit.jobs import noise, random_machine
@@ -55,13 +55,13 @@ def test_the_search_equals_enumeration(first):
 
 @pytest.mark.parametrize("first", range(1000, 1090, 30))
 def test_the_proof_alone_equals_enumeration(first, monkeypatch):
-    """On small jobs the sweeps find the best by themselves, and would hide a proof that skips answers."""
-    monkeypatch.setattr("rotorbal.balance.fit.search.run_sweep", lambda *_: None)
+    """On small jobs the passes find the best by themselves, and would hide a proof that skips answers."""
+    monkeypatch.setattr("rotorbal.balance.fit.search.run_pass", lambda *_: None)
     check_equal_to_enumeration(range(first, first + 30))
 
 
 def test_a_search_cut_short_claims_nothing_false(monkeypatch):
-    monkeypatch.setattr("rotorbal.balance.fit.search.run_sweep", lambda *_: None)
+    monkeypatch.setattr("rotorbal.balance.fit.search.run_pass", lambda *_: None)
     missed = 0
     for seed, ideal, expected in small_jobs(range(2000, 2040)):
         for seconds in (0, 0.03, 0.1):

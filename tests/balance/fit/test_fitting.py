@@ -80,7 +80,7 @@ def test_the_large_train_states_a_small_gap_and_repeats_its_answer():
 
 
 def test_the_clock_stops_a_slow_computer_and_says_so(monkeypatch):
-    monkeypatch.setattr("rotorbal.balance.fit.budget.monotonic", count().__next__)
+    monkeypatch.setattr("rotorbal.balance.fit.effort.monotonic", count().__next__)
     fit = fitted(large_train())
     assert codes(fit) == ["fit-timed-out"]
     assert not fit.proven_optimal

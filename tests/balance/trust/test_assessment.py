@@ -13,9 +13,9 @@ from rotorbal.balance.job import Plane, Point, Run, Weight
 from rotorbal.balance.solve import solve, working
 from rotorbal.balance.trust import assess
 from rotorbal.errors import InputError
-from rotorbal.workbook.examples import EXAMPLES
-from rotorbal.workbook.layout import PageBuilder
-from rotorbal.workbook.trust_sections import add_trust_sections, trust_json
+from rotorbal.sheets.writing.layout import PageBuilder
+from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.pages.trust import add_trust_sections, trust_json
 from tests.balance.trust.awkward import awkward_job
 from tests.balance.trust.jobs import table, trust_of, typed_job
 

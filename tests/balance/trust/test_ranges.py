@@ -10,7 +10,7 @@ from rotorbal.balance.job import Plane, Point
 from rotorbal.balance.solve import solve, working
 from rotorbal.balance.trust import assess, robust_problem
 from rotorbal.balance.trust.noise import carry_noise
-from rotorbal.workbook.examples import EXAMPLES
+from rotorbal.workbook.job.examples import EXAMPLES
 from tests.balance.trust.jobs import trust_of, typed_job
 
 

@@ -9,7 +9,7 @@ from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.job import Point
 from rotorbal.balance.trust.agreement import fit_agreement, relative_variance
 from rotorbal.balance.trust.independence import independence
-from rotorbal.workbook.examples import EXAMPLES
+from rotorbal.workbook.job.examples import EXAMPLES
 from tests.balance.trust.jobs import table, trust_of, typed_job, warnings_of
 
 

@@ -2,8 +2,8 @@
 
 from openpyxl import Workbook
 
-from rotorbal.workbook.file import FileBook
-from rotorbal.workbook.rotor.read import read_rotor_book
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 
 SHEETS = {
     "Rotor": [

@@ -5,7 +5,7 @@ import pytest
 from openpyxl import load_workbook
 
 from rotorbal.rotor import BalancePlane, Probe
-from rotorbal.workbook.actions import solve_book
+from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.rotor.actions import check_book, design_book
 from tests.rotor.instrument import measure
 from tests.rotor.plain import Plain

@@ -1,0 +1,143 @@
+"""A job read without phase, turned into one that the ordinary solve can take."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotorbal.balance.estimate.circles import changes_since, directions, fit_circles
+from rotorbal.balance.estimate.runlog import RunLog, run_log
+from rotorbal.balance.job import Job, Run
+from rotorbal.errors import Fault, InputError, Notice
+from rotorbal.phasor import Complexes, Flags, Floats, by_name, degrees, format_angle, format_number
+from rotorbal.words import plane_title
+
+_LEAST_UNCERTAINTY = 0.01
+_ALARM = 3.0
+"""A misfit this many standard deviations of a point's largest reading above its usual size is more than noise."""
+
+
+def with_phases(job: Job) -> tuple[Job, tuple[Notice, ...]]:
+    """The job with fitted coefficients, and each amplitude at its fitted phase, counted from the initial run's.
+
+    The phases of different points have nothing to do with each other, which no objective or limit minds.
+    """
+    if job.phase_measured:
+        return job, ()
+    _refuse_vectors(job)
+    log = run_log(job)
+    readings, coefficients = np.full_like(log.readings, np.nan), np.full_like(log.known, np.nan)
+    measured = ~np.isnan(log.readings)
+    groups: dict[tuple[bool, bytes], list[int]] = {}
+    for point in np.flatnonzero(measured.any(axis=1)).tolist():
+        groups.setdefault((job.points[point].use, measured[point].tobytes()), []).append(point)
+    for points in groups.values():
+        runs = measured[points[0]]
+        cells = np.ix_(np.array(points), np.flatnonzero(runs))
+        readings[cells], coefficients[points] = _fit_points(job, log, points, runs)
+
+    point_names, plane_names = [point.name for point in job.points], [plane.name for plane in job.planes]
+    phased = replace(
+        job,
+        runs=tuple(_rephased(run, point_names, read) for run, read in zip(job.runs, readings.T, strict=True)),
+        influence={name: by_name(plane_names, row) for name, row in zip(point_names, coefficients, strict=True)},
+    )
+    return phased, _misfit_notices(job, replace(log, readings=readings, known=coefficients))
+
+
+def without_phases(job: Job) -> Job:
+    """The job as it was before `with_phases`."""
+    runs = (replace(run, readings={point: abs(value) for point, value in run.readings.items()}) for run in job.runs)
+    return replace(job, runs=tuple(runs), influence={})
+
+
+def misfits(log: RunLog) -> Floats:
+    """Points × runs: by how much each amplitude differs from the fitted one, in a job that has its phases."""
+    measured, states = ~np.isnan(log.readings), state_numbers(log)
+    coefficients, readings = np.nan_to_num(log.known), np.nan_to_num(log.readings)
+    effects = coefficients @ log.states
+    original = measured & (states == states[measured.argmax(axis=1), None])
+    bare = ((readings - effects) * original).sum(axis=1) / np.maximum(original.sum(axis=1), 1)
+    return np.where(measured, np.abs(np.abs(bare[:, None] + effects) - np.abs(readings)), 0.0)
+
+
+def state_numbers(log: RunLog) -> NDArray[np.intp]:
+    """For each run, the first run that was made with the same weights."""
+    return np.array([log.same_state(state).argmax() for state in log.states.T])
+
+
+def _refuse_vectors(job: Job) -> None:
+    faults = [
+        Fault(
+            f"point {point.name} has a Runout, which cannot be taken off readings that have no phase. Clear it.",
+            ("point", point.name, "runout"),
+        )
+        for point in job.points
+        if point.runout
+    ]
+    if any(job.influence.values()):
+        message = "known coefficients cannot be used with readings that have no phase. Add phases, or clear Influence."
+        faults.append(Fault(message, ("runs",)))
+    if faults:
+        raise InputError(faults)
+
+
+def _fit_points(job: Job, log: RunLog, points: list[int], runs: Flags) -> tuple[Complexes, Complexes]:
+    """The readings with phases, and the coefficients, of points that share their runs. NaN where not settled."""
+    states, amplitudes = log.states[:, runs], np.abs(log.readings[points][:, runs])
+    wanted = np.array([plane.use for plane in job.planes])
+    circles = fit_circles(states, amplitudes, wanted, _uncertainty(job))
+    fitted = ~np.isnan(circles.fitted[0])
+    # Even an unused plane must be settled if weights have gone on it since, and stayed.
+    wanted |= changes_since(np.column_stack([states[:, fitted.argmax()], log.standing]), 0)[:, 1] != 0
+    missing = np.flatnonzero(wanted & ~circles.settled)
+    if missing.size and job.points[points[0]].use:
+        where = f" at {job.points[points[0]].name}" if len(job.points) > len(points) else ""
+        raise InputError(_run_to_add(job, states, plane, where) for plane in missing.tolist())
+    readings = np.where(fitted, amplitudes * directions(circles.fitted), np.nan)
+    return readings, np.where(circles.settled, circles.coefficients, np.nan)
+
+
+def _run_to_add(job: Job, states: Complexes, plane: int, where: str) -> Fault:
+    name, changes = plane_title(job.planes[plane].name), changes_since(states, 0)[plane]
+    tried = np.array([job.mirror(weight) for weight in changes[changes != 0]], complex)
+    angles = np.unique(np.round([degrees(weight) for weight in tried], 3) % 360)
+    if not angles.size:
+        size, places = "one trial weight", [0.0, 120.0, 240.0]
+    else:
+        gaps = np.diff(angles, append=angles[0] + 360)
+        shares = (1 / 3, 2 / 3) if len(angles) == 1 else (1 / 2,)
+        size = f"{format_number(np.abs(tried).max())} {job.mass_unit}"
+        places = [angles[gaps.argmax()] + gaps.max() * share for share in shares]
+    return Fault(
+        f"the readings have no phase, and more than one correction for {name} fits them{where}. It takes three "
+        f"trials spread round the rotor, one plane at a time. Take the trial weights off, and add a run with {size} "
+        f"on {name} at {', and one at '.join(format_angle(place) for place in places)}.",
+        ("runs",),
+    )
+
+
+def _misfit_notices(job: Job, log: RunLog) -> tuple[Notice, ...]:
+    misfit, largest = misfits(log), np.abs(np.nan_to_num(log.readings)).max(axis=1)
+    # A quiet point is read no better than a share of the loud ones.
+    noise = _uncertainty(job) * np.maximum(largest, 0.2 * largest.max())
+    spare = np.sum(~np.isnan(log.readings), axis=1) - 1 - 2 * np.sum(~np.isnan(log.known), axis=1)
+    allowed = (np.sqrt(np.maximum(spare, 1)) + _ALARM) * noise
+    excess = np.where([point.use for point in job.points], np.linalg.norm(misfit, axis=1) - allowed, 0.0)
+    if excess.max() <= 0:
+        return ()
+    point = int(excess.argmax())
+    message = (
+        f"The circles of the four-run method do not meet: at {job.points[point].name} the best fit misses the "
+        f"amplitudes by up to {format_number(misfit[point].max(), 2)} {job.vibration_unit}. Check each amplitude, "
+        "trial angle and Left on, and that every run was at the same speed. Until then, treat the correction as rough."
+    )
+    return (Notice("poor-fit", message),)
+
+
+def _uncertainty(job: Job) -> float:
+    return max(job.amplitude_uncertainty, _LEAST_UNCERTAINTY)
+
+
+def _rephased(run: Run, points: list[str], readings: Complexes) -> Run:
+    return replace(run, readings=by_name(points, readings)) if run.use else run

@@ -1,0 +1,104 @@
+"""What the runs leave undetermined, and the run or reading that would settle it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rotorbal.balance.estimate.influence import Influence, invert_changes
+from rotorbal.balance.estimate.runlog import RunLog
+from rotorbal.balance.field_tools import trial_mass
+from rotorbal.balance.job import Job, Plane
+from rotorbal.errors import Fault, InputError, Notice
+from rotorbal.phasor import Flags, format_number
+from rotorbal.units import unit_factor
+from rotorbal.words import listed, plane_title
+
+
+def require_determined(job: Job, log: RunLog, influence: Influence) -> list[Notice]:
+    """Raise an InputError that gives the next step, unless the runs determine the job."""
+    used = np.array([point.use for point in job.points])
+    read = ~np.isnan(log.readings).all(axis=1)
+    if not (used & read & np.array([point.importance > 0 for point in job.points])).any():
+        message = (
+            "no point that counts has a reading. Run the machine as found, and type its readings in the first run."
+        )
+        raise InputError([Fault(message, ("runs",))])
+    unknown = np.isnan(influence.coefficients) & np.array([plane.use for plane in job.planes])
+    untried = unknown[used & read].all(axis=0)
+    faults = list(_next_trials(job, log, untried, used & read))
+    for i in np.flatnonzero(used & read).tolist():
+        if (unknown[i] & ~untried).any() or (np.isnan(influence.vibration[i]) and not untried.any()):
+            faults.append(_missed_reading(job, log, i, unknown[i] & ~untried))
+    unread = [point for point, missing in zip(job.points, used & ~read, strict=True) if missing]
+    for point in unread:
+        if point.limit or point.critical:
+            message = f"point {point.name} is critical or has a Limit, but no reading. Type one, or set its Use to no."
+            faults.append(Fault(message, ("point", point.name)))
+    if faults:
+        raise InputError(faults)
+    message = f"{listed([point.name for point in unread])}: no reading in any run, so left out. Type readings, if any."
+    return [Notice("unmeasured-point", message)] if unread else []
+
+
+def _next_trials(job: Job, log: RunLog, untried: Flags, points: Flags) -> Iterator[Fault]:
+    """The fewest further trials, each on one plane, that would determine the untried planes."""
+    if not untried.any():
+        return
+    made = ~np.isnan(log.readings[points]).all(axis=0)
+    unknown = np.isnan(log.known[points]).any(axis=0)
+    sizes = np.abs(log.states).max(axis=1)
+    changes = log.states[:, made][:, 1:] - log.states[:, made][:, :1]
+    moved = untried & np.abs(changes).any(axis=1)
+    order, determined = "Next run", np.zeros(len(untried), bool)
+    for j in np.flatnonzero(untried).tolist():
+        if determined[j]:
+            continue
+        plane = job.planes[j]
+        waiting = [
+            run
+            for run, done in zip(job.runs, np.ravel(made), strict=True)
+            if not done and any(weight.plane == plane.name for weight in run.weights)
+        ]
+        if moved[j] and moved.sum() > 1:
+            together = [other.name for other, flag in zip(job.planes, moved, strict=True) if flag]
+            cause = f"the runs cannot tell {listed(together)} apart, because their weights changed together"
+        else:
+            cause = f"the runs do not determine {plane_title(plane.name)}"
+        if waiting and waiting[-1].use:
+            step = f"make {waiting[-1].name} and type its readings"
+        elif waiting:
+            step = f"repeat {waiting[-1].name}, or set its Use to yes"
+        else:
+            step = f"a trial weight on {plane_title(plane.name)} alone{_suggested_size(job, plane)}"
+        message = f"{cause}. {order}: {step}. Or give its coefficients in Influence, or set its Use to no in Planes."
+        yield Fault(message, ("plane", plane.name))
+        order = "After that"
+        changes = np.column_stack([changes, np.eye(len(sizes))[j] * (sizes[j] or 1.0)])
+        determined[unknown] = invert_changes(changes[unknown], sizes[unknown])[1]
+
+
+def _suggested_size(job: Job, plane: Plane) -> str:
+    if not (job.rotor_mass and job.service_speed and plane.radius):
+        return " (give Rotor mass, Service speed and Radius to have its size suggested)"
+    grams = trial_mass(
+        job.rotor_mass / 2, job.service_speed, plane.radius * unit_factor(job.length_unit, "mm", "length")
+    )
+    mass = format_number(grams * unit_factor("g", job.mass_unit, "mass"))
+    return f", of about {mass} {job.mass_unit} (its force is a tenth of one bearing's load, taken as half the rotor)"
+
+
+def _missed_reading(job: Job, log: RunLog, point: int, planes: Flags) -> Fault:
+    name = job.points[point].name
+    names = [plane.name for plane, unknown in zip(job.planes, planes, strict=True) if unknown]
+    missed = [run for run, value in zip(job.runs, log.readings[point], strict=True) if np.isnan(value) and run.use]
+    trials = [run for run in missed if any(weight.plane in names for weight in run.weights)]
+    culprit = next(iter(trials or missed), None)
+    remedy = f"Type its reading in {culprit.name}, repeat that run" if culprit else "Fill its row in Influence"
+    return Fault(
+        f"at point {name}, the runs do not determine {_what(names)}. {remedy}, or set the point's Use to no in Points.",
+        ("reading", culprit.name, name) if culprit else ("point", name),
+    )
+
+
+def _what(planes: Sequence[str]) -> str:
+    return listed([plane_title(name) for name in planes]) if planes else "the vibration with the weights now on"

@@ -1,0 +1,145 @@
+"""One set of coefficients from the runs of several jobs on one machine: Yu's equation 10 over historical data."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rotorbal.balance.estimate.influence import estimate_influence, invert_changes
+from rotorbal.balance.estimate.runlog import run_log
+from rotorbal.balance.job import Job
+from rotorbal.phasor import Complexes, Floats
+from rotorbal.units import unit_factor
+
+# A machine's response drifts from year to year. A job disagrees when it is further off than this, beyond its noise.
+_DRIFT = 0.2
+_SIGMAS = 3.0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one job shows, in the units, directions and radii of the reference job, on its points and all planes."""
+
+    weights: list[Complexes]
+    """For each point, planes × changes of weight."""
+    effects: list[Complexes]
+    """For each point, the change of reading that each gave."""
+    noise: Floats
+    """For each point, the summed variance of those changes."""
+    own: Complexes
+    """The coefficients that the job's runs determine. NaN for the rest."""
+    known: Complexes
+
+
+@dataclass(frozen=True)
+class Pooled:
+    coefficients: Complexes
+    scatter: Floats
+    """The root-mean-square distance of the jobs' own coefficients from the pooled. NaN with fewer than two."""
+    misfits: tuple[float, ...]
+    """For each job, how far its changes of reading are from the consensus, as a fraction. NaN if it shows none."""
+    disagree: tuple[bool, ...]
+    """These jobs are left out."""
+
+
+def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
+    """`job` must spell its names as `reference` and `planes` do. Raises InputError if its units do not convert."""
+    per_vibration = unit_factor(job.vibration_unit, reference.vibration_unit, "vibration")
+    per_mass = unit_factor(job.mass_unit, reference.mass_unit, "mass") * _radius_ratios(job, reference)
+    log = run_log(job)
+    columns = [planes.index(plane.name) for plane in job.planes]
+    rows = {point.name: i for i, point in enumerate(reference.points)}
+
+    def turned(values: Complexes) -> Complexes:
+        return values if job.phase_direction == reference.phase_direction else values.conj()
+
+    found = Evidence(
+        weights=[np.zeros((len(planes), 0), complex)] * len(rows),
+        effects=[np.zeros(0, complex)] * len(rows),
+        noise=np.zeros(len(rows)),
+        own=np.full((len(rows), len(planes)), np.nan, complex),
+        known=np.full((len(rows), len(planes)), np.nan, complex),
+    )
+    # Known coefficients are set aside: they came from earlier jobs, whose runs would then count twice.
+    measured = estimate_influence(replace(log, known=np.full_like(log.known, np.nan)))
+    variance = job.amplitude_uncertainty**2 + math.radians(job.phase_uncertainty) ** 2
+    for pattern in measured.patterns:
+        runs, bases = np.array(pattern.pairs, int).reshape(-1, 2).T
+        changes = np.zeros((len(planes), len(runs)), complex)
+        changes[columns] = turned(log.states[:, runs] - log.states[:, bases]) * per_mass[:, None]
+        for i in pattern.points.tolist():
+            if (row := rows.get(job.points[i].name)) is None or not job.points[i].use:
+                continue
+            readings = turned(log.readings[i]) * per_vibration
+            found.weights[row], found.effects[row] = changes, readings[runs] - readings[bases]
+            found.noise[row] = variance * np.sum(np.abs(readings[runs]) ** 2 + np.abs(readings[bases]) ** 2)
+            found.own[row, columns] = turned(measured.coefficients[i]) * per_vibration / per_mass
+            found.known[row, columns] = turned(log.known[i]) * per_vibration / per_mass
+    return found
+
+
+def _radius_ratios(job: Job, reference: Job) -> Floats:
+    """A radius that either job leaves out is taken to be the same in both."""
+    radii = {plane.name: plane.radius for plane in reference.planes}
+    per_length = unit_factor(job.length_unit, reference.length_unit, "length")
+    pairs = [(plane.radius, radii.get(plane.name)) for plane in job.planes]
+    return np.array([own * per_length / wanted if own and wanted else 1.0 for own, wanted in pairs])
+
+
+def pool(jobs: Sequence[Evidence]) -> Pooled:
+    """The jobs are in time order."""
+    own = np.array([job.own for job in jobs])
+    verdicts = [_judge(job, consensus) for consensus in [_consensus(own)] for job in jobs]
+    judged = [disagrees for misfit, disagrees in verdicts if not math.isnan(misfit)]
+    if 2 * sum(judged) >= len(judged):  # no majority, so the machine as it last was decides
+        verdicts = [_judge(job, consensus) for consensus in [_latest(own)] for job in jobs]
+    agree = np.array([not disagrees for _, disagrees in verdicts])
+    agree[-1] |= not agree.any()
+    kept = [job for job, agrees in zip(jobs, agree, strict=True) if agrees]
+    known = _latest(np.array([job.known for job in jobs]))
+    coefficients = np.array([_pool_point(kept, point, known[point]) for point in range(len(known))])
+
+    distances = np.abs(own[agree] - coefficients) ** 2
+    counts = np.sum(~np.isnan(distances), axis=0)
+    scatter = np.sqrt(np.nansum(distances, axis=0) / np.where(counts > 1, counts - 1, np.nan))
+    return Pooled(coefficients, scatter, tuple(misfit for misfit, _ in verdicts), tuple((~agree).tolist()))
+
+
+def _latest(values: Complexes) -> Complexes:
+    last = len(values) - 1 - np.argmax(~np.isnan(values[::-1]), axis=0)
+    return np.take_along_axis(values, last[None], axis=0)[0]
+
+
+def _consensus(own: Complexes) -> Complexes:
+    """The median, which one wrong job cannot drag. Of two values there is none, and the later stands."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a coefficient that no job determines stays NaN
+        parts = [np.nanmedian(np.where(np.isnan(own), np.nan, part), axis=0) for part in (own.real, own.imag)]
+    return np.where(np.sum(~np.isnan(own), axis=0) > 2, parts[0] + 1j * parts[1], _latest(own))
+
+
+def _judge(job: Evidence, consensus: Complexes) -> tuple[float, bool]:
+    miss = size = noise = 0.0
+    for row, weights, effects, variance in zip(consensus, job.weights, job.effects, job.noise, strict=True):
+        if not weights[np.isnan(row)].any():
+            predicted = np.nan_to_num(row) @ weights
+            miss += float(np.sum(np.abs(effects - predicted) ** 2))
+            size += float(np.sum(np.abs(predicted) ** 2))
+            noise += variance
+    if not size:
+        return math.nan, False
+    return math.sqrt(miss / size), math.sqrt(miss) > _DRIFT * math.sqrt(size) + _SIGMAS * math.sqrt(noise)
+
+
+def _pool_point(jobs: Sequence[Evidence], point: int, known: Complexes) -> Complexes:
+    """From the runs where they determine a plane, and otherwise with the coefficients last given as known."""
+    weights = np.hstack([job.weights[point] for job in jobs])
+    effects = np.concatenate([job.effects[point] for job in jobs])
+    sizes = np.abs(weights).max(axis=1, initial=0.0)
+    fixed = ~invert_changes(weights, sizes)[1] & ~np.isnan(known)
+    inverse, determined = invert_changes(weights[~fixed], sizes[~fixed])
+    row = known.copy()
+    row[~fixed] = np.where(determined, (effects - known[fixed] @ weights[fixed]) @ inverse, np.nan)
+    return row

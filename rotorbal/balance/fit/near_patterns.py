@@ -1,0 +1,118 @@
+"""Good patterns near given vectors, for rings that have too many to list."""
+
+from math import comb
+
+import numpy as np
+from numpy.random import RandomState
+
+from rotorbal.balance.fit.effort import Effort
+from rotorbal.balance.fit.patterns import Need, RankedLoads, choose, rank_loads
+from rotorbal.balance.fit.ring import Integers
+from rotorbal.balance.fit.stock import Patterns, Stock
+from rotorbal.phasor import Complexes, Floats
+
+_SPARE_HOLES = 4
+"""How many holes are tried beyond the fewest that reach the vector."""
+_NEAREST_KEPT = 400
+
+
+def nearest(points: Complexes, targets: Complexes, count: int, effort: Effort) -> tuple[Integers, Integers]:
+    """The `count` points nearest to each target, as pairs of indices: the target's, and the point's."""
+    count = min(count, len(points))
+    target = np.repeat(np.arange(len(targets)), count)
+    if count == len(points):
+        return target, np.tile(np.arange(count), len(targets))
+    from scipy.spatial import KDTree
+
+    effort.spend(150 + 0.3 * len(points) + len(targets) * (1.2 + 0.25 * count))
+    tree = KDTree(_as_pairs(points), balanced_tree=False)
+    return target, tree.query(_as_pairs(targets), count)[1].ravel()
+
+
+def _as_pairs(points: Complexes) -> Floats:
+    return np.column_stack([points.real, points.imag])
+
+
+def near_patterns(stock: Stock, targets: Complexes, work: float, random: RandomState, effort: Effort) -> Patterns:
+    """Allowed patterns of every useful number of holes: thickest round the first target, and some near the others."""
+    ranked = rank_loads(stock, np.arange(len(stock.hole)), targets[0])
+    wanted = min(abs(targets[0]), stock.ring.most_mass, ranked.reach.max())
+    fewest = min(int(np.argmax(ranked.reach >= wanted)), stock.most_holes)
+    close = range(max(fewest - 3, 0), min(fewest + _SPARE_HOLES, stock.most_holes) + 1)
+    far = set(np.linspace(0, close[0], 10).astype(int).tolist()) - set(close)
+    size = int(np.clip(work / (5 * len(close) + len(far)), 200, 45_000))
+    if stock.weights.max(initial=0) > 1:  # shorter vectors too, or every hole would be full and some counts missed
+        shorter = targets[0] - np.linspace(0, 1, 12) * stock.mass.max() * np.exp(1j * np.angle(targets[0]))
+        targets = np.concatenate([targets, np.resize(shorter, len(targets) + len(shorter))])
+    parts = []
+    for count in (*sorted(far), *close):
+        ways = comb(ranked.holes, count) * (-(-len(ranked.loads) // max(ranked.holes, 1))) ** count
+        rows = choose(stock, ranked, count, Need(), effort) if count < 2 or ways * count <= 6 * size else None
+        if rows is None:
+            found = _sample(stock, ranked, count, targets, size if count in close else size // 5, random, effort)
+        else:
+            found = stock.patterns(ranked.loads[rows])
+        parts.append(found[stock.allows(found)])
+    effort.spend(sum(len(part) * (0.6 + 0.02 * close[-1]) for part in parts))
+    return stock.merge(parts)
+
+
+def _sample(
+    stock: Stock, whole: RankedLoads, count: int, targets: Complexes, size: int, random: RandomState, effort: Effort
+) -> Patterns:
+    """Place all but a few loads greedily, and find those few by meeting in the middle."""
+    half = max((n for n in (3, 4) if comb(len(whole.loads), n) <= 3 * size), default=2)
+    free = min(count, 2 * half)
+    core = stock.patterns(_greedy(stock, whole, count, count - free, targets[0], random)[None, :])
+    effort.spend(900 + (count - free) * (20 + 0.02 * len(whole.loads)))
+    targets = targets - core.vector[0]
+    ranked = _shortlist(stock, core, free, targets[0], size, random)
+    heads, tails = (choose(stock, ranked, n, Need(), effort) for n in (free // 2, free - free // 2))
+    if heads is None or tails is None or not len(heads) or not len(tails):
+        return core
+    first, second = stock.patterns(ranked.loads[heads]), stock.patterns(ranked.loads[tails])
+    others = min(size // 4, 200_000 // count)
+    head = np.concatenate([np.arange(len(first)), random.randint(len(first), size=others)])
+    aim = np.concatenate([np.zeros(len(first), int), (random.rand(others) ** 2 * len(targets)).astype(int)])
+    query, tail = nearest(second.vector, targets[aim] - first.vector[head], 2 if len(head) > 5000 else 4, effort)
+    head, aim = head[query], aim[query]
+    apart = (ranked.rank[heads[head]][:, :, None] != ranked.rank[tails[tail]][:, None, :]).all(axis=(1, 2))
+    apart &= core.mass[0] + first.mass[head] + second.mass[tail] <= stock.ring.most_mass * 1.000001
+    head, tail, aim = head[apart], tail[apart], aim[apart]
+    miss = np.abs(first.vector[head] + second.vector[tail] - targets[aim])
+    by_miss = np.argsort(miss, kind="stable")
+    kept = np.concatenate([by_miss[aim[by_miss] == 0][:_NEAREST_KEPT], by_miss[aim[by_miss] > 0][:others]])
+    effort.spend(0.4 * len(query))
+    return core[np.zeros(len(kept), np.intp)].plus(first[head[kept]]).plus(second[tail[kept]])
+
+
+def _greedy(
+    stock: Stock, ranked: RankedLoads, count: int, placed: int, target: complex, random: RandomState
+) -> Integers:
+    """The first `placed` of `count` loads, each taking its share of what is still missing."""
+    units, heaviest, mass, loads = stock.ring.units[stock.hole], stock.mass.max(), stock.ring.most_mass, []
+    handicap = 0.05 * heaviest * random.rand(len(stock.hole)) / count
+    if stock.counted:
+        handicap += 0.3 * (stock.weights - np.ceil(stock.mass / stock.largest_size)) * stock.largest_size
+    for n in range(placed):
+        share = heaviest / max(ranked.reach[count] - ranked.reach[n], abs(target), heaviest)
+        share = min(share, mass / (count - n) / max(abs(target), 1e-300))
+        astray = heaviest * np.abs(units - np.exp(1j * np.angle(target)))
+        load = int((astray + np.abs(stock.mass - share * abs(target)) + handicap).argmin())
+        handicap[stock.hole == stock.hole[load]] = np.inf
+        target, mass = target - stock.vector[load], mass - stock.mass[load]
+        loads.append(load)
+    return np.array(loads, np.intp)
+
+
+def _shortlist(stock: Stock, core: Patterns, free: int, target: complex, size: int, random: RandomState) -> RankedLoads:
+    """Loads in the other holes: few enough to pair up, and leaving out those that could not reach the target."""
+    ranked = rank_loads(stock, np.flatnonzero(~np.isin(stock.hole, stock.hole[core.loads[0]])), target)
+    half = free - free // 2
+    most = size if half == 1 else next(n for n in range(2 * half, size) if comb(n + 1, half) > size)
+    spare = max(ranked.reach[free] - abs(target), 0.0) + 0.3 * stock.largest_size
+    loss = ranked.reach[free] - ranked.reach[free - 1] - ranked.gain
+    # Rather than take a random few, take the best of those that fall short, and always enough different holes.
+    order = np.maximum(loss - spare, 0.0) + 1e-6 * spare * random.rand(len(loss))
+    order[ranked.starts[1 : free + 1] - 1] = -1.0
+    return rank_loads(stock, ranked.loads[np.argsort(order, kind="stable")[:most]], target)

@@ -1,0 +1,1 @@
+"""From the coefficients to the ideal weights."""

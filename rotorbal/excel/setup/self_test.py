@@ -1,0 +1,123 @@
+"""Doctor's test of the installed add-in in real Excel, on a sample job in an Excel of its own."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rotorbal.errors import RotorbalError
+from rotorbal.excel.functions import FUNCTIONS
+from rotorbal.excel.functions.registry import WorksheetFunction
+from rotorbal.excel.reference import formula
+from rotorbal.excel.setup.findings import Finding, attempt
+from rotorbal.excel.setup.install import addin_path, system
+from rotorbal.sheets.live.book import LiveBook
+from rotorbal.sheets.live.macros import ADDIN_FILE, run_macro
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.actions import check_book, solve_book
+from rotorbal.workbook.job.add_run import fitted_run
+from rotorbal.workbook.job.read.job import read_job_book
+from rotorbal.workbook.new import example
+
+_SAMPLE = "gas-turbine"
+_PATIENCE_SECONDS = 120
+_REPORT = "Report this with the text above. Meanwhile, rotorbal solve works on the saved workbook."
+_ALLOW = "Allow macros in add-ins in Excel's Trust Center, or ask whoever manages this computer."
+
+
+def try_in_excel() -> Iterator[Finding]:
+    import xlwings as xw
+
+    try:
+        app = xw.App(visible=True)
+    except Exception as error:
+        yield Finding(False, f"Excel does not start: {error}", "Install desktop Excel, and open it once by hand.")
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            yield from _steps(app, Path(folder, "rotorbal self-test.xlsx"))
+        finally:
+            with suppress(Exception):
+                app.quit()
+
+
+def _steps(app: Any, sample: Path) -> Iterator[Finding]:
+    sample.write_bytes(example(_SAMPLE))
+    opened: list[Any] = []
+    yield attempt("Excel opens a sample job", lambda: opened.append(app.books.open(sample)), _REPORT)
+    if not opened:
+        return
+    book = opened[0]
+    loaded = attempt("the add-in loads, and its macros run", partial(_load, book), _ALLOW)
+    yield loaded
+    if not loaded.ok:
+        return
+    yield attempt("the job reads as it does from the file", partial(_read, book, sample), _REPORT)
+    yield attempt("the Solve button starts Python and writes Results", partial(_press_solve, book), _REPORT)
+    yield attempt("Results are written again, with formats and charts", partial(_rewrite, book), _REPORT)
+    yield attempt("a run is added with the fitted weights", partial(_add_run, book), _REPORT)
+    yield attempt("a copy is saved for the archive", partial(_copy, book), _REPORT)
+    for function in FUNCTIONS if system() == "Windows" else ():
+        finding = attempt(f"{function.declaration.name} calculates", partial(_calculate, book, function), _REPORT)
+        yield finding
+        if not finding.ok:  # each of the others could take a minute to fail in the same way
+            return
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise RotorbalError(otherwise)
+
+
+def _load(book: Any) -> None:
+    # An Excel that a program starts on Windows loads no add-ins.
+    if system() == "Windows":
+        book.app.books.open(addin_path())
+        book.impl.activate()
+    run_macro(book, "IsProtected", "")
+
+
+def _read(book: Any, sample: Path) -> None:
+    _require(read_job_book(LiveBook(book)).job == read_job_book(FileBook(sample)).job, "it differs")
+
+
+def _press_solve(book: Any) -> None:
+    book.app.macro(f"{ADDIN_FILE}!RotorbalSelfTest")()
+    # On a Mac the macro returns at once. The button is done when it has cleared the status bar.
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while str(book.app.status_bar).startswith(("Running", "rotorbal")) and time.monotonic() < deadline:
+        time.sleep(0.5)
+    _require("is up to date" in check_book(LiveBook(book)), "there are no results, or they are incomplete")
+
+
+def _rewrite(book: Any) -> None:
+    live = LiveBook(book)
+    pages = solve_book(live).pages
+    live.write(pages)
+    _require(not live.lapses, "; ".join(f"{what}: {why}" for what, why in live.lapses.items()))
+    _require(len(book.sheets["Results"].charts) == len(pages[0].charts), "the number of charts is wrong")
+
+
+def _add_run(book: Any) -> None:
+    live = LiveBook(book)
+    live.enter(fitted_run(live))
+    _require(read_job_book(live).job.runs[-1].weights, "it has no weights")
+
+
+def _copy(book: Any) -> None:
+    live = LiveBook(book)
+    with live.saved_copy() as copy:
+        _require(read_job_book(FileBook(copy)).job == read_job_book(live).job, "it differs")
+
+
+def _calculate(book: Any, function: WorksheetFunction) -> None:
+    """The first cell of the function's own example, which Python works too."""
+    sheet, expected = book.sheets["Job"], function(*function.declaration.example)[0][0]
+    sheet.range("H1").formula = f"=INDEX({formula(function.declaration, ',')[1:]},1,1)"
+    sheet.range("H2").formula = "=RB_WHY(H1)"
+    book.app.calculate()
+    found, reason = sheet.range("H1:H2").value
+    _require(found == expected, reason or f"it gave {found}, not {expected}")

@@ -1,0 +1,1 @@
+"""Spreadsheets, on disk or open in Excel. Nothing here knows of rotors."""

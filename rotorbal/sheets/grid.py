@@ -1,0 +1,106 @@
+"""Cells as both back ends deliver them."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
+MAX_CELLS = 1_000_000
+"""The most filled cells that we read from one sheet."""
+
+Spot = tuple[int, int]
+"""Row and column, counted from 1."""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is not blank but has no value: an error such as #N/A, or a formula never calculated."""
+
+    error: str = ""
+
+
+Value = str | float | bool | dt.datetime | dt.time | Unreadable
+
+
+@dataclass(frozen=True)
+class Area:
+    """A block of cells, both corners included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Area | None":
+        """From A1, $A$1:$C$9, $A:$C or $2:$9."""
+        found = re.fullmatch(r"([A-Z]{0,3})(\d{0,7})(?::([A-Z]{0,3})(\d{0,7}))?", text.replace("$", "").upper())
+        if found is None or not (all(found.group(1, 2)) or any(found.group(3, 4))):
+            return None
+        left, top = found.group(1, 2)
+        right, bottom = found.group(3, 4) if ":" in text else (left, top)
+        return cls(
+            int(top or 1), column_number(left) or 1, int(bottom or LAST_ROW), column_number(right) or LAST_COLUMN
+        )
+
+    def holds(self, spot: Spot) -> bool:
+        return self.top <= spot[0] <= self.bottom and self.left <= spot[1] <= self.right
+
+    def address(self, absolute: bool = False) -> str:
+        corners = dict.fromkeys([(self.top, self.left), (self.bottom, self.right)])
+        return ":".join(f"${column_letters(c)}${r}" if absolute else address((r, c)) for r, c in corners)
+
+    def reference(self, sheet: str) -> str:
+        """As a formula writes it, such as 'Results'!$A$1:$C$9."""
+        quoted = sheet.replace("'", "''")
+        return f"'{quoted}'!{self.address(absolute=True)}"
+
+
+@cache
+def column_letters(column: int) -> str:
+    return column_letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+
+
+@cache
+def column_number(letters: str) -> int:
+    return 26 * column_number(letters[:-1]) + ord(letters[-1]) - ord("A") + 1 if letters else 0
+
+
+def address(spot: Spot) -> str:
+    return f"{column_letters(spot[1])}{spot[0]}"
+
+
+def parse_reference(formula: str) -> tuple[str, Area] | None:
+    """The sheet and cells that a defined name refers to, or None if that is not one plain range."""
+    found = re.fullmatch(r"=?(?:'((?:[^']|'')+)'|([^'!(),]+))!([^!]+)", formula.strip())
+    area = Area.parse(found[3]) if found else None
+    return ((found[1] or found[2]).replace("''", "'"), area) if found and area else None
+
+
+def our_names(names: Iterable[tuple[str, str]], tables: Mapping[str, str]) -> list[tuple[str, str]]:
+    """The names and Excel tables that start with rb_, with their formulas. A whole table becomes its range."""
+    ranges = {table.casefold(): reference for table, reference in tables.items()}
+    plain = [(name, ranges.get(re.sub(r"^=|\[(#All)?\]$", "", text).casefold(), text)) for name, text in names]
+    return [(name, text) for name, text in [*plain, *tables.items()] if name.lower().startswith("rb_")]
+
+
+def _never(spot: Spot) -> bool:
+    return False
+
+
+def _unmerged(spot: Spot) -> int:
+    return spot[1]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of one sheet that are not blank. A merged block has its value in its first cell only."""
+
+    sheet: str
+    cells: Mapping[Spot, Value]
+    is_percent: Callable[[Spot], bool] = field(default=_never, compare=False)
+    """Whether a number is shown as a percentage. Asked of very few cells, so live Excel can look each one up."""
+    last_column: Callable[[Spot], int] = field(default=_unmerged, compare=False)
+    """Where the merged block that starts at a cell ends. Asked only of labels with a blank beside them."""

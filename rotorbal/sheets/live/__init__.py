@@ -1,0 +1,1 @@
+"""The back end for a workbook that is open in Excel."""

@@ -1,0 +1,243 @@
+"""A workbook that is open in Excel, reached through xlwings."""
+
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rotorbal.errors import Fault, InputError, RotorbalError
+from rotorbal.sheets.book import place_pages
+from rotorbal.sheets.grid import MAX_CELLS, Area, Grid, Spot, Value, address, our_names, parse_reference
+from rotorbal.sheets.live.charts import draw_chart, remove_charts
+from rotorbal.sheets.live.macros import MacroError, run_macro
+from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
+from rotorbal.sheets.live.values import UNSUPPORTED, WriteError, number_format, read_block, times_among, write_block
+from rotorbal.sheets.writing.edit import Edit
+from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
+from rotorbal.sheets.writing.page import SIGNATURE, Page, is_ours
+
+_SMALL_SHEET = 50_000
+"""Cells that are quicker read than searched."""
+_MOST_READ = 20 * MAX_CELLS
+_VISIBLE = -1
+_SHORT_TEXT = 12
+
+
+class LiveBook:
+    """`book` is an xlwings Book. Each sheet is read once, until something is written."""
+
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._grids: dict[str, Grid] = {}
+        self._names: list[tuple[str, str]] | None = None
+        self.lapses: dict[str, str] = {}
+        """What could not be done to the look of the pages, with the reason. Their values are complete regardless."""
+
+    def sheet_names(self) -> list[str]:
+        return [sheet.name for sheet in self._book.sheets]
+
+    def grid(self, sheet: str) -> Grid:
+        if sheet not in self._grids:
+            self._grids[sheet] = _read_grid(self._book.sheets[sheet])
+        return self._grids[sheet]
+
+    def defined_names(self) -> Sequence[tuple[str, str]]:
+        if self._names is None:
+            self._names = our_names([(plain, name.refers_to) for plain, name in self._our_names()], self._tables())
+        return self._names
+
+    def _tables(self) -> dict[str, str]:
+        # If Excel cannot list them, a name that points at one is refused with the way out.
+        with suppress(Exception):
+            found = [(sheet, table) for sheet in self._book.sheets for table in sheet.tables]
+            return {table.name: _area_of(table.range).reference(sheet.name) for sheet, table in found}
+        return {}
+
+    def _our_names(self) -> list[tuple[str, Any]]:
+        names = ((name.name.rpartition("!")[2], name) for name in self._book.names)
+        return [(plain, name) for plain, name in names if plain.lower().startswith("rb_")]
+
+    def write(self, pages: Sequence[Page]) -> None:
+        placed = place_pages(self, pages)
+        for _, name, exists in placed:
+            self.check_unprotected(name if exists else "")
+        old_rows = {name: _used_area(self._book.sheets[name]).bottom for _, name, exists in placed if exists}
+        self._grids, self._names = {}, None
+        # Every page's values go in before any decoration, so that no stale page can stand beside a new one.
+        sheets = [self._fill(page, name, exists) for page, name, exists in placed]
+        for sheet, (page, name, _) in zip(sheets, placed, strict=True):
+            self._decorate(sheet, page, old_rows.get(name, 0))
+
+    def check_unprotected(self, sheet: str) -> None:
+        """Refuse a protected sheet before anything is changed. A blank name asks whether sheets may be added."""
+        # If the add-in cannot say, the write itself will tell.
+        with suppress(MacroError):
+            if run_macro(self._book, "IsProtected", sheet) == "yes":
+                what = f'The sheet "{sheet}"' if sheet else "The workbook's structure"
+                cure = "Unprotect Sheet" if sheet else "Protect Workbook to lift that"
+                raise RotorbalError(f"{what} is protected, so nothing was changed. Choose Review > {cure}.")
+
+    def _fill(self, page: Page, name: str, exists: bool) -> Any:
+        sheets = self._book.sheets
+        try:
+            # Cleared and not deleted, so that the user's references to it survive.
+            sheet = sheets[name] if exists else sheets.add(name, after=_last_shown(list(sheets)))
+            if exists:
+                sheet.clear()
+        except Exception as error:
+            raise WriteError(name) from error
+        # First, so that the sheet is still known for ours if the rest fails.
+        write_block(sheet, {SIGNATURE_SPOT: SIGNATURE})
+        write_block(sheet, {spot: cell.value for spot, cell in page.cells.items() if cell.value not in (None, "")})
+        return sheet
+
+    def _decorate(self, sheet: Any, page: Page, old_rows: int) -> None:
+        with self.decorating("names"):
+            self._set_names(sheet.name, page)
+        with self.decorating("sizes"):
+            lay_out(sheet, page, old_rows)
+        with self.decorating("formats"):
+            style_cells(sheet, page)
+        with self.decorating("charts"):
+            remove_charts(sheet)
+        for number, placed in enumerate(page.charts, 1):
+            with self.decorating("charts"):
+                draw_chart(sheet, placed, f"rotorbal chart {number}")
+        with self.decorating("page set-up"):
+            set_up_page(sheet, page)
+        with self.decorating("gridlines"):
+            if not old_rows:
+                sheet.show_gridlines = False
+
+    @contextmanager
+    def decorating(self, what: str) -> Iterator[None]:
+        """Note a failure as a lapse and go on. Any error counts: COM and AppleScript each have their own kinds."""
+        try:
+            yield
+        except Exception as error:
+            self.lapses.setdefault(what, str(error) or type(error).__name__)
+
+    def _set_names(self, sheet: str, page: Page) -> None:
+        wanted = {name.casefold(): (name, f"={area.reference(sheet)}") for name, area in page.names.items()}
+        for plain, name in reversed(self._our_names()):
+            target = parse_reference(name.refers_to)
+            if plain.casefold() in wanted and "!" not in name.name:
+                formula = wanted.pop(plain.casefold())[1]
+                if target != parse_reference(formula):
+                    name.refers_to = formula
+            elif target and target[0] == sheet:
+                name.delete()
+        for plain, formula in wanted.values():
+            self._book.names.add(plain, formula)
+
+    def enter(self, edit: Edit) -> None:
+        """Fill empty cells of the user's own table."""
+        sheet = self._book.sheets[edit.sheet]
+        self.check_unprotected(edit.sheet)
+        for spot in edit.cells:
+            if spot in self.grid(edit.sheet).cells or _has_formula(sheet, spot):
+                message = "the next run would go here, but this cell is not empty. Clear it, or type the run by hand."
+                raise InputError([Fault(message, sheet=edit.sheet, cell=address(spot))])
+        self._grids, self._names = {}, None
+        for spot, value in edit.cells.items():
+            write_block(sheet, {spot: value})
+        for plain, name in self._our_names():
+            if area := edit.grown.get(plain.casefold()):
+                name.refers_to = f"={area.reference(edit.sheet)}"
+        with self.decorating("formats"):
+            if edit.look:
+                run_macro(self._book, "CopyLook", edit.sheet, *(area.address() for area in edit.look))
+            for spot, value in edit.cells.items():
+                if len(str(value)) > _SHORT_TEXT:
+                    run_macro(self._book, "ShowWhole", edit.sheet, address(spot))
+
+    def show(self, sheet: str, cell: str = "") -> None:
+        """Bring a sheet to the front and select a cell, if that can be done: a hidden sheet cannot be shown."""
+        with suppress(Exception):
+            # Not Sheet.activate, which first insists that this is the foremost of several running Excels.
+            self._book.sheets[sheet].impl.activate()
+        with suppress(Exception):
+            self._book.sheets[sheet].range(cell or "A1").select()
+
+    @contextmanager
+    def saved_copy(self) -> Iterator[Path]:
+        """The workbook as it stands, in a temporary file. The open workbook keeps its own name and place."""
+        name = self._book.name
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, name if Path(name).suffix.lower().startswith(".xl") else f"{name}.xlsx")
+            try:
+                if sys.platform == "darwin":
+                    made = Path(run_macro(self._book, "TemporaryCopy"))
+                    path.write_bytes(made.read_bytes())
+                    made.unlink()
+                else:
+                    self._book.api.SaveCopyAs(str(path))
+            except Exception as error:
+                raise RotorbalError(
+                    "Excel could not save a copy of this workbook. Save it, and use rotorbal archive on the file."
+                ) from error
+            yield path
+
+
+def _last_shown(sheets: Sequence[Any]) -> Any:
+    """To add a sheet after the last of all, xlwings moves that one, which Excel may refuse if it is hidden."""
+    with suppress(*UNSUPPORTED, IndexError):
+        return [sheet for sheet in sheets if sheet.visible in (True, _VISIBLE)][-1]
+    return sheets[-1]
+
+
+def _read_grid(sheet: Any) -> Grid:
+    cells: dict[Spot, Value] = {}
+    for area in _filled_areas(sheet):
+        if _size(area) > _MOST_READ or len(cells := cells | read_block(sheet, area)) > MAX_CELLS:
+            message = f"the sheet has more than {MAX_CELLS:,} cells. Copy the job's tables to a new workbook."
+            raise InputError([Fault(message, sheet=sheet.name)])
+    grid = Grid(sheet.name, cells, partial(_is_percent, sheet), partial(_last_column, sheet))
+    if not is_ours(grid):
+        cells |= times_among(sheet, cells)
+    return grid
+
+
+def _used_area(sheet: Any) -> Area:
+    return _area_of(sheet.used_range)
+
+
+def _area_of(cells: Any) -> Area:
+    (rows, columns), top, left = cells.shape, cells.row, cells.column
+    return Area(top, left, top + rows - 1, left + columns - 1)
+
+
+def _filled_areas(sheet: Any) -> list[Area]:
+    used = _used_area(sheet)
+    if _size(used) > _SMALL_SHEET:
+        with suppress(MacroError):
+            addresses = run_macro(sheet.book, "FilledBlocks", sheet.name).split()
+            return [area for text in addresses if (area := Area.parse(text))]
+    return [used]
+
+
+def _size(area: Area) -> int:
+    return (area.bottom - area.top + 1) * (area.right - area.left + 1)
+
+
+def _is_percent(sheet: Any, spot: Spot) -> bool:
+    return "%" in (number_format(sheet, Area(*spot, *spot)) or "")
+
+
+def _has_formula(sheet: Any, spot: Spot) -> bool:
+    """A formula that gives "" reads as a blank."""
+    try:
+        return str(sheet.range(spot).formula).startswith("=")
+    except UNSUPPORTED:
+        return False
+
+
+def _last_column(sheet: Any, spot: Spot) -> int:
+    try:
+        merged = sheet.range(spot).merge_area
+    except UNSUPPORTED:
+        return spot[1]
+    return int(merged.column + merged.shape[1] - 1)

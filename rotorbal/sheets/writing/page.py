@@ -1,0 +1,148 @@
+"""A sheet of results described as values. The back ends only put it in place."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Literal, NamedTuple
+
+from rotorbal.sheets.grid import Area, Grid, Spot
+
+SIGNATURE = "Written by rotorbal"
+"""How a cell in the first column of each of our sheets begins. A sheet without it is the user's."""
+
+FONT = "Calibri"
+NAVY, BLUE, ORANGE, GREEN, RED, GREY, PALE_GREY = "1F3864", "2F75B5", "E07B00", "2E7D32", "C00000", "6B6B6B", "D0D0D0"
+PALETTE = (BLUE, ORANGE, GREEN, "7B3FA0", "00838F", "8D6E63", "C2185B", "827717")
+
+
+class Style(NamedTuple):
+    size: int = 10
+    bold: bool = False
+    colour: str = "000000"
+    fill: str | None = None
+    align: Literal["left", "center", "right"] = "left"
+    wrap: bool = True
+    rule: bool = False
+    """A thin pale line under the cell."""
+
+
+class Role(Enum):
+    """What a cell is for, which settles how it looks."""
+
+    TITLE = Style(16, True, NAVY)
+    HEADING = Style(12, True, NAVY)
+    TEXT = Style()
+    NOTE = Style(9, colour=GREY)
+    LEAD = Style(13, True, "14401A", "E2F0D9")
+    ALERT = Style(13, True, "FFFFFF", RED)
+    WARNING = Style(10, colour="5F4400", fill="FFF2CC")
+    HEADER = Style(10, True, "FFFFFF", NAVY, "right")
+    LABEL_HEADER = Style(10, True, "FFFFFF", NAVY)
+    LABEL = Style(rule=True)
+    NUMBER = Style(align="right", rule=True)
+    STRONG = Style(bold=True, align="right", rule=True)
+    BAD = Style(bold=True, colour=RED, fill="FDE3E1", align="right", rule=True)
+    DATA = Style(8, colour="9A9A9A", wrap=False)
+
+
+class Cell(NamedTuple):
+    """Text is always stored as text, even if it starts with = or looks like a number."""
+
+    value: str | float | None
+    role: Role = Role.TEXT
+    number_format: str = "General"
+    span: int = 1
+    """The columns merged into this cell."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Cells of the page to plot. A blank cell breaks the line."""
+
+    name: str
+    x: Area
+    y: Area
+    colour: str = BLUE
+    line: float = 1.5
+    """Width in points, or 0 for none."""
+    dashed: bool = False
+    marker: Literal["none", "circle", "square", "diamond", "triangle", "x"] = "none"
+    marker_size: int = 7
+    hollow: bool = False
+    labels: Sequence[str] = ()
+    """Text drawn at each point, in order; blank for none."""
+    label_side: Literal["ctr", "t", "b", "l", "r"] = "ctr"
+    in_legend: bool = True
+
+    @property
+    def label_colour(self) -> str:
+        """Text would be too faint in the colour of the rings."""
+        return GREY if self.colour == PALE_GREY else self.colour
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+    log: bool = False
+    hidden: bool = False
+    number_format: str = "General"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A native chart. In a bar chart, each series' x holds the names of the categories."""
+
+    kind: Literal["scatter", "bar"]
+    title: str
+    series: Sequence[Series]
+    x_axis: Axis = Axis()
+    y_axis: Axis = Axis()
+    square: bool = False
+    """Draw the plot as a square, so that circles are round."""
+
+    @property
+    def has_legend(self) -> bool:
+        return sum(series.in_legend for series in self.series) > 1 or (self.square and self.series[-1].in_legend)
+
+
+@dataclass(frozen=True)
+class PlacedChart:
+    chart: Chart
+    area: Area
+    width: float
+    height: float
+    """The size of `area`, in points."""
+
+    @property
+    def square_plot(self) -> tuple[float, float, float]:
+        """Left, top and side of a square plot in points, leaving room for the title and the legend."""
+        top, below = 26.0, 36.0 if self.chart.has_legend else 6.0
+        side = min(self.width - 12, self.height - top - below)
+        return (self.width - side) / 2, top, side
+
+
+@dataclass(frozen=True)
+class Page:
+    name: str
+    cells: Mapping[Spot, Cell]
+    widths: Sequence[float]
+    """Of the first columns, in characters."""
+    heights: Mapping[int, float]
+    """Of every printed row, in points: Excel does not fit merged cells by itself."""
+    print_area: Area
+    """Printed one page wide. The charts' data stand to the right of it."""
+    charts: Sequence[PlacedChart] = ()
+    names: Mapping[str, Area] = field(default_factory=dict)
+    """Workbook names, each starting with rb_. Any other rb_ name that points at this sheet is dropped."""
+    breaks: Sequence[int] = ()
+    """The rows that start a new printed page."""
+    landscape: bool = False
+    only_to_replace: bool = False
+    """Written only over an earlier sheet of ours, whose instructions would otherwise stand out of date."""
+
+
+def is_ours(grid: Grid) -> bool:
+    first_column = (grid.cells.get((row, 1)) for row in range(1, 21))
+    return any(isinstance(value, str) and value.startswith(SIGNATURE) for value in first_column)

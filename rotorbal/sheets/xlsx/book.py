@@ -1,0 +1,102 @@
+"""A workbook on disk."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
+
+from rotorbal.errors import FileError, RotorbalError
+from rotorbal.sheets.book import place_pages
+from rotorbal.sheets.grid import Grid
+from rotorbal.sheets.writing.page import Page, is_ours
+from rotorbal.sheets.xlsx.atomic import replace_file
+from rotorbal.sheets.xlsx.parts import MAX_UNPACKED, Parts, UnsuitableError
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ParseError, ExpatError, LookupError, ValueError, RuntimeError)
+
+
+class FileBook:
+    """Read once, when opened. `write` replaces the file itself, or `output` if that is given."""
+
+    def __init__(self, path: str | PathLike[str], output: str | PathLike[str] | None = None) -> None:
+        self.path = Path(path)
+        self.output = Path(output or path)
+        self.data = _read(self.path)
+        with self._explained():
+            self._parts = Parts(self.data)
+        self._grids: dict[str, Grid] = {}
+
+    def sheet_names(self) -> list[str]:
+        return list(self._parts.sheets)
+
+    def grid(self, sheet: str) -> Grid:
+        if sheet not in self._grids:
+            with self._explained():
+                self._grids[sheet] = self._parts.grid(sheet)
+        return self._grids[sheet]
+
+    def defined_names(self) -> Sequence[tuple[str, str]]:
+        with self._explained():
+            return self._parts.defined_names
+
+    def with_pages(self, pages: Sequence[Page]) -> bytes:
+        """The bytes of this workbook with the pages in it."""
+        from rotorbal.sheets.xlsx.package import with_pages
+
+        placed = place_pages(self, pages)
+        with self._explained():
+            return with_pages(self.data, placed)
+
+    def write(self, pages: Sequence[Page]) -> None:
+        data = self.with_pages(pages)
+        in_place = self.output.resolve() == self.path.resolve()
+        if not in_place:
+            self._check_output()
+        elif _read(self.path) != self.data:
+            raise FileError(
+                f"{self.path.name} was saved again while it was being solved, so it is unchanged. Try again."
+            )
+        replace_file(self.output, data)
+        if in_place:
+            self.data, self._parts, self._grids = data, Parts(data), {}
+
+    def _check_output(self) -> None:
+        suffix = self.path.suffix.lower()
+        if suffix in (".xlsx", ".xlsm") and self.output.suffix.lower() != suffix:
+            raise FileError(f"Excel could not open the copy as {self.output.name}. Give it the ending {suffix}.")
+        try:
+            other = FileBook(self.output)
+            solved = any(is_ours(other.grid(sheet)) for sheet in other.sheet_names())
+        except RotorbalError:
+            return
+        if not solved:
+            raise FileError(f"{self.output.name} is another workbook, not an earlier result. Choose a new name.")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except UnsuitableError as error:
+            raise FileError(f"{self.path.name} {error}") from error
+        except _DAMAGE as error:
+            raise FileError(
+                f"{self.path.name} is damaged or cut short. Copy it again from its source, or open it in Excel, let "
+                "Excel repair it, and save it."
+            ) from error
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise FileError(f"{path} is not a file. Give the name of a workbook.")
+        if path.stat().st_size > MAX_UNPACKED // 4:
+            raise FileError(f"{path.name} is far larger than any job. Copy the job's sheets to a new workbook.")
+        return path.read_bytes()
+    except FileNotFoundError as error:
+        raise FileError(f"There is no file {path}. Check the name, or create it with rotorbal new.") from error
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {error.strerror}. Close it in other programs, and try again.") from error

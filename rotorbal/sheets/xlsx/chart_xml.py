@@ -1,0 +1,166 @@
+"""A page's charts as DrawingML. Elements stand in the schema's order, on which Excel insists."""
+
+from rotorbal.sheets.grid import Area
+from rotorbal.sheets.writing.page import FONT, GREY, PALE_GREY, Axis, Page, PlacedChart, Series
+from rotorbal.sheets.xlsx.markup import DECLARATION, RELATIONSHIPS, escape
+
+_DRAWING = "http://schemas.openxmlformats.org/drawingml/2006"
+_NAMESPACES = f'xmlns:a="{_DRAWING}/main" xmlns:c="{_DRAWING}/chart" xmlns:r="{RELATIONSHIPS}"'
+_EMU_PER_POINT = 12700
+_AXIS_IDS = '<c:axId val="1"/><c:axId val="2"/>'
+
+
+def drawing_xml(page: Page, relation_ids: list[str]) -> bytes:
+    """Where the charts stand on the sheet."""
+    anchors = "".join(
+        f"<xdr:twoCellAnchor>{_corner('from', placed.area.top - 1, placed.area.left - 1)}"
+        f'{_corner("to", placed.area.bottom, placed.area.right)}<xdr:graphicFrame macro=""><xdr:nvGraphicFramePr>'
+        f'<xdr:cNvPr id="{n + 1}" name="Chart {n}" descr="{escape(placed.chart.title)}"/><xdr:cNvGraphicFramePr/>'
+        '</xdr:nvGraphicFramePr><xdr:xfrm><a:off x="0" y="0"/><a:ext cx="0" cy="0"/></xdr:xfrm><a:graphic>'
+        f'<a:graphicData uri="{_DRAWING}/chart"><c:chart r:id="{relation}"/></a:graphicData></a:graphic>'
+        "</xdr:graphicFrame><xdr:clientData/></xdr:twoCellAnchor>"
+        for n, (placed, relation) in enumerate(zip(page.charts, relation_ids, strict=True), 1)
+    )
+    return (
+        f'{DECLARATION}<xdr:wsDr xmlns:xdr="{_DRAWING}/spreadsheetDrawing" {_NAMESPACES}>{anchors}</xdr:wsDr>'.encode()
+    )
+
+
+def _corner(tag: str, row: int, column: int) -> str:
+    inset = 3 * _EMU_PER_POINT if tag == "from" else 0  # or its border prints on the page before
+    return (
+        f"<xdr:{tag}><xdr:col>{column}</xdr:col><xdr:colOff>0</xdr:colOff>"
+        f"<xdr:row>{row}</xdr:row><xdr:rowOff>{inset}</xdr:rowOff></xdr:{tag}>"
+    )
+
+
+def chart_xml(placed: PlacedChart, page: Page, sheet: str) -> bytes:
+    chart = placed.chart
+    bars = chart.kind == "bar"
+    series = "".join(_series(n, one, bars, page, sheet) for n, one in enumerate(chart.series))
+    if bars:
+        plot = (
+            f'<c:barChart><c:barDir val="col"/><c:grouping val="clustered"/><c:varyColors val="0"/>{series}'
+            f'<c:gapWidth val="60"/>{_AXIS_IDS}</c:barChart>'
+        )
+    else:
+        plot = (
+            f'<c:scatterChart><c:scatterStyle val="lineMarker"/><c:varyColors val="0"/>{series}'
+            f"{_AXIS_IDS}</c:scatterChart>"
+        )
+    axes = _axis(chart.x_axis, 1, bars) + _axis(chart.y_axis, 2, bars)
+    unlisted = "".join(
+        f'<c:legendEntry><c:idx val="{n}"/><c:delete val="1"/></c:legendEntry>'
+        for n, one in enumerate(chart.series)
+        if not one.in_legend
+    )
+    legend = f'<c:legend><c:legendPos val="b"/>{unlisted}<c:overlay val="0"/></c:legend>' if chart.has_legend else ""
+    return (
+        f'{DECLARATION}<c:chartSpace {_NAMESPACES}><c:roundedCorners val="0"/><c:chart>{_title(chart.title, 10, True)}'
+        f'<c:autoTitleDeleted val="0"/><c:plotArea>{_layout(placed)}{plot}{axes}<c:spPr><a:noFill/></c:spPr>'
+        f'</c:plotArea>{legend}<c:plotVisOnly val="0"/><c:dispBlanksAs val="gap"/></c:chart>'
+        f"<c:spPr>{_fill('FFFFFF')}{_line(PALE_GREY, 0.5)}</c:spPr><c:txPr><a:bodyPr/><a:lstStyle/><a:p><a:pPr>"
+        f'{_font("a:defRPr", 8, False)}</a:pPr><a:endParaRPr lang="en-US"/></a:p></c:txPr></c:chartSpace>'
+    ).encode()
+
+
+def _layout(placed: PlacedChart) -> str:
+    if not placed.chart.square:
+        return "<c:layout/>"
+    left, top, side = placed.square_plot
+    return (
+        '<c:layout><c:manualLayout><c:layoutTarget val="inner"/><c:xMode val="edge"/><c:yMode val="edge"/>'
+        f'<c:x val="{left / placed.width:.4f}"/><c:y val="{top / placed.height:.4f}"/>'
+        f'<c:w val="{side / placed.width:.4f}"/><c:h val="{side / placed.height:.4f}"/></c:manualLayout></c:layout>'
+    )
+
+
+def _series(index: int, series: Series, bars: bool, page: Page, sheet: str) -> str:
+    head = f'<c:ser><c:idx val="{index}"/><c:order val="{index}"/><c:tx><c:v>{escape(series.name)}</c:v></c:tx>'
+    x, y = _cells(series.x, page, sheet, text=bars), _cells(series.y, page, sheet, text=False)
+    if bars:
+        look = f'<c:spPr>{_fill(series.colour)}</c:spPr><c:invertIfNegative val="0"/>'
+        return f"{head}{look}<c:cat>{x}</c:cat><c:val>{y}</c:val></c:ser>"
+    marker = f'<c:symbol val="{series.marker}"/>'
+    if series.marker != "none":
+        inside = "<a:noFill/>" if series.hollow or series.marker == "x" else _fill(series.colour)
+        marker += f'<c:size val="{series.marker_size}"/><c:spPr>{inside}{_line(series.colour, 1)}</c:spPr>'
+    return (
+        f"{head}<c:spPr>{_line(series.colour, series.line, series.dashed)}</c:spPr><c:marker>{marker}</c:marker>"
+        f'{_labels(series)}<c:xVal>{x}</c:xVal><c:yVal>{y}</c:yVal><c:smooth val="0"/></c:ser>'
+    )
+
+
+def _cells(area: Area, page: Page, sheet: str, text: bool) -> str:
+    """A reference with its cached values, which viewers that do not calculate draw from."""
+    spots = [(r, c) for r in range(area.top, area.bottom + 1) for c in range(area.left, area.right + 1)]
+    values = [page.cells[spot].value if spot in page.cells else None for spot in spots]
+    points = "".join(
+        f'<c:pt idx="{n}"><c:v>{escape(str(value))}</c:v></c:pt>'
+        for n, value in enumerate(values)
+        if value is not None and (text or not isinstance(value, str))
+    )
+    kind, code = ("str", "") if text else ("num", "<c:formatCode>General</c:formatCode>")
+    return (
+        f"<c:{kind}Ref><c:f>{escape(area.reference(sheet))}</c:f>"
+        f'<c:{kind}Cache>{code}<c:ptCount val="{len(values)}"/>{points}</c:{kind}Cache></c:{kind}Ref>'
+    )
+
+
+def _labels(series: Series) -> str:
+    labels = "".join(
+        f'<c:dLbl><c:idx val="{n}"/>{_rich(text, 8, False, series.label_colour)}<c:dLblPos val="{series.label_side}"/>'
+        f"{_shown(True)}</c:dLbl>"
+        for n, text in enumerate(series.labels)
+        if text
+    )
+    return f"<c:dLbls>{labels}{_shown(False)}</c:dLbls>" if labels else ""
+
+
+def _shown(value: bool) -> str:
+    flags = ("LegendKey", "Val", "CatName", "SerName", "Percent", "BubbleSize")
+    return "".join(f'<c:show{flag} val="{int(value and flag == "Val")}"/>' for flag in flags)
+
+
+def _axis(axis: Axis, number: int, bars: bool) -> str:
+    upright = number == 2
+    tag = "catAx" if bars and not upright else "valAx"
+    scaling = '<c:logBase val="10"/>' if axis.log else ""
+    scaling += '<c:orientation val="minMax"/>'
+    for end, value in (("max", axis.maximum), ("min", axis.minimum)):
+        scaling += "" if value is None else f'<c:{end} val="{value:.12g}"/>'
+    lined = tag == "valAx" and not axis.hidden
+    grid = f"<c:majorGridlines><c:spPr>{_line('E6E6E6', 0.5)}</c:spPr></c:majorGridlines>" if lined else ""
+    between = f'<c:crossBetween val="{"between" if bars else "midCat"}"/>' if tag == "valAx" else ""
+    return (
+        f'<c:{tag}><c:axId val="{number}"/><c:scaling>{scaling}</c:scaling><c:delete val="{int(axis.hidden)}"/>'
+        f'<c:axPos val="{"l" if upright else "b"}"/>{grid}{_title(axis.title, 8, False, upright) if axis.title else ""}'
+        f'<c:numFmt formatCode="{escape(axis.number_format)}" sourceLinked="0"/><c:majorTickMark val="out"/>'
+        f'<c:minorTickMark val="none"/><c:tickLblPos val="low"/><c:spPr>{_line(GREY, 0.5)}</c:spPr>'
+        f'<c:crossAx val="{3 - number}"/><c:crosses val="min"/>{between}</c:{tag}>'
+    )
+
+
+def _title(text: str, size: int, bold: bool, upright: bool = False) -> str:
+    return f'<c:title>{_rich(text, size, bold, upright=upright)}<c:overlay val="0"/></c:title>'
+
+
+def _rich(text: str, size: int, bold: bool, colour: str = "333333", upright: bool = False) -> str:
+    body = '<a:bodyPr rot="-5400000" vert="horz"/>' if upright else '<a:bodyPr wrap="none"/>'
+    run = f"<a:r>{_font('a:rPr', size, bold, colour)}<a:t>{escape(text)}</a:t></a:r>"
+    return f"<c:tx><c:rich>{body}<a:lstStyle/><a:p>{run}</a:p></c:rich></c:tx>"
+
+
+def _font(tag: str, size: int, bold: bool, colour: str = "333333") -> str:
+    return f'<{tag} sz="{size * 100}" b="{int(bold)}">{_fill(colour)}<a:latin typeface="{FONT}"/></{tag}>'
+
+
+def _fill(colour: str) -> str:
+    return f'<a:solidFill><a:srgbClr val="{colour}"/></a:solidFill>'
+
+
+def _line(colour: str, width: float, dashed: bool = False) -> str:
+    if not width:
+        return "<a:ln><a:noFill/></a:ln>"
+    dash = '<a:prstDash val="dash"/>' if dashed else ""
+    return f'<a:ln w="{round(width * _EMU_PER_POINT)}">{_fill(colour)}{dash}</a:ln>'

@@ -1,0 +1,226 @@
+"""Putting pages into a workbook's package while every other part keeps its bytes. Only this uses pyofficeeditor."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from functools import cache
+from itertools import count
+
+from pyofficeeditor import Element, OpcPackage, PyOfficeEditorError, UnsupportedFormatError, XmlDocument
+from pyofficeeditor.opc import rels_part_for
+
+from rotorbal.sheets.grid import parse_reference
+from rotorbal.sheets.writing.page import Page, Role
+from rotorbal.sheets.xlsx import style_xml
+from rotorbal.sheets.xlsx.chart_xml import chart_xml, drawing_xml
+from rotorbal.sheets.xlsx.markup import RELATIONSHIPS
+from rotorbal.sheets.xlsx.parts import SAVE_AS, UnsuitableError
+from rotorbal.sheets.xlsx.sheet_xml import StyleOf, sheet_xml
+
+_TYPE = "application/vnd.openxmlformats-officedocument."
+_BEFORE_NAMES = ("sheets", "functionGroups", "externalReferences")
+_STYLE_LISTS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
+
+
+def with_pages(data: bytes, pages: Sequence[tuple[Page, str, bool]]) -> bytes:
+    """The workbook with each page on its sheet. Raises UnsuitableError rather than risk anything of the user's."""
+    try:
+        editor = _Editor(data)
+        for page, sheet, exists in pages:
+            editor.put(page, sheet, exists)
+        changed = editor.finish()
+    except PyOfficeEditorError as error:
+        raise UnsuitableError(f"is built in a way that rotorbal cannot safely change ({error}) {SAVE_AS}") from error
+    _check_untouched(data, changed, editor.ours)
+    return changed
+
+
+def _check_untouched(before: bytes, after: bytes, ours: set[str]) -> None:
+    old, new = ({m.filename: (m.CRC, m.file_size) for m in _zip(data).infolist()} for data in (before, after))
+    if lost := [part for part in old if part not in ours and new.get(part) != old[part]]:
+        raise UnsuitableError(f"would lose part of its content ({lost[0]}), so it was left alone. {SAVE_AS}")
+
+
+def _zip(data: bytes) -> zipfile.ZipFile:
+    return zipfile.ZipFile(io.BytesIO(data))
+
+
+def _open(data: bytes) -> OpcPackage:
+    try:
+        return OpcPackage.from_bytes(data)
+    except UnsupportedFormatError:  # some programs write zip64 for files of any size
+        plain = io.BytesIO()
+        with _zip(data) as source, zipfile.ZipFile(plain, "w", zipfile.ZIP_DEFLATED) as target:
+            for name in source.namelist():
+                target.writestr(name, source.read(name))
+        return OpcPackage.from_bytes(plain.getvalue())
+
+
+class _Editor:
+    def __init__(self, data: bytes) -> None:
+        self._package = _open(data)
+        self._main = self._package.main_document_part()
+        self._workbook = self._package.xml(self._main).root
+        self._relations = self._package.relationships(self._main)
+        self.ours = {"[Content_Types].xml", self._main, rels_part_for(self._main)}
+        self._style_of = _style_adder(self._package.xml(self._styles_part()).root)
+        self._had_formulas = False
+
+    def put(self, page: Page, sheet: str, exists: bool) -> None:
+        if not exists:
+            self._add_sheet(sheet)
+        entries = list(self._workbook.require("sheets").elements())
+        index = [entry.get("name") for entry in entries].index(sheet)
+        relation = next(value for key, value in entries[index].attributes.items() if key.endswith(":id"))
+        part = self._relations.by_id(relation).target_part
+        if exists:
+            self._clear(part)
+        drawing = self._add_charts(page, sheet, part) if page.charts else None
+        view = next(self._workbook.descendants("workbookView"), None)
+        selected = view is not None and view.get("activeTab") == str(index)
+        self._write(part, sheet_xml(page, self._style_of, drawing, selected), "spreadsheetml.worksheet")
+        self._set_names(page, sheet, index)
+
+    def finish(self) -> bytes:
+        if self._had_formulas:  # Excel reports a chain that lists a vanished formula as damage
+            for relation in self._relations.by_type(f"{RELATIONSHIPS}/calcChain"):
+                self._remove(relation.target_part)
+                self._relations.remove(relation.id)
+        # The user's formulas may read our cells, so their stored values are out of date.
+        calculation = _child(self._workbook, "calcPr", (*_BEFORE_NAMES, "definedNames"))
+        if calculation.get("fullCalcOnLoad") != "1" and calculation.get("calcId") == "124519":
+            calculation.unset("calcId")  # or the two together would be XlsxWriter's mark of uncalculated formulas
+        calculation.set("fullCalcOnLoad", "1")
+        return self._package.to_bytes()
+
+    def _styles_part(self) -> str:
+        if not self._relations.by_type(f"{RELATIONSHIPS}/styles"):
+            part = self._free_part("styles")
+            self._write(part, style_xml.EMPTY_STYLES.encode(), "spreadsheetml.styles")
+            self._relations.add_part(f"{RELATIONSHIPS}/styles", part)
+        part = self._relations.one(f"{RELATIONSHIPS}/styles").target_part
+        self.ours.add(part)
+        return part
+
+    def _add_sheet(self, sheet: str) -> None:
+        """At the end, because names and views refer to the other sheets by position."""
+        sheets = self._workbook.require("sheets")
+        relation = self._relations.add_part(f"{RELATIONSHIPS}/worksheet", self._free_part("worksheets/sheet"))
+        number = max(int(entry.get("sheetId") or 0) for entry in sheets.elements()) + 1
+        attributes = {"xmlns:r": RELATIONSHIPS, "name": sheet, "sheetId": str(number), "r:id": relation.id}
+        sheets.append(Element.create(_prefix(sheets) + "sheet", attributes))
+
+    def _clear(self, part: str) -> None:
+        """Remove what hangs from one of our sheets, except pictures and the like that others use too."""
+        old = self._package.read(part)
+        self._had_formulas |= b"<f>" in old or b"<f " in old
+        below = self._reachable(part)
+        relations = self._package.relationships(part)
+        for relation in list(relations):
+            relations.remove(relation.id)
+        for orphan in sorted(below - self._reachable("")):
+            self._remove(orphan)
+
+    def _reachable(self, start: str) -> set[str]:
+        found, waiting = {start}, [start]
+        while waiting:
+            targets = {r.target_part for r in self._package.relationships(waiting.pop()) if not r.is_external}
+            new = {target for target in targets - found if self._package.has_part(target)}
+            found |= new
+            waiting += new
+        return found
+
+    def _add_charts(self, page: Page, sheet: str, sheet_part: str) -> str:
+        drawing, ids = self._free_part("drawings/drawing"), []
+        for placed in page.charts:
+            chart = self._free_part("charts/chart")
+            self._write(chart, chart_xml(placed, page, sheet), "drawingml.chart")
+            ids.append(self._package.relationships(drawing).add_part(f"{RELATIONSHIPS}/chart", chart).id)
+        self._write(drawing, drawing_xml(page, ids), "drawing")
+        return self._package.relationships(sheet_part).add_part(f"{RELATIONSHIPS}/drawing", drawing).id
+
+    def _set_names(self, page: Page, sheet: str, index: int) -> None:
+        names = _child(self._workbook, "definedNames", _BEFORE_NAMES)
+        wanted = {name.casefold() for name in page.names}
+        for entry in list(names.elements()):
+            name, scope = (entry.get("name") or "").casefold(), entry.get("localSheetId")
+            target = parse_reference(entry.text)
+            points_here = name.startswith("rb_") and target is not None and target[0] == sheet
+            if points_here or (name in wanted and scope is None) or (name, scope) == ("_xlnm.print_area", str(index)):
+                names.remove(entry)
+        entries = [({"name": name}, area) for name, area in page.names.items()]
+        for attributes, area in [*entries, ({"name": "_xlnm.Print_Area", "localSheetId": str(index)}, page.print_area)]:
+            entry = Element.create(_prefix(names) + "definedName", attributes)
+            entry.set_text(area.reference(sheet))
+            names.append(entry)
+
+    def _free_part(self, stem: str) -> str:
+        folder = self._main.rpartition("/")[0]
+        taken = {name.lower() for name in self._package.part_names()}
+        return next(part for n in count(1) if (part := f"{folder}/{stem}{n}.xml".lstrip("/")).lower() not in taken)
+
+    def _write(self, part: str, data: bytes, kind: str) -> None:
+        self._package.write(part, data, content_type=f"{_TYPE}{kind}+xml")
+        self.ours |= {part, rels_part_for(part)}
+
+    def _remove(self, part: str) -> None:
+        self._package.remove_part(part)
+        self.ours |= {part, rels_part_for(part)}
+
+
+def _prefix(element: Element) -> str:
+    return element.name[: element.name.rfind(":") + 1]
+
+
+def _child(parent: Element, name: str, after: Sequence[str]) -> Element:
+    """The named child, made if need be in its place in the schema's order."""
+    if (found := parent.child(name)) is not None:
+        return found
+    child = Element.create(_prefix(parent) + name)
+    earlier = [element for other in after for element in parent.children_named(other)]
+    if earlier:
+        parent.insert_after(earlier[-1], child)
+    else:
+        parent.insert(0, child)
+    return child
+
+
+def _style_adder(styles: Element) -> StyleOf:
+    """Gives the index of a cell format, adding it only if the workbook lacks it, so that the file does not grow."""
+
+    def listing(name: str) -> Element:
+        return _child(styles, name, _STYLE_LISTS[: _STYLE_LISTS.index(name)])
+
+    @cache
+    def index(name: str, xml: str) -> int:
+        parent = listing(name)
+        prefixed = xml.replace("<", f"<{_prefix(styles)}").replace(f"<{_prefix(styles)}/", f"</{_prefix(styles)}")
+        entries = [entry.to_xml() for entry in parent.elements()]
+        if prefixed not in entries:
+            entries.append(prefixed)
+            parent.append(XmlDocument.parse(prefixed.encode()).root)
+            parent.set("count", str(len(entries)))
+        return entries.index(prefixed)
+
+    def number_format(code: str) -> int:
+        if code == "General":
+            return 0
+        parent = listing("numFmts")
+        codes = {entry.get("formatCode"): int(entry.get("numFmtId") or 0) for entry in parent.elements()}
+        if code not in codes:
+            # Conditional formats share this numbering, and ids below 164 are Excel's own.
+            codes[code] = max([163, *(int(entry.get("numFmtId") or 0) for entry in styles.descendants("numFmt"))]) + 1
+            parent.append(
+                Element.create(_prefix(styles) + "numFmt", {"numFmtId": str(codes[code]), "formatCode": code})
+            )
+            parent.set("count", str(len(list(parent.elements()))))
+        return codes[code]
+
+    @cache
+    def style_of(role: Role, code: str) -> int:
+        style = role.value
+        font, fill = index("fonts", style_xml.font_xml(style)), index("fills", style_xml.fill_xml(style))
+        border = index("borders", style_xml.border_xml(style))
+        return index("cellXfs", style_xml.format_xml(style, number_format(code), font, fill, border))
+
+    return style_of

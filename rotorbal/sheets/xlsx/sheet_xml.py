@@ -1,0 +1,64 @@
+"""A page as worksheet XML. Strings are inline, so the workbook's shared strings stay as they are."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from rotorbal.sheets.grid import Area, address
+from rotorbal.sheets.writing.page import NAVY, Cell, Page, Role
+from rotorbal.sheets.xlsx.markup import DECLARATION, RELATIONSHIPS, cell_text, escape
+
+StyleOf = Callable[[Role, str], int]
+
+_FOOTER = "&L&8&F&R&8&A, page &P of &N"
+
+
+def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool) -> bytes:
+    """`drawing` is the id of the relationship to the page's charts."""
+    columns = "".join(
+        f'<col min="{n}" max="{n}" width="{width:g}" customWidth="1"/>' for n, width in enumerate(page.widths, 1)
+    )
+    spans = [Area(r, c, r, c + cell.span - 1) for (r, c), cell in page.cells.items() if cell.span > 1]
+    merges = "".join(f'<mergeCell ref="{area.address()}"/>' for area in spans)
+    breaks = "".join(f'<brk id="{row - 1}" max="16383" man="1"/>' for row in page.breaks)
+    whole = Area(1, 1, max(row for row, _ in page.cells), max(c + cell.span - 1 for (_, c), cell in page.cells.items()))
+    parts = [
+        DECLARATION,
+        f'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" xmlns:r="{RELATIONSHIPS}">',
+        f'<sheetPr><tabColor rgb="FF{NAVY}"/><pageSetUpPr fitToPage="1"/></sheetPr>',
+        f'<dimension ref="{whole.address()}"/>',
+        f'<sheetViews><sheetView showGridLines="0" tabSelected="{int(selected)}" workbookViewId="0"/></sheetViews>',
+        f'<sheetFormatPr defaultRowHeight="15"/><cols>{columns}</cols>',
+        f"<sheetData>{_rows(page, style_of)}</sheetData>",
+        f'<mergeCells count="{len(spans)}">{merges}</mergeCells>' if spans else "",
+        '<printOptions horizontalCentered="1"/>',
+        '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>',
+        f'<pageSetup paperSize="9" fitToHeight="0" orientation="{"landscape" if page.landscape else "portrait"}"/>',
+        f"<headerFooter><oddFooter>{escape(_FOOTER)}</oddFooter></headerFooter>",
+        f'<rowBreaks count="{len(page.breaks)}" manualBreakCount="{len(page.breaks)}">{breaks}</rowBreaks>'
+        if breaks
+        else "",
+        f'<ignoredErrors><ignoredError sqref="{whole.address()}" numberStoredAsText="1"/></ignoredErrors>',
+        f'<drawing r:id="{drawing}"/>' if drawing else "",
+        "</worksheet>",
+    ]
+    return "".join(parts).encode()
+
+
+def _rows(page: Page, style_of: StyleOf) -> str:
+    rows: dict[int, list[str]] = defaultdict(list, {row: [] for row in page.heights})
+    for (row, column), cell in sorted(page.cells.items()):
+        style = style_of(cell.role, cell.number_format)
+        rows[row].append(_cell(address((row, column)), style, cell))
+        # A merged block draws its borders from all its cells.
+        rows[row] += [f'<c r="{address((row, column + n))}" s="{style}"/>' for n in range(1, cell.span)]
+    heights = {row: f' ht="{height:g}" customHeight="1"' for row, height in page.heights.items()}
+    return "".join(f'<row r="{row}"{heights.get(row, "")}>{"".join(rows[row])}</row>' for row in sorted(rows))
+
+
+def _cell(reference: str, style: int, cell: Cell) -> str:
+    start = f'<c r="{reference}" s="{style}"'
+    if cell.value is None or cell.value == "":
+        return f"{start}/>"
+    if isinstance(cell.value, str):
+        return f'{start} t="inlineStr"><is><t xml:space="preserve">{escape(cell_text(cell.value))}</t></is></c>'
+    return f"{start}><v>{cell.value:.15g}</v></c>"

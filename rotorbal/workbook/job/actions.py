@@ -1,0 +1,81 @@
+"""What the commands and the buttons do with a job workbook. None of these writes: the caller does, or does not."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rotorbal.balance.fit import DEFAULT_SECONDS
+from rotorbal.balance.job import Job
+from rotorbal.balance.solve import Result, estimate, solve, working
+from rotorbal.errors import Progress, no_progress
+from rotorbal.sheets.book import Book
+from rotorbal.sheets.writing.page import Page
+from rotorbal.sheets.writing.seal import freshness, sealed
+from rotorbal.words import counted
+from rotorbal.workbook.job.json_report import result_json
+from rotorbal.workbook.job.pages.coefficients import coefficients_page
+from rotorbal.workbook.job.pages.fitting import fitting_page
+from rotorbal.workbook.job.pages.instruction import summary
+from rotorbal.workbook.job.pages.results import results_page
+from rotorbal.workbook.job.read.job import read_job_book
+
+
+@dataclass(frozen=True)
+class Solved:
+    result: Result
+
+    @property
+    def pages(self) -> list[Page]:
+        return result_pages(self.result, self.result.job)
+
+    @property
+    def summary(self) -> str:
+        return summary(self.result)
+
+    @property
+    def json(self) -> dict[str, Any]:
+        return result_json(self.result)
+
+    @property
+    def feasible(self) -> bool:
+        return self.result.status == "ok"
+
+
+@dataclass(frozen=True)
+class Estimated:
+    pages: list[Page]
+    summary: str
+
+
+def result_pages(result: Result, inputs: Job) -> list[Page]:
+    """Results, Fitting and Coefficients, sealed as belonging to `inputs`."""
+    fitting = fitting_page(working(result).ideal, result.fit)
+    return sealed([results_page(result), fitting, coefficients_page(result.job, result.influence)], inputs)
+
+
+def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS) -> Solved:
+    read = read_job_book(book)
+    with read.reader.locating():
+        return Solved(solve(read.job, fit_seconds=fit_seconds, progress=progress))
+
+
+def coefficients_book(book: Book) -> Estimated:
+    read = read_job_book(book)
+    with read.reader.locating():
+        found = estimate(read.job)
+    lines = [f"Coefficients worked out for {_size(read.job)}.", *(f"Warning: {n.message}" for n in found.warnings)]
+    return Estimated(sealed([coefficients_page(read.job, found.coefficients)], read.job), "\n".join(lines))
+
+
+def check_book(book: Book) -> str:
+    """Raises an InputError for whatever would stop a solve. Otherwise says what was read, and if Results is stale."""
+    read = read_job_book(book)
+    with read.reader.locating():
+        warnings = estimate(read.job).warnings
+    lines = [f"The inputs are complete: {_size(read.job)}.", freshness(book, "Results", read.job)]
+    return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in warnings)])
+
+
+def _size(job: Job) -> str:
+    return (
+        f"{counted(len(job.planes), 'plane')}, {counted(len(job.points), 'point')} and {counted(len(job.runs), 'run')}"
+    )

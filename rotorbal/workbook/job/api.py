@@ -1,0 +1,28 @@
+"""Reading and writing workbooks from a Python script."""
+
+from os import PathLike
+from pathlib import Path
+
+from rotorbal.balance.job import Job
+from rotorbal.balance.solve import Result
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.read.job import read_job_book
+
+
+def read_job(path: str | PathLike[str]) -> Job:
+    """The job in a workbook. Raises an InputError that names every cell that cannot be read."""
+    return read_job_book(FileBook(path)).job
+
+
+def write_results(result: Result, path: str | PathLike[str]) -> None:
+    """Write our sheets into the workbook. If there is none at `path`, create it with the job's inputs too."""
+    from rotorbal.workbook.job.actions import result_pages
+
+    inputs = result.job
+    if not Path(path).exists():
+        from rotorbal.workbook.job.template import job_workbook
+        from rotorbal.workbook.new import save_new
+
+        save_new(Path(path), job_workbook(inputs))
+        inputs = read_job(path)  # as its cells round it
+    FileBook(path).write(result_pages(result, inputs))

@@ -1,0 +1,277 @@
+"""Every setting and column of a job workbook, declared once."""
+
+import re
+from dataclasses import replace
+
+from rotorbal.balance.validate import MAX_HOLES
+from rotorbal.errors import InputError
+from rotorbal.phasor import parse_quantity, tidy
+from rotorbal.sheets.reading.declarations import (
+    ANGLE,
+    NUMBER,
+    PERCENT,
+    TEXT,
+    WEIGHTS,
+    WHOLE,
+    YES_NO,
+    Entry,
+    Field,
+    Kind,
+    choice,
+    list_entries,
+    measure,
+    measures,
+    unit_name,
+    vector,
+)
+from rotorbal.workbook.shared_fields import DIRECTIONS, FORMAT_FIELD, PHASE_DIRECTION
+
+_MASS, _LENGTH = measure("mass"), measure("length")
+
+
+def _holes(entry: Entry) -> int | tuple[float, ...]:
+    items = list_entries(entry)
+    if len(items) > 1 or "°" in tidy(entry.text):
+        return tuple(ANGLE.parse(item) for item in items)
+    try:
+        return WHOLE.parse(entry)
+    except InputError as error:
+        raise InputError(f"{error} Give a count, or angles like 0; 30; 75.") from error
+
+
+def _hole_numbers(entry: Entry) -> tuple[int, ...]:
+    if not isinstance(entry.value, str):
+        return (WHOLE.parse(entry),)
+    holes: set[int] = set()
+    for item in re.split(r"[;, ]+", re.sub(r" ?(?:-|to) ?", "-", tidy(entry.value)).strip(";, ")):
+        found = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", item)
+        if found is None or not int(found[1]) <= int(found[2] or found[1]) <= MAX_HOLES:
+            raise InputError(f"it must list hole numbers up to {MAX_HOLES}, with ranges upwards, like 3; 7-9.")
+        holes.update(range(int(found[1]), int(found[2] or found[1]) + 1))
+    return tuple(sorted(holes))
+
+
+def _sizes(entry: Entry) -> tuple[float, ...]:
+    return tuple(sorted(set(measures(entry, _MASS))))
+
+
+def _grade(entry: Entry) -> float:
+    if not isinstance(entry.value, str):
+        return NUMBER.parse(replace(entry, unit=""))
+    grade, unit = parse_quantity(entry.text.lstrip("Gg -"), entry.mark)
+    if unit not in ("", "mm/s"):
+        raise InputError("it must be a grade such as G6.3.")
+    return grade
+
+
+def _sector(entry: Entry) -> float:
+    return ANGLE.parse(replace(entry, value=entry.text.lstrip("±+/- ")) if isinstance(entry.value, str) else entry)
+
+
+_DIRECTION = choice(DIRECTIONS, against="against rotation", **{"with": "with rotation"})
+
+JOB_FIELDS = (
+    Field("Site", "site", TEXT, "Printed on the report, and part of the archived file's name."),
+    Field("Machine", "machine", TEXT, "Spell it the same at every job, so that its history can be found."),
+    Field("Job number", "job_number", TEXT, "Your own reference.", spellings=("Job no",)),
+    Field("Engineer", "engineer", TEXT, "Who did the work."),
+    Field("Date", "date", TEXT, "Such as 2025-03-31."),
+    Field("Notes", "notes", TEXT, "Anything that the next engineer should know."),
+    Field(
+        "Vibration unit",
+        "vibration_unit",
+        unit_name("vibration", ("µm pp", "µm pk", "mil pp", "mm/s rms", "mm/s pk", "in/s pk", "in/s rms", "g pk")),
+        "Of readings and limits. A reading typed with another unit is converted.",
+        "µm pp",
+        ("Vibration units",),
+    ),
+    Field(
+        "Mass unit", "mass_unit", unit_name("mass", ("g", "kg", "oz", "lb")), "Of all weights.", "g", ("Mass units",)
+    ),
+    Field("Length unit", "length_unit", unit_name("length", ("mm", "m", "in")), "Of radii.", "mm", ("Length units",)),
+    PHASE_DIRECTION,
+    Field(
+        "Weight direction",
+        "weight_direction",
+        _DIRECTION,
+        "The way you count weight angles from the zero mark. A wrong direction puts the weight in the wrong place.",
+        "Against rotation",
+    ),
+    Field(
+        "Weights entered as",
+        "weights_entered_as",
+        choice({"Added": "added", "Total on rotor": "total on rotor"}, total="total on rotor"),
+        "Added: each run lists what went on just before it. Total on rotor: each run lists all that was on.",
+        "Added",
+    ),
+    Field(
+        "Objective",
+        "objective",
+        choice(
+            {"Min-max": "min-max", "Least squares": "least squares", "Least absolute": "least absolute"},
+            minimax="min-max",
+        ),
+        "Min-max makes the worst point as low as it can be. The others lower the sum of squares or of amplitudes.",
+        "Min-max",
+    ),
+    Field(
+        "Rotor mass",
+        "rotor_mass",
+        measure("mass", "kg"),
+        "In kg unless you type a unit. With speed and radius, it gives a trial mass and the permissible unbalance.",
+        advanced=True,
+    ),
+    Field("Service speed", "service_speed", measure("speed", "rpm"), "In rpm.", advanced=True),
+    Field("Balance grade", "balance_grade", Kind(_grade), "The ISO grade, such as G6.3.", advanced=True),
+    Field(
+        "Fit tolerance",
+        "fit_tolerance",
+        PERCENT,
+        "How much of the largest initial vibration may be given up to use fewer weights.",
+        "2%",
+        advanced=True,
+    ),
+    Field(
+        "Amplitude uncertainty",
+        "amplitude_uncertainty",
+        PERCENT,
+        "The scatter of repeated amplitudes, as one standard deviation.",
+        "2%",
+        advanced=True,
+    ),
+    Field(
+        "Phase uncertainty",
+        "phase_uncertainty",
+        ANGLE,
+        "The scatter of repeated phases, as one standard deviation.",
+        "2°",
+        advanced=True,
+    ),
+    Field(
+        "Robust",
+        "robust",
+        YES_NO,
+        "yes allows for that scatter, and so avoids large weights that work against each other.",
+        "no",
+        advanced=True,
+    ),
+    FORMAT_FIELD,
+)
+
+USE_RUN = Field("Use", "use", YES_NO, "no ignores this run's readings. Weights that it left on still count.", "yes")
+LEFT_ON = Field("Left on", "left_on", YES_NO, "yes if this run's weights stayed on the rotor after it.", "no")
+RUN_WEIGHTS = Field(
+    "Weights",
+    "weights",
+    WEIGHTS,
+    "Mass and angle, such as 10@100. Part several with semicolons. A negative mass is material removed.",
+    "none",
+)
+READING = Field("Readings", "readings", vector("vibration"), "Amplitude and phase, such as 11.8@175.", "not measured")
+RUN_FIELDS = (USE_RUN, LEFT_ON, RUN_WEIGHTS, READING)
+
+COEFFICIENT = Field(
+    "Coefficient",
+    "coefficient",
+    vector("influence"),
+    "Vibration per unit mass, with its phase, such as 0.085@27.",
+    "worked out from the runs",
+)
+
+POINT_FIELDS = (
+    Field("Use", "use", YES_NO, "no leaves the point out of the solve. It is still predicted.", "yes"),
+    Field("Limit", "limit", measure("vibration"), "The largest vibration allowed to remain.", "none"),
+    Field("Critical", "critical", YES_NO, "If any point says yes, only those points are minimised.", "no"),
+    Field("Sensor", "sensor", TEXT, "For grouping in the results."),
+    Field("Speed", "speed", TEXT, "For grouping in the results."),
+    Field("Importance", "importance", NUMBER, "Multiplies this residual in the objective.", "1", advanced=True),
+    Field(
+        "Runout",
+        "runout",
+        vector("vibration"),
+        "The slow-roll vector, which is subtracted from every reading.",
+        "none",
+        ("Slow roll",),
+        advanced=True,
+    ),
+)
+
+PLANE_FIELDS = (
+    Field("Use", "use", YES_NO, "no gives the plane no correction.", "yes"),
+    Field(
+        "Max weight",
+        "max_weight",
+        _MASS,
+        "The limit on the plane's total vector, with what is already on.",
+        "none",
+        ("Maximum weight",),
+    ),
+    Field("Radius", "radius", _LENGTH, "Of the weights in Runs."),
+    Field(
+        "Holes",
+        "holes",
+        Kind(_holes, typed_as="numbers in text"),
+        "How many evenly spaced holes, or their angles in hole order, such as 0; 30; 75.",
+        "any angle",
+    ),
+    Field(
+        "Weight sizes",
+        "weight_sizes",
+        Kind(_sizes, typed_as="numbers in text"),
+        "The weights in the box, such as 350; 450; 580.",
+        "any mass",
+        ("Sizes",),
+    ),
+    Field("Max holes", "max_holes", WHOLE, "The most holes to use.", "the fewest within Fit tolerance"),
+    Field(
+        "What if",
+        "what_if",
+        WEIGHTS,
+        "A weight of your own to add, such as 10@230. Results then predicts its vibration too.",
+    ),
+    Field("First hole", "first_hole", ANGLE, "The angle of hole 1.", "0", advanced=True),
+    Field(
+        "Numbering",
+        "numbering",
+        choice({"With weight angle": "with weight angle", "Against weight angle": "against weight angle"}),
+        "The way the hole numbers grow.",
+        "With weight angle",
+        advanced=True,
+    ),
+    Field(
+        "Blocked holes",
+        "blocked_holes",
+        Kind(_hole_numbers, typed_as="numbers in text"),
+        "Holes that cannot be used, such as 3; 7-9. Weights left on take up their holes by themselves.",
+        "none",
+        advanced=True,
+    ),
+    Field("Max per hole", "max_per_hole", WHOLE, "The most weights in one hole.", "1", advanced=True),
+    Field("Max hole mass", "max_hole_mass", _MASS, "The most mass in one hole.", "no limit", advanced=True),
+    Field("Max total mass", "max_total_mass", _MASS, "The most mass to add to the holes.", "no limit", advanced=True),
+    Field(
+        "Sector",
+        "sector",
+        Kind(_sector),
+        "Use only holes within this angle either side of the ideal weight.",
+        "all holes",
+        advanced=True,
+    ),
+    Field("Opposite sector", "opposite_sector", YES_NO, "yes allows the holes opposite too.", "no", advanced=True),
+    Field(
+        "Correction",
+        "correction",
+        choice({"Add": "add", "Remove": "remove"}),
+        "Remove gives the answer as material to take off, opposite the weight.",
+        "Add",
+        advanced=True,
+    ),
+    Field(
+        "Correction radius",
+        "correction_radius",
+        _LENGTH,
+        "Where the correction goes. The answer, Max weight and the sizes are at this radius.",
+        "the same as Radius",
+        advanced=True,
+    ),
+)

@@ -1,0 +1,35 @@
+"""The Coefficients page, laid out as Influence so that the next job can use it as it is."""
+
+from collections.abc import Mapping
+
+from rotorbal.balance.job import Job
+from rotorbal.phasor import Vector, typed_vector
+from rotorbal.sheets.writing.layout import PageBuilder
+from rotorbal.sheets.writing.page import Cell, Page, Role
+from rotorbal.workbook.shared_fields import INFLUENCE_UNIT, PHASE_DIRECTION
+
+_LEAST_COLUMNS = 4
+
+
+def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]) -> Page:
+    planes = [plane.name for plane in job.planes]
+    widths = (24.0, *[19.0] * max(_LEAST_COLUMNS, len(planes)))
+    page = PageBuilder("Coefficients", "Influence coefficients", widths, landscape=len(planes) > 5)
+    if not job.phase_measured:
+        page.paragraph("No phase was measured, so this job has no coefficients that another could use.")
+        return page.build()
+    page.paragraph(
+        "The change in each reading for a unit mass at 0°, at the radius of the weights in Runs. To reuse them, paste "
+        "the two lines below and the table over the next job's Influence sheet. A blank is not determined.",
+        Role.NOTE,
+    )
+    page.row([Cell(INFLUENCE_UNIT.label, Role.LABEL), Cell(f"{job.vibration_unit}/{job.mass_unit}", Role.NUMBER)])
+    page.row([Cell(PHASE_DIRECTION.label, Role.LABEL), Cell(job.phase_direction.capitalize(), Role.NUMBER)])
+    page.gap()
+    # More digits than the readings have, so that a job solved from a copy gives the same answer.
+    rows = [
+        [point, *(typed_vector(row[plane], 5, 2) if plane in row else None for plane in planes)]
+        for point, row in coefficients.items()
+    ]
+    page.table(["Point", *planes], rows)
+    return page.build()

@@ -1,0 +1,183 @@
+"""The Results page: the instruction, the numbers behind it and the charts, as a report to print.
+
+The two tables always start on the same rows for a given job, so that a site's formulas can point straight at them.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rotorbal.balance.job import Job, Plane, Point, correction_sign
+from rotorbal.balance.optimise.problem import is_over_limit
+from rotorbal.balance.solve import Result, working
+from rotorbal.phasor import Vector, decimals, format_angle
+from rotorbal.sheets.grid import Area
+from rotorbal.sheets.writing.charts import polar_chart
+from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, column_of, number_format
+from rotorbal.sheets.writing.page import BLUE, GREY, ORANGE, PALETTE, RED, Axis, Cell, Chart, Page, Role, Series
+from rotorbal.words import counted
+from rotorbal.workbook.job.pages.instruction import NOT_MET, instructions, on_rotor, outlook, speed_title
+from rotorbal.workbook.job.pages.trust import add_trust_sections
+
+_MOST_WARNING_TEXT = 2200
+_MOST_BARS = 40
+_BEFORE = "A6A6A6"
+
+
+def results_page(result: Result) -> Page:
+    job, steps = result.job, working(result)
+    before, after = steps.ideal.residuals(0 * steps.installed), steps.ideal.residuals(steps.installed)
+    page = PageBuilder("Results", " – ".join(filter(None, ["Balancing results", job.machine])))
+    infeasible = result.status == "infeasible"
+    if infeasible:
+        page.paragraph(NOT_MET, Role.ALERT)
+    else:
+        page.gap(3)
+    for line in instructions(result):
+        page.paragraph(line, Role.ALERT if infeasible else Role.LEAD)
+    page.paragraph(f"{on_rotor(result)}\n{outlook(result)}")
+    left_over = _warnings(page, [notice.message for notice in result.warnings])
+    page.paragraph(_details(job), Role.NOTE)
+    _weights_table(page, result)
+    _vibration_table(page, result, before, after)
+    _charts(page, result, before, after)
+    if left_over:
+        page.heading("More warnings")
+    for message in left_over:
+        page.paragraph(message, Role.WARNING)
+    add_trust_sections(page, steps.ideal, steps.trust)
+    return page.build()
+
+
+def _warnings(page: PageBuilder, messages: Sequence[str]) -> Sequence[str]:
+    """All in one row, as far as a row can grow. Returns those that do not fit."""
+    if not messages:
+        page.paragraph("No warnings.")
+        return ()
+    shown, length = 0, 0
+    while shown < min(len(messages), 10) and (length := length + len(messages[shown])) < _MOST_WARNING_TEXT:
+        shown += 1
+    lines = [f"Warning: {message}" for message in messages[:shown]]
+    if rest := messages[shown:]:
+        lines.append(f"See {counted(len(rest), 'more warning')} under the charts.")
+    page.paragraph("\n".join(lines), Role.WARNING)
+    return rest
+
+
+def _details(job: Job) -> str:
+    given = {"Site": job.site, "Job": job.job_number, "Engineer": job.engineer, "Date": job.date}
+    who = "   ".join(f"{label}: {text}" for label, text in given.items() if text)
+    phases = f"Phase {job.phase_direction}" if job.phase_measured else "No phase measured"
+    method = f"{job.objective.capitalize()}{', robust' if job.robust else ''}, from {counted(len(job.runs), 'run')}."
+    return "\n".join(filter(None, [who, f"{method} {phases}; weight angles {job.weight_direction}.", job.notes]))
+
+
+def _between(low: float, high: float, largest: float) -> str:
+    places = decimals(max(largest, high / 100), 3)
+    return f"{low:.{places}f} to {high:.{places}f}"
+
+
+def _weights_table(page: PageBuilder, result: Result) -> None:
+    job, ranges = result.job, working(result).trust.weight_ranges
+    largest = max(map(abs, [*result.correction.values(), *result.total.values()]))
+    code = number_format(largest, 4)
+    rows: list[list[Entry]] = []
+    for plane in job.planes:
+        spread = ranges.get(plane.name) if plane.use else None
+        doubt = "not used" if not plane.use else None
+        if spread is not None:
+            angle = "any angle" if spread.angle >= 180 else f"±{format_angle(max(spread.angle, 0.5001))}"
+            doubt = f"{_between(spread.low, spread.high, largest)}, {angle}"
+        now = _weight_cells(plane, result.correction[plane.name], Role.STRONG, code)
+        total = _weight_cells(plane, result.total[plane.name], Role.NUMBER, code)
+        rows.append([plane.name, *now, *total, Cell(plane.max_weight, Role.NUMBER, code), doubt])
+    ideal = "Ideal weights, before fitting to holes" if result.fit else "Weights"
+    removal = "; negative is material to remove" if any(p.correction == "remove" for p in job.planes) else ""
+    page.heading(f"{ideal} ({job.mass_unit}, {job.weight_direction}{removal})")
+    headers = ["Plane", "Add now", "Angle", "Total on rotor", "Angle", "Max weight", "95% range of the weight to add"]
+    table = page.table(headers, rows, spans=(1, 1, 1, 1, 1, 1, 3))
+    _name_columns(page, table, "Plane_Name", "Correction", "Total")
+
+
+def _weight_cells(plane: Plane, weight: Vector, role: Role, code: str) -> list[Cell]:
+    sign = correction_sign(plane)
+    return [Cell(sign * abs(weight), role, code), angle_cell(sign * weight, role, places=1)]
+
+
+def _name_columns(page: PageBuilder, table: Area, first: str, *vectors: str) -> None:
+    names = [first, *(f"{vector}_{part}" for vector in vectors for part in ("Amplitude", "Angle"))]
+    for column, name in enumerate(names, 1):
+        page.name(f"rb_{name}", column_of(table, column))
+
+
+def _vibration_table(
+    page: PageBuilder, result: Result, before: Mapping[str, Vector], after: Mapping[str, Vector]
+) -> None:
+    job, ranges = result.job, working(result).trust.residual_ranges
+    largest = max(map(abs, [*before.values(), *after.values()]))
+    code = number_format(largest, 3 if max(map(abs, after.values())) > largest / 10 else 4)
+    rows: list[list[Entry]] = []
+    for point in job.points:
+        limit = Cell(point.limit, Role.NUMBER, code)
+        if point.name not in after:
+            rows.append([point.name, *[None] * 4, limit, None, "not predicted"])
+            continue
+        over = is_over_limit(point, abs(after[point.name]))
+        cells: list[Entry] = [point.name]
+        for vector, role in ((before[point.name], Role.NUMBER), (after[point.name], Role.BAD if over else Role.STRONG)):
+            cells += [Cell(abs(vector), role, code), angle_cell(vector) if job.phase_measured else None]
+        spread = ranges.get(point.name)
+        remark = Cell(_remark(point, over), Role.BAD if over else Role.NUMBER)
+        rows.append([*cells, limit, _between(spread.low, spread.high, largest) if spread else None, remark])
+    runout = ", less runout" if any(point.runout for point in job.points) else ""
+    page.heading(f"Vibration ({job.vibration_unit}{runout}){', with the fitted weights' if result.fit else ''}")
+    headers = ["Point", "Before", "Phase", "After", "Phase", "Limit", "95% range after", "Note"]
+    table = page.table(headers, rows, spans=(1, 1, 1, 1, 1, 1, 2, 1))
+    _name_columns(page, table, "Point_Name", "Before", "Residual")
+
+
+def _remark(point: Point, over: bool) -> str:
+    flags = {"OVER LIMIT": over, "not used": not point.use, "critical": point.use and point.critical}
+    return ", ".join(
+        filter(None, [*(flag for flag, on in flags.items() if on), point.sensor, speed_title(point.speed)])
+    )
+
+
+def _charts(page: PageBuilder, result: Result, before: Mapping[str, Vector], after: Mapping[str, Vector]) -> None:
+    job = result.job
+    points = [point for point in job.points if point.name in after]
+    weights = working(result).ideal.by_plane(working(result).installed)
+    markers = ("circle", "square", "diamond", "triangle")
+    groups: list[tuple[str, Sequence[complex], Mapping[str, Any]]] = []
+    if job.phase_measured:
+        groups.append(("Before", list(before.values()), {"colour": GREY, "marker": "circle", "hollow": True}))
+        speeds = list(dict.fromkeys(point.speed for point in points))
+        for n, speed in enumerate(speeds if 1 < len(speeds) <= 4 else [None]):
+            vectors = [after[point.name] for point in points if speed in (None, point.speed)]
+            name = f"After, {speed_title(speed)}" if speed else "After"
+            groups.append((name, vectors, {"colour": PALETTE[n], "marker": markers[n], "marker_size": 6}))
+        title = f"Vibration ({job.vibration_unit}), phase {job.phase_direction}"
+    else:
+        groups.append(("Weight to add", list(weights.values()), {"colour": ORANGE, "marker": "circle"}))
+        title = f"Weights ({job.mass_unit}), {job.weight_direction}"
+    page.charts(polar_chart(page, title, groups), _bar_chart(page, job, points, before, after))
+
+
+def _bar_chart(
+    page: PageBuilder, job: Job, points: Sequence[Point], before: Mapping[str, Vector], after: Mapping[str, Vector]
+) -> Chart:
+    title = "Before and after"
+    if len(points) > _MOST_BARS:
+        title = f"The {_MOST_BARS // 2} points left highest"
+        points = sorted(points, key=lambda point: -abs(after[point.name]))[: _MOST_BARS // 2]
+    names = page.data("Point", [point.name for point in points])
+    bars: list[tuple[str, str, list[float | None]]] = [
+        ("Before", _BEFORE, [abs(before[point.name]) for point in points]),
+        ("After", BLUE, [abs(after[point.name]) for point in points]),
+        ("Limit", RED, [point.limit for point in points]),
+    ]
+    plotted = [
+        Series(name, names, page.data(name, values), colour)
+        for name, colour, values in bars
+        if any(value is not None for value in values)
+    ]
+    return Chart("bar", title, plotted, y_axis=Axis(job.vibration_unit, minimum=0))

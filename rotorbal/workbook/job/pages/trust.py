@@ -1,0 +1,237 @@
+"""The sections of Results, and the keys of its JSON, that say how far to trust the answer."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.job import Job, correction_sign
+from rotorbal.balance.optimise.problem import is_over_limit
+from rotorbal.balance.trust import Trust
+from rotorbal.balance.trust.assessment import WhatIf
+from rotorbal.balance.trust.check_run import CheckRun
+from rotorbal.balance.trust.comparison import Method, OneAtATime
+from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
+from rotorbal.balance.trust.words import say_mass, say_vibration
+from rotorbal.phasor import Vector, decimals, degrees, format_angle, format_number, polar_pairs
+from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, number_format
+from rotorbal.sheets.writing.page import Cell, Role
+from rotorbal.words import listed, plane_title
+
+_MOST_ROWS = 30
+_MOST_WEIGHTS = 4
+
+
+def add_trust_sections(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
+    _uncertainty(page, ideal, trust)
+    if trust.check_run:
+        _check_run(page, ideal.job, trust.check_run)
+    if trust.what_if:
+        _what_if(page, ideal.job, trust.what_if)
+    if trust.unbalance:
+        _unbalance(page, ideal.job, trust.unbalance)
+    # With one point, every method gives the same.
+    if len(trust.residual_ranges) > 1 or ideal.job.robust:
+        _comparison(page, ideal.job, trust)
+
+
+def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
+    report: dict[str, Any] = {
+        "residual_range": {point: [span.low, span.high] for point, span in trust.residual_ranges.items()},
+        "correction_range": {
+            plane: {"mass": [span.low, span.high], "angle": span.angle} for plane, span in trust.weight_ranges.items()
+        },
+    }
+    if trust.chance is not None:
+        report["chance_within_limits"] = trust.chance
+    if trust.what_if:
+        report["what_if"] = {"residual": polar_pairs(trust.what_if.residual)}
+    if check := trust.check_run:
+        report["check_run"] = {
+            "run": check.run,
+            "measured": polar_pairs(check.measured),
+            "predicted": polar_pairs(check.predicted),
+        }
+    if trust.unbalance:
+        report["unbalance"] = {
+            row.plane: {"now": row.now.estimate, "after": row.after.estimate, "iso": row.iso, "api": row.api}
+            for row in trust.unbalance
+        }
+    if not ideal.job.phase_measured:
+        report["four_run_misfit"] = trust.misfit
+    return report
+
+
+def _percent(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"about {chance:.0%}"
+
+
+def _uncertainty(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
+    job, lines = ideal.job, []
+    if trust.chance is not None:
+        lines.append(f"The chance of meeting every Limit is {_percent(trust.chance)}.")
+        if trust.chance < 0.9 and ideal.optimum.limit_factor is None:
+            lines.append("To leave a margin, type tighter Limits than the machine needs.")
+    if trust.misfit is not None:
+        misfit = round(trust.misfit, decimals(float(abs(ideal.problem.vibration).max()), 3))
+        lines.append(f"Four-run method: the fit misses no amplitude by more than {say_vibration(job, misfit)}.")
+    page.heading("How far to trust it")
+    if lines:
+        page.paragraph(" ".join(lines))
+    errors = f"{format_number(100 * job.amplitude_uncertainty)}%"
+    if job.phase_measured:
+        known = " and known coefficient" if any(job.influence.values()) else ""
+        errors = f"reading{known} is good to {errors} and {format_number(job.phase_uncertainty)}°"
+    else:
+        errors = f"amplitude is good to {errors}"
+    doubt = " The warnings cast doubt on that, so the truth may lie well outside them." if _doubted(trust) else ""
+    page.paragraph(
+        f"The ranges assume that each {errors} (one standard deviation), that the weights go on exactly, and that the "
+        f"machine repeats and responds in proportion.{doubt}",
+        Role.NOTE,
+    )
+
+
+def _doubted(trust: Trust) -> bool:
+    return any(notice.code in ("not-repeatable", "poor-fit", "large-correction") for notice in trust.warnings)
+
+
+def _vector_cells(job: Job, vector: Vector, code: str, role: Role = Role.NUMBER) -> list[Entry]:
+    return [Cell(abs(vector), role, code), angle_cell(vector) if job.phase_measured else None]
+
+
+def _highest(sizes: Mapping[str, float]) -> list[str]:
+    """The names of all the points in order, or of the highest if they would fill a page."""
+    return list(sizes) if len(sizes) <= _MOST_ROWS else sorted(sizes, key=lambda name: -sizes[name])[:_MOST_ROWS]
+
+
+def _check_run(page: PageBuilder, job: Job, check: CheckRun) -> None:
+    measured, predicted = check.measured, check.predicted
+    gaps = {
+        name: abs(read - predicted[name] if job.phase_measured else abs(read) - abs(predicted[name]))
+        for name, read in measured.items()
+    }
+    code = number_format(max(map(abs, [*measured.values(), *predicted.values()])))
+    shown = _highest(gaps)
+    page.heading(f"Check run: {check.run} ({job.vibration_unit})")
+    page.table(
+        ["Point", "Predicted", "Phase", "Measured", "Phase", "Difference"],
+        [
+            [
+                name,
+                *_vector_cells(job, predicted[name], code),
+                *_vector_cells(job, measured[name], code, Role.STRONG),
+                Cell(gaps[name], Role.NUMBER, code),
+            ]
+            for name in shown
+        ],
+    )
+    if check.still_on:
+        trim = "The correction above is the trim, to add to the weights now on."
+    else:
+        trim = "The correction above has this run's weights taken off. If they stayed, set Left on to yes for the trim."
+    cut = f" These are the {len(shown)} points that differ most." if len(shown) < len(gaps) else ""
+    page.paragraph(f"Predicted is from the earlier runs alone.{cut} {trim}")
+
+
+def _what_if(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
+    weights = [
+        f"{say_mass(job, weight.mass)} at {format_angle(weight.angle)} on {plane_title(weight.plane)}"
+        for weight in job.what_if
+    ]
+    page.heading(f"What if ({job.vibration_unit})")
+    sentences = [f"With {listed(weights)} added to the rotor as it stands, instead of the correction."]
+    if len(what_if.residual) > _MOST_ROWS:
+        sentences.append(f"The {_MOST_ROWS} highest points are shown.")
+    if unknown := [point.name for point in job.points if point.use and point.name not in what_if.residual]:
+        sentences.append(f"The runs do not show their effect at {listed(unknown)}: make a trial on each of the planes.")
+    if what_if.chance is not None:
+        sentences.append(f"The chance of meeting every Limit is {_percent(what_if.chance)}.")
+    page.paragraph(" ".join(sentences))
+    if what_if.residual:
+        _what_if_table(page, job, what_if)
+
+
+def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
+    points = {point.name: point for point in job.points}
+    largest = max(span.high for span in what_if.ranges.values())
+    code, places = number_format(largest), decimals(largest, 3)
+    rows: list[list[Entry]] = []
+    for name in _highest({name: abs(vector) for name, vector in what_if.residual.items()}):
+        vector, span, point = what_if.residual[name], what_if.ranges[name], points[name]
+        limit, over = point.limit if point.use else None, is_over_limit(point, abs(vector))
+        cells = _vector_cells(job, vector, code, Role.BAD if over else Role.STRONG)
+        rows.append([name, *cells, Cell(limit, Role.NUMBER, code), f"{span.low:.{places}f} to {span.high:.{places}f}"])
+    page.table(["Point", "Predicted", "Phase", "Limit", "95% range"], rows, spans=(1, 1, 1, 1, 2))
+
+
+def _unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]) -> None:
+    code = number_format(min(min(row.iso or row.api, row.api) for row in planes))
+    rules = {f"ISO G{format_number(job.balance_grade)}": planes[0].iso} if job.balance_grade else {}
+    rules["API 4W/N"] = planes[0].api
+    rows: list[list[Entry]] = []
+    for row in planes:
+        for when, unbalance in (("now", row.now), ("after", row.after)):
+            sizes = [Cell(size, Role.NUMBER, code) for size in (unbalance.estimate, unbalance.at_most)]
+            verdicts = [_verdict(unbalance, permitted) for permitted in rules.values() if permitted]
+            rows.append([f"{row.plane}, {when}", *sizes, *verdicts])
+    page.heading(f"Residual unbalance ({job.mass_unit}·{job.length_unit})")
+    headers = [f"{rule} permits {format_number(permitted)}" for rule, permitted in rules.items() if permitted]
+    page.table(["Plane", "Estimate", "At most (95%)", *headers], rows, spans=(1, 1, 2, *[2] * len(headers)))
+    page.paragraph(
+        "Now is the rotor as it stands, and after is a prediction that a check run must prove. The rules are for rigid "
+        "rotors, and the planes take equal shares. This is a guide, not a certificate.",
+        Role.NOTE,
+    )
+
+
+def _verdict(unbalance: Unbalance, permitted: float) -> Cell:
+    verdict = unbalance.verdict(permitted)
+    return Cell(verdict, Role.BAD if verdict == "over" else Role.NUMBER)
+
+
+def _comparison(page: PageBuilder, job: Job, trust: Trust) -> None:
+    methods = trust.comparison
+    code = number_format(max(method.largest for method in methods))
+    mass_code = number_format(max(method.total_mass for method in methods))
+    rows: list[list[Entry]] = [
+        [
+            method.name + ("" if method.keeps_limits else ", breaks a limit"),
+            Cell(method.largest, Role.NUMBER, code),
+            Cell(method.rms, Role.NUMBER, code),
+            Cell(method.total_mass, Role.NUMBER, mass_code),
+            _weights(job, method),
+        ]
+        for method in methods
+    ]
+    where = " at the critical points" if any(point.use and point.critical for point in job.points) else ""
+    page.heading(f"Other methods: residual{where} ({job.vibration_unit}) and weights ({job.mass_unit})")
+    page.table(["Method", "Largest", "RMS", "Total mass", "Its weights"], rows, spans=(2, 1, 1, 1, 4))
+    if len({point.importance for point in job.points if point.use}) > 1:
+        page.paragraph("Each method weighs the points by Importance, but these residuals are plain.", Role.NOTE)
+    if trust.one_at_a_time:
+        page.paragraph(_one_at_a_time(job, trust.one_at_a_time), Role.NOTE)
+
+
+def _weights(job: Job, method: Method) -> str:
+    weights = []
+    for plane in job.planes:
+        if weight := method.correction[plane.name]:
+            sign = correction_sign(plane)
+            shown = f"{format_number(sign * abs(weight))}∠{format_angle(degrees(sign * weight))}"
+            weights.append((abs(weight), f"{plane.name}: {shown}"))
+    if len(weights) > _MOST_WEIGHTS:
+        return f"heaviest on {max(weights)[1]}"
+    return "\n".join("; ".join(text for _, text in weights[n : n + 2]) for n in range(0, len(weights), 2)) or "none"
+
+
+def _one_at_a_time(job: Job, steps: OneAtATime) -> str:
+    first, second = map(plane_title, steps.planes)
+    if steps.carry_over < 1:
+        again = f"Each further pass takes 2 runs and leaves {steps.carry_over:.0%} of that."
+    else:
+        again = "Further passes would not reduce that."
+    return (
+        f"One plane at a time balances {first} by {steps.points[0]}, then {second} by {steps.points[1]}. It takes "
+        f"{steps.runs} runs against {steps.runs_together} for both planes together, and its cross effect brings "
+        f"{say_vibration(job, steps.cross_effect)} back at {steps.points[0]}. {again}"
+    )

@@ -1,0 +1,1 @@
+"""The sheets written into a rotor workbook."""

@@ -1,0 +1,73 @@
+"""The Balancing sheet: the planes and probes for which coefficients are to be predicted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rotorbal.errors import Fault
+from rotorbal.rotor.influence import BalancePlane, Probe, plane_faults, probe_faults, speed_faults
+from rotorbal.rotor.model import Rotor
+from rotorbal.sheets.reading.labels import name_key
+from rotorbal.sheets.reading.reader import Reader
+from rotorbal.sheets.reading.tables import Row
+from rotorbal.workbook.rotor.fields import BALANCING
+from rotorbal.workbook.rotor.read.tables import placed
+
+_ROLE_NEEDS = {"plane": {"node", "radius"}, "probe": {"node", "angle"}, "pickup": {"angle"}}
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the Balancing sheet asks for."""
+
+    planes: dict[str, BalancePlane]
+    points: dict[str, tuple[Probe, float]]
+    """Each is a probe at one speed in rpm."""
+    pickup_angle: float
+    vibration_unit: str
+    mass_unit: str
+
+
+def check_roles(reader: Reader, rows: list[Row]) -> None:
+    if reader.faults or not rows:
+        # A cell that could not be read would be reported again as missing.
+        return
+    roles = [row.values["role"] for row in rows]
+    for row, role in zip(rows, roles, strict=True):
+        for field in BALANCING.fields:
+            if field.attribute in _ROLE_NEEDS[role] - row.values.keys():
+                fault = Fault(
+                    f"a {role} needs its {field.label}. {field.help}", ("balancing", row.name, field.attribute)
+                )
+                reader.faults.append(reader.locate(fault))
+    for row in [row for row in rows if row.values["role"] == "pickup"][1:]:
+        reader.refuse(row.grid, row.spot, "there is already a Pickup. Remove one.")
+    for role in ("plane", "probe"):
+        if role not in roles:
+            message = f"coefficients cannot be predicted without a {role}. Add one, or clear this table."
+            reader.faults.append(placed(reader, Fault(message, ("balancing",))))
+
+
+def read_survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: str, mass_unit: str) -> Survey:
+    planes: dict[str, BalancePlane] = {}
+    points: dict[str, tuple[Probe, float]] = {}
+    pickup_angle, faults = 0.0, list[Fault]()
+
+    def add(row: Row, named: dict[str, Any], name: str, value: object) -> None:
+        if name_key(name) in map(name_key, named):
+            reader.refuse(row.grid, row.spot, f'there is already a "{name}". Give each its own name.')
+        named[name] = value
+
+    for row in rows:
+        values, subject = row.values, ("balancing", row.name)
+        if values["role"] == "plane":
+            add(row, planes, values["name"], plane := BalancePlane(values["node"], values["radius"]))
+            faults += plane_faults(rotor, plane, subject)
+        elif values["role"] == "probe":
+            probe, speeds = Probe(values["node"], values["angle"]), values.get("speeds", (rotor.top_speed_rpm,))
+            faults += [*probe_faults(rotor, probe, subject), *speed_faults(speeds, (*subject, "speeds"))]
+            for speed in speeds:
+                add(row, points, values["name"] + (f" {speed:g} rpm" if len(speeds) > 1 else ""), (probe, speed))
+        else:
+            pickup_angle = values["angle"]
+    reader.faults += map(reader.locate, faults)
+    return Survey(planes, points, pickup_angle, vibration_unit, mass_unit)

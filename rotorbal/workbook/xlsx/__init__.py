@@ -1,1 +1,0 @@
-"""The file back end: .xlsx and .xlsm on disk, with no Excel."""

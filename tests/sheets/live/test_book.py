@@ -1,0 +1,231 @@
+"""The live back end, through xlwings' Windows code and our VBA, in the simulator."""
+
+import datetime as dt
+import sys
+from types import SimpleNamespace
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from xlwings import mac_dict
+
+from rotorbal.errors import InputError, RotorbalError
+from rotorbal.sheets.grid import Area, Unreadable
+from rotorbal.sheets.live import charts as live_charts
+from rotorbal.sheets.live import style as live_style
+from rotorbal.sheets.live.book import LiveBook
+from rotorbal.sheets.live.values import read_block
+from rotorbal.sheets.writing.layout import PageBuilder
+from rotorbal.sheets.writing.page import BLUE, Axis, Cell, Chart, Role, Series
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.add_run import blank_run
+from rotorbal.workbook.job.read.job import read_job_book
+from tests.excel.object_model import constant
+from tests.excel.simulator import Com, from_vba
+from tests.workbook.job.books import changed, save, workbook
+from tests.workbook.job.read.test_job import APART
+
+TRICKY = ["=1+1", "+3", "-2", "@x", "'quoted", "3", "007", "1e5", "TRUE", "May 5", "7-9", "4:30", "50%", "(3)", "$5"]
+
+
+def page(rows=2, names=("rb_Table",)):
+    builder = PageBuilder("Results", "Title")
+    table = builder.table(
+        ["Name", "Value"], [[f"Row {n}", Cell(n + 0.5, Role.BAD, "0.00")] for n in range(rows)], (2, 1)
+    )
+    for name in names:
+        builder.name(name, table)
+    x, y = builder.data("x", [1, 2, None, 4]), builder.data("y", [1, 10, None, 100])
+    ring = Series("Ring", x, y, dashed=True, in_legend=False, labels=["", "=A1"], label_side="t")
+    dots = Series('="Dots"', x, y, line=0, marker="diamond", hollow=True)
+    builder.charts(
+        Chart("scatter", "Round", [ring, dots], Axis(minimum=-1.2, maximum=1.2, hidden=True), square=True),
+        Chart("bar", "Bars", [Series("Before", x, y)], y_axis=Axis("µm", log=True, number_format="0.0")),
+    )
+    return builder.build()
+
+
+@pytest.fixture
+def book(excel, tmp_path):
+    return excel.open(save(tmp_path / "job.xlsx"))
+
+
+def test_cells_read_as_they_do_from_the_file(excel, tmp_path):
+    made = workbook(Odd=[[1, 2.5, "text", True, dt.datetime(2025, 3, 4), "#N/A", dt.time(4, 30), 0.1875, 0.02, 12.5]])
+    made["Odd"]["I1"].number_format, made["Odd"]["J1"].number_format = "0%", '"$"#,##0.00'
+    made["Odd"]["A3"] = "merged"
+    made["Odd"].merge_cells("A3:C3")
+    made.save(path := tmp_path / "odd.xlsx")
+    live, file = LiveBook(excel.open(path)).grid("Odd"), FileBook(path).grid("Odd")
+    assert live.cells == file.cells
+    assert [live.is_percent((1, column)) for column in (8, 9)] == [False, True]
+    assert [live.last_column(spot) for spot in ((3, 1), (1, 1))] == [3, 1]
+
+
+def test_a_clock_position_that_excel_made_a_time_is_not_read_as_an_angle(excel, tmp_path):
+    book = excel.open(save(tmp_path / "job.xlsx", Runs=changed(APART)))
+    book.sheets["Runs"].range("E7").value = "4:30"
+    with pytest.raises(InputError, match="date or time"):
+        read_job_book(LiveBook(book))
+
+
+def test_a_sheet_formatted_to_its_last_row_is_read_in_a_few_calls(excel, tmp_path):
+    made = workbook()
+    made["Runs"]["Z1048576"].number_format = "0.0"
+    made["Runs"]["H700000"] = "far down"
+    made.save(path := tmp_path / "tall.xlsx")
+    book, before = excel.open(path), Com.calls
+    assert LiveBook(book).grid("Runs").cells == FileBook(path).grid("Runs").cells
+    assert Com.calls - before < 200
+
+
+def test_a_mac_gives_errors_only_as_shown_text(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "darwin")
+    shown = SimpleNamespace(string_value=SimpleNamespace(get=lambda: [["####", "#SPILL!"], ["", "a"]]))
+    block = SimpleNamespace(api=shown, options=lambda ndim: SimpleNamespace(value=[[1.5, None], [None, "a"]]))
+    cells = read_block(SimpleNamespace(range=lambda *corners: block), Area(1, 1, 2, 2))
+    assert cells == {(1, 1): 1.5, (1, 2): Unreadable("#SPILL!"), (2, 2): "a"}
+    assert "string_value" in dict(mac_dict.properties)
+
+
+def test_text_stays_text(book):
+    builder = PageBuilder("Results", "Title")
+    builder.table(["Name", "Value"], [[text, 1.5] for text in TRICKY])
+    LiveBook(book).write([builder.build()])
+    cells = book.sheets["Results"].range((4, 1), (3 + len(TRICKY), 1))
+    assert cells.value == TRICKY
+    assert cells.api.HasFormula is False
+
+
+def test_the_sheet_looks_as_it_does_from_the_file_back_end(book, tmp_path):
+    live = LiveBook(book)
+    live.write([page()])
+    assert live.lapses == {}
+    FileBook(path := save(tmp_path / "file.xlsx")).write([page()])
+    with live.saved_copy() as copy:
+        ours, theirs = (openpyxl.load_workbook(each)["Results"] for each in (copy, path))
+
+    def look(cell):
+        font, place, fill = cell.font, cell.alignment, cell.fill.patternType and cell.fill.fgColor.rgb
+        typeface = font.name, font.sz, font.b, font.color.rgb
+        return cell.value, cell.number_format, typeface, fill, place.horizontal, bool(place.wrap_text)
+
+    for spot in page().cells:
+        assert look(ours.cell(*spot)) == look(theirs.cell(*spot))
+    assert ours["A4"].border.bottom.style == ours["A5"].border.bottom.style == "thin"
+    assert set(map(str, ours.merged_cells.ranges)) == set(map(str, theirs.merged_cells.ranges))
+    assert ours.column_dimensions["A"].width == pytest.approx(22, abs=1)
+    assert [ours.row_dimensions[row].height for row in (1, 2)] == pytest.approx([page().heights[1], 26], abs=0.8)
+    assert not ours.sheet_view.showGridLines
+    setup = book.sheets["Results"].api.PageSetup.target
+    assert (setup["PrintArea"], setup["FitToPagesWide"]) == (page().print_area.address(absolute=True), 1)
+
+
+def test_charts_are_built_only_from_what_excels_object_model_has(book):
+    live = LiveBook(book)
+    live.write([page()])
+    live.write([page()])
+    assert live.lapses == {}
+    round_chart, bars = (frame["Chart"] for frame in book.sheets["Results"].api.ChartObjects().target.items)
+    ring, dots = round_chart["SeriesCollection"].items
+    assert [sum(from_vba(ring[part]), ()) for part in ("XValues", "Values")] == [(1, 2, None, 4), (1, 10, None, 100)]
+    assert round_chart["ChartType"] == constant("xlXYScatterLines")
+    assert ring["Format.Line.ForeColor.RGB"].to_bytes(3, "little").hex().upper() == BLUE
+    assert (ring["Points.2.DataLabel.Text"], dots["Name"]) == (" =A1", '="=""Dots"""')
+    assert dots["Border.LineStyle"] == constant("xlLineStyleNone")
+    assert list(round_chart["Legend.LegendEntries"].parts) == ["1"]
+    assert (round_chart["Axes.1.MinimumScale"], round_chart["Axes.1.MaximumScale"]) == (-1.2, 1.2)
+    assert round_chart["PlotArea.InsideWidth"] == round_chart["PlotArea.InsideHeight"] > 100
+    assert bars["ChartType"] == constant("xlColumnClustered")
+    assert (bars["Axes.2.ScaleType"], bars["Axes.2.AxisTitle.Text"]) == (constant("xlScaleLogarithmic"), "µm")
+
+
+def test_our_numbers_for_excels_constants_are_right():
+    assert {name: constant(f"xlMarkerStyle{name.title()}") for name in live_charts._MARKERS} == live_charts._MARKERS
+    sides = {"ctr": "Center", "t": "Above", "b": "Below", "l": "Left", "r": "Right"}
+    assert {key: constant(f"xlLabelPosition{name}") for key, name in sides.items()} == live_charts._LABEL_SIDES
+    assert {name: constant(f"xlHAlign{name.title()}") for name in live_style._ALIGNMENT} == live_style._ALIGNMENT
+
+
+def test_a_rewrite_keeps_the_users_references_and_leaves_nothing_stale(book):
+    live = LiveBook(book)
+    live.write([page(rows=30, names=("rb_Table", "rb_Gone"))])
+    runs = book.sheets["Runs"]
+    runs.range("H1").formula, runs.range("H2").formula = "=Results!C4", "=SUM(rb_Table)"
+    book.names.add("mine", "=Results!$C$5")
+    live.write([page(rows=2)])
+    assert runs.range("H1:H2").value == [0.5, 2.0]
+    assert {name.name for name in book.names} == {"rb_Table", "mine"}
+    assert live.grid("Results").cells == {spot: cell.value for spot, cell in page().cells.items()}
+
+
+def test_a_users_own_results_sheet_is_left_alone_and_a_hidden_one_stays_last(excel, tmp_path):
+    book = excel.open(save(tmp_path / "job.xlsx", Results=[["mine"]], Lists=[["yes"]]))
+    book.sheets["Lists"].api.Visible = constant("xlSheetVeryHidden")
+    live = LiveBook(book)
+    live.write([page()])
+    assert live.sheet_names() == ["Runs", "Results", "Results (rotorbal)", "Lists"]
+    assert live.grid("Results").cells == {(1, 1): "mine"}
+
+
+def test_protection_is_refused_before_anything_changes(book):
+    live = LiveBook(book)
+    book.api.Protect(Structure=True)
+    with pytest.raises(RotorbalError, match="structure is protected"):
+        live.write([page()])
+    book.api.Unprotect()
+    live.write([page()])
+    book.sheets["Results"].api.Protect()
+    with pytest.raises(RotorbalError, match='"Results" is protected'):
+        live.write([PageBuilder("Other", "Other").build(), page(rows=5)])
+    assert live.sheet_names() == ["Runs", "Results"]
+
+
+def test_a_new_run_takes_the_look_of_the_last_and_grows_its_name(excel, tmp_path):
+    made = workbook()
+    made["Runs"]["D7"].number_format, made["Runs"].column_dimensions["D"].width = "@", 30
+    made.save(path := tmp_path / "job.xlsx")
+    book = excel.open(path)
+    book.names.add("rb_Runs", "=Runs!$A$1:$D$8")
+    live, sheet = LiveBook(book), book.sheets["Runs"]
+    live.enter(blank_run(live))
+    assert all("data validation is not implemented" in lapse for lapse in live.lapses.values())  # in the simulator
+    assert (sheet.range("E1").value, sheet.range("E7").value, sheet.range("E7").number_format) == ("Run 3", None, "@")
+    assert sheet.range("E7").column_width == sheet.range("D7").column_width
+    assert book.names["rb_Runs"].refers_to.endswith("!$A$1:$E$8")
+
+
+def test_without_the_add_in_the_values_are_written_and_the_rest_is_reported(excel, book):
+    del excel.excel.interpreter.modules["sheethelpers"], excel.excel.interpreter.modules["charthelpers"]
+    live = LiveBook(book)
+    live.write([page()])
+    assert live.grid("Results").cells == {spot: cell.value for spot, cell in page().cells.items()}
+    assert set(live.lapses) == {"sizes", "formats", "charts", "page set-up"}
+    book.sheets["Results"].api.Protect()
+    with pytest.raises(RotorbalError, match="Unprotect Sheet"):
+        live.write([page()])
+
+
+def test_the_calls_to_excel_do_not_grow_with_the_table(book):
+    def calls(rows):
+        before = Com.calls
+        LiveBook(book).write([page(rows)])
+        return Com.calls - before
+
+    calls(2)
+    assert calls(60) == calls(3)
+
+
+@given(st.sets(st.tuples(st.integers(1, 6), st.integers(1, 6))))
+def test_rectangles_cover_just_their_cells(spots):
+    areas = live_style.rectangles(spots)
+    covered = [(r, c) for a in areas for r in range(a.top, a.bottom + 1) for c in range(a.left, a.right + 1)]
+    assert sorted(covered) == sorted(spots)
+
+
+def test_a_name_may_point_at_an_excel_table():
+    table = SimpleNamespace(name="Limits", range=SimpleNamespace(shape=(3, 2), row=4, column=2))
+    names = [SimpleNamespace(name="rb_Planes", refers_to="=Limits[#All]")]
+    book = LiveBook(SimpleNamespace(names=names, sheets=[SimpleNamespace(name="Form", tables=[table])]))
+    assert book.defined_names() == [("rb_Planes", "'Form'!$B$4:$C$6")]

@@ -1,0 +1,130 @@
+"""The Fitting page says what the fit says, in its tables and in its drawings."""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+
+import pytest
+
+from rotorbal.balance.fit import fit_holes
+from rotorbal.balance.ideal import solve_ideal
+from rotorbal.balance.job import Plane, Weight
+from rotorbal.sheets.writing.page import Role
+from rotorbal.workbook.job.pages.fitting import fitting_page
+from tests.balance.fit.jobs import gas_turbine, nuclear_turbine, random_machine
+
+
+def made(job):
+    ideal = solve_ideal(job)
+    fit = fit_holes(ideal, seconds=math.inf)
+    return ideal, fit, fitting_page(ideal, fit)
+
+
+@pytest.fixture(scope="module")
+def nuclear():
+    return made(nuclear_turbine())
+
+
+def rows(page):
+    printed = sorted((spot, cell.value) for spot, cell in page.cells.items() if spot[1] <= len(page.widths))
+    return [[value for (row, _), value in printed if row == n] for n in page.heights]
+
+
+def text(page):
+    return "\n".join(value for row in rows(page) for value in row if isinstance(value, str))
+
+
+def tables(page, corner):
+    """The rows under each header that starts with `corner`."""
+    every, found = rows(page), []
+    for top, header in enumerate(every):
+        if header[:1] == [corner]:
+            bottom = next(n for n in range(top + 1, len(every)) if len(every[n]) != len(header))
+            found.append(every[top + 1 : bottom])
+    return found
+
+
+def drawn_angles(page, chart, name):
+    """Clockwise from the top, as a reader would measure them."""
+    series = next(series for series in chart.chart.series if series.name == name)
+    spots = [[page.cells.get((row, a.left)) for a in (series.x, series.y)] for row in range(2, series.x.bottom + 1)]
+    return [round(math.degrees(math.atan2(x.value, y.value)), 1) % 360 for x, y in spots if x]
+
+
+def test_with_no_fit_the_page_only_replaces_an_old_one():
+    page = fitting_page(solve_ideal(random_machine(0, 2, [Plane("A")], 5)), None)
+    assert (page.name, page.only_to_replace) == ("Fitting", True)
+    assert "nothing to fit" in text(page)
+
+
+def test_each_weight_is_in_its_planes_table_and_on_its_ring(nuclear):
+    _, fit, page = nuclear
+    for (name, placed), table, chart in zip(fit.weights.items(), tables(page, "Hole"), page.charts[:3], strict=True):
+        assert [row[:4] for row in table] == [[w.hole, w.angle, w.mass, 1] for w in placed]
+        assert name in chart.chart.title
+        assert drawn_angles(page, chart, "Fit here") == [w.angle for w in placed]
+        assert drawn_angles(page, chart, "Hole numbers") == [w.angle for w in placed]
+        assert drawn_angles(page, chart, "Zero mark") == [0]
+
+
+def test_vibration_and_trade_off_tables(nuclear):
+    ideal, fit, page = nuclear
+    ((*_, last),), (trade_off,) = tables(page, "Point"), tables(page, "Weights")
+    best = abs(ideal.residuals(ideal.optimum.correction)["No.8 rated"])
+    assert last[:5] == pytest.approx(["No.8 rated", 23, best, abs(fit.residual["No.8 rated"]), 10])
+    assert trade_off[0] == [0, 85, 85, "480%"]
+    assert trade_off[-1][:2] == pytest.approx([7, fit.objective])
+    assert "Proven best: no other" in text(page)
+
+
+def test_charts_cover_no_cells_nor_each_other_and_stay_on_one_printed_page(nuclear):
+    page = nuclear[2]
+    for area in (chart.area for chart in page.charts):
+        assert not [row for row in page.breaks if area.top < row <= area.bottom]
+        beside = [(column, cell) for (row, column), cell in page.cells.items() if area.top <= row <= area.bottom]
+        assert all(column + cell.span <= area.left or column > area.right for column, cell in beside)
+    assert all(first.area.bottom < second.area.top for first, second in combinations(page.charts, 2))
+
+
+def test_an_unproven_answer_states_its_gap_rounded_up(nuclear):
+    ideal, fit, _ = nuclear
+    page = fitting_page(ideal, replace(fit, proven_optimal=False, bound=fit.objective - 0.231))
+    assert "Not proven best" in text(page)
+    assert "by more than 0.24 µm pp" in text(page)
+
+
+@pytest.mark.parametrize(
+    ("direction", "seen", "tip"),
+    [("against rotation", "anticlockwise", 305), ("with rotation", "clockwise", 55)],
+)
+def test_the_arrow_shows_the_rotation_for_the_weight_direction(direction, seen, tip):
+    page = made(random_machine(0, 1, [Plane("A", holes=12)], 5, weight_direction=direction))[2]
+    assert f"rotor turns {seen}" in text(page)
+    assert drawn_angles(page, page.charts[0], "Rotation")[-2] == tip
+
+
+def test_blocked_occupied_removed_and_free_planes_are_all_told():
+    planes = [
+        Plane("A", holes=12, blocked_holes=[2, 3], weight_sizes=[2], max_holes=1, max_per_hole=3),
+        Plane("B", holes=8, correction="remove", radius=100, correction_radius=150),
+        Plane("C"),
+    ]
+    job = random_machine(2, 3, planes, 6)
+    ideal, fit, page = made(replace(job, runs=[replace(job.runs[0], weights=[Weight("A", 1, 90)], left_on=True)]))
+    assert drawn_angles(page, page.charts[0], "Blocked") == [30, 60]
+    assert drawn_angles(page, page.charts[0], "Occupied") == [90]
+    stacked, removed = tables(page, "Hole")
+    assert [row[3] for row in stacked] == [len(fit.weights["A"])] != [1]
+    assert [row[2] for row in removed] == pytest.approx([-weight.mass for weight in fit.weights["B"]])
+    assert "Plane B: REMOVE material at 2 holes, at radius 150 mm" in text(page)
+    assert "Already on plane A, and staying: 1 g at 90.0°." in text(page)
+    free = ideal.by_plane(fit.correction)["C"]
+    assert f"Plane C: add {abs(free):.4g} g at {free.angle:.1f}°" in text(page)
+
+
+def test_broken_limits_are_shouted():
+    job = gas_turbine((1, 1))
+    page = made(replace(job, points=[replace(point, limit=5) for point in job.points]))[2]
+    assert page.cells[3, 1].role is Role.ALERT
+    assert "OVER LIMIT" in text(page)
+    assert "Warning: No weights that fit the holes can keep every Limit" in text(page)

@@ -1,0 +1,126 @@
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+
+from rotorbal import Plane, Point, Vector, job_from_arrays, read_job, solve, write_results
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.actions import check_book
+from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.pages.instruction import instructions, on_rotor
+from rotorbal.workbook.job.pages.results import results_page
+from tests.simulate import phasors
+from tests.workbook.job.books import RUNS, changed, edit, named, read, save, texts
+
+
+def test_the_instruction_says_what_must_be_on_the_rotor():
+    assert instructions(solve(EXAMPLES["magnetic-bearing-two-plane"]())) == [
+        "With Trial D and Trial N removed, add 10.1 g at 229° against rotation to plane D.",
+        "Add 7.64 g at 147° against rotation to plane N.",
+    ]
+    mixed = solve(read())
+    assert instructions(mixed)[0].startswith("With Trial N removed, and Trial D left on, add")
+    assert on_rotor(mixed) == "This assumes that these stay on the rotor: 10 g at 100° on plane D."
+    assert instructions(solve(EXAMPLES["generator-grouped-trials"]()))[0].startswith("With the weights of Run 2 on")
+
+
+def one_plane(plane, **settings):
+    return solve(job_from_arrays([Vector.polar(10, 210)], influence=[[1]], planes=[plane], **settings))
+
+
+@pytest.mark.parametrize(
+    ("plane", "settings", "words"),
+    [
+        (Plane("P"), {"weight_direction": "with rotation"}, "add 10 g at 330° with rotation to plane P."),
+        (Plane("P", correction="remove"), {}, "remove 10 g at 210° against rotation from plane P."),
+        (Plane("P", radius=1, correction_radius=2), {}, "add 5 g at 30° against rotation to plane P, at radius 2 mm."),
+        (Plane("P", holes=4), {}, "add to plane P: 8.66 g in hole 1 (0°); 5 g in hole 2 (90°)"),
+        (Plane("P", holes=12, weight_sizes=[5], max_per_hole=2), {}, "2 × 5 g in hole 2 (30°)"),
+    ],
+)
+def test_the_instruction_follows_the_plane(plane, settings, words):
+    assert words in instructions(one_plane(plane, **settings))[0]
+
+
+def test_a_removal_is_the_same_vector_in_the_table_as_in_the_words():
+    page = results_page(one_plane(Plane("P", correction="remove")))
+    areas = (page.names[f"rb_Correction_{part}"] for part in ("Amplitude", "Angle"))
+    assert [page.cells[area.top, area.left].value for area in areas] == pytest.approx([-10, 210])
+
+
+def test_named_numbers_are_the_result_and_stay_put_when_warnings_and_limits_change(tmp_path):
+    path = save(
+        tmp_path / "a.xlsx", Points=[["Point", "Limit"], ["DX"]], Planes=[["Plane", "Max weight"], ["D"], ["N"]]
+    )
+    places = []
+    for _ in range(2):
+        result = solve(read_job(path))
+        write_results(result, path)
+        for name, vectors in (
+            ("Correction", result.correction),
+            ("Total", result.total),
+            ("Residual", result.residual),
+        ):
+            stored = map(Vector.polar, named(path, f"rb_{name}_Amplitude"), named(path, f"rb_{name}_Angle"))
+            assert list(stored) == pytest.approx(list(vectors.values()))
+        places.append({name: entry.attr_text for name, entry in openpyxl.load_workbook(path).defined_names.items()})
+        edit(path, "Points", B2=0.1)
+        edit(path, "Planes", B2=1, B3=1)
+    assert places[0] == places[1]
+    assert "LIMITS NOT MET" in " ".join(texts(path, "Results"))
+    assert "OVER LIMIT" in texts(path, "Results")
+
+
+def test_users_text_stays_text(tmp_path):
+    names = ["=1+1", "<a&\"b'>", "_x0041_", "007"]
+    job = job_from_arrays([1, 2, 3, 4], influence=np.eye(4), planes=names, points=names, machine="=HYPERLINK(1)")
+    write_results(solve(job), path := tmp_path / "a.xlsx")
+    cells = [cell for sheet in openpyxl.load_workbook(path) for row in sheet.iter_rows() for cell in row]
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert set(names) <= set(FileBook(path).grid("Results").cells.values())
+    assert [plane.name for plane in read_job(path).planes] == names
+
+
+def test_the_polar_chart_draws_each_vector_at_its_angle():
+    page = results_page(solve(job_from_arrays([Vector.polar(8, 90), Vector.polar(4, 180)], influence=[[1], [1]])))
+    before = next(series for series in page.charts[0].chart.series if series.name == "Before")
+    x, y = ([page.cells[row, area.left].value for row in (area.top, area.bottom)] for area in (before.x, before.y))
+    assert (x, y) == ([1, 0], [0, -0.5])  # 90° is to the right, and 180° is down
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_a_usual_report_prints_on_at_most_two_pages(name):
+    assert len(results_page(solve(EXAMPLES[name]())).breaks) <= 1
+
+
+def test_a_large_job_lists_every_point_and_charts_the_worst():
+    random = np.random.default_rng(0)
+    page = results_page(solve(job_from_arrays(phasors(random, 200), influence=phasors(random, 200, 3))))
+    names, bars = page.names["rb_Point_Name"], page.charts[1].chart.series[0].x
+    assert (names.bottom - names.top + 1, bars.bottom - bars.top + 1) == (200, 20)
+
+
+def test_coefficients_serve_as_the_next_jobs_influence_even_in_other_units(tmp_path):
+    write_results(solve(read_job(path := save(tmp_path / "a.xlsx"))), path)
+    copied = [list(row) for row in openpyxl.load_workbook(path)["Coefficients"].values]
+    later = read(Runs=[row[:2] for row in RUNS], Influence=copied, Job=[["Mass unit", "kg"]])
+    expected = [weight / 1000 for weight in solve(read()).total.values()]
+    assert list(solve(later).correction.values()) == pytest.approx(expected, rel=1e-3)
+
+
+def test_check_inputs_tells_stale_results_by_value(tmp_path):
+    path = save(tmp_path / "a.xlsx")
+    assert "no Results sheet yet" in check_book(FileBook(path))
+    write_results(solve(read_job(path)), path)
+    edit(path, "Runs", B7="11,82 µm @ 175°")
+    assert "Results is up to date" in check_book(FileBook(path))
+    edit(path, "Runs", B7="11.82∠176")
+    assert "Results is stale" in check_book(FileBook(path))
+
+
+def test_a_job_built_in_python_is_written_whole(tmp_path):
+    job = replace(read(Runs=changed(RUNS, C4="5∠90; -2∠10")), points=[Point("DX", limit=3, runout=1j), Point("NX")])
+    write_results(solve(job), tmp_path / "a.xlsx")
+    assert solve(read_job(tmp_path / "a.xlsx")).correction == pytest.approx(solve(job).correction)
+    assert "up to date" in check_book(FileBook(tmp_path / "a.xlsx"))

@@ -1,0 +1,154 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rotorbal.balance.estimate.runlog import run_log
+from rotorbal.errors import InputError
+from rotorbal.sheets.grid import Area
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook import new
+from rotorbal.workbook.job.actions import solve_book
+from rotorbal.workbook.job.add_run import blank_run, fitted_run
+from rotorbal.workbook.job.read.job import read_job_book
+from tests.workbook.job.books import RUNS, MemoryBook, changed, transposed
+from tests.workbook.job.read.test_job import APART, LAYOUTS
+
+HOLES = [["Plane", "Holes"], ["D", 12]]
+
+
+def put(book, sheet, cells):
+    """Into cells that must be blank."""
+    rows = book.sheets[sheet] = [list(row) for row in book.sheets.get(sheet, [])]
+    for (row, column), value in cells.items():
+        rows += [[] for _ in range(row - len(rows))]
+        rows[row - 1] += [None] * (column - len(rows[row - 1]))
+        assert rows[row - 1][column - 1] is None
+        rows[row - 1][column - 1] = value
+
+
+def solved(names=(), **sheets):
+    book = MemoryBook(list(names), **{"Runs": RUNS, **sheets})
+    outcome = solve_book(book)
+    for page in outcome.pages:
+        put(book, page.name, {spot: cell.value for spot, cell in page.cells.items()})
+        book.names += [(name, area.reference(page.name)) for name, area in page.names.items()]
+    return book, outcome.result
+
+
+def entered(book):
+    run = fitted_run(book)
+    put(book, run.sheet, run.cells)
+    return read_job_book(book).job
+
+
+def predicted(job, before):
+    """The vibration that the new run should read, from the rotor as it stood and the weights as they read back."""
+    added = run_log(job).states[:, -1] - run_log(before.job).standing
+    coefficients = np.array(
+        [[before.influence[point.name][plane.name] for plane in job.planes] for point in job.points]
+    )
+    stood = run_log(before.job)
+    now = stood.readings[:, 0] + coefficients @ stood.standing
+    return now + coefficients @ added
+
+
+@pytest.mark.parametrize("planes", [[], HOLES], ids=["any angle", "holes"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_in_every_layout_the_fitted_weights_read_back_and_balance_the_rotor(layout, planes):
+    book, result = solved(Runs=LAYOUTS[layout], Planes=planes)
+    job = entered(book)
+    assert job.runs[:-1] == result.job.runs
+    assert job.runs[-1].left_on
+    assert len(job.runs[-1].weights) == 2 + bool(planes)
+    assert np.abs(predicted(job, result)).max() < 0.05
+
+
+@pytest.mark.parametrize("layout", [name for name in LAYOUTS if name != "phase first"])
+def test_a_blank_run_takes_a_weight_in_its_first_cell(layout):
+    book = MemoryBook(Runs=LAYOUTS[layout])
+    run = blank_run(book)
+    put(book, "Runs", {**run.cells, run.first: "5 g∠30"})
+    last = read_job_book(book).job.runs[-1]
+    assert (last.name, last.weights[0].plane, last.weights[0].mass) == (run.name, "D", 5)
+
+
+@pytest.mark.parametrize("entered_as", ["Added", "Total on rotor"])
+@pytest.mark.parametrize("direction", ["Against rotation", "With rotation"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        [["Plane", "Radius", "Correction radius"], ["D", 100, 250]],
+        [["Plane", "Correction"], ["N", "Remove"]],
+        [
+            ["Plane", "Holes", "Correction", "Radius", "Correction radius"],
+            ["D", 7, "Remove", 3, 2],
+            ["N", None, "Remove"],
+        ],
+        [["Plane", "Holes", "Weight sizes", "Max per hole", "Max holes"], ["N", 8, "2.5; 4", 3, 2]],
+    ],
+    ids=["radius", "removal", "drilling", "sizes"],
+)
+def test_the_run_does_what_results_predicted(settings, direction, entered_as):
+    book, result = solved(Planes=settings, Job=[["Weight direction", direction], ["Weights entered as", entered_as]])
+    promised = (result.fit or result).residual
+    assert predicted(entered(book), result) == pytest.approx(list(promised.values()), abs=0.05)
+
+
+def test_the_table_keeps_its_own_way_of_writing():
+    book, _ = solved(Runs=APART)
+    assert [type(value) for _, value in sorted(fitted_run(book).cells.items())] == [str, str, str, *[float] * 4]
+    book, _ = solved(Runs=LAYOUTS["decimal commas"])
+    assert "." not in "".join(fitted_run(book).cells.values())
+
+
+def test_what_is_entered_is_what_was_shown_and_not_a_new_solve(monkeypatch):
+    book, result = solved(Planes=[["Plane", "Holes", "Weight sizes"], ["D", 12, "3; 5"], ["N", 9, 4]])
+    monkeypatch.setattr("rotorbal.balance.solve.fit_holes", None)
+    shown = [(plane, each.mass, each.angle) for plane, placed in result.fit.weights.items() for each in placed]
+    assert [(w.plane, w.mass, w.angle) for w in entered(book).runs[-1].weights] == shown
+
+
+def test_stale_edited_or_missing_results_are_refused():
+    book, _ = solved()
+    entered(book)
+    with pytest.raises(InputError, match="stale"):
+        fitted_run(book)
+    book, _ = solved()
+    put(book, "Results", {(200, 1): "mine"})
+    with pytest.raises(InputError, match="edited"):
+        fitted_run(book)
+    with pytest.raises(InputError, match="no Results sheet"):
+        fitted_run(MemoryBook(Runs=RUNS))
+
+
+def test_a_table_that_cannot_say_left_on_gets_a_remark():
+    book, _ = solved(Runs=[RUNS[0], *RUNS[2:]])
+    assert "no Left on line" in fitted_run(book).remark
+
+
+def test_a_plane_known_only_from_influence_needs_its_line():
+    book, _ = solved(Runs=[["Run", "Initial"], ["Readings"], ["DX", "3@0"]], Influence=[["Point", "D"], ["DX", "1@0"]])
+    with pytest.raises(InputError, match="no line for plane D"):
+        fitted_run(book)
+
+
+def test_a_new_job_offers_its_first_spare_run(tmp_path):
+    (path := tmp_path / "job.xlsx").write_bytes(new.blank_job(2, 2))
+    run = blank_run(FileBook(path))
+    assert (run.name, run.cells, run.look) == ("Initial", {}, None)
+
+
+def test_the_users_own_cells_are_passed_over_or_the_run_is_refused():
+    run = blank_run(MemoryBook(Runs=changed(RUNS, E7="probe loose?", D1="Run 3")))
+    assert run.cells == {(1, 6): "Run 4"}
+    with pytest.raises(InputError, match="Runs!E1: there is no room"):
+        blank_run(MemoryBook([("rb_Runs", "=Runs!A1:D8")], Runs=changed(RUNS, E7=42)))
+
+
+@pytest.mark.parametrize(("rows", "area", "grown"), [(RUNS, "A1:D8", "A1:E8"), (transposed(RUNS), "A1:H4", "A1:H5")])
+def test_a_named_table_grows_with_the_run(rows, area, grown):
+    book, _ = solved([("rb_Runs", f"=Runs!{area}")], Runs=rows)
+    assert blank_run(book).grown == fitted_run(book).grown == {"rb_runs": Area.parse(grown)}
+    roomy = MemoryBook([("rb_Runs", "=Runs!A1:K11")], Runs=rows)
+    assert blank_run(roomy) == replace(blank_run(book), grown={})
