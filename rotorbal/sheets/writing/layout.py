@@ -113,13 +113,13 @@ class PageBuilder:
         size = sum(self._widths[left - 1 :]) * _POINTS_PER_CHARACTER, sum(self._heights[top - 1 : bottom])
         self._charts.append(PlacedChart(chart, Area(top, left, bottom, len(self._widths)), *size))
 
-    def data(self, name: str, values: Iterable[float | str | None]) -> Area:
-        """A column for a chart to read, to the right of what is printed. None and NaN leave a gap."""
+    def data(self, name: str, values: Iterable[float | str | None], digits: int = 6) -> Area:
+        """A column for a chart or a later step to read, to the right of what is printed. NaN leaves a gap."""
         column, row = self._data_column, 1
         self._data_column += 1
         self._cells[1, column] = Cell(name, Role.DATA)
         for row, value in enumerate(values, 2):
-            if (stored := _storable(value, digits=6)) is not None:
+            if (stored := _storable(value, digits)) is not None:
                 self._cells[row, column] = Cell(stored, Role.DATA)
         return Area(2, column, max(row, 2), column)
 

@@ -1,69 +1,76 @@
-"""The weights that the last Solve told the engineer to fit, read back from our own sheets.
+"""The weights that the last Solve told the engineer to fit: stored as data beside the page, and read back from there.
 
 Solving again would not do: a longer or a shorter search for holes may end on other weights than those that went on.
 """
 
-import re
 from collections.abc import Iterator
+from itertools import count
 
-from rotorbal.balance.job import Job, Plane, Weight, correction_sign
+from rotorbal.balance.fit import Fit
+from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.job import Job, Weight, correction_sign
 from rotorbal.errors import InputError
-from rotorbal.phasor import format_number
+from rotorbal.phasor import degrees, format_number
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.grid import Grid, parse_reference
+from rotorbal.sheets.grid import Grid
 from rotorbal.sheets.reading.labels import as_text
+from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.seal import fingerprint, freshness, read_seal
-from rotorbal.words import plane_title
+from rotorbal.workbook.job.last_answer_1_0 import weights_in_text
 
-_FREE_WEIGHT = re.compile(r"(?:add|remove) ([\d.]+) \S.* at ([\d.]+)°")
+_COLUMNS = ("answer.plane", "answer.mass", "answer.angle")
+"""Part of the workbook format. A plane is stored as its place in the job, from 1."""
+
+
+def store_weights(page: PageBuilder, ideal: Ideal, fit: Fit | None) -> None:
+    weights = [weight for weight in _as_shown(ideal, fit) if weight.mass]
+    places = {plane.name: n for n, plane in enumerate(ideal.job.planes, 1)}
+    rows = [(places[weight.plane], weight.mass, weight.angle) for weight in weights]
+    for n, name in enumerate(_COLUMNS):
+        page.data(name, [row[n] for row in rows], digits=12)
+
+
+def _as_shown(ideal: Ideal, fit: Fit | None) -> Iterator[Weight]:
+    """The fitter weighs out what is printed, so that is what goes on."""
+    vectors = ideal.by_plane(fit.correction if fit else ideal.optimum.correction)
+    for plane in ideal.job.planes:
+        if fit and plane.name in fit.weights:
+            for placed in fit.weights[plane.name]:
+                yield Weight(plane.name, placed.mass if plane.weight_sizes else _rounded(placed.mass), placed.angle)
+        else:
+            sign, vector = correction_sign(plane), vectors[plane.name]
+            yield Weight(plane.name, sign * _rounded(abs(vector)), round(degrees(sign * vector), 1))
+
+
+def _rounded(mass: float) -> float:
+    return float(format_number(mass, 4))
 
 
 def shown_weights(book: Book, job: Job) -> list[Weight]:
-    """At the correction radius, rounded as they were shown. Refuses results that are stale or edited."""
-    has_holes = any(plane.use and plane.holes for plane in job.planes)
-    page = "Fitting" if has_holes else "Results"
+    """At the correction radius. Refuses results that are stale or edited."""
+    page = "Fitting" if any(plane.use and plane.holes for plane in job.planes) else "Results"
     seal = read_seal(book, page)
     if seal is None or not seal.intact or seal.inputs != fingerprint(job):
         raise InputError(f"{freshness(book, page, job)} Add run takes the weights from an up-to-date Solve.")
     grid = book.grid(seal.sheet)
-    weights = [weight for weight in (_fitted(grid, job) if has_holes else _ideal(book, grid, job)) if weight.mass]
+    weights = _stored(grid, job)
+    if weights is None:
+        weights = weights_in_text(book, grid, job)
     if not weights:
         raise InputError(f"{seal.sheet} asks for no weight. Use plain Add run for a repeat.")
     return weights
 
 
-def _ideal(book: Book, grid: Grid, job: Job) -> Iterator[Weight]:
-    targets = {name: parse_reference(formula) for name, formula in book.defined_names()}
-    sheet, area = targets.get("rb_Correction_Amplitude") or ("", None)
-    for row, plane in enumerate(job.planes, area.top if area else 0):
-        if area is None or sheet != grid.sheet or as_text(grid.cells.get((row, area.left - 1))) != plane.name:
-            raise InputError(f"The names of the cells on {grid.sheet} have been changed. Solve again.")
-        mass, angle = (float(as_text(grid.cells[row, column])) for column in (area.left, area.left + 1))
-        yield Weight(plane.name, _as_shown(mass), round(angle, 1))
-
-
-def _fitted(grid: Grid, job: Job) -> Iterator[Weight]:
-    """Each plane has a heading, in the job's order. A table of holes follows it, or else it states the weight."""
-    waiting, plane = [plane for plane in job.planes if plane.use], None
-    for row in sorted(row for row, column in grid.cells if column == 1):
-        cells = [grid.cells.get((row, column)) for column in range(1, 5)]
-        numbers = [cell for cell in cells if isinstance(cell, float)]
-        if waiting and (action := _after_title(as_text(cells[0]), waiting[0])):
-            plane = waiting.pop(0)
-            if not plane.holes and (stated := _FREE_WEIGHT.match(action)):
-                yield Weight(plane.name, correction_sign(plane) * float(stated[1]), float(stated[2]))
-        elif plane and len(numbers) == 4:
-            _, angle, mass, times = numbers
-            mass = mass if plane.weight_sizes else _as_shown(mass)
-            yield from [Weight(plane.name, correction_sign(plane) * mass, angle)] * int(times)
-    if waiting:
-        raise InputError(f"{grid.sheet} was written by another version of rotorbal. Solve again.")
-
-
-def _after_title(text: str, plane: Plane) -> str:
-    found = re.fullmatch(rf"{re.escape(plane_title(plane.name))}: ((?:add|remove|leave) .*)", text, re.IGNORECASE)
-    return found[1] if found else ""
-
-
-def _as_shown(mass: float) -> float:
-    return float(format_number(mass, 4))
+def _stored(grid: Grid, job: Job) -> list[Weight] | None:
+    """None on a sheet that release 1.0 wrote."""
+    headers = {value: spot for spot, value in grid.cells.items() if spot[1] > 1 and value in _COLUMNS}
+    if len(headers) < len(_COLUMNS):
+        return None
+    weights: list[Weight] = []
+    for down in count(1):
+        cells = [grid.cells.get((headers[name][0] + down, headers[name][1])) for name in _COLUMNS]
+        if None in cells:
+            break
+        place, mass, angle = (float(as_text(cell)) for cell in cells)
+        weights.append(Weight(job.planes[int(place) - 1].name, mass, angle))
+    return weights

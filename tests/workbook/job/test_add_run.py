@@ -6,6 +6,8 @@ import pytest
 from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.errors import InputError
 from rotorbal.sheets.grid import Area
+from rotorbal.sheets.writing.layout import PageBuilder
+from rotorbal.sheets.writing.page import Cell
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook import new
 from rotorbal.workbook.job.actions import solve_book
@@ -107,6 +109,14 @@ def test_what_is_entered_is_what_was_shown_and_not_a_new_solve(monkeypatch):
     monkeypatch.setattr("rotorbal.balance.solve.fit_holes", None)
     shown = [(plane, each.mass, each.angle) for plane, placed in result.fit.weights.items() for each in placed]
     assert [(w.plane, w.mass, w.angle) for w in entered(book).runs[-1].weights] == shown
+
+
+@pytest.mark.parametrize("planes", [[], HOLES], ids=["any angle", "holes"])
+def test_the_wording_of_the_pages_does_not_matter(planes, monkeypatch):
+    plain = entered(solved(Planes=planes)[0])
+    monkeypatch.setattr(PageBuilder, "row", lambda page, cells, row=PageBuilder.row: row(page, [Cell("reworded")]))
+    monkeypatch.setattr(PageBuilder, "name", lambda *_: None)
+    assert entered(solved(Planes=planes)[0]) == plain
 
 
 def test_stale_edited_or_missing_results_are_refused():

@@ -14,6 +14,7 @@ from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
 from rotorbal.words import counted, listed, plane_title
+from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import NOT_MET
 from rotorbal.workbook.job.pages.ring_chart import ring_chart
 
@@ -47,6 +48,7 @@ def fitting_page(ideal: Ideal, fit: Fit | None) -> Page:
     _vibration_table(page, ideal, fit)
     if len(fit.trade_off) > 1:
         _trade_off_section(page, job, fit.trade_off)
+    store_weights(page, ideal, fit)
     return page.build()
 
 

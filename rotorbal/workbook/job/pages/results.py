@@ -15,6 +15,7 @@ from rotorbal.sheets.writing.charts import polar_chart
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, column_of, number_format
 from rotorbal.sheets.writing.page import BLUE, GREY, ORANGE, PALETTE, RED, Axis, Cell, Chart, Page, Role, Series
 from rotorbal.words import counted
+from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import NOT_MET, instructions, on_rotor, outlook, speed_title
 from rotorbal.workbook.job.pages.trust import add_trust_sections
 
@@ -45,6 +46,8 @@ def results_page(result: Result) -> Page:
     for message in left_over:
         page.paragraph(message, Role.WARNING)
     add_trust_sections(page, steps.ideal, steps.trust)
+    if result.fit is None:
+        store_weights(page, steps.ideal, None)
     return page.build()
 
 
