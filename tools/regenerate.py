@@ -11,7 +11,7 @@ from rotorbal.workbook.job.examples import EXAMPLES
 from rotorbal.workbook.job.template import job_workbook
 from rotorbal.workbook.rotor import fields as rotor_fields
 from rotorbal.workbook.rotor.template import rotor_workbook
-from rotorbal.workbook.shared_fields import INFLUENCE_UNIT
+from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -41,7 +41,7 @@ def reference() -> str:
         "Runs": job_fields.RUN_FIELDS,
         "Points": job_fields.POINT_FIELDS,
         "Planes": job_fields.PLANE_FIELDS,
-        "Influence": (job_fields.COEFFICIENT, INFLUENCE_UNIT),
+        "Influence": (job_fields.COEFFICIENT, INFLUENCE_UNIT, INFLUENCE_UNCERTAINTY),
     }
     sheets["Rotor workbook: Rotor"] = rotor_fields.ROTOR_FIELDS
     sheets |= {f"Rotor workbook: {table.sheet}": (table.corner, *table.fields) for table in rotor_fields.TABLES}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 
+from rotorbal._version import __version__
 from rotorbal.archive.folder import workbooks_in
 from rotorbal.errors import Progress, RotorbalError, no_progress
 from rotorbal.phasor import Vector
@@ -76,10 +77,13 @@ def judge(book: Book, outcome: Outcome, pages: Sequence[Page]) -> tuple[Status, 
     if any(seal.inputs and seal.inputs != sealed_inputs(pages[0]) for seal in found):
         reasons.insert(0, "the inputs have changed since the results were written")
     elif not reasons:
-        reasons = [f"the sheet {name} is missing" for name in missing] or list(_differences(book, outcome, pages[0]))
-    if reasons:
-        return Status.CHANGED, f"{'; '.join(reasons)}."
-    return Status.INTACT, f"as solved by rotorbal {first.version} on {first.time}."
+        reasons = [f"the sheet {name} is missing" for name in missing]
+    differences = [] if reasons else list(_differences(book, outcome, pages[0]))
+    # Another version may have mended a wrong result, which is no change to the archive.
+    if reasons or (differences and first.version == __version__):
+        return Status.CHANGED, f"{'; '.join(reasons or differences)}."
+    remark = f" This version answers otherwise: {'; '.join(differences)}." if differences else ""
+    return Status.INTACT, f"as solved by rotorbal {first.version} on {first.time}.{remark}"
 
 
 def _differences(book: Book, outcome: Outcome, page: Page) -> Iterator[str]:

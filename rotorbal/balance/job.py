@@ -18,6 +18,8 @@ class Weight:
     plane: str
     mass: float
     angle: float
+    radius: float | None = field(default=None, kw_only=True)
+    """Where it is not the plane's Radius."""
 
     @property
     def vector(self) -> Vector:
@@ -33,6 +35,8 @@ class Run:
     weights: Sequence[Weight] = ()
     left_on: bool = field(default=False, kw_only=True)
     use: bool = field(default=True, kw_only=True)
+    speed: float | None = field(default=None, kw_only=True)
+    """In rpm."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +51,10 @@ class Point:
     limit: float | None = None
     importance: float = 1.0
     runout: complex = 0j
+    sensor_angle: float | None = None
+    """From the tachometer to the sensor, in the phase direction."""
+    sensor_type: Literal["as the unit", "displacement", "velocity", "acceleration"] = "as the unit"
+    speed_range: Literal["unknown", "below critical", "at critical", "above critical"] = "unknown"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +84,10 @@ class Plane:
         """The mass at the radius of the runs that one unit of mass at the correction radius equals."""
         return self.correction_radius / self.radius if self.radius and self.correction_radius else 1.0
 
+    def at_radius(self, weight: Weight) -> float:
+        """The mass at the plane's Radius that has the effect of this weight."""
+        return weight.mass * weight.radius / self.radius if weight.radius and self.radius else weight.mass
+
     @property
     def hole_angles(self) -> tuple[float, ...]:
         """The angles of holes 1, 2, 3 and so on, in the weight direction."""
@@ -96,6 +108,8 @@ class Job:
     points: Sequence[Point]
     runs: Sequence[Run]
     influence: Mapping[str, Mapping[str, complex]] = field(default_factory=dict)
+    influence_uncertainty: float | None = None
+    """How far those may be out, as a fraction. None holds them fixed."""
     what_if: Sequence[Weight] = ()
     site: str = ""
     machine: str = ""
@@ -115,6 +129,8 @@ class Job:
     fit_tolerance: float = 0.02
     amplitude_uncertainty: float = 0.02
     phase_uncertainty: float = 2.0
+    repeatability: float | None = None
+    confidence: float | None = None
     robust: bool = False
     rotor_mass: float | None = None
     """In kg, whatever the mass unit."""
@@ -122,6 +138,8 @@ class Job:
     balance_grade: float | None = None
     warnings: Sequence[Notice] = field(default=(), compare=False)
     """What reading the workbook found doubtful. They are repeated beside the answer."""
+    assumed: Sequence[str] = field(default=(), compare=False)
+    """The labels of the settings that bear on the answer, and that the workbook left to their defaults."""
 
     def mirror(self, weight: complex) -> complex:
         """Take a weight from the weight direction to the phase direction, or back again."""

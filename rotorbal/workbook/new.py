@@ -13,6 +13,7 @@ from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.shipped import shipped
 
 ROTOR_EXAMPLE = "disc-design"
+NEW_JOB_CONFIDENCE = 0.9
 EXAMPLE_NAMES = (*EXAMPLES, ROTOR_EXAMPLE)
 
 
@@ -25,7 +26,12 @@ def blank_job(planes: int | Sequence[str], points: int | Sequence[str]) -> bytes
         raise InputError("A job needs at least one plane and one point.")
     if faults := size_faults(counts[0], counts[1], 0):
         raise InputError(faults)
-    job = Job(planes=[*map(Plane, _names(planes, "Plane"))], points=[*map(Point, _names(points, "Probe"))], runs=())
+    job = Job(
+        planes=[*map(Plane, _names(planes, "Plane"))],
+        points=[*map(Point, _names(points, "Probe"))],
+        runs=(),
+        confidence=NEW_JOB_CONFIDENCE,
+    )
     return job_workbook(job)
 
 

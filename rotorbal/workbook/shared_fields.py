@@ -1,16 +1,16 @@
 """The settings that a job and a rotor workbook have in common."""
 
 from rotorbal.errors import InputError
-from rotorbal.sheets.reading.declarations import TEXT, WHOLE, Entry, Field, Kind, choice
+from rotorbal.sheets.reading.declarations import PERCENT, TEXT, WHOLE, Entry, Field, Kind, choice
 
-FORMAT = 1
+FORMAT = 2
 
 
 def _format(entry: Entry) -> int:
     number = int(WHOLE.parse(entry))
     if number > FORMAT:
         raise InputError(
-            f"this workbook is format {number}, and this rotorbal reads format {FORMAT}. Upgrade rotorbal."
+            f"this workbook is format {number}, and this rotorbal reads up to format {FORMAT}. Upgrade rotorbal."
         )
     if number < 1:
         raise InputError(f"there is no such format. Type {FORMAT}.")
@@ -18,7 +18,7 @@ def _format(entry: Entry) -> int:
 
 
 FORMAT_FIELD = Field(
-    "Format", "format", Kind(_format), "The workbook format. Leave it as it is.", "1", advanced=True, fatal=True
+    "Format", "format", Kind(_format), "The workbook format. Leave it as it is.", str(FORMAT), advanced=True, fatal=True
 )
 
 DIRECTIONS = {"Against rotation": "against rotation", "With rotation": "with rotation"}
@@ -34,3 +34,10 @@ PHASE_DIRECTION = Field(
     "Against rotation",
 )
 INFLUENCE_UNIT = Field("Unit", "unit", TEXT, "Above the table: the coefficients' unit, such as mil pp/oz.", "the job's")
+INFLUENCE_UNCERTAINTY = Field(
+    "Uncertainty",
+    "influence_uncertainty",
+    PERCENT,
+    "Above the table: how far the coefficients may be out, such as 30%. The runs then refine them.",
+    "held fixed",
+)

@@ -40,7 +40,8 @@ def run_log(job: Job) -> RunLog:
             standing, on_rotor = np.zeros_like(standing), []
         states[:, k] = standing
         for weight in run.weights:
-            states[column[weight.plane], k] += job.mirror(weight.vector)
+            j = column[weight.plane]
+            states[j, k] += job.mirror(Vector.polar(job.planes[j].at_radius(weight), weight.angle))
         if as_totals or run.left_on:
             standing = states[:, k].copy()
             on_rotor = _put_on(on_rotor, list(run.weights))
@@ -74,4 +75,4 @@ def _put_on(on_rotor: list[Weight], added: list[Weight]) -> list[Weight]:
 
 
 def _cancel(first: Weight, second: Weight) -> bool:
-    return Vector(first.vector + second.vector).amplitude <= 1e-9 * abs(first.mass)
+    return first.radius == second.radius and abs(first.vector + second.vector) <= 1e-9 * abs(first.mass)

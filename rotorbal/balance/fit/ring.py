@@ -80,7 +80,7 @@ def _ring(ideal: Ideal, index: int) -> Ring:
         hole = int(apart.argmin())
         if apart[hole] <= _IN_HOLE:
             taken[hole] += fills
-            held[hole] += abs(weight.mass) / plane.leverage * (1 if fills else -1)
+            held[hole] += abs(plane.at_radius(weight)) / plane.leverage * (1 if fills else -1)
         elif fills:
             strays.append(weight)
     most = plane.max_hole_mass or np.inf

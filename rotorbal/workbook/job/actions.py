@@ -17,6 +17,7 @@ from rotorbal.workbook.job.pages.fitting import fitting_page
 from rotorbal.workbook.job.pages.instruction import summary
 from rotorbal.workbook.job.pages.results import results_page
 from rotorbal.workbook.job.read.job import read_job_book
+from rotorbal.workbook.job.understood import understood
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def check_book(book: Book) -> str:
     read = read_job_book(book)
     with read.reader.locating():
         warnings = estimate(read.job).warnings
-    lines = [f"The inputs are complete: {_size(read.job)}.", freshness(book, "Results", read.job)]
+    lines = [f"The inputs are complete: {_size(read.job)}.", understood(read.job), freshness(book, "Results", read.job)]
     return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in warnings)])
 
 

@@ -6,6 +6,7 @@ from rotorbal.balance.solve import Result, working
 from rotorbal.phasor import polar_pairs
 from rotorbal.workbook.job.pages.instruction import instructions
 from rotorbal.workbook.job.pages.trust import trust_json
+from rotorbal.workbook.job.understood import settings_used
 
 
 def result_json(result: Result) -> dict[str, Any]:
@@ -34,5 +35,6 @@ def result_json(result: Result) -> dict[str, Any]:
             "objective": fit.objective,
             "bound": fit.bound,
         }
+    report["settings"], report["assumed"] = settings_used(result.job), list(result.job.assumed)
     report["warnings"] = [{"code": notice.code, "message": notice.message} for notice in result.warnings]
     return report | trust_json(steps.ideal, steps.trust)

@@ -33,7 +33,7 @@ from rotorbal.workbook.job.fields import (
     RUN_WEIGHTS,
     USE_RUN,
 )
-from rotorbal.workbook.shared_fields import FORMAT
+from rotorbal.workbook.shared_fields import FORMAT, INFLUENCE_UNCERTAINTY
 
 _SPARE_RUNS = 3
 
@@ -149,6 +149,11 @@ def _influence_sheet(workbook: Workbook, job: Job) -> None:
         (point.name, {plane: typed_vector(value) for plane, value in job.influence.get(point.name, {}).items()})
         for point in job.points
     ]
-    advice = "Optional. A plane whose coefficients are given here needs no trial run.\n"
-    advice += "Vibration per unit mass, in the units and phase direction chosen on Job."
-    table_sheet(workbook, "Influence", "Known influence coefficients", advice, "Point", columns, rows)
+    advice = (
+        "Optional. A plane whose coefficients are given here needs no trial run. Units and direction are as on Job."
+    )
+    sheet = table_sheet(workbook, "Influence", "Known influence coefficients", advice, "Point", columns, rows)
+    row, doubt = HEADER_ROW - 1, job.influence_uncertainty
+    put(sheet, (row, 1), INFLUENCE_UNCERTAINTY.label, "label")
+    put(sheet, (row, 2), _typed(doubt, INFLUENCE_UNCERTAINTY) if doubt else None, "input")
+    hint(sheet, Area(row, 2, row, 2), INFLUENCE_UNCERTAINTY)

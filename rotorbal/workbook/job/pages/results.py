@@ -18,6 +18,7 @@ from rotorbal.words import counted
 from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import NOT_MET, instructions, on_rotor, outlook, speed_title
 from rotorbal.workbook.job.pages.trust import add_trust_sections
+from rotorbal.workbook.job.understood import understood
 
 _MOST_WARNING_TEXT = 2200
 _MOST_BARS = 40
@@ -69,9 +70,9 @@ def _warnings(page: PageBuilder, messages: Sequence[str]) -> Sequence[str]:
 def _details(job: Job) -> str:
     given = {"Site": job.site, "Job": job.job_number, "Engineer": job.engineer, "Date": job.date}
     who = "   ".join(f"{label}: {text}" for label, text in given.items() if text)
-    phases = f"Phase {job.phase_direction}" if job.phase_measured else "No phase measured"
+    phases = "" if job.phase_measured else " No phase measured."
     method = f"{job.objective.capitalize()}{', robust' if job.robust else ''}, from {counted(len(job.runs), 'run')}."
-    return "\n".join(filter(None, [who, f"{method} {phases}; weight angles {job.weight_direction}.", job.notes]))
+    return "\n".join(filter(None, [who, method + phases, understood(job), job.notes]))
 
 
 def _between(low: float, high: float, largest: float) -> str:

@@ -11,11 +11,11 @@ from rotorbal.sheets.reading.reader import Reader
 from rotorbal.sheets.reading.tables import find_corner, table_lines
 from rotorbal.workbook.job.fields import COEFFICIENT
 from rotorbal.workbook.job.read.runs_table import REMARKS
-from rotorbal.workbook.shared_fields import INFLUENCE_UNIT, PHASE_DIRECTION
+from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION
 
 
-def read_influence(reader: Reader, planes: Names, points: Names, direction: str) -> dict[str, dict[str, complex]]:
-    """The coefficients by point and plane. Names that Runs lacks are added to `planes` and `points`."""
+def read_influence(reader: Reader, planes: Names, points: Names, direction: str) -> dict[str, Any]:
+    """The job's settings that Influence holds. Names that Runs lacks are added to `planes` and `points`."""
     block = reader.block("Influence")
     corner = find_corner(reader, block, "Point") if block else None
     if block is None or corner is None:
@@ -51,7 +51,7 @@ def read_influence(reader: Reader, planes: Names, points: Names, direction: str)
             reader.remember(("point", point), grid, (row.index, left))
             values = {p: _coefficient(reader, table, row, c, unit or table_unit) for p, (c, unit) in filled.items()}
             influence[point] = {p: v.conjugate() if mirrored else v for p, v in values.items() if v is not None}
-    return influence
+    return {"influence": influence, "influence_uncertainty": stated.get("influence_uncertainty")}
 
 
 def _coefficient(reader: Reader, table: Block, row: Line, column: Line, unit: str) -> complex | None:
@@ -67,7 +67,7 @@ def _stated_above(reader: Reader, block: Block, top: int) -> Mapping[str, Any]:
     """Coefficients copied from another job bring their unit and direction with them."""
     return {
         setting.attribute: value
-        for setting in (INFLUENCE_UNIT, PHASE_DIRECTION)
+        for setting in (INFLUENCE_UNIT, PHASE_DIRECTION, INFLUENCE_UNCERTAINTY)
         for row, column in block.find(*setting.keys)
         if row < top and (row, column + 1) in block.cells
         if (value := reader.read(block.grid, (row, column + 1), setting.kind, setting.label))

@@ -33,6 +33,10 @@ def read_job_book(book: Book) -> JobRead:
 
 
 def _read(reader: Reader) -> tuple[Job, RunsRead]:
+    unit = [field for field in JOB_FIELDS if field.attribute == "vibration_unit"]
+    reader.job_units["vibration"] = read_settings(Reader(reader.book), "Job", unit, "job").get(
+        "vibration_unit", "µm pp"
+    )
     settings = read_settings(reader, "Job", JOB_FIELDS, "job")
     settings.pop("format", None)
     blank = Job(planes=(), points=(), runs=(), **settings)
@@ -60,7 +64,7 @@ def _read(reader: Reader) -> tuple[Job, RunsRead]:
         planes=tuple(Plane(name, **plane_settings.get(name, {})) for name in planes),
         points=tuple(Point(name, **point_settings.get(name, {})) for name in points),
         runs=runs.runs,
-        influence=influence,
+        **influence,
         what_if=what_if,
         phase_measured=runs.phase_measured,
         warnings=tuple(dict.fromkeys(reader.notices)),

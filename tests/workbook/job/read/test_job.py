@@ -240,8 +240,9 @@ def test_nothing_doubtful_is_read_silently(sheets, place):
 
 
 def test_a_later_format_is_refused_by_name_and_alone():
-    assert list(places(Job=[["Objective", "new"], ["Format", 2]], Runs=[]).values()) == [
-        'cannot read "2" as Format: this workbook is format 2, and this rotorbal reads format 1. Upgrade rotorbal.'
+    assert list(places(Job=[["Objective", "new"], ["Format", 3]], Runs=[]).values()) == [
+        'cannot read "3" as Format: this workbook is format 3, and this rotorbal reads up to format 2. '
+        "Upgrade rotorbal."
     ]
 
 
