@@ -15,7 +15,7 @@ from typing import Any
 
 from rotorbal._version import __version__
 from rotorbal.balance.fit import DEFAULT_SECONDS
-from rotorbal.errors import InputError, Progress, RotorbalError
+from rotorbal.errors import FileError, InputError, Progress, RotorbalError
 from rotorbal.sheets.book import find_sheet
 from rotorbal.sheets.xlsx.atomic import replace_file
 from rotorbal.sheets.xlsx.book import FileBook
@@ -188,13 +188,24 @@ def _design(options: argparse.Namespace) -> int:
 
 
 def _deliver(outcome: Outcome, book: FileBook, options: argparse.Namespace) -> int:
-    lines = [outcome.summary]
+    """The answer is printed even if the workbook cannot be written: the machine is waiting for it."""
+    lines, refusal = [], None
     if not options.dry_run:
         pages = outcome.pages
-        sheets = [find_sheet(book, page.name)[0] for page in pages if not page.only_to_replace]
-        book.write(pages)
-        lines.append(f"Wrote {listed(sheets)} in {book.output}.")
-    print(json.dumps(outcome.json, allow_nan=False) if options.json else "\n".join(lines))
+        try:
+            sheets = [find_sheet(book, page.name)[0] for page in pages if not page.only_to_replace]
+            book.write(pages)
+            lines.append(f"Wrote {listed(sheets)} in {book.output}.")
+        except FileError as error:
+            refusal = FileError(f"The answer was not saved. {error}")
+    kept = [f"The earlier {book.output.name} was different, and is kept as {book.kept}."] if book.kept else []
+    if options.json:
+        print(json.dumps(outcome.json, allow_nan=False))
+        sys.stderr.writelines(f"{line}\n" for line in kept)
+    else:
+        print(outcome.summary, *lines, *kept, sep="\n")
+    if refusal:
+        raise refusal
     return 0 if outcome.feasible else 1
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from rotorbal.archive.verify import Status, judge, solve_either
 from rotorbal.errors import FileError, Progress, no_progress
 from rotorbal.sheets.xlsx.atomic import create_file
-from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.sheets.xlsx.book import ENDINGS, FileBook
 from rotorbal.workbook.job.actions import Solved
 
 _LONGEST_PART = 48
@@ -22,7 +22,9 @@ def archive_workbook(path: Path, folder: Path, progress: Progress = no_progress)
     outcome = solve_either(book, progress)
     pages = outcome.pages
     # Results that still hold are kept: they are what the engineer acted on, perhaps after a longer search.
-    data = book.data if judge(book, outcome, pages)[0] is Status.INTACT else book.with_pages(pages)
+    stale = [] if judge(book, outcome, pages)[0] is Status.INTACT else pages
+    ending = ENDINGS.get(path.suffix.lower(), ".xlsx")
+    data = book.with_pages(stale, ending) if stale or path.suffix.lower().startswith(".xlt") else book.data
     today = dt.date.today().isoformat()
     parts = [path.stem, today]
     if isinstance(outcome, Solved):
@@ -30,7 +32,6 @@ def archive_workbook(path: Path, folder: Path, progress: Progress = no_progress)
         named = [job.site, job.machine, job.job_number]
         parts = [*(named if any(map(_safe, named)) else [path.stem]), job.date if _safe(job.date) else today]
     stem = "_".join(filter(None, map(_safe, parts)))
-    ending = ".xlsm" if path.suffix.lower() == ".xlsm" else ".xlsx"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

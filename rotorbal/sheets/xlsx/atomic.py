@@ -3,23 +3,50 @@
 import errno
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from rotorbal.errors import FileError
 
 
-def replace_file(path: Path, data: bytes) -> None:
-    """Create the file or replace it in one step."""
+def replace_file(path: Path, data: bytes, keep: bool = False) -> Path | None:
+    """Create the file or replace it in one step. With `keep`, the old file gets another name, which is returned."""
     with _explained(path):
         target = Path(os.path.realpath(path))
         if target.exists():
             _check_free(target)
         with _draft(target, data) as draft:
             if target.exists():
-                shutil.copymode(target, draft)
+                _copy_rights(target, draft)
+            if keep and target.exists():
+                return _swap(draft, target)
             os.replace(draft, target)
+            return None
+
+
+def _swap(draft: Path, target: Path) -> Path:
+    names = (target.with_stem(f"{target.stem[:150]} (replaced{f' {n}' if n > 1 else ''})") for n in count(1))
+    kept = next(name for name in names if not os.path.lexists(name))
+    os.rename(target, kept)
+    try:
+        os.replace(draft, target)
+    except BaseException:
+        os.rename(kept, target)
+        raise
+    return kept
+
+
+def _copy_rights(source: Path, draft: Path) -> None:
+    if sys.platform != "win32":
+        status = source.stat()
+        # One by one: any member may set the group, but only an administrator can give a file away.
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
+    shutil.copymode(source, draft)
 
 
 def create_file(path: Path, data: bytes) -> None:

@@ -1,5 +1,7 @@
 """A workbook on disk."""
 
+import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -12,11 +14,15 @@ from xml.parsers.expat import ExpatError
 from rotorbal.errors import FileError, RotorbalError
 from rotorbal.sheets.book import place_pages
 from rotorbal.sheets.grid import Grid
-from rotorbal.sheets.writing.page import Page, is_ours
+from rotorbal.sheets.writing.page import SIGNATURE, Page, is_ours
 from rotorbal.sheets.xlsx.atomic import replace_file
 from rotorbal.sheets.xlsx.parts import MAX_UNPACKED, Parts, UnsuitableError
 
+ENDINGS = {".xlsx": ".xlsx", ".xltx": ".xlsx", ".xlsm": ".xlsm", ".xltm": ".xlsm"}
+"""The ending of a workbook made from each kind of file."""
+
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ParseError, ExpatError, LookupError, ValueError, RuntimeError)
+_SOLVED_AT = re.compile(rf"{SIGNATURE} \S+ on [^.]+".encode())
 
 
 class FileBook:
@@ -29,6 +35,8 @@ class FileBook:
         with self._explained():
             self._parts = Parts(self.data)
         self._grids: dict[str, Grid] = {}
+        self.kept: Path | None = None
+        """Where `write` put the different file that had the name of `output`."""
 
     def sheet_names(self) -> list[str]:
         return list(self._parts.sheets)
@@ -43,16 +51,16 @@ class FileBook:
         with self._explained():
             return self._parts.defined_names
 
-    def with_pages(self, pages: Sequence[Page]) -> bytes:
-        """The bytes of this workbook with the pages in it."""
+    def with_pages(self, pages: Sequence[Page], ending: str = "") -> bytes:
+        """The bytes of this workbook with the pages in it. A template given a workbook's ending becomes a workbook."""
         from rotorbal.sheets.xlsx.package import with_pages
 
         placed = place_pages(self, pages)
         with self._explained():
-            return with_pages(self.data, placed)
+            return with_pages(self.data, placed, ending)
 
     def write(self, pages: Sequence[Page]) -> None:
-        data = self.with_pages(pages)
+        data = self.with_pages(pages, self.output.suffix.lower())
         in_place = self.output.resolve() == self.path.resolve()
         if not in_place:
             self._check_output()
@@ -60,14 +68,14 @@ class FileBook:
             raise FileError(
                 f"{self.path.name} was saved again while it was being solved, so it is unchanged. Try again."
             )
-        replace_file(self.output, data)
+        self.kept = replace_file(self.output, data, keep=not in_place and _would_lose(self.output, data))
         if in_place:
             self.data, self._parts, self._grids = data, Parts(data), {}
 
     def _check_output(self) -> None:
-        suffix = self.path.suffix.lower()
-        if suffix in (".xlsx", ".xlsm") and self.output.suffix.lower() != suffix:
-            raise FileError(f"Excel could not open the copy as {self.output.name}. Give it the ending {suffix}.")
+        own = self.path.suffix.lower()
+        if own in ENDINGS and self.output.suffix.lower() not in (own, ENDINGS[own]):
+            raise FileError(f"Excel could not open the copy as {self.output.name}. Give it the ending {ENDINGS[own]}.")
         try:
             other = FileBook(self.output)
             solved = any(is_ours(other.grid(sheet)) for sheet in other.sheet_names())
@@ -87,6 +95,23 @@ class FileBook:
                 f"{self.path.name} is damaged or cut short. Copy it again from its source, or open it in Excel, let "
                 "Excel repair it, and save it."
             ) from error
+
+
+def _would_lose(path: Path, data: bytes) -> bool:
+    """Whether the file there holds anything that the new one does not, besides the time of its solve."""
+    if not path.is_file() or not path.stat().st_size:
+        return False
+    try:
+        old = _read(path)
+        Parts(old)  # refuses one that is too large to unpack
+        return _timeless(old) != _timeless(data)
+    except (RotorbalError, UnsuitableError, *_DAMAGE):
+        return True
+
+
+def _timeless(data: bytes) -> dict[str, bytes]:
+    with zipfile.ZipFile(io.BytesIO(data)) as package:
+        return {name: _SOLVED_AT.sub(b"", package.read(name)) for name in package.namelist()}
 
 
 def _read(path: Path) -> bytes:

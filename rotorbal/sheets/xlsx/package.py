@@ -18,17 +18,26 @@ from rotorbal.sheets.xlsx.parts import SAVE_AS, UnsuitableError
 from rotorbal.sheets.xlsx.sheet_xml import StyleOf, sheet_xml
 
 _TYPE = "application/vnd.openxmlformats-officedocument."
+_MACRO_TYPE = "application/vnd.ms-excel."
+_FROM_TEMPLATE: dict[tuple[str | None, str], str] = {
+    (f"{_TYPE}spreadsheetml.template.main+xml", ".xlsx"): f"{_TYPE}spreadsheetml.sheet.main+xml",
+    (f"{_MACRO_TYPE}template.macroEnabled.main+xml", ".xlsm"): f"{_MACRO_TYPE}sheet.macroEnabled.main+xml",
+}
+_STRICT = "http://purl.oclc.org/ooxml/"
 _BEFORE_NAMES = ("sheets", "functionGroups", "externalReferences")
 _STYLE_LISTS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
 
 
-def with_pages(data: bytes, pages: Sequence[tuple[Page, str, bool]]) -> bytes:
-    """The workbook with each page on its sheet. Raises UnsuitableError rather than risk anything of the user's."""
+def with_pages(data: bytes, pages: Sequence[tuple[Page, str, bool]], ending: str) -> bytes:
+    """The workbook with each page on its sheet, fit for a file name with that ending.
+
+    Raises UnsuitableError rather than risk anything of the user's.
+    """
     try:
         editor = _Editor(data)
         for page, sheet, exists in pages:
             editor.put(page, sheet, exists)
-        changed = editor.finish()
+        changed = editor.finish(ending)
     except PyOfficeEditorError as error:
         raise UnsuitableError(f"is built in a way that rotorbal cannot safely change ({error}) {SAVE_AS}") from error
     _check_untouched(data, changed, editor.ours)
@@ -59,6 +68,13 @@ def _open(data: bytes) -> OpcPackage:
 class _Editor:
     def __init__(self, data: bytes) -> None:
         self._package = _open(data)
+        if any(relation.type.startswith(_STRICT) for relation in self._package.relationships()):
+            raise UnsuitableError(
+                "is saved as Strict Open XML, which rotorbal cannot write to. In Excel choose File > Save As, and the "
+                "type Excel Workbook (.xlsx). Then solve that file."
+            )
+        if "rels" not in self._package.content_types.defaults:  # LibreOffice up to 6.0 lists each such part instead
+            self._package.content_types.set_default("rels", "application/vnd.openxmlformats-package.relationships+xml")
         self._main = self._package.main_document_part()
         self._workbook = self._package.xml(self._main).root
         self._relations = self._package.relationships(self._main)
@@ -81,7 +97,10 @@ class _Editor:
         self._write(part, sheet_xml(page, self._style_of, drawing, selected), "spreadsheetml.worksheet")
         self._set_names(page, sheet, index)
 
-    def finish(self) -> bytes:
+    def finish(self, ending: str) -> bytes:
+        types = self._package.content_types
+        if plain := _FROM_TEMPLATE.get((types.of(self._main), ending)):
+            types.set_override(self._main, plain)
         if self._had_formulas:  # Excel reports a chain that lists a vanished formula as damage
             for relation in self._relations.by_type(f"{RELATIONSHIPS}/calcChain"):
                 self._remove(relation.target_part)

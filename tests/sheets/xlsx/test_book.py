@@ -219,7 +219,9 @@ def test_a_package_written_with_prefixes_and_no_styles_takes_our_pages(job):
 
 def test_a_writer_that_would_lose_a_part_is_stopped(rich, monkeypatch):
     finish = package._Editor.finish
-    monkeypatch.setattr(package._Editor, "finish", lambda e: e._package.remove_part("xl/vbaProject.bin") or finish(e))
+    monkeypatch.setattr(
+        package._Editor, "finish", lambda e, ending: e._package.remove_part("xl/vbaProject.bin") or finish(e, ending)
+    )
     before = rich.read_bytes()
     with pytest.raises(FileError, match="vbaProject"):
         solve_file(rich)
