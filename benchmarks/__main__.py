@@ -10,7 +10,7 @@ import subprocess
 import venv
 from pathlib import Path
 
-_NAMES = ("balancing", "fitting", "rotor", "trust")
+_NAMES = ("balancing", "closed_loop", "fitting", "rotor", "trust")
 _PEERS = (["cvxpy", "cvxopt", "pandas", "ross-rotordynamics", "plotly<6"], ["--no-deps", "hsbalance"])
 
 

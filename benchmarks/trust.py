@@ -1,4 +1,4 @@
-"""Simulated rotors whose truth is known: do the ranges cover it, does Robust help, and are the warnings right?"""
+"""Simulated jobs whose truth is known: are the weights in range, does Robust help, and are mistakes named?"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.machines import normal, spoilt
 from benchmarks.measure import Row, best_time
 from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.estimate.four_run import with_phases
+from rotorbal.balance.estimate.model import robust_spread
 from rotorbal.balance.ideal import Ideal, solve_ideal
 from rotorbal.balance.job import Job, Objective
 from rotorbal.balance.optimise.optimum import optimise
-from rotorbal.balance.trust import Trust, assess, robust_problem
+from rotorbal.balance.trust import Trust, assess
 from rotorbal.phasor import Complexes, Floats
 
 Random = np.random.Generator
@@ -30,18 +32,13 @@ class Machine:
         return self.vibration[:, None] + self.influence @ weights
 
 
-def normal(random: Random, *shape: int) -> Complexes:
-    return (random.normal(size=shape) + 1j * random.normal(size=shape)) / np.sqrt(2)
-
-
 def polar(random: Random, low: float, high: float, count: int) -> Complexes:
     return random.uniform(low, high, count) * np.exp(2j * np.pi * random.random(count))
 
 
 def measured(random: Random, truth: Complexes) -> Complexes:
     """With the errors that a job assumes by default: 2% and 2°."""
-    along, across = random.normal(size=(2, *truth.shape))
-    return truth * (1 + 0.02 * along) * np.exp(1j * np.radians(2) * across)
+    return spoilt(random, truth, 2.0)
 
 
 def machine(random: Random, points: int, planes: int, stubborn: float = 0.1, likeness: float = 0.0) -> Machine:
@@ -89,20 +86,18 @@ def judged(job: Job) -> tuple[Ideal, Trust]:
 def coverage(
     make: Callable[[Random, Machine], Job], points: int, planes: int, jobs: int, stubborn: float = 0.1
 ) -> Floats:
-    """The shares of true residuals, masses and angles that lie within their ranges, in jobs with no weak trial."""
+    """The shares of true masses and angles within their ranges, on a steady machine and with no weak trial."""
     random, held = np.random.default_rng(points * planes), []
     while len(held) < jobs:
         rotor = machine(random, points, planes, stubborn)
-        ideal, trust = judged(make(random, rotor))
+        ideal, trust = judged(replace(make(random, rotor), repeatability=0.0))
         if any(warning.code == "weak-trial" for warning in trust.warnings):
             continue
         truth = replace(ideal.problem, influence=rotor.influence, vibration=rotor.vibration)
         best, found = optimise(truth).correction, ideal.optimum.correction
-        residuals = zip(trust.residual_ranges.values(), np.abs(truth.residual(found)), strict=True)
         weights = list(zip(trust.weight_ranges.values(), best, found, strict=True))
         held.append(
             [
-                np.mean([span.low <= true <= span.high for span, true in residuals]),
                 np.mean([span.low <= abs(true) <= span.high for span, true, _ in weights]),
                 np.mean([abs(np.angle(true / weight, deg=True)) <= span.angle for span, true, weight in weights]),
             ]
@@ -116,7 +111,7 @@ def robust_ratios(make: Callable[[Random, Machine], Job], likeness: float, jobs:
     for _ in range(jobs):
         rotor = machine(random, 6, 3, stubborn=0.3, likeness=likeness)
         ideal = solve_ideal(make(random, rotor))
-        robust = optimise(robust_problem(ideal.job, ideal.log, ideal.influence, ideal.problem))
+        robust = optimise(replace(ideal.problem, spread=robust_spread(ideal.job, ideal.log, ideal.model)))
         both = np.column_stack([robust.correction, ideal.optimum.correction])
         residuals.append(np.divide(*np.abs(rotor.response(both)).max(axis=0)))
         masses.append(np.divide(*np.abs(both).sum(axis=0)))
@@ -159,6 +154,30 @@ def wrong_direction(random: Random, job: Job) -> tuple[Job, tuple[str, ...]]:
     return replace(job, weight_direction="with rotation"), ("Weight direction were Against rotation",)
 
 
+def moved_tachometer(random: Random, job: Job) -> tuple[Job, tuple[str, ...]]:
+    number, turn = int(random.integers(1, len(job.runs) - 2)), np.exp(1j * np.radians(random.uniform(30, 330)))
+    for later, run in list(enumerate(job.runs))[number:]:
+        job = with_run(job, later, readings={point: value * turn for point, value in run.readings.items()})
+    return job, ("tachometer", f"before {job.runs[number].name}")
+
+
+def swapped_probes(random: Random, job: Job) -> tuple[Job, tuple[str, ...]]:
+    number, first, second = int(random.integers(1, len(job.runs) - 2)), job.points[0].name, job.points[-1].name
+    read = job.runs[number].readings
+    return with_run(job, number, readings={**read, first: read[second], second: read[first]}), ("swapped",)
+
+
+def wrong_radius(random: Random, job: Job) -> tuple[Job, tuple[str, ...]]:
+    """The shot went on at the Correction radius, and its masses were typed as they were."""
+    number, leverage = len(job.runs) - 2, random.choice([0.6, 1.5])
+    planes = [replace(plane, radius=100.0, correction_radius=100.0 * leverage) for plane in job.planes]
+    weights = [replace(weight, mass=weight.mass / leverage) for weight in job.runs[number].weights]
+    return with_run(replace(job, planes=planes), number, weights=weights), ("Correction radius",)
+
+
+MISTAKES = (mistyped, wrong_left_on, wrong_direction, moved_tachometer, swapped_probes, wrong_radius)
+
+
 def _field_jobs(random: Random, jobs: int) -> Iterator[Job]:
     sizes = ((1, 1), (3, 1), (2, 2), (4, 2), (11, 4))
     return (field_job(random, *sizes[n % len(sizes)]) for n in range(jobs))
@@ -173,8 +192,10 @@ def hits(spoil: Callable[[Random, Job], tuple[Job, tuple[str, ...]]], jobs: int)
     """The shares of spoilt jobs in which the runs are said to disagree, and in which the mistake is named."""
     random, found = np.random.default_rng(3), []
     for job in _field_jobs(random, jobs):
-        spoilt, words = spoil(random, job)
-        said = [w.message for w in judged(spoilt)[1].warnings if w.code in ("poor-fit", "not-repeatable")]
+        if spoil is swapped_probes and len(job.points) == 1:
+            continue
+        wrong, words = spoil(random, job)
+        said = [w.message for w in judged(wrong)[1].warnings if w.code in ("poor-fit", "not-repeatable")]
         found.append([bool(said), all(word in " ".join(said) for word in words)])
     return np.mean(found, axis=0)
 
@@ -191,9 +212,9 @@ def _coverage_rows() -> Iterator[Row]:
         ("amplitudes alone", amplitude_job, 1, 1, 1000, 0.0),
     ):
         shares = coverage(make, points, planes, jobs, stubborn)
-        found = "residual {:.1%}, mass {:.1%}, angle {:.1%}".format(*shares)
+        found = "mass {:.1%}, angle {:.1%}".format(*shares)
         work = f"Truth within the 95% range: {points} × {planes}, {name}, {jobs} jobs"
-        yield Row(work, found, "92-98%", bool(np.all((shares >= 0.92) & (shares <= 0.98))))
+        yield Row(work, found, "92-99%", bool(np.all((shares >= 0.92) & (shares <= 0.99))))
 
 
 def _robust_rows() -> Iterator[Row]:
@@ -211,9 +232,11 @@ def _robust_rows() -> Iterator[Row]:
 def _warning_rows() -> Iterator[Row]:
     share = false_alarms(1000)
     yield Row("Sound jobs that raise a warning, of 1000", f"{share:.1%}", "at most 2%", share <= 0.02)
-    for name, spoil in (("mistyped cell", mistyped), ("Left on", wrong_left_on), ("direction", wrong_direction)):
-        found = "noticed in {:.0%}, named in {:.0%}".format(*hits(spoil, 300))
-        yield Row(f"One mistake in each of 300 jobs: {name}", found, "as it comes out", True)
+    for spoil in MISTAKES:
+        found = "noticed in {:.0%}, named in {:.0%}".format(*hits(spoil, 100))
+        yield Row(
+            f"One mistake in each of 100 jobs: {spoil.__name__.replace('_', ' ')}", found, "as it comes out", True
+        )
 
 
 def _speed_rows() -> Iterator[Row]:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from rotorbal.archive.folder import workbooks_in
-from rotorbal.balance.estimate.pooling import Evidence, Pooled, evidence, pool
+from rotorbal.balance.estimate.pooling import AGEING, SISTERS, Evidence, Pooled, evidence, pool
 from rotorbal.balance.job import Job
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
 from rotorbal.phasor import Vector, format_vector
@@ -20,6 +20,7 @@ from rotorbal.sheets.writing.seal import fingerprint, read_seal
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.words import counted, listed
 from rotorbal.workbook.job.read.job import read_job_book
+from rotorbal.workbook.new import NEW_JOB_CONFIDENCE
 from rotorbal.workbook.rotor.actions import is_rotor_book
 
 
@@ -36,7 +37,7 @@ class PastJob:
 @dataclass(frozen=True)
 class History:
     jobs: tuple[PastJob, ...]
-    """In time order."""
+    """In time order, with those of sister machines first."""
     reference: Job
     """The latest job. The coefficients are for its points and planes, in its units and directions."""
     pooled: Pooled
@@ -44,21 +45,33 @@ class History:
     """Files that could not be read, and doubts about those that could."""
 
 
-def machine_history(folder: Path, machine: str, progress: Progress = no_progress) -> History:
-    """Raises an InputError if the folder has no job on that machine."""
+def machine_history(
+    folder: Path, machine: str, progress: Progress = no_progress, *, sisters: Sequence[str] = ()
+) -> History:
+    """`sisters` are machines of the same design, whose jobs are pooled too. The machine then needs none of its own.
+
+    Raises an InputError if the folder has no job on a sister, or none to go by.
+    """
     every, problems = _read_folder(folder, progress)
-    jobs = sorted((past for past in every if name_key(past.job.machine) == name_key(as_text(machine))), key=_when)
-    if not jobs:
+    own, found = name_key(as_text(machine)), {name_key(past.job.machine) for past in every}
+    family = {own, *(name_key(as_text(sister)) for sister in sisters)}
+    # The machine's own jobs come last, so that they give the settings, and decide where there is no majority.
+    jobs = [past for past in every if name_key(past.job.machine) in family]
+    jobs.sort(key=lambda past: (name_key(past.job.machine) == own, _when(past)))
+    if missing := [name for name in sisters or [machine] if name_key(as_text(name)) not in found]:
         machines = sorted({past.job.machine for past in every if past.job.machine})
         known = (
             f"It has jobs on {listed(machines, 20)}." if machines else "Archive a job that has its Machine filled in."
         )
-        raise InputError("\n".join([*problems, f'{folder} has no job on the machine "{machine}". {known}']))
-    if len(sites := {name_key(past.job.site): past.job.site for past in jobs if past.job.site}) > 1:
+        raise InputError("\n".join([*problems, f'{folder} has no job on the machine "{missing[0]}". {known}']))
+    if len(sites := {name_key(past.job.site): past.job.site for past in jobs if past.job.site}) > 1 and not sisters:
         problems.append(f"These jobs are from several sites ({listed(list(sites.values()))}). Check it is one machine.")
     reference = next((past.job for past in reversed(jobs) if past.job.phase_measured), None)
     if reference is None:
         raise InputError(f'No job on "{machine}" has phase readings, so there are no coefficients to pool.')
+    if name_key(reference.machine) != own:
+        no_runout = [replace(point, runout=0j) for point in reference.points]
+        reference = replace(reference, machine=as_text(machine), points=no_runout)
     jobs = _without_copies(jobs)
     planes, points = Names(), Names()
     for job in (reference, *(past.job for past in jobs)):
@@ -76,7 +89,7 @@ def machine_history(folder: Path, machine: str, progress: Progress = no_progress
             except InputError:
                 remark = f"left out: {past.job.vibration_unit} does not convert to {reference.vibration_unit}"
                 jobs[n] = replace(past, remark=remark, pooled=False)
-    pooled = pool(list(shown.values()))
+    pooled = pool(list(shown.values()), SISTERS if found & family - {own} else AGEING)
     for n, misfit, disagrees in zip(shown, pooled.misfits, pooled.disagree, strict=True):
         jobs[n] = replace(jobs[n], remark=_remark(misfit, disagrees, len(shown)), pooled=not disagrees)
     return History(tuple(jobs), reference, pooled, tuple(problems))
@@ -162,7 +175,15 @@ def history_text(history: History) -> str:
         "± their scatter from job to job:"
     )
     title = f"{job.machine}: {counted(len(history.jobs), 'job')}"
-    return "\n".join([title, *_aligned([["Date", "Job", "Runs", "File", ""], *listing]), "", heading, *_aligned(table)])
+    jobs = _aligned([["Date", "Job", "Runs", "File", ""], *listing])
+    outlook = f"In the next job they may be out by {_uncertainty(history):.0%}."
+    return "\n".join([title, *jobs, "", heading, *_aligned(table), outlook])
+
+
+def _uncertainty(history: History) -> float:
+    """Coefficients that were only handed on are no surer than they were."""
+    handed_on = np.isnan(history.pooled.scatter).all() and history.reference.influence_uncertainty
+    return round(max(history.pooled.uncertainty, handed_on or 0.0), 2)
 
 
 def _with_scatter(value: complex, scatter: float) -> str:
@@ -194,4 +215,5 @@ def next_job(history: History) -> bytes:
         "List the holes that earlier weights now fill under Blocked holes, and measure any runout again."
     )
     fresh = replace(job, runs=(), what_if=(), influence=influence, job_number="", engineer="", date="", notes=notes)
-    return job_workbook(fresh)
+    confidence = job.confidence or NEW_JOB_CONFIDENCE
+    return job_workbook(replace(fresh, influence_uncertainty=_uncertainty(history), confidence=confidence))

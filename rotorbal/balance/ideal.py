@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.balance.estimate.influence import Influence, estimate_influence
+from rotorbal.balance.estimate.influence import Influence
+from rotorbal.balance.estimate.model import Model, fit_model
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.optimum import Optimum, optimise
@@ -16,15 +17,28 @@ from rotorbal.phasor import Complexes, Flags, Vector
 class Ideal:
     job: Job
     log: RunLog
-    influence: Influence
+    model: Model
     problem: Problem
     optimum: Optimum
+
+    @property
+    def influence(self) -> Influence:
+        return self.model.influence
 
     @property
     def predictable(self) -> Flags:
         """The points whose residual can be predicted. That is all of them but for unused or unread ones."""
         unknown = np.isnan(self.influence.coefficients[:, self.problem.free]).any(axis=1)
         return ~unknown & ~np.isnan(self.influence.vibration)
+
+    @property
+    def estimated(self) -> list[str]:
+        """The points whose present vibration is not simply their last reading with the weights now on."""
+        last = np.full(len(self.job.points), np.nan, complex)
+        for readings in self.log.readings.T[self.log.same_state(self.log.standing)]:
+            last = np.where(np.isnan(readings), last, readings)
+        read = np.isclose(last, self.influence.vibration, rtol=1e-3, atol=0)
+        return [self.job.points[point].name for point in np.flatnonzero(self.predictable & ~read).tolist()]
 
     def by_plane(self, weights: Complexes) -> dict[str, Vector]:
         """Weights of the problem as the user sees them: by name, in the weight direction."""
@@ -43,6 +57,6 @@ class Ideal:
 def solve_ideal(job: Job, solver: str | None = None) -> Ideal:
     """Estimate and optimise a valid job whose runs determine it."""
     log = run_log(job)
-    influence = estimate_influence(log)
-    problem = build_problem(job, log, influence)
-    return Ideal(job, log, influence, problem, optimise(problem, solver))
+    model = fit_model(job, log)
+    problem = build_problem(job, log, model.influence)
+    return Ideal(job, log, model, problem, optimise(problem, solver))

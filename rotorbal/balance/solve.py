@@ -1,19 +1,23 @@
 """A job from its runs to its answer: coefficients, correction, holes and how far to trust them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Literal
 
 from rotorbal.balance.estimate.four_run import with_phases
-from rotorbal.balance.estimate.influence import Influence, estimate_influence
+from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.estimate.missing import require_determined
+from rotorbal.balance.estimate.model import Model, fit_model, robust_spread
 from rotorbal.balance.estimate.runlog import RunLog, run_log
+from rotorbal.balance.estimate.speeds import differing_speeds
 from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import build_problem
-from rotorbal.balance.trust import Trust, assess, robust_problem
+from rotorbal.balance.trust import Trust, assess
+from rotorbal.balance.trust.aim import aim_inside, fit_inside
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import Notice, Progress, no_progress
 from rotorbal.phasor import Complexes, Vector, by_name, format_number
@@ -57,8 +61,12 @@ class Estimate:
     job: Job
     """As given, or with phases supplied by the four-run method."""
     log: RunLog
-    influence: Influence
+    model: Model
     warnings: tuple[Notice, ...]
+
+    @property
+    def influence(self) -> Influence:
+        return self.model.influence
 
     @property
     def coefficients(self) -> dict[str, dict[str, Vector]]:
@@ -77,8 +85,9 @@ def estimate(job: Job) -> Estimate:
     check_job(job)
     phased, notices = with_phases(job)
     log = run_log(phased)
-    influence = estimate_influence(log)
-    return Estimate(phased, log, influence, (*job.warnings, *notices, *require_determined(phased, log, influence)))
+    model = fit_model(phased, log)
+    notices += (*differing_speeds(job, log), *require_determined(phased, log, model.influence))
+    return Estimate(phased, log, model, (*job.warnings, *notices))
 
 
 def solve(
@@ -94,12 +103,12 @@ def solve(
     found = estimate(job)
     problem = build_problem(found.job, found.log, found.influence)
     if job.robust:
-        problem = robust_problem(found.job, found.log, found.influence, problem)
-    optimum = optimise(problem, solver)
-    ideal = Ideal(found.job, found.log, found.influence, problem, optimum)
-    fit = fit_holes(ideal, progress, fit_seconds)
+        problem = replace(problem, spread=robust_spread(found.job, found.log, found.model))
+    ideal, margin = aim_inside(Ideal(found.job, found.log, found.model, problem, optimise(problem, solver)), solver)
+    fit = fit_inside(ideal, margin, partial(fit_holes, ideal, progress, fit_seconds))
+    optimum = ideal.optimum
     installed = optimum.correction if fit is None else fit.correction
-    trust = assess(ideal, installed)
+    trust = assess(ideal, installed, margin)
     factor = optimum.limit_factor
     if factor is None and fit is not None and not fit.within_limits:
         factor = fit.limit_factor or 1.0
@@ -113,7 +122,7 @@ def solve(
         objective=float(problem.score(optimum.correction)),
         limit_factor=factor,
         fit=fit,
-        warnings=(*_conflict(ideal), *found.warnings, *(fit.warnings if fit else ()), *trust.warnings),
+        warnings=(*found.warnings, *_conflict(ideal), *(fit.warnings if fit else ()), *trust.warnings),
         _working=Working(ideal, installed, trust),
     )
 

@@ -14,10 +14,14 @@ MAX_POINTS, MAX_PLANES, MAX_RUNS, MAX_HOLES, MAX_SIZES, MAX_PER_HOLE = 2000, 50,
 
 _POSITIVE = (
     *("limit", "radius", "correction_radius", "max_holes", "max_per_hole", "max_hole_mass", "max_total_mass"),
-    *("sector", "rotor_mass", "service_speed", "balance_grade"),
+    *("sector", "rotor_mass", "service_speed", "balance_grade", "confidence"),
 )
-_NOT_NEGATIVE = ("importance", "max_weight", "fit_tolerance", "amplitude_uncertainty", "phase_uncertainty")
+_NOT_NEGATIVE = (
+    *("importance", "max_weight", "fit_tolerance", "amplitude_uncertainty", "phase_uncertainty"),
+    *("repeatability", "influence_uncertainty"),
+)
 _AT_MOST = {"max_per_hole": MAX_PER_HOLE, "sector": 180, "amplitude_uncertainty": 1, "phase_uncertainty": 90}
+_MOST_PERCENT = {"confidence": 99.9, "influence_uncertainty": 300}
 _SMALLEST = 1 / LARGEST
 _FIRST_STEPS = {
     "plane": "Name the planes under Weights.",
@@ -56,6 +60,7 @@ def job_faults(job: Job) -> Iterator[Fault]:
         yield from _setting_faults(plane, ("plane", plane.name), f" of plane {plane.name}")
         for attribute, problem in _plane_problems(plane):
             yield Fault(f"plane {plane.name} {problem}", ("plane", plane.name, attribute))
+    yield from _run_faults(job)
     yield from _name_faults(job)
     yield from _value_faults(job)
 
@@ -73,6 +78,8 @@ def _setting_faults(owner: Job | Plane | Point, subject: Subject, whose: str) ->
             problem = "zero or more, or blank"
         elif name in _AT_MOST and value > _AT_MOST[name]:
             problem = f"at most {_AT_MOST[name]}"
+        elif name in _MOST_PERCENT and value > _MOST_PERCENT[name] / 100 + 1e-12:
+            value, problem = f"{100 * value:g}%", f"at most {_MOST_PERCENT[name]:g}%"
         if problem:
             label = name.replace("_", " ").capitalize()
             yield Fault(f"{label}{whose} is {value}. Make it {problem}.", (*subject, name))
@@ -106,6 +113,19 @@ def _hole_list_problems(plane: Plane, angles: Sequence[float]) -> Iterator[tuple
         yield "first_hole", f"lists hole 1 at {angles[0]:g}°, but its First hole differs. Clear First hole."
     if plane.numbering != "with weight angle":
         yield "numbering", "lists its holes, which are numbered in that order. List them from hole 1, and clear this."
+
+
+def _run_faults(job: Job) -> Iterator[Fault]:
+    radii = {plane.name: plane.radius for plane in job.planes}
+    for run in job.runs:
+        if run.speed is not None and not _SMALLEST <= run.speed <= LARGEST:
+            yield Fault(f"Speed of {run.name} is {run.speed:g}. Make it more than zero, or blank.", ("run", run.name))
+        for plane, radius in dict.fromkeys((w.plane, w.radius) for w in run.weights if w.radius is not None):
+            if not _SMALLEST <= radius <= LARGEST:
+                yield Fault(f"Radius of {run.name} is {radius:g}. Make it more than zero, or blank.", ("run", run.name))
+            elif plane in radii and not radii[plane]:
+                message = f"{run.name} has a Radius, but plane {plane} has none to convert it to. Give it in Planes."
+                yield Fault(message, ("plane", plane, "radius"))
 
 
 def _name_faults(job: Job) -> Iterator[Fault]:

@@ -122,3 +122,26 @@ def test_bad_files_and_other_machines_do_not_stop_the_rest(tmp_path):
     assert found.problems[0].startswith("Skipped broken.xlsx")
     with pytest.raises(InputError, match="It has jobs on Fan 1 and Fan 2"):
         machine_history(tmp_path, "Pump")
+
+
+def test_the_next_job_learns_and_its_uncertainty_grows_with_the_scatter_of_the_jobs(tmp_path):
+    def started(name, change):
+        (folder := tmp_path / name).mkdir()
+        jobs = [visit(n, truth=noisy(np.random.default_rng(n), TRUTH, change)) for n in range(5)]
+        (path := tmp_path / f"{name}.xlsx").write_bytes(next_job(history(folder, *jobs)))
+        edit(path, "Runs", B11="1@0")
+        return read_job(path)
+
+    steady, changing = started("steady", 0.0), started("changing", 0.13)
+    assert steady.confidence == 0.9
+    assert 0.05 < steady.influence_uncertainty < 0.12 < 0.15 < changing.influence_uncertainty < 0.25
+
+
+def test_a_machine_with_no_jobs_starts_from_its_sisters(tmp_path):
+    alone = history(tmp_path, visit(1), visit(2, machine="Fan 2"), visit(3, truth=-TRUTH, machine="Pump"))
+    found = machine_history(tmp_path, "Fan 3", sisters=["fan 1", "Fan 2"])
+    assert (found.reference.machine, len(found.jobs)) == ("Fan 3", 2)
+    assert found.pooled.coefficients == pytest.approx(TRUTH, rel=1e-4)
+    assert found.pooled.uncertainty > alone.pooled.uncertainty
+    with pytest.raises(InputError, match='no job on the machine "Fan 9"'):
+        machine_history(tmp_path, "Fan 1", sisters=["Fan 9"])

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.circles import changes_since, directions, fit_circles
+from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.job import Job, Run
 from rotorbal.errors import Fault, InputError, Notice
@@ -53,17 +53,12 @@ def without_phases(job: Job) -> Job:
 
 def misfits(log: RunLog) -> Floats:
     """Points × runs: by how much each amplitude differs from the fitted one, in a job that has its phases."""
-    measured, states = ~np.isnan(log.readings), state_numbers(log)
+    measured, states = ~np.isnan(log.readings), same_weights(log.states)
     coefficients, readings = np.nan_to_num(log.known), np.nan_to_num(log.readings)
     effects = coefficients @ log.states
     original = measured & (states == states[measured.argmax(axis=1), None])
     bare = ((readings - effects) * original).sum(axis=1) / np.maximum(original.sum(axis=1), 1)
     return np.where(measured, np.abs(np.abs(bare[:, None] + effects) - np.abs(readings)), 0.0)
-
-
-def state_numbers(log: RunLog) -> NDArray[np.intp]:
-    """For each run, the first run that was made with the same weights."""
-    return np.array([log.same_state(state).argmax() for state in log.states.T])
 
 
 def _refuse_vectors(job: Job) -> None:

@@ -1,4 +1,4 @@
-"""Influence coefficients from the runs, by equation 10 of Yu (2004), point by point."""
+"""Influence coefficients from the runs, by equation 10 of Yu (2004), point by point. Repeats are averaged first."""
 
 from dataclasses import dataclass
 
@@ -39,14 +39,18 @@ class Influence:
     patterns: tuple[Pattern, ...]
 
 
-def estimate_influence(log: RunLog) -> Influence:
-    measured, known = ~np.isnan(log.readings), ~np.isnan(log.known)
+def alike_points(log: RunLog) -> list[NDArray[np.intp]]:
+    """The points, grouped by the runs that read them and the planes that are known at them."""
     groups: dict[bytes, list[int]] = {}
-    for point, key in enumerate(np.hstack([measured, known])):
+    for point, key in enumerate(np.isnan(np.hstack([log.readings, log.known]))):
         groups.setdefault(key.tobytes(), []).append(point)
+    return [np.array(points) for points in groups.values()]
+
+
+def estimate_influence(log: RunLog) -> Influence:
     bases = _bases(log)
-    patterns = tuple(_pattern(log, bases, np.array(points)) for points in groups.values())
-    readings = np.where(measured, log.readings, 0)
+    patterns = tuple(_pattern(log, bases, points) for points in alike_points(log))
+    readings = np.where(np.isnan(log.readings), 0, log.readings)
     values = np.empty((len(readings), len(log.standing) + 1), complex)
     for pattern in patterns:
         found = readings[pattern.points] @ pattern.gain + pattern.offset
@@ -74,11 +78,13 @@ def _bases(log: RunLog) -> list[list[int]]:
 def _pattern(log: RunLog, bases: list[list[int]], points: NDArray[np.intp]) -> Pattern:
     measured = ~np.isnan(log.readings[points[0]])
     unknown = np.isnan(log.known[points[0]])
-    runs = np.flatnonzero(measured).tolist()
+    together = (log.repeats[:, None] == log.repeats) & measured[:, None]
+    mean = together / np.maximum(together.sum(axis=0), 1)
+    runs = np.flatnonzero(measured & (together.argmax(axis=0) == np.arange(len(measured)))).tolist()
     pairs = tuple((run, next(base for base in bases[run] if measured[base])) for run in runs[1:])
     difference = np.zeros((len(measured), len(pairs)))
     for n, (run, base) in enumerate(pairs):
-        difference[run, n], difference[base, n] = 1, -1
+        difference[:, n] = mean[:, run] - mean[:, base]
     changes = log.states @ difference
     sizes = np.abs(log.states).max(axis=1)
     inverse, determined = invert_changes(changes[unknown], sizes[unknown])
@@ -96,7 +102,7 @@ def _pattern(log: RunLog, bases: list[list[int]], points: NDArray[np.intp]) -> P
     else:
         still_to_add = log.standing - log.states[:, reference]
         gain[:, -1] = gain[:, :-1] @ still_to_add
-        gain[reference, -1] += 1
+        gain[:, -1] += mean[:, reference]
         offset[:, -1] = offset[:, :-1] @ still_to_add
         if not _spanned(still_to_add[unknown], changes[unknown] @ inverse, sizes[unknown]):
             offset[:, -1] = np.nan

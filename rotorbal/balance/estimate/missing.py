@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rotorbal.balance.estimate.influence import Influence, invert_changes
+from rotorbal.balance.estimate.next_trial import plan_trial
 from rotorbal.balance.estimate.runlog import RunLog
-from rotorbal.balance.field_tools import trial_mass
-from rotorbal.balance.job import Job, Plane
+from rotorbal.balance.job import Job
 from rotorbal.errors import Fault, InputError, Notice
-from rotorbal.phasor import Flags, format_number
-from rotorbal.units import unit_factor
+from rotorbal.phasor import Flags
 from rotorbal.words import listed, plane_title
 
 
@@ -25,7 +24,8 @@ def require_determined(job: Job, log: RunLog, influence: Influence) -> list[Noti
         raise InputError([Fault(message, ("runs",))])
     unknown = np.isnan(influence.coefficients) & np.array([plane.use for plane in job.planes])
     untried = unknown[used & read].all(axis=0)
-    faults = list(_next_trials(job, log, untried, used & read))
+    partly_known = unknown[used & read].any(axis=0) & ~log.states.any(axis=1)
+    faults = list(_next_trials(job, log, influence, untried | partly_known, used & read))
     for i in np.flatnonzero(used & read).tolist():
         if (unknown[i] & ~untried).any() or (np.isnan(influence.vibration[i]) and not untried.any()):
             faults.append(_missed_reading(job, log, i, unknown[i] & ~untried))
@@ -40,7 +40,7 @@ def require_determined(job: Job, log: RunLog, influence: Influence) -> list[Noti
     return [Notice("unmeasured-point", message)] if unread else []
 
 
-def _next_trials(job: Job, log: RunLog, untried: Flags, points: Flags) -> Iterator[Fault]:
+def _next_trials(job: Job, log: RunLog, influence: Influence, untried: Flags, points: Flags) -> Iterator[Fault]:
     """The fewest further trials, each on one plane, that would determine the untried planes."""
     if not untried.any():
         return
@@ -69,22 +69,12 @@ def _next_trials(job: Job, log: RunLog, untried: Flags, points: Flags) -> Iterat
         elif waiting:
             step = f"repeat {waiting[-1].name}, or set its Use to yes"
         else:
-            step = f"a trial weight on {plane_title(plane.name)} alone{_suggested_size(job, plane)}"
+            step = plan_trial(job, influence, j, is_next=order == "Next run")
         message = f"{cause}. {order}: {step}. Or give its coefficients in Influence, or set its Use to no in Planes."
         yield Fault(message, ("plane", plane.name))
         order = "After that"
         changes = np.column_stack([changes, np.eye(len(sizes))[j] * (sizes[j] or 1.0)])
         determined[unknown] = invert_changes(changes[unknown], sizes[unknown])[1]
-
-
-def _suggested_size(job: Job, plane: Plane) -> str:
-    if not (job.rotor_mass and job.service_speed and plane.radius):
-        return " (give Rotor mass, Service speed and Radius to have its size suggested)"
-    grams = trial_mass(
-        job.rotor_mass / 2, job.service_speed, plane.radius * unit_factor(job.length_unit, "mm", "length")
-    )
-    mass = format_number(grams * unit_factor("g", job.mass_unit, "mass"))
-    return f", of about {mass} {job.mass_unit} (its force is a tenth of one bearing's load, taken as half the rotor)"
 
 
 def _missed_reading(job: Job, log: RunLog, point: int, planes: Flags) -> Fault:

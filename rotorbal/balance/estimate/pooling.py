@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotorbal.balance.estimate.influence import estimate_influence, invert_changes
+from rotorbal.balance.estimate.influence import invert_changes
+from rotorbal.balance.estimate.model import coefficient_error, fit_model
 from rotorbal.balance.estimate.runlog import run_log
+from rotorbal.balance.estimate.scatter import reading_uncertainty
 from rotorbal.balance.job import Job
 from rotorbal.phasor import Complexes, Floats
 from rotorbal.units import unit_factor
@@ -16,6 +18,10 @@ from rotorbal.units import unit_factor
 # A machine's response drifts from year to year. A job disagrees when it is further off than this, beyond its noise.
 _DRIFT = 0.2
 _SIGMAS = 3.0
+AGEING = 0.12
+"""How far a machine's coefficients are taken to move from one job to the next, until its jobs show otherwise."""
+SISTERS = 0.25
+"""The same, from one machine to another of its design."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class Evidence:
     own: Complexes
     """The coefficients that the job's runs determine. NaN for the rest."""
     known: Complexes
+    error: float
+    """That of `own`, as a root-mean-square share."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,8 @@ class Pooled:
     """For each job, how far its changes of reading are from the consensus, as a fraction. NaN if it shows none."""
     disagree: tuple[bool, ...]
     """These jobs are left out."""
+    uncertainty: float
+    """How far the coefficients may be out in the next job, as a root-mean-square share of their size."""
 
 
 def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
@@ -49,6 +59,8 @@ def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
     per_vibration = unit_factor(job.vibration_unit, reference.vibration_unit, "vibration")
     per_mass = unit_factor(job.mass_unit, reference.mass_unit, "mass") * _radius_ratios(job, reference)
     log = run_log(job)
+    # Known coefficients are set aside: they came from earlier jobs, whose runs would then count twice.
+    model = fit_model(replace(job, influence={}), replace(log, known=np.full_like(log.known, np.nan)))
     columns = [planes.index(plane.name) for plane in job.planes]
     rows = {point.name: i for i, point in enumerate(reference.points)}
 
@@ -61,10 +73,9 @@ def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
         noise=np.zeros(len(rows)),
         own=np.full((len(rows), len(planes)), np.nan, complex),
         known=np.full((len(rows), len(planes)), np.nan, complex),
+        error=coefficient_error(job, model),
     )
-    # Known coefficients are set aside: they came from earlier jobs, whose runs would then count twice.
-    measured = estimate_influence(replace(log, known=np.full_like(log.known, np.nan)))
-    variance = job.amplitude_uncertainty**2 + math.radians(job.phase_uncertainty) ** 2
+    measured, variance = model.influence, reading_uncertainty(job) ** 2
     for pattern in measured.patterns:
         runs, bases = np.array(pattern.pairs, int).reshape(-1, 2).T
         changes = np.zeros((len(planes), len(runs)), complex)
@@ -80,6 +91,11 @@ def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
     return found
 
 
+def reuse_uncertainty(job: Job) -> float:
+    """How far this job's coefficients may be out in the next: by their own error, and by the ageing of the machine."""
+    return min(math.hypot(coefficient_error(job, fit_model(job, run_log(job))), AGEING), 1.0)
+
+
 def _radius_ratios(job: Job, reference: Job) -> Floats:
     """A radius that either job leaves out is taken to be the same in both."""
     radii = {plane.name: plane.radius for plane in reference.planes}
@@ -88,13 +104,13 @@ def _radius_ratios(job: Job, reference: Job) -> Floats:
     return np.array([own * per_length / wanted if own and wanted else 1.0 for own, wanted in pairs])
 
 
-def pool(jobs: Sequence[Evidence]) -> Pooled:
-    """The jobs are in time order."""
+def pool(jobs: Sequence[Evidence], spread: float = AGEING) -> Pooled:
+    """The jobs are in time order. `spread` is how far they are expected to differ from each other."""
     own = np.array([job.own for job in jobs])
-    verdicts = [_judge(job, consensus) for consensus in [_consensus(own)] for job in jobs]
+    verdicts = [_judge(job, consensus, spread) for consensus in [_consensus(own)] for job in jobs]
     judged = [disagrees for misfit, disagrees in verdicts if not math.isnan(misfit)]
     if 2 * sum(judged) >= len(judged):  # no majority, so the machine as it last was decides
-        verdicts = [_judge(job, consensus) for consensus in [_latest(own)] for job in jobs]
+        verdicts = [_judge(job, consensus, spread) for consensus in [_latest(own)] for job in jobs]
     agree = np.array([not disagrees for _, disagrees in verdicts])
     agree[-1] |= not agree.any()
     kept = [job for job, agrees in zip(jobs, agree, strict=True) if agrees]
@@ -104,7 +120,17 @@ def pool(jobs: Sequence[Evidence]) -> Pooled:
     distances = np.abs(own[agree] - coefficients) ** 2
     counts = np.sum(~np.isnan(distances), axis=0)
     scatter = np.sqrt(np.nansum(distances, axis=0) / np.where(counts > 1, counts - 1, np.nan))
-    return Pooled(coefficients, scatter, tuple(misfit for misfit, _ in verdicts), tuple((~agree).tolist()))
+    misfits, uncertainty = tuple(misfit for misfit, _ in verdicts), _uncertainty(kept, coefficients, scatter, spread)
+    return Pooled(coefficients, scatter, misfits, tuple((~agree).tolist()), uncertainty)
+
+
+def _uncertainty(jobs: Sequence[Evidence], coefficients: Complexes, scatter: Floats, spread: float) -> float:
+    """The expected spread counts as two jobs beside the scatter that was seen. The mean has an error of its own."""
+    errors, seen = [job.error for job in jobs if job.error], ~np.isnan(scatter)
+    count, size = max(len(errors), 1), float(np.sum(np.abs(coefficients[seen]) ** 2))
+    expected = spread**2 + float(np.median(errors or [0.0])) ** 2
+    observed = float(np.sum(scatter[seen] ** 2)) / size * (1 + 1 / count) if size else expected
+    return min(math.sqrt((2 * expected + (count - 1) * observed) / (count + 1)), 1.0)
 
 
 def _latest(values: Complexes) -> Complexes:
@@ -120,7 +146,7 @@ def _consensus(own: Complexes) -> Complexes:
     return np.where(np.sum(~np.isnan(own), axis=0) > 2, parts[0] + 1j * parts[1], _latest(own))
 
 
-def _judge(job: Evidence, consensus: Complexes) -> tuple[float, bool]:
+def _judge(job: Evidence, consensus: Complexes, spread: float) -> tuple[float, bool]:
     miss = size = noise = 0.0
     for row, weights, effects, variance in zip(consensus, job.weights, job.effects, job.noise, strict=True):
         if not weights[np.isnan(row)].any():
@@ -130,7 +156,9 @@ def _judge(job: Evidence, consensus: Complexes) -> tuple[float, bool]:
             noise += variance
     if not size:
         return math.nan, False
-    return math.sqrt(miss / size), math.sqrt(miss) > _DRIFT * math.sqrt(size) + _SIGMAS * math.sqrt(noise)
+    return math.sqrt(miss / size), math.sqrt(miss) > _DRIFT * spread / AGEING * math.sqrt(size) + _SIGMAS * math.sqrt(
+        noise
+    )
 
 
 def _pool_point(jobs: Sequence[Evidence], point: int, known: Complexes) -> Complexes:

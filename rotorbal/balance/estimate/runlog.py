@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rotorbal.balance.estimate.repeats import agreeing_repeats
 from rotorbal.balance.job import Job, Weight
 from rotorbal.phasor import Complexes, Flags, Vector
 
@@ -19,9 +21,15 @@ class RunLog:
     on_rotor: tuple[Weight, ...]
     """The separate weights that make up `standing`, as they were entered."""
     known: Complexes
-    """Points × planes: the coefficients held fixed, and NaN for the rest."""
+    """Points × planes: the coefficients known beforehand, and NaN for the rest."""
     kept: Flags
     """For each run, whether later runs were added to its weights."""
+    added: Complexes
+    """Planes × runs: what was put on for each run."""
+    stays: Flags
+    """For each run, whether that is still on."""
+    repeats: NDArray[np.intp]
+    """For each run, the first of those with which it is averaged: they had the same weights, and agree."""
 
     def same_state(self, state: Complexes) -> Flags:
         """The runs that were made with these weights on the rotor."""
@@ -33,15 +41,17 @@ def run_log(job: Job) -> RunLog:
     column = {plane.name: j for j, plane in enumerate(job.planes)}
     as_totals = job.weights_entered_as == "total on rotor"
     states = np.zeros((len(job.planes), len(job.runs)), complex)
-    standing = np.zeros(len(job.planes), complex)
+    added, standing = np.zeros_like(states), np.zeros(len(job.planes), complex)
     on_rotor: list[Weight] = []
     for k, run in enumerate(job.runs):
+        before = standing
         if as_totals:
             standing, on_rotor = np.zeros_like(standing), []
         states[:, k] = standing
         for weight in run.weights:
             j = column[weight.plane]
             states[j, k] += job.mirror(Vector.polar(job.planes[j].at_radius(weight), weight.angle))
+        added[:, k] = states[:, k] - before
         if as_totals or run.left_on:
             standing = states[:, k].copy()
             on_rotor = _put_on(on_rotor, list(run.weights))
@@ -52,13 +62,18 @@ def run_log(job: Job) -> RunLog:
 
     read = [[run.readings.get(point.name, np.nan) if run.use else np.nan for run in job.runs] for point in job.points]
     rows = [job.influence.get(point.name, {}) for point in job.points]
+    readings = np.array(read, complex) - np.array([[point.runout] for point in job.points], complex)
+    known = np.array([[row.get(plane.name, np.nan) for plane in job.planes] for row in rows], complex)
     return RunLog(
-        readings=np.array(read, complex) - np.array([[point.runout] for point in job.points], complex),
+        readings=readings,
         states=states,
         standing=standing,
         on_rotor=tuple(on_rotor),
-        known=np.array([[row.get(plane.name, np.nan) for plane in job.planes] for row in rows], complex),
+        known=known,
         kept=np.array([not as_totals and (run.left_on or not run.weights) for run in job.runs]),
+        added=added,
+        stays=np.array([as_totals or run.left_on for run in job.runs]),
+        repeats=agreeing_repeats(job, readings, known, states),
     )
 
 

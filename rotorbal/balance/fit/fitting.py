@@ -14,15 +14,19 @@ from rotorbal.balance.fit.search import Outcome, search
 from rotorbal.balance.fit.split import exact_splits
 from rotorbal.balance.ideal import Ideal, solve_ideal
 from rotorbal.balance.job import Job, Plane, Point, Run, correction_sign
+from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError, Progress, no_progress
-from rotorbal.phasor import format_vector
+from rotorbal.phasor import Floats, format_vector
 
 
-def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = DEFAULT_SECONDS) -> Fit | None:
+def fit_holes(
+    ideal: Ideal, progress: Progress = no_progress, seconds: float = DEFAULT_SECONDS, aim: Floats | None = None
+) -> Fit | None:
     """The weights to put in the holes, best for the whole machine; or None if no used plane has holes.
 
-    `seconds` sets how much work the search may do, and stops it on a computer too slow to do that much.
+    `seconds` sets how much work the search may do, and stops it on a computer too slow to do that much. It keeps
+    the residuals within `aim`, if that is given, but the answer is still judged by the job's own Limits.
     """
     if not seconds >= 0:
         raise InputError(f"The time allowed for fitting is {seconds} seconds. Make it zero or more.")
@@ -30,7 +34,7 @@ def fit_holes(ideal: Ideal, progress: Progress = no_progress, seconds: float = D
     if not rings:
         return None
     effort, tolerance = Effort(seconds, progress), fit_tolerance(ideal)
-    outcome = _exact(ideal, rings) or search(ideal.problem, rings, ideal.optimum.correction, tolerance, effort)
+    outcome = _exact(ideal, rings) or _search(ideal, rings, aim, tolerance, effort)
     effort.finish()
     answer = outcome.answer
     return Fit(
@@ -98,6 +102,19 @@ def _exact(ideal: Ideal, rings: Mapping[int, Ring]) -> Outcome | None:
     score = float(ideal.problem.score(correction))
     answer = Answer(correction, splits, float(limit_factor(ideal.problem, correction)), score, 0, 0, 0.0)
     return Outcome(answer, score, proven=True, hopeless=True, trade_off=[])
+
+
+def _search(ideal: Ideal, rings: Mapping[int, Ring], aim: Floats | None, tolerance: float, effort: Effort) -> Outcome:
+    if aim is None:
+        return search(ideal.problem, rings, ideal.optimum.correction, tolerance, effort)
+    tighter = replace(ideal.problem, limit=aim)
+    found = search(tighter, rings, optimise(tighter).correction, tolerance, effort)
+    judged = {
+        id(answer): replace(answer, factor=float(limit_factor(ideal.problem, answer.correction)))
+        for answer in (found.answer, *found.trade_off)
+    }
+    proven, rows = found.proven and found.answer.factor == 1, [judged[id(row)] for row in found.trade_off]
+    return Outcome(judged[id(found.answer)], found.bound, proven, hopeless=False, trade_off=rows)
 
 
 def _placements(ring: Ring, loading: Loading) -> tuple[Placement, ...]:

@@ -6,12 +6,14 @@ import numpy as np
 
 from rotorbal.balance.estimate.four_run import misfits
 from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.trust.aim import Margin
 from rotorbal.balance.trust.check_run import CheckRun, check_run, worse_than_initial
 from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_at_a_time
+from rotorbal.balance.trust.forecast import Range, forecast
 from rotorbal.balance.trust.independence import dependent_planes
-from rotorbal.balance.trust.noise import Noise, carry_noise
+from rotorbal.balance.trust.odds import low_chance, remarks
 from rotorbal.balance.trust.points import by_point, used_points
-from rotorbal.balance.trust.ranges import Range, WeightRange, forecast, weight_ranges
+from rotorbal.balance.trust.ranges import WeightRange, weight_ranges
 from rotorbal.balance.trust.suspects import disagreements
 from rotorbal.balance.trust.trials import large_corrections, weak_trials
 from rotorbal.balance.trust.verdict import PlaneUnbalance, residual_unbalance
@@ -32,6 +34,10 @@ class WhatIf:
 @dataclass(frozen=True)
 class Trust:
     warnings: tuple[Notice, ...]
+    remarks: tuple[str, ...]
+    """Advice on the next run that is no warning."""
+    margin: Margin | None
+    """With a Confidence and a Limit."""
     residual_ranges: dict[str, Range]
     """With the installed correction, at each point that can be predicted."""
     weight_ranges: dict[str, WeightRange]
@@ -48,36 +54,39 @@ class Trust:
     """For the four-run method, the most by which the fit misses an amplitude."""
 
 
-def assess(ideal: Ideal, installed: Complexes) -> Trust:
+def assess(ideal: Ideal, installed: Complexes, margin: Margin | None = None) -> Trust:
     """`installed` is the correction that will really go on, in the frame of the problem."""
-    noise = carry_noise(ideal.job, ideal.log, ideal.influence)
-    outcome = forecast(ideal, noise, installed, ideal.predictable)
+    outcome = forecast(ideal, installed)
     check, dependence, in_turn = check_run(ideal), dependent_planes(ideal), one_at_a_time(ideal)
     others = (dependence.without if dependence else None, in_turn.method if in_turn else None)
     return Trust(
         warnings=(
-            *weak_trials(ideal, noise),
+            *weak_trials(ideal),
             *disagreements(ideal),
             *worse_than_initial(ideal, installed, check),
             *([dependence.notice] if dependence else []),
             *large_corrections(ideal, installed),
+            *low_chance(ideal, installed, outcome),
         ),
-        residual_ranges=outcome.ranges,
-        weight_ranges=weight_ranges(ideal, noise),
-        chance=outcome.chance,
+        remarks=tuple(remarks(ideal, installed, outcome, check)),
+        margin=margin,
+        residual_ranges=outcome.ranges(ideal.job, ideal.predictable),
+        weight_ranges=weight_ranges(ideal, margin.limit if margin else ideal.problem.limit),
+        chance=outcome.chance if np.isfinite(ideal.problem.limit).any() else None,
         comparison=(*compare(ideal, installed), *(method for method in others if method)),
         one_at_a_time=in_turn,
-        what_if=_what_if(ideal, noise) if ideal.job.what_if else None,
+        what_if=_what_if(ideal) if ideal.job.what_if else None,
         check_run=check,
-        unbalance=tuple(residual_unbalance(ideal, noise, installed)),
+        unbalance=tuple(residual_unbalance(ideal, installed)),
         misfit=None if ideal.job.phase_measured else float(misfits(ideal.log)[used_points(ideal)].max(initial=0.0)),
     )
 
 
-def _what_if(ideal: Ideal, noise: Noise) -> WhatIf:
+def _what_if(ideal: Ideal) -> WhatIf:
     job = ideal.job
     totals = (sum(weight.vector for weight in job.what_if if weight.plane == plane.name) for plane in job.planes)
     weights = np.array([job.mirror(complex(total)) for total in totals])
     known = ~np.isnan(ideal.influence.coefficients[:, weights != 0].sum(axis=1) + ideal.influence.vibration)
-    outcome = forecast(ideal, noise, weights, known)
-    return WhatIf(by_point(ideal, ideal.problem.residual(weights), known), outcome.ranges, outcome.chance)
+    outcome, limited = forecast(ideal, weights), np.isfinite(ideal.problem.limit)
+    chance = outcome.chance if limited.any() and known[limited].all() else None
+    return WhatIf(by_point(ideal, ideal.problem.residual(weights), known), outcome.ranges(job, known), chance)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rotorbal.balance.estimate.four_run import with_phases, without_phases
 from rotorbal.balance.estimate.influence import estimate_influence
+from rotorbal.balance.estimate.model import fit_model, learns
 from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.trust.points import by_point, initial_amplitudes, used_points
@@ -60,7 +61,8 @@ def _predict(ideal: Ideal, first: int, last: int) -> Complexes:
         if first > 3 * ideal.problem.free.sum():
             with suppress(InputError):
                 earlier = run_log(with_phases(without_phases(replace(job, runs=job.runs[:first])))[0])
-    return estimate_influence(replace(earlier, standing=log.states[:, last])).vibration
+    earlier = replace(earlier, standing=log.states[:, last])
+    return (fit_model(job, earlier).influence if learns(job) else estimate_influence(earlier)).vibration
 
 
 def _is_another_trial(ideal: Ideal, number: int) -> bool:

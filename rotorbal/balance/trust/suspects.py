@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotorbal.balance.estimate.four_run import state_numbers
+from rotorbal.balance.estimate.model import learns
+from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog
+from rotorbal.balance.estimate.scatter import ROUGH, Scatter, surprise, tolerated_scatter
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
-from rotorbal.balance.trust.agreement import Agreement, fit_agreement, is_plausible, reading_variance, surprise
+from rotorbal.balance.trust.agreement import Agreement, fit_agreement, is_plausible
 from rotorbal.balance.trust.mistakes import explanations
 from rotorbal.balance.trust.points import initial_amplitudes, used_points
+from rotorbal.balance.trust.slips import Slip, slipped_decimal
 from rotorbal.balance.trust.words import say_reading
 from rotorbal.errors import Notice
 from rotorbal.phasor import Complexes, Floats
@@ -19,10 +22,8 @@ from rotorbal.words import listed
 
 _AS_LIKELY = 3.0
 """Suspects whose squared misfits are this close cannot be told apart."""
-_CONVERGED, _CONVERGED_LEEWAY = 0.25, 2.0
-"""Once a run has read less than this share of the initial level, only a trim is left to spoil, so more is let pass."""
-_WITNESSES = 8
-"""The worst points, on which each possible mistake is tried."""
+_CONVERGED = 0.25
+"""Once a run has read less than this share of the initial level, as foreseen, an early misfit can spoil only a trim."""
 
 
 @dataclass(frozen=True)
@@ -36,58 +37,86 @@ class _Repeat:
 
 
 def disagreements(ideal: Ideal) -> Iterator[Notice]:
-    job = ideal.job
+    job, coefficients = ideal.job, ideal.influence.coefficients
     log = replace(ideal.log, readings=np.where(used_points(ideal)[:, None], ideal.log.readings, np.nan))
-    if not _has_spare_runs(ideal):
-        return
-    variance = reading_variance(job, log)
-    repeats = _failed_repeats(log, variance)
+    scatter = tolerated_scatter(job, log.readings, log.known)
+    repeats = _failed_repeats(log, scatter)
     if not job.phase_measured:  # the fit of the circles has judged the other runs
         if repeats:
             yield _not_repeatable(job, log, repeats, "")
         return
-    if _has_converged(ideal):
-        variance = variance * _CONVERGED_LEEWAY**2
-    agreement = fit_agreement(job, log.states, log.readings, log.known, variance)
-    if agreement.holds and not repeats:
+    agreement = fit_agreement(log, scatter, coefficients)
+    slip = slipped_decimal(job, log, coefficients, agreement)
+    found = [] if agreement.holds and not repeats else explanations(job, coefficients, agreement)
+    lenient = agreement.allowing(_leeway(ideal, agreement))
+    if lenient.holds and not (slip or found or repeats):
         return
-    worst = np.argsort(-agreement.totals, kind="stable")[:_WITNESSES]
-    found = explanations(job, log, variance, worst)
     cause = f" The runs would agree if {', or if '.join(found)}." if found else ""
     if repeats:
         yield _not_repeatable(job, log, repeats, cause)
         others = log.readings.copy()
         others[:, [run for repeat in repeats for run in (repeat.earlier, repeat.later)]] = np.nan
-        agreement = fit_agreement(job, log.states, others, log.known, variance)
+        agreement = fit_agreement(replace(log, readings=others), scatter, coefficients)
         if cause or agreement.holds:
             return
-    yield _poor_fit(job, log, agreement, cause)
+    # With a hundred times their variance, known coefficients give way to whatever the runs agree on.
+    doubted = scatter.known.any() and not lenient.holds and not _is_one_reading(agreement)
+    if doubted and fit_agreement(log, replace(scatter, known=100 * scatter.known), coefficients).holds:
+        yield from (_contradicted(job), _poor_fit(job, log, agreement, cause))
+    else:
+        yield _slipped(job, log, lenient, slip) if slip and not cause else _poor_fit(job, log, agreement, cause)
 
 
-def _has_spare_runs(ideal: Ideal) -> bool:
-    for pattern in ideal.influence.patterns:
-        estimated = np.isnan(ideal.log.known[pattern.points[0]]) & ~np.isnan(pattern.offset[0, :-1])
-        if len(pattern.pairs) > np.count_nonzero(estimated):
-            return True
-    return False
+def _leeway(ideal: Ideal, agreement: Agreement) -> float:
+    """More variance is allowed where all the other misfits show a rough machine, or where the job has come good."""
+    others = (1 + agreement.totals.sum() - agreement.cells.max()) / max(agreement.spare.sum(), 1)
+    used, last = used_points(ideal), int(np.flatnonzero(~np.isnan(ideal.log.readings).all(axis=0))[-1])
+    now, initial = np.nan_to_num(np.abs(ideal.log.readings[used, last])), np.nan_to_num(initial_amplitudes(ideal)[used])
+    foreseen = ideal.log.repeats[last] == last and agreement.cells[:, last].max() < surprise(1)
+    converged = foreseen and now.max() < _CONVERGED * initial.max()
+    return float(np.clip(others, 1, ROUGH)) * (ROUGH if converged else 1)
 
 
-def _has_converged(ideal: Ideal) -> bool:
-    used = used_points(ideal)
-    standing = ideal.log.readings[used][:, ideal.log.same_state(ideal.log.standing)]
-    now, initial = np.abs(ideal.influence.vibration[used]), initial_amplitudes(ideal)[used]
-    return not np.isnan(standing).all() and now.max() < _CONVERGED * np.nanmax(initial, initial=0.0)
+def _slipped(job: Job, log: RunLog, agreement: Agreement, slip: Slip) -> Notice:
+    read, expected = (_as_read(job, table, slip.point, slip.run) for table in (log.readings, agreement.expected))
+    against = "" if agreement.holds else f" where the other runs predict {expected}"
+    message = (
+        f"The runs disagree: in {job.runs[slip.run].name}, {job.points[slip.point].name} read {read}{against}. They "
+        f"would agree with {say_reading(job, slip.meant)}, so check that reading for a slipped decimal point."
+    )
+    return Notice("poor-fit", message)
 
 
-def _failed_repeats(log: RunLog, variance: Floats) -> list[_Repeat]:
-    states, repeats, tests = state_numbers(log), [], 0
+def _failed_repeats(log: RunLog, scatter: Scatter) -> list[_Repeat]:
+    """The pairs that were not averaged."""
+    states, variance, repeats = same_weights(log.states), scatter.readings + scatter.floor[:, None], []
     for later, state in enumerate(states):
-        for earlier in np.flatnonzero(states[:later] == state).tolist():
-            gaps = np.abs(log.readings[:, later] - log.readings[:, earlier])
-            misfit = np.nan_to_num(gaps**2 / (variance[:, later] + variance[:, earlier]))
-            repeats.append(_Repeat(earlier, later, int(misfit.argmax()), misfit.max()))
-            tests += int(np.count_nonzero(~np.isnan(gaps)))
-    return [repeat for repeat in repeats if repeat.misfit > surprise(tests)]
+        for earlier in np.flatnonzero((states == state)[:later] & (log.repeats != log.repeats[later])[:later]).tolist():
+            gaps = np.nan_to_num(np.abs(log.readings[:, later] - log.readings[:, earlier]))
+            if gaps.any():
+                misfit = gaps**2 / np.maximum(variance[:, later] + variance[:, earlier], 1e-300)
+                repeats.append(_Repeat(earlier, later, int(misfit.argmax()), misfit.max()))
+    return repeats
+
+
+def _contradicted(job: Job) -> Notice:
+    if learns(job):
+        cause = f"They are further out than their Uncertainty of {job.influence_uncertainty:.0%}. Raise it to 100%"
+    else:
+        cause = "They are held fixed, so further trims may make the machine worse. Set their Uncertainty to 50%"
+    message = (
+        f"The runs contradict the known coefficients. {cause} above the table in Influence, so that the runs correct "
+        "them, or clear Influence and make trials. First check that the weights, the tachometer, the probes and the "
+        "speed are as you think."
+    )
+    return Notice("coefficients-contradicted", message)
+
+
+def _is_one_reading(agreement: Agreement) -> bool:
+    """Whether one reading is far out, while the other points agree closely."""
+    others = np.arange(len(agreement.totals)) != agreement.cells.max(axis=1).argmax()
+    total, spare = agreement.totals.sum() - agreement.cells.max(), agreement.spare.sum() - 1
+    return bool(agreement.spare[others].any() and agreement.suspect_points.sum() == 1 and is_plausible(total, spare))
 
 
 def _not_repeatable(job: Job, log: RunLog, repeats: list[_Repeat], cause: str) -> Notice:
@@ -123,8 +152,7 @@ def _suspects(job: Job, log: RunLog, agreement: Agreement, point: int) -> str:
     """One reading if the other points agree, or else one run, or else what to look at."""
     total, spare, name = agreement.totals.sum(), agreement.spare.sum(), job.points[point].name
     known = ", and the known coefficients" if not np.isnan(log.known[point]).all() else ""
-    alone = np.count_nonzero(agreement.suspect_points) == 1 and np.count_nonzero(agreement.spare > 0.5) > 1
-    if alone and is_plausible(total - agreement.cells[point].max(), spare - 1):
+    if _is_one_reading(agreement):
         runs = _likeliest(job, agreement.cells[point])
         if len(runs) == 1:
             return f"The rest agree, so check that reading{known}, or clear its cell."

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.circles import changes_since
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.trust.noise import Noise
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.words import say_mass
 from rotorbal.errors import Notice
@@ -22,11 +21,11 @@ _BLURRED = 0.35
 _FAR_BEYOND = 5.0
 
 
-def weak_trials(ideal: Ideal, noise: Noise) -> Iterator[Notice]:
+def weak_trials(ideal: Ideal) -> Iterator[Notice]:
     pairs, strong = _trial_strengths(ideal)
     states, used = ideal.log.states, used_points(ideal)
     moved = np.abs(states[:, pairs[:, 0]] - states[:, pairs[:, 1]]) > 1e-9 * np.abs(states).max(axis=1, keepdims=True)
-    clear = (noise.coefficient_errors() < _BLURRED * np.abs(ideal.problem.influence))[used]
+    clear = (ideal.model.coefficient_errors() < _BLURRED * np.abs(ideal.problem.influence))[used]
     for plane in np.flatnonzero(_estimated(ideal) & moved.any(axis=1)).tolist():
         name = plane_title(ideal.job.planes[plane].name)
         runs = listed([ideal.job.runs[run].name for run in dict.fromkeys(pairs[moved[plane], 0])])

@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from rotorbal.balance.estimate.next_trial import one_gram
 from rotorbal.balance.field_tools import api_unbalance, iso_unbalance
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.trust.noise import Noise
+from rotorbal.balance.trust.forecast import COVERAGE
 from rotorbal.balance.trust.points import used_points
-from rotorbal.balance.trust.ranges import CONFIDENCE, least_squares_samples
+from rotorbal.balance.trust.ranges import least_squares_samples
 from rotorbal.phasor import Complexes, Floats
 from rotorbal.units import unit_factor
 
@@ -42,16 +43,18 @@ class PlaneUnbalance:
     """What each rule permits on this plane. The planes take equal shares, since the job has no centre of mass."""
 
 
-def residual_unbalance(ideal: Ideal, noise: Noise, installed: Complexes) -> Iterator[PlaneUnbalance]:
+def residual_unbalance(ideal: Ideal, installed: Complexes) -> Iterator[PlaneUnbalance]:
     """A plane's unbalance is the weight that would best cancel the vibration at all points, whatever the limits."""
     job, used = ideal.job, used_points(ideal)
     planes = [number for number, plane in enumerate(job.planes) if plane.use and plane.radius]
     if not (job.rotor_mass and job.service_speed and planes and used.any()):
         return
-    per_plane = unit_factor("g", job.mass_unit, "mass") * unit_factor("mm", job.length_unit, "length") / len(job.planes)
+    if (gram := one_gram(job)) is None:
+        return
+    per_plane = gram * unit_factor("mm", job.length_unit, "length") / len(job.planes)
     api = api_unbalance(job.rotor_mass, job.service_speed) * per_plane
     iso = job.balance_grade and iso_unbalance(job.balance_grade, job.rotor_mass, job.service_speed) * per_plane
-    samples = least_squares_samples(ideal.problem, noise, used.astype(float))
+    samples = least_squares_samples(ideal.problem, ideal.model, used.astype(float))
     seen = bool(used.sum() >= ideal.problem.free.sum())
     for number in planes:
         plane = job.planes[number]
@@ -62,4 +65,4 @@ def residual_unbalance(ideal: Ideal, noise: Noise, installed: Complexes) -> Iter
 
 def _unbalance(sizes: Floats, seen: bool) -> Unbalance:
     estimate = float(sizes[0]) if sizes[0] > 1e-6 * sizes.max() else 0.0
-    return Unbalance(estimate, max(float(np.quantile(sizes[1:], CONFIDENCE)), estimate) if seen else math.inf)
+    return Unbalance(estimate, max(float(np.quantile(sizes[1:], COVERAGE)), estimate) if seen else math.inf)

@@ -21,3 +21,7 @@ def say_correction(job: Job, plane: Plane, weight: complex) -> str:
     verb, towards = ("remove", "from") if plane.correction == "remove" else ("add", "to")
     vector = correction_sign(plane) * weight
     return f"{verb} {say_mass(job, abs(vector))} at {format_angle(degrees(vector))} {towards} {plane.name}"
+
+
+def say_chance(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"about {chance:.0%}"

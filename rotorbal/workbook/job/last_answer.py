@@ -3,14 +3,13 @@
 Solving again would not do: a longer or a shorter search for holes may end on other weights than those that went on.
 """
 
-from collections.abc import Iterator
 from itertools import count
 
 from rotorbal.balance.fit import Fit
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.job import Job, Weight, correction_sign
+from rotorbal.balance.job import Job, Weight
+from rotorbal.balance.printed import printed_weights
 from rotorbal.errors import InputError
-from rotorbal.phasor import degrees, format_number
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Grid
 from rotorbal.sheets.reading.labels import as_text
@@ -23,27 +22,11 @@ _COLUMNS = ("answer.plane", "answer.mass", "answer.angle")
 
 
 def store_weights(page: PageBuilder, ideal: Ideal, fit: Fit | None) -> None:
-    weights = [weight for weight in _as_shown(ideal, fit) if weight.mass]
+    weights = printed_weights(ideal, fit, digits=4)
     places = {plane.name: n for n, plane in enumerate(ideal.job.planes, 1)}
     rows = [(places[weight.plane], weight.mass, weight.angle) for weight in weights]
     for n, name in enumerate(_COLUMNS):
         page.data(name, [row[n] for row in rows], digits=12)
-
-
-def _as_shown(ideal: Ideal, fit: Fit | None) -> Iterator[Weight]:
-    """The fitter weighs out what is printed, so that is what goes on."""
-    vectors = ideal.by_plane(fit.correction if fit else ideal.optimum.correction)
-    for plane in ideal.job.planes:
-        if fit and plane.name in fit.weights:
-            for placed in fit.weights[plane.name]:
-                yield Weight(plane.name, placed.mass if plane.weight_sizes else _rounded(placed.mass), placed.angle)
-        else:
-            sign, vector = correction_sign(plane), vectors[plane.name]
-            yield Weight(plane.name, sign * _rounded(abs(vector)), round(degrees(sign * vector), 1))
-
-
-def _rounded(mass: float) -> float:
-    return float(format_number(mass, 4))
 
 
 def shown_weights(book: Book, job: Job) -> list[Weight]:

@@ -67,9 +67,19 @@ def one_plane(*runs, **settings):
     return Job(planes=[Plane("A")], points=[Point("X")], runs=runs, **settings)
 
 
-def test_a_repeat_becomes_the_base_of_later_trials_and_of_the_correction():
-    result = solve(one_plane(Run("1", {"X": 10}), Run("2", {"X": 12}), Run("3", {"X": 16}, [Weight("A", 2, 0)])))
+def test_a_repeat_that_disagrees_becomes_the_base_of_later_trials_and_of_the_correction():
+    result = solve(one_plane(Run("1", {"X": 8}), Run("2", {"X": 12}), Run("3", {"X": 16}, [Weight("A", 2, 0)])))
     assert (result.influence["X"]["A"], result.correction["A"]) == pytest.approx((2, -6))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_repeats_that_agree_are_averaged_in_any_order(seed):
+    found = [Vector.parse(text) for text in ("138.4@338.4", "151.6@341.2", "145.6@334.6", "166.4@332.3")]
+    runs = [Run(f"As found {n}", {"X": value}) for n, value in enumerate(found)]
+    runs += [Run(f"Trial {value}", {"X": value}, [Weight("A", 0.06, 0)]) for value in (23, 25)]
+    result = solve(one_plane(*(runs[n] for n in np.random.default_rng(seed).permutation(6))))
+    effect = (24 - np.mean(found)) / 0.06
+    assert (result.influence["X"]["A"], result.correction["A"]) == pytest.approx((effect, -np.mean(found) / effect))
 
 
 def test_weights_left_on_without_a_run_are_predicted_for():
@@ -151,6 +161,13 @@ def test_a_point_never_read_is_left_out_with_a_warning_unless_it_has_a_limit():
         ({"planes": [Plane("A", weight_sizes=[1])]}, "no Holes"),
         ({"planes": [Plane("A", holes=[10, 40], first_hole=20)]}, "First hole differs"),
         ({"planes": [Plane("A", correction_radius=5)]}, "no Radius"),
+        ({"confidence": 1.0}, "at most 99.9%"),
+        ({"confidence": 0.0}, "more than zero"),
+        ({"repeatability": -1.0}, "zero or more"),
+        ({"influence_uncertainty": 30.0}, "at most 300%"),
+        ({"runs": [Run("1", {"X": 10}, speed=-5.0)]}, "Speed of 1"),
+        ({"runs": [Run("1", {"X": 10}, [Weight("A", 2, 0, radius=0.0)])]}, "Radius of 1"),
+        ({"runs": [Run("1", {"X": 10}, [Weight("A", 2, 0, radius=9.0)])]}, "plane A has none"),
         ({"mass_unit": "stone"}, "unit of mass"),
         ({"influence": {"X": {"A": complex("inf")}}}, "finite"),
     ],

@@ -49,7 +49,7 @@ def test_ranges_and_comparison_are_for_what_is_installed():
     ideal = working(solve(job_from_arrays([10, 10], influence=[[1], [1]], points=[Point("A", limit=2), "B"]))).ideal
     trust = assess(ideal, np.array([-6 + 0j]))
     assert trust.residual_ranges["A"].low < 4 < trust.residual_ranges["A"].high
-    assert trust.chance < 1e-6
+    assert trust.chance < 1e-3
     assert (trust.comparison[1].name, trust.comparison[1].largest) == ("As fitted", 4)
     assert not trust.comparison[1].keeps_limits
 

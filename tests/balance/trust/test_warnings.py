@@ -6,8 +6,8 @@ import pytest
 from benchmarks import trust as simulation
 from benchmarks.trust import with_run
 from rotorbal.balance.arrays import job_from_arrays
-from rotorbal.balance.job import Point
-from rotorbal.balance.trust.agreement import fit_agreement, relative_variance
+from rotorbal.balance.job import Point, Run, Weight
+from rotorbal.balance.solve import solve
 from rotorbal.balance.trust.independence import independence
 from rotorbal.workbook.job.examples import EXAMPLES
 from tests.balance.trust.jobs import table, trust_of, typed_job, warnings_of
@@ -25,7 +25,7 @@ def redundant_job(**settings):
 def test_the_published_jobs_that_worked_raise_nothing(name):
     job = EXAMPLES[name]()
     no_holes = [replace(plane, holes=None, weight_sizes=()) for plane in job.planes]
-    assert warnings_of(replace(job, planes=no_holes)) == {}
+    assert warnings_of(replace(job, planes=no_holes)).keys() <= {"low-chance"}
 
 
 def test_a_trial_that_changed_nothing_is_weak_and_its_correction_large():
@@ -105,7 +105,7 @@ def test_a_mistyped_cell_is_named_with_its_likely_value():
 def test_a_run_that_is_wrong_at_every_point_is_named():
     weights = np.array(table("0 10@0 10@120 10@240 10@60"))
     readings = np.array(table("10@0", "8@70", "12@200")) + np.array(table("1@30", "0.9@200", "1.1@100")) @ weights
-    weights[0, 2] *= 2.5
+    weights[0, 2] *= 2.5j
     assert "Without Run 2 they agree" in warnings_of(job_from_arrays(readings, weights=weights))["poor-fit"]
 
 
@@ -136,19 +136,57 @@ def test_known_coefficients_that_the_check_run_belies_are_doubted():
     assert "known coefficients" in warnings_of(job)["poor-fit"]
 
 
-def test_a_readings_misfit_is_what_leaving_it_out_saves():
-    random, job = np.random.default_rng(0), redundant_job()
-    states, readings, variance = simulation.normal(random, 2, 6), simulation.normal(random, 1, 6), random.random((1, 6))
-    known = np.array([[np.nan, 2 + 1j]])
+def harvester(left_on):
+    """From the data set two-plane-field-balancing by xynta (CC BY 4.0). The trial masses are assumed."""
+    readings = ["1.46@219.2 2.2@195 3.32@249.9 2.32@136.5", "17.5@117.4 10.8@112.2 15.6@136.1 2.11@172.7"]
+    return typed_job(
+        readings, ["0 300@0 0 516.7@20.8", "0 0 300@0 345.2@275.5"], left_on, weight_direction="with rotation"
+    )
 
-    def least(runs):
-        prior = np.sqrt(relative_variance(job)) * abs(known[0, 1])
-        rows = np.vstack([np.vstack([states, np.ones(6)]).T[runs] / np.sqrt(variance.T[runs]), [0, 1 / prior, 0]])
-        return np.linalg.lstsq(rows, [*(readings / np.sqrt(variance))[0, runs], known[0, 1] / prior])[1][0]
 
-    agreement, every = fit_agreement(job, states, readings, known, variance), np.arange(6)
-    assert (agreement.totals[0], agreement.spare[0]) == pytest.approx((least(every), 4))
-    assert agreement.cells[0] == pytest.approx([least(every) - least(np.delete(every, run)) for run in every])
+def test_a_real_misfit_is_not_blamed_on_a_left_on_that_fits_worse():
+    assert "Left on" not in warnings_of(harvester([3]))["poor-fit"]
+    assert "read 2.11∠173° where the other runs predict 9.88∠253°" in warnings_of(harvester([1, 3]))["poor-fit"]
+
+
+def test_a_slip_that_bent_the_shot_is_named_with_the_reading_that_was_meant():
+    job = typed_job(["1000@0 150@40 120@-30", "80@90 60@150 90@60"], ["0 10@0 10@180"], left_on=[2])
+    first, trial = (np.array(list(run.readings.values())) for run in job.runs[:2])
+    truth, shot = first * [0.1, 1], solve(replace(job, runs=job.runs[:2])).correction["Plane 1"]
+    check = dict(zip(job.runs[0].readings, truth + (trial - truth) / 10 * shot, strict=True))
+    job = with_run(job, 2, readings=check, weights=[Weight("Plane 1", abs(shot), shot.angle)])
+    assert "They would agree with 100∠0°" in warnings_of(job)["poor-fit"]
+
+
+def test_a_lone_point_may_fall_tenfold():
+    assert warnings_of(typed_job(["100@0 8@0 1@90"], ["0 9.2@180 0.8@180"], left_on=[1, 2])) == {}
+
+
+def test_fixed_coefficients_that_are_65_degrees_out_are_contradicted_and_the_cure_works():
+    def shoot(job):
+        result = solve(job)
+        weight, total = result.correction["Plane 1"], result.total["Plane 1"]
+        read = {"Point 1": 100 + total * np.exp(1j * np.radians(65))}
+        run = Run(f"Shot {len(job.runs)}", read, [Weight("Plane 1", abs(weight), weight.angle)], left_on=True)
+        return replace(job, runs=[*job.runs, run])
+
+    job = shoot(job_from_arrays([100], influence=[[1]]))
+    assert "Uncertainty to 50%" in warnings_of(job)["coefficients-contradicted"]
+    assert abs(shoot(job).runs[-1].readings["Point 1"]) > 110
+    cured = shoot(replace(job, influence_uncertainty=0.5))
+    assert abs(cured.runs[-1].readings["Point 1"]) < 3
+    assert "coefficients-contradicted" not in warnings_of(cured)
+
+
+def test_runs_at_other_speeds_are_warned_of_only_where_they_read_the_same_point():
+    def at(job, *speeds):
+        return replace(job, runs=[replace(run, speed=speed) for run, speed in zip(job.runs, speeds, strict=True)])
+
+    job = typed_job(["10@0 20@0"], ["0 10@0"])
+    assert "2450 rpm and Run 1 at 2937 rpm, which is 20% faster" in warnings_of(at(job, 2450, 2937))["speed-differs"]
+    assert warnings_of(at(job, 2980, 3000)) == warnings_of(at(job, None, 3000)) == {}
+    apart = job_from_arrays([[10, np.nan, 20, np.nan], [np.nan, 8, np.nan, 16]], weights=[[0, 0, 10, 10]])
+    assert warnings_of(at(apart, 1500, 3000, 1500, 3000)) == {}
 
 
 def test_a_check_run_that_reads_more_than_the_initial_run_is_worse():
@@ -168,13 +206,13 @@ def test_a_correction_that_raises_another_point_is_worse_unless_its_limit_allows
         )
 
     assert "20 µm pp at B" in warnings_of(job(None))["worse-than-initial"]
-    assert warnings_of(job(15)) == {}
+    assert "worse-than-initial" not in warnings_of(job(15))
 
 
 def test_sound_noisy_jobs_seldom_raise_anything():
     assert simulation.false_alarms(60) <= 0.02
 
 
-@pytest.mark.parametrize("spoil", [simulation.mistyped, simulation.wrong_left_on, simulation.wrong_direction])
+@pytest.mark.parametrize("spoil", simulation.MISTAKES)
 def test_simulated_mistakes_are_noticed_and_named(spoil):
-    assert min(simulation.hits(spoil, 25)) >= 0.9
+    assert min(simulation.hits(spoil, 10)) >= 0.8

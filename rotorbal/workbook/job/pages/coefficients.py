@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from rotorbal.balance.estimate.pooling import reuse_uncertainty
 from rotorbal.balance.job import Job
 from rotorbal.phasor import Vector, typed_vector
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import Cell, Page, Role
-from rotorbal.workbook.shared_fields import INFLUENCE_UNIT, PHASE_DIRECTION
+from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION
 
 _LEAST_COLUMNS = 4
 
@@ -20,11 +21,13 @@ def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]
         return page.build()
     page.paragraph(
         "The change in each reading for a unit mass at 0°, at the radius of the weights in Runs. To reuse them, paste "
-        "the two lines below and the table over the next job's Influence sheet. A blank is not determined.",
+        "the three lines below and the table over the next job's Influence sheet. A blank is not determined.",
         Role.NOTE,
     )
     page.row([Cell(INFLUENCE_UNIT.label, Role.LABEL), Cell(f"{job.vibration_unit}/{job.mass_unit}", Role.NUMBER)])
     page.row([Cell(PHASE_DIRECTION.label, Role.LABEL), Cell(job.phase_direction.capitalize(), Role.NUMBER)])
+    uncertainty = reuse_uncertainty(job)
+    page.row([Cell(INFLUENCE_UNCERTAINTY.label, Role.LABEL), Cell(f"{uncertainty:.0%}", Role.NUMBER)])
     page.gap()
     # More digits than the readings have, so that a job solved from a copy gives the same answer.
     rows = [

@@ -3,19 +3,21 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rotorbal.balance.fit import Fit, Placement, TradeOff
 from rotorbal.balance.fit.ring import Ring, build_rings
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.job import Job, Plane, correction_sign
+from rotorbal.balance.job import Job, Plane, Weight, correction_sign
 from rotorbal.balance.optimise.problem import is_over_limit
+from rotorbal.balance.printed import printed_weights
 from rotorbal.phasor import Vector, decimals, degrees, format_angle, format_number
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.last_answer import store_weights
-from rotorbal.workbook.job.pages.instruction import NOT_MET
+from rotorbal.workbook.job.pages.instruction import ALL_DIGITS, NOT_MET, own_radius
 from rotorbal.workbook.job.pages.ring_chart import ring_chart
 
 _WIDTHS = (11.0, 13.0, 10.6, 7.0, 6.2, 10.4, 10.4, 10.4, 10.4, 10.4)
@@ -38,13 +40,13 @@ def fitting_page(ideal: Ideal, fit: Fit | None) -> Page:
     if not fit.within_limits:
         page.paragraph(NOT_MET, Role.ALERT)
     page.paragraph(_before_starting(ideal), Role.LEAD)
-    for notice in fit.warnings[:_MOST_WARNINGS]:
+    for notice in (*job.warnings, *fit.warnings)[:_MOST_WARNINGS]:
         page.paragraph(f"Warning: {notice.message}", Role.WARNING)
     page.paragraph(f"{_verdict(ideal, fit)}\n{_viewpoint(job)}")
-    rings = build_rings(ideal)
+    rings, printed = build_rings(ideal), printed_weights(ideal, fit, digits=4)
     for index, plane in enumerate(job.planes):
         if plane.use or _already_on(ideal, plane):
-            _plane_section(page, ideal, fit, plane, rings.get(index))
+            _plane_section(page, ideal, fit, plane, rings.get(index), [w for w in printed if w.plane == plane.name])
     _vibration_table(page, ideal, fit)
     if len(fit.trade_off) > 1:
         _trade_off_section(page, job, fit.trade_off)
@@ -93,6 +95,8 @@ def _verdict(ideal: Ideal, fit: Fit) -> str:
             f"Not proven best. Of the answers tried, this {f'has {enough}' if fewest else 'is the best'}. No other can "
             f"lower the objective by more than {format_number(gap, 2)} {job.vibration_unit}."
         )
+    if job.confidence and any(point.use and point.limit for point in job.points):
+        claim += " This is among weights that keep a margin to the Limits; Results gives their chance."
     return f"{claim} {scores}"
 
 
@@ -106,17 +110,20 @@ def _objective_name(job: Job) -> str:
     return _OBJECTIVES[job.objective] + "".join(remark for remark, applies in remarks.items() if applies)
 
 
-def _plane_section(page: PageBuilder, ideal: Ideal, fit: Fit, plane: Plane, ring: Ring | None) -> None:
+def _plane_section(
+    page: PageBuilder, ideal: Ideal, fit: Fit, plane: Plane, ring: Ring | None, printed: Sequence[Weight]
+) -> None:
     wanted, fitted = (ideal.by_plane(each)[plane.name] for each in (ideal.optimum.correction, fit.correction))
     job, placed, title = ideal.job, fit.weights.get(plane.name, ()), plane_title(plane.name)
     title = title[0].upper() + title[1:]
-    page.heading(f"{title}: {_action(job, plane, placed, fitted)}")
+    page.heading(f"{title}: {_action(job, plane, placed, printed)}")
     staying, best = _already_on(ideal, plane), f"Ideal: {_weight_text(job, plane, wanted)}."
     if ring is None:
         remark = f"It has no holes, so its weight is chosen to suit those in the other planes. {best}"
         page.paragraph("\n".join(filter(None, [remark if plane.use else "It is not used.", staying])))
         return
-    header = _hole_table(page, job, plane, placed) if placed else None
+    weighed = [replace(each, mass=weight.mass) for each, weight in zip(placed, printed, strict=True)]
+    header = _hole_table(page, job, plane, weighed) if placed else None
     notes = [best, f"Fitted, taken together: {_weight_text(job, plane, fitted)}.", _numbering(ring), staying]
     last = page.row([Cell("\n".join(notes), span=_TABLE_COLUMNS)])
     page.chart_beside(
@@ -124,12 +131,13 @@ def _plane_section(page: PageBuilder, ideal: Ideal, fit: Fit, plane: Plane, ring
     )
 
 
-def _action(job: Job, plane: Plane, placed: Sequence[Placement], fitted: Vector) -> str:
-    if not fitted and not placed:
+def _action(job: Job, plane: Plane, placed: Sequence[Placement], printed: Sequence[Weight]) -> str:
+    if not printed:
         return "leave as it is"
     radius = f", at radius {plane.correction_radius:g} {job.length_unit}" if plane.correction_radius else ""
     if not placed:
-        return f"{'remove' if plane.correction == 'remove' else 'add'} {_weight_text(job, plane, fitted)}{radius}"
+        mass, angle = (format_number(number, ALL_DIGITS) for number in (abs(printed[0].mass), printed[0].angle))
+        return f"{'remove' if plane.correction == 'remove' else 'add'} {mass} {job.mass_unit} at {angle}°{radius}"
     holes = counted(len({weight.hole for weight in placed}), "hole")
     if plane.correction == "remove":
         return f"REMOVE material at {holes}{radius}"
@@ -145,12 +153,11 @@ def _weight_text(job: Job, plane: Plane, weight: Vector) -> str:
 
 def _hole_table(page: PageBuilder, job: Job, plane: Plane, placed: Sequence[Placement]) -> int:
     """Returns its header's row."""
-    code = "General" if plane.weight_sizes else number_format(max(abs(weight.mass) for weight in placed), 4)
     rows: list[list[Entry]] = [
         [
             Cell(weight.hole, Role.LABEL, '"Hole "0'),
             Cell(weight.angle, Role.NUMBER, '0.0"°"'),
-            Cell(abs(weight.mass), Role.STRONG, code),
+            Cell(abs(weight.mass), Role.STRONG, "General"),
             Cell(times, Role.STRONG if times > 1 else Role.NUMBER, '"× "0'),
             "☐",
         ]
@@ -173,7 +180,7 @@ def _numbering(ring: Ring) -> str:
 def _already_on(ideal: Ideal, plane: Plane) -> str:
     items = [
         f"{format_number(abs(weight.mass), 5)} {ideal.job.mass_unit}{' removed' if weight.mass < 0 else ''} at "
-        f"{format_angle(weight.angle, 1)}"
+        f"{format_angle(weight.angle, 1)}{own_radius(ideal.job, weight)}"
         for weight in ideal.log.on_rotor
         if weight.plane == plane.name
     ]
@@ -185,13 +192,15 @@ def _vibration_table(page: PageBuilder, ideal: Ideal, fit: Fit) -> None:
     before, best = ideal.residuals(0 * fit.correction), ideal.residuals(ideal.optimum.correction)
     largest, left = max(map(abs, before.values())), max(map(abs, fit.residual.values()))
     code = number_format(max(largest, left), 3 if left > largest / 10 else 4)
+    estimated = set(ideal.estimated)
     rows: list[list[Entry]] = []
     for point in job.points:
         if point.name in fit.residual:
             after = abs(fit.residual[point.name])
             over = is_over_limit(point, after)
             amplitudes = [Cell(abs(vectors[point.name]), Role.NUMBER, code) for vectors in (before, best)]
-            note = Cell("OVER LIMIT", Role.BAD) if over else None if point.use else "not used"
+            remark = "Before is estimated" if point.name in estimated else None
+            note = Cell("OVER LIMIT", Role.BAD) if over else remark if point.use else "not used"
             fitted = Cell(after, Role.BAD if over else Role.STRONG, code)
             rows.append([point.name, *amplitudes, fitted, Cell(point.limit, Role.NUMBER, code), note])
     page.heading(f"Predicted vibration ({job.vibration_unit})")

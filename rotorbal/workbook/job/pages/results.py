@@ -16,7 +16,7 @@ from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, colum
 from rotorbal.sheets.writing.page import BLUE, GREY, ORANGE, PALETTE, RED, Axis, Cell, Chart, Page, Role, Series
 from rotorbal.words import counted
 from rotorbal.workbook.job.last_answer import store_weights
-from rotorbal.workbook.job.pages.instruction import NOT_MET, instructions, on_rotor, outlook, speed_title
+from rotorbal.workbook.job.pages.instruction import NOT_MET, instructions, odds, on_rotor, outlook, speed_title
 from rotorbal.workbook.job.pages.trust import add_trust_sections
 from rotorbal.workbook.job.understood import understood
 
@@ -30,13 +30,17 @@ def results_page(result: Result) -> Page:
     before, after = steps.ideal.residuals(0 * steps.installed), steps.ideal.residuals(steps.installed)
     page = PageBuilder("Results", " – ".join(filter(None, ["Balancing results", job.machine])))
     infeasible = result.status == "infeasible"
+    unlikely = any(notice.code == "low-chance" for notice in result.warnings)
     if infeasible:
         page.paragraph(NOT_MET, Role.ALERT)
+    elif chance := odds(result):
+        page.paragraph(chance, Role.WARNING if unlikely else Role.TEXT)
     else:
         page.gap(3)
     for line in instructions(result):
-        page.paragraph(line, Role.ALERT if infeasible else Role.LEAD)
-    page.paragraph(f"{on_rotor(result)}\n{outlook(result)}")
+        # Green says "go ahead", which an answer that will probably miss its Limits has not earned.
+        page.paragraph(line, Role.ALERT if infeasible else Role.HEADING if unlikely else Role.LEAD)
+    page.paragraph("\n".join([on_rotor(result), outlook(result), *steps.trust.remarks]))
     left_over = _warnings(page, [notice.message for notice in result.warnings])
     page.paragraph(_details(job), Role.NOTE)
     _weights_table(page, result)
@@ -119,6 +123,7 @@ def _vibration_table(
     job, ranges = result.job, working(result).trust.residual_ranges
     largest = max(map(abs, [*before.values(), *after.values()]))
     code = number_format(largest, 3 if max(map(abs, after.values())) > largest / 10 else 4)
+    estimated = set(working(result).ideal.estimated)
     rows: list[list[Entry]] = []
     for point in job.points:
         limit = Cell(point.limit, Role.NUMBER, code)
@@ -130,7 +135,7 @@ def _vibration_table(
         for vector, role in ((before[point.name], Role.NUMBER), (after[point.name], Role.BAD if over else Role.STRONG)):
             cells += [Cell(abs(vector), role, code), angle_cell(vector) if job.phase_measured else None]
         spread = ranges.get(point.name)
-        remark = Cell(_remark(point, over), Role.BAD if over else Role.NUMBER)
+        remark = Cell(_remark(point, over, point.name in estimated), Role.BAD if over else Role.NUMBER)
         rows.append([*cells, limit, _between(spread.low, spread.high, largest) if spread else None, remark])
     runout = ", less runout" if any(point.runout for point in job.points) else ""
     page.heading(f"Vibration ({job.vibration_unit}{runout}){', with the fitted weights' if result.fit else ''}")
@@ -139,8 +144,9 @@ def _vibration_table(
     _name_columns(page, table, "Point_Name", "Before", "Residual")
 
 
-def _remark(point: Point, over: bool) -> str:
+def _remark(point: Point, over: bool, estimated: bool) -> str:
     flags = {"OVER LIMIT": over, "not used": not point.use, "critical": point.use and point.critical}
+    flags["Before is estimated"] = estimated
     return ", ".join(
         filter(None, [*(flag for flag, on in flags.items() if on), point.sensor, speed_title(point.speed)])
     )

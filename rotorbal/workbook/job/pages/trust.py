@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from rotorbal.balance.estimate.model import learns
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job, correction_sign
 from rotorbal.balance.optimise.problem import is_over_limit
@@ -10,8 +13,9 @@ from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.assessment import WhatIf
 from rotorbal.balance.trust.check_run import CheckRun
 from rotorbal.balance.trust.comparison import Method, OneAtATime
+from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
-from rotorbal.balance.trust.words import say_mass, say_vibration
+from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
 from rotorbal.phasor import Vector, decimals, degrees, format_angle, format_number, polar_pairs
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, number_format
 from rotorbal.sheets.writing.page import Cell, Role
@@ -43,6 +47,10 @@ def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
     }
     if trust.chance is not None:
         report["chance_within_limits"] = trust.chance
+    if trust.remarks:
+        report["advice"] = list(trust.remarks)
+    if estimated := ideal.estimated:
+        report["estimated_before"] = estimated
     if trust.what_if:
         report["what_if"] = {"residual": polar_pairs(trust.what_if.residual)}
     if check := trust.check_run:
@@ -61,38 +69,31 @@ def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
     return report
 
 
-def _percent(chance: float) -> str:
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"about {chance:.0%}"
-
-
 def _uncertainty(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
-    job, lines = ideal.job, []
-    if trust.chance is not None:
-        lines.append(f"The chance of meeting every Limit is {_percent(trust.chance)}.")
-        if trust.chance < 0.9 and ideal.optimum.limit_factor is None:
-            lines.append("To leave a margin, type tighter Limits than the machine needs.")
+    job = ideal.job
+    page.heading("How far to trust it")
     if trust.misfit is not None:
         misfit = round(trust.misfit, decimals(float(abs(ideal.problem.vibration).max()), 3))
-        lines.append(f"Four-run method: the fit misses no amplitude by more than {say_vibration(job, misfit)}.")
-    page.heading("How far to trust it")
-    if lines:
-        page.paragraph(" ".join(lines))
+        page.paragraph(f"Four-run method: the fit misses no amplitude by more than {say_vibration(job, misfit)}.")
     errors = f"{format_number(100 * job.amplitude_uncertainty)}%"
-    if job.phase_measured:
-        known = " and known coefficient" if any(job.influence.values()) else ""
-        errors = f"reading{known} is good to {errors} and {format_number(job.phase_uncertainty)}°"
-    else:
-        errors = f"amplitude is good to {errors}"
-    doubt = " The warnings cast doubt on that, so the truth may lie well outside them." if _doubted(trust) else ""
+    errors += f" and {format_number(job.phase_uncertainty)}°" if job.phase_measured else ""
+    if learns(job):
+        errors += f", and known coefficients good to {job.influence_uncertainty:.0%}"
+    floor = format_number(float(np.sqrt(ideal.model.floor[used_points(ideal)].max(initial=0.0) / 2)), 2)
+    source = "Repeatability" if job.repeatability is not None else "estimated; type Repeatability if you know it"
+    doubt = " The warnings cast doubt on them, so the truth may lie well outside." if _doubted(trust) else ""
     page.paragraph(
-        f"The ranges assume that each {errors} (one standard deviation), that the weights go on exactly, and that the "
-        f"machine repeats and responds in proportion.{doubt}",
+        f"The ranges and the chance are for the next run. They start from readings good to {errors}, and allow for "
+        f"misplaced weights, for the misfit of the runs, and for a scatter from run to run of up to {floor} "
+        f"{job.vibration_unit} ({source}). Each is one standard deviation.{doubt}",
         Role.NOTE,
     )
 
 
 def _doubted(trust: Trust) -> bool:
-    return any(notice.code in ("not-repeatable", "poor-fit", "large-correction") for notice in trust.warnings)
+    return any(
+        notice.code in ("not-repeatable", "poor-fit", "large-correction", "speed-differs") for notice in trust.warnings
+    )
 
 
 def _vector_cells(job: Job, vector: Vector, code: str, role: Role = Role.NUMBER) -> list[Entry]:
@@ -145,7 +146,7 @@ def _what_if(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
     if unknown := [point.name for point in job.points if point.use and point.name not in what_if.residual]:
         sentences.append(f"The runs do not show their effect at {listed(unknown)}: make a trial on each of the planes.")
     if what_if.chance is not None:
-        sentences.append(f"The chance of meeting every Limit is {_percent(what_if.chance)}.")
+        sentences.append(f"The chance of meeting every Limit is {say_chance(what_if.chance)}.")
     page.paragraph(" ".join(sentences))
     if what_if.residual:
         _what_if_table(page, job, what_if)

@@ -4,7 +4,7 @@ from rotorbal.phasor import format_vector
 from rotorbal.sheets.writing.layout import PageBuilder, withdrawn_page
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.workbook.rotor.study import Study
-from rotorbal.workbook.shared_fields import INFLUENCE_UNIT, PHASE_DIRECTION
+from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION
 
 
 def coefficients_page(study: Study) -> Page:
@@ -14,7 +14,7 @@ def coefficients_page(study: Study) -> Page:
     page = PageBuilder("Coefficients", "Predicted influence coefficients", widths, landscape=len(survey.planes) > 4)
     radii = "; ".join(f"{name} {1000 * plane.radius:.4g} mm" for name, plane in survey.planes.items())
     page.paragraph(
-        "From the model with the discs as given, not from measurement. Plan a trial with them, then check by a run.",
+        "From the model with the discs as given, not from measurement. They are a first guess, which runs refine.",
         Role.WARNING,
     )
     page.paragraph(
@@ -26,6 +26,7 @@ def coefficients_page(study: Study) -> Page:
     page.gap()
     page.row([Cell(INFLUENCE_UNIT.label, Role.LABEL), Cell(f"{survey.vibration_unit}/{survey.mass_unit}", Role.STRONG)])
     page.row([Cell(PHASE_DIRECTION.label, Role.LABEL), Cell("Against rotation", Role.STRONG)])
+    page.row([Cell(INFLUENCE_UNCERTAINTY.label, Role.LABEL), Cell(f"{study.uncertainty:.0%}", Role.STRONG)])
     rows = [[point, *map(format_vector, row.values())] for point, row in study.influence.items()]
     page.table(["Point", *survey.planes], rows)
     return page.build()

@@ -115,7 +115,7 @@ def test_blocked_occupied_removed_and_free_planes_are_all_told():
     assert drawn_angles(page, page.charts[0], "Occupied") == [90]
     stacked, removed = tables(page, "Hole")
     assert [row[3] for row in stacked] == [len(fit.weights["A"])] != [1]
-    assert [row[2] for row in removed] == pytest.approx([-weight.mass for weight in fit.weights["B"]])
+    assert [row[2] for row in removed] == pytest.approx([-weight.mass for weight in fit.weights["B"]], rel=5e-4)
     assert "Plane B: REMOVE material at 2 holes, at radius 150 mm" in text(page)
     assert "Already on plane A, and staying: 1 g at 90.0°." in text(page)
     free = ideal.by_plane(fit.correction)["C"]

@@ -4,11 +4,12 @@ import numpy as np
 import openpyxl
 import pytest
 
-from rotorbal import Plane, Point, Vector, job_from_arrays, read_job, solve, write_results
+from rotorbal import Plane, Point, Vector, Weight, job_from_arrays, read_job, solve, write_results
+from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import check_book
 from rotorbal.workbook.job.examples import EXAMPLES
-from rotorbal.workbook.job.pages.instruction import instructions, on_rotor
+from rotorbal.workbook.job.pages.instruction import instructions, on_rotor, summary
 from rotorbal.workbook.job.pages.results import results_page
 from tests.simulate import phasors
 from tests.workbook.job.books import RUNS, changed, edit, named, read, save, texts
@@ -124,3 +125,26 @@ def test_a_job_built_in_python_is_written_whole(tmp_path):
     write_results(solve(job), tmp_path / "a.xlsx")
     assert solve(read_job(tmp_path / "a.xlsx")).correction == pytest.approx(solve(job).correction)
     assert "up to date" in check_book(FileBook(tmp_path / "a.xlsx"))
+
+
+def roles(result, words):
+    return [cell.role for cell in results_page(result).cells.values() if words in str(cell.value)]
+
+
+def test_a_poor_chance_stands_at_the_top_and_takes_the_green_off_the_instruction():
+    sure, unsure = (one_plane(Plane("P"), points=[Point("X", limit=limit)]) for limit in (5, 0.2))
+    assert roles(sure, "add 10 g") == [Role.LEAD]
+    assert roles(unsure, "add 10 g") == [Role.HEADING]
+    assert roles(unsure, "The chance of meeting every Limit") == [Role.WARNING]
+
+
+def test_a_vibration_that_was_not_read_with_these_weights_is_marked_as_an_estimate():
+    result = solve(job_from_arrays([[10, 20, 2], [50, 60, np.nan]], weights=[[0, 10, -18]], points="XY", left_on=True))
+    assert "Before is an estimate, not a reading, at Y." in summary(result)
+    assert len(roles(result, "Before is estimated")) == 1
+
+
+def test_a_weight_that_stays_on_is_listed_with_its_own_radius():
+    job = job_from_arrays([[10, 20]], weights=[[0, 10]], planes=[Plane("P", radius=100)], left_on=True)
+    trial = replace(job.runs[1], weights=[Weight("P", 5, 0, radius=200)])
+    assert "5 g at 0° on plane P (radius 200 mm)" in on_rotor(solve(replace(job, runs=[job.runs[0], trial])))
