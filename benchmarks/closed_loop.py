@@ -35,6 +35,11 @@ def with_repeatability(machine: Machine) -> Job:
     return replace(from_trials(machine), repeatability=float(np.sqrt(np.mean(np.abs(steps) ** 2) / 4)))
 
 
+def with_errors_stated(machine: Machine) -> Job:
+    stated = 2 * machine.roughness
+    return replace(from_trials(machine), amplitude_uncertainty=stated / 100, phase_uncertainty=stated)
+
+
 def from_coefficients(machine: Machine) -> Job:
     """They are 30% out: in half of the jobs each on its own, and in the others a whole plane alike."""
     return machine.job(influence=machine.coefficients(0.3, machine.random.random() < 0.5), influence_uncertainty=0.3)
@@ -144,7 +149,7 @@ def _percents(shares: Floats) -> str:
 def _shot_rows(seeds: range) -> Iterator[Row]:
     for start, roughness in (
         *((start, 1.0) for start in (from_trials, with_repeatability, from_coefficients, from_history)),
-        *((from_trials, roughness) for roughness in (0.5, 2.0)),
+        *((start, roughness) for start in (with_errors_stated, from_trials) for roughness in (0.5, 2.0)),
     ):
         held, said, met, alarmed = shots(machines(seeds, roughness=roughness), start)
         name = f"{start.__name__.replace('_', ' ')}, errors × {roughness:g}"

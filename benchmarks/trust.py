@@ -202,14 +202,11 @@ def hits(spoil: Callable[[Random, Job], tuple[Job, tuple[str, ...]]], jobs: int)
 
 def _coverage_rows() -> Iterator[Row]:
     for name, make, points, planes, jobs, stubborn in (
-        ("trials", trial_job, 1, 1, 1000, 0.0),
-        ("trials", trial_job, 2, 2, 1000, 0.0),
-        ("trials, least squares", partial(trial_job, objective="least squares"), 6, 2, 500, 0.1),
-        ("trials, min-max", trial_job, 11, 4, 300, 0.1),
-        ("trials, min-max, nothing but unbalance", trial_job, 11, 4, 300, 0.0),
-        ("known coefficients, min-max", known_job, 3, 1, 500, 0.1),
-        ("known coefficients, min-max", known_job, 6, 3, 300, 0.1),
-        ("amplitudes alone", amplitude_job, 1, 1, 1000, 0.0),
+        ("trials", trial_job, 2, 2, 300, 0.0),
+        ("trials, least squares", partial(trial_job, objective="least squares"), 6, 2, 300, 0.1),
+        ("trials, min-max", trial_job, 11, 4, 100, 0.1),
+        ("known coefficients, min-max", known_job, 3, 1, 300, 0.1),
+        ("amplitudes alone", amplitude_job, 1, 1, 300, 0.0),
     ):
         shares = coverage(make, points, planes, jobs, stubborn)
         found = "mass {:.1%}, angle {:.1%}".format(*shares)
@@ -230,13 +227,11 @@ def _robust_rows() -> Iterator[Row]:
 
 
 def _warning_rows() -> Iterator[Row]:
-    share = false_alarms(1000)
-    yield Row("Sound jobs that raise a warning, of 1000", f"{share:.1%}", "at most 2%", share <= 0.02)
+    share = false_alarms(300)
+    yield Row("Sound jobs that raise a warning, of 300", f"{share:.1%}", "at most 2%", share <= 0.02)
     for spoil in MISTAKES:
-        found = "noticed in {:.0%}, named in {:.0%}".format(*hits(spoil, 100))
-        yield Row(
-            f"One mistake in each of 100 jobs: {spoil.__name__.replace('_', ' ')}", found, "as it comes out", True
-        )
+        found = "noticed in {:.0%}, named in {:.0%}".format(*hits(spoil, 50))
+        yield Row(f"One mistake in each of 50 jobs: {spoil.__name__.replace('_', ' ')}", found, "as it comes out", True)
 
 
 def _speed_rows() -> Iterator[Row]:

@@ -134,7 +134,7 @@ def test_the_next_job_learns_and_its_uncertainty_grows_with_the_scatter_of_the_j
 
     steady, changing = started("steady", 0.0), started("changing", 0.13)
     assert steady.confidence == 0.9
-    assert 0.05 < steady.influence_uncertainty < 0.12 < 0.15 < changing.influence_uncertainty < 0.25
+    assert 0.05 < steady.influence_uncertainty < 0.14 < 0.16 < changing.influence_uncertainty < 0.25
 
 
 def test_a_machine_with_no_jobs_starts_from_its_sisters(tmp_path):

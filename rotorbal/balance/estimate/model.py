@@ -5,12 +5,13 @@ second show of its error gives the weighted least-squares fit, in which known co
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rotorbal.balance.estimate.block import Block
+from rotorbal.balance.estimate.error_sizes import learn_sizes
 from rotorbal.balance.estimate.errors import FLOOR, KINDS, READINGS, Errors, covariance, inverse, measurement_errors
 from rotorbal.balance.estimate.gains import gains
 from rotorbal.balance.estimate.influence import Influence, estimate_influence
@@ -20,55 +21,6 @@ from rotorbal.balance.job import Job
 from rotorbal.phasor import Complexes, Floats
 
 _SEED = 2004
-_BELIEF_IN_READINGS, _BELIEF_IN_FLOOR, _BELIEF_IN_KNOWN = 3.0, 0.6, 1.5
-"""How many misfits it takes to count as much as the expected size of each kind of error."""
-_SHARED = 0.15
-"""The share of what one point's misfit says about the scatter that another point's has said already."""
-_WITNESSES = 48
-"""So many points are enough to learn the scatter from."""
-
-
-@dataclass(frozen=True)
-class Block:
-    """Points at which errors move the coefficients, and then the vibration, by `errors @ gain`."""
-
-    points: NDArray[np.intp]
-    variance: Floats
-    """Points × errors."""
-    lean: Complexes
-    """The mean of each error's square over its variance: 0 if it may point any way, and 1 if it is real."""
-    gain: Complexes
-    into_misfits: Complexes
-    precision: Complexes
-    """The inverse of each point's covariance of misfits."""
-
-    @classmethod
-    def unchecked(cls, points: NDArray[np.intp], variance: Floats, gain: Complexes) -> "Block":
-        """Of errors in amplitude, which no spare run shows."""
-        return cls(
-            points,
-            variance,
-            np.ones(variance.shape, complex),
-            gain,
-            gain[:, :0],
-            np.zeros((len(points), 0, 0), complex),
-        )
-
-    def errors_behind(self, misfits: Complexes) -> Complexes:
-        """The likeliest errors, given these misfits."""
-        return self.variance * ((self.precision @ misfits[..., None])[..., 0] @ self.into_misfits.conj().T)
-
-    def variance_of(self, combination: Complexes) -> Floats:
-        effect = self.gain @ combination
-        seen = self.variance @ (effect.conj()[:, None] * self.into_misfits)
-        explained = np.einsum("pi,pij,pj->p", seen.conj(), self.precision, seen).real
-        return np.maximum(self.variance @ np.abs(effect) ** 2 - explained, 0)
-
-    def roots(self) -> Iterator[Complexes]:
-        """For each point, a triangle whose product with a combination is as long as that combination's error."""
-        for variance, precision in zip(self.variance, self.precision, strict=True):
-            shown = self.into_misfits @ precision.T @ (self.into_misfits.conj().T * variance @ self.gain)
-            yield np.asarray(np.linalg.qr(np.sqrt(variance)[:, None] * (self.gain - shown), mode="r"))
 
 
 @dataclass(frozen=True)
@@ -104,14 +56,8 @@ class Model:
         """Count × points × (planes + 1) random errors, the same at every call."""
         random, drawn = np.random.default_rng(_SEED), np.zeros((count, *self.bias.shape), complex)
         for block in self.blocks:
-            along, across = np.zeros((2, count, *block.variance.shape))
-            live = (block.variance > 0) & block.gain.any(axis=1)
-            along[:, live], across[:, live] = np.split(_even_normals(random, count, 2 * int(live.sum())), 2, axis=1)
-            long, short = (np.sqrt(block.variance * np.abs(1 + side * np.abs(block.lean)) / 2) for side in (1, -1))
-            errors = (long * along + 1j * (short * across)) * np.exp(0.5j * np.angle(block.lean))
-            if block.precision.size:
-                errors -= block.errors_behind(errors @ block.into_misfits)
-            drawn[:, block.points] = errors @ block.gain
+            for batch in np.array_split(np.arange(count), min(count, 1 + count * block.variance.size // 500_000)):
+                drawn[np.ix_(batch, block.points)] = block.draw(random, len(batch))
         return drawn
 
 
@@ -125,7 +71,7 @@ def fit_model(job: Job, log: RunLog) -> Model:
     bias: Complexes = np.zeros((len(job.points), len(job.planes) + 1), complex)
     if job.phase_measured:
         groups = list(measurement_errors(log, scatter, influence.coefficients))
-        sizes = _learn_sizes(job, groups)
+        sizes = learn_sizes(job, groups)
         blocks = [
             _block(job, errors, sizes, gain)
             for errors, (_, gain) in zip(groups, gains(job, log, influence), strict=True)
@@ -171,15 +117,6 @@ def robust_spread(job: Job, log: RunLog, model: Model) -> Complexes | None:
     return spread
 
 
-def _even_normals(random: np.random.Generator, count: int, size: int) -> Floats:
-    """Made orthogonal, so that a few draws cannot all happen to be small, or to lean one way. Long ones are already."""
-    draws = random.standard_normal((count, size))
-    if not 0 < size <= 1000:
-        return draws
-    left, _, right = np.linalg.svd(draws, full_matrices=False)
-    return left @ right * math.sqrt(max(count, size))
-
-
 def _frame(job: Job) -> Floats:
     return np.array([*(plane.leverage for plane in job.planes), 1.0])
 
@@ -206,31 +143,3 @@ def _stated_blocks(job: Job, log: RunLog, influence: Influence) -> Iterator[Bloc
     for points, gain in gains(job, log, influence):
         if len(gain):
             yield Block.unchecked(points, sizes[points][:, given[points[0]]] ** 2, gain * _frame(job))
-
-
-def _learn_sizes(job: Job, groups: Sequence[Errors]) -> Floats:
-    """By how much each kind's variance is to be multiplied, as the misfits show.
-
-    This is restricted maximum likelihood by fixed-point steps, with each expected size as an inverse-gamma prior.
-    """
-    used = np.flatnonzero([point.use for point in job.points])
-    witnesses, parts, misfits = used[:: math.ceil(len(used) / _WITNESSES)], [], []
-    for errors in groups:
-        if errors.misfits.size and (chosen := np.isin(errors.points, witnesses)).any():
-            variance, effects = errors.variance[chosen], errors.into_misfits
-            parts.append(np.array([covariance(variance * (errors.kinds == kind), effects) for kind in KINDS]))
-            misfits.append(errors.misfits[chosen])
-    sizes = np.ones(len(KINDS))
-    worth = 1 / (1 + _SHARED * (sum(map(len, misfits)) - 1))
-    belief = np.array([_BELIEF_IN_READINGS, _BELIEF_IN_FLOOR, _BELIEF_IN_KNOWN])
-    for _ in range(8 if parts else 0):
-        squares, shares = np.zeros((2, len(KINDS)))
-        for part, misfit in zip(parts, misfits, strict=True):
-            precision = inverse(np.tensordot(sizes, part, 1))
-            pull = (precision @ misfit[..., None])[..., 0]
-            squares += worth * sizes**2 * np.einsum("pi,kpij,pj->k", pull.conj(), part, pull).real
-            shares += worth * sizes * np.einsum("pij,kpji->k", precision, part).real
-        sizes = (belief + np.maximum(squares, 0)) / (belief + np.maximum(shares, 0))
-        if job.repeatability is not None:
-            sizes[FLOOR] = 1.0
-    return sizes

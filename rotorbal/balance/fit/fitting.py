@@ -113,8 +113,8 @@ def _search(ideal: Ideal, rings: Mapping[int, Ring], aim: Floats | None, toleran
         id(answer): replace(answer, factor=float(limit_factor(ideal.problem, answer.correction)))
         for answer in (found.answer, *found.trade_off)
     }
-    proven, rows = found.proven and found.answer.factor == 1, [judged[id(row)] for row in found.trade_off]
-    return Outcome(judged[id(found.answer)], found.bound, proven, hopeless=False, trade_off=rows)
+    rows = [judged[id(row)] for row in found.trade_off]
+    return Outcome(judged[id(found.answer)], found.bound, found.proven, hopeless=False, trade_off=rows)
 
 
 def _placements(ring: Ring, loading: Loading) -> tuple[Placement, ...]:

@@ -46,7 +46,7 @@ def weighted_fit(job, point, without=None):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_estimate_and_its_errors_are_those_of_the_weighted_fit(seed, monkeypatch):
-    monkeypatch.setattr(model, "_learn_sizes", lambda *_: np.ones(3))  # which has a test of its own below
+    monkeypatch.setattr(model, "learn_sizes", lambda *_: np.ones(3))  # which has a test of its own below
     job, weights = learning_job(seed), np.array([1, 2j, -1, 1])
     found = model.fit_model(job, run_log(job))
     roots, draws = model.robust_spread(job, run_log(job), found), found.draw(4000) @ weights

@@ -96,7 +96,7 @@ def _verdict(ideal: Ideal, fit: Fit) -> str:
             f"lower the objective by more than {format_number(gap, 2)} {job.vibration_unit}."
         )
     if job.confidence and any(point.use and point.limit for point in job.points):
-        claim += " This is among weights that keep a margin to the Limits; Results gives their chance."
+        claim += " This is among weights with as much margin to the Limits; Results gives their chance."
     return f"{claim} {scores}"
 
 
