@@ -56,6 +56,8 @@ def aim_inside(plain: Ideal, solver: str | None = None) -> tuple[Ideal, Margin |
         best, most = likeliest, reached
         tried.append((depth, best, most))
     goal = wanted if most >= wanted else most - _WORTH_HAVING
+    if tried[0][2] >= goal - _WORTH_HAVING and most < wanted:
+        goal = 0.0
     first = next(n for n, each in enumerate(tried) if each[2] >= goal)
     depth, correction, _ = tried[first]
     # Both ends keep the limits, and so does all between them. Go no further than is needed.
