@@ -118,7 +118,7 @@ _SAME = str.maketrans(
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000\t\r", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
-    | dict.fromkeys("º˚", "°")
+    | dict.fromkeys("º˚⁰", "°")
     | dict.fromkeys("∡∢⦟", "∠")
     | {"μ": "µ", "’": "'"}
 )

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,28 +14,43 @@ _OUNCE, _POUND_FORCE = _POUND / 16, _POUND * _GRAVITY
 # Each quantity's spellings, lower case and without spaces, with their size in SI (speed in rpm, angle in degrees).
 _SIZES: dict[str, dict[str, float]] = {
     "length": {
-        "µm um micron microns": 1e-6,
-        "mm": 1e-3,
-        "cm": 1e-2,
-        "m": 1.0,
+        "µm um micron microns micrometer micrometers micrometre micrometres micras mikron мкм микрон 微米": 1e-6,
+        "mm мм 毫米": 1e-3,
+        "cm см": 1e-2,
+        "m м": 1.0,
         "mil mils thou": _INCH / 1000,
         'in inch inches "': _INCH,
         "ft": 12 * _INCH,
     },
-    "velocity": {"µm/s um/s": 1e-6, "mm/s mm/sec": 1e-3, "cm/s": 1e-2, "m/s": 1.0, "in/s in/sec ips": _INCH},
-    "acceleration": {"g gs": _GRAVITY, "mg": _GRAVITY / 1000, "m/s2": 1.0, "mm/s2": 1e-3, "in/s2": _INCH},
+    "velocity": {
+        "µm/s um/s": 1e-6,
+        "mm/s mm/sec mm/seg mm/sek mmps мм/с мм/сек 毫米/秒": 1e-3,
+        "cm/s": 1e-2,
+        "m/s м/с": 1.0,
+        "in/s in/sec inch/s inch/sec ips": _INCH,
+    },
+    "acceleration": {"g gs": _GRAVITY, "mg": _GRAVITY / 1000, "m/s2 м/с2": 1.0, "mm/s2": 1e-3, "in/s2": _INCH},
     "voltage": {"v": 1.0, "mv": 1e-3},
     "force": {"n": 1.0, "kn": 1e3, "lbf": _POUND_FORCE},
     "mass": {
         "mg": 1e-6,
-        "g gm gram grams": 1e-3,
-        "kg": 1.0,
+        "g gm gms gr grs gram grams gramm gramme grammes gramo gramos grama gramas grammi г гр грамм 克": 1e-3,
+        "kg kgs kilo kilos kilogram kilograms кг 千克 公斤": 1.0,
         "t tonne tonnes": 1e3,
-        "oz ounce ounces": _OUNCE,
-        "lb lbs lbm": _POUND,
+        "oz ozs ounce ounces onza onzas unze unzen": _OUNCE,
+        "lb lbs lbm pound pounds": _POUND,
     },
-    "speed": {"rpm cpm r/min rev/min 1/min min-1": 1.0, "krpm": 1e3, "hz": 60.0, "rad/s": 30 / math.pi},
-    "angle": {"° deg degs degree degrees": 1.0, "rad radians": 180 / math.pi},
+    "speed": {
+        "rpm cpm r/min rev/min 1/min min-1 u/min upm tr/min giri/min об/мин 转/分": 1.0,
+        "krpm": 1e3,
+        "hz гц": 60.0,
+        "rad/s": 30 / math.pi,
+    },
+    "angle": {
+        "° deg degs degree degrees grad grado grados graus gradi degré degrés град 度": 1.0,
+        "rad radians рад": 180 / math.pi,
+        "o'clock oclock clock uhr": 30.0,
+    },
     "time": {"s sec": 1.0, "ms": 1e-3, "µs us": 1e-6},
     "density": {"kg/m3": 1.0, "g/cm3 kg/dm3 t/m3": 1e3, "lb/in3": _POUND / _INCH**3},
     "pressure": {
@@ -54,18 +70,23 @@ _SIZES: dict[str, dict[str, float]] = {
     "damping": {"ns/m": 1.0, "kns/m ns/mm": 1e3, "lbfs/in lbs/in": _POUND_FORCE / _INCH},
     "unbalance": {
         "kgm": 1.0,
-        "kgmm gm": 1e-3,
-        "gcm": 1e-5,
-        "gmm": 1e-6,
-        "gin": _INCH / 1000,
-        "ozin": _OUNCE * _INCH,
-        "lbin": _POUND * _INCH,
+        "kgcm": 1e-2,
+        "kgmm gm кгмм": 1e-3,
+        "gcm cmg гсм": 1e-5,
+        "gmm mmg grmm гмм": 1e-6,
+        "gin ing graminch": _INCH / 1000,
+        "ozin inoz ozinch ounceinch ounceinches": _OUNCE * _INCH,
+        "lbin inlb": _POUND * _INCH,
     },
+    "washers": {"washer washers scheibe scheiben rondelle rondelles arandela arandelas шайба шайбы шайб": 1.0},
 }
+_MASS = ("mass", "unbalance", "washers")
 _VIBRATION = ("length", "velocity", "acceleration", "voltage", "force")
 # The peak that one unit of each detector stands for: balancing readings are filtered to one sine wave.
 _PEAKS = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
-_DETECTOR = re.compile(r"(?P<pp>p-?p|pk-?pk|peak-?(?:to)?-?peak)$|(?P<pk>0-?pk?|pk|peak)$|(?P<rms>rms)$")
+_DETECTOR = re.compile(
+    r"(?P<pp>p-?p|pk-?pk|peak-?(?:to)?-?peak|размах)$|(?P<pk>0-?pk?|pk|peak|пик)$|(?P<rms>rms|eff|скз)$"
+)
 _PLAIN = str.maketrans({"μ": "µ", "²": "2", "³": "3", "º": "°", "˚": "°", "–": "-", "⁻": "-", "¹": "1"})
 
 
@@ -77,7 +98,7 @@ class Unit:
 
 
 def _spelling(text: str) -> str:
-    return re.sub(r"[\s.·⋅*^,()_]", "", text.lower().translate(_PLAIN))
+    return re.sub(r"[\s.·⋅∙•×*^,()_]", "", text.lower().translate(_PLAIN))
 
 
 def _look_up(spelling: str, quantities: tuple[str, ...]) -> Unit | None:
@@ -101,16 +122,48 @@ def _look_up_vibration(spelling: str) -> Unit | None:
 
 @lru_cache(maxsize=256)
 def parse_unit(text: str, kind: str) -> Unit:
-    """The unit that `text` names. `kind` is a quantity or "vibration", and settles what "g" means."""
+    """The unit that `text` names. `kind` is a quantity or "vibration", and settles what "g" means.
+
+    A mass may also be stated as a moment, such as g·mm, or as a count of washers.
+    """
     spelling = _spelling(text)
     if kind == "vibration":
         unit, examples = _look_up_vibration(spelling), "µm pp, mil pp, mm/s rms, in/s pk or g pk"
     else:
-        unit = _look_up(spelling, (kind,))
+        is_gram_metre = kind == "mass" and re.fullmatch(r"g[ ·⋅*-]m", text)
+        unit = _look_up(spelling, ("unbalance",) if is_gram_metre else _MASS if kind == "mass" else (kind,))
         examples = ", ".join(spellings.split()[0] for spellings in _SIZES[kind])
     if unit is None:
         raise InputError(f'"{text}" is not a unit of {kind} that rotorbal knows. Use one such as {examples}.')
     return unit
+
+
+@lru_cache(maxsize=4096)
+def find_unit(text: str, *kinds: str) -> Unit | None:
+    """The unit of the first of these kinds that has it, if any has."""
+    for kind in kinds if len(text) < 30 else ():
+        with suppress(InputError):
+            return parse_unit(text, kind)
+    return None
+
+
+def mass_factor(source: str, target: str, radius_mm: float | None) -> float:
+    """As `unit_factor`, but a radius also turns a mass into a moment, and back."""
+    given, wanted = parse_unit(source or target, "mass"), parse_unit(target, "mass")
+    if {given.quantity, wanted.quantity} != {"mass", "unbalance"}:
+        return unit_factor(source, target, "mass")
+    if not radius_mm:
+        raise InputError(f"{source} becomes {target} only at a radius. Give the plane's Radius, or change Mass unit.")
+    return given.size / wanted.size * (radius_mm / 1000 if given.quantity == "mass" else 1000 / radius_mm)
+
+
+def inverse_influence(unit: str) -> str:
+    """IPS/g for g/IPS. Blank unless `unit` is a mass per vibration, and cannot be read the usual way round."""
+    plain = re.sub(r"\s+per\s+", "/", unit)
+    (mass, _, vibration), (above, _, below) = plain.partition("/"), plain.rpartition("/")
+    is_usual = find_unit(above, "vibration") and find_unit(below, "mass")
+    is_inverse = find_unit(mass, "mass") and find_unit(vibration, "vibration")
+    return f"{vibration}/{mass}" if is_inverse and not is_usual else ""
 
 
 def unit_factor(source: str, target: str, kind: str) -> float:

@@ -7,19 +7,22 @@ from pathlib import Path
 
 from rotorbal._version import __version__
 from rotorbal.archive.folder import workbooks_in
-from rotorbal.errors import Progress, RotorbalError, no_progress
+from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
 from rotorbal.phasor import Vector
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import parse_reference
 from rotorbal.sheets.writing.page import Page
-from rotorbal.sheets.writing.seal import read_seal, sealed_inputs
+from rotorbal.sheets.writing.seal import Seal, fingerprint, read_seal, sealed_inputs
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import Solved, solve_book
+from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.outcome import Outcome
 from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
+from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 
 # Solvers agree on the weights of a flat optimum only to about a part in a thousand.
 _SAME_WEIGHTS = 0.005
+_PAGES = ("Results", "Fitting", "Coefficients")
 
 
 class Status(IntEnum):
@@ -57,28 +60,55 @@ def _verify(path: Path) -> tuple[Status, str]:
         return Status.UNREADABLE, "there is no workbook in this folder."
     try:
         book = FileBook(path)
-        outcome = solve_either(book, no_progress)
-        return judge(book, outcome, outcome.pages)
+        old = _inputs_as_1_0(book)
+        try:
+            outcome = solve_either(book, no_progress)
+        except InputError as error:
+            if not old:
+                raise
+            return _judge_seals(
+                book, (*_PAGES, "Layouts"), old, [], [f"it refuses the inputs. {error.faults[0]}".rstrip(".")]
+            )
+        return judge(book, outcome, outcome.pages, old)
     except RotorbalError as error:
         return Status.UNREADABLE, str(error).replace("\n", "\n    ")
 
 
-def judge(book: Book, outcome: Outcome, pages: Sequence[Page]) -> tuple[Status, str]:
-    """Compare a workbook with a fresh solve of it."""
-    seals = {page.name: read_seal(book, page.name) for page in pages}
-    first = seals[pages[0].name]
+def _inputs_as_1_0(book: Book) -> str:
+    """The fingerprint in a seal of release 1.0, if the inputs still give it when they are read as that release did."""
+    seal = read_seal(book, _PAGES[0])
+    if seal is None or not seal.version.startswith("1.0."):
+        return ""
+    try:
+        inputs = read_rotor_book(book, True)[0] if is_rotor_book(book) else read_job_book(book, True).job
+    except InputError:
+        return ""
+    return seal.inputs if fingerprint(inputs) == seal.inputs else ""
+
+
+def judge(book: Book, outcome: Outcome, pages: Sequence[Page], old_inputs: str = "") -> tuple[Status, str]:
+    """Compare a workbook with a fresh solve of it. `old_inputs` is their fingerprint as release 1.0 read them."""
+    # A later version may write more sheets, so only a missing one that the stored version knew counts.
+    expected = [p.name for p in pages if isinstance(outcome, Solved) and p.name in _PAGES and not p.only_to_replace]
+    inputs, differences = sealed_inputs(pages[0]), list(_differences(book, outcome, pages[0]))
+    if old_inputs and old_inputs != inputs:
+        differences.insert(0, "it reads cells that were dropped or misread then")
+    return _judge_seals(book, [page.name for page in pages], old_inputs or inputs, expected, differences)
+
+
+def _judge_seals(
+    book: Book, pages: Sequence[str], inputs: str, expected: Sequence[str], differences: Sequence[str]
+) -> tuple[Status, str]:
+    seals: dict[str, Seal | None] = {page: read_seal(book, page) for page in pages}
+    first = seals[pages[0]]
     if first is None:
-        return Status.CHANGED, f"it has no {pages[0].name} sheet of rotorbal's: it is unsolved, or that was removed."
+        return Status.CHANGED, f"it has no {pages[0]} sheet of rotorbal's: it is unsolved, or that was removed."
     found = [seal for seal in seals.values() if seal]
     reasons = [f"the sheet {seal.sheet} has been edited" for seal in found if not seal.intact]
-    # A later version may write more sheets, so only a missing one that the stored version knew counts.
-    expected = ("Fitting", "Coefficients") if isinstance(outcome, Solved) else ()
-    missing = [p.name for p in pages if p.name in expected and not p.only_to_replace and seals[p.name] is None]
-    if any(seal.inputs and seal.inputs != sealed_inputs(pages[0]) for seal in found):
+    if any(seal.inputs and seal.inputs != inputs for seal in found):
         reasons.insert(0, "the inputs have changed since the results were written")
     elif not reasons:
-        reasons = [f"the sheet {name} is missing" for name in missing]
-    differences = [] if reasons else list(_differences(book, outcome, pages[0]))
+        reasons = [f"the sheet {name} is missing" for name in expected if seals[name] is None]
     # Another version may have mended a wrong result, which is no change to the archive.
     if reasons or (differences and first.version == __version__):
         return Status.CHANGED, f"{'; '.join(reasons or differences)}."

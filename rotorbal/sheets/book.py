@@ -1,10 +1,12 @@
 """What the two back ends share, and the choice of the sheet that a page goes on."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
-from rotorbal.sheets.grid import Grid
+from rotorbal.errors import InputError
+from rotorbal.sheets.grid import GLANCE, Grid
 from rotorbal.sheets.writing.page import Page, is_ours
 
 
@@ -22,6 +24,20 @@ class Book(Protocol):
     def write(self, pages: Sequence[Page]) -> None:
         """Put each page on the sheet that `place_pages` picks for it, and touch nothing else."""
         ...
+
+
+@runtime_checkable
+class _Glancing(Protocol):
+    def glance(self, sheet: str) -> Grid: ...
+
+
+def glance(book: Book, sheet: str) -> Grid:
+    """The top left of a sheet. A back end that can stop there does so, since a site's data may be huge."""
+    try:
+        grid = book.glance(sheet) if isinstance(book, _Glancing) else book.grid(sheet)
+    except InputError:  # far too large to hold a job
+        return Grid(sheet, {})
+    return replace(grid, cells={spot: value for spot, value in grid.cells.items() if GLANCE.holds(spot)})
 
 
 def find_sheet(book: Book, name: str) -> tuple[str, bool]:

@@ -2,9 +2,9 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 MAX_CELLS = 1_000_000
@@ -12,6 +12,8 @@ MAX_CELLS = 1_000_000
 
 Spot = tuple[int, int]
 """Row and column, counted from 1."""
+Place = tuple[str, Spot]
+"""A sheet's name, and a cell of it."""
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,45 @@ def _never(spot: Spot) -> bool:
     return False
 
 
-def _unmerged(spot: Spot) -> int:
-    return spot[1]
+def plain_link(formula: str, sheet: str) -> Place | None:
+    """The cell that a formula on `sheet` points at, if it does nothing else."""
+    found = re.fullmatch(r"=?\+?(?:'((?:[^']|'')+)'!|([\w.]+)!)?\$?([A-Z]{1,3})\$?(\d{1,7})", formula.strip())
+    if found is None:
+        return None
+    return (found[1] or "").replace("''", "'") or found[2] or sheet, (int(found[4]), column_number(found[3]))
+
+
+@dataclass(frozen=True)
+class Looks:
+    """What the eye sees on a sheet, beyond the values of its cells."""
+
+    merged: Sequence[Area] = ()
+    struck: Set[Spot] = frozenset()
+    hidden_rows: Set[int] = frozenset()
+    hidden_columns: Set[int] = frozenset()
+    texts: Mapping[Spot, str] = field(default_factory=dict)
+    """Text in several fonts, without what is struck through, and with a raised 0 as a degree sign."""
+    units: Mapping[Spot, str] = field(default_factory=dict)
+    """The words that a number's format shows beside it."""
+    links: Mapping[Spot, Place] = field(default_factory=dict)
+    complete: bool = True
+    """False if Excel would tell only the links."""
+
+    def merged_at(self, spot: Spot) -> Area:
+        """The merged block that holds a cell, or else that cell alone."""
+        return next((area for area in self._merged_in_column.get(spot[1], ()) if area.holds(spot)), Area(*spot, *spot))
+
+    @cached_property
+    def _merged_in_column(self) -> dict[int, list[Area]]:
+        columns: dict[int, list[Area]] = {}
+        for area in self.merged:
+            for column in range(area.left, area.right + 1):
+                columns.setdefault(column, []).append(area)
+        return columns
+
+
+GLANCE = Area(1, 1, 200, 60)
+"""The part of any other sheet that is searched for inputs."""
 
 
 @dataclass(frozen=True)
@@ -102,5 +141,4 @@ class Grid:
     cells: Mapping[Spot, Value]
     is_percent: Callable[[Spot], bool] = field(default=_never, compare=False)
     """Whether a number is shown as a percentage. Asked of very few cells, so live Excel can look each one up."""
-    last_column: Callable[[Spot], int] = field(default=_unmerged, compare=False)
-    """Where the merged block that starts at a cell ends. Asked only of labels with a blank beside them."""
+    looks: Callable[[], Looks] = field(default=Looks, compare=False)

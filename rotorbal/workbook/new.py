@@ -9,11 +9,11 @@ from rotorbal.errors import FileError, InputError
 from rotorbal.sheets.reading.labels import as_text, name_key
 from rotorbal.sheets.xlsx.atomic import create_file
 from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.fields import NEW_JOB_CONFIDENCE as NEW_JOB_CONFIDENCE
 from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.shipped import shipped
 
 ROTOR_EXAMPLE = "disc-design"
-NEW_JOB_CONFIDENCE = 0.9
 EXAMPLE_NAMES = (*EXAMPLES, ROTOR_EXAMPLE)
 
 

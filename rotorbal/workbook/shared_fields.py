@@ -1,7 +1,11 @@
 """The settings that a job and a rotor workbook have in common."""
 
+import re
+
 from rotorbal.errors import InputError
-from rotorbal.sheets.reading.declarations import PERCENT, TEXT, WHOLE, Entry, Field, Kind, choice
+from rotorbal.sheets.reading.declarations import PERCENT, TEXT, WHOLE, Entry, Field, Kind
+from rotorbal.sheets.reading.labels import squeeze
+from rotorbal.sheets.reading.vocabulary import ANGLES, MEANS, SENSES, sense_of
 
 FORMAT = 2
 
@@ -21,19 +25,32 @@ FORMAT_FIELD = Field(
     "Format", "format", Kind(_format), "The workbook format. Leave it as it is.", str(FORMAT), advanced=True, fatal=True
 )
 
-DIRECTIONS = {"Against rotation": "against rotation", "With rotation": "with rotation"}
+
+def _direction(entry: Entry) -> str:
+    """With or against rotation, or else "cw" or "ccw", which want the sense of rotation."""
+    text = {"with": "with rotation", "against": "against rotation"}.get(squeeze(entry.text), entry.text)
+    halves = {MEANS.get(sense, sense) for half in re.split(r"[(,]", text) if (sense := sense_of(half))}
+    if len(halves) != 1 or (SENSES | ANGLES).without(text):
+        raise InputError("it must be one of: Against rotation, With rotation.")
+    return halves.pop()
+
+
+DIRECTION = Kind(_direction, ("Against rotation", "With rotation"), typed_as="text")
 PHASE_DIRECTION = Field(
     "Phase direction",
     "phase_direction",
-    choice(
-        DIRECTIONS,
-        **dict.fromkeys(("against", "lag", "phaselag", "againstrotationphaselag"), "against rotation"),
-        **dict.fromkeys(("with", "lead", "phaselead", "withrotationphaselead"), "with rotation"),
-    ),
+    DIRECTION,
     "The way your instrument counts phase. Phase lag, the usual way, is against rotation.",
     "Against rotation",
 )
-INFLUENCE_UNIT = Field("Unit", "unit", TEXT, "Above the table: the coefficients' unit, such as mil pp/oz.", "the job's")
+INFLUENCE_UNIT = Field(
+    "Unit",
+    "unit",
+    TEXT,
+    "Above the table: the coefficients' unit, such as mil pp/oz or g/IPS.",
+    "the job's",
+    ("Units",),
+)
 INFLUENCE_UNCERTAINTY = Field(
     "Uncertainty",
     "influence_uncertainty",

@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import openpyxl
 import pytest
 
@@ -81,6 +84,29 @@ def test_an_answer_that_solving_again_does_not_give_is_a_change(tmp_path, monkey
     stored, optimise = archive_workbook(save(tmp_path / "job.xlsx"), tmp_path / "a"), solving.optimise
     monkeypatch.setattr(solving, "optimise", lambda *a: Optimum(optimise(*a).correction * Vector.polar(1, 2)))
     assert "other values for rb_Correction" in verdict(stored)[1]
+
+
+MISREAD = Path(__file__).parents[1] / "stored" / "release-1.0"
+
+
+@pytest.mark.parametrize(
+    ("name", "remark", "cell"),
+    [
+        ("dropped-lines", "it reads cells that were dropped", "B9"),
+        ("misread-looks", "it reads cells that were dropped", "B8"),
+        ("now-refused", "it refuses the inputs. Runs!", "B8"),
+    ],
+)
+def test_an_archive_that_release_1_0_misread_is_intact_until_it_is_edited(name, remark, cell, tmp_path):
+    path = Path(shutil.copy(MISREAD / f"{name}.xlsx", tmp_path))
+    status, reason = verdict(path)
+    assert (status, f"This version answers otherwise: {remark}" in reason) == (Status.INTACT, True)
+    edit(path, "Runs", **{cell: "12@170" if name == "dropped-lines" else 12})
+    assert verdict(path)[0] is not Status.INTACT
+
+
+def test_archiving_what_release_1_0_misread_solves_it_again(tmp_path):
+    assert verdict(archive_workbook(MISREAD / "dropped-lines.xlsx", tmp_path))[1].endswith("UTC.")
 
 
 @libreoffice

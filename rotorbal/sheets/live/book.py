@@ -2,22 +2,42 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from rotorbal.errors import Fault, InputError, RotorbalError
 from rotorbal.sheets.book import place_pages
-from rotorbal.sheets.grid import MAX_CELLS, Area, Grid, Spot, Value, address, our_names, parse_reference
+from rotorbal.sheets.grid import (
+    GLANCE,
+    MAX_CELLS,
+    Area,
+    Grid,
+    Looks,
+    Spot,
+    Value,
+    address,
+    our_names,
+    parse_reference,
+)
 from rotorbal.sheets.live.charts import draw_chart, remove_charts
 from rotorbal.sheets.live.macros import MacroError, run_macro
 from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
-from rotorbal.sheets.live.values import UNSUPPORTED, WriteError, number_format, read_block, times_among, write_block
+from rotorbal.sheets.live.values import (
+    UNSUPPORTED,
+    WriteError,
+    links_among,
+    number_format,
+    read_block,
+    times_among,
+    write_block,
+)
 from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import SIGNATURE, Page, is_ours
+from rotorbal.sheets.xlsx.parts import Parts
 
 _SMALL_SHEET = 50_000
 """Cells that are quicker read than searched."""
@@ -33,6 +53,7 @@ class LiveBook:
         self._book = book
         self._grids: dict[str, Grid] = {}
         self._names: list[tuple[str, str]] | None = None
+        self._copy = cache(self._read_copy)
         self.lapses: dict[str, str] = {}
         """What could not be done to the look of the pages, with the reason. Their values are complete regardless."""
 
@@ -41,8 +62,33 @@ class LiveBook:
 
     def grid(self, sheet: str) -> Grid:
         if sheet not in self._grids:
-            self._grids[sheet] = _read_grid(self._book.sheets[sheet])
+            self._grids[sheet] = _read_grid(self._book.sheets[sheet], cache(partial(self._looks, sheet)))
         return self._grids[sheet]
+
+    def glance(self, sheet: str) -> Grid:
+        with suppress(Exception):
+            if copy := self._copy():
+                return copy.glance(sheet)
+        return Grid(sheet, read_block(self._book.sheets[sheet], GLANCE))
+
+    def _read_copy(self) -> Parts | None:
+        """One saved copy tells how every cell looks, which would take Excel several calls a cell.
+
+        There is none if the workbook is encrypted or binary, or if Excel may not save.
+        """
+        with suppress(Exception), self.saved_copy() as path:
+            return Parts(path.read_bytes())
+        return None
+
+    def _looks(self, sheet: str) -> Looks:
+        with suppress(Exception):
+            if copy := self._copy():
+                return copy.grid(sheet).looks()
+        return Looks(links=links_among(self._book.sheets[sheet], list(self.grid(sheet).cells)), complete=False)
+
+    def _forget(self) -> None:
+        self._grids, self._names = {}, None
+        self._copy.cache_clear()
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
         if self._names is None:
@@ -65,7 +111,7 @@ class LiveBook:
         for _, name, exists in placed:
             self.check_unprotected(name if exists else "")
         old_rows = {name: _used_area(self._book.sheets[name]).bottom for _, name, exists in placed if exists}
-        self._grids, self._names = {}, None
+        self._forget()
         # Every page's values go in before any decoration, so that no stale page can stand beside a new one.
         sheets = [self._fill(page, name, exists) for page, name, exists in placed]
         for sheet, (page, name, _) in zip(sheets, placed, strict=True):
@@ -141,7 +187,7 @@ class LiveBook:
             if spot in self.grid(edit.sheet).cells or _has_formula(sheet, spot):
                 message = "the next run would go here, but this cell is not empty. Clear it, or type the run by hand."
                 raise InputError([Fault(message, sheet=edit.sheet, cell=address(spot))])
-        self._grids, self._names = {}, None
+        self._forget()
         for spot, value in edit.cells.items():
             write_block(sheet, {spot: value})
         for plain, name in self._our_names():
@@ -189,13 +235,13 @@ def _last_shown(sheets: Sequence[Any]) -> Any:
     return sheets[-1]
 
 
-def _read_grid(sheet: Any) -> Grid:
+def _read_grid(sheet: Any, looks: Callable[[], Looks]) -> Grid:
     cells: dict[Spot, Value] = {}
     for area in _filled_areas(sheet):
         if _size(area) > _MOST_READ or len(cells := cells | read_block(sheet, area)) > MAX_CELLS:
             message = f"the sheet has more than {MAX_CELLS:,} cells. Copy the job's tables to a new workbook."
             raise InputError([Fault(message, sheet=sheet.name)])
-    grid = Grid(sheet.name, cells, partial(_is_percent, sheet), partial(_last_column, sheet))
+    grid = Grid(sheet.name, cells, partial(_is_percent, sheet), looks)
     if not is_ours(grid):
         cells |= times_among(sheet, cells)
     return grid
@@ -233,11 +279,3 @@ def _has_formula(sheet: Any, spot: Spot) -> bool:
         return str(sheet.range(spot).formula).startswith("=")
     except UNSUPPORTED:
         return False
-
-
-def _last_column(sheet: Any, spot: Spot) -> int:
-    try:
-        merged = sheet.range(spot).merge_area
-    except UNSUPPORTED:
-        return spot[1]
-    return int(merged.column + merged.shape[1] - 1)

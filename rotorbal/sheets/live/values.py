@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from rotorbal.errors import RotorbalError
-from rotorbal.sheets.grid import Area, Spot, Unreadable, Value
+from rotorbal.sheets.grid import Area, Place, Spot, Unreadable, Value, plain_link
 
 UNSUPPORTED = (NotImplementedError, AttributeError)
 """What an xlwings engine other than desktop Excel raises for a feature that it lacks."""
@@ -119,6 +119,23 @@ def _shown_as_time(sheet: Any, spots: Sequence[Spot]) -> Iterator[Spot]:
         yield from _shown_as_time(sheet, spots[len(spots) // 2 :])
     elif code and ":" in code:
         yield from spots
+
+
+def links_among(sheet: Any, spots: Sequence[Spot]) -> dict[Spot, Place]:
+    """The cells that only point at another, found with one question."""
+    if not spots:
+        return {}
+    area, name = enclosing(spots), sheet.name
+    try:
+        rows = cells_of(sheet, area).formula
+    except Exception:  # as on a protected sheet that hides its formulas
+        return {}
+    return {
+        (row, column): link
+        for row, cells in enumerate([[rows]] if isinstance(rows, str) else rows, area.top)
+        for column, cell in enumerate(cells, area.left)
+        if str(cell).startswith("=") and (link := plain_link(cell, name))
+    }
 
 
 def enclosing(spots: Sequence[Spot]) -> Area:

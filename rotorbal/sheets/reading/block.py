@@ -3,18 +3,19 @@
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rotorbal.errors import InputError
 from rotorbal.phasor import DecimalMark, parse_vector, split_list, tidy
 from rotorbal.sheets.grid import Grid, Spot, Unreadable, Value
-from rotorbal.sheets.reading.labels import as_text, label_key, split_unit
+from rotorbal.sheets.reading import release_1_0
+from rotorbal.sheets.reading.headings import Heading, caption, heading
+from rotorbal.sheets.reading.labels import as_text, label_key, name_key, split_unit
+from rotorbal.sheets.reading.notation import is_vector
 
-_PHASE = re.compile(r"(?:.*\W)?(?:phase|angle)(?: ?\d+)?\W*|deg|degrees|°", re.IGNORECASE)
-_AMPLITUDE = re.compile(r"(?:(.*?)\W+)?(?:amp|ampl|amplitude|magnitude|mag|mass|weight)(?: ?\d+)?\W*", re.IGNORECASE)
-_SIGNS = set("∠@<")
+SIGNS = set("∠@<")
 _AUTOMATIC_HEADER = re.compile(r"column\d+")
 
 
@@ -25,10 +26,11 @@ class Block:
     grid: Grid
     cells: Mapping[Spot, Value]
     flipped: bool = False
+    as_1_0: bool = False
 
     @cached_property
     def transposed(self) -> "Block":
-        return Block(self.grid, {(c, r): value for (r, c), value in self.cells.items()}, not self.flipped)
+        return replace(self, cells={(c, r): value for (r, c), value in self.cells.items()}, flipped=not self.flipped)
 
     @cached_property
     def rows(self) -> dict[int, dict[int, Value]]:
@@ -50,7 +52,10 @@ class Block:
 
     def from_corner(self, top: int, left: int) -> "Block":
         cells = {(r, c): value for (r, c), value in self.cells.items() if r >= top and c >= left}
-        return Block(self.grid, cells, self.flipped)
+        return replace(self, cells=cells)
+
+    def caption(self, value: Value | None) -> Heading | None:
+        return release_1_0.caption(value) if self.as_1_0 else _caption(value)
 
 
 @dataclass(frozen=True)
@@ -63,8 +68,13 @@ class Line:
     phase: int | None = None
     """The line that holds its phases, where they stand apart."""
     phase_unit: str = ""
-    captions: tuple[tuple[int, str], ...] = ()
-    """Where a caption such as "Amplitude (mil)" stands along the line, and its unit."""
+    captions: tuple[tuple[int, Heading], ...] = ()
+    """Where a caption such as "Amplitude (mil)" stands along the line, and what it says."""
+    phase_captions: tuple[tuple[int, Heading], ...] = ()
+
+    @property
+    def caption_unit(self) -> str:
+        return next((said.unit for _, said in self.captions if said.unit and said.role == "amplitude"), "")
 
 
 def looks_numeric(value: Value) -> bool:
@@ -83,66 +93,97 @@ def is_caption(value: Value | None) -> bool:
     return _caption(value) is not None
 
 
-def _caption(value: Value | None) -> str | None:
-    """ "phase" or "amplitude" for a cell that only says which of the two stands here."""
-    if not isinstance(value, str) or len(value) > 40 or looks_numeric(value):
+def _caption(value: Value | None) -> Heading | None:
+    if not isinstance(value, str) or (value[:1].isdigit() and value[1:2] not in ("x", "X")):
         return None
-    text = split_unit(value)[0]
-    if _PHASE.fullmatch(text) and len(text.split()) <= 2:
-        return "phase"
-    found = _AMPLITUDE.fullmatch(text)
-    return "amplitude" if found and not found[1] else None
+    loose = release_1_0.caption(value)  # also takes "Trial phase"
+    return caption(value) or (loose and replace(loose, unit=heading(value).unit))
 
 
 def without_amplitude_word(name: str) -> str:
     """ "Initial" from the header "Initial amplitude"."""
-    found = _AMPLITUDE.fullmatch(name[:200])
+    found = release_1_0.AMPLITUDE.fullmatch(name[:200])
     return found[1] if found and found[1] and not re.search(r"\d\W*$|mass$|weight$", name, re.IGNORECASE) else name
 
 
 def named_rows(block: Block, label_column: int, first_column: int, after: int) -> list[Line]:
     """The rows below `after`, named from `label_column`, with their values from `first_column` on.
 
-    A row of phases is joined to the row before it. It is headed Phase or Angle, or has no name of its own, as under a
-    merged header. A row with no name is otherwise returned with the header None.
+    A row of phases is joined to its amplitudes. Its heading says that it is one, or it has no name of its own, as under
+    a merged header. A row with no name is otherwise returned with the header None.
     """
-    lines: list[Line] = []
+    lines: dict[int, Line] = {}
+    values: dict[int, list[Value]] = {}
     for index, cells in block.rows.items():
-        if index <= after:
-            continue
-        header = cells.get(label_column)
-        values = {column: value for column, value in cells.items() if column >= first_column}
-        if _AUTOMATIC_HEADER.fullmatch(label_key(header)):
-            header = None
-        if header is None and not values:
-            continue
-        previous = lines[-1] if lines and lines[-1].index == index - 1 and lines[-1].phase is None else None
-        if previous is not None and previous.header is not None and _holds_phases(header, values.values()):
-            lines[-1] = _paired(block, previous, index, split_unit(header)[1], first_column)
-        else:
-            lines.append(Line(index, header, index, captions=_captions(values, "amplitude")))
-    return lines
+        header = None if _AUTOMATIC_HEADER.fullmatch(label_key(cells.get(label_column))) else cells.get(label_column)
+        own = {column: value for column, value in cells.items() if column >= first_column}
+        if index > after and (header is not None or own):
+            captions = tuple((at, said) for at, value in own.items() if (said := block.caption(value)))
+            lines[index], values[index] = Line(index, header, index, captions=captions), list(own.values())
+    phases = [index for index, line in lines.items() if _holds_phases(block, line, values[index])]
+    by_name = {} if block.as_1_0 or not phases else _by_name(lines, set(phases))
+    for index in phases:
+        line = lines.get(index)
+        if line and line.phase is None and (partner := _partner(block, line, lines, values, by_name)):
+            lines[partner.header_index] = _paired(block, partner, lines.pop(index))
+    return list(lines.values())
 
 
-def _holds_phases(header: Value | None, values: Iterable[Value]) -> bool:
-    if header is None:
-        values = list(values)
+def _holds_phases(block: Block, line: Line, values: list[Value]) -> bool:
+    if line.header is None:
         numbers = any(looks_numeric(value) and not isinstance(value, Unreadable) for value in values)
-        return (numbers or any(map(is_caption, values))) and not any(map(has_phase, values))
-    return bool(_PHASE.fullmatch(split_unit(header)[0])) and not any(map(has_phase, values))
+        said = numbers or any(each.role == "phase" or block.as_1_0 or not each.unit for _, each in line.captions)
+    else:
+        said = _ends_in_phase(line) or (not block.as_1_0 and heading(line.header).role == "phase")
+    return said and not any(map(has_phase if block.as_1_0 or line.header is None else is_vector, values))
 
 
-def _paired(block: Block, line: Line, second: int, unit: str, first_column: int) -> Line:
-    amplitude, phase = ({c: v for c, v in block.rows[n].items() if c >= first_column} for n in (line.index, second))
-    first = line.index
-    if _captions(amplitude, "phase") and not _captions(phase, "phase"):
-        first, second, amplitude, phase = second, first, phase, amplitude
-    unit = next((given for _, given in _captions(phase, "phase") if given), unit)
-    return replace(line, index=first, phase=second, phase_unit=unit, captions=_captions(amplitude, "amplitude"))
+def _ends_in_phase(line: Line) -> bool:
+    return release_1_0.PHASE.fullmatch(split_unit(line.header)[0]) is not None
 
 
-def _captions(values: Mapping[int, Value], kind: str) -> tuple[tuple[int, str], ...]:
-    return tuple((position, split_unit(value)[1]) for position, value in values.items() if _caption(value) == kind)
+def _by_name(lines: Mapping[int, Line], phases: set[int]) -> dict[str, list[int]]:
+    found = defaultdict(list)
+    for index, line in lines.items():
+        if index not in phases and (name := heading(line.header).name):
+            found[name_key(name)].append(index)
+    return found
+
+
+def _partner(
+    block: Block,
+    line: Line,
+    lines: Mapping[int, Line],
+    values: Mapping[int, list[Value]],
+    by_name: dict[str, list[int]],
+) -> Line | None:
+    """The amplitudes of a line of phases: the nearest line of the same name, or else the one before or after it."""
+
+    def free(index: int) -> Line | None:
+        other = lines.get(index)
+        return other if other and other.header is not None and other.phase is None else None
+
+    before, after = free(line.index - 1), free(line.index + 1)
+    if block.as_1_0 or line.header is None:
+        return before
+    namesakes = [index for index in by_name.get(name_key(heading(line.header).name), ()) if free(index)]
+    if namesakes:
+        return lines[min(namesakes, key=lambda index: abs(index - line.index))]
+    has_numbers = any(map(looks_numeric, values[line.index]))
+    if before and (values[before.index] or not has_numbers):
+        is_bare = has_numbers and not any(map(is_vector, values[before.index]))
+        return before if is_bare or _ends_in_phase(line) or not heading(line.header).name else None
+    return after if after and heading(after.header).role == "amplitude" else before
+
+
+def _paired(block: Block, amplitude: Line, phase: Line) -> Line:
+    unit = split_unit(phase.header)[1] if block.as_1_0 else heading(phase.header).unit
+    first, second = ({said.role for _, said in line.captions} for line in (amplitude, phase))
+    named = amplitude
+    if "phase" not in second and ("phase" in first or (not block.as_1_0 and not first and "amplitude" in second)):
+        amplitude, phase = phase, amplitude
+    unit = next((said.unit for _, said in phase.captions if said.unit and said.role == "phase"), unit)
+    return Line(amplitude.index, named.header, named.index, phase.index, unit, amplitude.captions, phase.captions)
 
 
 def without_footer(block: Block, lines: list[Line], name_column: int, is_known: Callable[[str], object]) -> list[Line]:
@@ -153,9 +194,7 @@ def without_footer(block: Block, lines: list[Line], name_column: int, is_known: 
 
     end = len(lines)
     for n in range(len(lines) - 1, 0, -1):
-        meant = (
-            not isinstance(v, dt.datetime) and (looks_numeric(v) or _SIGNS & set(str(v))) for v in values(lines[n])
-        )
+        meant = (not isinstance(v, dt.datetime) and (looks_numeric(v) or SIGNS & set(str(v))) for v in values(lines[n]))
         if is_known(as_text(lines[n].header)) or any(meant) or "yes" in map(label_key, values(lines[n])):
             break
         if lines[n].header_index > max(lines[n - 1].index, lines[n - 1].phase or 0) + 1:

@@ -14,13 +14,13 @@ from rotorbal.phasor import (
     checked_angle,
     parse_angle,
     parse_quantity,
-    parse_vector,
     split_list,
-    tidy,
 )
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.reading.labels import as_text, squeeze
-from rotorbal.units import parse_unit, unit_factor
+from rotorbal.sheets.reading.notation import Noted, parse_noted, with_angle
+from rotorbal.sheets.reading.vocabulary import MEANS, yes_or_no
+from rotorbal.units import inverse_influence, parse_unit, unit_factor
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Entry:
     phase: Value | None = None
     """The cell beside it, where amplitude and phase stand apart."""
     phase_unit: str = ""
+    senses: Mapping[str, str] = field(default_factory=dict)
+    """The job's "phase" and "weight" directions, and its sense of "rotation" if that is known."""
 
     @property
     def text(self) -> str:
@@ -81,6 +83,8 @@ class Field:
     """Shown in the templates' header."""
     fatal: bool = False
     """If it cannot be read, nothing else can be trusted to mean the same."""
+    lenient: bool = False
+    """Sites use this label for other things too, so a value that does not fit is not refused."""
 
     @property
     def keys(self) -> set[str]:
@@ -115,11 +119,16 @@ def choice(options: Mapping[str, Any], **spellings: Any) -> Kind:
     return Kind(parse, tuple(options), typed_as="text")
 
 
-YES_NO = choice(
-    {"yes": True, "no": False},
-    **dict.fromkeys(("y", "true", "1", "ja", "oui", "si", "sí"), True),
-    **dict.fromkeys(("n", "false", "0", "nein", "non"), False),
-)
+def _yes_no(entry: Entry) -> bool:
+    answer = {"1": True, "0": False}.get(entry.text, yes_or_no(entry.text))
+    if answer is None and squeeze(entry.text) in ("yes", "no", "y", "n", "1", "0"):
+        answer = squeeze(entry.text) in ("yes", "y", "1")
+    if answer is None or entry.text.startswith("-"):
+        raise InputError("it must be one of: yes, no.")
+    return answer
+
+
+YES_NO = Kind(_yes_no, ("yes", "no"), typed_as="text")
 
 
 def unit_name(quantity: str, choices: Sequence[str]) -> Kind:
@@ -199,34 +208,52 @@ def measures(entry: Entry, kind: Kind) -> list[float]:
     return [kind.parse(replace(item, unit=shared)) for item in items]
 
 
-def written(entry: Entry) -> list[Written]:
+def written(entry: Entry) -> list[Noted]:
     """The vectors of a cell as they were typed, each with the unit that applies to it."""
     if isinstance(entry.value, str):
-        if tidy(entry.value).startswith("="):
+        if entry.value.lstrip().startswith("="):
             raise InputError("it is a formula stored as text. Format the cell as General, and enter it again.")
-        vectors = [parse_vector(item, entry.mark) for item in split_list(entry.value) or [entry.value]]
+        items = split_list(entry.value) or [entry.value]
+        vectors = [parse_noted(item, entry.mark, entry.phase_unit if entry.phase is None else "") for item in items]
     else:
-        vectors = [Written(_plain_number(entry.value), None)]
+        vectors = [Noted(_plain_number(entry.value), None)]
     if entry.phase is not None:
         phases: Sequence[Value] = split_list(entry.phase) if isinstance(entry.phase, str) else [entry.phase]
         if len(phases) != len(vectors) or any(vector.angle is not None for vector in vectors):
             raise InputError(f'"{as_text(entry.phase)}" beside it is a second phase. Give each amplitude one phase.')
         try:
-            vectors = [replace(v, angle=_angle(a, entry.phase_unit)) for v, a in zip(vectors, phases, strict=True)]
+            texts = [a if isinstance(a, str) else repr(_plain_number(a)).removesuffix(".0") for a in phases]
+            vectors = [with_angle(v, text, entry.phase_unit) for v, text in zip(vectors, texts, strict=True)]
         except InputError as error:
             raise InputError(f'its phase beside it is "{as_text(entry.phase)}": {error}') from error
     return [vector if vector.unit or not entry.unit else replace(vector, unit=entry.unit) for vector in vectors]
 
 
-def in_job_units(entry: Entry, quantity: str) -> list[Written]:
-    target = entry.job_units[quantity]
-    return [Written(v.amplitude * unit_factor(v.unit, target, quantity), v.angle) for v in written(entry)]
+def direction_of(sense: str, rotation: str) -> str:
+    """With or against rotation, from any way of saying so. Blank stays blank."""
+    if sense not in ("cw", "ccw"):
+        return MEANS.get(sense, sense)
+    if not rotation:
+        raise InputError(
+            f"{sense.upper()} needs the sense of rotation. On Job, type Rotation with CW or CCW beside it, as seen "
+            'from where you read the angles. Or write "with rotation" or "against rotation" in its place.'
+        )
+    return "with rotation" if sense == rotation else "against rotation"
 
 
-def one_vector(entry: Entry, quantity: str) -> Written:
-    first, *others = in_job_units(entry, quantity)
-    if others:
+def turned(vector: Noted, senses: Mapping[str, str], which: str) -> float | None:
+    """Its angle in the job's "phase" or "weight" direction."""
+    direction = direction_of(vector.sense, senses.get("rotation", ""))
+    is_mirrored = direction and direction != senses.get(which, "against rotation")
+    return -vector.angle % 360 if vector.angle and is_mirrored else vector.angle
+
+
+def one_vector(entry: Entry) -> Noted:
+    first, *others = written(entry)
+    if others or first.count > 1:
         raise InputError("it holds several vectors. Only a cell of weights may; give a repeat its own run.")
+    if first.in_hole:
+        raise InputError("only a weight can be in a hole. Give its phase in degrees.")
     if first.amplitude < 0:
         raise InputError("an amplitude cannot be negative. Leave out the sign, and turn the phase by 180° if need be.")
     return first
@@ -234,14 +261,25 @@ def one_vector(entry: Entry, quantity: str) -> Written:
 
 def vector(quantity: str) -> Kind:
     def parse(entry: Entry) -> complex:
-        return one_vector(entry, quantity).vector()
+        typed = one_vector(entry)
+        amplitude, unit = typed.amplitude, typed.unit
+        if quantity == "influence" and (usual := inverse_influence(unit)):
+            if not amplitude:
+                raise InputError(f"a sensitivity in {unit} cannot be zero. Leave it blank if it is not known.")
+            amplitude, unit = 1 / amplitude, usual
+        amplitude *= unit_factor(unit, entry.job_units[quantity], quantity)
+        return Written(amplitude, turned(typed, entry.senses, "phase")).vector()
 
     return Kind(parse, typed_as="numbers in text", quantity=quantity, has_phase=True)
 
 
-WEIGHTS = Kind(
-    lambda entry: [weight.with_phase() for weight in in_job_units(entry, "mass") if weight.amplitude],
-    typed_as="numbers in text",
-    quantity="mass",
-    has_phase=True,
-)
+def _weights(entry: Entry) -> list[Noted]:
+    weights = written(entry)
+    for weight in weights:
+        parse_unit(weight.unit or "g", "mass")
+        weight.with_phase()
+    return [weight for weight in weights if weight.amplitude]
+
+
+WEIGHTS = Kind(_weights, typed_as="numbers in text", quantity="mass", has_phase=True)
+"""As typed: a hole or a moment means something only with the plane's Holes and Radius."""

@@ -64,10 +64,10 @@ class Names:
     def __iter__(self) -> Iterator[str]:
         return iter(dict.fromkeys(self.by_key.values()))
 
-    def add(self, name: str, unit: str = "") -> str:
-        """Returns the spelling first met. Another sheet may repeat the name with or without its unit."""
+    def add(self, name: str, unit: str = "", heading: str = "") -> str:
+        """Returns the spelling first met. Another sheet may repeat the name with its unit, or its whole heading."""
         known = self.by_key.setdefault(name_key(name), name)
-        for spelling in (f"{name} ({unit})", f"{name} [{unit}]") if unit else ():
+        for spelling in [heading or name, *([f"{name} ({unit})", f"{name} [{unit}]"] if unit else [])]:
             self.by_key.setdefault(name_key(spelling), known)
         return known
 

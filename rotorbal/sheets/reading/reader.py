@@ -3,62 +3,103 @@
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any
 
 from rotorbal.errors import Fault, InputError, Notice, Subject
-from rotorbal.phasor import DecimalMark, decimal_mark, tidy
-from rotorbal.sheets.book import Book
-from rotorbal.sheets.grid import Area, Grid, Spot, Unreadable, Value, address, parse_reference
+from rotorbal.phasor import DecimalMark, tidy
+from rotorbal.sheets.book import Book, glance
+from rotorbal.sheets.grid import Area, Grid, Looks, Place, Spot, Unreadable, Value, address, parse_reference
+from rotorbal.sheets.reading import release_1_0
 from rotorbal.sheets.reading.block import Block
-from rotorbal.sheets.reading.declarations import Entry, Kind
+from rotorbal.sheets.reading.declarations import Entry, Field, Kind
+from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import as_text, label_key, near_miss
-
-T = TypeVar("T")
+from rotorbal.sheets.reading.ledger import Ledger
+from rotorbal.sheets.reading.seen import as_seen
+from rotorbal.sheets.reading.vocabulary import IGNORE, NOT_MEASURED
+from rotorbal.sheets.writing.page import is_ours
+from rotorbal.units import find_unit
 
 MAX_LINES = 5000
 """The most filled rows, or columns, of one input sheet or named range."""
 
-_COMMA_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
-_ANY_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
+COMMA_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
 
 
 class Reader:
-    def __init__(self, book: Book, marks: Mapping[str, DecimalMark] | None = None) -> None:
-        self.book, self._marks = book, marks or {}
+    """With `as_1_0`, it reads as that release did: see `release_1_0`."""
+
+    def __init__(self, book: Book, marks: Mapping[str, DecimalMark] | None = None, as_1_0: bool = False) -> None:
+        self.book, self._marks, self.as_1_0 = book, marks or {}, as_1_0
         self.job_units: dict[str, str] = {}
+        self.senses: dict[str, str] = {}
         self.faults: list[Fault] = []
         self.notices: list[Notice] = []
+        self.ledger = Ledger()
         self.typed_numbers: dict[str, list[str]] = defaultdict(list)
-        self._places: dict[Subject, tuple[str, str]] = {}
+        self._places: dict[Subject, Place] = {}
+        self._grids: dict[str, Grid] = {}
+        self._glances: dict[str, Grid] = {}
+
+    def grid(self, sheet: str) -> Grid:
+        """As the eye sees it."""
+        if sheet not in self._grids:
+            grid = self.book.grid(sheet)
+            plain = Looks(merged=grid.looks().merged)
+            self._grids[sheet] = replace(grid, looks=lambda: plain) if self.as_1_0 else as_seen(self.book, grid)
+        return self._grids[sheet]
+
+    @cached_property
+    def sheets(self) -> list[str]:
+        return self.book.sheet_names()
+
+    def other_sheets(self) -> list[Grid]:
+        """The top left of each sheet that no part has been read from, and that we did not write."""
+        used = {sheet for sheet, _ in self.ledger.parts.values()}
+        for sheet in self.sheets:
+            if sheet not in used and sheet not in self._glances and not IGNORE.within(sheet):
+                self._glances[sheet] = glance(self.book, sheet)
+        return [grid for sheet, grid in self._glances.items() if sheet not in used and not is_ours(grid)]
+
+    def labels(self, part: str, fields: Sequence[Field]) -> dict[str, Field]:
+        """The fields of a part such as Planes, by the keys of their labels."""
+        known = {key: field for field in fields for key in field.keys}
+        return {key: known[key] for key in release_1_0.LABELS[part].split() if key in known} if self.as_1_0 else known
+
+    def whole(self, part: str, sheet: str, area: Area | None = None) -> Block:
+        """A sheet or a range of it, which is from now on that part of the input."""
+        self.ledger.parts[part] = sheet, area
+        return replace(_block(self.grid(sheet), area), as_1_0=self.as_1_0)
 
     def block(self, name: str) -> Block | None:
         """The range named rb_ and this name, or else the sheet of this name, or None if there is neither."""
         formulas = [f for defined, f in self.book.defined_names() if defined.casefold() == f"rb_{name}".casefold()]
         if formulas:
-            return self._named_block(f"rb_{name}", formulas)
-        sheets = [sheet for sheet in self.book.sheet_names() if label_key(sheet) == label_key(name)]
+            return self._named_block(name, formulas)
+        sheets = [sheet for sheet in self.sheets if label_key(sheet) == label_key(name)]
         # Excel calls a copied sheet "Runs (2)", so a plain name wins over one with brackets.
         sheets = [sheet for sheet in sheets if not re.search(r"[(\[]", sheet)] or sheets
         if len(sheets) > 1:
             self.faults.append(Fault(f'this and "{sheets[0]}" both count as {name}. Rename one.', sheet=sheets[1]))
-        for sheet in () if sheets else self.book.sheet_names():
+        for sheet in () if sheets else self.sheets:
             if near_miss(sheet, [name]):
                 self.notices.append(Notice("near-miss", f'The sheet "{sheet}" was not read. Is it meant as {name}?'))
-        return _block(self.book.grid(sheets[0])) if sheets else None
+        return self.whole(name, sheets[0]) if sheets else None
 
     def _named_block(self, name: str, formulas: list[str]) -> Block | None:
         targets = {parse_reference(formula) for formula in formulas}
         target = targets.pop()
-        if targets or target is None or target[0] not in self.book.sheet_names():
+        if targets or target is None or target[0] not in self.sheets:
             self.complain(
-                f"the name {name} refers to {' and '.join(formulas)}, which is not one range in this workbook. "
+                f"the name rb_{name} refers to {' and '.join(formulas)}, which is not one range in this workbook. "
                 "Point it at the table in Formulas > Name Manager, or delete it."
             )
             return None
-        return _block(self.book.grid(target[0]), target[1])
+        return self.whole(name, *target)
 
     def read(
         self,
@@ -71,22 +112,62 @@ class Reader:
         phase_unit: str = "",
     ) -> Any:
         """The value of a filled cell, or None after noting why it cannot be read."""
-        value, angle = grid.cells[spot], grid.cells.get(phase) if phase else None
+        self.take(grid, spot, *filter(None, [phase]))
+        if spot in grid.looks().struck or (kind.quantity and is_not_measured(grid.cells[spot])):
+            return None
         if not self.is_readable(grid, spot) or (phase and not self.is_readable(grid, phase)):
             return None
+        entry = self._entry(grid, spot, kind, unit, phase, phase_unit)
         if kind.typed_as != "text":
-            self.typed_numbers[grid.sheet] += [text for text in (value, angle) if isinstance(text, str)]
-            self._note_thousands(grid, spot, value)
-        mark = self._marks.get(grid.sheet, DecimalMark.UNKNOWN)
-        entry = Entry(value, unit, mark, self.job_units, lambda: grid.is_percent(spot), angle, phase_unit)
+            self.typed_numbers[grid.sheet] += [text for text in (entry.value, entry.phase) if isinstance(text, str)]
+            self._note_thousands(grid, spot, entry.value)
         try:
             return kind.parse(entry)
         except InputError as error:
-            text = as_text(value)
-            self.refuse(
-                grid, spot, f'cannot read "{text if len(text) <= 60 else text[:57] + "..."}" as {what}: {error}'
-            )
+            self.cannot_read(grid, spot, what, error)
             return None
+
+    def try_read(self, grid: Grid, spot: Spot, kind: Kind, unit: str = "") -> Any:
+        """As `read`, but a cell that is not of this kind is left for `unread` to judge."""
+        if spot not in grid.cells or spot in grid.looks().struck or isinstance(grid.cells[spot], Unreadable):
+            return None
+        try:
+            value = kind.parse(self._entry(grid, spot, kind, unit, None, ""))
+        except InputError:
+            return None
+        self.take(grid, spot)
+        return value
+
+    def _entry(self, grid: Grid, spot: Spot, kind: Kind, unit: str, phase: Spot | None, phase_unit: str) -> Entry:
+        shown = grid.looks().units
+        if kind.quantity and (words := shown.get(spot)):
+            if "/" in words or find_unit(words, kind.quantity if kind.quantity != "influence" else "vibration"):
+                unit = words
+            elif any(map(str.isalpha, words)):
+                self.warn(grid, spot, "unread", f'its format shows "{words}", which was not read. Type the unit in.')
+        if phase and phase in shown and (said := heading(shown[phase])).role == "phase" and said.unit != "°":
+            phase_unit = said.unit
+        mark, angle = self._marks.get(grid.sheet, DecimalMark.UNKNOWN), grid.cells.get(phase) if phase else None
+        return Entry(
+            grid.cells[spot], unit, mark, self.job_units, lambda: grid.is_percent(spot), angle, phase_unit, self.senses
+        )
+
+    def cannot_read(self, grid: Grid, spot: Spot, what: str, error: InputError) -> None:
+        self.refuse(grid, spot, f"cannot read {quoted(grid.cells[spot])} as {what}: {error}")
+
+    def take(self, grid: Grid, *spots: Spot) -> None:
+        """Enter cells in the ledger as read, with those that they are linked to."""
+        self.ledger.taken[grid.sheet].update(spots)
+        if links := grid.looks().links:
+            for sheet, spot in (links[spot] for spot in spots if spot in links):
+                self.ledger.taken[sheet].add(spot)
+
+    def shown_at(self, grid: Grid, spot: Spot) -> Spot:
+        """The cell whose value the eye sees here: in a merged block, the first."""
+        if self.as_1_0 or spot in grid.cells or not grid.looks().merged:
+            return spot
+        area = grid.looks().merged_at(spot)
+        return area.top, area.left
 
     def is_readable(self, grid: Grid, spot: Spot) -> bool:
         value = grid.cells.get(spot)
@@ -99,6 +180,7 @@ class Reader:
     def name(self, grid: Grid, spot: Spot, dates: bool = False) -> str:
         """The name in a cell, or blank after noting why it is none."""
         value = grid.cells.get(spot)
+        self.take(grid, spot)
         if isinstance(value, dt.datetime | dt.time) and not dates:
             self.refuse(grid, spot, "Excel has turned this name into a date or time. Format it as Text, and retype it.")
             return ""
@@ -108,7 +190,7 @@ class Reader:
         if (
             self._marks.get(grid.sheet) is DecimalMark.POINT
             and isinstance(value, str)
-            and (found := _COMMA_THOUSAND.match(value.strip()))
+            and (found := COMMA_THOUSAND.match(value.strip()))
         ):
             message = f"{found[0]} was read as {found[0].replace(',', '')}, because other cells have decimal points."
             self.warn(grid, spot, "thousands-separator", f"{message} If that is wrong, retype it with a point.")
@@ -118,25 +200,46 @@ class Reader:
         self.faults.append(Fault(message[0].upper() + message[1:]))
 
     def refuse(self, grid: Grid, spot: Spot | None, message: str) -> None:
-        self.faults.append(Fault(message, sheet=grid.sheet, cell=address(spot) if spot else ""))
+        self.faults.append(self._fault(grid, spot, message) if spot else Fault(message, sheet=grid.sheet))
 
     def warn(self, grid: Grid, spot: Spot, code: str, message: str) -> None:
-        self.notices.append(Notice(code, f"{grid.sheet}!{address(spot)}: {message}"))
+        self.note(self._fault(grid, spot, message), code)
+
+    def note(self, fault: Fault, code: str = "unread") -> None:
+        self.notices.append(Notice(code, str(fault)))
+        if code in ("unread", "near-miss"):
+            self.ledger.unread.append(fault)
+
+    def _fault(self, grid: Grid, spot: Spot, message: str) -> Fault:
+        self.ledger.told.add((grid.sheet, spot))
+        sheet, spot = place_of(grid, spot)
+        return Fault(message, sheet=sheet, cell=address(spot))
 
     def warn_near_miss(self, grid: Grid, spot: Spot, labels: Iterable[str]) -> None:
         value = grid.cells.get(spot)
+        key = label_key(value)
+        # A slip of the fingers, and not another phrase such as Lead engineer or Mass direction.
+        labels = [
+            label for label in labels if abs(len(label_key(label)) - len(key)) < 3 and label_key(label)[0] == key[:1]
+        ]
         if isinstance(value, str) and (meant := near_miss(value, labels)):
-            self.warn(grid, spot, "near-miss", f'"{as_text(value)}" was not read. If it means {meant}, retype it so.')
+            self.warn(
+                grid,
+                spot,
+                "near-miss",
+                f'"{as_text(value)}" was not read, so the default holds. If it means {meant}, retype it so.',
+            )
 
-    def remember(self, subject: Subject, grid: Grid, spot: Spot) -> None:
+    def remember(self, subject: Subject, grid: Grid, spot: Spot, again: bool = False) -> None:
         """Note where something stands, for faults that the arithmetic finds later. The first place given counts."""
-        self._places.setdefault(subject, (grid.sheet, address(spot)))
+        if again or subject not in self._places:
+            self._places[subject] = place_of(grid, spot)
 
     def locate(self, fault: Fault) -> Fault:
         """The fault with the cell of its subject, or of the nearest thing that holds its subject."""
         subjects = (fault.subject[:n] for n in range(len(fault.subject), 0, -1))
         place = next((self._places[subject] for subject in subjects if subject in self._places), None)
-        return replace(fault, sheet=place[0], cell=place[1]) if place and not fault.sheet else fault
+        return replace(fault, sheet=place[0], cell=address(place[1])) if place and not fault.sheet else fault
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -144,11 +247,29 @@ class Reader:
         try:
             yield
         except InputError as error:
-            raise InputError(map(self.locate, error.faults)) from None
+            raise InputError([*self.ledger.unread, *map(self.locate, error.faults)]) from None
 
     def stop_if_faulty(self, more: Sequence[Fault] = ()) -> None:
         if self.faults or more:
-            raise InputError(dict.fromkeys([*self.faults, *map(self.locate, more)]))
+            raise InputError(dict.fromkeys([*self.faults, *self.ledger.unread, *map(self.locate, more)]))
+
+
+def place_of(grid: Grid, spot: Spot) -> Place:
+    """Where a cell is typed: for a link, the cell that it points at."""
+    return grid.looks().links.get(spot) or (grid.sheet, spot)
+
+
+def quoted(value: Value | None) -> str:
+    text = as_text(value)
+    return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
+
+
+def _is_dash(value: Value | None) -> bool:
+    return isinstance(value, str) and len(value) < 4 and tidy(value) in "-"
+
+
+def is_not_measured(value: Value | None) -> bool:
+    return isinstance(value, str) and not value[:1].isdigit() and (_is_dash(value) or NOT_MEASURED.are(value))
 
 
 def _block(grid: Grid, area: Area | None = None) -> Block:
@@ -157,45 +278,4 @@ def _block(grid: Grid, area: Area | None = None) -> Block:
         message = f"more than {MAX_LINES:,} rows or columns are filled. Split the job, or move other data elsewhere."
         raise InputError([Fault(message, sheet=grid.sheet)])
     # A dash is how people write "nothing here".
-    dashes = {spot for spot, value in cells.items() if isinstance(value, str) and len(value) < 4 and tidy(value) in "-"}
-    return Block(grid, {spot: value for spot, value in cells.items() if spot not in dashes})
-
-
-def read_book(book: Book, read: Callable[[Reader], T]) -> tuple[T, Reader]:
-    """Read a workbook, and again if it holds a number such as 1,234 that its other numbers turn out to settle."""
-    first = Reader(book)
-    try:
-        result = _read_whole(first, read)
-    except InputError:
-        if not _decimal_marks(first.typed_numbers):
-            raise
-    else:
-        if not _decimal_marks(first.typed_numbers):
-            return result, first
-    second = Reader(book, _decimal_marks(first.typed_numbers))
-    return _read_whole(second, read), second
-
-
-def _read_whole(reader: Reader, read: Callable[[Reader], T]) -> T:
-    result = read(reader)
-    reader.stop_if_faulty()
-    return result
-
-
-def _decimal_marks(typed: Mapping[str, list[str]]) -> dict[str, DecimalMark]:
-    """The mark of each sheet on which it matters.
-
-    Coefficients that we wrote have points whatever the site's habit. So commas on its own sheet settle a number in
-    spite of them, and points elsewhere are not enough to make 1,234 a thousand.
-    """
-    every = [text for texts in typed.values() for text in texts]
-    if not any("," in text or "，" in text for text in every):
-        return {}
-    overall, marks = decimal_mark(every), {}
-    for sheet, texts in typed.items():
-        own = decimal_mark(texts)
-        if DecimalMark.COMMA in (own, overall) and any(map(_ANY_THOUSAND.search, texts)):
-            marks[sheet] = DecimalMark.COMMA
-        elif own is overall is DecimalMark.POINT and any(map(_COMMA_THOUSAND.search, texts)):
-            marks[sheet] = DecimalMark.POINT
-    return marks
+    return Block(grid, {spot: value for spot, value in cells.items() if not _is_dash(value)})

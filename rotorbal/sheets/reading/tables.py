@@ -1,15 +1,15 @@
-"""The two plain shapes of input: settings with the value beside the label, and tables of declared columns."""
+"""Tables of declared columns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rotorbal.errors import Fault, InputError
-from rotorbal.sheets.grid import Grid, Spot, Value
-from rotorbal.sheets.reading.block import Block, Line, is_caption, looks_numeric, named_rows, without_footer
-from rotorbal.sheets.reading.declarations import Entry, Field
-from rotorbal.sheets.reading.labels import as_text, label_key, split_unit, squeeze
-from rotorbal.sheets.reading.reader import Reader
+from rotorbal.sheets.grid import LAST_COLUMN, Area, Grid, Spot, Value
+from rotorbal.sheets.reading.block import Block, Line, is_caption, named_rows, without_footer
+from rotorbal.sheets.reading.declarations import Field
+from rotorbal.sheets.reading.labels import label_key, split_unit, squeeze
+from rotorbal.sheets.reading.ledger import Zone
+from rotorbal.sheets.reading.reader import Reader, quoted
 
 
 @dataclass(frozen=True)
@@ -22,77 +22,7 @@ class Row:
     spot: Spot
     filled: bool
     """Whether any declared column holds something, readable or not."""
-
-
-def _by_key(fields: Sequence[Field]) -> dict[str, Field]:
-    return {key: field for field in fields for key in field.keys}
-
-
-def read_settings(reader: Reader, sheet: str, fields: Sequence[Field], subject: str) -> dict[str, Any]:
-    """The filled settings by attribute. Their cells are remembered as (subject, attribute)."""
-    block, known = reader.block(sheet), _by_key(fields)
-    values: dict[str, Any] = {}
-    taken: set[Spot] = set()
-    seen: set[str] = set()
-    for spot in sorted(block.cells) if block else ():
-        assert block is not None
-        if spot in taken:
-            continue
-        grid, field = block.grid, known.get(label_key(block.cells[spot]))
-        beside = (spot[0], spot[1] + 1)
-        if field is None:
-            if beside in block.cells:
-                reader.warn_near_miss(grid, spot, (field.label for field in fields))
-            continue
-        beside = beside if beside in block.cells else (spot[0], grid.last_column(spot) + 1)
-        taken.add(beside)
-        reader.remember((subject, field.attribute), grid, beside)
-        if beside in block.cells:
-            seen.add(field.attribute)
-            _read_setting(reader, block, spot, beside, field, known, values)
-        else:
-            _check_stray_value(reader, block, beside, field)
-    for field in fields:
-        if field.required and field.attribute not in seen:
-            fault = reader.locate(Fault(f"{field.label} is missing. {field.help}", (subject, field.attribute)))
-            reader.faults.append(fault if fault.sheet else replace(fault, sheet=sheet))
-    return values
-
-
-def _read_setting(
-    reader: Reader,
-    block: Block,
-    label: Spot,
-    beside: Spot,
-    field: Field,
-    known: dict[str, Field],
-    values: dict[str, Any],
-) -> None:
-    if label_key(block.cells[beside]) in known and (beside[0] + 1, beside[1]) in block.cells and not _is_text(field):
-        reader.refuse(block.grid, beside, f"the value of {field.label} belongs here, to the right of its label.")
-        return
-    value = reader.read(block.grid, beside, field.kind, field.label, split_unit(block.cells[label])[1])
-    if value is None and field.fatal:
-        raise InputError(reader.faults[-1:])
-    if value is not None and values.setdefault(field.attribute, value) != value:
-        reader.refuse(block.grid, beside, f"{field.label} is given twice, with different values. Clear one.")
-
-
-def _is_text(field: Field) -> bool:
-    return field.kind.typed_as == "text" and not field.kind.choices
-
-
-def _check_stray_value(reader: Reader, block: Block, beside: Spot, field: Field) -> None:
-    """A value one cell too far, or under its label, must not pass for the default."""
-    for spot in ((beside[0], beside[1] + 1), (beside[0] + 1, beside[1] - 1)):
-        value = block.cells.get(spot)
-        if value is None or _is_text(field) or squeeze(as_text(value)) == squeeze(field.default):
-            continue
-        try:
-            field.kind.parse(Entry(value, job_units=reader.job_units))
-        except InputError:
-            continue
-        reader.refuse(block.grid, spot, f"if this is the {field.label}, move it to the cell just right of that label.")
+    spots: dict[str, Spot]
 
 
 def find_corner(reader: Reader, block: Block, corner: str, headers: Sequence[str] = ()) -> Spot | None:
@@ -115,8 +45,37 @@ def table_lines(block: Block, corner: Spot, is_known: Callable[[str], object]) -
     table = block.from_corner(top, min(block.rows[top]))
     rows = [Line(index, cells.get(left), index) for index, cells in table.rows.items() if index > top]
     rows = without_footer(table, rows, left, is_known)
-    columns = [line for line in named_rows(table.transposed, top, top + 1, 0) if line.header_index != left]
-    return table, rows, columns
+    beside = replace(table, cells={spot: value for spot, value in table.cells.items() if spot[1] != left})
+    return table, rows, named_rows(beside.transposed, top, top + 1, 0)
+
+
+def enter_table(reader: Reader, table: Block, corner: Spot, lines: Sequence[Line], fields: Sequence[Field]) -> None:
+    """Put a table in the ledger, with its corner and its captions."""
+    last = max([corner[0], *(line.index for line in lines)])
+    reader.ledger.zones.append(Zone(table.grid.sheet, Area(corner[0], 1, last, LAST_COLUMN), corner, fields))
+    reader.take(table.grid, corner)
+
+
+def take_column(reader: Reader, table: Block, corner: Spot, column: Line) -> None:
+    """Its headings and captions are understood. A caption over a pair that is not may mean the other order."""
+    lines = [column.index, *filter(None, [column.phase])]
+    reader.take(table.grid, *((corner[0], line) for line in lines))
+    for line, captions in zip(lines, (column.captions, column.phase_captions), strict=False):
+        reader.take(table.grid, *((row, line) for row, _ in captions))
+
+
+def is_left_out(reader: Reader, grid: Grid, spot: Spot, filled: bool) -> bool:
+    """Whether the row with this name is struck out. One that is only hidden counts, with a word."""
+    if spot in grid.looks().struck:
+        if filled:
+            message = "is struck through, so its row was not read. Strike or clear the whole row, or restore the name."
+            reader.warn(grid, spot, "unread", f"{quoted(grid.cells.get(spot))} {message}")
+        return True
+    if filled and spot[0] in grid.looks().hidden_rows:
+        reader.warn(
+            grid, spot, "unread", "this row is hidden, but it was used. Unhide it, or clear it to leave it out."
+        )
+    return False
 
 
 def read_table(
@@ -131,25 +90,30 @@ def read_table(
 
     `rename` gives the spelling of a name that the rest of the workbook uses.
     """
-    block, known = reader.block(sheet), _by_key(fields)
+    block, known = reader.block(sheet), reader.labels(sheet, fields)
     spot = find_corner(reader, block, corner, list(known)) if block else None
     if block is None or spot is None:
         return []
     reader.remember((subject,), block.grid, spot)
     table, lines, columns = table_lines(block, spot, rename)
-    declared = _declared_columns(reader, table, spot, columns, fields)
+    enter_table(reader, table, spot, lines, fields)
+    declared = _declared_columns(reader, table, spot, columns, known)
     rows = []
     for line in lines:
         cells = table.rows[line.index]
         filled = [c for c in declared.values() if _is_value(cells.get(c.index)) or _is_value(cells.get(c.phase or 0))]
+        here = (line.index, spot[1])
+        if is_left_out(reader, table.grid, here, bool(filled)):
+            continue
         if line.header is None:
             if filled:
-                reader.refuse(table.grid, (line.index, spot[1]), f"this row has values but no {corner}. Type it here.")
-        elif name := reader.name(table.grid, (line.index, spot[1])):
+                reader.refuse(table.grid, here, f"this row has values but no {corner}. Type it here.")
+        elif name := reader.name(table.grid, here):
             name = rename(name) or name
             values = _read_row(reader, table, line.index, declared, fields, (subject, name))
-            reader.remember((subject, name), table.grid, (line.index, spot[1]))
-            rows.append(Row(name, values, table.grid, (line.index, spot[1]), bool(filled)))
+            reader.remember((subject, name), table.grid, here)
+            spots = {attribute: (line.index, column.index) for attribute, column in declared.items()}
+            rows.append(Row(name, values, table.grid, here, bool(filled), spots))
     return rows
 
 
@@ -158,29 +122,40 @@ def _is_value(value: Value | None) -> bool:
 
 
 def _declared_columns(
-    reader: Reader, table: Block, corner: Spot, columns: list[Line], fields: Sequence[Field]
+    reader: Reader, table: Block, corner: Spot, columns: list[Line], known: dict[str, Field]
 ) -> dict[str, Line]:
-    known, grid = _by_key(fields), table.grid
+    grid = table.grid
     declared: dict[str, Line] = {}
-    for column in columns:
+    for column in _unpaired(table, corner, columns, known):
         header, field = (corner[0], column.header_index), known.get(label_key(column.header))
+        field = None if header in grid.looks().struck else field
         if field is None:
             if reader.is_readable(grid, header):
-                reader.warn_near_miss(grid, header, (field.label for field in fields))
+                reader.warn_near_miss(grid, header, (field.label for field in known.values()))
         elif field.attribute in declared:
             reader.refuse(grid, header, f"there are two {field.label} columns. Remove or rename one.")
-        elif field.kind.has_phase or column.phase is None:
+        else:
             declared[field.attribute] = column
-        else:  # a neighbour that only looked like its phases
-            declared[field.attribute] = Line(column.header_index, column.header, column.header_index)
-            neighbour = table.transposed.rows[column.header_index + 1]
-            if corner[0] not in neighbour and any(map(looks_numeric, neighbour.values())):
-                message = "the numbers in this column were not read, because it has no header."
-                reader.warn(grid, (corner[0], column.header_index + 1), "near-miss", message)
-    for field in fields:
+            take_column(reader, table, corner, column)
+    for field in {field.attribute: field for field in known.values()}.values():
         if field.required and field.attribute not in declared:
             reader.refuse(grid, corner, f"this table has no {field.label} column. Add one.")
     return declared
+
+
+def _unpaired(table: Block, corner: Spot, columns: list[Line], known: dict[str, Field]) -> Iterator[Line]:
+    """Only a vector has phases. Any other column's neighbour, such as Sensor angle, stands by itself."""
+    for column in columns:
+        field = known.get(label_key(column.header))
+        others = [index for index in (column.index, column.phase) if index and index != column.header_index]
+        if not others or (
+            field and field.kind.has_phase and label_key(table.cells.get((corner[0], others[0]))) not in known
+        ):
+            yield column
+        else:
+            for index in (column.header_index, *([] if table.as_1_0 else others)):
+                captions = column.captions if index == column.index else column.phase_captions
+                yield Line(index, table.cells.get((corner[0], index)), index, captions=() if table.as_1_0 else captions)
 
 
 def _read_row(
@@ -192,11 +167,17 @@ def _read_row(
             continue
         spot, phase = (row, column.index), (row, column.phase or 0)
         reader.remember((*subject, field.attribute), table.grid, spot)
+        if (shown := reader.shown_at(table.grid, spot))[1] == spot[1] and label_key(
+            table.cells.get(shown)
+        ) not in field.keys:
+            spot, phase = shown, (shown[0], phase[1])
         if spot in table.cells:
-            unit = next((unit for _, unit in column.captions if unit), split_unit(column.header)[1])
+            unit = column.caption_unit or split_unit(column.header)[1]
             angle = phase if phase in table.cells else None
             value = reader.read(table.grid, spot, field.kind, field.label, unit, angle, column.phase_unit)
             values |= {} if value is None else {field.attribute: value}
+            if value is None and field.required and (table.grid.sheet, spot) not in reader.ledger.told:
+                reader.refuse(table.grid, spot, f"{field.label} is missing. {field.help}")
         elif field.required or phase in table.cells:
             reader.refuse(table.grid, spot, f"{field.label} is missing. {field.help}")
     return values

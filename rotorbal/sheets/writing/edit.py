@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from rotorbal.sheets.book import Book
+from rotorbal.sheets.book import Book, glance
 from rotorbal.sheets.grid import Area, Grid, Spot
 from rotorbal.sheets.writing.page import Page
 
@@ -30,6 +30,9 @@ class Preview:
         grid = self.book.grid(sheet)
         # The user's own cells stay, so that an edit which would overwrite one does not read back.
         return replace(grid, cells={**self.edit.cells, **grid.cells}) if sheet == self.edit.sheet else grid
+
+    def glance(self, sheet: str) -> Grid:
+        return glance(self.book, sheet)
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
         grown = {name: area.reference(self.edit.sheet) for name, area in self.edit.grown.items()}

@@ -99,9 +99,15 @@ def _as_text(field: Field) -> bool:
 
 
 def settings_sheet(
-    workbook: Workbook, name: str, title: str, advice: str, fields: Sequence[Field], values: Mapping[str, Typed]
+    workbook: Workbook,
+    name: str,
+    title: str,
+    advice: str,
+    fields: Sequence[Field],
+    values: Mapping[str, Typed],
+    preset: Mapping[str, Typed] | None = None,
 ) -> Worksheet:
-    """Label, input cell and help for each field. `values` is by attribute."""
+    """Label, input cell and help for each field. `values` is by attribute; one that is as `preset` may stay folded."""
     sheet = start_sheet(workbook, name, title, advice, (26, 34, 84))
     advanced = [field for field in fields if field.advanced]
     row = HEADER_ROW
@@ -118,7 +124,8 @@ def settings_sheet(
         sheet.row_dimensions[row].height = min(400.0, max(18.0, 15 * lines + 3))
         row += 1
     if advanced:
-        in_use = any(str(values.get(field.attribute) or field.default) != field.default for field in advanced)
+        chosen = dict(values.items() - (preset or {}).items())
+        in_use = any(str(chosen.get(field.attribute) or field.default) != field.default for field in advanced)
         sheet.row_dimensions.group(row - len(advanced), row - 1, hidden=not in_use)
         sheet.row_dimensions[row - len(advanced) - 1].collapsed = not in_use
     return sheet

@@ -10,8 +10,9 @@ from typing import IO
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-from rotorbal.sheets.grid import Area, Grid, our_names
-from rotorbal.sheets.xlsx.cells import Shared, read_grid, read_strings, unescape
+from rotorbal.sheets.grid import GLANCE, LAST_ROW, Area, Grid, our_names
+from rotorbal.sheets.xlsx.cells import Shared, read_grid
+from rotorbal.sheets.xlsx.strings import TRUE, read_strings, unescape
 
 MAX_UNPACKED = 1_000_000_000
 """Bytes. A sheet formatted to its last row unpacks to some hundreds of megabytes."""
@@ -50,9 +51,12 @@ class Parts:
             for sheet in self._workbook.iterfind("{*}sheets/{*}sheet")
         }
 
-    def grid(self, sheet: str) -> Grid:
+    def grid(self, sheet: str, last_row: int = LAST_ROW) -> Grid:
         kind, part = self.sheets[sheet]
-        return read_grid(sheet, self._open(part), self._shared) if kind == "worksheet" else Grid(sheet, {})
+        return read_grid(sheet, self._open(part), self._shared, last_row) if kind == "worksheet" else Grid(sheet, {})
+
+    def glance(self, sheet: str) -> Grid:
+        return self.grid(sheet, GLANCE.bottom)
 
     @cached_property
     def defined_names(self) -> list[tuple[str, str]]:
@@ -71,21 +75,26 @@ class Parts:
     @cached_property
     def _shared(self) -> Shared:
         by_kind = dict(self._relations.values())
-        strings = read_strings(self._whole(by_kind["sharedStrings"])) if "sharedStrings" in by_kind else []
+        strings, rich = read_strings(self._whole(by_kind["sharedStrings"])) if "sharedStrings" in by_kind else ([], {})
         styles = self._xml(by_kind["styles"]) if "styles" in by_kind else ElementTree.Element("")
-        codes = {
-            int(entry.attrib["numFmtId"]): _LITERALS.sub("", entry.attrib["formatCode"]).lower()
-            for entry in styles.iterfind("{*}numFmts/*")
-        }
+        whole = {int(each.attrib["numFmtId"]): each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/*")}
+        codes = {key: _LITERALS.sub("", code).lower() for key, code in whole.items()}
+        units = {key: words for key, code in whole.items() if (words := _words_of(code))}
+        fonts = [font.find("{*}strike") for font in styles.iterfind("{*}fonts/*")]
+        struck = {n for n, strike in enumerate(fonts) if strike is not None and strike.get("val", "1") in TRUE}
+        cell_fonts = [int(style.get("fontId", 0)) for style in styles.iterfind("{*}cellXfs/*")]
         dates = _DATE_FORMATS - codes.keys() | {key for key, code in codes.items() if re.search("[dmyhs]", code)}
         percents = _PERCENT_FORMATS | {key for key, code in codes.items() if "%" in code}
         formats = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/*")]
         settings = {key: value for child in self._workbook for key, value in child.attrib.items()}
         return Shared(
             strings,
+            rich,
+            frozenset(str(style) for style, font in enumerate(cell_fonts) if font in struck),
+            {str(style): units[key] for style, key in enumerate(formats) if key in units},
             frozenset(str(style) for style, key in enumerate(formats) if key in dates),
             frozenset(str(style) for style, key in enumerate(formats) if key in percents),
-            dt.datetime(1904, 1, 1) if settings.get("date1904") in ("1", "true") else dt.datetime(1899, 12, 30),
+            dt.datetime(1904, 1, 1) if settings.get("date1904") in TRUE else dt.datetime(1899, 12, 30),
             # The mark of XlsxWriter, which pandas uses.
             zero_is_placeholder=(settings.get("calcId"), settings.get("fullCalcOnLoad")) == ("124519", "1"),
         )
@@ -115,6 +124,12 @@ class Parts:
 
     def _xml(self, part: str) -> ElementTree.Element:
         return ElementTree.parse(self._whole(part)).getroot()
+
+
+def _words_of(code: str) -> str:
+    """What a number format prints beside a positive number, such as the oz of 0.0 "oz"."""
+    parts = re.findall(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|([^\x00-\x7f ]| )', code.partition(";")[0])
+    return "".join(map("".join, parts)).strip(" ()-+")
 
 
 def _relation_id(sheet: ElementTree.Element) -> str:

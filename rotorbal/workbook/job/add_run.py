@@ -17,8 +17,9 @@ from rotorbal.sheets.writing.edit import Edit, Preview
 from rotorbal.units import parse_unit
 from rotorbal.words import plane_title
 from rotorbal.workbook.job.last_answer import shown_weights
+from rotorbal.workbook.job.read.find import runs_blocks
 from rotorbal.workbook.job.read.job import JobRead, read_job_book
-from rotorbal.workbook.job.read.runs_table import RunsTable, find_runs
+from rotorbal.workbook.job.read.runs_table import RunsTable, runs_table
 
 Cells = dict[Spot, str | float]
 
@@ -34,9 +35,9 @@ class NewRun(Edit):
 def blank_run(book: Book) -> NewRun:
     """The first spare run after those in use, or else a new one. The job need not be complete."""
     reader = Reader(book)
-    table = find_runs(reader)
+    blocks = runs_blocks(reader)
+    table = _extensible(runs_table(reader, blocks[0]) if len(blocks) == 1 else None)
     reader.stop_if_faulty()
-    assert table is not None
     _, run = _next_column(book, table, "Run", sets_controls=False)
     if _job_or_faults(Preview(book, run)) != _job_or_faults(book):
         raise _no_room(table)
@@ -46,18 +47,20 @@ def blank_run(book: Book) -> NewRun:
 def fitted_run(book: Book) -> NewRun:
     """A check run with the weights that the last Solve told the engineer to fit."""
     read = read_job_book(book)
-    job, table = read.job, read.runs.table
+    job, table = read.job, _extensible(read.runs.table)
     weights = _as_entered(job, shown_weights(book, job))
     column, run = _next_column(book, table, "Check", sets_controls=True)
     run = replace(run, first=_first_cell(table, column, readings=True))
     if job.weights_entered_as == "added" and "lefton" in table.controls:
         run = replace(run, cells={**run.cells, table.view.spot(table.controls["lefton"], column.header_index): "yes"})
+    elif job.weights_entered_as == "added" and "removed" in table.controls:
+        run = replace(run, cells={**run.cells, table.view.spot(table.controls["removed"], column.header_index): "no"})
     elif job.weights_entered_as == "added":
         remark = "The table has no Left on line, so these weights count as taken off again after the run. "
         run = replace(run, remark=f"{remark}To trim from them, add that line above Weights, with yes for {run.name}.")
     # Headers may set other units, so the job is read back; if it differs, each value is given its unit.
     for with_units in (False, True):
-        entered = replace(run, cells={**run.cells, **_weight_cells(read, column, weights, with_units)})
+        entered = replace(run, cells={**run.cells, **_weight_cells(read, table, column, weights, with_units)})
         if _holds(_job_or_faults(Preview(book, entered)), job, weights):
             return entered
     raise _no_room(table)
@@ -65,18 +68,28 @@ def fitted_run(book: Book) -> NewRun:
 
 def _as_entered(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
     """At the radius of the runs, and with those already on if each run lists them all."""
-    leverage = {plane.name: plane.leverage for plane in job.planes}
-    moved = [replace(weight, mass=weight.mass * leverage[weight.plane]) for weight in fitted]
-    return [*run_log(job).on_rotor, *moved] if job.weights_entered_as == "total on rotor" else moved
+    planes = {plane.name: plane for plane in job.planes}
+    moved = [replace(weight, mass=weight.mass * planes[weight.plane].leverage) for weight in fitted]
+    on_rotor = run_log(job).on_rotor if job.weights_entered_as == "total on rotor" else ()
+    return [*(Weight(w.plane, planes[w.plane].at_radius(w), w.angle) for w in on_rotor), *moved]
+
+
+def _extensible(table: RunsTable | None) -> RunsTable:
+    if table is None:
+        raise InputError(
+            'Add run can extend only a table like that of a new job, with "Run", "Weights" and "Readings". '
+            "Type the next run into your own table, and press Solve."
+        )
+    return table
 
 
 def _next_column(book: Book, table: RunsTable, stem: str, sets_controls: bool) -> tuple[Line, NewRun]:
     """In the table's view, where runs are columns. If `sets_controls`, a spare's Use and Left on must be blank."""
-    in_use = [run for run in table.runs if _filled(table, run, _value_rows(table))]
+    in_use = [run for run in table.runs if _filled(book, table, run, _value_rows(table))]
     model = (in_use or table.runs or [Line(table.name_column, None, table.name_column)])[-1]
-    controls = list(table.controls.values()) if sets_controls else []
+    controls = [row for role, row in table.controls.items() if sets_controls and role != "speed"]
     for spare in table.runs:
-        if (not in_use or spare.index > model.index) and not _filled(table, spare, controls):
+        if (not in_use or spare.index > model.index) and not _filled(book, table, spare, controls):
             # An empty run under a merged header does not show that it has a second column.
             paired = model.phase and not spare.phase and all(run.index != spare.index + 1 for run in table.runs)
             column = _moved(model, spare.header_index) if paired else spare
@@ -91,7 +104,7 @@ def _new_column(book: Book, table: RunsTable, model: Line, name: str) -> tuple[L
     view, width = table.view, 2 if model.phase else 1
     rows = range(table.header_row, max(*view.rows, table.readings.start) + 1)
     start = max([table.name_column + 1, *(run.header_index + width for run in table.runs)])
-    while any(view.spot(row, start + n) in view.grid.cells for row in rows for n in range(width)):
+    while any(view.spot(row, start + n) in book.grid(view.grid.sheet).cells for row in rows for n in range(width)):
         start += 1
     old, new = (Area(*view.spot(rows[0], c), *view.spot(rows[-1], c + width - 1)) for c in (model.header_index, start))
     if new.right > LAST_COLUMN:
@@ -113,10 +126,10 @@ def _value_rows(table: RunsTable) -> list[int]:
     return [row for line in lines for row in (line.index, line.phase) if row]
 
 
-def _filled(table: RunsTable, run: Line, rows: Sequence[int]) -> bool:
-    """A dash counts, though it reads as a blank: it is the user's, and must not be overwritten."""
+def _filled(book: Book, table: RunsTable, run: Line, rows: Sequence[int]) -> bool:
+    """A dash or a struck value counts, though it reads as a blank: it is the user's, and must not be overwritten."""
     spots = (table.view.spot(row, column) for row in rows for column in (run.index, run.phase) if column)
-    return any(spot in table.view.grid.cells for spot in spots)
+    return any(spot in book.grid(table.view.grid.sheet).cells for spot in spots)
 
 
 def _moved(run: Line, start: int) -> Line:
@@ -164,11 +177,15 @@ def _grown(book: Book, new: Area) -> dict[str, Area]:
     return {"rb_runs": Area(old.top, old.left, max(old.bottom, new.bottom), max(old.right, new.right))}
 
 
-def _weight_cells(read: JobRead, column: Line, weights: Sequence[Weight], with_units: bool) -> Cells:
-    view, lines = read.runs.table.view, {plane.name: plane.line for plane in read.runs.planes}
-    comma = decimal_mark(read.reader.typed_numbers[read.runs.table.view.grid.sheet]) is DecimalMark.COMMA
+def _weight_cells(read: JobRead, table: RunsTable, column: Line, weights: Sequence[Weight], with_units: bool) -> Cells:
+    view, lines = table.view, read.runs.plane_lines
+    comma = decimal_mark(read.reader.typed_numbers[view.grid.sheet]) is DecimalMark.COMMA
     unit, degree = (f" {read.job.mass_unit}", "°") if with_units else ("", "")
     cells: Cells = {}
+    radii = {plane.radius for plane in read.job.planes if any(weight.plane == plane.name for weight in weights)}
+    at = view.spot(table.radii[0], column.header_index) if len(table.radii) == len(radii) == 1 else None
+    if at and at not in view.grid.cells and (radius := radii.pop()):
+        cells[at] = f"{_typed(radius, comma)} {read.job.length_unit}"
     for plane in dict.fromkeys(weight.plane for weight in weights):
         if plane not in lines:
             message = f"the table has no line for {plane_title(plane)}. Add one under Weights, and press again."
@@ -199,7 +216,7 @@ def _holds(after: Job | list[str], before: Job, weights: Sequence[Weight]) -> bo
     order = [plane.name for plane in before.planes]
     wanted, found = (sorted(each, key=lambda w: order.index(w.plane)) for each in (weights, after.runs[-1].weights))
     return len(wanted) == len(found) and all(
-        a.plane == b.plane and abs(a.vector - b.vector) <= 1e-6 * abs(a.mass)
+        a.plane == b.plane and b.radius is None and abs(a.vector - b.vector) <= 1e-6 * abs(a.mass)
         for a, b in zip(wanted, found, strict=True)
     )
 

@@ -24,7 +24,10 @@ from rotorbal.sheets.reading.declarations import (
     unit_name,
     vector,
 )
-from rotorbal.workbook.shared_fields import DIRECTIONS, FORMAT_FIELD, PHASE_DIRECTION
+from rotorbal.sheets.reading.vocabulary import sense_of
+from rotorbal.workbook.shared_fields import DIRECTION, FORMAT_FIELD, PHASE_DIRECTION
+
+NEW_JOB_CONFIDENCE = 0.9
 
 _MASS, _LENGTH = measure("mass"), measure("length")
 
@@ -68,7 +71,11 @@ def _sector(entry: Entry) -> float:
     return ANGLE.parse(replace(entry, value=entry.text.lstrip("±+/- ")) if isinstance(entry.value, str) else entry)
 
 
-_DIRECTION = choice(DIRECTIONS, against="against rotation", **{"with": "with rotation"})
+def _rotation(entry: Entry) -> str:
+    if sense_of(entry.text) not in ("cw", "ccw"):
+        raise InputError("it must be CW or CCW.")
+    return sense_of(entry.text)
+
 
 JOB_FIELDS = (
     Field("Site", "site", TEXT, "Printed on the report, and part of the archived file's name."),
@@ -86,14 +93,19 @@ JOB_FIELDS = (
         ("Vibration units",),
     ),
     Field(
-        "Mass unit", "mass_unit", unit_name("mass", ("g", "kg", "oz", "lb")), "Of all weights.", "g", ("Mass units",)
+        "Mass unit",
+        "mass_unit",
+        unit_name("mass", ("g", "kg", "oz", "lb")),
+        "Of all weights. It may be a moment such as g·mm, or washers.",
+        "g",
+        ("Mass units",),
     ),
     Field("Length unit", "length_unit", unit_name("length", ("mm", "m", "in")), "Of radii.", "mm", ("Length units",)),
     PHASE_DIRECTION,
     Field(
         "Weight direction",
         "weight_direction",
-        _DIRECTION,
+        DIRECTION,
         "The way you count weight angles from the zero mark. A wrong direction puts the weight in the wrong place.",
         "Against rotation",
     ),
@@ -129,6 +141,15 @@ JOB_FIELDS = (
         "The machine's scatter from run to run, as one standard deviation, in the vibration unit.",
         "estimated from the job",
         advanced=True,
+    ),
+    Field(
+        "Rotation",
+        "rotation",
+        Kind(_rotation, ("CW", "CCW"), typed_as="text"),
+        "The way the rotor turns, seen from where you read the angles. Needed only for angles typed with CW or CCW.",
+        spellings=("Direction of rotation", "Sense of rotation", "Rotation direction"),
+        advanced=True,
+        lenient=True,
     ),
     Field(
         "Rotor mass",
@@ -180,11 +201,16 @@ RUN_WEIGHTS = Field(
     "Weights",
     "weights",
     WEIGHTS,
-    "Mass and angle, such as 10@100. Part several with semicolons. A negative mass is material removed.",
+    "Mass and angle, such as 10@100 or 10@hole 7. Part several with semicolons. A negative mass is material removed.",
     "none",
 )
 READING = Field("Readings", "readings", vector("vibration"), "Amplitude and phase, such as 11.8@175.", "not measured")
-RUN_FIELDS = (USE_RUN, LEFT_ON, RUN_WEIGHTS, READING)
+RUN_SPEED = Field(
+    "Speed", "speed", measure("speed", "rpm"), "Of each run, in rpm. Add this line yourself.", "not checked"
+)
+RUN_RADIUS = Field("Radius", "radius", _LENGTH, "Of this run's weights. Add this line yourself.", "the plane's Radius")
+RUN_LINES = (USE_RUN, LEFT_ON, RUN_SPEED, RUN_RADIUS)
+RUN_FIELDS = (*RUN_LINES, RUN_WEIGHTS, READING)
 
 COEFFICIENT = Field(
     "Coefficient",
@@ -194,6 +220,15 @@ COEFFICIENT = Field(
     "worked out from the runs",
 )
 
+RUNOUT = Field(
+    "Runout",
+    "runout",
+    vector("vibration"),
+    "The slow-roll vector, which is subtracted from every reading.",
+    "none",
+    ("Slow roll",),
+    advanced=True,
+)
 POINT_FIELDS = (
     Field("Use", "use", YES_NO, "no leaves the point out of the solve. It is still predicted.", "yes"),
     Field("Limit", "limit", measure("vibration"), "The largest vibration allowed to remain.", "none"),
@@ -201,15 +236,7 @@ POINT_FIELDS = (
     Field("Sensor", "sensor", TEXT, "For grouping in the results."),
     Field("Speed", "speed", TEXT, "For grouping in the results."),
     Field("Importance", "importance", NUMBER, "Multiplies this residual in the objective.", "1", advanced=True),
-    Field(
-        "Runout",
-        "runout",
-        vector("vibration"),
-        "The slow-roll vector, which is subtracted from every reading.",
-        "none",
-        ("Slow roll",),
-        advanced=True,
-    ),
+    RUNOUT,
     Field(
         "Sensor angle",
         "sensor_angle",

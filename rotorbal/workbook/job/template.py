@@ -27,6 +27,7 @@ from rotorbal.workbook.job.fields import (
     COEFFICIENT,
     JOB_FIELDS,
     LEFT_ON,
+    NEW_JOB_CONFIDENCE,
     PLANE_FIELDS,
     POINT_FIELDS,
     READING,
@@ -47,7 +48,9 @@ def job_workbook(job: Job) -> bytes:
             settings.setdefault(field.attribute, field.default)
     advice = "Fill in the yellow cells here, then the weights and readings on Runs, and press Solve.\n"
     advice += "Only Runs is required. Points and Planes hold limits and holes; Influence holds known coefficients."
-    settings_sheet(workbook, "Job", "Balancing job", advice, JOB_FIELDS, settings)
+    settings_sheet(
+        workbook, "Job", "Balancing job", advice, JOB_FIELDS, settings, {"confidence": f"{NEW_JOB_CONFIDENCE:.0%}"}
+    )
     _runs_sheet(workbook, job)
     for corner, owners, columns, title in (
         ("Point", job.points, POINT_FIELDS, "Points: limits and importance"),

@@ -8,7 +8,8 @@ _BEARING = ("phase_direction", "weight_direction", "vibration_unit", "mass_unit"
 
 def settings_used(job: Job) -> dict[str, str]:
     """By label."""
-    return {field.label: getattr(job, field.attribute) for field in JOB_FIELDS if field.attribute in _BEARING}
+    bearing = (*_BEARING, *(["length_unit"] if any(plane.radius for plane in job.planes) else []))
+    return {field.label: getattr(job, field.attribute) for field in JOB_FIELDS if field.attribute in bearing}
 
 
 def understood(job: Job) -> str:

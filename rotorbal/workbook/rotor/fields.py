@@ -16,7 +16,6 @@ from rotorbal.sheets.reading.declarations import (
     choice,
     measure,
     measures,
-    unit_name,
 )
 from rotorbal.units import parse_unit
 from rotorbal.workbook.shared_fields import FORMAT_FIELD
@@ -43,6 +42,12 @@ def _motion_unit(entry: Entry) -> str:
     unit = parse_unit(entry.text, "vibration")
     if unit.quantity not in MOTIONS or not unit.detector:
         raise InputError("it must be a displacement, velocity or acceleration, with pp, pk or rms, such as µm pp.")
+    return entry.text
+
+
+def _mass_unit(entry: Entry) -> str:
+    if parse_unit(entry.text, "mass").quantity != "mass":
+        raise InputError("it must be a mass, such as g or oz.")
     return entry.text
 
 
@@ -99,7 +104,7 @@ ROTOR_FIELDS = (
     Field(
         "Mass unit",
         "mass_unit",
-        unit_name("mass", ("g", "kg", "oz", "lb")),
+        Kind(_mass_unit, ("g", "kg", "oz", "lb"), only_choices=False, typed_as="text"),
         "Of the coefficients that the Balancing sheet asks for.",
         "g",
         advanced=True,

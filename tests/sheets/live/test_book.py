@@ -60,7 +60,7 @@ def test_cells_read_as_they_do_from_the_file(excel, tmp_path):
     live, file = LiveBook(excel.open(path)).grid("Odd"), FileBook(path).grid("Odd")
     assert live.cells == file.cells
     assert [live.is_percent((1, column)) for column in (8, 9)] == [False, True]
-    assert [live.last_column(spot) for spot in ((3, 1), (1, 1))] == [3, 1]
+    assert [live.looks().merged_at(spot).right for spot in ((3, 1), (1, 1))] == [3, 1]
 
 
 def test_a_clock_position_that_excel_made_a_time_is_not_read_as_an_angle(excel, tmp_path):

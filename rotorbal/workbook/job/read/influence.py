@@ -1,20 +1,31 @@
 """Reading the coefficients that are known beforehand."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from rotorbal.balance.validate import size_faults
 from rotorbal.sheets.grid import Spot, Unreadable
 from rotorbal.sheets.reading.block import Block, Line, has_phase, is_caption, looks_numeric, without_amplitude_word
-from rotorbal.sheets.reading.labels import Names, label_key, split_name, split_unit
+from rotorbal.sheets.reading.declarations import direction_of
+from rotorbal.sheets.reading.labels import Names, as_text, label_key, split_name, split_unit
 from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import find_corner, table_lines
+from rotorbal.sheets.reading.tables import enter_table, find_corner, is_left_out, table_lines, take_column
 from rotorbal.workbook.job.fields import COEFFICIENT
 from rotorbal.workbook.job.read.runs_table import REMARKS
 from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION
 
+_DIRECTION = replace(
+    PHASE_DIRECTION,
+    kind=replace(
+        PHASE_DIRECTION.kind,
+        parse=lambda entry: direction_of(PHASE_DIRECTION.kind.parse(entry), entry.senses.get("rotation", "")),
+    ),
+)
+_ABOVE = (INFLUENCE_UNIT, _DIRECTION, INFLUENCE_UNCERTAINTY)
 
-def read_influence(reader: Reader, planes: Names, points: Names, direction: str) -> dict[str, Any]:
+
+def read_influence(reader: Reader, planes: Names, points: Names) -> dict[str, Any]:
     """The job's settings that Influence holds. Names that Runs lacks are added to `planes` and `points`."""
     block = reader.block("Influence")
     corner = find_corner(reader, block, "Point") if block else None
@@ -24,7 +35,10 @@ def read_influence(reader: Reader, planes: Names, points: Names, direction: str)
     table, rows, columns = table_lines(block, corner, points.find)
     stated = _stated_above(reader, block, top)
     table_unit = split_unit(table.cells[corner])[1] or stated.get("unit", "")
-    mirrored = stated.get("phase_direction", direction) != direction
+    own = reader.senses["phase"]
+    reader.senses["phase"] = stated.get("phase_direction", own)
+    mirrored = reader.senses["phase"] != own
+    enter_table(reader, table, corner, rows, ())
     by_plane = _plane_columns(reader, table, corner, columns, planes)
     if faults := size_faults(len(rows), len(by_plane), 0):
         reader.stop_if_faulty(faults)
@@ -38,7 +52,8 @@ def read_influence(reader: Reader, planes: Names, points: Names, direction: str)
             for plane, (column, unit) in by_plane.items()
             if any(c in cells and not is_caption(cells[c]) for c in (column.index, column.phase or 0))
         }
-        if not filled:
+        if is_left_out(reader, grid, (row.index, left), bool(filled)) or not filled:
+            reader.take(grid, *[(row.index, left)] * bool(points.find(as_text(row.header))))
             continue
         if row.header is None:
             reader.refuse(grid, (row.index, left), "this row has coefficients but no Point. Type its name here.")
@@ -51,6 +66,7 @@ def read_influence(reader: Reader, planes: Names, points: Names, direction: str)
             reader.remember(("point", point), grid, (row.index, left))
             values = {p: _coefficient(reader, table, row, c, unit or table_unit) for p, (c, unit) in filled.items()}
             influence[point] = {p: v.conjugate() if mirrored else v for p, v in values.items() if v is not None}
+    reader.senses["phase"] = own
     return {"influence": influence, "influence_uncertainty": stated.get("influence_uncertainty")}
 
 
@@ -65,13 +81,14 @@ def _coefficient(reader: Reader, table: Block, row: Line, column: Line, unit: st
 
 def _stated_above(reader: Reader, block: Block, top: int) -> Mapping[str, Any]:
     """Coefficients copied from another job bring their unit and direction with them."""
-    return {
-        setting.attribute: value
-        for setting in (INFLUENCE_UNIT, PHASE_DIRECTION, INFLUENCE_UNCERTAINTY)
-        for row, column in block.find(*setting.keys)
-        if row < top and (row, column + 1) in block.cells
-        if (value := reader.read(block.grid, (row, column + 1), setting.kind, setting.label))
-    }
+    known, stated = reader.labels("Influence", _ABOVE), {}
+    for row, column in block.find(*known):
+        setting, beside = known[label_key(block.cells[row, column])], (row, column + 1)
+        if row < top and beside in block.cells:
+            reader.take(block.grid, (row, column))
+            if value := reader.read(block.grid, beside, setting.kind, setting.label):
+                stated[setting.attribute] = value
+    return stated
 
 
 def _plane_columns(
@@ -90,8 +107,8 @@ def _plane_columns(
             if is_vectors:
                 reader.refuse(table.grid, header, "there are coefficients here under no plane. Type its name here.")
             continue
-        name = reader.name(table.grid, header)
-        unit = next((unit for _, unit in column.captions if unit), "")
+        name = as_text(column.header) if reader.is_readable(table.grid, header) else ""
+        unit = column.caption_unit
         if not planes.find(name):
             short, bracket = split_name(name)
             name, unit = (short, bracket) if "/" in bracket or " per " in bracket else (name, unit)
@@ -104,5 +121,6 @@ def _plane_columns(
         if (plane := planes.add(name)) in found:
             reader.refuse(table.grid, header, f'there is already a column for "{name}". Remove one.')
         found[plane] = (column, unit)
+        take_column(reader, table, corner, column)
         reader.remember(("plane", plane), table.grid, header)
     return found

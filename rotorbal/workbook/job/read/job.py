@@ -1,80 +1,86 @@
 """A job from the cells of a workbook."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from rotorbal.balance.job import Job, Plane, Point, Weight
+from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import job_faults, size_faults
 from rotorbal.errors import InputError
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.declarations import Field
+from rotorbal.sheets.reading.advice import Expected
+from rotorbal.sheets.reading.declarations import TEXT, Field
 from rotorbal.sheets.reading.labels import Names, near_miss
-from rotorbal.sheets.reading.reader import Reader, read_book
-from rotorbal.sheets.reading.tables import read_settings, read_table
-from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS, POINT_FIELDS
+from rotorbal.sheets.reading.reader import Reader
+from rotorbal.sheets.reading.tables import read_table
+from rotorbal.sheets.reading.unread import tell_unread
+from rotorbal.sheets.reading.whole_book import read_book
+from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS, POINT_FIELDS, RUNOUT
+from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
-from rotorbal.workbook.job.read.runs import RunsRead, read_runs
-from rotorbal.workbook.job.read.runs_table import find_runs
+from rotorbal.workbook.job.read.layout import Layout, Slot
+from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
+from rotorbal.workbook.job.read.settings import job_settings, set_frame
+from rotorbal.workbook.job.read.weights import TypedWeight, for_moments, placed, with_radius
+
+_TABLES = {
+    "Planes": (Field("Plane", "name", TEXT, ""), *PLANE_FIELDS),
+    "Points": (Field("Point", "name", TEXT, ""), *POINT_FIELDS),
+}
 
 
 @dataclass(frozen=True)
 class JobRead:
     job: Job
-    runs: RunsRead
+    runs: Found
     reader: Reader
     """Gives cells to faults that the arithmetic finds later."""
 
 
-def read_job_book(book: Book) -> JobRead:
+def read_job_book(book: Book, as_1_0: bool = False) -> JobRead:
     """Raises an InputError that lists every cell that cannot be read."""
-    (job, runs), reader = read_book(book, _read)
+    (job, runs), reader = read_book(book, _read, as_1_0)
     return JobRead(job, runs, reader)
 
 
-def _read(reader: Reader) -> tuple[Job, RunsRead]:
-    unit = [field for field in JOB_FIELDS if field.attribute == "vibration_unit"]
-    reader.job_units["vibration"] = read_settings(Reader(reader.book), "Job", unit, "job").get(
-        "vibration_unit", "µm pp"
-    )
-    settings = read_settings(reader, "Job", JOB_FIELDS, "job")
-    settings.pop("format", None)
-    blank = Job(planes=(), points=(), runs=(), **settings)
-    reader.job_units = {
-        "vibration": blank.vibration_unit,
-        "mass": blank.mass_unit,
-        "length": blank.length_unit,
-        "influence": f"{blank.vibration_unit}/{blank.mass_unit}",
-    }
-    table = find_runs(reader)
-    if table is None:
-        raise InputError(reader.faults)
-    runs = read_runs(reader, table)
-    planes, points = Names(), Names()
-    for names, listed in ((planes, runs.planes), (points, runs.points)):
-        for named in listed:
-            names.add(named.name, named.unit)
-    influence = read_influence(reader, planes, points, blank.phase_direction)
-    plane_settings = _settings_by_name(reader, "Plane", PLANE_FIELDS, planes)
-    point_settings = _settings_by_name(reader, "Point", POINT_FIELDS, points)
-    what_if = tuple(
-        Weight(name, mass, angle) for name in planes for mass, angle in plane_settings.get(name, {}).pop("what_if", ())
-    )
+def _read(reader: Reader) -> tuple[Job, Found]:
+    try:
+        blocks = runs_blocks(reader)
+    except InputError:
+        job_settings(reader)  # a later Format explains all else
+        raise InputError(reader.faults) from None
+    settings = job_settings(reader)
+    found = find_runs(reader, blocks)
+    layout = found.layout
+    typed = typed_runs(reader, layout, as_totals=settings.get("weights_entered_as") == "total on rotor")
+    settings |= shown_by_values(reader, typed, settings)
+    set_frame(reader, settings)
+    phase_measured = convert_readings(reader, layout, typed)
+    influence = read_influence(reader, layout.planes, layout.points)
+    plane_rows = _settings_by_name(reader, "Plane", PLANE_FIELDS, layout.planes, layout)
+    point_rows = _settings_by_name(reader, "Point", POINT_FIELDS, layout.points, layout)
+    _add_runouts(reader, layout, point_rows)
+    what_if = [weight for row in plane_rows.values() for weight in row.pop("what_if", ())]
+    weights = [weight for run in typed for weight in run.weights]
+    planes = {name: with_radius(reader, Plane(name, **row), weights) for name, row in plane_rows.items()}
     job = Job(
-        planes=tuple(Plane(name, **plane_settings.get(name, {})) for name in planes),
-        points=tuple(Point(name, **point_settings.get(name, {})) for name in points),
-        runs=runs.runs,
+        planes=tuple(for_moments(reader, plane) for plane in planes.values()),
+        points=tuple(Point(name, **row) for name, row in point_rows.items()),
+        runs=tuple(Run(run.name, run.readings, placed(reader, run.weights, planes), **run.lines) for run in typed),
         **influence,
-        what_if=what_if,
-        phase_measured=runs.phase_measured,
-        warnings=tuple(dict.fromkeys(reader.notices)),
+        what_if=placed(reader, what_if, planes),
+        phase_measured=phase_measured,
         **settings,
     )
+    tell_unread(reader, _expected(job))
     reader.stop_if_faulty(size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job)))
-    return job, runs
+    return replace(job, warnings=tuple(dict.fromkeys(reader.notices)), assumed=tuple(_assumed(job, settings))), found
 
 
-def _settings_by_name(reader: Reader, corner: str, fields: Sequence[Field], names: Names) -> dict[str, dict[str, Any]]:
+def _settings_by_name(
+    reader: Reader, corner: str, fields: Sequence[Field], names: Names, layout: Layout
+) -> dict[str, dict[str, Any]]:
+    """For every plane or point, in order."""
     kind = corner.lower()
     found: dict[str, dict[str, Any]] = {}
     for row in read_table(reader, f"{corner}s", corner, fields, kind, rename=names.find):
@@ -89,4 +95,34 @@ def _settings_by_name(reader: Reader, corner: str, fields: Sequence[Field], name
             reader.refuse(row.grid, row.spot, f'there is already a row for {kind} "{name}". Join the two.')
         else:
             found[name] = row.values
-    return found
+            if weights := row.values.get("what_if"):
+                row.values["what_if"] = [TypedWeight(name, w, Slot(row.grid, row.spots["what_if"])) for w in weights]
+    return {name: layout.settings.get((kind, name), {}) | found.get(name, {}) for name in names}
+
+
+def _add_runouts(reader: Reader, layout: Layout, points: Mapping[str, dict[str, Any]]) -> None:
+    for name, slot in layout.runouts.items():
+        runout = read_slot(reader, slot, RUNOUT.kind, "a slow-roll vector")
+        if runout is not None and abs(points[name].setdefault("runout", runout) - runout) > 1e-9 * abs(runout):
+            reader.refuse(slot.grid, slot.spot, f"Points gives {name} another Runout. Clear one of the two.")
+
+
+def _expected(job: Job) -> Expected:
+    chosen = [field for field in JOB_FIELDS if field.kind.choices and hasattr(job, field.attribute)]
+    values = {field.label: getattr(job, field.attribute) for field in chosen}
+    used = {label: {True: "yes", False: "no"}.get(value, value) for label, value in values.items()}
+    names = {"Planes": [plane.name for plane in job.planes], "Points": [point.name for point in job.points]}
+    return Expected("Job", JOB_FIELDS, used, _TABLES, names)
+
+
+def _assumed(job: Job, typed: Mapping[str, Any]) -> Iterator[str]:
+    bears = {
+        "vibration_unit": True,
+        "mass_unit": True,
+        "length_unit": any(plane.radius for plane in job.planes),
+        "phase_direction": True,
+        "weight_direction": True,
+        "weights_entered_as": sum(bool(run.weights) for run in job.runs) > 1,
+        "objective": sum(point.use for point in job.points) > sum(plane.use for plane in job.planes),
+    }
+    return (field.label for field in JOB_FIELDS if bears.get(field.attribute) and field.attribute not in typed)

@@ -8,9 +8,12 @@ from rotorbal.rotor.layouts import layout_faults
 from rotorbal.rotor.model import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance
 from rotorbal.rotor.validate import rotor_faults
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.reader import Reader, read_book
-from rotorbal.sheets.reading.tables import read_settings
-from rotorbal.workbook.rotor.fields import ROTOR_FIELDS
+from rotorbal.sheets.reading.advice import Expected
+from rotorbal.sheets.reading.reader import Reader
+from rotorbal.sheets.reading.settings import read_settings
+from rotorbal.sheets.reading.unread import tell_unread
+from rotorbal.sheets.reading.whole_book import read_book
+from rotorbal.workbook.rotor.fields import ROTOR_FIELDS, TABLES
 from rotorbal.workbook.rotor.read.balancing import Survey, check_roles, read_survey
 from rotorbal.workbook.rotor.read.tables import TABLES_BY_PART, placed, read_rows
 
@@ -24,16 +27,19 @@ class RotorInput:
     survey: Survey | None
 
 
-def read_rotor_book(book: Book) -> tuple[RotorInput, Reader]:
-    return read_book(book, _read)
+def read_rotor_book(book: Book, as_1_0: bool = False) -> tuple[RotorInput, Reader]:
+    return read_book(book, _read, as_1_0)
 
 
 def _read(reader: Reader) -> RotorInput:
     settings = read_settings(reader, "Rotor", ROTOR_FIELDS, "rotor")
     tables = {part: read_rows(reader, table, part) for part, table in TABLES_BY_PART.items()}
     check_roles(reader, tables["balancing"])
-    reader.stop_if_faulty()
     units = settings.pop("vibration_unit", "µm pp"), settings.pop("mass_unit", "g")
+    used = dict(zip(("Vibration unit", "Mass unit"), units, strict=True))
+    columns = {table.sheet: (table.corner, *table.fields) for table in TABLES}
+    tell_unread(reader, Expected("Rotor", ROTOR_FIELDS, used, columns, every_number=True))
+    reader.stop_if_faulty()
     rotor = _rotor(settings, {part: [row.values for row in rows] for part, rows in tables.items()})
     faults = rotor_faults(rotor)
     if not faults and any(disc.movable for disc in rotor.discs):

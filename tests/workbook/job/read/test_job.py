@@ -222,8 +222,6 @@ def test_all_ambiguous_cells_are_listed_at_once():
         ({"Runs": changed(RUNS, A3=_)}, "Runs!C4"),
         ({"Runs": [[row[1], row[0], *row[2:]] for row in changed(RUNS)]}, "Runs!A1"),
         ({"Runs": [*RUNS[:6], *([f"P{n}", "1∠2"] for n in range(2001))]}, "Runs!A1"),
-        ({"Job": [["Weight direction", _, "With rotation"]]}, "Job!C1"),
-        ({"Job": [["Weight direction"], ["With rotation"]]}, "Job!A2"),
         ({"Job": [["Mass unit", "g"], ["Mass unit", "kg"]]}, "Job!B2"),
         ({"Planes": [["Name", "Max weight"], ["D", 1]]}, "Planes!"),
         ({"Planes": [["Plane", "Holes", "Weight sizes"], ["D", 8, "350,450"]]}, "Planes!C2"),

@@ -1,0 +1,145 @@
+"""Words that people type in place of ours, in the main languages.
+
+No list here keeps an answer safe: what none of them knows is reported by `unread`. They only spare people retyping.
+"""
+
+import re
+import unicodedata
+from functools import cache, cached_property, lru_cache
+
+from rotorbal.phasor import tidy
+
+_LETTER = r"[^\W\d_]"
+UNSPACED = "\u2e80-\u9fff"
+"""Scripts that put no space between words."""
+
+
+@lru_cache(maxsize=8192)
+def plain(text: str) -> str:
+    """In lower case, without accents, and with single spaces for punctuation."""
+    parted = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])", " ", tidy(text[:500]))
+    letters = (c for c in unicodedata.normalize("NFKD", parted.casefold()) if not unicodedata.combining(c))
+    return " ".join(re.sub(r"[-_.,:;?!/()\[\]']", " ", "".join(letters)).split())
+
+
+class Words:
+    """Made from words parted by spaces. In each, _ is a space and * is any further letters."""
+
+    def __init__(self, words: str) -> None:
+        self.words = words
+
+    def __or__(self, other: "Words") -> "Words":
+        return _joined(self.words, other.words)
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        words = sorted(map(plain, self.words.split()), key=len, reverse=True)
+        spaced = [word for word in words if re.match(_LETTER, word.strip("*")) and not re.match(f"[{UNSPACED}]", word)]
+        whole = "|".join(map(re.escape, spaced)).replace(r"\*", f"{_LETTER}*").replace(r"\ ", " ?")
+        edge = rf"[^\W\d_{UNSPACED}]"
+        return re.compile(
+            "|".join([f"(?<!{edge})(?:{whole})(?!{edge})", *(re.escape(w) for w in words if w not in spaced)])
+        )
+
+    def within(self, text: str) -> bool:
+        return self._pattern.search(plain(text)) is not None
+
+    def without(self, text: str) -> str:
+        return " ".join(self._pattern.sub(" ", plain(text)).split())
+
+    def are(self, text: str) -> bool:
+        """Whether the text is these words and nothing else."""
+        return self.within(text) and not self.without(text)
+
+
+@cache
+def _joined(first: str, second: str) -> Words:
+    return Words(f"{first} {second}")
+
+
+YES = Words("yes y true ja oui si sim tak ano igen evet kyllä da да так ναι 是 はい 예 네 نعم x х × ✓ ✔ ☑ ☒ ✅ √")
+NO = Words("no n false nein non não nie ne nee nej nei nem hayır ei нет ні όχι 否 いいえ 아니오 لا ☐")
+NOT_MEASURED = Words(
+    "n/a na n.m nm n.v k.a nil none not_measured not_read no_data no_reading tbd н/д нет_данных s/d n/d entfällt 无 未测"
+)
+
+ANGLES = Words(
+    "phase* phasing ph phi φ θ angle angles ang *winkel "
+    "фаз* угол угл* fase fases faza ángulo* angolo déphasage desfase "
+    "hoek kąt açı 相位角 相位 角度 位相 위상"
+)
+HOLES = Words(
+    "hole holes blade slot bolt loch lochnr bohrung schaufel trou pale agujero orificio barreno álabe furo foro "
+    "отверстие отв лопатка 孔号 孔位 孔"
+)
+MASSES = Words(
+    "mass masses weight weights wt *masse massen *gewicht* масса груз* вес masa* massa* peso* poids 配重 试重 质量 重量"
+)
+AMPLITUDES = Words(
+    "amp ampl amplitud* ampiezza magnitud* mag vib vibration* vibración vibração vibrazione velocity displacement "
+    "acceleration reading readings value level betrag schwing* messwert* амплитуда ампл вибрация вибро* размах módulo "
+    "振幅 幅值 振动"
+)
+FILLER = Words("1x in en of the no nr number # №")
+
+ROTATION = Words(
+    "rotation* rotating spin *drehricht* *drehsinn* drehung "
+    "вращени* giro rotación rotação rotazione draairichting obrot* "
+    "旋转 转向 回転"
+)
+_SENSES = {
+    "ccw": Words(
+        "ccw acw counter_clockwise anti_clockwise gegen_den_uhrzeiger* gegen_uhrzeiger* linksdrehend anti_horario "
+        "anti_horaire antiorario против_часовой_стрелки против_часовой 逆时针 反時計"
+    ),
+    "cw": Words(
+        "cw clockwise im_uhrzeiger* uhrzeigersinn rechtsdrehend horario horaire orario по_часовой_стрелке по_часовой "
+        "顺时针 時計回り"
+    ),
+    "lag": Words("lag lagging nacheil* retard retraso atraso ritardo отставани* запаздыван* 滞后"),
+    "lead": Words("lead leading voreil* avance adelanto avanço anticipo опережени* 超前"),
+    "against rotation": Words(
+        "against_rotation against_the_rotation opposite_to_rotation opposite_rotation counter_rotation "
+        "gegen_drehrichtung gegen_die_drehrichtung entgegen_der_drehrichtung против_вращения 逆转向 逆旋转方向"
+    ),
+    "with rotation": Words(
+        "with_rotation with_the_rotation same_as_rotation in_direction_of_rotation in_the_direction_of_rotation "
+        "in_drehrichtung mit_drehrichtung mit_der_drehrichtung по_вращению 顺转向 顺旋转方向"
+    ),
+}
+SENSES = Words(" ".join(words.words for words in _SENSES.values()))
+MEANS = {"lag": "against rotation", "lead": "with rotation"}
+
+REMARKS = Words(
+    "note notes comment* remark* description observa* *bemerkung* anmerkung* kommentar* notiz* примечани* коммент* "
+    "remarque* comentario* nota notas obs 备注"
+)
+CONDITIONS = REMARKS | Words(
+    "date time timestamp load temp temperatur* ambient pressure flow power output operator weather humidity "
+    "datum uhrzeit zeit last leistung druck дата время "
+    "нагрузка мощность температура давление fecha hora carga potencia "
+    "heure charge puissance data 日期 时间 负荷 温度 功率 °c °f mw kw"
+)
+"""What is noted beside a run, and changes no answer."""
+PAPERWORK = CONDITIONS | Words(
+    "no nr number № # id tag serial s/n ref order wo "
+    "po report page sheet rev revision version form doc* year phone tel "
+    "fax mobile zip cost price hours shift unit customer client plant project contract permit sign* approv* checked "
+    "witness* accept* prepared model type material manufacturer "
+    "voltage current calibrat* lockout loto safety total totals "
+    "*nummer auftrag* seite blatt kunde anlage baujahr unterschrift geprüft freigegeben umgebung* "
+    "номер заказ* лист страница подпись утвержд* провер* год número orden pedido página hoja firma aprobado cliente "
+    "numéro commande approuvé vérifié ordem assinatura aprovado 编号 单号 页 签名 签字 批准 审核"
+)
+IGNORE = Words("ignore ignored")
+
+
+def sense_of(text: str) -> str:
+    """Which way the text says that angles are counted: a key of `_SENSES`, or blank."""
+    return next((sense for sense, words in _SENSES.items() if words.within(text)), "") if SENSES.within(text) else ""
+
+
+def yes_or_no(text: str) -> bool | None:
+    if " " in plain(text):
+        return None
+    return True if YES.are(text) else False if NO.are(text) else None

@@ -1,0 +1,53 @@
+"""Amplitudes alone mean the four-run method, unless some are really phases under a heading that we do not know."""
+
+from collections.abc import Mapping, Sequence
+from statistics import median
+
+from rotorbal.errors import Fault
+from rotorbal.sheets.reading.headings import heading
+from rotorbal.sheets.reading.reader import Reader
+from rotorbal.sheets.reading.vocabulary import Words
+from rotorbal.workbook.job.read.layout import Layout
+from rotorbal.workbook.job.read.vocabulary import POINTS
+
+_PLACES = Words("h v a x y z hor* vert* axial radial de nde ib ob inboard outboard left right top side front rear")
+_LEAST_TRIALS = 3
+
+
+def tell_if_phases(reader: Reader, layout: Layout, readings: Sequence[Mapping[str, complex]]) -> None:
+    by_point = {point: [abs(run[point]) for run in readings if point in run] for point in layout.points}
+    by_point = {point: values for point, values in by_point.items() if values}
+    for point in by_point:
+        if heading(point).role == "phase" and not POINTS.within(point.split()[-1]):
+            message = f'"{point}" looks like phases, but no amplitudes go with it. Put it right after its amplitudes.'
+            reader.faults.append(reader.locate(Fault(message, ("point", point))))
+            return
+    tried = [run for run in layout.runs if any(weight.slot.is_filled for weight in run.weights)]
+    planes = {weight.plane for run in tried for weight in run.weights if weight.slot.is_filled}
+    is_four_run = len(planes) == 1 and len(tried) >= _LEAST_TRIALS
+    names = list(by_point)
+    pairs = [] if len(names) % 2 else list(zip(names[::2], names[1::2], strict=True))
+    if pairs and all(_could_pair(by_point, first, second, is_four_run) for first, second in pairs):
+        _tell(reader, "point", *pairs[0])
+    elif len(layout.runs) % 2 == 0 and len(tried) > 1 and not any(run in tried for run in layout.runs[1::2]):
+        _tell(reader, "run", layout.runs[0].name, layout.runs[1].name)
+
+
+def _could_pair(values: Mapping[str, list[float]], first: str, second: str, is_four_run: bool) -> bool:
+    low, high = sorted((values[first], values[second]), key=median)
+    if min(max(low), max(high)) > 360:
+        return False
+    words = [[word for word in name.replace("_", " ").split() if not _PLACES.are(word)] for name in (first, second)]
+    differ = [word for word in {*words[0]} ^ {*words[1]} if word.isalpha() and len(word) > 2]
+    are_sensors = not differ or all(POINTS.within(word) for word in differ)
+    is_apart = median(high) > 3 * median(low) and 30 < max(high) <= 360
+    is_one_name = bool({*words[0]} & {*words[1]}) or heading(first).role != heading(second).role
+    return not are_sensors and (not is_four_run or is_apart or is_one_name)
+
+
+def _tell(reader: Reader, kind: str, first: str, second: str) -> None:
+    message = (
+        f'"{first}" and "{second}" were both read as amplitudes, and the job as one with no phases. If one holds the '
+        "other's phases, head it Phase."
+    )
+    reader.note(reader.locate(Fault(message, (kind, second))))
