@@ -171,16 +171,19 @@ def _partner(
         return lines[min(namesakes, key=lambda index: abs(index - line.index))]
     has_numbers = any(map(looks_numeric, values[line.index]))
     if before and (values[before.index] or not has_numbers):
-        is_bare = has_numbers and not any(map(is_vector, values[before.index]))
-        return before if is_bare or _ends_in_phase(line) or not heading(line.header).name else None
-    return after if after and heading(after.header).role == "amplitude" else before
+        is_bare = not any(map(is_vector, values[before.index])) and (has_numbers or not heading(line.header).name)
+        return before if is_bare or _ends_in_phase(line) else None
+    name, following = heading(line.header).name, heading(after.header if after else None)
+    return after if following.role == "amplitude" or (name and following.name.startswith(f"{name} ")) else before
 
 
 def _paired(block: Block, amplitude: Line, phase: Line) -> Line:
     unit = split_unit(phase.header)[1] if block.as_1_0 else heading(phase.header).unit
     first, second = ({said.role for _, said in line.captions} for line in (amplitude, phase))
     named = amplitude
-    if "phase" not in second and ("phase" in first or (not block.as_1_0 and not first and "amplitude" in second)):
+    if "phase" not in second and (
+        "phase" in first or (not block.as_1_0 and not first and second and phase.header is None)
+    ):
         amplitude, phase = phase, amplitude
     unit = next((said.unit for _, said in phase.captions if said.unit and said.role == "phase"), unit)
     return Line(amplitude.index, named.header, named.index, phase.index, unit, amplitude.captions, phase.captions)

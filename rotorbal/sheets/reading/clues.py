@@ -6,16 +6,21 @@ from functools import lru_cache
 
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.reading.notation import is_vector, number_of
-from rotorbal.sheets.reading.vocabulary import ANGLES, MASSES, ROTATION, SENSES, Words, sense_of, yes_or_no
+from rotorbal.sheets.reading.vocabulary import ANGLES, MASSES, PAPERWORK, ROTATION, SENSES, Words, sense_of, yes_or_no
 from rotorbal.units import find_unit, inverse_influence
 
 _WAYS = Words(
     "with against opposite same counter reverse* along mit "
     "gegen entgegen gleich* по против contra contrari* favor mismo "
-    "mesmo sentido sens inverse contre même verso tegen zgodn* przeciw* 顺 逆 同 反"
+    "con met mesmo sentido sens inverse contre même verso tegen zgodn* przeciw* 顺 逆 同 反"
 )
 _BARE_WAYS = Words("with against opposite reversed gegenläufig gleichläufig mitlaufend")
 _COUNTED = ANGLES | MASSES | Words("measured counted degrees gemessen gezählt")
+_ORIENTATION = ANGLES | Words(
+    "dir direction* convention *richtung *richting направлени* отсчет dirección direção direzione sentido sens yön 方向"
+)
+_UNITS = Words("units *einheit* единиц* unidad* unité* 单位")
+_WEIGHTS = MASSES | Words("trial test are entered")
 _QUANTITIES = ("vibration", "mass", "length", "speed", "angle", "stiffness", "damping", "pressure", "density", "time")
 
 
@@ -45,7 +50,9 @@ def _clue(text: str) -> Clue | None:
         return Clue.NUMBER
     if yes_or_no(text) is not None:
         return Clue.YES_NO
-    is_initials = text not in ("g", "m", "г", "克") and (len(text) == 1 or (len(text) == 2 and text.isupper()))
+    is_initials = text not in ("g", "m", "г", "克") and (
+        len(text) == 1 or (len(text) == 2 and text.isupper() and text not in ("KG", "OZ", "LB"))
+    )
     if (find_unit(text, "vibration", "mass") and not is_initials) or _is_influence_unit(text):
         return Clue.UNIT
     return Clue.DIRECTION if _is_direction(text) else None
@@ -72,6 +79,15 @@ def is_sense_of_rotation(label: str, text: str) -> bool:
     """Every form says which way the machine turns. That alone changes no angle."""
     both = f"{label} {text}"
     return sense_of(text) in ("cw", "ccw") and ROTATION.within(both) and not _COUNTED.within(both)
+
+
+def asks_for(label: str) -> Clue | None:
+    """What a short label says that the words beside it are, even if we cannot understand them."""
+    if len(label.split()) > 4 or ROTATION.within(label) or PAPERWORK.within(label):
+        return None
+    if _ORIENTATION.within(label):
+        return Clue.DIRECTION
+    return Clue.UNIT if _UNITS.within(label) else Clue.CHOICE if _WEIGHTS.are(label) and MASSES.within(label) else None
 
 
 def units_named(text: str) -> list[str]:

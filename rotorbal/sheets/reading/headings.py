@@ -35,17 +35,17 @@ def _heading(value: str) -> Heading:
     text, bracket = split_unit(value)
     parted = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])|[_,:]| [-/] |(?<!\d)(?=°)", " ", _UNSPACED_WORDS.sub(r" \g<0> ", text))
     words = parted.split()
+    sense = sense_of(value)
+    if sense:
+        words = words[: next((n for n in range(len(words)) if SENSES.are(" ".join(words[n:]))), len(words))]
     angle_unit = next((word for word in (*words[-1:], bracket) if find_unit(word, "angle")), "")
     is_angle = bool(angle_unit) or ANGLES.within(text) or ANGLES.are(bracket)
-    sense = sense_of(value)
     is_hole = not is_angle and any(map(_is_hole, (text, bracket)))
     if is_angle or is_hole or SENSES.are(text):
-        if sense:
-            words = words[: next((n for n in range(len(words)) if SENSES.are(" ".join(words[n:]))), len(words))]
         unknown = "" if _NOT_A_NAME.are(bracket) or sense else bracket
         unit = " ".join(filter(None, ["hole" if is_hole else angle_unit or unknown, sense]))
         return Heading("phase", _name([word for word in words if word != angle_unit]), unit)
-    words, unit = _without_unit(words)
+    words, unit = _without_unit(parted.split())
     unit = unit or (bracket if find_unit(bracket, "vibration", "mass") and _is_plain_unit(bracket, True) else "")
     if unit or any(map(_SIZES.are, words)):
         return Heading("amplitude", _name(words), unit or bracket)

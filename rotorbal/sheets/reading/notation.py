@@ -12,7 +12,8 @@ from rotorbal.units import find_unit
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _WORD = r"[^\W\d_]"
 _DEGREES = r"(?:°|deg(?:rees?|s)?\b\.?|grad\b|град\b\.?)"
-_SIMPLE = re.compile(r"-?[\d.]+[@∠](?:1[3-9]|[2-9]\d|\d{3})(?:\.\d+)?")
+_SIMPLE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)[@∠]((?:1[3-9]|[2-9]\d|[1-3]\d\d)(?:\.\d{1,9})?)", re.ASCII)
+"""Most cells of a large job. Angles up to 12 could be hours."""
 _COUNT = re.compile(r"([1-9]\d?) ?[xXх×*] ?(?=\d)")
 _SECOND_UNIT = re.compile(rf" ?[(\[]({_NUMBER} ?{_WORD}[^)\]]*)[)\]]")
 _SIGN = re.compile(rf"[∠@<]| (?:at|in|on|bei|à|a|en|em|на|в) (?=[-+#\d]|{_WORD}+\.? ?#?\d)", re.IGNORECASE)
@@ -53,7 +54,9 @@ def with_angle(vector: Noted, text: str, unit: str = "") -> Noted:
 
 def parse_noted(text: str, mark: DecimalMark = DecimalMark.UNKNOWN, angle_unit: str = "") -> Noted:
     """One vector, or an amplitude alone. Raises InputError for anything else."""
-    if len(text) > 200 or (not angle_unit and _SIMPLE.fullmatch(text)):
+    if not angle_unit and mark is not DecimalMark.COMMA and (simple := _SIMPLE.fullmatch(text)):
+        return Noted(float(simple[1]), float(simple[2]))
+    if len(text) > 200:
         return _noted(parse_vector(text, mark))
     text = tidy(text)
     if count := _COUNT.match(text):

@@ -20,7 +20,7 @@ from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import as_text, label_key, near_miss
 from rotorbal.sheets.reading.ledger import Ledger
 from rotorbal.sheets.reading.seen import as_seen
-from rotorbal.sheets.reading.vocabulary import IGNORE, NOT_MEASURED
+from rotorbal.sheets.reading.vocabulary import IGNORE, NOT_MEASURED, sense_of
 from rotorbal.sheets.writing.page import is_ours
 from rotorbal.units import find_unit
 
@@ -147,6 +147,9 @@ class Reader:
                 self.warn(grid, spot, "unread", f'its format shows "{words}", which was not read. Type the unit in.')
         if phase and phase in shown and (said := heading(shown[phase])).role == "phase" and said.unit != "°":
             phase_unit = said.unit
+        # The unit of a line of phases is not that of an angle in the amplitude's own cell.
+        if phase is None and phase_unit and phase_unit != "hole":
+            phase_unit = "" if self.as_1_0 else sense_of(phase_unit)
         mark, angle = self._marks.get(grid.sheet, DecimalMark.UNKNOWN), grid.cells.get(phase) if phase else None
         return Entry(
             grid.cells[spot], unit, mark, self.job_units, lambda: grid.is_percent(spot), angle, phase_unit, self.senses

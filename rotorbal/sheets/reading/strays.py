@@ -1,7 +1,7 @@
 """Which of the cells that nobody read may have been meant for us.
 
-A cell is judged by its value and its place. Its label can only excuse a number or a yes, so a language that we do not
-know gives one warning more, and never one less.
+A cell is judged by its value and its place. Its label can excuse only a number or a yes, so a label in a language that
+we do not know hides nothing. Words that mean nothing to us are named if their label asks for such a setting.
 """
 
 import re
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rotorbal.sheets.grid import Area, Grid, Spot, Unreadable
 from rotorbal.sheets.reading.advice import Expected, Stray, fitting
-from rotorbal.sheets.reading.clues import Clue, clue, is_sense_of_rotation, units_named
+from rotorbal.sheets.reading.clues import Clue, asks_for, clue, is_sense_of_rotation, units_named
 from rotorbal.sheets.reading.declarations import YES_NO
 from rotorbal.sheets.reading.labels import as_text, label_key, squeeze
 from rotorbal.sheets.reading.ledger import Zone
@@ -112,6 +112,8 @@ class Strays:
         found = self._clue(cell)
         if self._is_under_our_label(cell):
             return found or Clue.CHOICE, cell.text
+        if found is None and self._is_odd_answer(cell) and (asked := asks_for(cell.label)):
+            return asked, cell.text
         if found is None:
             units = units_named(cell.text) if self._parts else []
             return next(((Clue.UNIT, unit) for unit in units if not self._is_job_unit(unit)), None)
@@ -132,6 +134,15 @@ class Strays:
         if (row, column - 1) in self._taken and find_unit(cell.text, "mass", "length", "speed", "pressure"):
             return Clue.UNIT
         return clue(cell.text) or (Clue.CHOICE if squeeze(cell.text) in self._choices else None)
+
+    def _is_odd_answer(self, cell: _Cell) -> bool:
+        """A few words that stand alone beside their label, on a sheet that we read."""
+        (row, column), cells = cell.spot, self._grid.cells
+        is_brief = isinstance(cells[cell.spot], str) and len(cell.text.split()) < 6 and not asks_for(cell.text)
+        reach = 6 if self._among_settings(cell) else 1
+        is_beside = any(as_text(cells.get((row, column - n))) == cell.label for n in range(1, reach + 1))
+        is_alone = self._among_settings(cell) or (row, column + 1) not in cells
+        return bool(self._parts) and not cell.zone and is_brief and is_beside and is_alone
 
     def _is_under_our_label(self, cell: _Cell) -> bool:
         """A value for one of our settings, other than the one in force."""

@@ -60,13 +60,13 @@ def _joined(first: str, second: str) -> Words:
 YES = Words("yes y true ja oui si sim tak ano igen evet kyllä da да так ναι 是 はい 예 네 نعم x х × ✓ ✔ ☑ ☒ ✅ √")
 NO = Words("no n false nein non não nie ne nee nej nei nem hayır ei нет ні όχι 否 いいえ 아니오 لا ☐")
 NOT_MEASURED = Words(
-    "n/a na n.m nm n.v k.a nil none not_measured not_read no_data no_reading tbd н/д нет_данных s/d n/d entfällt 无 未测"
+    "n/a na n.m nm n.v k.a nil none not_measured not_read no_data no_reading tbd "
+    "н/д нет_данных s/d n/d entfällt 无 未测"
 )
 
 ANGLES = Words(
-    "phase* phasing ph phi φ θ angle angles ang *winkel "
-    "фаз* угол угл* fase fases faza ángulo* angolo déphasage desfase "
-    "hoek kąt açı 相位角 相位 角度 位相 위상"
+    "phase* phasing ph phi φ θ angle angles ang *winkel фаз* угол угл* fase fases faza ángulo* angolo "
+    "theta faz ∠ @ déphasage desfase hoek kąt açı 相位角 相位 角度 位相 위상"
 )
 HOLES = Words(
     "hole holes blade slot bolt loch lochnr bohrung schaufel trou pale agujero orificio barreno álabe furo foro "
@@ -85,15 +85,17 @@ FILLER = Words("1x in en of the no nr number # №")
 ROTATION = Words(
     "rotation* rotating spin *drehricht* *drehsinn* drehung "
     "вращени* giro rotación rotação rotazione draairichting obrot* "
-    "旋转 转向 回転"
+    "dönüş* otáč* forgás* 旋转 转向 回転 회전"
 )
 _SENSES = {
     "ccw": Words(
-        "ccw acw counter_clockwise anti_clockwise gegen_den_uhrzeiger* gegen_uhrzeiger* linksdrehend anti_horario "
+        "ccw c.c.w acw ↺ counter_clockwise anti_clockwise "
+        "gegen_den_uhrzeiger* gegen_uhrzeiger* linksdrehend anti_horario "
         "anti_horaire antiorario против_часовой_стрелки против_часовой 逆时针 反時計"
     ),
     "cw": Words(
-        "cw clockwise im_uhrzeiger* uhrzeigersinn rechtsdrehend horario horaire orario по_часовой_стрелке по_часовой "
+        "cw c.w ↻ clockwise im_uhrzeiger* uhrzeigersinn "
+        "rechtsdrehend horario horaire orario по_часовой_стрелке по_часовой "
         "顺时针 時計回り"
     ),
     "lag": Words("lag lagging nacheil* retard retraso atraso ritardo отставани* запаздыван* 滞后"),
@@ -110,12 +112,15 @@ _SENSES = {
 SENSES = Words(" ".join(words.words for words in _SENSES.values()))
 MEANS = {"lag": "against rotation", "lead": "with rotation"}
 
+STAYED = Words(
+    "left_on kept_on kept left_in_place stay* remain* belassen verbleib* bleibt оставлен* laissé* dejad* 保留"
+)
 REMARKS = Words(
     "note notes comment* remark* description observa* *bemerkung* anmerkung* kommentar* notiz* примечани* коммент* "
     "remarque* comentario* nota notas obs 备注"
 )
 CONDITIONS = REMARKS | Words(
-    "date time timestamp load temp temperatur* ambient pressure flow power output operator weather humidity "
+    "date time timestamp load temp temperatur* ambient pressure flow power operator weather humidity "
     "datum uhrzeit zeit last leistung druck дата время "
     "нагрузка мощность температура давление fecha hora carga potencia "
     "heure charge puissance data 日期 时间 负荷 温度 功率 °c °f mw kw"
@@ -125,7 +130,7 @@ PAPERWORK = CONDITIONS | Words(
     "no nr number № # id tag serial s/n ref order wo "
     "po report page sheet rev revision version form doc* year phone tel "
     "fax mobile zip cost price hours shift unit customer client plant project contract permit sign* approv* checked "
-    "witness* accept* prepared model type material manufacturer "
+    "rated nominal building floor room witness* accept* prepared model type material manufacturer "
     "voltage current calibrat* lockout loto safety total totals "
     "*nummer auftrag* seite blatt kunde anlage baujahr unterschrift geprüft freigegeben umgebung* "
     "номер заказ* лист страница подпись утвержд* провер* год número orden pedido página hoja firma aprobado cliente "

@@ -1,5 +1,6 @@
 """Amplitudes alone mean the four-run method, unless some are really phases under a heading that we do not know."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from statistics import median
 
@@ -12,6 +13,7 @@ from rotorbal.workbook.job.read.vocabulary import POINTS
 
 _PLACES = Words("h v a x y z hor* vert* axial radial de nde ib ob inboard outboard left right top side front rear")
 _LEAST_TRIALS = 3
+_POSSIBLE, _LIKELY = 1, 2
 
 
 def tell_if_phases(reader: Reader, layout: Layout, readings: Sequence[Mapping[str, complex]]) -> None:
@@ -23,31 +25,35 @@ def tell_if_phases(reader: Reader, layout: Layout, readings: Sequence[Mapping[st
             reader.faults.append(reader.locate(Fault(message, ("point", point))))
             return
     tried = [run for run in layout.runs if any(weight.slot.is_filled for weight in run.weights)]
-    planes = {weight.plane for run in tried for weight in run.weights if weight.slot.is_filled}
-    is_four_run = len(planes) == 1 and len(tried) >= _LEAST_TRIALS
+    trials = Counter(weight.plane for run in tried for weight in run.weights if weight.slot.is_filled)
+    is_enough = min(trials.values(), default=0) >= _LEAST_TRIALS
     names = list(by_point)
     pairs = [] if len(names) % 2 else list(zip(names[::2], names[1::2], strict=True))
-    if pairs and all(_could_pair(by_point, first, second, is_four_run) for first, second in pairs):
-        _tell(reader, "point", *pairs[0])
+    likeness = min((_likeness(by_point, *pair) for pair in pairs), default=0)
+    if likeness == _LIKELY and not is_enough:  # or else the answer would be to make more runs
+        reader.faults.append(_doubt(reader, "point", *pairs[0]))
+    elif likeness == _LIKELY or (likeness and not is_enough):
+        reader.note(_doubt(reader, "point", *pairs[0]))
     elif len(layout.runs) % 2 == 0 and len(tried) > 1 and not any(run in tried for run in layout.runs[1::2]):
-        _tell(reader, "run", layout.runs[0].name, layout.runs[1].name)
+        reader.note(_doubt(reader, "run", layout.runs[0].name, layout.runs[1].name))
 
 
-def _could_pair(values: Mapping[str, list[float]], first: str, second: str, is_four_run: bool) -> bool:
+def _likeness(values: Mapping[str, list[float]], first: str, second: str) -> int:
+    """How much two points look like one amplitude and its phase."""
     low, high = sorted((values[first], values[second]), key=median)
     if min(max(low), max(high)) > 360:
-        return False
+        return 0
     words = [[word for word in name.replace("_", " ").split() if not _PLACES.are(word)] for name in (first, second)]
     differ = [word for word in {*words[0]} ^ {*words[1]} if word.isalpha() and len(word) > 2]
     are_sensors = not differ or all(POINTS.within(word) for word in differ)
     is_apart = median(high) > 3 * median(low) and 30 < max(high) <= 360
     is_one_name = bool({*words[0]} & {*words[1]}) or heading(first).role != heading(second).role
-    return not are_sensors and (not is_four_run or is_apart or is_one_name)
+    return 0 if are_sensors else _LIKELY if is_apart or is_one_name else _POSSIBLE
 
 
-def _tell(reader: Reader, kind: str, first: str, second: str) -> None:
+def _doubt(reader: Reader, kind: str, first: str, second: str) -> Fault:
     message = (
         f'"{first}" and "{second}" were both read as amplitudes, and the job as one with no phases. If one holds the '
-        "other's phases, head it Phase."
+        "other's phases, head it Phase. If both are sensors, number them: Probe 1, Probe 2."
     )
-    reader.note(reader.locate(Fault(message, (kind, second))))
+    return reader.locate(Fault(message, (kind, second)))

@@ -16,7 +16,7 @@ from rotorbal.sheets.reading.vocabulary import MASSES
 from rotorbal.words import listed
 from rotorbal.workbook.job.fields import RUN_LINES
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, Slot, WeightSlot, take_captions
-from rotorbal.workbook.job.read.ordinary_tables import Column, Table, ordinary_tables
+from rotorbal.workbook.job.read.ordinary_tables import QUESTIONS, Column, Table, ordinary_tables
 from rotorbal.workbook.job.read.vocabulary import PLANES, RUN_NAMES, line_role, line_unit, says
 
 _SAME_SPEED = 0.03
@@ -42,6 +42,7 @@ class OrdinaryLayout:
         """`run` is the one that they all belong to, on a sheet a run. The readings set the order of the runs."""
         for table in sorted(tables, key=lambda table: not table.having("reading")):
             self._enter(table)
+            self._reader.stop_if_faulty()
             self._add_rows(table, run)
 
     def add_sheet(self, block: Block) -> None:
@@ -76,11 +77,8 @@ class OrdinaryLayout:
         reader.remember(("runs",), view.grid, view.spot(table.top, first))
         for column in table.columns:
             head = view.spot(table.top, column.line.header_index)
-            if column.role == "unsure":
-                message = (
-                    'may hold weights or readings. Start its heading with "Plane" or with "Probe", or give its unit.'
-                )
-                reader.refuse(view.grid, head, f"{quoted(column.line.header)} {message}")
+            if column.role in QUESTIONS:
+                reader.refuse(view.grid, head, f"{quoted(column.line.header)} {QUESTIONS[column.role]}")
             elif column.role not in ("", "aside"):
                 reader.take(view.grid, head, view.spot(table.top, column.line.phase or column.line.index))
                 take_captions(reader, view, column.line, range(table.top + 1, table.rows[0].index))

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.reading.block import Block, Line, is_caption, named_rows, without_footer
@@ -11,7 +12,7 @@ from rotorbal.sheets.reading.clues import Clue, clue
 from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import as_text, split_unit
 from rotorbal.sheets.reading.notation import is_vector, number_of
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, MASSES
+from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, IGNORE, MASSES, PAPERWORK
 from rotorbal.units import find_unit
 from rotorbal.workbook.job.read.vocabulary import (
     PLANES,
@@ -26,6 +27,13 @@ from rotorbal.workbook.job.read.vocabulary import (
 
 _HEADINGS = RUN_NAMES | PLANES | POINTS | AMPLITUDES | MASSES | ANGLES
 _PARTS = PLANES | POINTS
+QUESTIONS = {
+    "unsure": 'may hold weights or readings. Start its heading with "Plane" or with "Probe".',
+    "twin": 'heads a second column of the same thing. Name a plane or sensor in each, like "Plane 1 mass".',
+    "planes?": 'may name the planes. If it does, head it "Plane". If not, add (ignore) to its heading.',
+}
+"""What is asked where a column's role is not certain."""
+_MEASURES = ("weight", "reading", "unsure")
 _NAMING = (("run", RUNS), ("point", POINTS), ("plane", PLANES))
 
 
@@ -33,7 +41,7 @@ _NAMING = (("run", RUNS), ("point", POINTS), ("plane", PLANES))
 class Column:
     line: Line
     role: str
-    """run, point or plane for names; weight or reading; a `line_role`; "unsure" for vectors; or else blank."""
+    """run, point or plane for names; weight or reading; a `line_role`; a key of QUESTIONS; or else blank."""
     name: str = ""
     """Of its plane or point, unless another column gives that."""
     unit: str = ""
@@ -62,7 +70,7 @@ def ordinary_tables(block: Block) -> list[Table]:
         left = min(min(cells) for row, cells in block.rows.items() if top <= row <= top + 2 and row < below)
         own = {(r, c): value for (r, c), value in block.cells.items() if top <= r < below and c >= left}
         tables.append(_table(replace(block, cells=own), top, left, title))
-    return [table for table in tables if table.having("weight", "reading", "unsure")]
+    return [table for table in tables if table.having(*_MEASURES)]
 
 
 def _is_value(value: Value) -> bool:
@@ -90,7 +98,7 @@ def _heading_rows(block: Block) -> Iterator[int]:
             if top:
                 yield top
             top, in_table = 0, in_table or bool(top)
-        elif others and any(_HEADINGS.within(as_text(value)) for value in values):
+        elif others and any(_HEADINGS.within(as_text(value)) or heading(value).role for value in values):
             is_captions = all(map(is_caption, others)) and (top == row - 1 > 0 or (in_table and section_of(first)))
             is_first_row = top == row - 1 > 0 and _naming_role(next(iter(block.rows[top].values())))
             is_apart = not in_table or _naming_role(first) or len(block.rows.get(row - 1, ())) < 2
@@ -101,7 +109,7 @@ def _heading_rows(block: Block) -> Iterator[int]:
 def _table(view: Block, top: int, left: int, title: str) -> Table:
     corner, heads = view.cells.get((top, left)), [value for column, value in view.rows[top].items() if column > left]
     rows = [Line(row, cells.get(left), row) for row, cells in view.rows.items() if row > top]
-    rows = without_footer(view, rows, left, line_role)
+    rows = list(takewhile(lambda row: not _is_paperwork(view, row), without_footer(view, rows, left, line_role)))
     view = replace(view, cells={spot: v for spot, v in view.cells.items() if not rows or spot[0] <= rows[-1].index})
     kind = {"plane": "weights", "point": "readings"}.get(_naming_role(corner), section_of(corner))
     if not _are_runs(heads, bool(kind)):
@@ -113,6 +121,11 @@ def _table(view: Block, top: int, left: int, title: str) -> Table:
     rows = [row for row in rows if not (line_role(row.header) or is_no_measurement(row.header))]
     columns = _columns(view, rows, named_rows(view.transposed, left, left + 1, top), title or kind)
     return Table(view, left, rows, [Column(Line(top, corner, top), "run"), *columns])
+
+
+def _is_paperwork(view: Block, row: Line) -> bool:
+    label = as_text(row.header)
+    return row.index - 1 not in view.rows and PAPERWORK.within(label) and not _HEADINGS.within(label)
 
 
 def _are_runs(heads: list[Value], beside_names: bool) -> bool:
@@ -138,6 +151,8 @@ def _columns(view: Block, rows: list[Line], lines: list[Line], section: str) -> 
     columns = []
     for line in lines:
         values = _values(view, rows, line)
+        if line.header is None and all(map(is_caption, values)):
+            continue
         if not values and not line.phase and not line_role(line.header) and line.header is not None:
             text = as_text(line.header)
             if section_of(line.header) or not _PARTS.within(text):
@@ -145,27 +160,31 @@ def _columns(view: Block, rows: list[Line], lines: list[Line], section: str) -> 
         has_angles = bool(line.phase) or any(map(is_vector, values))
         has_angles = has_angles or any(row.phase and (row.phase, line.index) in view.cells for row in rows)
         columns.append(_column(line, values, has_angles, section))
-    # Beside columns that are plainly weights, one that is filled in every run is a reading.
-    if any(column.role == "weight" for column in columns):
-        used = [
-            row
-            for row in rows
-            if any(
-                (row.index, c.line.index) in view.cells for c in columns if c.role in ("weight", "reading", "unsure")
-            )
-        ]
-        columns = [
-            replace(c, role="reading")
-            if c.role == "unsure" and len(_values(view, used, c.line)) == len(used) > 1
-            else c
-            for c in columns
-        ]
-    return columns
+    used = [row for row in rows if any(_values(view, [row], c.line) for c in columns if c.role in _MEASURES)]
+    return _without_twins([_settled(view, used, column, columns) for column in columns])
+
+
+def _settled(view: Block, used: list[Line], column: Column, columns: list[Column]) -> Column:
+    """Grams that the first run lacks are weights. Beside weights, what every run has is a reading."""
+    if column.role != "unsure":
+        return column
+    roles = {other.role for other in columns}
+    if "reading" in roles and find_unit(column.unit, "mass") and not _values(view, used[:1], column.line):
+        return replace(column, role="weight")
+    is_full = len(_values(view, used, column.line)) == len(used) > 1
+    return replace(column, role="reading") if "weight" in roles and is_full else column
+
+
+def _without_twins(columns: list[Column]) -> list[Column]:
+    """Two columns headed Mass may be two planes, or two weights on one."""
+    keys = [(column.role, column.name) for column in columns]
+    is_twin = [key[0] in ("weight", "reading", "plane", "point") and key in keys[:n] for n, key in enumerate(keys)]
+    return [replace(column, role="twin") if twin else column for column, twin in zip(columns, is_twin, strict=True)]
 
 
 def _column(line: Line, values: list[Value], has_angles: bool, section: str) -> Column:
     text, said = as_text(line.header), heading(line.header)
-    if not values or is_no_measurement(text):
+    if not values or is_no_measurement(text) or IGNORE.within(text):
         return Column(line, "")
     if not has_angles:
         role = _naming_role(line.header) or line_role(line.header)
@@ -211,4 +230,19 @@ def _named(view: Block, rows: list[Line], columns: list[Column]) -> list[Column]
             columns[n] = replace(column, role="run")
         elif lacks_points and recurs:
             columns[n] = replace(column, role="point")
-    return columns
+    unnamed = [
+        c for c in columns if c.role == "weight" and not c.name and all(each.role != "plane" for each in columns)
+    ]
+    return [replace(c, role="planes?") if unnamed and _goes_with(view, rows, c, unnamed[0]) else c for c in columns]
+
+
+def _goes_with(view: Block, rows: list[Line], column: Column, weights: Column) -> bool:
+    """Whether an unknown column has a word for each weight, and not always the same one."""
+    words = [_values(view, [row], column.line) for row in rows if _values(view, [row], weights.line)]
+    is_names = all(each and isinstance(each[0], str) and not _is_value(each[0]) for each in words)
+    return (
+        not column.role
+        and is_names
+        and len({*map(tuple, words)}) > 1
+        and not IGNORE.within(as_text(column.line.header))
+    )

@@ -9,7 +9,8 @@ from rotorbal.sheets.reading.block import Line, has_phase, looks_numeric, withou
 from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import as_text, name_key, split_name
 from rotorbal.sheets.reading.ledger import Zone
-from rotorbal.sheets.reading.reader import Reader
+from rotorbal.sheets.reading.reader import Reader, quoted
+from rotorbal.sheets.reading.vocabulary import STAYED
 from rotorbal.units import find_unit
 from rotorbal.words import listed
 from rotorbal.workbook.job.fields import RUN_LINES
@@ -45,6 +46,7 @@ def our_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str, Line
             if slot := value_slot(reader, table, table.weights, plane, run):
                 slots.weights.append(WeightSlot(plane.name, slot, radius))
         slots.readings = {p.name: slot for p in points if (slot := value_slot(reader, table, table.readings, p, run))}
+        _tell_if_left_on(reader, table, run, slots)
         layout.runs.append(slots)
     if table.slow_roll:
         column = Named("", "", table.slow_roll, (0, 0))
@@ -60,7 +62,7 @@ def _is_in_use(table: RunsTable, run: Line, rows: list[int]) -> bool:
 def _enter(reader: Reader, table: RunsTable, rows: list[int]) -> None:
     """Put the table in the ledger, with the headings that it was read by."""
     view, top = table.view, table.header_row
-    last = max([*view.rows, top])
+    last = table.last_row
     area = Area(1, top, LAST_COLUMN, last) if view.flipped else Area(top, 1, last, LAST_COLUMN)
     reader.ledger.zones.append(Zone(view.grid.sheet, area, view.spot(top, table.name_column), RUN_LINES))
     labels = [(row, table.name_column) for row in (top, *rows, *table.controls.values(), *table.radii)]
@@ -157,6 +159,23 @@ def _tell_uncaptioned(reader: Reader, table: RunsTable, runs: list[Named]) -> No
                 f"the headings under {runs[0].name} were not applied to this run. If they hold here too, repeat them."
             )
             reader.warn(table.view.grid, run.spot, "unread", message)
+
+
+def _tell_if_left_on(reader: Reader, table: RunsTable, run: Named, slots: RunSlots) -> None:
+    """A remark may say what Left on does not."""
+    view = table.view
+    if any(slot.is_filled for role, slot in slots.lines.items() if role in ("lefton", "removed")):
+        return
+    for row, value in view.transposed.rows[run.line.header_index].items():
+        if (
+            isinstance(value, str)
+            and value[:1].isalpha()
+            and STAYED.within(value)
+            and row not in table.controls.values()
+        ):
+            message = "was not read, and this run's Left on is blank. If its weights stayed on, type yes there."
+            if any(weight.slot.is_filled for weight in slots.weights):
+                reader.warn(view.grid, view.spot(row, run.line.header_index), "unread", f"{quoted(value)} {message}")
 
 
 def _refuse_unnamed(reader: Reader, table: RunsTable, rows: list[int]) -> None:

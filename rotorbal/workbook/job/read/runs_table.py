@@ -19,7 +19,15 @@ from rotorbal.sheets.reading.block import (
 from rotorbal.sheets.reading.labels import as_text, label_key, split_unit
 from rotorbal.sheets.reading.reader import Reader
 from rotorbal.sheets.reading.vocabulary import SENSES, sense_of
-from rotorbal.workbook.job.read.side_lines import has_angles, is_foreign, is_no_run, side_role, tell_words
+from rotorbal.workbook.job.read.side_lines import (
+    has_angles,
+    is_foreign,
+    is_no_run,
+    is_reference,
+    side_role,
+    tell_if_point,
+    tell_words,
+)
 from rotorbal.workbook.job.read.vocabulary import RUNS, SLOW_ROLL, line_role, says, section_of
 
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
@@ -53,6 +61,8 @@ class RunsTable:
     """The row of each `line_role` that the table has, apart from its radii."""
     radii: list[int]
     """One row for all planes, or one under each."""
+    last_row: int
+    """Below it there is only a footer."""
     titles: list[int]
     speed_column: Line | None
     slow_roll: Line | None
@@ -62,10 +72,6 @@ class RunsTable:
 
 def is_reserved(name: str) -> bool:
     """Whether the table would take this name of a plane or point for one of its own labels."""
-    return _is_label(name) or bool(line_role(name))
-
-
-def _is_label(name: str) -> bool:
     return label_key(name) in (*_SECTIONS, *_CONTROLS, *_NOTES, "run", "phase", "angle", "total", "totals")
 
 
@@ -132,7 +138,7 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
     titles = [row for row, _, _ in starts]
     top, name_column = _where_names_stand(view, corner, section_column, titles)
     table = view.from_corner(top, section_column)
-    rows = without_footer(table, named_rows(table, name_column, name_column + 1, top), name_column, _is_label)
+    rows = without_footer(table, named_rows(table, name_column, name_column + 1, top), name_column, is_reserved)
     last = max((max(line.index, line.phase or 0) for line in rows), default=top)
     body = replace(table, cells={spot: value for spot, value in table.cells.items() if spot[0] <= last})
     columns = named_rows(body.transposed, top, top + 1, name_column)
@@ -140,6 +146,7 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
     phased = {line.index for line in rows if has_angles(body, line, pairs)}
     controls, radii = _side_lines(reader, body, rows, (name_column, section_column), titles, phased)
     readings_start = next(row for row, kind, _ in starts if kind == "readings")
+    phased -= {line.index for line in rows if is_reference(body, line, name_column)}
     last_phased = max((index for index in phased if index > readings_start), default=0)
     gaps = [b.index for a, b in pairwise(rows) if b.index > max(a.index, a.phase or 0) + 1 and b.index > last_phased]
     footer = gaps[0] if gaps and last_phased else last + 1
@@ -149,7 +156,9 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
         row, key = line.header_index, _key(body, line, section_column)
         section = next((kind for start, kind, _ in reversed(starts) if start <= row), None)
         is_title = key in _SECTIONS or (row in titles and (line.header is None or name_column == section_column))
-        if key in _CONTROLS or (not is_title and side_role(body, line, name_column, phased)):
+        if role := key if key in _CONTROLS else "" if is_title else side_role(body, line, name_column, phased):
+            if role == "aside" and section == "readings" and not last_phased:
+                tell_if_point(reader, body, line, name_column)
             continue
         if section is None:
             reader.warn_near_miss(view.grid, view.spot(row, name_column), ("Use", "Left on", "Weights"))
@@ -176,6 +185,12 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
         unit_column=units[0] if units else None,
         controls=controls,
         radii=radii,
+        last_row=max(
+            [
+                footer - 1,
+                *(row for row, cells in body.rows.items() if sum(type(v) is float for v in cells.values()) > 1),
+            ]
+        ),
         titles=titles,
         speed_column=next(
             (c for c in columns if line_role(c.header) == "speed" and (c in others or c not in named)), None

@@ -36,6 +36,13 @@ def has_angles(table: Block, line: Line, pairs: Sequence[Line]) -> bool:
     )
 
 
+def is_reference(table: Block, line: Line, name_column: int) -> bool:
+    """The 2025/117 beside Job ref is no vector."""
+    values = _values(table, line, name_column)
+    is_slashed = len(values) == 1 and re.fullmatch(r"\d+/\d+", as_text(values[0]))
+    return bool(is_slashed) and line.index - 1 not in table.rows and PAPERWORK.within(as_text(line.header))
+
+
 def side_role(table: Block, line: Line, name_column: int, phased: Collection[int]) -> str:
     """The `line_role` of a line whose values bear its label out. A point may well be called Load."""
     if table.as_1_0:
@@ -81,6 +88,14 @@ def is_no_run(
     values = [value for value in (*weights, *readings) if not is_not_measured(value) and value not in (0, "0")]
     is_phased = any(line.index in phased for line in lines["readings"])
     return bool(values) and not RUN_NAMES.within(text) and (is_phased or not any(map(clue, values)))
+
+
+def tell_if_point(reader: Reader, table: Block, line: Line, name_column: int) -> None:
+    """Among amplitudes alone, only its label shows that Load is not the bearing at the load."""
+    text = as_text(line.header)
+    if text.isalpha() and any(isinstance(value, float) for value in _values(table, line, name_column)):
+        message = "was not read as a point. If it is one, give it another name. If not, add its unit in brackets."
+        reader.warn(table.grid, table.spot(line.index, name_column), "unread", f'"{text}" {message}')
 
 
 def tell_words(reader: Reader, table: Block, line: Line, name_column: int, columns: Sequence[Line]) -> None:

@@ -4,7 +4,7 @@ import re
 
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.reading.labels import label_key, split_unit
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, CONDITIONS, FILLER, MASSES, Words
+from rotorbal.sheets.reading.vocabulary import AMPLITUDES, CONDITIONS, FILLER, MASSES, STAYED, Words
 
 RUNS = Words(
     "run runs shot shots step test lauf messlauf durchlauf пуск запуск прогон lancer lancement essai marcha corrida "
@@ -27,13 +27,15 @@ _NOT_RUNS = SLOW_ROLL | Words(
 
 _STILL_RUNS = MASSES | Words("compensat* subtract* corrected minus less after without incl*")
 _READINGS = AMPLITUDES | Words("measurement* mesure* medici* mediç* lectura* leitura* измерени* показани* 读数")
-_PADDING = FILLER | RUNS | Words("name trial rotor actual measured data de du des del da do after was on")
+_PADDING = (
+    FILLER | RUNS | Words("name trial rotor actual measur* balanc* correction data de du des del da do after was on")
+)
 _LINES = {
     "speed": Words(
         "speed rpm cpm hz *drehzahl u/min обороты частота_вращения об/мин vitesse tr/min velocidad* rotação 转速"
     ),
     "radius": Words("radius radio rayon raio raggio радиус 半径"),
-    "lefton": Words("left_on kept_on kept left stay* remain* belassen verbleib* bleibt оставлен* laissé* dejad* 保留"),
+    "lefton": STAYED,
     "removed": Words("removed taken_off entfernt снят* retiré* retirad* removid* 拆除"),
     "use": Words("use include* verwenden учитывать utiliser usar 使用"),
     "aside": CONDITIONS | Words("tag id kks serial"),

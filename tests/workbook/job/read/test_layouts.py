@@ -59,6 +59,7 @@ def headed(headings, rows):
     return [[text or None for text in headings.split("|")], *rows]
 
 
+PAIRS = paired(["Amp", "Phase"])
 TABLES = {
     "phase first": swapped(paired(["1X Amp", "1X Phase lag"])),
     "German": swapped(paired(["Betrag", "Winkel"], "Lauf", "Testgewichte", "Messwerte")),
@@ -106,6 +107,8 @@ TABLES = {
         [],
         *transposed([PLAIN[0], *PLAIN[5:]]),
     ],
+    "two tables of pairs": [["Point", *PAIRS[0][1:]], PAIRS[1], *PAIRS[6:], [], ["Plane", *PAIRS[0][1:]], *PAIRS[3:5]],
+    "units tell the roles": [*headed("No.|A g|A deg|B g|B deg|DE um|DE deg|NDE um|NDE deg", SHOTS), [], ["Order", 17]],
     "notations": changed(
         PLAIN,
         C3="2 x 10 gr. @ 90°",
@@ -159,9 +162,18 @@ def test_one_sensor_at_several_speeds():
         assert corrections(Runs=rows) == (RIGHT, [])
 
 
-def test_where_a_role_is_not_certain_it_is_asked():
-    with pytest.raises(InputError, match=r'Runs!B1: "D" may hold weights or readings'):
-        read(Runs=changed(TABLES["a row a run"], B1="D", C1="N"))
+@pytest.mark.parametrize(
+    ("rows", "question"),
+    [
+        (changed(TABLES["a row a run"], B1="D", C1="N"), 'Runs!B1: "D" may hold weights or readings'),
+        (headed("Run|Sensor|Amp|Phase|Qwfp|Mass|Angle", LONG), 'Runs!E1: "Qwfp" may name the planes'),
+        (headed("Run|Mass|Angle|Mass|Angle|A µm|Phase|B µm|Phase", SHOTS), 'Runs!D1: "Mass" heads a second column'),
+        (stacked("Brg {} Qwfp", "Brg {} Zxcv"), r"Runs!A7: .* head it Phase\. [^\n]*$"),
+    ],
+)
+def test_where_a_role_is_not_certain_it_is_asked(rows, question):
+    with pytest.raises(InputError, match=question):
+        read(Runs=rows)
 
 
 def test_add_run_refuses_a_table_that_it_cannot_extend():

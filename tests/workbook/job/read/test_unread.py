@@ -183,6 +183,8 @@ def test_a_warning_says_what_was_assumed_and_the_way_out():
     [
         ({"Planes": [["Plane", "Löcher"], ["D", 12]]}, "Planes!B1"),
         ({"Points": [["Point", "Биение вала"], ["DX", "1∠2"]]}, "Points!B1"),
+        ({"Job": [["Zählrichtung", "Mitlauf"]]}, "Job!A1"),
+        ({"Runs": changed(RUNS, A2="Notes", C2="weight kept on", D2=_)}, "Runs!C2"),
         ({"Job": [["Rotor mass", 2, "t"]]}, "Job!C1"),
         ({"Capteurs": [["Point", "Limit"], ["DX", 3]]}, "Capteurs!A1"),
         ({"Runs (2)": RUNS}, "Runs (2)!"),
