@@ -14,6 +14,7 @@ from rotorbal.sheets.reading import release_1_0
 from rotorbal.sheets.reading.headings import Heading, caption, heading
 from rotorbal.sheets.reading.labels import as_text, label_key, name_key, split_unit
 from rotorbal.sheets.reading.notation import is_vector
+from rotorbal.sheets.reading.vocabulary import MASSES, PHASES
 
 SIGNS = set("∠@<")
 _AUTOMATIC_HEADER = re.compile(r"column\d+")
@@ -119,12 +120,20 @@ def named_rows(block: Block, label_column: int, first_column: int, after: int) -
         own = {column: value for column, value in cells.items() if column >= first_column}
         if index > after and (header is not None or own):
             captions = tuple((at, said) for at, value in own.items() if (said := block.caption(value)))
+            if captions and not block.as_1_0:  # one after the last value heads nothing
+                last = max((at for at, v in own.items() if looks_numeric(v) and not is_caption(v)), default=max(own))
+                captions = tuple(each for each in captions if each[0] <= last)
             lines[index], values[index] = Line(index, header, index, captions=captions), list(own.values())
     phases = [index for index, line in lines.items() if _holds_phases(block, line, values[index])]
     by_name = {} if block.as_1_0 or not phases else _by_name(lines, set(phases))
+    apart = {} if block.as_1_0 or len(phases) != 2 else _by_kind(lines, phases)
     for index in phases:
         line = lines.get(index)
-        if line and line.phase is None and (partner := _partner(block, line, lines, values, by_name)):
+        if (
+            line
+            and line.phase is None
+            and (partner := apart.get(index) or _partner(block, line, lines, values, by_name))
+        ):
             lines[partner.header_index] = _paired(block, partner, lines.pop(index))
     return list(lines.values())
 
@@ -148,6 +157,17 @@ def _by_name(lines: Mapping[int, Line], phases: set[int]) -> dict[str, list[int]
         if index not in phases and (name := heading(line.header).name):
             found[name_key(name)].append(index)
     return found
+
+
+def _by_kind(lines: Mapping[int, Line], phases: list[int]) -> dict[int, Line]:
+    """With one each of Amplitude, Phase, Mass and Angle, the words say what goes with what, in any order."""
+    plain = [line for line in lines.values() if caption(line.header)]
+    sizes = sorted((line for line in plain if line.index not in phases), key=lambda n: MASSES.within(str(n.header)))
+    angles = sorted((line for line in plain if line.index in phases), key=lambda n: not PHASES.within(str(n.header)))
+    is_one_each = [MASSES.within(str(line.header)) for line in sizes] == [False, True]
+    if not is_one_each or [PHASES.within(str(line.header)) for line in angles] != [True, False]:
+        return {}
+    return {angle.index: size for angle, size in zip(angles, sizes, strict=True)}
 
 
 def _partner(
@@ -180,10 +200,11 @@ def _partner(
 def _paired(block: Block, amplitude: Line, phase: Line) -> Line:
     unit = split_unit(phase.header)[1] if block.as_1_0 else heading(phase.header).unit
     first, second = ({said.role for _, said in line.captions} for line in (amplitude, phase))
+    # Words that we do not know, beside a caption that says Amplitude.
+    is_second_amplitude = any(isinstance(block.cells.get((amplitude.index, at)), str) for at, _ in phase.captions)
+    is_second_amplitude &= not any(map(has_phase, block.rows[amplitude.index].values()))
     named = amplitude
-    if "phase" not in second and (
-        "phase" in first or (not block.as_1_0 and not first and second and phase.header is None)
-    ):
+    if "phase" not in second and ("phase" in first or (is_second_amplitude and not first and not block.as_1_0)):
         amplitude, phase = phase, amplitude
     unit = next((said.unit for _, said in phase.captions if said.unit and said.role == "phase"), unit)
     return Line(amplitude.index, named.header, named.index, phase.index, unit, amplitude.captions, phase.captions)

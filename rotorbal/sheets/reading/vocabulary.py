@@ -64,10 +64,8 @@ NOT_MEASURED = Words(
     "н/д нет_данных s/d n/d entfällt 无 未测"
 )
 
-ANGLES = Words(
-    "phase* phasing ph phi φ θ angle angles ang *winkel фаз* угол угл* fase fases faza ángulo* angolo "
-    "theta faz ∠ @ déphasage desfase hoek kąt açı 相位角 相位 角度 位相 위상"
-)
+PHASES = Words("phase* phasing ph фаз* fase fases faz faza déphasage desfase 相位角 相位 位相 위상")
+ANGLES = PHASES | Words("angle angles ang phi φ theta θ ∠ @ *winkel угол угл* ángulo* angolo hoek kąt açı 角度")
 HOLES = Words(
     "hole holes blade slot bolt loch lochnr bohrung schaufel trou pale agujero orificio barreno álabe furo foro "
     "отверстие отв лопатка 孔号 孔位 孔"

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from rotorbal.balance.estimate.runlog import run_log
+from rotorbal.balance.job import Weight
 from rotorbal.errors import InputError
 from rotorbal.sheets.grid import Area
+from rotorbal.sheets.writing.edit import Preview
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import Cell
 from rotorbal.sheets.xlsx.book import FileBook
@@ -13,7 +15,7 @@ from rotorbal.workbook import new
 from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.job.add_run import blank_run, fitted_run
 from rotorbal.workbook.job.read.job import read_job_book
-from tests.workbook.job.books import RUNS, MemoryBook, changed, transposed
+from tests.workbook.job.books import RUNS, MemoryBook, changed, save, transposed
 from tests.workbook.job.read.test_job import APART, LAYOUTS
 
 HOLES = [["Plane", "Holes"], ["D", 12]]
@@ -95,6 +97,15 @@ def test_the_run_does_what_results_predicted(settings, direction, entered_as):
     book, result = solved(Planes=settings, Job=[["Weight direction", direction], ["Weights entered as", entered_as]])
     promised = (result.fit or result).residual
     assert predicted(entered(book), result) == pytest.approx(list(promised.values()), abs=0.05)
+
+
+def test_weights_at_another_radius_are_entered_at_the_planes(tmp_path):
+    runs = [RUNS[0], ["Radius", None, 400, 400], *changed(RUNS, D4="10∠100")[2:]]
+    sheets = {"Job": [["Weights entered as", "Total on rotor"]], "Planes": [["Plane", "Radius"], ["D", 200]]}
+    book = FileBook(save(tmp_path / "job.xlsx", Runs=runs, **sheets))
+    book.write(solve_book(book).pages)
+    added = read_job_book(Preview(book, fitted_run(book))).job.runs[-1]
+    assert added.weights[0] == Weight("D", 20, 100)
 
 
 def test_the_table_keeps_its_own_way_of_writing():

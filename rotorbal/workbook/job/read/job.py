@@ -6,7 +6,7 @@ from typing import Any
 
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import job_faults, size_faults
-from rotorbal.errors import InputError
+from rotorbal.errors import Fault, InputError
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.reading.advice import Expected
 from rotorbal.sheets.reading.declarations import TEXT, Field
@@ -73,6 +73,8 @@ def _read(reader: Reader) -> tuple[Job, Found]:
         **settings,
     )
     tell_unread(reader, _expected(job))
+    if not job.runs and (reader.faults or reader.ledger.unread):  # which is no reason to run the machine
+        reader.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
     reader.stop_if_faulty(size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job)))
     return replace(job, warnings=tuple(dict.fromkeys(reader.notices)), assumed=tuple(_assumed(job, settings))), found
 

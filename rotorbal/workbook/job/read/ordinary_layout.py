@@ -118,7 +118,7 @@ class OrdinaryLayout:
             for role, column in naming.items():
                 # Under a merged or unrepeated name, the rows go on with it.
                 spot = view.spot(row.header_index, column.line.index)
-                names[role] = self._reader.name(grid, spot, dates=role == "run") or names[role]
+                names[role] = self._reader.name(grid, spot, dates=role == "run").rstrip(".,;:") or names[role]
             lines = {c.role: self._slot(table, row, c) for c in table.having(*_LINES, "radius")}
             lines = {role: slot._replace(spot=self._reader.shown_at(grid, slot.spot)) for role, slot in lines.items()}
             name = only_run or (

@@ -64,6 +64,7 @@ def read_slot(reader: Reader, slot: Slot, kind: Kind, what: str) -> Any:
     phase = phase if phase and phase in grid.cells and not is_not_measured(grid.cells[phase]) else None
     if spot not in grid.cells or is_not_measured(grid.cells[spot]):
         if phase and spot not in grid.looks().struck:
+            reader.take(grid, phase)
             reader.refuse(grid, spot, "the amplitude is missing, though its phase is given. Type it.")
         return None
     return reader.read(grid, spot, kind, what, unit, phase, phase_unit)

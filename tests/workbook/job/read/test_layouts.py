@@ -93,6 +93,10 @@ TABLES = {
     "long, names not repeated": headed(
         "Run|Point|Amp|Phase|Plane|Mass|Angle", [[_ if row[1] == "B" else row[0], *row[1:]] for row in LONG]
     ),
+    "long, columns in any order": headed(
+        "Run|Mass|Phase|Plane|Angle|Sensor|Amplitude",
+        [[row[n] for n in (0, 5, 3, 4, 6, 1, 2)] for row in changed(LONG, A1="Initial.")],
+    ),
     "long, runs unnamed": headed("Point|Amp|Phase|Plane|Mass|Angle", [row[1:] for row in LONG]),
     "two tables": [
         ["Location", *PLAIN[0][1:]],
@@ -184,6 +188,7 @@ def test_add_run_refuses_a_table_that_it_cannot_extend():
 def test_headings_that_are_not_understood_are_named():
     found, (warning, *_others) = corrections(Runs=paired(["Qwfp", "Zxcv"]))
     assert (found, warning[:15]) == (RIGHT, 'Runs!B2: "Qwfp"')
+    assert corrections(Runs=swapped(paired(["Amp", "Zxcv"])))[0] == RIGHT
 
 
 def test_phases_under_an_unknown_heading_are_not_taken_for_a_four_run_job_in_silence():
