@@ -132,3 +132,10 @@ def test_solving_loads_no_heavy_library_and_needs_no_ecos(run, blocked):
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, env=ascii_only)
     assert b"Largest vibration 85 -> 50.8" in done.stdout
     assert done.stdout.splitlines()[-1] == b"0 []"
+
+
+def test_a_new_machine_starts_from_its_sisters(run, tmp_path):
+    run("archive", save(tmp_path / "a.xlsx", Job=[["Machine", "Fan 1"]]), "--to", "old")
+    start = ["new", "b.xlsx", "--from", "old", "--machine", "Fan 2"]
+    assert [run(*start)[0], run(*start, "--sisters", "Fan 1")[0]] == [2, 0]
+    assert FileBook("b.xlsx").grid("Influence").cells[5, 2].startswith("1.08")

@@ -1,0 +1,55 @@
+"""The command that starts a workbook."""
+
+import argparse
+import re
+from pathlib import Path
+
+from rotorbal.cli.archive import add_sisters, read_history
+from rotorbal.cli.common import Commands, add_command
+from rotorbal.errors import InputError
+from rotorbal.workbook import new
+
+
+def declare(commands: Commands) -> None:
+    create = add_command(
+        commands, _new, "new", "write a blank job, a worked example, a rotor, or the next job on a machine"
+    )
+    create.add_argument("workbook", type=Path)
+    create.add_argument("--planes", nargs="+", metavar="N|NAME", help="how many planes (2), or their names")
+    create.add_argument("--points", nargs="+", metavar="N|NAME", help="how many points (as planes), or their names")
+    source = create.add_mutually_exclusive_group()
+    source.add_argument("--example", metavar="NAME", help=f"one of: {', '.join(new.EXAMPLE_NAMES)}")
+    source.add_argument("--rotor", action="store_true", help="a rotor model, for rotorbal design")
+    source.add_argument("--from", dest="folder", type=Path, help="an archive to take settings and coefficients from")
+    create.add_argument("--machine", metavar="NAME", help="the machine to look for, with --from")
+    add_sisters(create)
+
+
+def _new(options: argparse.Namespace) -> int:
+    if (options.planes or options.points) and (options.example or options.rotor or options.folder):
+        raise InputError("--planes and --points describe a blank job. Leave them out, or leave out the other option.")
+    if bool(options.folder) != bool(options.machine) or (options.sisters and not options.folder):
+        raise InputError('--from and --machine go together, as in --from archive --machine "Unit 3".')
+    advice = "Type the weights and readings on its Runs sheet, then use rotorbal solve."
+    if options.folder:
+        from rotorbal.archive.history import next_job
+
+        data, advice = next_job(read_history(options)), "Type the initial readings on its Runs sheet, then solve it."
+    elif options.rotor:
+        data, advice = new.blank_rotor(), "Describe the rotor in it, then use rotorbal design."
+    elif options.example is not None:
+        data = new.example(options.example)
+        advice = f"Try it with rotorbal {'design' if options.example == new.ROTOR_EXAMPLE else 'solve'}."
+    else:
+        planes = _count_or_names(options.planes or ["2"])
+        count = planes if isinstance(planes, int) else len(planes)
+        data = new.blank_job(planes, _count_or_names(options.points) if options.points else count)
+    new.save_new(options.workbook, data)
+    print(f"Wrote {options.workbook}. {advice}")
+    return 0
+
+
+def _count_or_names(words: list[str]) -> int | list[str]:
+    if len(words) > 1:
+        return words
+    return int(words[0]) if re.fullmatch(r"-?\d{1,9}", words[0]) else re.split("[,;]", words[0])
