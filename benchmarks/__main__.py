@@ -10,7 +10,7 @@ import subprocess
 import venv
 from pathlib import Path
 
-_NAMES = ("balancing", "closed_loop", "fitting", "rotor", "trust")
+_NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if "\ndef run(" in path.read_text("utf-8"))
 _PEERS = (["cvxpy", "cvxopt", "pandas", "ross-rotordynamics", "plotly<6"], ["--no-deps", "hsbalance"])
 
 

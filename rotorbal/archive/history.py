@@ -4,7 +4,7 @@ import cmath
 import datetime as dt
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from rotorbal.balance.estimate.pooling import AGEING, SISTERS, Evidence, Pooled,
 from rotorbal.balance.job import Job
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
 from rotorbal.phasor import Vector, format_vector
+from rotorbal.sheets.book import Book
 from rotorbal.sheets.reading.labels import Names, as_text, name_key
 from rotorbal.sheets.writing.seal import fingerprint, read_seal
 from rotorbal.sheets.xlsx.book import FileBook
@@ -46,13 +47,18 @@ class History:
 
 
 def machine_history(
-    folder: Path, machine: str, progress: Progress = no_progress, *, sisters: Sequence[str] = ()
+    folder: Path,
+    machine: str,
+    progress: Progress = no_progress,
+    *,
+    sisters: Sequence[str] = (),
+    open_book: Callable[[Path], Book] = FileBook,
 ) -> History:
     """`sisters` are machines of the same design, whose jobs are pooled too. The machine then needs none of its own.
 
     Raises an InputError if the folder has no job on a sister, or none to go by.
     """
-    every, problems = _read_folder(folder, progress)
+    every, problems = _read_folder(folder, progress, open_book)
     own, found = name_key(as_text(machine)), {name_key(past.job.machine) for past in every}
     family = {own, *(name_key(as_text(sister)) for sister in sisters)}
     # The machine's own jobs come last, so that they give the settings, and decide where there is no majority.
@@ -95,13 +101,15 @@ def machine_history(
     return History(tuple(jobs), reference, pooled, tuple(problems))
 
 
-def _read_folder(folder: Path, progress: Progress) -> tuple[list[PastJob], list[str]]:
+def _read_folder(
+    folder: Path, progress: Progress, open_book: Callable[[Path], Book]
+) -> tuple[list[PastJob], list[str]]:
     paths, jobs, problems = workbooks_in(folder), [], []
     for n, path in enumerate(paths):
         progress("Reading the archive", n / len(paths))
         name = path.relative_to(folder).as_posix()
         try:
-            book = FileBook(path)
+            book = open_book(path)
             if not is_rotor_book(book):
                 job, seal = read_job_book(book).job, read_seal(book, "Results")
                 jobs.append(PastJob(name, job, seal.time if seal else ""))

@@ -47,6 +47,10 @@ class FileBook:
                 self._grids[sheet] = self._parts.grid(sheet)
         return self._grids[sheet]
 
+    def glance(self, sheet: str) -> Grid:
+        with self._explained():
+            return self._grids.get(sheet) or self._parts.glance(sheet)
+
     def defined_names(self) -> Sequence[tuple[str, str]]:
         with self._explained():
             return self._parts.defined_names
