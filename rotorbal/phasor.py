@@ -226,7 +226,7 @@ class Written:
 
 
 def _phase_missing(amplitude: float) -> InputError:
-    return InputError(f"the phase is missing. Write it as {amplitude:g}∠75 or {amplitude:g}@75.")
+    return InputError(f"the phase is missing. Write it as {amplitude:g}∠75 or {amplitude:g}/75.")
 
 
 def parse_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Written:
@@ -243,7 +243,7 @@ def parse_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Written:
         return Written(amplitude, parse_angle(found["angle"]), found["unit"].strip())
     if (found := _QUANTITY.fullmatch(plain)) and not re.search(r"[ /]\d+(?!\d|-?p)|°|deg", found["unit"]):
         return Written(_to_float(found["number"], mark), None, found["unit"].strip())
-    raise InputError("it is not an amplitude and a phase. Write it like 12.4∠75 or 12.4@75.")
+    raise InputError("it is not an amplitude and a phase. Write it like 12.4∠75 or 12.4/75.")
 
 
 def split_list(text: str) -> list[str]:

@@ -17,7 +17,8 @@ _WAYS = Words(
 _BARE_WAYS = Words("with against opposite reversed gegenläufig gleichläufig mitlaufend")
 _COUNTED = ANGLES | MASSES | Words("measured counted degrees gemessen gezählt")
 _ORIENTATION = ANGLES | Words(
-    "dir direction* convention *richtung *richting направлени* отсчет dirección direção direzione sentido sens yön 方向"
+    "dir direction* convention counted *richtung *richting *riktning направлени* напрям* отсчет dirección direção "
+    "direzione sentido sens kierunek směr irány* suunta yön* arah hướng 方向 방향"
 )
 _UNITS = Words("units *einheit* единиц* unidad* unité* 单位")
 _WEIGHTS = MASSES | Words("trial test are entered")
@@ -88,6 +89,16 @@ def asks_for(label: str) -> Clue | None:
     if _ORIENTATION.within(label):
         return Clue.DIRECTION
     return Clue.UNIT if _UNITS.within(label) else Clue.CHOICE if _WEIGHTS.are(label) and MASSES.within(label) else None
+
+
+def is_phrase(text: str) -> bool:
+    """A few plain words, unlike a name, a make or a code."""
+    words = text.split()
+    return (
+        0 < len(words) < 7
+        and not re.search(r"\d|_", text)
+        and any(w[0].isalpha() and not w[0].isupper() for w in words)
+    )
 
 
 def units_named(text: str) -> list[str]:

@@ -37,6 +37,7 @@ class Reader:
         self.book, self._marks, self.as_1_0 = book, marks or {}, as_1_0
         self.job_units: dict[str, str] = {}
         self.senses: dict[str, str] = {}
+        self.assumes_a_direction = False
         self.faults: list[Fault] = []
         self.notices: list[Notice] = []
         self.ledger = Ledger()

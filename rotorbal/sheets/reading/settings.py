@@ -8,7 +8,7 @@ from typing import Any
 from rotorbal.errors import Fault, InputError
 from rotorbal.sheets.grid import Grid, Spot
 from rotorbal.sheets.reading.block import Block
-from rotorbal.sheets.reading.clues import clue
+from rotorbal.sheets.reading.clues import Clue, clue
 from rotorbal.sheets.reading.declarations import Field
 from rotorbal.sheets.reading.labels import as_text, label_key, split_unit
 from rotorbal.sheets.reading.reader import Reader
@@ -76,6 +76,8 @@ class Settings:
     def _take(self, grid: Grid, label: Spot, spot: Spot, field: Field, value: Any) -> None:
         """With a unit in the next cell, if that changes nothing."""
         self._reader.take(grid, label)
+        if is_text(field) and clue(value) is Clue.DIRECTION and len(value.split()) > 2:  # a note changes no setting
+            self._reader.ledger.taken[grid.sheet].discard(spot)
         after = (spot[0], spot[1] + 1)
         unit = as_text(grid.cells.get(after))
         if field.kind.quantity and 0 < len(unit) < 12 and self._reader.try_read(grid, spot, field.kind, unit) == value:

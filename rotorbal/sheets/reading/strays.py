@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rotorbal.sheets.grid import Area, Grid, Spot, Unreadable
 from rotorbal.sheets.reading.advice import Expected, Stray, fitting
-from rotorbal.sheets.reading.clues import Clue, asks_for, clue, is_sense_of_rotation, units_named
+from rotorbal.sheets.reading.clues import Clue, asks_for, clue, is_phrase, is_sense_of_rotation, units_named
 from rotorbal.sheets.reading.declarations import YES_NO
 from rotorbal.sheets.reading.labels import as_text, label_key, squeeze
 from rotorbal.sheets.reading.ledger import Zone
@@ -26,6 +26,7 @@ from rotorbal.sheets.reading.vocabulary import (
     MASSES,
     MEANS,
     PAPERWORK,
+    PHASES,
     Words,
     sense_of,
 )
@@ -34,6 +35,13 @@ from rotorbal.units import find_unit
 _BESIDE = 2
 """Cells round a named range that count as part of its table."""
 _OURS = ANGLES | HOLES | MASSES | Words("radi* limit* max* min* toleran* uncertain* runout left use* size* node blades")
+_PARTICULARS = PAPERWORK | Words(
+    "site machine* equipment asset engineer technician name title company contact address location area department "
+    "instrument* analyser analyzer tach* sensor* probe* motor drive* coupling bearing* foundation mounting "
+    "reason purpose scope status condition result* conclusion* recommend* finding* problem procedure standard service "
+    "ort standort maschine gerät hersteller firma bearbeiter объект агрегат оборудование прибор исполнитель место "
+    "rotation work lieu appareil equipo máquina lugar 设备 地点 仪器"
+)
 _HINT = re.compile(r".*\. Blank: .*\.")
 _LABELLED = re.compile(r"(\D{2,40}?) ?[:=：] ?(.+)")
 
@@ -114,6 +122,8 @@ class Strays:
             return found or Clue.CHOICE, cell.text
         if found is None and self._is_odd_answer(cell) and (asked := asks_for(cell.label)):
             return asked, cell.text
+        if found is None and self._may_be_a_direction(cell):
+            return Clue.DIRECTION, cell.text
         if found is None:
             units = units_named(cell.text) if self._parts else []
             return next(((Clue.UNIT, unit) for unit in units if not self._is_job_unit(unit)), None)
@@ -144,6 +154,12 @@ class Strays:
         is_alone = self._among_settings(cell) or (row, column + 1) not in cells
         return bool(self._parts) and not cell.zone and is_brief and is_beside and is_alone
 
+    def _may_be_a_direction(self, cell: _Cell) -> bool:
+        """While a direction is only assumed, a setting in words that we do not know may be that one."""
+        is_open = self._reader.assumes_a_direction
+        is_unknown = is_phrase(cell.text) and not (_PARTICULARS.within(cell.label) or _PARTICULARS.are(cell.text))
+        return is_open and is_unknown and self._among_settings(cell) and self._is_odd_answer(cell)
+
     def _is_under_our_label(self, cell: _Cell) -> bool:
         """A value for one of our settings, other than the one in force."""
         field = self._labels.get(label_key(cell.label))
@@ -165,6 +181,8 @@ class Strays:
         if is_weak and not ANGLES.within(cell.label) and (not self._parts or PAPERWORK.within(cell.label)):
             return False
         labels = ["Phase direction"] if sense in MEANS else [label for label in used if "direction" in label]
+        if MASSES.within(cell.text) and not PHASES.within(cell.text):
+            labels = [label for label in labels if MASSES.within(label)]
         is_in_force = all(used.get(label) == MEANS.get(sense, sense) for label in labels)
         return bool(cell.zone) or self._among_settings(cell) or not is_in_force
 

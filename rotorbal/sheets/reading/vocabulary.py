@@ -57,7 +57,8 @@ def _joined(first: str, second: str) -> Words:
     return Words(f"{first} {second}")
 
 
-YES = Words("yes y true ja oui si sim tak ano igen evet kyllä da да так ναι 是 はい 예 네 نعم x х × ✓ ✔ ☑ ☒ ✅ √")
+CROSSES = Words("x х × ☒")
+YES = CROSSES | Words("yes y true ja oui si sim tak ano igen evet kyllä da да так ναι 是 はい 예 네 نعم ✓ ✔ ☑ ✅ √")
 NO = Words("no n false nein non não nie ne nee nej nei nem hayır ei нет ні όχι 否 いいえ 아니오 لا ☐")
 NOT_MEASURED = Words(
     "n/a na n.m nm n.v k.a nil none not_measured not_read no_data no_reading tbd "
@@ -129,7 +130,7 @@ PAPERWORK = CONDITIONS | Words(
     "po report page sheet rev revision version form doc* year phone tel "
     "fax mobile zip cost price hours shift unit customer client plant project contract permit sign* approv* checked "
     "rated nominal building floor room witness* accept* prepared model type material manufacturer "
-    "voltage current calibrat* lockout loto safety total totals "
+    "voltage current poles calibrat* lockout loto safety total totals "
     "*nummer auftrag* seite blatt kunde anlage baujahr unterschrift geprüft freigegeben umgebung* "
     "номер заказ* лист страница подпись утвержд* провер* год número orden pedido página hoja firma aprobado cliente "
     "numéro commande approuvé vérifié ordem assinatura aprovado 编号 单号 页 签名 签字 批准 审核"

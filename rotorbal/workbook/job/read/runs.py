@@ -13,6 +13,7 @@ from rotorbal.sheets.reading.declarations import YES_NO, Kind, direction_of, one
 from rotorbal.sheets.reading.labels import as_text
 from rotorbal.sheets.reading.notation import Noted
 from rotorbal.sheets.reading.reader import Reader, is_not_measured, place_of, quoted
+from rotorbal.sheets.reading.vocabulary import CROSSES, yes_or_no
 from rotorbal.units import find_unit, parse_unit, unit_factor
 from rotorbal.workbook.job.fields import LEFT_ON, READING, RUN_RADIUS, RUN_SPEED, RUN_WEIGHTS, USE_RUN
 from rotorbal.workbook.job.read.amplitudes_alone import tell_if_phases
@@ -35,6 +36,7 @@ class TypedRun:
 
 
 def typed_runs(reader: Reader, layout: Layout, as_totals: bool) -> list[TypedRun]:
+    _tell_marks(reader, layout)
     runs: list[TypedRun] = []
     still_on: set[object] = set()
     for run in layout.runs:
@@ -83,6 +85,24 @@ def _lines(reader: Reader, run: RunSlots) -> dict[str, Any]:
             if (answer := reader.read(grid, spot, line.kind, line.label)) is not None:
                 lines[line.attribute] = answer
     return lines | ({"use": False} if run.struck else {})
+
+
+def _tell_marks(reader: Reader, layout: Layout) -> None:
+    """A cross means yes on some forms and no on others, and a blank among ticks may mean no."""
+    for role, line in (("use", USE_RUN), ("lefton", LEFT_ON)):
+        slots = [run.lines[role] for run in layout.runs if role in run.lines]
+        texts = [as_text(slot.grid.cells.get(slot.spot)) for slot in slots]
+        yeses = [(slot, text) for slot, text in zip(slots, texts, strict=True) if yes_or_no(text)]
+        crosses = [slot for slot, text in yeses if CROSSES.are(text)]
+        if 0 < len(crosses) < len(yeses):
+            reader.refuse(
+                crosses[0].grid, crosses[0].spot, f"this cross may mean yes or no for {line.label}. Type which."
+            )
+        elif role == "use" and "" in texts and any(CROSSES.are(text) or not text.isalnum() for _, text in yeses):
+            message = (
+                "a run was used whether marked or blank. Type no for each run to leave out, and yes for the others."
+            )
+            reader.warn(yeses[0][0].grid, yeses[0][0].spot, "unread", message)
 
 
 def _tell_hours(reader: Reader, typed: Sequence[tuple[Noted, Slot]]) -> None:

@@ -37,6 +37,7 @@ def job_settings(reader: Reader) -> dict[str, Any]:
             reader.faults.append(reader.locate(Fault(str(error), ("job", attribute))))
             del values[attribute]
     set_frame(reader, values)
+    reader.assumes_a_direction = not {"phase_direction", "weight_direction"} <= values.keys()
     return values
 
 

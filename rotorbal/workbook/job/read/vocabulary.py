@@ -21,7 +21,8 @@ POINTS = Words(
 )
 SLOW_ROLL = Words("slow_roll runout run_out rundlauf* биение 晃度")
 _NOT_RUNS = SLOW_ROLL | Words(
-    "predict* expected calculated computed estimated forecast simulated target limit prognos* berechnet* erwartet* "
+    "predict* expected calculated computed estimated forecast simulated target limit delta difference "
+    "prognos* berechnet* erwartet* "
     "vorhersage прогноз* расчет* ожидаем* previst* prédit* prévu* calculad* calculé* estimad* esperad* 预测 预计 计算"
 )
 

@@ -186,7 +186,7 @@ def test_all_ambiguous_cells_are_listed_at_once():
         "Runs!D1": "already a run",
         "Runs!C2": "one of: yes, no",
         "Runs!C4": "phase is missing",
-        "Runs!B7": 'cannot read "12.4 @" as a reading: the phase is missing. Write it as 12.4∠75 or 12.4@75.',
+        "Runs!B7": 'cannot read "12.4 @" as a reading: the phase is missing. Write it as 12.4∠75 or 12.4/75.',
         "Runs!C7": "date or time",
         "Runs!D7": "no stored value",
         "Runs!B8": "#N/A",
