@@ -16,7 +16,7 @@ LAYERS = [
     {"phasor"},
     {"balance", "rotor", "sheets"},
     {"workbook"},
-    {"archive"},
+    {"archive", "exports", "forms"},
     {"excel", "field"},
     {"cli"},
     {"__init__", "__main__"},
@@ -24,7 +24,7 @@ LAYERS = [
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
 ONLY_IN = {
     "pyofficeeditor": {"sheets"},
-    "openpyxl": {"sheets", "workbook", "excel"},
+    "openpyxl": {"sheets", "workbook", "forms", "excel"},
     "xlwings": {"sheets", "excel"},
 }
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rotorbal.excel.reference import reference_page
+from rotorbal.forms.example import example_form
 from rotorbal.sheets.reading.declarations import Field
 from rotorbal.workbook import new
 from rotorbal.workbook.job import fields as job_fields
@@ -22,6 +23,7 @@ def templates() -> dict[Path, bytes]:
         "two-plane": new.blank_job(2, 2),
         "multi-plane": new.blank_job(4, 12),
         "rotor": rotor_workbook(example=False),
+        f"examples/{new.FORM_EXAMPLE}": example_form(),
         f"examples/{new.ROTOR_EXAMPLE}": rotor_workbook(example=True),
     } | {f"examples/{name}": job_workbook(job()) for name, job in EXAMPLES.items()}
     return {ROOT / "templates" / f"{name}.xlsx": data for name, data in books.items()}

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
@@ -16,9 +17,11 @@ _LONGEST_PART = 48
 """In bytes. Four such parts fit the longest name of any common file system."""
 
 
-def archive_workbook(path: Path, folder: Path, progress: Progress = no_progress) -> Path:
+def archive_workbook(
+    path: Path, folder: Path, progress: Progress = no_progress, open_book: Callable[[Path], FileBook] = FileBook
+) -> Path:
     """Store a solved copy under a name that is not yet taken, and return it. The workbook itself is not changed."""
-    book = FileBook(path)
+    book = open_book(path)
     outcome = solve_either(book, progress)
     pages = outcome.pages
     # Results that still hold are kept: they are what the engineer acted on, perhaps after a longer search.

@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from rotorbal.cli.common import Commands, add_command, progress_bar
+from rotorbal.cli.forms import add_like, open_book
+from rotorbal.sheets.xlsx.book import FileBook
 
 
 def declare(commands: Commands) -> None:
     archive = add_command(commands, _archive, "archive", "store a solved copy, named from site, machine, job and date")
     archive.add_argument("workbook", type=Path)
     archive.add_argument("--to", required=True, type=Path, metavar="FOLDER")
+    add_like(archive)
     verify = add_command(
         commands, _verify, "verify", "report whether inputs or results have changed since they were solved"
     )
@@ -22,6 +25,7 @@ def declare(commands: Commands) -> None:
     history.add_argument("folder", type=Path)
     history.add_argument("--machine", required=True, metavar="NAME")
     add_sisters(history)
+    add_like(history)
 
 
 def add_sisters(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +37,9 @@ def _archive(options: argparse.Namespace) -> int:
     from rotorbal.archive.store import archive_workbook
 
     with progress_bar() as progress:
-        stored = archive_workbook(options.workbook, options.to, progress)
+        stored = archive_workbook(
+            options.workbook, options.to, progress, lambda path: open_book(path, None, options.like)
+        )
     print(f"Archived as {stored}")
     return 0
 
@@ -49,9 +55,12 @@ def _verify(options: argparse.Namespace) -> int:
 
 def read_history(options: argparse.Namespace) -> Any:
     from rotorbal.archive.history import history_text, machine_history
+    from rotorbal.forms.like import Form
 
+    like = getattr(options, "like", None)
+    opener = Form(like).open if like else FileBook
     with progress_bar() as progress:
-        history = machine_history(options.folder, options.machine, progress, sisters=options.sisters)
+        history = machine_history(options.folder, options.machine, progress, sisters=options.sisters, open_book=opener)
     for problem in history.problems:
         print(problem, file=sys.stderr)
     print(history_text(history))

@@ -113,6 +113,8 @@ class Looks:
     units: Mapping[Spot, str] = field(default_factory=dict)
     """The words that a number's format shows beside it."""
     links: Mapping[Spot, Place] = field(default_factory=dict)
+    formulas: Set[Spot] = frozenset()
+    """Links included, and those that show nothing."""
     complete: bool = True
     """False if Excel would tell only the links."""
 

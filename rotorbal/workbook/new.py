@@ -13,26 +13,29 @@ from rotorbal.workbook.job.fields import NEW_JOB_CONFIDENCE as NEW_JOB_CONFIDENC
 from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.shipped import shipped
 
-ROTOR_EXAMPLE = "disc-design"
-EXAMPLE_NAMES = (*EXAMPLES, ROTOR_EXAMPLE)
+FORM_EXAMPLE, ROTOR_EXAMPLE = "site-form", "disc-design"
+EXAMPLE_NAMES = (*EXAMPLES, FORM_EXAMPLE, ROTOR_EXAMPLE)
 
 
 def blank_job(planes: int | Sequence[str], points: int | Sequence[str]) -> bytes:
-    """Planes and points are each a count, or their names."""
     from rotorbal.workbook.job.template import job_workbook
 
+    return job_workbook(empty_job(planes, points))
+
+
+def empty_job(planes: int | Sequence[str], points: int | Sequence[str]) -> Job:
+    """Planes and points are each a count, or their names."""
     counts = [given if isinstance(given, int) else len(given) for given in (points, planes)]
     if min(counts) < 1:
         raise InputError("A job needs at least one plane and one point.")
     if faults := size_faults(counts[0], counts[1], 0):
         raise InputError(faults)
-    job = Job(
+    return Job(
         planes=[*map(Plane, _names(planes, "Plane"))],
         points=[*map(Point, _names(points, "Probe"))],
         runs=(),
         confidence=NEW_JOB_CONFIDENCE,
     )
-    return job_workbook(job)
 
 
 def _names(given: int | Sequence[str], stem: str) -> list[str]:

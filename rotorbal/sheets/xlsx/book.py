@@ -14,6 +14,7 @@ from xml.parsers.expat import ExpatError
 from rotorbal.errors import FileError, RotorbalError
 from rotorbal.sheets.book import place_pages
 from rotorbal.sheets.grid import Grid
+from rotorbal.sheets.writing.edit import Edit, NewSheets
 from rotorbal.sheets.writing.page import SIGNATURE, Page, is_ours
 from rotorbal.sheets.xlsx.atomic import replace_file
 from rotorbal.sheets.xlsx.parts import MAX_UNPACKED, Parts, UnsuitableError
@@ -26,17 +27,22 @@ _SOLVED_AT = re.compile(rf"{SIGNATURE} \S+ on [^.]+".encode())
 
 
 class FileBook:
-    """Read once, when opened. `write` replaces the file itself, or `output` if that is given."""
+    """Read once, when opened. `write` replaces the file itself, or `output` if that is given.
+
+    `add_sheets` and `enter` change only `data`, until then.
+    """
 
     def __init__(self, path: str | PathLike[str], output: str | PathLike[str] | None = None) -> None:
         self.path = Path(path)
         self.output = Path(output or path)
-        self.data = _read(self.path)
-        with self._explained():
-            self._parts = Parts(self.data)
-        self._grids: dict[str, Grid] = {}
+        self._on_disk = _read(self.path)
+        self._load(self._on_disk)
         self.kept: Path | None = None
         """Where `write` put the different file that had the name of `output`."""
+
+    def _load(self, data: bytes) -> None:
+        with self._explained():
+            self.data, self._parts, self._grids = data, Parts(data), dict[str, Grid]()
 
     def sheet_names(self) -> list[str]:
         return list(self._parts.sheets)
@@ -55,6 +61,28 @@ class FileBook:
         with self._explained():
             return self._parts.defined_names
 
+    def add_sheets(self, new: NewSheets) -> None:
+        from rotorbal.sheets.xlsx.package import with_sheets
+
+        with self._explained():
+            self._load(with_sheets(self.data, new))
+
+    def enter(self, edit: Edit) -> None:
+        """Fill empty cells of the user's own sheet, which is then read back."""
+        from rotorbal.sheets.xlsx.package import with_edit
+
+        before = self.grid(edit.sheet)
+        edit.refuse_filled(before)
+        with self._explained():
+            data = with_edit(self.data, edit)
+            after = Parts(data).grid(edit.sheet)
+            if after.cells != edit.applied_to(before.cells) or after.looks().formulas != before.looks().formulas:
+                raise UnsuitableError(
+                    f"was left alone, because {edit.sheet} would not read back as it was filled. "
+                    "Check that the cells to be filled are not formatted as dates."
+                )
+        self._load(data)
+
     def with_pages(self, pages: Sequence[Page], ending: str = "") -> bytes:
         """The bytes of this workbook with the pages in it. A template given a workbook's ending becomes a workbook."""
         from rotorbal.sheets.xlsx.package import with_pages
@@ -68,13 +96,14 @@ class FileBook:
         in_place = self.output.resolve() == self.path.resolve()
         if not in_place:
             self._check_output()
-        elif _read(self.path) != self.data:
+        elif _read(self.path) != self._on_disk:
             raise FileError(
                 f"{self.path.name} was saved again while it was being solved, so it is unchanged. Try again."
             )
         self.kept = replace_file(self.output, data, keep=not in_place and _would_lose(self.output, data))
         if in_place:
-            self.data, self._parts, self._grids = data, Parts(data), {}
+            self._on_disk = data
+            self._load(data)
 
     def _check_output(self) -> None:
         own = self.path.suffix.lower()

@@ -92,9 +92,10 @@ class _SheetReader:
         self._texts: dict[Spot, str] = {}
         self._units: dict[Spot, str] = {}
         self._links: dict[Spot, Place] = {}
+        self._formulas: set[Spot] = set()
 
     def looks(self) -> Looks:
-        return Looks(self._merged, self._struck, *self._hidden, self._texts, self._units, self._links)
+        return Looks(self._merged, self._struck, *self._hidden, self._texts, self._units, self._links, self._formulas)
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
@@ -138,6 +139,7 @@ class _SheetReader:
     def _note_link(self, formula: str, shared: str | None) -> None:
         """A formula that was filled across or down is stored only in its first cell."""
         here = first = (self.row, self._column)
+        self._formulas.add(here)
         if shared is not None:
             first, formula = self._filled_from.setdefault(shared, (here, formula))
         if link := plain_link(formula, self._sheet):

@@ -1,21 +1,26 @@
-"""Putting pages into a workbook's package while every other part keeps its bytes. Only this uses pyofficeeditor."""
+"""Changing a workbook's package while every other part keeps its bytes."""
 
 import io
 import zipfile
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
 from itertools import count
 
-from pyofficeeditor import Element, OpcPackage, PyOfficeEditorError, UnsupportedFormatError, XmlDocument
+from pyofficeeditor import Element, OpcPackage, PyOfficeEditorError, UnsupportedFormatError
 from pyofficeeditor.opc import rels_part_for
 
-from rotorbal.sheets.grid import parse_reference
-from rotorbal.sheets.writing.page import Page, Role
+from rotorbal.sheets.grid import Area, parse_reference
+from rotorbal.sheets.writing.edit import Edit, NewSheets
+from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx import style_xml
 from rotorbal.sheets.xlsx.chart_xml import chart_xml, drawing_xml
+from rotorbal.sheets.xlsx.copied_sheet import copied_sheet
+from rotorbal.sheets.xlsx.elements import child, prefix
+from rotorbal.sheets.xlsx.filled_sheet import fill_sheet
 from rotorbal.sheets.xlsx.markup import RELATIONSHIPS
-from rotorbal.sheets.xlsx.parts import SAVE_AS, UnsuitableError
-from rotorbal.sheets.xlsx.sheet_xml import StyleOf, sheet_xml
+from rotorbal.sheets.xlsx.parts import SAVE_AS, Parts, UnsuitableError
+from rotorbal.sheets.xlsx.sheet_xml import sheet_xml
+from rotorbal.sheets.xlsx.strings import unescape
+from rotorbal.sheets.xlsx.styles import Styles
 
 _TYPE = "application/vnd.openxmlformats-officedocument."
 _MACRO_TYPE = "application/vnd.ms-excel."
@@ -25,18 +30,31 @@ _FROM_TEMPLATE: dict[tuple[str | None, str], str] = {
 }
 _STRICT = "http://purl.oclc.org/ooxml/"
 _BEFORE_NAMES = ("sheets", "functionGroups", "externalReferences")
-_STYLE_LISTS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
 
 
 def with_pages(data: bytes, pages: Sequence[tuple[Page, str, bool]], ending: str) -> bytes:
-    """The workbook with each page on its sheet, fit for a file name with that ending.
+    """The workbook with each page on its sheet, fit for a file name with that ending."""
 
-    Raises UnsuitableError rather than risk anything of the user's.
-    """
-    try:
-        editor = _Editor(data)
+    def put_all(editor: _Editor) -> None:
         for page, sheet, exists in pages:
             editor.put(page, sheet, exists)
+
+    return _changed(data, put_all, ending)
+
+
+def with_sheets(data: bytes, new: NewSheets) -> bytes:
+    return _changed(data, lambda editor: editor.copy_in(new))
+
+
+def with_edit(data: bytes, edit: Edit) -> bytes:
+    return _changed(data, lambda editor: editor.enter(edit))
+
+
+def _changed(data: bytes, change: Callable[["_Editor"], None], ending: str = "") -> bytes:
+    """Raises UnsuitableError rather than risk anything of the user's."""
+    try:
+        editor = _Editor(data)
+        change(editor)
         changed = editor.finish(ending)
     except PyOfficeEditorError as error:
         raise UnsuitableError(f"is built in a way that rotorbal cannot safely change ({error}) {SAVE_AS}") from error
@@ -79,23 +97,56 @@ class _Editor:
         self._workbook = self._package.xml(self._main).root
         self._relations = self._package.relationships(self._main)
         self.ours = {"[Content_Types].xml", self._main, rels_part_for(self._main)}
-        self._style_of = _style_adder(self._package.xml(self._styles_part()).root)
+        self._styles = Styles(self._package.xml(self._styles_part()).root)
         self._had_formulas = False
 
     def put(self, page: Page, sheet: str, exists: bool) -> None:
         if not exists:
             self._add_sheet(sheet)
-        entries = list(self._workbook.require("sheets").elements())
-        index = [entry.get("name") for entry in entries].index(sheet)
-        relation = next(value for key, value in entries[index].attributes.items() if key.endswith(":id"))
-        part = self._relations.by_id(relation).target_part
+        index, part = self._find(sheet)
         if exists:
             self._clear(part)
         drawing = self._add_charts(page, sheet, part) if page.charts else None
         view = next(self._workbook.descendants("workbookView"), None)
         selected = view is not None and view.get("activeTab") == str(index)
-        self._write(part, sheet_xml(page, self._style_of, drawing, selected), "spreadsheetml.worksheet")
+        self._write(part, sheet_xml(page, self._styles.of_role, drawing, selected), "spreadsheetml.worksheet")
         self._set_names(page, sheet, index)
+
+    def copy_in(self, new: NewSheets) -> None:
+        source = Parts(new.source)
+        for sheet in new.sheets:
+            self._add_sheet(sheet)
+            self._write(self._find(sheet)[1], copied_sheet(source, sheet, self._styles), "spreadsheetml.worksheet")
+        tables = {table.casefold() for table in Parts(self._package.to_bytes()).tables} if new.names else set()
+        for name, formula in new.names.items():
+            if name.casefold() in tables:  # Excel reports a name that a table has too as damage
+                raise UnsuitableError(f"has an Excel table called {name}, a name that is needed. Rename the table.")
+            names = child(self._workbook, "definedNames", _BEFORE_NAMES)
+            for entry in self._named(name):
+                names.remove(entry)
+            names.append(entry := Element.create(prefix(names) + "definedName", {"name": name}))
+            entry.set_text(formula)
+
+    def enter(self, edit: Edit) -> None:
+        part = self._find(edit.sheet)[1]
+        relations = self._package.relationships(part).by_type(f"{RELATIONSHIPS}/table")
+        tables = [Area.parse(self._package.xml(each.target_part).root.get("ref") or "") for each in relations]
+        fill_sheet(self._package.xml(part).root, edit, [table for table in tables if table])
+        self.ours.add(part)
+        for name, area in edit.grown.items():
+            for entry in self._named(name):
+                entry.set_text(area.reference(edit.sheet))
+
+    def _named(self, name: str) -> list[Element]:
+        entries = self._workbook.descendants("definedName")
+        return [entry for entry in entries if (entry.get("name") or "").casefold() == name.casefold()]
+
+    def _find(self, sheet: str) -> tuple[int, str]:
+        """A sheet's position and its part."""
+        entries = list(self._workbook.require("sheets").elements())
+        index = [unescape(entry.get("name") or "") for entry in entries].index(sheet)
+        relation = next(value for key, value in entries[index].attributes.items() if key.endswith(":id"))
+        return index, self._relations.by_id(relation).target_part
 
     def finish(self, ending: str) -> bytes:
         types = self._package.content_types
@@ -106,7 +157,7 @@ class _Editor:
                 self._remove(relation.target_part)
                 self._relations.remove(relation.id)
         # The user's formulas may read our cells, so their stored values are out of date.
-        calculation = _child(self._workbook, "calcPr", (*_BEFORE_NAMES, "definedNames"))
+        calculation = child(self._workbook, "calcPr", (*_BEFORE_NAMES, "definedNames"))
         if calculation.get("fullCalcOnLoad") != "1" and calculation.get("calcId") == "124519":
             calculation.unset("calcId")  # or the two together would be XlsxWriter's mark of uncalculated formulas
         calculation.set("fullCalcOnLoad", "1")
@@ -127,7 +178,7 @@ class _Editor:
         relation = self._relations.add_part(f"{RELATIONSHIPS}/worksheet", self._free_part("worksheets/sheet"))
         number = max(int(entry.get("sheetId") or 0) for entry in sheets.elements()) + 1
         attributes = {"xmlns:r": RELATIONSHIPS, "name": sheet, "sheetId": str(number), "r:id": relation.id}
-        sheets.append(Element.create(_prefix(sheets) + "sheet", attributes))
+        sheets.append(Element.create(prefix(sheets) + "sheet", attributes))
 
     def _clear(self, part: str) -> None:
         """Remove what hangs from one of our sheets, except pictures and the like that others use too."""
@@ -159,7 +210,7 @@ class _Editor:
         return self._package.relationships(sheet_part).add_part(f"{RELATIONSHIPS}/drawing", drawing).id
 
     def _set_names(self, page: Page, sheet: str, index: int) -> None:
-        names = _child(self._workbook, "definedNames", _BEFORE_NAMES)
+        names = child(self._workbook, "definedNames", _BEFORE_NAMES)
         wanted = {name.casefold() for name in page.names}
         for entry in list(names.elements()):
             name, scope = (entry.get("name") or "").casefold(), entry.get("localSheetId")
@@ -169,7 +220,7 @@ class _Editor:
                 names.remove(entry)
         entries = [({"name": name}, area) for name, area in page.names.items()]
         for attributes, area in [*entries, ({"name": "_xlnm.Print_Area", "localSheetId": str(index)}, page.print_area)]:
-            entry = Element.create(_prefix(names) + "definedName", attributes)
+            entry = Element.create(prefix(names) + "definedName", attributes)
             entry.set_text(area.reference(sheet))
             names.append(entry)
 
@@ -185,61 +236,3 @@ class _Editor:
     def _remove(self, part: str) -> None:
         self._package.remove_part(part)
         self.ours |= {part, rels_part_for(part)}
-
-
-def _prefix(element: Element) -> str:
-    return element.name[: element.name.rfind(":") + 1]
-
-
-def _child(parent: Element, name: str, after: Sequence[str]) -> Element:
-    """The named child, made if need be in its place in the schema's order."""
-    if (found := parent.child(name)) is not None:
-        return found
-    child = Element.create(_prefix(parent) + name)
-    earlier = [element for other in after for element in parent.children_named(other)]
-    if earlier:
-        parent.insert_after(earlier[-1], child)
-    else:
-        parent.insert(0, child)
-    return child
-
-
-def _style_adder(styles: Element) -> StyleOf:
-    """Gives the index of a cell format, adding it only if the workbook lacks it, so that the file does not grow."""
-
-    def listing(name: str) -> Element:
-        return _child(styles, name, _STYLE_LISTS[: _STYLE_LISTS.index(name)])
-
-    @cache
-    def index(name: str, xml: str) -> int:
-        parent = listing(name)
-        prefixed = xml.replace("<", f"<{_prefix(styles)}").replace(f"<{_prefix(styles)}/", f"</{_prefix(styles)}")
-        entries = [entry.to_xml() for entry in parent.elements()]
-        if prefixed not in entries:
-            entries.append(prefixed)
-            parent.append(XmlDocument.parse(prefixed.encode()).root)
-            parent.set("count", str(len(entries)))
-        return entries.index(prefixed)
-
-    def number_format(code: str) -> int:
-        if code == "General":
-            return 0
-        parent = listing("numFmts")
-        codes = {entry.get("formatCode"): int(entry.get("numFmtId") or 0) for entry in parent.elements()}
-        if code not in codes:
-            # Conditional formats share this numbering, and ids below 164 are Excel's own.
-            codes[code] = max([163, *(int(entry.get("numFmtId") or 0) for entry in styles.descendants("numFmt"))]) + 1
-            parent.append(
-                Element.create(_prefix(styles) + "numFmt", {"numFmtId": str(codes[code]), "formatCode": code})
-            )
-            parent.set("count", str(len(list(parent.elements()))))
-        return codes[code]
-
-    @cache
-    def style_of(role: Role, code: str) -> int:
-        style = role.value
-        font, fill = index("fonts", style_xml.font_xml(style)), index("fills", style_xml.fill_xml(style))
-        border = index("borders", style_xml.border_xml(style))
-        return index("cellXfs", style_xml.format_xml(style, number_format(code), font, fill, border))
-
-    return style_of

@@ -58,25 +58,34 @@ class Parts:
     def glance(self, sheet: str) -> Grid:
         return self.grid(sheet, GLANCE.bottom)
 
+    def sheet_tree(self, sheet: str) -> ElementTree.Element:
+        return self._xml(self.sheets[sheet][1])
+
+    def shared_tree(self, kind: str) -> ElementTree.Element:
+        """The styles or the sharedStrings, which are empty if the workbook has none."""
+        part = dict(self._relations.values()).get(kind)
+        return self._xml(part) if part else ElementTree.Element("")
+
     @cached_property
     def defined_names(self) -> list[tuple[str, str]]:
         names = [(name.attrib["name"], name.text or "") for name in self._workbook.iterfind("{*}definedNames/*")]
-        return our_names(names, dict(self._tables()))
+        return our_names(names, self.tables)
 
-    def _tables(self) -> list[tuple[str, str]]:
+    @property
+    def tables(self) -> dict[str, str]:
         found = [
             (sheet, self._xml(part).attrib)
             for sheet, (_, sheet_part) in self.sheets.items()
             for kind, part in self._related(sheet_part).values()
             if sheet_part and kind == "table"
         ]
-        return [(t["displayName"], area.reference(sheet)) for sheet, t in found if (area := Area.parse(t["ref"]))]
+        return {t["displayName"]: area.reference(sheet) for sheet, t in found if (area := Area.parse(t["ref"]))}
 
     @cached_property
     def _shared(self) -> Shared:
         by_kind = dict(self._relations.values())
         strings, rich = read_strings(self._whole(by_kind["sharedStrings"])) if "sharedStrings" in by_kind else ([], {})
-        styles = self._xml(by_kind["styles"]) if "styles" in by_kind else ElementTree.Element("")
+        styles = self.shared_tree("styles")
         whole = {int(each.attrib["numFmtId"]): each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/*")}
         codes = {key: _LITERALS.sub("", code).lower() for key, code in whole.items()}
         units = {key: words for key, code in whole.items() if (words := _words_of(code))}

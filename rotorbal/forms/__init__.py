@@ -1,0 +1,1 @@
+"""A site's own form: adopting it once, and reading the copies that were filled in before."""

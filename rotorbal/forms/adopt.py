@@ -1,0 +1,53 @@
+"""The input sheets that a site's form gains. Nothing is written here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rotorbal.errors import InputError
+from rotorbal.forms.input_sheets import linkable_workbook
+from rotorbal.forms.parts import PARTS, has_input_sheets, part_names
+from rotorbal.sheets.book import Book
+from rotorbal.sheets.grid import Area
+from rotorbal.sheets.reading.labels import label_key
+from rotorbal.sheets.reading.reader import MAX_LINES
+from rotorbal.sheets.writing.edit import NewSheets
+from rotorbal.sheets.writing.input_forms import to_bytes
+from rotorbal.words import listed
+from rotorbal.workbook.new import empty_job
+from rotorbal.workbook.rotor.actions import is_rotor_book
+
+_WHOLE_SHEET = Area(1, 1, MAX_LINES, 702)
+
+
+@dataclass(frozen=True)
+class Adoption:
+    new: NewSheets
+    runs: str
+    """The sheet to link first."""
+    summary: str
+
+
+def adopt(book: Book, planes: int | Sequence[str] = 2, points: int | Sequence[str] = 2) -> Adoption:
+    """Where the form has a sheet called as one of ours, ours takes another name, and an rb_ name points at it."""
+    if has_input_sheets(book):
+        raise InputError("This workbook has rotorbal's input sheets already. Link their cells to the form, and solve.")
+    if is_rotor_book(book):
+        raise InputError("This is a rotor model, not a form for a balancing job. Choose the form.")
+    workbook, own, old = linkable_workbook(empty_job(planes, points)), book.sheet_names(), part_names(book)
+    names: dict[str, str] = {}
+    for part in PARTS:
+        sheet = workbook[part]
+        if label_key(part) in map(label_key, own):
+            sheet.title = f"{part} (rotorbal)"
+        if sheet.title.casefold() in map(str.casefold, own):
+            raise InputError(f'The form has a sheet "{sheet.title}" already. Rename or delete it, and try again.')
+        if sheet.title != part or f"rb_{part}" in old:
+            names[f"rb_{part}"] = _WHOLE_SHEET.reference(sheet.title)
+    sheets = workbook.sheetnames
+    lines = [
+        f"Added the sheets {listed(sheets)}.",
+        *(f"The name {name} pointed at {formula}. It now points at the new sheet." for name, formula in old.items()),
+        f"Link the yellow cells of {sheets[1]} to the form's cells, as in ={Area(8, 2, 8, 2).reference(own[0])}.",
+        f"Set or link the units and directions on {sheets[0]}. Then solve.",
+    ]
+    return Adoption(NewSheets(to_bytes(workbook), sheets, names), sheets[1], "\n".join(lines))

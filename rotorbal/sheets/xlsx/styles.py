@@ -1,0 +1,48 @@
+"""A workbook's style sheet, which gains an entry only if it lacks it, so that the file does not grow."""
+
+from functools import cache
+
+from pyofficeeditor import Element
+
+from rotorbal.sheets.writing.page import Role
+from rotorbal.sheets.xlsx import style_xml
+from rotorbal.sheets.xlsx.elements import child, parsed, prefix
+
+_LISTS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
+
+
+class Styles:
+    def __init__(self, root: Element) -> None:
+        self._root = root
+        self.index, self.of_role = cache(self._index), cache(self._of_role)
+
+    def _listing(self, name: str) -> Element:
+        return child(self._root, name, _LISTS[: _LISTS.index(name)])
+
+    def _index(self, name: str, xml: str) -> int:
+        parent, new = self._listing(name), parsed(xml, self._root)
+        entries = [entry.to_xml() for entry in parent.elements()]
+        if new.to_xml() not in entries:
+            entries.append(new.to_xml())
+            parent.append(new)
+            parent.set("count", str(len(entries)))
+        return entries.index(new.to_xml())
+
+    def number_format(self, code: str) -> int:
+        if code == "General":
+            return 0
+        parent = self._listing("numFmts")
+        codes = {entry.get("formatCode"): int(entry.get("numFmtId") or 0) for entry in parent.elements()}
+        if code not in codes:
+            # Conditional formats share this numbering, and ids below 164 are Excel's own.
+            taken = [int(entry.get("numFmtId") or 0) for entry in self._root.descendants("numFmt")]
+            codes[code] = max([163, *taken]) + 1
+            parent.append(Element.create(prefix(parent) + "numFmt", {"numFmtId": str(codes[code]), "formatCode": code}))
+            parent.set("count", str(len(list(parent.elements()))))
+        return codes[code]
+
+    def _of_role(self, role: Role, code: str) -> int:
+        style = role.value
+        font, fill = self.index("fonts", style_xml.font_xml(style)), self.index("fills", style_xml.fill_xml(style))
+        border = self.index("borders", style_xml.border_xml(style))
+        return self.index("cellXfs", style_xml.format_xml(style, self.number_format(code), font, fill, border))
