@@ -1,0 +1,193 @@
+"""The correction and the trim as formulas, with the same arithmetic and warnings as a solve.
+
+Vectors are in the phase direction. The unknowns are multiples of the trial weights, so that the change that each trial
+made serves as its plane's coefficients.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rotorbal.balance.trust.independence import _DEPENDENT
+from rotorbal.balance.trust.trials import _FAR_BEYOND, _NOISE_SHARE, _STRONG_AMPLITUDE, _STRONG_PHASE
+from rotorbal.workbook.job.quick.entries import Check, Pair, Trials
+from rotorbal.workbook.job.quick.workings import Phasor, Workings, choose, total
+
+_DUST = "0.000000001"
+_INSEPARABLE = 0.02
+"""With less of a plane's effect its own than the usual error of a reading, an answer would be all error."""
+_WORSE = 1.06
+"""Three times that error above the initial run."""
+_ASTRAY = 0.5
+"""The share of the initial vibration by which a check run may miss its prediction without a warning."""
+
+Column = Sequence[Phasor]
+"""A vector for each point."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    work: Workings
+    weights: Sequence[tuple[str, str]]
+    """The cells of each plane's mass and angle."""
+    warnings: Sequence[str]
+    """Cells that hold a sentence, or nothing."""
+    totals: Sequence[tuple[str, str]] = ()
+    """Each weight joined with its trial weight, to go on in place of one that was left on."""
+
+
+class Balancing:
+    def __init__(self, work: Workings, trials: Trials) -> None:
+        self._work, self._trials = work, trials
+        phase, weight = (trials.settings[f"{which} direction"] for which in ("Phase", "Weight"))
+        for entry in (phase, weight, trials.settings["Mass unit"]):
+            entry.require(work)
+        for run, readings in enumerate(trials.readings):
+            for each in (*((trials.weights[run - 1], trials.left_on[run - 1]) if run else ()), *readings):
+                each.require(work)
+        same = f"({phase.says('With rotation')})=({weight.says('With rotation')})"
+        self._sense = work.value("1 if the directions agree, -1 if weight angles are mirrored", f"IF({same},1,-1)")
+        self._tried, self._effects = list[Phasor](), list[Column]()
+        self._weak: list[str] = []
+        self._standing = self._read(work, "Initial", trials.readings[0])
+        self._level = work.value("Largest initial amplitude", _largest(self._standing))
+        for plane in range(len(trials.weights)):
+            self._add_trial(plane)
+
+    def _add_trial(self, plane: int) -> None:
+        work, weight, name = self._work, self._trials.weights[plane], f"Trial {plane + 1}"
+        no_mass = f'"Type the mass of trial weight {plane + 1}. It cannot be 0."'
+        work.require(f"{name} has a mass", f'IF(ABS({weight.size.cell})<{_DUST},{no_mass},"")')
+        self._tried.append(work.phasor(f"{name}: weight", self._weight(weight)))
+        before, after = self._standing, self._read(work, name, self._trials.readings[plane + 1])
+        effect = _column(work, f"{name}: effect", [a.minus(b) for a, b in zip(after, before, strict=True)])
+        idle = f'"{name} changed nothing. Check its readings and Left on, or repeat it with more mass."'
+        work.require(f"{name} has an effect", f'IF({_largest(effect)}<={_DUST}*(1+{self._level}),{idle},"")')
+        weak = (
+            f'"{name} was too weak: it changed no point by {_STRONG_AMPLITUDE:.0%} or {_STRONG_PHASE:g}°. '
+            'Repeat it with two or three times the mass, if that is safe. "'
+        )
+        self._weak.append(work.value(f"{name}: warning", f'IF({_is_strong(work, name, before, after)},"",{weak})'))
+        stays = self._trials.left_on[plane].says("yes")
+        standing = [choose(stays, a, b) for a, b in zip(after, before, strict=True)]
+        self._standing = _column(work, f"As the rotor stands after {name.lower()}", standing)
+        self._effects.append(effect)
+
+    def correction(self) -> Answer:
+        work = self._work
+        multiples, warnings = _cancel(work, self._effects, self._standing)
+        large = _far_beyond(work, "correction", multiples, ["1"] * len(multiples))
+        weights = self._as_weights(work, "correction", multiples)
+        totals = self._as_weights(work, "with the trial weight", [m.plus(Phasor("1", "0")) for m in multiples])
+        return Answer(work, weights, [*self._weak, *warnings, large], totals)
+
+    def trim(self, check: Check) -> Answer:
+        """The check run is one change more than is needed, and refines the effects by least squares."""
+        work = self._work.branch()
+        entries = [*(weight for weights in check.fitted for weight in weights), *check.readings]
+        invitation = '"After the check run, type the weights that you fitted and the new readings."'
+        work.require("a check run", f'IF(AND({",".join(pair.is_blank for pair in entries)}),{invitation},"")')
+        for first, *others in check.fitted:
+            first.require(work)
+            for weight in others:
+                weight.require(work, unless=weight.is_blank)
+        for reading in check.readings:
+            reading.require(work)
+        fitted = [self._fitted(work, plane, weights) for plane, weights in enumerate(check.fitted)]
+        nothing = '"The fitted weights come to nothing. Type what went on before the check run."'
+        work.require("something was fitted", f'IF({_largest(fitted)}<{_DUST},{nothing},"")')
+
+        read, misses = self._read(work, "Check run", check.readings), []
+        for point, before in enumerate(self._standing):
+            changes = (effect[point].times(multiple) for effect, multiple in zip(self._effects, fitted, strict=True))
+            misses.append(read[point].minus(total([before, *changes])))
+        miss = _column(work, "Check run less its prediction", misses)
+        share = work.value("Share of that miss", f"1/(1+{'+'.join(multiple.square for multiple in fitted)})")
+        refined = []
+        for plane, (effect, multiple) in enumerate(zip(self._effects, fitted, strict=True), 1):
+            moved = [e.plus(m.times(multiple.conjugate).scaled(share)) for e, m in zip(effect, miss, strict=True)]
+            refined.append(_column(work, f"Trial {plane}: refined effect", moved))
+            undone = '"The check run contradicts the trials. Check the fitted weights and the readings."'
+            work.require("an effect is left", f'IF({_largest(refined[-1])}<={_DUST}*{_largest(effect)},{undone},"")')
+        multiples, warnings = _cancel(work, refined, read)
+        large = _far_beyond(work, "trim", multiples, [f"MAX(1,{multiple.size})" for multiple in fitted])
+        advice = " Before you trim, check the fitted weights, Left on and both directions. "
+        doubt = work.value(
+            "Check run: warning",
+            f'IF({_largest(read)}>{_WORSE}*{self._level},"The check run is worse than the initial run.{advice}",'
+            f'IF({_largest(miss)}>{_ASTRAY}*{self._level},"The check run is far from its prediction.{advice}",""))',
+        )
+        return Answer(work, self._as_weights(work, "trim", multiples), [doubt, *warnings, large])
+
+    def _fitted(self, work: Workings, plane: int, weights: Sequence[Pair]) -> Phasor:
+        each = [
+            work.phasor(f"Plane {plane + 1}: fitted weight {n}", choose(w.is_blank, Phasor("0", "0"), self._weight(w)))
+            for n, w in enumerate(weights, 1)
+        ]
+        return work.phasor(f"Plane {plane + 1}: fitted, in trial weights", total(each).over(self._tried[plane]))
+
+    def _weight(self, weight: Pair) -> Phasor:
+        return Phasor.polar(weight.size.cell, f"{self._sense}*{weight.angle.cell}")
+
+    @staticmethod
+    def _read(work: Workings, run: str, readings: Sequence[Pair]) -> Column:
+        return _column(work, f"{run}: reading", [Phasor.polar(size.cell, angle.cell) for size, angle in readings])
+
+    def _as_weights(self, work: Workings, name: str, multiples: Sequence[Phasor]) -> list[tuple[str, str]]:
+        weights = []
+        for plane, (multiple, tried) in enumerate(zip(multiples, self._tried, strict=True), 1):
+            weight = work.phasor(f"Plane {plane}: {name}", multiple.times(tried))
+            mass = work.value(f"Plane {plane}: mass", f"IF({multiple.size}<{_DUST},0,{weight.size})")
+            angle = f"IF({mass}=0,0,MOD(ROUND({self._sense}*{weight.degrees},9),360))"
+            weights.append((mass, work.value(f"Plane {plane}: angle, in the weight direction", angle)))
+        return weights
+
+
+def _column(work: Workings, label: str, phasors: Column) -> Column:
+    return [work.phasor(f"{label}, point {n}", phasor) for n, phasor in enumerate(phasors, 1)]
+
+
+def _largest(phasors: Sequence[Phasor]) -> str:
+    return f"MAX({','.join(phasor.size for phasor in phasors)})"
+
+
+def _is_strong(work: Workings, name: str, before: Column, after: Column) -> str:
+    def at_points() -> Iterator[str]:
+        for n, (a, b) in enumerate(zip(after, before, strict=True), 1):
+            turn = work.phasor(f"{name}: turn, point {n}", a.times(b.conjugate))
+            grew = f"ABS({a.size}-{b.size})>=({_STRONG_AMPLITUDE}-{_DUST})*{b.size}"
+            turned = f"ABS({turn.degrees})>={_STRONG_PHASE:g}-{_DUST}"
+            yield f"AND(OR({grew},{turned}),{a.minus(b).size}>{_NOISE_SHARE}*{_largest(before)})"
+
+    return f"OR({','.join(at_points())})"
+
+
+def _far_beyond(work: Workings, name: str, multiples: Sequence[Phasor], tried: Sequence[str]) -> str:
+    over = ",".join(f"{multiple.size}>{_FAR_BEYOND:g}*{most}" for multiple, most in zip(multiples, tried, strict=True))
+    words = f'"The {name} is over {_FAR_BEYOND:g} times the weight tried. Check that the rotor can carry it. "'
+    return work.value(f"Large {name}: warning", f'IF(OR({over}),{words},"")')
+
+
+def _cancel(work: Workings, effects: Sequence[Column], vibration: Column) -> tuple[list[Phasor], list[str]]:
+    """The multiples of the effects that cancel the vibration, by Cramer's rule, and the cells of any warnings."""
+    if len(effects) == 1:
+        return [work.phasor("Plane 1: multiple of its trial weight", vibration[0].over(effects[0][0]).scaled("-1"))], []
+
+    def determinant(label: str, left: Column, right: Column) -> Phasor:
+        return work.phasor(label, left[0].times(right[1]).minus(left[1].times(right[0])))
+
+    first, second = effects
+    whole = determinant("Determinant", first, second)
+    lengths = "*".join(f"SQRT({one.square}+{other.square})" for one, other in effects)
+    own = work.value("Share of a plane's effect that is its own", f"{whole.size}/({lengths})")
+    alike = (
+        '"The two planes have the same effect, so the readings cannot tell them apart. '
+        'Check the readings and Left on. Then move a sensor, or balance in one plane."'
+    )
+    work.require("the planes are independent", f'IF({own}<{_INSEPARABLE},{alike},"")')
+    near = '"The two planes have nearly the same effect, so small errors make large opposed weights. "'
+    warning = work.value("Dependent planes: warning", f'IF({own}<{_DEPENDENT},{near},"")')
+    parts = [determinant("Plane 1: numerator", second, vibration), determinant("Plane 2: numerator", vibration, first)]
+    multiples = [
+        work.phasor(f"Plane {n}: multiple of its trial weight", part.over(whole)) for n, part in enumerate(parts, 1)
+    ]
+    return multiples, [warning]

@@ -1,0 +1,95 @@
+"""The cells that the engineer fills in, and what each may hold. One rule checks both the typing and the formulas."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rotorbal.balance.validate import MAX_HOLES
+from rotorbal.sheets.grid import Spot, address
+from rotorbal.workbook.job.quick.workings import Workings
+
+SHEET = "Quick"
+
+
+class Rule(NamedTuple):
+    wanted: str = ""
+    """Ends the sentence "It must be ...". Blank if anything will do."""
+    span: tuple[int, int] | None = None
+    whole: bool = False
+    offered: Sequence[str] = ()
+    """In a drop-down."""
+
+
+_HUGE = 10**9
+AMPLITUDE = Rule("a number, 0 or more, with no unit", (0, _HUGE))
+MASS = Rule("a number with no unit", (-_HUGE, _HUGE))
+ANGLE = Rule("a number of degrees, from -720 to 720", (-720, 720))
+HOLES = Rule(f"a whole number from 3 to {MAX_HOLES}", (3, MAX_HOLES), whole=True)
+
+
+def one_of(choices: Sequence[str]) -> Rule:
+    return Rule(" or ".join(choices), offered=choices)
+
+
+@dataclass(frozen=True)
+class Entry:
+    spot: Spot
+    name: str
+    rule: Rule
+
+    @property
+    def cell(self) -> str:
+        return f"{SHEET}!{address(self.spot)}"
+
+    @property
+    def is_blank(self) -> str:
+        return f'IFERROR(TRIM({self.cell})="",FALSE)'
+
+    def says(self, choice: str) -> str:
+        return f'LOWER(TRIM({self.cell}))="{choice.lower()}"'
+
+    def require(self, work: Workings, unless: str = "FALSE") -> None:
+        cell, rule, where = self.cell, self.rule, f"{self.name} ({address(self.spot)})"
+        fits = f"OR({','.join(map(self.says, rule.offered))})" if rule.wanted else "TRUE"
+        if rule.span:
+            whole = f",{cell}=INT({cell})" if rule.whole else ""
+            fits = f"IF(ISNUMBER({cell}),AND({cell}>={rule.span[0]},{cell}<={rule.span[1]}{whole}),FALSE)"
+        # Cutting one entry and pasting it on another leaves #REF! in each formula that read the second.
+        broken = f'"Mend {where}. It holds an error, or a cell was moved onto it: undo that, and type instead."'
+        typed = f'IF({self.is_blank},"Type {where}.",IF({fits},"","Retype {where}. It must be {rule.wanted}."))'
+        work.require(self.name, f'IF({unless},"",IF(ISERROR({cell}),{broken},{typed}))')
+
+
+class Pair(NamedTuple):
+    """A reading or a weight. Or a plane's holes: how many, and the angle of the first."""
+
+    size: Entry
+    angle: Entry
+
+    @property
+    def is_blank(self) -> str:
+        return f"AND({self.size.is_blank},{self.angle.is_blank})"
+
+    def require(self, work: Workings, unless: str = "FALSE") -> None:
+        for entry in self:
+            entry.require(work, unless)
+
+
+@dataclass(frozen=True)
+class Trials:
+    """All that the first correction needs."""
+
+    settings: Mapping[str, Entry]
+    """By their labels on Job."""
+    weights: Sequence[Pair]
+    left_on: Sequence[Entry]
+    readings: Sequence[Sequence[Pair]]
+    """By run, then point."""
+    holes: Sequence[Pair]
+
+
+@dataclass(frozen=True)
+class Check:
+    fitted: Sequence[Sequence[Pair]]
+    """By plane, the weights that went on."""
+    readings: Sequence[Pair]
