@@ -9,6 +9,7 @@ from rotorbal.sheets.reading.declarations import Field
 from rotorbal.workbook import new
 from rotorbal.workbook.job import fields as job_fields
 from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.quick.template import quick_workbooks
 from rotorbal.workbook.job.template import job_workbook
 from rotorbal.workbook.rotor import fields as rotor_fields
 from rotorbal.workbook.rotor.template import rotor_workbook
@@ -22,6 +23,7 @@ def templates() -> dict[Path, bytes]:
         "single-plane": new.blank_job(1, 1),
         "two-plane": new.blank_job(2, 2),
         "multi-plane": new.blank_job(4, 12),
+        **quick_workbooks(),
         "rotor": rotor_workbook(example=False),
         f"examples/{new.FORM_EXAMPLE}": example_form(),
         f"examples/{new.ROTOR_EXAMPLE}": rotor_workbook(example=True),
