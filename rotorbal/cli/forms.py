@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from rotorbal.cli.common import Commands, add_command
+from rotorbal.cli.common import Commands, add_command, progress_bar
 from rotorbal.sheets.xlsx.book import FileBook
 
 
@@ -13,6 +13,18 @@ def declare(commands: Commands) -> None:
     adopt = add_command(commands, _adopt, "adopt", "add input sheets to a site's own form, to be linked to its cells")
     adopt.add_argument("workbook", type=Path, metavar="FORM")
     add_names(adopt)
+    fill = add_command(commands, _import, "import", "fill a run from an analyser's exports: CSV, text or .xlsx")
+    fill.add_argument("workbook", type=Path, metavar="JOB")
+    fill.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    fill.add_argument("--run", required=True, dest="name", metavar="NAME", help="the run to fill, which may be new")
+    text = "the speeds to take from a run-up (the job's, or else the peaks and the top speed)"
+    fill.add_argument("--speeds", nargs="+", type=float, default=(), metavar="RPM", help=text)
+    fill.add_argument("--slow-roll", type=float, metavar="RPM", help="take each probe's runout at this speed")
+    sweeps = fill.add_mutually_exclusive_group()
+    for sweep in ("run-up", "run-down"):
+        text = f"take the {sweep}, where the files hold both"
+        sweeps.add_argument(f"--{sweep}", action="store_const", const=sweep, dest="sweep", help=text)
+    fill.add_argument("--pick", default="", metavar="NAME", help="the run to take, where a file holds several")
 
 
 def add_names(parser: argparse.ArgumentParser) -> None:
@@ -58,3 +70,34 @@ def _adopt(options: argparse.Namespace) -> int:
     book.write([])
     print(adoption.summary)
     return 0
+
+
+def _import(options: argparse.Namespace) -> int:
+    from rotorbal.exports.import_run import import_run
+
+    book = FileBook(options.workbook)
+    # A Windows console leaves patterns such as *.csv to the program.
+    files = [found for file in options.files for found in _matching(file)]
+    with progress_bar() as progress:
+        imported = import_run(
+            book,
+            files,
+            options.name,
+            speeds=options.speeds,
+            slow_roll=options.slow_roll,
+            sweep=options.sweep,
+            pick=options.pick,
+            progress=progress,
+        )
+    for edit in imported.edits:
+        book.enter(edit)
+    imported.check(book)
+    book.write(imported.pages)
+    print(imported.summary)
+    return 0
+
+
+def _matching(file: Path) -> list[Path]:
+    return (
+        [file] if file.exists() or not re.search("[*?]", file.name) else sorted(file.parent.glob(file.name)) or [file]
+    )

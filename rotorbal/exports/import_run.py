@@ -1,0 +1,182 @@
+"""Filling a run from exports. Nothing is written here: the caller enters the edits, checks, and writes the page."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rotorbal.errors import Fault, InputError, Progress, no_progress
+from rotorbal.exports.channels import MAX_LINES_BEFORE, read_channels
+from rotorbal.exports.placing import Draft, is_same
+from rotorbal.exports.points import Wanted, wanted_points
+from rotorbal.exports.record import earlier_rows, imports_page
+from rotorbal.exports.rows import check_sizes, tables_in
+from rotorbal.exports.samples import Channel
+from rotorbal.exports.sheet_state import State, read_state
+from rotorbal.exports.speeds import vector_at
+from rotorbal.exports.traces import Sweep, Trace, one_run, traces_of
+from rotorbal.phasor import format_vector
+from rotorbal.sheets.book import Book
+from rotorbal.sheets.reading.labels import as_text, name_key
+from rotorbal.sheets.writing.edit import Edit
+from rotorbal.sheets.writing.page import Page
+from rotorbal.units import find_unit
+from rotorbal.words import counted, listed
+
+
+@dataclass(frozen=True)
+class Imported:
+    edits: Sequence[Edit]
+    """To be entered in this order."""
+    pages: Sequence[Page]
+    summary: str
+    expected: State
+
+    def check(self, book: Book) -> None:
+        """Raises an InputError unless the workbook, with the edits entered, is read as they were meant."""
+        found = read_state(book)
+        if (found.runs, found.points) != (self.expected.runs, self.expected.points):
+            raise InputError(
+                "The readings would not be read from where they were put. If the runs are in an Excel table or a "
+                "named range, give it a row for each point and a column for the run, and try again."
+            )
+
+
+def import_run(
+    book: Book,
+    paths: Sequence[Path],
+    run: str,
+    *,
+    speeds: Sequence[float] = (),
+    slow_roll: float | None = None,
+    sweep: Sweep | None = None,
+    pick: str = "",
+    progress: Progress = no_progress,
+) -> Imported:
+    """`pick` names the run to take from a file that holds several."""
+    if not (run := as_text(run)) or not paths:
+        raise InputError("Give the files to import, and the name of the run that they fill, such as Initial.")
+    if not all(0 < speed < math.inf for speed in [*speeds, *([] if slow_roll is None else [slow_roll])]):
+        raise InputError("A speed must be a number of rpm above 0, such as 3000.")
+    check_sizes(paths := list(dict.fromkeys(paths)))
+    draft, notes = Draft(book), list[str]()
+    before = draft.state
+    if before.column(run) is None:
+        draft.add_run(run)
+    channels = [channel for path in paths for channel in _channels(path, run, pick, notes, progress)]
+    _check_unit(draft.state, channels)
+    traces = traces_of(channels, draft.state.reader, sweep, notes)
+    runouts = _runouts(traces, slow_roll, notes)
+    run = next((name for name in draft.state.runs if name_key(name) == name_key(run)), run)
+    wanted = wanted_points(draft.state, run, traces, speeds, runouts, notes)
+    readings = {each.point: vector_at(each.trace, each.speed, notes) for each in wanted}
+    if len(readings) < len(wanted):
+        raise InputError("Two probes of the export match one point of the job. Give each probe a name of its own.")
+    draft.add_points(wanted)
+    column = draft.state.column(run)
+    assert column is not None
+    run = draft.add_readings(column, readings)
+    if slow_roll:
+        _add_runouts(draft, wanted, runouts, slow_roll, notes)
+    _check_rest_unchanged(before, draft.state)
+    kind = next((each.trace.sweep for each in wanted if each.trace.sweep), "spot readings")
+    notes = [*dict.fromkeys(notes), *_remarks(book, before, draft.state, run, kind)]
+    unit = draft.state.reader.job_units["vibration"]
+    lines = [f"Imported {counted(len(readings), 'reading')} into {run} ({kind}, {unit}):"]
+    lines += [f"  {point}: {format_vector(vector)}" for point, vector in readings.items()]
+    page = imports_page(book, run, kind, paths, [f"Filled {listed(list(readings), 48)}.", *notes])
+    return Imported(draft.edits, [page], "\n".join([*lines, *notes]), draft.state)
+
+
+def _channels(path: Path, run: str, pick: str, notes: list[str], progress: Progress) -> list[Channel]:
+    channels, passed = [], []
+    for table in tables_in(path, progress):
+        found = read_channels(table)
+        if found.channels:
+            channels += one_run(found.channels, run, pick)
+            notes += [table.remark] * bool(table.remark)
+            notes += [f"The weights in {table.place} were not imported."] * found.has_weights
+        else:
+            passed.append(table.place)
+    if not channels:
+        raise InputError(
+            f"{path.name} has no table of readings. Within its first {MAX_LINES_BEFORE} lines it needs headings such "
+            "as Point, Speed, Amplitude and Phase, with a row for each sample under them."
+        )
+    notes += [f"No readings were found in {place}." for place in passed]
+    return channels
+
+
+def _check_unit(state: State, channels: Sequence[Channel]) -> None:
+    """A blank job has a unit typed in, which may well be of another quantity than the probes measure."""
+    own = find_unit(text := state.reader.job_units["vibration"], "vibration")
+    for channel in channels:
+        unit = find_unit(channel.unit, "vibration")
+        if channel.samples and own and unit and unit.quantity not in ("", own.quantity):
+            message = (
+                f"the job is in {text}, but {channel.name} in {channel.place} is in {channel.unit}, which cannot be "
+                f"converted. Set Vibration unit on Job to {channel.unit}, or export the probe in {text}."
+            )
+            raise InputError([state.reader.locate(Fault(message[0].upper() + message[1:], ("job", "vibration_unit")))])
+
+
+def _runouts(traces: Sequence[Trace], speed: float | None, notes: list[str]) -> dict[str, complex]:
+    if speed is None:
+        return {}
+    if unknown := [trace.name for trace in traces if not trace.speeds.any()]:
+        raise InputError(
+            f"The export gives no speed for {listed(unknown)}, so it shows no slow roll. Leave out --slow-roll."
+        )
+    try:
+        return {trace.name: vector_at(trace, speed, notes) for trace in traces}
+    except InputError as error:
+        raise InputError(f"For the slow roll, {error}") from None
+
+
+def _add_runouts(
+    draft: Draft, wanted: Sequence[Wanted], runouts: dict[str, complex], speed: float, notes: list[str]
+) -> None:
+    new = {}
+    for each in wanted:
+        old, runout = draft.state.points[each.point].get("runout"), runouts[each.trace.name]
+        if old is None:
+            new[each.point] = runout
+            notes.append(f"Runout of {each.trace.name} at {speed:g} rpm: {format_vector(runout)}.")
+        elif not is_same(old, runout):
+            notes.append(
+                f"{each.trace.name} keeps its runout, {format_vector(old)}. Here it is {format_vector(runout)}."
+            )
+    if new:
+        draft.add_runouts(new)
+
+
+def _check_rest_unchanged(before: State, after: State) -> None:
+    """New numbers could settle a decimal mark or a unit that was open, and so change what other cells mean."""
+    is_kept = all(
+        name in after.runs
+        and run.weights == after.runs[name].weights
+        and run.readings.items() <= after.runs[name].readings.items()
+        for name, run in before.runs.items()
+    )
+    if not is_kept or (before.reader.job_units, before.reader.senses) != (after.reader.job_units, after.reader.senses):
+        raise InputError(
+            "Importing would change how other cells are read. Set the units and directions on Job, and try again."
+        )
+
+
+def _remarks(book: Book, before: State, after: State, run: str, kind: str) -> list[str]:
+    remarks = []
+    if before.column(run) is None:
+        remarks.append(f"{run} is a new run, after those in use.")
+    if gone := [point for point in before.lines if point not in after.lines]:
+        remarks.append(f"Replaced the unused {listed(gone)}.")
+    if missing := [point for point in after.lines if point not in after.runs[run].readings]:
+        remarks.append(f"{run} has no reading yet of {listed(missing)}.")
+    if run != next(iter(after.runs)) and not after.runs[run].weights:
+        remarks.append(
+            f"Type the weights of {run} on {after.table.view.grid.sheet}. Without any, it counts as a repeat."
+        )
+    other = {"run-up": "run-down", "run-down": "run-up"}.get(kind)
+    if others := list(dict.fromkeys(row[0] for row in earlier_rows(book) if row[2:3] == [other])):
+        remarks.append(f"Warning: this is a {kind}, but a {other} filled {listed(others)}. They may not be comparable.")
+    return remarks
