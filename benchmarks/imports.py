@@ -20,10 +20,10 @@ def run(peers: Path | None) -> list[Row]:
     rotor = Rotor(0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        # The list has a row for the keyphasor too, and repeats its headings and its channels for every sample.
+        # For each moment, the list has five rows of channels and five of samples, besides their headings.
         return [
             _million("4 Bode files", bode(folder / "bode", rotor.run_up(count=_ROWS // 4)), folder),
-            _million("a tabular list", tabular_list(folder / "list", rotor.run_up(count=_ROWS // 5)), folder),
+            _million("a tabular list", tabular_list(folder / "list", rotor.run_up(count=_ROWS // 10)), folder),
             _too_large(folder),
         ]
 
@@ -38,7 +38,7 @@ def _million(layout: str, files: list[Path], folder: Path) -> Row:
     peak, seconds = map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
     memory, size = peak / (1e6 if sys.platform == "darwin" else 1e3), sum(file.stat().st_size for file in files) / 1e6
     return Row(
-        f"Importing a million rows of samples from {layout}, {size:.0f} MB",
+        f"Importing a million rows from {layout}, {size:.0f} MB",
         f"{seconds:.1f} s of processor time, {memory:.0f} MB",
         "10 s; 300 MB",
         seconds <= 10 and memory <= 300,

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from rotorbal.errors import InputError
 from rotorbal.exports.columns import SPEEDS, UNITS, Header, read_header
-from rotorbal.exports.rows import Table
+from rotorbal.exports.rows import MAX_LINES_BEFORE, Table
 from rotorbal.exports.samples import MAX_CHANNELS, Channel, Facts, Samples
 from rotorbal.phasor import tidy
 from rotorbal.sheets.reading.labels import split_unit, squeeze
@@ -15,7 +15,6 @@ from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, PHASES, sense
 from rotorbal.units import find_unit
 from rotorbal.workbook.job.read.vocabulary import POINTS, says
 
-MAX_LINES_BEFORE = 300
 _MOST_OTHER_LINES = 20_000
 
 
@@ -31,7 +30,7 @@ def read_channels(table: Table) -> Found:
     try:
         for row in table.rows:
             line += 1
-            if not (finder.taker and finder.taker.take(row)) and not finder.take_other(row):
+            if row and not (finder.taker and finder.taker.take(row)) and not finder.take_other(row):
                 break
     except InputError as error:
         raise InputError(f"{table.place}, line {line}: {error}") from None
@@ -50,14 +49,14 @@ class _List:
         self._columns = header.having("point", "unit", "phase unit", "speed unit")[::-1]
         indexes = [column.index for column in [(header.having("channel") or header.having("point"))[0], *self._columns]]
         self._last, self._cells = max(indexes), itemgetter(*indexes)
-        self.headings: set[tuple[str, ...]] = set()
+        self._headings: set[tuple[str, ...]] = set()
 
     def take(self, row: list[str]) -> bool:
-        if len(row) <= self._last or (cells := self._cells(row)) in self.headings:
+        if len(row) <= self._last:
             return False
-        if cells not in self._seen:
-            if read_header(row):
-                self.headings.add(cells)
+        if (cells := self._cells(row)) not in self._seen:
+            if cells in self._headings or read_header(row):
+                self._headings.add(cells)
                 return False
             own = {
                 column.role: text for column, cell in zip(self._columns, cells[1:], strict=True) if (text := tidy(cell))

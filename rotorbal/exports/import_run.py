@@ -1,16 +1,16 @@
 """Filling a run from exports. Nothing is written here: the caller enters the edits, checks, and writes the page."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
-from rotorbal.exports.channels import MAX_LINES_BEFORE, read_channels
+from rotorbal.exports.channels import read_channels
 from rotorbal.exports.placing import Draft, is_same
-from rotorbal.exports.points import Wanted, wanted_points
-from rotorbal.exports.record import earlier_rows, imports_page
-from rotorbal.exports.rows import check_sizes, tables_in
+from rotorbal.exports.points import Asked, Wanted, wanted_points
+from rotorbal.exports.record import Entry, earlier_entries, imports_page, new_entries
+from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
 from rotorbal.exports.samples import Channel
 from rotorbal.exports.sheet_state import State, read_state
 from rotorbal.exports.speeds import vector_at
@@ -68,7 +68,9 @@ def import_run(
     traces = traces_of(channels, draft.state.reader, sweep, notes)
     runouts = _runouts(traces, slow_roll, notes)
     run = next((name for name in draft.state.runs if name_key(name) == name_key(run)), run)
-    wanted = wanted_points(draft.state, run, traces, speeds, runouts, notes)
+    earlier = earlier_entries(book)
+    usual = next((entry.speed for entry in earlier if isinstance(entry.speed, float)), 0.0)
+    wanted = wanted_points(draft.state, traces, Asked(run, speeds, usual, runouts), notes)
     readings = {each.point: vector_at(each.trace, each.speed, notes) for each in wanted}
     if len(readings) < len(wanted):
         raise InputError("Two probes of the export match one point of the job. Give each probe a name of its own.")
@@ -76,16 +78,22 @@ def import_run(
     column = draft.state.column(run)
     assert column is not None
     run = draft.add_readings(column, readings)
+    speed = wanted[0].speed if all(each.speed == wanted[0].speed for each in wanted) else 0.0
+    draft.add_speed(column, speed)
     if slow_roll:
         _add_runouts(draft, wanted, runouts, slow_roll, notes)
     _check_rest_unchanged(before, draft.state)
     kind = next((each.trace.sweep for each in wanted if each.trace.sweep), "spot readings")
-    notes = [*dict.fromkeys(notes), *_remarks(book, before, draft.state, run, kind)]
-    unit = draft.state.reader.job_units["vibration"]
-    lines = [f"Imported {counted(len(readings), 'reading')} into {run} ({kind}, {unit}):"]
+    entries = new_entries(run, kind, speed, paths)
+    is_one_run = not any(channel.run for channel in channels)
+    notes += _remarks(before, draft.state, run)
+    notes += _doubts(entries, earlier, is_one_run, any(not each.is_for_speed for each in wanted))
+    notes = list(dict.fromkeys(notes))
+    about = [kind, *([f"{speed:g} rpm"] if speed else []), draft.state.reader.job_units["vibration"]]
+    lines = [f"Imported {counted(len(readings), 'reading')} into {run} ({', '.join(about)}):"]
     lines += [f"  {point}: {format_vector(vector)}" for point, vector in readings.items()]
-    page = imports_page(book, run, kind, paths, [f"Filled {listed(list(readings), 48)}.", *notes])
-    return Imported(draft.edits, [page], "\n".join([*lines, *notes]), draft.state)
+    entries[0] = entries[0]._replace(notes=" ".join([f"Filled {listed(list(readings), 48)}.", *notes]))
+    return Imported(draft.edits, [imports_page([*earlier, *entries])], "\n".join([*lines, *notes]), draft.state)
 
 
 def _channels(path: Path, run: str, pick: str, notes: list[str], progress: Progress) -> list[Channel]:
@@ -94,6 +102,9 @@ def _channels(path: Path, run: str, pick: str, notes: list[str], progress: Progr
         found = read_channels(table)
         if found.channels:
             channels += one_run(found.channels, run, pick)
+            called = [label for label in channels[-1].run if not label.isdecimal()]
+            if called and name_key(run) not in map(name_key, called):
+                notes.append(f'{table.place} calls this run "{called[0]}".')
             notes += [table.remark] * bool(table.remark)
             notes += [f"The weights in {table.place} were not imported."] * found.has_weights
         else:
@@ -164,7 +175,7 @@ def _check_rest_unchanged(before: State, after: State) -> None:
         )
 
 
-def _remarks(book: Book, before: State, after: State, run: str, kind: str) -> list[str]:
+def _remarks(before: State, after: State, run: str) -> list[str]:
     remarks = []
     if before.column(run) is None:
         remarks.append(f"{run} is a new run, after those in use.")
@@ -176,7 +187,22 @@ def _remarks(book: Book, before: State, after: State, run: str, kind: str) -> li
         remarks.append(
             f"Type the weights of {run} on {after.table.view.grid.sheet}. Without any, it counts as a repeat."
         )
-    other = {"run-up": "run-down", "run-down": "run-up"}.get(kind)
-    if others := list(dict.fromkeys(row[0] for row in earlier_rows(book) if row[2:3] == [other])):
-        remarks.append(f"Warning: this is a {kind}, but a {other} filled {listed(others)}. They may not be comparable.")
     return remarks
+
+
+def _doubts(entries: Sequence[Entry], earlier: Sequence[Entry], is_one_run: bool, is_plain: bool) -> Iterator[str]:
+    """Against the imports into other runs. `is_plain` says that a point's own name or row does not fix its speed."""
+    new = entries[0]
+    others = [entry for entry in earlier if name_key(entry.run) != name_key(new.run)]
+    for old in others:
+        if {old.kind, new.kind} == {"run-up", "run-down"}:
+            yield f"Warning: this is a {new.kind}, but a {old.kind} filled {old.run}. They may not be comparable."
+        if (
+            is_plain
+            and isinstance(old.speed, float)
+            and new.speed
+            and abs(float(new.speed) - old.speed) > old.speed / 100
+        ):
+            yield f"Warning: this was read at {new.speed:g} rpm, but {old.run} at {old.speed:g} rpm."
+        if is_one_run and any(old.digest == entry.digest for entry in entries):
+            yield f"Warning: the same file filled {old.run}. Check that it is the right one."

@@ -18,6 +18,7 @@ from rotorbal.sheets.writing.edit import Edit, Preview
 from rotorbal.words import counted
 from rotorbal.workbook.job.add_run import blank_run
 from rotorbal.workbook.job.fields import RUNOUT
+from rotorbal.workbook.job.read.our_slots import line_slot
 
 Cells = dict[Spot, str | float]
 Pair = tuple[Spot, Spot | None]
@@ -149,6 +150,15 @@ class Draft:
         pairs = {point: self._pair(point, column) for point in readings}
         self._add_vectors(self.state.table.view.grid.sheet, pairs, readings, entered)
         return run()
+
+    def add_speed(self, column: Line, speed: float) -> None:
+        """If the table has a Speed line, and that is blank for the run."""
+        table = self.state.table
+        if speed and "speed" in table.controls:
+            grid, spot, unit, *_ = line_slot(self.state.reader, table, table.controls["speed"], column)
+            if spot not in self.book.grid(grid.sheet).cells and spot not in grid.looks().formulas:
+                self._add(Edit(grid.sheet, {spot: f"{speed:g} rpm" if unit else float(speed)}))
+                self.state = read_state(self.book)
 
     def _pair(self, point: str, column: Line) -> Pair:
         line, view = self.state.lines[point], self.state.table.view

@@ -23,6 +23,17 @@ class Wanted:
     point: str
     trace: Trace
     speed: float
+    is_for_speed: bool = True
+    """False for a point that names no speed, such as plain 3X."""
+
+
+@dataclass(frozen=True)
+class Asked:
+    run: str
+    speeds: Sequence[float]
+    usual: float
+    """The one speed of an earlier import, or 0."""
+    runouts: Mapping[str, complex]
 
 
 def is_placeholder(state: State, point: str) -> bool:
@@ -34,14 +45,8 @@ def is_placeholder(state: State, point: str) -> bool:
     return is_unused and re.fullmatch(r"Probe \d+", point) is not None
 
 
-def wanted_points(
-    state: State,
-    run: str,
-    traces: Sequence[Trace],
-    speeds: Sequence[float],
-    runouts: Mapping[str, complex],
-    notes: list[str],
-) -> list[Wanted]:
+def wanted_points(state: State, traces: Sequence[Trace], asked: Asked, notes: list[str]) -> list[Wanted]:
+    run = asked.run
     own = {trace.name: _points_of(state, trace.name) for trace in traces}
     # A point that earlier runs lack would stop the solve, and so would be no help.
     earlier = list(state.runs)[: list(state.runs).index(run)] if run in state.runs else list(state.runs)
@@ -57,9 +62,9 @@ def wanted_points(
         notes.append(
             f"Not imported, as the job has no such point: {listed(strangers)}. Add a line for each if you need it."
         )
-    speeds = list(dict.fromkeys(speeds))
+    speeds = list(dict.fromkeys(asked.speeds))
     lacking = [t for t in taken if not speeds and not any(own[t.name].values())]
-    chosen = _chosen_speeds(state, run, lacking, own, runouts, notes)
+    chosen = _chosen_speeds(state, lacking, own, asked, notes)
     return [
         each
         for trace in taken
@@ -92,17 +97,12 @@ def _rpm(text: str) -> float:
 
 
 def _chosen_speeds(
-    state: State,
-    run: str,
-    traces: Sequence[Trace],
-    own: Mapping[str, Mapping[str, float]],
-    runouts: Mapping[str, complex],
-    notes: list[str],
+    state: State, traces: Sequence[Trace], own: Mapping[str, Mapping[str, float]], asked: Asked, notes: list[str]
 ) -> dict[str, list[float]]:
     """For the probes whose points do not say their speeds."""
     of_points = sorted({speed for point in state.lines for speed in _points_of(state, point).values()} - {0})
-    of_runs = [each.lines.get("speed") for each in [*filter(None, [state.runs.get(run)]), *state.runs.values()]]
-    one = next(filter(None, [*of_runs, state.settings.get("service_speed")]), None)
+    of_runs = [each.lines.get("speed") for each in [*filter(None, [state.runs.get(asked.run)]), *state.runs.values()]]
+    one = next(filter(None, [*of_runs, asked.usual, state.settings.get("service_speed")]), None)
     chosen, free = dict[str, list[float]](), []
     for trace in traces:
         is_named = any(not is_placeholder(state, point) for point in own[trace.name])
@@ -122,7 +122,7 @@ def _chosen_speeds(
         else:
             free.append(trace)
     if free:
-        speeds = peaks_and_top(free, runouts)
+        speeds = peaks_and_top(free, asked.runouts)
         peaks = f"the peaks at {listed([f'{s:g}' for s in speeds[:-1]])} rpm and " if speeds[1:] else ""
         notes.append(f"No speeds were given. Chose {peaks}the top speed, {speeds[-1]:g} rpm.")
         chosen |= {trace.name: speeds for trace in free}
@@ -161,7 +161,7 @@ def _at_speed(
     if len(plain) > 1:
         raise InputError(f"{listed(plain)} may each be {trace.name}. Give each its Speed on Points.")
     if plain and is_only:
-        return Wanted(plain[0], trace, speed)
+        return Wanted(plain[0], trace, speed, is_for_speed=False)
     if not is_first:
         raise InputError(
             f"The earlier runs have no reading of {trace.name} at {speed:g} rpm, only {listed(list(own))}. "

@@ -18,13 +18,14 @@ from rotorbal.sheets.reading.labels import as_text
 from rotorbal.sheets.writing.page import is_ours
 from rotorbal.sheets.xlsx.book import FileBook
 
+Rows = Iterable[list[str]]
+
+MAX_LINES_BEFORE = 300
+"""The first headings must stand within these."""
 MAX_BYTES = 400_000_000
 """Of all the files of one import."""
 HEAD = 130_000
-"""The bytes in which the first headings must stand, and from which the file's habits are told.
-
-The csv module refuses a cell that is any longer.
-"""
+"""The bytes from which a file's habits are told. The csv module refuses a cell that is any longer."""
 _LONGEST_LINE = 1 << 16
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,7 +48,7 @@ class Table:
     """For messages."""
     name: str
     """For a probe that has no other."""
-    rows: Iterable[list[str]]
+    rows: Rows
     mark: DecimalMark
     remark: str = ""
     spaced: bool = False
@@ -114,8 +115,8 @@ def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress) ->
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file or an .xlsx workbook. Export the readings as CSV.")
     lines = list(io.StringIO(text, newline=None))[: -1 if len(head) == HEAD else None]
-    separator = max(_SEPARATORS, key=lambda each: _merit(lines, each))
-    cells = (cell for row in _split(lines, separator) for cell in row)
+    separator = max(_SEPARATORS, key=lambda each: _merit("".join(lines[:MAX_LINES_BEFORE]), each))
+    cells = (cell for row in _split("".join(lines), separator) for cell in row)
     figures = [cell for cell in cells if _FIGURES.fullmatch(cell)]
     mark = decimal_mark(figures)
     # Semicolons are for where the comma is the decimal mark, so they settle a file with only the likes of 1,234.
@@ -124,32 +125,43 @@ def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress) ->
     remark = (
         "" if encoding.startswith("utf") else f"{path.name} does not state its encoding, and was read as {encoding}."
     )
-    rows = _split(chain.from_iterable(_batches(path, file, encoding, progress)), separator)
+    rows = chain.from_iterable(_batches(path, file, encoding, separator, progress))
     return Table(path.name, path.stem, rows, mark, remark, separator in _SPACES)
 
 
-def _batches(path: Path, file: IO[bytes], encoding: str, progress: Progress) -> Iterator[list[str]]:
+def _batches(path: Path, file: IO[bytes], encoding: str, separator: str, progress: Progress) -> Iterator[Rows]:
     size, stream = max(1, path.stat().st_size), io.TextIOWrapper(file, encoding, "replace")
-    while text := stream.read(1 << 20):
+    while text := stream.read(HEAD):
         text += (rest := stream.readline(_LONGEST_LINE))
         if len(rest) == _LONGEST_LINE:
             raise InputError("a line after this one is too long for a table of readings. Export a row a sample.")
-        yield list(io.StringIO(text))
+        # A cell in quotation marks may run on over several lines.
+        for _ in range(20 if text.count('"') % 2 else 0):
+            text += (line := stream.readline(_LONGEST_LINE))
+            if line.count('"') % 2:
+                break
+        rows = _split(text, separator)
+        if text.count('"') % 2:
+            rows = list(rows)
+            if "\n" in "".join(rows[-1]):
+                yield rows[:-1]
+                raise csv.Error
+        yield rows
         progress(f"Reading {path.name}", file.tell() / size)
 
 
-def _split(
-    lines: Iterable[str],
-    separator: str,
-) -> Iterator[list[str]]:
+def _split(text: str, separator: str) -> Rows:
+    lines = text.removesuffix("\n").split("\n")
     if separator in _SPACES:
         return map(_SPACES[separator].split, map(str.strip, lines))
-    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+    if '"' in text:
+        return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
+    return (line.split(separator) if line else [] for line in lines)  # twice as quick
 
 
-def _merit(lines: Sequence[str], separator: str) -> tuple[bool, bool, int]:
+def _merit(text: str, separator: str) -> tuple[bool, bool, int]:
     """Whether it gives headings and then rows as wide, and how many columns they make known. Spaces come last."""
-    rows = [row for row in _split(lines[:300], separator) if len(row) > 1]
+    rows = [row for row in _split(text, separator) if len(row) > 1]
     for n, row in enumerate(rows):
         if header := read_header(row, rows[n - 1] if n else ()):
             return any(len(other) > header.last for other in rows[n + 1 :]), separator not in _SPACES, header.merit

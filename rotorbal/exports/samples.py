@@ -20,7 +20,7 @@ _VALID = {"valid", "ok", "good", "true", "yes", "gültig"}
 _FIGURE = re.compile(r"\s*[-+]?[.,]?\d(?!\d* ?[XY])")
 _CODED = re.compile(r"\s*[-+]?[\d.,]+ ?(?!RPM|CPM|MIL|IPS|DEG|RAD|RMS|LAG|CCW)[A-Z][A-Z\d]{2}\s*")
 _THOUSANDS = re.compile(r"\s*[1-9]\d?\.\d{3}\s*")
-_STAMPS = 50
+_STAMPS, _MOST_STATUSES = 50, 1000
 
 Facts = Mapping[str, str]
 """What a file says of a probe, by the role of the column that would say it."""
@@ -79,7 +79,7 @@ class Samples:
         self._blank: object = None
         # The makers of the layouts that have these count phase lag.
         self._is_lag = bool(listed) or "variable" in stated
-        self._valid: set[str] = set()
+        self._valid: dict[str, bool] = {}
         self._width, self._last, self._above = len(header.cells), header.last, [""] * len(header.cells)
         self._log = _Log(header) if header.having("weight") and not header.having("run") else None
 
@@ -91,16 +91,21 @@ class Samples:
                 return False
             row = self._completed(row)
             targets = self._targets_of(row)
-        number, speed = self._number, self._speed
+        number, speed, valid = self._number, self._speed, self._valid
         for target in targets:
             channel, amplitude, phase, statuses, rpm, degrees = target
+            is_valid: bool | None = True
+            for status in statuses:
+                is_valid = is_valid and valid.get(row[status])
             try:
-                for status in statuses:
-                    if row[status] not in self._valid:
-                        raise ValueError
-                speed_now = number(row[speed.index]) * rpm if speed else rpm
-                channel.samples.extend((speed_now, number(row[amplitude]), number(row[phase]) * degrees))
+                if is_valid is False or (self._naming and not row[amplitude]):
+                    channel.flagged += 1
+                elif is_valid:
+                    speed_now = number(row[speed.index]) * rpm if speed else rpm
+                    channel.samples.fromlist([speed_now, number(row[amplitude]), number(row[phase]) * degrees])
             except (ValueError, IndexError):
+                is_valid = None
+            if is_valid is None:
                 if not self._holds_figures(row):
                     return False
                 self._take_slowly(target, row)
@@ -185,10 +190,12 @@ class Samples:
     def _take_slowly(self, target: _Target, row: list[str]) -> None:
         """Its status is new, a code is joined to a figure, or a cell has its unit or both numbers in it."""
         channel, mark = target.channel, self._table.mark
-        self._valid.update(row[n] for n in target.statuses if row[n].strip().casefold() in _VALID)
+        statuses = {row[n]: row[n].strip().casefold() in _VALID for n in target.statuses}
+        if len(self._valid) < _MOST_STATUSES:
+            self._valid |= statuses
         figures = [row[n] for n in (target.amplitude, target.phase) if n < self._width]
         speed = [row[self._speed.index]] if self._speed else []
-        if any(row[n] not in self._valid for n in target.statuses) or not all(
+        if not all(statuses.values()) or not all(
             _FIGURE.match(text) and not _CODED.fullmatch(text) for text in (*figures, *speed)
         ):
             channel.flagged += 1

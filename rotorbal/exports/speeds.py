@@ -26,13 +26,12 @@ def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
         return _mean(trace.vectors, where, notes)
     spot = min(trace.spots, key=lambda spot: abs(spot - speed), default=math.inf)
     at_spot, low, high = abs(speeds - spot) <= SAME_SPEED * speed, speeds.min(), speeds.max()
-    if abs(spot - speed) <= SAME_SPEED * speed and (
-        np.ptp(speeds[at_spot]) <= 2 * _BEYOND * speed or not low < speed < high
-    ):
+    is_inside = low * (1 - _BEYOND) <= speed <= high * (1 + _BEYOND)
+    if abs(spot - speed) <= SAME_SPEED * speed and (np.ptp(speeds[at_spot]) <= 2 * _BEYOND * speed or not is_inside):
         if abs(spot - speed) > _BEYOND * speed:
             notes.append(f"Warning: {where} was read at {spot:.0f} rpm. Near a critical speed, that is too far off.")
         return _mean(trace.vectors[at_spot], where, notes)
-    if not low * (1 - _BEYOND) <= speed <= high * (1 + _BEYOND):
+    if not is_inside:
         span = f"from {low:.0f} to {high:.0f} rpm" if round(high) > round(low) else f"only at {low:.0f} rpm"
         raise InputError(
             f"{speed:g} rpm is outside the data: {trace.name} has valid samples {span}. Choose a speed there."
@@ -56,7 +55,8 @@ def _mean(vectors: Complexes, where: str, notes: list[str]) -> complex:
             "Export one run, with the speed of each sample."
         )
     if len(vectors) > 1:
-        notes.append(f"{where} is the mean of {len(vectors)} readings, which scatter by {scatter:.0%}.")
+        start = "Warning: " if scatter > 0.05 else ""
+        notes.append(f"{start}{where} is the mean of {len(vectors)} readings, which scatter by {scatter:.0%}.")
     return mean
 
 

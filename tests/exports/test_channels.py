@@ -21,7 +21,7 @@ def found(tmp_path, content):
 
 
 FIGURES = st.tuples(st.integers(1, 99_999), st.integers(0, 9_999_999), st.integers(0, 3599), st.booleans())
-PROPERTY = settings(phases=["generate"], max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+PROPERTY = settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 @PROPERTY
@@ -132,9 +132,10 @@ def test_tables_are_found_by_their_headings(tmp_path, text, expected):
         ("Amp,Phase,Amp,Phase\n1,2,3,4", "may each be the reading"),
         ("Point,Amplitude\nDE,4.5", "the phase is missing"),
         ('Point,Amp,Phase\nDE,"4.5,120\n' + "DE,4.5,120\n" * 20_000, "quotation mark is never closed"),
+        ('Point,Amp,Phase\nDE,1,2\nDE,"4.5,120\nDE,4.5,120\n', "line 3: a quotation mark"),
         (bytes(range(256)), "not a text file"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_in_doubt_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):

@@ -59,6 +59,22 @@ def test_probes_may_come_a_file_at_a_time_and_later_runs_match_by_name_and_speed
     assert "the job has no such point: Brg 9" in capsys.readouterr().out
 
 
+def test_points_that_name_no_speed_stay_at_the_speed_of_the_first_import(tmp_path, capsys):
+    job, text = blank_job(tmp_path, 1, ["DX"]), "Point,Speed,Amp,Phase\nDX,1500,1,0\nDX,3000,2,0"
+    imported(job, text, "--speeds", 1500)
+    assert imported(job, text.replace(",1,", ",5,"), "--run", "Trial 1").runs["Trial 1"].readings == {"DX": 5}
+    assert "Warning" not in capsys.readouterr().out
+    imported(job, text, "--run", "Check", "--speeds", 3000)
+    said = capsys.readouterr().out
+    assert "read at 3000 rpm, but Initial at 1500 rpm" in said
+    assert "the same file filled Initial" in said
+
+
+def test_a_speed_line_is_filled(tmp_path):
+    job = books.save(tmp_path / "job.xlsx", Runs=[["Run", "Initial"], ["Speed (Hz)"], ["Readings"], ["DX"]])
+    assert imported(job, "Point,Speed,Amp,Phase\nDX,1500,1,0").runs["Initial"].lines == {"speed": 1500}
+
+
 def test_a_new_name_takes_the_next_spare_run(tmp_path):
     imported(job := blank_job(tmp_path), SPOT, "--run", "As found")
     imported(job, SPOT, "--run", "=Shot 1")
@@ -116,14 +132,14 @@ def test_a_file_of_several_runs_gives_the_one_that_is_named(tmp_path):
 def test_text_stays_text_and_the_source_is_recorded(tmp_path):
     job, name = blank_job(tmp_path), "=HYPERLINK(A1)<b>&_x0041_"
     imported(job, f"Point,Amplitude,Phase\n{name},4,5")
-    books.edit(job, "Imports", H4="checked")
+    books.edit(job, "Imports", J4="checked")
     imported(job, f"Point,Amplitude,Phase\n{name},4,6", "--run", "Check")
     book = FileBook(job)
     assert not any(book.grid(sheet).looks().formulas for sheet in book.sheet_names())
     record = book.grid("Imports").cells
-    assert [(record[row, 1], record[row, 4]) for row in (4, 5)] == [("Initial", "export.csv"), ("Check", "export.csv")]
-    assert record[4, 5] != record[5, 5]
-    assert record[4, 6].endswith("checked")
+    assert [(record[row, 1], record[row, 5]) for row in (4, 5)] == [("Initial", "export.csv"), ("Check", "export.csv")]
+    assert record[4, 6] != record[5, 6]
+    assert record[4, 7].endswith("checked")
 
 
 def test_only_the_filled_rows_of_the_users_workbook_change(tmp_path):
