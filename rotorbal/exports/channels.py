@@ -101,7 +101,7 @@ class _Finder:
             # After other facts, the same headings start another table.
             self._known = self._known if self._stated.get(fact[0]) == fact[1] else {}
             self._stated[fact[0]] = fact[1]
-        elif samples and len(row) > samples.header.last and sum(map(bool, row)) > 1:
+        elif samples and len(row) > samples.header.last and sum(bool(squeeze(cell)) for cell in row) > 1:
             samples.flag(row)
         else:  # a title, which may name the probes over the next headings
             self._known = {}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
 from rotorbal.exports.channels import read_channels
-from rotorbal.exports.placing import Draft, is_same
+from rotorbal.exports.placing import Draft, is_same, shortened
 from rotorbal.exports.points import Asked, Wanted, wanted_points
 from rotorbal.exports.record import Entry, earlier_entries, imports_page, new_entries
 from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
@@ -22,6 +22,9 @@ from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.writing.page import Page
 from rotorbal.units import find_unit
 from rotorbal.words import counted, listed
+
+_READING_ROOM, _RUNOUT_ROOM = 14, 12
+"""The characters that a new job's cells show."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,8 @@ def import_run(
     run = next((name for name in draft.state.runs if name_key(name) == name_key(run)), run)
     earlier = earlier_entries(book)
     usual = next((entry.speed for entry in earlier if isinstance(entry.speed, float)), 0.0)
-    wanted = wanted_points(draft.state, traces, Asked(run, speeds, usual, runouts), notes)
-    readings = {each.point: vector_at(each.trace, each.speed, notes) for each in wanted}
+    wanted = wanted_points(draft.state, traces, Asked(run, speeds, usual, slow_roll or 0.0, runouts), notes)
+    readings = {each.point: shortened(vector_at(each.trace, each.speed, notes), _READING_ROOM) for each in wanted}
     if len(readings) < len(wanted):
         raise InputError("Two probes of the export match one point of the job. Give each probe a name of its own.")
     draft.add_points(wanted)
@@ -138,17 +141,24 @@ def _runouts(traces: Sequence[Trace], speed: float | None, notes: list[str]) -> 
         raise InputError(
             f"The export gives no speed for {listed(unknown)}, so it shows no slow roll. Leave out --slow-roll."
         )
-    try:
-        return {trace.name: vector_at(trace, speed, notes) for trace in traces}
-    except InputError as error:
-        raise InputError(f"For the slow roll, {error}") from None
+    # A probe with very little runout has no valid phase at slow roll, which is no reason to refuse the others.
+    runouts, reasons = {}, {}
+    for trace in traces:
+        try:
+            runouts[trace.name] = shortened(vector_at(trace, speed, notes), _RUNOUT_ROOM)
+        except InputError as error:
+            reasons[trace.name] = f"For the slow roll, {error}"
+    if not runouts:
+        raise InputError(next(iter(reasons.values())))
+    notes += [f"Warning: no runout was taken for {name}. {reason}" for name, reason in reasons.items()]
+    return runouts
 
 
 def _add_runouts(
     draft: Draft, wanted: Sequence[Wanted], runouts: dict[str, complex], speed: float, notes: list[str]
 ) -> None:
     new = {}
-    for each in wanted:
+    for each in (each for each in wanted if each.trace.name in runouts):
         old, runout = draft.state.points[each.point].get("runout"), runouts[each.trace.name]
         if old is None:
             new[each.point] = runout

@@ -8,7 +8,7 @@ from rotorbal.balance.validate import size_faults
 from rotorbal.errors import Fault, InputError
 from rotorbal.exports.points import Wanted, is_placeholder
 from rotorbal.exports.sheet_state import read_state
-from rotorbal.phasor import DecimalMark, decimal_mark, degrees, format_number
+from rotorbal.phasor import DecimalMark, Vector, decimal_mark, degrees, format_number, typed_vector
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Area, Spot, address
 from rotorbal.sheets.reading.block import Block, Line
@@ -25,8 +25,6 @@ Pair = tuple[Spot, Spot | None]
 """The cell of a vector, and that of its phase if they stand apart."""
 
 _SPARE_NAME = re.compile(r"Initial|Check|(Trial|Trim) \d+")
-_SAME = 2e-5
-"""Of a vector that is written to six figures."""
 
 
 class Draft:
@@ -234,8 +232,14 @@ class Draft:
         raise self._refuse(next(iter(pairs.values()))[0], message, sheet)
 
 
+def shortened(vector: complex, room: int) -> complex:
+    """To as many of six, five or four figures as fit so many characters, so that its cell can show it."""
+    texts = [typed_vector(vector, digits, digits - 3) for digits in (6, 5, 4)]
+    return Vector.parse(next((text for text in texts if len(text) <= room), texts[-1]))
+
+
 def is_same(entered: complex | None, vector: complex) -> bool:
-    return entered is not None and abs(entered - vector) <= _SAME * abs(vector)
+    return entered is not None and abs(entered - vector) <= 1e-9 * abs(vector)
 
 
 def _typed(vector: complex, pair: Pair, comma: bool, words: tuple[str, str]) -> Cells:

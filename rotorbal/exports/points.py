@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rotorbal.errors import InputError
 from rotorbal.exports.sheet_state import State
@@ -33,6 +33,7 @@ class Asked:
     speeds: Sequence[float]
     usual: float
     """The one speed of an earlier import, or 0."""
+    slow_roll: float
     runouts: Mapping[str, complex]
 
 
@@ -46,7 +47,9 @@ def is_placeholder(state: State, point: str) -> bool:
 
 
 def wanted_points(state: State, traces: Sequence[Trace], asked: Asked, notes: list[str]) -> list[Wanted]:
-    run = asked.run
+    run, floor = asked.run, asked.slow_roll * (1 + SAME_SPEED)
+    # A spot reading at slow roll is no speed to balance at.
+    traces = [replace(t, spots=tuple(spot for spot in t.spots if spot > floor) or t.spots) for t in traces]
     own = {trace.name: _points_of(state, trace.name) for trace in traces}
     # A point that earlier runs lack would stop the solve, and so would be no help.
     earlier = list(state.runs)[: list(state.runs).index(run)] if run in state.runs else list(state.runs)

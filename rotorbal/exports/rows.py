@@ -176,6 +176,9 @@ def _encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
+        text = head.decode("utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f]", text)) >= 4 * text.count("\ufffd"):  # only a stray byte
+            return "utf-8"
         return _code_page(b"\n".join([line[:2000] for line in head.splitlines() if not line.isascii()][:30]))
     return "utf-8"
 

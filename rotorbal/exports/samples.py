@@ -11,13 +11,14 @@ from rotorbal.errors import InputError
 from rotorbal.exports.columns import Header, Reading
 from rotorbal.exports.rows import Table
 from rotorbal.phasor import DecimalMark, parse_quantity, parse_vector, tidy
+from rotorbal.sheets.reading.labels import squeeze
 from rotorbal.sheets.reading.reader import quoted
 from rotorbal.sheets.reading.vocabulary import SENSES, sense_of
 from rotorbal.units import find_unit, unit_factor
 
 MAX_CHANNELS = 2000
 _VALID = {"valid", "ok", "good", "true", "yes", "gültig"}
-_FIGURE = re.compile(r"\s*[-+]?[.,]?\d(?!\d* ?[XY])")
+_FIGURE = re.compile(r"\s*[-+−–]?[.,]?\d(?!\d* ?[XY])")
 _CODED = re.compile(r"\s*[-+]?[\d.,]+ ?(?!RPM|CPM|MIL|IPS|DEG|RAD|RMS|LAG|CCW)[A-Z][A-Z\d]{2}\s*")
 _THOUSANDS = re.compile(r"\s*[1-9]\d?\.\d{3}\s*")
 _STAMPS, _MOST_STATUSES = 50, 1000
@@ -98,7 +99,7 @@ class Samples:
             for status in statuses:
                 is_valid = is_valid and valid.get(row[status])
             try:
-                if is_valid is False or (self._naming and not row[amplitude]):
+                if is_valid is False or (is_valid and self._naming and not row[amplitude]):
                     channel.flagged += 1
                 elif is_valid:
                     speed_now = number(row[speed.index]) * rpm if speed else rpm
@@ -190,7 +191,7 @@ class Samples:
     def _take_slowly(self, target: _Target, row: list[str]) -> None:
         """Its status is new, a code is joined to a figure, or a cell has its unit or both numbers in it."""
         channel, mark = target.channel, self._table.mark
-        statuses = {row[n]: row[n].strip().casefold() in _VALID for n in target.statuses}
+        statuses = {row[n]: squeeze(tidy(row[n])) in _VALID for n in target.statuses}
         if len(self._valid) < _MOST_STATUSES:
             self._valid |= statuses
         figures = [row[n] for n in (target.amplitude, target.phase) if n < self._width]

@@ -42,6 +42,7 @@ def example_form() -> bytes:
         for name, row in _rows(n, title).items():
             for column, letter in enumerate("BD", 2 * n + 2):
                 runs.cell(row_of[name], column, f"=Report!{letter}{row}")
+    runs.cell(row_of["Left on"], 2 * len(_RUNS), "yes")  # the final run's weights
     return to_bytes(workbook)
 
 

@@ -118,7 +118,7 @@ def test_a_named_range_grows(tmp_path):
 def test_units_and_direction_become_the_jobs(tmp_path):
     job = books.save(tmp_path / "job.xlsx", Job=[["Vibration unit", "mm/s rms"], ["Phase direction", "With rotation"]])
     state = imported(job, "Point,Amplitude (in/s pk),Phase lag\nDX,1,30", "--run", "Check")
-    assert state.runs["Check"].readings == {"DX": pytest.approx(Vector.polar(25.4 / 2**0.5, -30), 1e-5)}
+    assert state.runs["Check"].readings == {"DX": pytest.approx(Vector.polar(25.4 / 2**0.5, -30), 1e-4)}
 
 
 def test_a_file_of_several_runs_gives_the_one_that_is_named(tmp_path):

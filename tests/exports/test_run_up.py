@@ -41,7 +41,7 @@ UP = range(500, 3001, 50)
 
 def test_the_vector_is_interpolated_and_not_its_angle(tmp_path):
     text = "Speed,Amplitude,Phase\n2900,10,350\n3100,10,10"
-    assert reading(tmp_path, text, "--speeds", 3000) == pytest.approx(10 * np.cos(np.radians(10)), 1e-5)
+    assert reading(tmp_path, text, "--speeds", 3000) == pytest.approx(10 * np.cos(np.radians(10)), 1e-4)
 
 
 @pytest.mark.parametrize(("flag", "expected"), [("--run-up", 12.3 + 5j), ("--run-down", 12.3 - 5j)])
@@ -50,7 +50,7 @@ def test_a_run_up_and_a_run_down_are_kept_apart(tmp_path, flag, expected):
     with pytest.raises(InputError, match="--run-up or --run-down"):
         imported(job := blank_job(tmp_path), text, "--speeds", 1230)
     assert imported(job, text, "--speeds", 1230, flag).runs["Initial"].readings == {
-        "3X 1230 rpm": pytest.approx(expected, 1e-5)
+        "3X 1230 rpm": pytest.approx(expected, 1e-4)
     }
 
 
@@ -82,7 +82,7 @@ def test_what_the_data_cannot_tell_is_refused(tmp_path, text, options, said):
 
 
 def test_a_wide_gap_is_warned_of(tmp_path, capsys):
-    assert reading(tmp_path, sweep(*UP[:10], *UP[30:]), "--speeds", 1500) == pytest.approx(15 + 5j, 1e-5)
+    assert reading(tmp_path, sweep(*UP[:10], *UP[30:]), "--speeds", 1500) == pytest.approx(15 + 5j, 1e-4)
     assert "no valid sample between 950 and 2000 rpm" in capsys.readouterr().out
 
 
@@ -96,6 +96,13 @@ def test_runout_is_taken_once_and_shown(tmp_path, capsys):
     later = imported(job, bode(tmp_path / "b", rotor.run_up()), "--run", "Check", "--slow-roll", 120)
     assert later.points == first.points
     assert "1X keeps its runout" in capsys.readouterr().out
+
+
+def test_a_probe_with_no_phase_at_slow_roll_does_not_stop_the_others(tmp_path, capsys):
+    text = "Point,Speed,Amp,Phase\nDE,200,2,0\nNDE,200,0.01,280BMA\nDE,3000,9,0\nNDE,3000,8,0"
+    state = imported(blank_job(tmp_path), text, "--slow-roll", 200)
+    assert {point: own.get("runout") for point, own in state.points.items()} == {"DE 3000 rpm": 2, "NDE 3000 rpm": None}
+    assert "no runout was taken for NDE" in capsys.readouterr().out
 
 
 def test_a_run_down_after_a_run_up_is_warned_of(tmp_path, capsys):

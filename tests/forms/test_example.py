@@ -1,0 +1,23 @@
+import openpyxl
+import pytest
+
+from rotorbal.cli import main
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.actions import solve_book
+from tests import needs
+from tools.render import convert
+
+
+@needs.libreoffice
+def test_the_form_shows_its_answer_and_is_still_quiet_when_it_does(tmp_path):
+    path = tmp_path / "fan.xlsx"
+    assert main(["new", str(path), "--example", "site-form"]) == 0
+    solved = solve_book(book := FileBook(path))
+    book.write(solved.pages)
+    saved = convert(path, "xlsx", tmp_path / "saved")
+    report = openpyxl.load_workbook(saved, data_only=True)["Report"]
+    rows = [row[:5] for row in report.iter_rows(min_row=28, values_only=True)]
+    expected = [row[1] for row in rows if str(row[0]).startswith("Expected")]
+    assert expected == pytest.approx([amplitude for amplitude, _ in solved.json["fit"]["residual"].values()])
+    again = solve_book(FileBook(saved)).result.job
+    assert (again.runs, again.warnings) == (solved.result.job.runs, ())
