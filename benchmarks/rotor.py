@@ -1,91 +1,100 @@
-"""The rotor model: disc design, the layout search against a plain one, and modes and response against ROSS."""
+"""Disc design against full-order grids and on a fine mesh, and the layout search against a plain one.
+
+Times are processor times.
+"""
 
 import itertools
-import json
-import subprocess
+import os
+import sys
+import tempfile
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Row, best_time
-from rotorbal.rotor import design_discs, search_layouts
-from rotorbal.rotor.analysis import campbell
-from rotorbal.rotor.matrices import assemble
+from benchmarks.measure import Row, json_output, time_and_memory
+from rotorbal.rotor import Rotor, design_discs, search_layouts
+from rotorbal.rotor.layouts import placements
 from rotorbal.rotor.model import RPM
-from rotorbal.rotor.response import Response
+from tests.rotor.machines import FILM_DESIGNS
 from tests.rotor.plain import Plain
-from tests.rotor.rotors import BEST_PEAKS, THREE_DISCS, paper_rotor
-
-SPIN_RPM = 3000.0
-SPEEDS = np.linspace(10, 1200, 100)
-MODES, HIGHEST_HZ = 6, 600.0
+from tests.rotor.rotors import BEST_PEAKS, THREE_DISCS
+from tests.workbook.rotor.books import DESIGN_HEADERS, save
 
 
 def run(peers: Path | None) -> list[Row]:
-    return [*designs(), layouts(), *(beside_ross(peers) if peers else [])]
+    papers = [design(name, rotor, best, 10) for name, (rotor, best) in BEST_PEAKS.items()]
+    films = [design(name, rotor, best_of_grid(rotor, 13), 15) for name, rotor in FILM_DESIGNS.items()]
+    return [*papers, *films, place_and_size(), fine_mesh(), layouts()]
 
 
-def designs() -> list[Row]:
-    rows = []
-    for name, (rotor, best) in BEST_PEAKS.items():
-        start = time.perf_counter()
-        design = design_discs(rotor)
-        seconds = time.perf_counter() - start
-        above = design.analysis.peak.amplitude / best - 1
-        measured = f"{seconds:.1f} s, peak {abs(above):.2%} from the best"
-        met = seconds <= 10 and abs(above) <= 0.01 and design.feasible
-        rows.append(Row(f"Disc design, {name}", measured, "10 s, within 1%", met))
-    return rows
+def design(name: str, rotor: Rotor, best: float, most_seconds: float) -> Row:
+    start = time.process_time()
+    found = design_discs(rotor)
+    seconds = time.process_time() - start
+    above, limit = found.analysis.peak.amplitude / best - 1, found.analysis.stability_limit_rpm
+    measured = f"{seconds:.1f} s, peak {above:+.2%} on the grid's best, limit {limit:,.0f} rpm"
+    met = seconds <= most_seconds and above <= 0.01 and found.feasible
+    target = f"{most_seconds} s, at most +1%, {rotor.required_speed_rpm:,.0f} rpm"
+    return Row(f"Disc design, {name}", measured, target, met)
+
+
+def best_of_grid(rotor: Rotor, count: int) -> float:
+    """The lowest peak that a stable size of the first disc gives on the plain full-order model."""
+    disc, *others = rotor.discs
+    assert disc.design
+    ends = (disc.design.min_diameter, disc.design.max_diameter), (disc.design.min_thickness, disc.design.max_thickness)
+    sizes = itertools.product(*(np.linspace(low, high, count) for low, high in ends))
+    discs = (replace(disc, diameter=diameter, thickness=thickness) for diameter, thickness in sizes)
+    plains = [Plain(replace(rotor, discs=[each, *others])) for each in discs]
+    speeds = np.linspace(rotor.required_speed_rpm, 0, 12)
+    return min((p.peak(count=100) for p in plains if all(p.growth(rpm) < 0 for rpm in speeds)), default=np.inf)
+
+
+def place_and_size() -> Row:
+    rotor = FILM_DESIGNS["oil films, where stability binds"]
+    moving = replace(rotor.discs[0], movable=True, unbalance=1e-3)
+    rotor = replace(rotor, discs=[moving, rotor.discs[1]], unbalances=(), place_and_size=True)
+    return design("place and size on oil films", rotor, min(best_of_grid(each, 9) for each in placements(rotor)), 45)
+
+
+def fine_mesh() -> Row:
+    """The whole command, with its sheets written, on the paper's rotor."""
+    limits = {"Min thickness": 0.02, "Max thickness": 0.08, "Max mass": 60}
+    sheets = {
+        "Rotor": [["Density", 7800], ["Young's modulus", 200e9], ["Internal damping", 2e-4], ["Top speed", 5800]],
+        "Shaft": [["Element", "Length", "Outer diameter"], *([n, 1.3 / 200, 0.1] for n in range(1, 201))],
+        "Bearings": [["Node", "kyy", "kzz", "dyy", "dzz"], *([node, 70e6, 50e6, 700, 500] for node in (1, 201))],
+        "Discs": [[*DESIGN_HEADERS, *limits], ["Disc", 78, 0.2, 0.05, "yes", 0.16, 0.4, *limits.values()]],
+        "Unbalance": [["Node", "Unbalance"], [78, 2e-3]],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        save(path := Path(folder) / "fine.xlsx", sheets)
+        command = [sys.executable, "-m", "rotorbal", "design", str(path), "--json"]
+        start = sum(os.times()[2:4])
+        status = json_output(command)["status"]
+        seconds = sum(os.times()[2:4]) - start
+        wall, megabytes = time_and_memory(command)
+    measured = f"{seconds:.1f} s ({wall:.1f} s by the clock), {megabytes:.0f} MB"
+    return Row(
+        "rotorbal design, 200 elements", measured, "15 s, 500 MB", seconds <= 15 and megabytes <= 500 and status == "ok"
+    )
 
 
 def layouts() -> Row:
-    """The plain search steps up by 100 rad/s on the full model, and closes in on the crossing by Brent's method."""
-    ours = best_time(lambda: search_layouts(THREE_DISCS), 2)
-    found = {tuple(layout.nodes.values()): layout.stability_limit_rpm for layout in search_layouts(THREE_DISCS)}
-    worst, start = 0.0, time.perf_counter()
-    for nodes in itertools.permutations(range(2, 14), 3):
-        discs = [replace(disc, node=node) for disc, node in zip(THREE_DISCS.discs, nodes, strict=True)]
-        limit = Plain(replace(THREE_DISCS, discs=discs)).stability_limit(np.arange(0, 3000, 100) / RPM, tolerance=1e-4)
-        worst = max(worst, abs(found[nodes] / limit - 1))
-    plain = time.perf_counter() - start
+    """The plain search is at full order. It steps up by 100 rad/s to the limit, and takes the peak from 100 speeds."""
+    start = time.process_time()
+    found = {tuple(layout.nodes.values()): layout for layout in search_layouts(THREE_DISCS)}
+    ours, worst = time.process_time() - start, 0.0
+    for rotor in placements(THREE_DISCS):
+        layout, model = found[tuple(disc.node for disc in rotor.discs)], Plain(rotor)
+        limit, peak = model.stability_limit(np.arange(0, 3000, 100) / RPM, tolerance=1e-4), model.peak(count=100)
+        worst = max(worst, abs(layout.stability_limit_rpm / limit - 1), abs(layout.peak / peak - 1))
+    plain = time.process_time() - start - ours
     return Row(
-        "Layout search, 1,320 layouts",
+        "Layout search, 1,320 limits and peaks",
         f"{ours:.1f} s, {plain / ours:.0f} times faster than {plain:.0f} s at full order, within {worst:.3%}",
         "8 times faster, within 0.1%",
         plain >= 8 * ours and worst <= 1e-3,
     )
-
-
-def beside_ross(peers: Path) -> list[Row]:
-    # ROSS has no rotating damping, so both models go without it.
-    rotor = paper_rotor(internal_damping=0.0)
-    # ROSS counts conjugate roots, and also finds the axial and torsional modes.
-    task = {"rotor": asdict(rotor), "spin": SPIN_RPM * RPM, "speeds": list(SPEEDS), "roots": 2 * MODES + 4}
-    script = Path(__file__).with_name("rotor_peer.py")
-    # -P keeps this folder's modules from hiding the peers' own.
-    done = subprocess.run([peers, "-P", script], input=json.dumps(task), capture_output=True, text=True, check=True)
-    ross = json.loads(done.stdout.splitlines()[-1])
-
-    def frequencies() -> list[float]:
-        return [mode.frequency_hz for mode in campbell(rotor, np.array([SPIN_RPM]), HIGHEST_HZ)]
-
-    def response() -> np.ndarray:
-        return Response(rotor, assemble(rotor)).worst_case(SPEEDS)
-
-    assert len(frequencies()) == MODES
-    modes_differ = max(np.abs(np.array(ross["frequencies_hz"]) / ours - 1).min() for ours in frequencies())
-    responses_differ = np.abs(ross["response"] / response() - 1).max()
-    return [
-        _against("Six modes of the paper's rotor", best_time(frequencies, 20), ross["modes_time"], modes_differ, 5),
-        _against("Its response at 100 speeds", best_time(response, 20), ross["response_time"], responses_differ, 20),
-    ]
-
-
-def _against(work: str, ours: float, theirs: float, difference: float, times: int) -> Row:
-    measured = (
-        f"{1000 * ours:.1f} ms, {theirs / ours:.0f} times faster than ROSS's {1000 * theirs:.0f} ms, "
-        f"agreeing to {difference:.0e}"
-    )
-    return Row(work, measured, f"{times} times faster", bool(theirs >= times * ours and difference <= 1e-3))

@@ -78,6 +78,17 @@ _SIZES: dict[str, dict[str, float]] = {
         "ozin inoz ozinch ounceinch ounceinches": _OUNCE * _INCH,
         "lbin inlb": _POUND * _INCH,
     },
+    "inertia": {
+        "kg·m² kgm2": 1.0,
+        "kgcm2": 1e-4,
+        "kgmm2": 1e-6,
+        "gm2": 1e-3,
+        "gcm2": 1e-7,
+        "gmm2": 1e-9,
+        "lbin2 lbmin2": _POUND * _INCH**2,
+        "lbft2 lbmft2": _POUND * (12 * _INCH) ** 2,
+        "lbfins2 lbins2 inlbfs2 inlbs2": _POUND_FORCE * _INCH,
+    },
     "washers": {"washer washers scheibe scheiben rondelle rondelles arandela arandelas шайба шайбы шайб": 1.0},
 }
 _MASS = ("mass", "unbalance", "washers")

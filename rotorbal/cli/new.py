@@ -12,7 +12,7 @@ from rotorbal.workbook import new
 
 def declare(commands: Commands) -> None:
     create = add_command(
-        commands, _new, "new", "write a blank job, a worked example, a rotor, or the next job on a machine"
+        commands, _new, "new", "write a blank job, a worked example, a rotor, or a job from a rotor model or an archive"
     )
     create.add_argument("workbook", type=Path)
     create.add_argument("--planes", nargs="+", metavar="N|NAME", help="how many planes (2), or their names")
@@ -21,12 +21,13 @@ def declare(commands: Commands) -> None:
     source.add_argument("--example", metavar="NAME", help=f"one of: {', '.join(new.EXAMPLE_NAMES)}")
     source.add_argument("--rotor", action="store_true", help="a rotor model, for rotorbal design")
     source.add_argument("--from", dest="folder", type=Path, help="an archive to take settings and coefficients from")
+    source.add_argument("--model", type=Path, metavar="ROTOR", help="a rotor workbook to predict the coefficients from")
     create.add_argument("--machine", metavar="NAME", help="the machine to look for, with --from")
     add_sisters(create)
 
 
 def _new(options: argparse.Namespace) -> int:
-    if (options.planes or options.points) and (options.example or options.rotor or options.folder):
+    if (options.planes or options.points) and (options.example or options.rotor or options.folder or options.model):
         raise InputError("--planes and --points describe a blank job. Leave them out, or leave out the other option.")
     if bool(options.folder) != bool(options.machine) or (options.sisters and not options.folder):
         raise InputError('--from and --machine go together, as in --from archive --machine "Unit 3".')
@@ -35,6 +36,8 @@ def _new(options: argparse.Namespace) -> int:
         from rotorbal.archive.history import next_job
 
         data, advice = next_job(read_history(options)), "Type the initial readings on its Runs sheet, then solve it."
+    elif options.model:
+        data, advice = _from_model(options.model)
     elif options.rotor:
         data, advice = new.blank_rotor(), "Describe the rotor in it, then use rotorbal design."
     elif options.example is not None:
@@ -47,6 +50,20 @@ def _new(options: argparse.Namespace) -> int:
     new.save_new(options.workbook, data)
     print(f"Wrote {options.workbook}. {advice}")
     return 0
+
+
+def _from_model(path: Path) -> tuple[bytes, str]:
+    from rotorbal.sheets.xlsx.book import FileBook
+    from rotorbal.workbook.from_model import model_job
+    from rotorbal.workbook.job.template import job_workbook
+
+    job = model_job(FileBook(path))
+    lines = [
+        "Type the initial readings on its Runs sheet, then solve it.",
+        f"The model's coefficients have an Uncertainty of {job.influence_uncertainty:.0%}. Each run refines them.",
+        *(f"Warning: {notice.message}" for notice in job.warnings),
+    ]
+    return job_workbook(job), "\n".join(lines)
 
 
 def _count_or_names(words: list[str]) -> int | list[str]:

@@ -7,7 +7,7 @@ from rotorbal.rotor.analysis import analyse
 from rotorbal.rotor.design import design_discs
 from rotorbal.rotor.influence import BalancePlane, Probe, predict_influence
 from rotorbal.rotor.layouts import search_layouts
-from rotorbal.rotor.model import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance
+from rotorbal.rotor.model import Band, Bearing, Disc, DiscLimits, Inertia, Rotor, ShaftElement, Unbalance
 
 __all__ = [
     "BalancePlane",
@@ -15,6 +15,7 @@ __all__ = [
     "Bearing",
     "Disc",
     "DiscLimits",
+    "Inertia",
     "Probe",
     "Rotor",
     "ShaftElement",

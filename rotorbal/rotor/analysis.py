@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.errors import Notice
-from rotorbal.rotor.matrices import Real, assemble, roots
+from rotorbal.rotor.matrices import EXACT, Real, assemble, roots
 from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.modes import Mode, critical_speeds, modes_at
+from rotorbal.rotor.notices import model_notices, table_notices
 from rotorbal.rotor.response import Peak, Response, bound_spans, whole_range
-from rotorbal.rotor.stability import stability_limit_rpm
-from rotorbal.rotor.validate import check_rotor, model_notices
+from rotorbal.rotor.stability import stability_limit_rpm, stable_up_to
+from rotorbal.rotor.validate import check_rotor
 
 _MODES_LISTED = 12
 
@@ -33,24 +34,40 @@ class Analysis:
     peak_semi_axis: Peak
     bound_factor: float | None
     """The peak of Y as a multiple of the rotor's bound, if it has one."""
+    running_modes: tuple[Mode, ...] = ()
+    """The lowest modes at top speed."""
 
     @property
     def stable(self) -> bool:
         """Whether the rotor is stable up to top speed plus margin."""
-        return self.stability_limit_rpm is None or self.stability_limit_rpm >= self.rotor.required_speed_rpm
+        return stable_up_to(self.stability_limit_rpm) >= self.rotor.required_speed_rpm
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return (*model_notices(self.rotor), *behaviour_notices(self, "The rotor as given"))
+        extended = table_notices(self.rotor, self.speeds_used)
+        return (*model_notices(self.rotor), *behaviour_notices(self, "The rotor as given"), *extended)
+
+    @property
+    def speeds_used(self) -> dict[str, float]:
+        """The figures that rest on the bearings' coefficients, each with its speed in rpm."""
+        used = {"the frequencies at rest": 0.0, "the running range": self.rotor.required_speed_rpm}
+        used |= {f"the critical speed of {m.speed_rpm:,.0f} rpm": m.speed_rpm for m in self.critical_speeds}
+        if self.peak.amplitude:
+            used["the peak response"] = self.peak.speed_rpm
+        if (limit := self.stability_limit_rpm) is not None:
+            used[f"the stability limit of {limit:,.0f} rpm"] = limit
+        return used
 
 
 def analyse(rotor: Rotor) -> Analysis:
     check_rotor(rotor)
     matrices = assemble(rotor)
-    response = Response(rotor, matrices)
+    response, top = Response(rotor, matrices), rotor.top_speed_rpm * RPM
+    exact = matrices.condensed(top, EXACT)
     return Analysis(
         rotor,
-        modes=modes_at(matrices, 0.0)[:_MODES_LISTED],
+        modes=modes_at(exact, 0.0)[:_MODES_LISTED],
+        running_modes=modes_at(exact, top)[:_MODES_LISTED],
         critical_speeds=critical_speeds(matrices, campbell_top_rpm(rotor) * RPM),
         stability_limit_rpm=stability_limit_rpm(rotor, matrices),
         peak=response.peak(whole_range(rotor)),
@@ -61,10 +78,12 @@ def analyse(rotor: Rotor) -> Analysis:
 
 def behaviour_notices(analysis: Analysis, subject: str) -> Iterator[Notice]:
     if not analysis.stable:
+        at_rest = " Cross-coupling with no Speed acts at rest too. Give it as a table by speed to find the onset."
         yield Notice(
             "unstable",
             f"{subject} is unstable from {analysis.stability_limit_rpm:,.0f} rpm, and must be stable up to "
-            f"{analysis.rotor.required_speed_rpm:,.0f} rpm. Where it is unstable it has no steady response.",
+            f"{analysis.rotor.required_speed_rpm:,.0f} rpm. Where it is unstable it has no steady response."
+            + (at_rest if analysis.stability_limit_rpm == 0 and not analysis.rotor.tables else ""),
         )
     if math.isinf(analysis.peak.amplitude):
         yield Notice(
@@ -92,7 +111,7 @@ def campbell(rotor: Rotor, speeds_rpm: Real, highest_hz: float) -> list[Mode]:
 def decay_rates(rotor: Rotor, speeds_rpm: Real) -> Real:
     """How fast the slowest-dying motion dies at each speed, in 1/s. Below zero it grows."""
     small = assemble(rotor).condensed(speeds_rpm.max() * RPM, least=8)
-    return np.array([-roots(*small.at_speed(speed)).real.max() for speed in speeds_rpm * RPM])
+    return np.array([-roots(small.at_speed(speed)).real.max() for speed in speeds_rpm * RPM])
 
 
 def response_curve(rotor: Rotor) -> tuple[Real, Real]:

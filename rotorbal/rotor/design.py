@@ -1,25 +1,23 @@
 """Sizing discs for the least unbalance response, with the rotor stable up to top speed plus margin."""
 
-import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from rotorbal.errors import Fault, InputError, Notice, Progress, SolverError, no_progress
 from rotorbal.rotor.analysis import Analysis, analyse, behaviour_notices
 from rotorbal.rotor.disc_sizes import DesignSpace, Sizing, size_ranges
-from rotorbal.rotor.local_search import PENALTY, Candidate, descend
-from rotorbal.rotor.matrices import Real
+from rotorbal.rotor.layouts import layout_faults
+from rotorbal.rotor.local_search import Candidate, descend
+from rotorbal.rotor.matrices import assemble
 from rotorbal.rotor.model import Disc, Rotor
 from rotorbal.rotor.response import bound_spans, whole_range
-from rotorbal.rotor.stability import stability_limit_rpm
+from rotorbal.rotor.stability import stability_limit_rpm, stable_up_to
+from rotorbal.rotor.starts import promising_places, starts_in
 from rotorbal.rotor.validate import check_rotor
 
-_SCANNED_STARTS = 3
-_SCAN_PENALTY = 2.0
-"""Mild, so that the scan does not pass over a good start for being a little unstable."""
+_STARTS_ELSEWHERE = 3
+"""How many starts are taken in a layout other than the given one."""
 
 
 @dataclass(frozen=True)
@@ -47,48 +45,39 @@ class DiscDesign:
 
 
 def design_discs(rotor: Rotor, progress: Progress = no_progress) -> DiscDesign:
-    """Choose the diameter and thickness of every disc that has `design` limits."""
+    """Choose the diameter and thickness of every disc that has `design` limits.
+
+    With `rotor.place_and_size`, choose the nodes of the movable discs too.
+    """
     check_rotor(rotor)
-    space = DesignSpace.of(rotor)
-    if not space.sizings:
+    if not any(disc.design for disc in rotor.discs):
         raise InputError([Fault("no disc is marked for design. Mark at least one.", ("discs",))])
-    starts = _starts(space, progress)
-    paths = _descents(space, starts, progress)
+    rotors, starts, paths = [rotor], list[Candidate](), list[list[Candidate]]()
+    if rotor.place_and_size and any(disc.movable for disc in rotor.discs):
+        if faults := layout_faults(rotor):
+            raise InputError(faults)
+        rotors = promising_places(rotor, progress)
+    for placed in rotors:
+        space = DesignSpace.of(placed)
+        is_given = tuple(placed.discs) == tuple(rotor.discs)
+        starts += (own := starts_in(space, progress)[: None if is_given else _STARTS_ELSEWHERE])
+        paths += _descents(space, own, paths, progress)
     if not paths and any(math.isfinite(start.factor) for start in starts):
         raise SolverError("The LMI solver failed from every starting disc. Check the bearings' damping.")
     best = _best([candidate for path in paths for candidate in path] or starts)
     paths.sort(key=lambda path: best not in path)
-    design = _report(space, best, paths)
+    discs = [replace(disc, node=moved.node) for disc, moved in zip(rotor.discs, best.rotor.discs, strict=True)]
+    design = _report(DesignSpace.of(replace(rotor, discs=discs)), Candidate(best.rotor), paths)
     progress("Designing discs", 1.0)
     return design
 
 
-def _starts(space: DesignSpace, progress: Progress) -> list[Candidate]:
-    """The best of a coarse scan, the given discs, and the smallest and largest discs.
-
-    The descent is local, and moving a critical speed out of the running range is a valley of its own.
-    """
-    shares = _scan_points(space.dimension)
-    scanned, scores = [], []
-    for index, point in enumerate(shares):
-        progress("Scanning disc sizes", index / len(shares))
-        candidate = Candidate(space.spread(point))
-        scanned.append(candidate.rotor)
-        scores.append((math.log(max(candidate.factor, 1e-300)), max(candidate.instability, 0)))
-    heights, instabilities = np.array(scores).T
-    mild = heights + _SCAN_PENALTY * instabilities
-    nearest = np.argsort(np.linalg.norm(shares[:, None] - shares, axis=2), axis=1)[:, : 1 + 2 * space.dimension]
-    valleys = [index for index in np.argsort(mild) if mild[index] <= mild[nearest[index]].min()]
-    chosen = [np.argmin(heights + PENALTY * instabilities), *valleys[: _SCANNED_STARTS + space.dimension // 2]]
-    rotors = [*(scanned[index] for index in chosen), space.allowed_rotor_near(space.coordinates(space.rotor))]
-    rotors += [space.spread(np.full(space.dimension, share)) for share in (0.0, 1.0)]
-    return [Candidate(rotor) for index, rotor in enumerate(rotors) if rotor not in rotors[:index]]
-
-
-def _descents(space: DesignSpace, starts: list[Candidate], progress: Progress) -> list[list[Candidate]]:
+def _descents(
+    space: DesignSpace, starts: list[Candidate], earlier: list[list[Candidate]], progress: Progress
+) -> list[list[Candidate]]:
     paths: list[list[Candidate]] = []
     for number, start in enumerate(starts):
-        rival = min((path[-1].merit() for path in paths), default=math.inf)
+        rival = min((path[-1].merit() for path in (*earlier, *paths)), default=math.inf)
         path: list[Candidate] = []
         for candidate in descend(space, start):
             progress("Designing discs", (number + 1 - 0.8 ** len(path)) / len(starts))
@@ -100,35 +89,31 @@ def _descents(space: DesignSpace, starts: list[Candidate], progress: Progress) -
     return paths
 
 
-def _scan_points(dimension: int) -> Real:
-    """Points inside the unit cube: the middles of a grid's cells, or scattered if a grid would be too large."""
-    if dimension <= 2:
-        count = 32 if dimension == 1 else 10
-        return np.array(list(itertools.product((np.arange(count) + 0.5) / count, repeat=dimension)))
-    # Denser towards the ends, because the best discs are often on their limits.
-    return np.random.default_rng(0).beta(0.5, 0.5, (min(60 * dimension, 400), dimension))
-
-
 def _best(candidates: list[Candidate]) -> Candidate:
     """The lowest response that the full model confirms as stable, or else the highest stability limit."""
 
     def limit(candidate: Candidate, confirm: bool) -> float:
-        return stability_limit_rpm(candidate.rotor, candidate.response.matrices, confirm=confirm) or math.inf
+        matrices = assemble(candidate.rotor) if confirm else candidate.response.matrices
+        return stable_up_to(stability_limit_rpm(candidate.rotor, matrices, confirm=confirm))
 
     for candidate in sorted(candidates, key=Candidate.merit):
         required = candidate.rotor.required_speed_rpm
         if limit(candidate, confirm=False) >= required and limit(candidate, confirm=True) >= required:
             return candidate
-    return max(candidates, key=lambda candidate: limit(candidate, confirm=False))
+    return max(candidates, key=lambda candidate: (limit(candidate, confirm=False), -candidate.instability))
 
 
 def _report(space: DesignSpace, best: Candidate, paths: list[list[Candidate]]) -> DiscDesign:
     analysis = analyse(best.rotor)
-    bound = factor = best.bound_over(bound_spans(best.rotor))
-    if best.rotor.bound:
-        bound = best.bound_over((whole_range(best.rotor),))
     failures = [Notice("no-feasible-disc", reason) for reason in _failures(space, analysis)]
     doubts = [notice for sizing in space.sizings for notice in _unstated_limits(sizing, best.rotor)]
+    try:
+        factor = best.bound_over(bound_spans(best.rotor))
+        bound = best.bound_over((whole_range(best.rotor),)) if best.rotor.bound else factor
+    except SolverError:
+        bound = factor = math.inf
+        message = "The LMI certificate does not cover this design: its solver failed. The peak is the full model's."
+        doubts.append(Notice("not-certified", message))
     if not failures:
         doubts += behaviour_notices(analysis, "The designed rotor")
     histories = tuple(tuple(candidate.certified_factor for candidate in path) for path in paths)
@@ -143,6 +128,7 @@ def _failures(space: DesignSpace, analysis: Analysis) -> Iterator[str]:
         yield (
             f"No disc within the limits was found that is stable up to {analysis.rotor.required_speed_rpm:,.0f} rpm. "
             f"The most stable found is shown: it reaches {analysis.stability_limit_rpm:,.0f} rpm. "
+            "The certified bound does not cover speeds above that, where there is no steady response. "
             "Widen the limits, add bearing damping, or lower the top speed or its margin."
         )
     if math.isinf(analysis.peak.amplitude):

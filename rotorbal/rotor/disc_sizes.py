@@ -115,7 +115,7 @@ def sizing_of(rotor: Rotor, disc: Disc) -> Sizing:
 
     lightest, heaviest = _inside(masses)
     allowed = diameter_weighing(lightest, thicknesses[1]), diameter_weighing(heaviest, thicknesses[0])
-    return Sizing(disc, rotor.density, allowed, thicknesses, masses, ratio, tuple(conflicts))
+    return Sizing(disc, disc.density or rotor.density, allowed, thicknesses, masses, ratio, tuple(conflicts))
 
 
 def size_ranges(rotor: Rotor, disc: Disc) -> tuple[Range, Range]:

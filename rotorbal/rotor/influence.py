@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from rotorbal.errors import Fault, InputError, Subject
-from rotorbal.rotor.matrices import Complex, assemble
+from rotorbal.rotor.matrices import Complex, Matrices, Real, assemble
 from rotorbal.rotor.model import RPM, Rotor
-from rotorbal.rotor.response import unit_response
+from rotorbal.rotor.synchronous import Synchronous
 from rotorbal.rotor.validate import node_faults, rotor_faults
+
+READS = {"shaft": (1, 0), "relative": (1, -1), "pedestal": (0, 1)}
+"""How much of the shaft's motion and of the pedestal's each kind of probe reads."""
 
 
 @dataclass(frozen=True)
@@ -23,10 +27,14 @@ class BalancePlane:
 
 @dataclass(frozen=True)
 class Probe:
-    """Reads the shaft's motion towards it. `angle` is where it stands, in degrees from y with rotation: z is 90."""
+    """Reads motion towards it. `angle` is where it stands, in degrees from y with rotation: z is 90.
+
+    It reads the shaft against the ground, the shaft relative to the node's pedestal, or that pedestal itself.
+    """
 
     node: int
     angle: float = 0.0
+    reads: Literal["shaft", "relative", "pedestal"] = field(default="shaft", kw_only=True)
 
 
 def predict_influence(
@@ -44,8 +52,14 @@ def predict_influence(
     """
     if faults := [*rotor_faults(rotor), *_request_faults(rotor, planes, probes, speeds_rpm)]:
         raise InputError(faults)
-    speeds = np.array(speeds_rpm, dtype=float) * RPM
-    motion = unit_response(assemble(rotor), speeds, [plane.node for plane in planes], [probe.node for probe in probes])
+    return influence_of(assemble(rotor), planes, probes, np.array(speeds_rpm, dtype=float) * RPM, reference_angle)
+
+
+def influence_of(
+    matrices: Matrices, planes: Sequence[BalancePlane], probes: Sequence[Probe], speeds: Real, reference_angle: float
+) -> Complex:
+    readings = [np.dot(READS[p.reads], [matrices.displacement(p.node), matrices.pedestal(p.node)]) for p in probes]
+    motion = Synchronous(matrices).motion(speeds, [matrices.displacement(plane.node) for plane in planes], readings)
     angles = np.radians([probe.angle for probe in probes])
     towards_probe = np.einsum("pd,spdk->spk", np.column_stack([np.cos(angles), np.sin(angles)]), motion)
     # The model's angles are leads, from the moment when the mark points along y.
@@ -60,7 +74,12 @@ def plane_faults(rotor: Rotor, plane: BalancePlane, subject: Subject) -> Iterato
 
 
 def probe_faults(rotor: Rotor, probe: Probe, subject: Subject) -> Iterator[Fault]:
-    return node_faults(rotor, probe.node, (*subject, "node"))
+    yield from node_faults(rotor, probe.node, (*subject, "node"))
+    if probe.reads not in READS:
+        yield Fault(f"a probe reads one of: {', '.join(READS)}.", (*subject, "reads"))
+    elif probe.reads != "shaft" and probe.node not in rotor.pedestals:
+        message = f"node {probe.node} has no pedestal. Give its bearing one, or let the probe read the shaft."
+        yield Fault(message, (*subject, "reads"))
 
 
 def speed_faults(speeds_rpm: Sequence[float], subject: Subject) -> Iterator[Fault]:

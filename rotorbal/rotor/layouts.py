@@ -1,17 +1,22 @@
-"""Every placement of the movable discs on free nodes, ranked by stability limit."""
+"""Every placement of the movable discs on free nodes, ranked by stability limit and by response."""
 
 import itertools
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
-from rotorbal.rotor.matrices import assemble, with_discs
-from rotorbal.rotor.model import Disc, Rotor
-from rotorbal.rotor.stability import stability_limit_rpm
+from rotorbal.rotor.matrices import Matrices, assemble, with_discs
+from rotorbal.rotor.model import RPM, Bearing, Disc, Rotor
+from rotorbal.rotor.response import Response, bound_spans, response_loads, whole_range
+from rotorbal.rotor.stability import stability_limit_rpm, stable_up_to
 from rotorbal.rotor.validate import rotor_faults
 
 MOST_LAYOUTS = 20_000
+MOST_TO_SIZE = 2_000
+"""The most layouts when place and size are chosen together."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,15 @@ class Layout:
     nodes: dict[str, int]
     """Where each movable disc is, by name."""
     stability_limit_rpm: float | None
+    peak: float = 0.0
+    """Of the response Y up to top speed, in metres, with each disc's unbalance at the disc."""
+    bound_factor: float | None = None
+    """The peak of Y as a multiple of the rotor's bound, if it has one."""
+
+    @property
+    def loudness(self) -> float:
+        """What a design lowers."""
+        return self.peak if self.bound_factor is None else self.bound_factor
 
 
 def free_nodes(rotor: Rotor) -> list[int]:
@@ -33,13 +47,13 @@ def layout_faults(rotor: Rotor) -> list[Fault]:
     if not movable:
         return [Fault("no disc is movable. Mark at least one.", ("discs",))]
     free = len(free_nodes(rotor))
-    count = math.perm(free, len(movable))
+    count, allowed = math.perm(free, len(movable)), MOST_TO_SIZE if rotor.place_and_size else MOST_LAYOUTS
     if count == 0:
         message = f"there are more movable discs ({len(movable)}) than free nodes ({free}). Fix a disc, or add nodes."
-    elif count > MOST_LAYOUTS:
-        most = next(fewer for fewer in itertools.count() if math.perm(free, fewer + 1) > MOST_LAYOUTS)
+    elif count > allowed:
+        most = next(fewer for fewer in itertools.count() if math.perm(free, fewer + 1) > allowed)
         message = (
-            f"{len(movable)} movable discs on {free} free nodes make {count:,} layouts, and {MOST_LAYOUTS:,} is the "
+            f"{len(movable)} movable discs on {free} free nodes make {count:,} layouts, and {allowed:,} is the "
             f"most. Leave only {most} movable at a time, or use fewer shaft elements."
         )
     else:
@@ -47,54 +61,81 @@ def layout_faults(rotor: Rotor) -> list[Fault]:
     return [Fault(message, ("discs", str(movable[-1]), "movable"))]
 
 
+def placements(rotor: Rotor) -> list[Rotor]:
+    """The rotor in every layout."""
+
+    def placed(nodes: Sequence[int]) -> Rotor:
+        free = iter(nodes)
+        return replace(rotor, discs=tuple(replace(d, node=next(free)) if d.movable else d for d in rotor.discs))
+
+    return [*map(placed, itertools.permutations(free_nodes(rotor), sum(disc.movable for disc in rotor.discs)))]
+
+
 def search_layouts(rotor: Rotor, progress: Progress = no_progress) -> list[Layout]:
-    """All the layouts, the most stable first. The first and the last are confirmed on the full model."""
+    """All the layouts, the most stable first, and of those alike the quietest first.
+
+    The stability limits of the first and the last are confirmed on the full model.
+    """
     if faults := rotor_faults(rotor) or layout_faults(rotor):
         raise InputError(faults)
-    movable = [disc for disc in rotor.discs if disc.movable]
     fixed = replace(rotor, discs=[disc for disc in rotor.discs if not disc.movable])
     matrices, symmetric = assemble(fixed), _is_symmetric(fixed)
 
-    def twin(nodes: tuple[int, ...]) -> tuple[Disc, ...]:
-        """The discs in place, in a form that is the same for layouts that must behave alike."""
-        placings = [nodes, [rotor.node_count + 1 - node for node in nodes]] if symmetric else [nodes]
-        sizes = [_size(disc) for disc in movable]
-        return tuple(Disc("", node, *size) for node, size in min(sorted(zip(p, sizes, strict=True)) for p in placings))
+    def twin(layout: Layout) -> tuple[Disc, ...]:
+        """The discs in place, in a form that is the same for layouts that must be as stable as each other."""
+        discs = [_plain(disc, layout.nodes[disc.name]) for disc in rotor.discs if disc.movable]
+        views = [discs, [_plain(d, rotor.node_count + 1 - d.node) for d in discs]] if symmetric else [discs]
+        return min((tuple(sorted(view, key=repr)) for view in views), key=repr)
 
     @cache
-    def limit(discs: tuple[Disc, ...], confirm: bool) -> float:
-        return stability_limit_rpm(rotor, with_discs(matrices, discs, rotor.density), confirm=confirm) or math.inf
+    def limit(discs: tuple[Disc, ...], confirm: bool) -> float | None:
+        return stability_limit_rpm(rotor, with_discs(matrices, discs, rotor.density), confirm=confirm)
 
-    placements = list(itertools.permutations(free_nodes(rotor), len(movable)))
-    limits = {}
-    for index, nodes in enumerate(placements):
+    layouts, rotors = [], placements(rotor)
+    for index, placed in enumerate(rotors):
         if index % 20 == 0:
-            progress("Searching layouts", index / len(placements))
-        limits[nodes] = limit(twin(nodes), False)
+            progress("Searching layouts", index / len(rotors))
+        layout = _with_response(placed, matrices)
+        layouts.append((key := twin(layout), replace(layout, stability_limit_rpm=limit(key, False))))
+    confirmed: set[tuple[Disc, ...]] = set()
     while True:
-        placements.sort(key=lambda nodes: -limits[nodes])
-        ends = {nodes: limit(twin(nodes), True) for nodes in (placements[0], placements[-1])}
-        if ends.items() <= limits.items():
+        layouts.sort(key=lambda pair: (-stable_up_to(pair[1].stability_limit_rpm), pair[1].loudness))
+        if not (ends := {layouts[0][0], layouts[-1][0]} - confirmed):
             break
-        twins = {twin(nodes): confirmed for nodes, confirmed in ends.items()}
-        limits = {nodes: twins.get(twin(nodes), found) for nodes, found in limits.items()}
+        confirmed |= ends
+        layouts = [
+            (key, replace(layout, stability_limit_rpm=limit(key, True)) if key in ends else layout)
+            for key, layout in layouts
+        ]
     progress("Searching layouts", 1.0)
-    names = [disc.name for disc in movable]
-    return [
-        Layout(dict(zip(names, nodes, strict=True)), limits[nodes] if math.isfinite(limits[nodes]) else None)
-        for nodes in placements
-    ]
+    return [layout for _, layout in layouts]
 
 
-def _size(disc: Disc) -> tuple[float, float, float]:
-    return disc.diameter, disc.thickness, disc.bore
+def by_response(rotor: Rotor, layouts: Sequence[Layout]) -> list[Layout]:
+    """Those that are stable up to the required speed, the quietest first. An unstable one has no steady response."""
+    stable = (each for each in layouts if stable_up_to(each.stability_limit_rpm) >= rotor.required_speed_rpm)
+    return sorted((each for each in stable if 0 < each.loudness < math.inf), key=lambda each: each.loudness)
+
+
+def _with_response(rotor: Rotor, fixed: Matrices) -> Layout:
+    """The layout of this rotor, with its stability still to be found."""
+    movable = [disc for disc in rotor.discs if disc.movable]
+    nodes = {disc.name: disc.node for disc in movable}
+    if not rotor.all_unbalances:
+        return Layout(nodes, None)
+    full = with_discs(fixed, movable, rotor.density)
+    response = Response(rotor, full.condensed(rotor.top_speed_rpm * RPM, 4, response_loads(rotor, full)))
+    factor = response.bound_factor(bound_spans(rotor)) if rotor.bound else None
+    return Layout(nodes, None, response.peak(whole_range(rotor)).amplitude, factor)
+
+
+def _plain(disc: Disc, node: int) -> Disc:
+    """With only what bears on stability."""
+    return replace(disc, name="", node=node, design=None, unbalance=0.0)
 
 
 def _is_symmetric(rotor: Rotor) -> bool:
     """Whether the rotor is the same seen from either end."""
-    parts = [(bearing.node, (bearing.kyy, bearing.kzz, bearing.dyy, bearing.dzz)) for bearing in rotor.bearings]
-    discs = [(disc.node, _size(disc)) for disc in rotor.discs]
-    return list(rotor.shaft) == list(reversed(rotor.shaft)) and all(
-        sorted(placed) == sorted((rotor.node_count + 1 - node, part) for node, part in placed)
-        for placed in (parts, discs)
-    )
+    parts: list[Bearing | Disc] = [*rotor.bearings, *(_plain(disc, disc.node) for disc in rotor.discs)]
+    mirrored = (replace(part, node=rotor.node_count + 1 - part.node) for part in parts)
+    return list(rotor.shaft) == list(reversed(rotor.shaft)) and Counter(parts) == Counter(mirrored)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -10,11 +10,19 @@ import numpy as np
 from rotorbal.errors import SolverError
 from rotorbal.rotor import lmi
 from rotorbal.rotor.disc_sizes import DesignSpace
-from rotorbal.rotor.matrices import Matrices, Real, assemble, roots
+from rotorbal.rotor.matrices import Matrices, Real, assemble, roots, with_discs
 from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.reduced_response import segments_of
-from rotorbal.rotor.response import Response, Span, bound_spans
-from rotorbal.rotor.stability import growth, growth_peaks, slow_roots, slowest_unstable_speed
+from rotorbal.rotor.response import Response, Span, bound_spans, response_loads
+from rotorbal.rotor.stability import (
+    can_be_unstable,
+    growth,
+    growth_peaks,
+    least_modes,
+    scan_speeds,
+    slow_roots,
+    slowest_whirl,
+)
 
 PENALTY = 50.0
 """What a unit of instability costs, against a unit of ln γ."""
@@ -22,6 +30,8 @@ _SAFETY = 2e-4
 """The instability that a design aims below. It is about that fraction of the required speed."""
 _IN_PLAY = 0.3
 """Stretches of speed where the response is below this share of the peak are left out of a step."""
+_FILM_SCALE = 0.05
+"""About how much damping ratio a whirl on oil films loses as the speed doubles."""
 _MOST_STEPS = 60
 _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.15, 0.5, 1e-5
 _LEAST_GAIN = 1e-4
@@ -32,14 +42,19 @@ class Candidate:
     """A rotor with trial discs, and what has been worked out about it."""
 
     rotor: Rotor
+    frame: Matrices | None = None
+    """From `frame_of`. Without it, the full model is used."""
 
     @cached_property
     def response(self) -> Response:
-        return Response(self.rotor, assemble(self.rotor))
+        if self.frame is None:
+            return Response(self.rotor, assemble(self.rotor))
+        designed = (disc for disc in self.rotor.discs if disc.design)
+        return Response(self.rotor, with_discs(self.frame, designed, self.rotor.density))
 
     @cached_property
     def factor(self) -> float:
-        """The full model's peak of Y / allowed."""
+        """The peak of Y / allowed."""
         return self.response.bound_factor(bound_spans(self.rotor))
 
     @cached_property
@@ -62,7 +77,7 @@ class Candidate:
     def instability(self) -> float:
         """Above zero if the rotor is unstable, or all but so, at some speed up to the required one."""
         worst = max((growth(self._small, speed) for speed in self._risky_speeds), default=-math.inf)
-        return worst / self._damping_at_rest + _SAFETY
+        return worst / self._growth_scale + _SAFETY
 
     def merit(self) -> float:
         return math.log(self.certified_factor) + PENALTY * max(self.instability, 0)
@@ -73,15 +88,17 @@ class Candidate:
         moved = [neighbour.response.matrices.project(self._shapes) for neighbour in neighbours]
         for speed in self._risky_speeds:
             here = slow_roots(self._small, speed)
-            there = (roots(*matrices.at_speed(speed)) for matrices in moved)
+            there = (roots(matrices.at_speed(speed)) for matrices in moved)
             followed = np.column_stack([here, *(near[np.abs(here[:, None] - near).argmin(axis=1)] for near in there)])
-            rows.append(followed.real / np.abs(followed) / [each._damping_at_rest for each in (self, *neighbours)])
+            rows.append(followed.real / np.abs(followed) / [each._growth_scale for each in (self, *neighbours)])
         table = np.vstack(rows)
         return lmi.Linear(table[:, 0] + _SAFETY, (table[:, 1:] - table[:, :1]) / lmi.DIFFERENCE)
 
     @cached_property
     def _shapes(self) -> Real:
-        return self.response.matrices.shapes_for(self.rotor.required_speed_rpm * RPM, least=6)
+        return self.response.matrices.shapes_for(
+            self.rotor.required_speed_rpm * RPM, max(6, least_modes(self.response.matrices))
+        )
 
     @cached_property
     def _small(self) -> Matrices:
@@ -89,16 +106,29 @@ class Candidate:
 
     @cached_property
     def _risky_speeds(self) -> list[float]:
-        if self.rotor.internal_damping == 0:
+        if not can_be_unstable(self._small):
             return []
         required = self.rotor.required_speed_rpm * RPM
-        floor = slowest_unstable_speed(self.response.matrices)
-        return [required, *growth_peaks(cache(partial(growth, self._small)), floor, required)]
+        peaks = growth_peaks(cache(partial(growth, self._small)), scan_speeds(self.response.matrices, required))
+        return [required, *(speed for speed in peaks if speed < required)]
 
     @cached_property
-    def _damping_at_rest(self) -> float:
-        """The first mode's damping ratio from internal damping, which is the scale on which growth changes."""
-        return self.rotor.internal_damping * slowest_unstable_speed(self.response.matrices) / 2 or 1.0
+    def _growth_scale(self) -> float:
+        """The scale on which growth changes: from internal damping, it is the first mode's damping ratio at rest."""
+        matrices = self.response.matrices
+        internal = matrices.internal_damping * slowest_whirl(matrices) / 2
+        return internal + _FILM_SCALE * matrices.supports.can_feed_whirl or 1.0
+
+
+def frame_of(rotor: Rotor) -> Matrices:
+    """The rotor without the discs to design, condensed so that it holds for any size of them.
+
+    A search then takes as long on 200 elements as on 20.
+    """
+    bare = assemble(replace(rotor, discs=[disc for disc in rotor.discs if not disc.design]))
+    nodes = sorted({disc.node for disc in rotor.discs if disc.design})
+    loads = np.unique([*response_loads(rotor, bare), *map(bare.displacement, nodes), *map(bare.slope, nodes)], axis=0)
+    return bare.condensed(rotor.required_speed_rpm * RPM, 7, list(loads))
 
 
 def descend(space: DesignSpace, start: Candidate) -> Iterator[Candidate]:
@@ -115,7 +145,7 @@ def descend(space: DesignSpace, start: Candidate) -> Iterator[Candidate]:
         else:
             if predicted > -_LEAST_GAIN:
                 return
-            trial = Candidate(space.allowed_rotor_near(space.coordinates(here.rotor) + step))
+            trial = replace(here, rotor=space.allowed_rotor_near(space.coordinates(here.rotor) + step))
             achieved = (_merit(trial) - _merit(here)) / predicted
             length = float(np.abs(step).max())
             if achieved < 0.25:
@@ -138,7 +168,7 @@ def _merit(candidate: Candidate) -> float:
 
 def _step(space: DesignSpace, here: Candidate, radius: float) -> tuple[Real, float]:
     at = space.coordinates(here.rotor)
-    neighbours = [Candidate(space.rotor_at(at + change)) for change in lmi.DIFFERENCE * np.eye(len(at))]
+    neighbours = [replace(here, rotor=space.rotor_at(at + change)) for change in lmi.DIFFERENCE * np.eye(len(at))]
     moved = [[each.segment.for_neighbour(other.response) for other in neighbours] for each in here.certificates]
     rows, most = space.inequalities()
     limits = lmi.Linear(np.minimum(rows @ at - most, 0), rows)

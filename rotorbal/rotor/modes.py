@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from rotorbal.rotor.matrices import Complex, Matrices, inverse_state
+from rotorbal.rotor.matrices import Complex, Matrices, inverse_state, is_finite
 from rotorbal.rotor.model import RPM
 
 Whirl = Literal["forward", "backward", "planar"]
@@ -70,10 +70,16 @@ def _crossing(matrices: Matrices, slow: float, fast: float, start: complex, end:
     return None
 
 
+def orbits_of(matrices: Matrices, mode: Mode) -> Complex:
+    """The mode's motion in the model's coordinates: a row for y and a row for z."""
+    inverses, vectors = np.linalg.eig(inverse_state(matrices.at_speed(mode.speed_rpm * RPM)))
+    return vectors[: 2 * len(matrices.mass), np.abs(inverses - 1 / mode.root).argmin()].reshape(2, -1).astype(complex)
+
+
 def _whirls(matrices: Matrices, speed: float) -> tuple[Complex, np.ndarray]:
     """The oscillating roots by frequency, and for each a number from -1 (backward circles) to 1 (forward)."""
-    inverses, vectors = np.linalg.eig(inverse_state(*matrices.at_speed(speed)))
-    oscillating = np.flatnonzero(inverses.imag < 0)
+    inverses, vectors = np.linalg.eig(inverse_state(matrices.at_speed(speed)))
+    oscillating = np.flatnonzero((inverses.imag < 0) & is_finite(inverses))
     oscillating = oscillating[np.argsort((1 / inverses[oscillating]).imag)]
     size = len(matrices.mass)
     v, w = vectors[:size, oscillating], vectors[size : 2 * size, oscillating]
@@ -81,7 +87,9 @@ def _whirls(matrices: Matrices, speed: float) -> tuple[Complex, np.ndarray]:
     def product(left: Complex, right: Complex) -> Complex:
         return np.sum(left.conj() * (matrices.mass @ right), axis=0)
 
-    return 1 / inverses[oscillating], 2 * product(w, v).imag / (product(v, v) + product(w, w)).real
+    circularity = 2 * product(w, v).imag / (product(v, v) + product(w, w)).real
+    # At rest only bearings can couple the planes, whatever mixture of two equal modes the eigensolver returns.
+    return 1 / inverses[oscillating], circularity * (speed > 0 or matrices.supports.can_feed_whirl)
 
 
 def _ringing(matrices: Matrices, roots: Complex, speed: float, most: float = MAX_DAMPING_RATIO) -> np.ndarray:
@@ -91,7 +99,6 @@ def _ringing(matrices: Matrices, roots: Complex, speed: float, most: float = MAX
 
 
 def _mode(speed: float, root: complex, circularity: float) -> Mode:
-    # At rest nothing couples the planes, whatever mixture of two equal modes the eigensolver returns.
-    if speed == 0 or abs(circularity) < 1e-9:
+    if abs(circularity) < 1e-9:
         return Mode(float(speed / RPM), complex(root), "planar")
     return Mode(float(speed / RPM), complex(root), "forward" if circularity > 0 else "backward")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.rotor.matrices import Complex, Real
-from rotorbal.rotor.response import Response, Span, half_widths
+from rotorbal.rotor.response import Response, Span, half_widths, pieces
 
 _DEGREE = 4
 _MOST_POLES = 3
@@ -66,7 +66,10 @@ class Segment:
 
     def for_neighbour(self, response: Response) -> "Segment":
         """The same segment of a slightly different rotor, from which to take derivatives."""
-        poles = response.poles[np.abs(self.poles[:, None] - response.poles).argmin(axis=1)]
+        poles = self.poles
+        if len(poles):
+            moved = response.poles(self.span)
+            poles = moved[np.abs(poles[:, None] - moved).argmin(axis=1)]
         return replace(self, poles=poles, output=_fit(self.span, poles, self.speeds, response.orbits(self.speeds))[0])
 
 
@@ -75,7 +78,7 @@ def segments_of(response: Response, spans: tuple[Span, ...], factor: float, abov
 
     Stretches where Y / allowed stays under `above` times the peak are left out.
     """
-    segments, waiting = [], [(span, 0) for span in spans]
+    segments, waiting = [], [(piece, 0) for span in spans for piece in pieces(response.matrices, span)]
     while waiting:
         span, splits = waiting.pop()
         speeds = response.telling_speeds(span)
@@ -89,7 +92,7 @@ def segments_of(response: Response, spans: tuple[Span, ...], factor: float, abov
         lifted = np.sqrt((parts**2 / shares).sum(axis=1)).max()
         # Far below the peak a looser fit does no harm.
         tolerance = _FIT_TOLERANCE * peak + 0.02 * max(0.0, peak - lifted - 0.2 * peak)
-        poles = _telling_poles(response.poles, span, speeds, orbits, tolerance)
+        poles = _telling_poles(response.poles(span), span, speeds, orbits, tolerance)
         output, gap = _fit(span, poles, speeds, orbits)
         if (gap <= tolerance and lifted <= (1 + _SHARE_TOLERANCE) * peak) or splits == _MOST_SPLITS:
             segments.append(Segment(span, poles, speeds, output, shares, float(heights.max()), gap))

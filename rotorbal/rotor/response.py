@@ -1,19 +1,19 @@
-"""The steady response of the full model to unbalance, and its peaks."""
+"""The steady response to unbalance, and its peaks."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from rotorbal.rotor.matrices import Complex, Matrices, Real, displacement_index, roots
+from rotorbal.rotor.matrices import Complex, Matrices, Real
 from rotorbal.rotor.model import RPM, Rotor
+from rotorbal.rotor.synchronous import Synchronous
 
 Measure = Callable[[Real], Real]
 
-_BANDWIDTH = 7
-"""With a node's four coordinates side by side, none is coupled to one further away than this."""
 _UNDAMPED = 1e-8
 """A resonance with a damping ratio below this has none but rounding error."""
 _ACROSS_RESONANCE = np.array([0.15, 0.5, 1, 2, 4, 10, 30, 100])
@@ -53,31 +53,16 @@ def bound_spans(rotor: Rotor) -> tuple[Span, ...]:
     return tuple(spans) or (whole_range(rotor),)
 
 
-def unit_response(matrices: Matrices, speeds: Real, sources: Sequence[int], nodes: Sequence[int]) -> Complex:
-    """The motion (v, w) per kg·m of unbalance, indexed [speed, node, direction, source node].
-
-    The motion is the real part of this times exp(iWt), where the unbalance points along y at t = 0.
-    """
-    from scipy.linalg import solve_banded
-
-    size = 2 * len(matrices.mass)
-    mass, damping, stiffness = (_diagonals(matrix)[:, None] for matrix in matrices.synchronous())
-    # The systems of all the speeds, end to end, are one banded system.
-    spin = speeds[:, None]
-    system = (stiffness - spin**2 * mass + 1j * spin * damping).reshape(2 * _BANDWIDTH + 1, -1)
-    force = np.zeros((len(speeds), size // 2, 2, len(sources)), dtype=complex)
-    for column, node in enumerate(sources):
-        force[:, displacement_index(node), :, column] = spin**2
-    motion = solve_banded((_BANDWIDTH, _BANDWIDTH), system, force.reshape(-1, len(sources)), check_finite=False)
-    return motion.reshape(force.shape)[:, [displacement_index(node) for node in nodes]] * np.array([[1], [-1j]])
+def pieces(matrices: Matrices, span: Span) -> list[Span]:
+    """The span, cut at the speeds of the bearings' tables. On each piece the response is one rational function."""
+    edges = [span.low, *matrices.supports.corners(span.low, span.high), span.high]
+    return [replace(span, low=low, high=high) for low, high in pairwise(edges)]
 
 
-def _diagonals(matrix: Real) -> Real:
-    """LAPACK's banded form of a matrix, with the coordinates of the two planes interleaved."""
-    size = len(matrix)
-    order = np.arange(size).reshape(2, -1).T.ravel()
-    rows = np.arange(size) + np.arange(-_BANDWIDTH, _BANDWIDTH + 1)[:, None]
-    return np.where((rows >= 0) & (rows < size), matrix[order[rows % size], order], 0.0)
+def response_loads(rotor: Rotor, matrices: Matrices) -> list[Real]:
+    """The loads whose static deflections a condensed model needs, if it is to give the response."""
+    nodes = {rotor.response_node, *(unbalance.node for unbalance in rotor.all_unbalances)}
+    return [matrices.displacement(node) for node in sorted(nodes)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,21 +71,36 @@ class Response:
 
     rotor: Rotor
     matrices: Matrices
+    _poles: dict[Span, Complex] = field(default_factory=dict, init=False)
 
     @cached_property
-    def poles(self) -> Complex:
-        """The complex speeds at which the response is infinite: a resonance's speed + i its half-width."""
-        top = self.rotor.top_speed_rpm * RPM
-        return -1j * roots(*self.matrices.condensed(2 * top, least=18).synchronous())
+    def _forced(self) -> Synchronous:
+        return Synchronous(self.matrices)
+
+    @cached_property
+    def _small(self) -> Synchronous:
+        if not self.matrices.is_full:
+            return self._forced
+        return Synchronous(self.matrices.condensed(2 * self.rotor.top_speed_rpm * RPM, least=18))
+
+    def poles(self, span: Span) -> Complex:
+        """The complex speeds at which the response is infinite: a resonance's speed + i its half-width.
+
+        They are those of the piece that the span lies in.
+        """
+        middle = (span.low + span.high) / 2
+        piece = next(piece for piece in pieces(self.matrices, whole_range(self.rotor)) if middle <= piece.high)
+        if piece not in self._poles:
+            self._poles[piece] = self._small.poles(piece.low, piece.high)
+        return self._poles[piece]
 
     def orbits(self, speeds: Real) -> Complex:
         """The motion that each unbalance causes, indexed [speed, direction, unbalance]."""
-        unbalances = self.rotor.unbalances
+        unbalances = self.rotor.all_unbalances
         if not unbalances:
             return np.zeros((len(speeds), 2, 0), dtype=complex)
-        sources = [unbalance.node for unbalance in unbalances]
-        motion = unit_response(self.matrices, speeds, sources, [self.rotor.response_node])
-        return motion[:, 0] * [unbalance.amount for unbalance in unbalances]
+        sources = [unbalance.amount * self.matrices.displacement(unbalance.node) for unbalance in unbalances]
+        return self._forced.motion(speeds, sources, [self.matrices.displacement(self.rotor.response_node)])[:, 0]
 
     def worst_case(self, speeds: Real) -> Real:
         """Y: the sum over the unbalances of the size of (v, w). No phasing of them gives a wider orbit."""
@@ -113,12 +113,16 @@ class Response:
 
     def telling_speeds(self, span: Span, count: int = 41) -> Real:
         """Even steps over a span, with more wherever a resonance would slip between them."""
-        step = (span.high - span.low) / (count - 1)
-        offsets = half_widths(self.poles)[:, None] * _ACROSS_RESONANCE
-        middles = self.poles.real[:, None]
-        extra = np.concatenate([(middles + side * offsets)[offsets < 2 * step] for side in (-1, 1)])
-        inside = extra[(extra > span.low) & (extra < span.high)]
-        return np.unique(np.concatenate([np.linspace(span.low, span.high, count), inside]))
+        step, parts = (span.high - span.low) / (count - 1), pieces(self.matrices, span)
+        speeds = [np.linspace(span.low, span.high, count), np.array([piece.low for piece in parts])]
+        for piece in parts:
+            poles = self.poles(piece)
+            offsets, middles = half_widths(poles)[:, None] * _ACROSS_RESONANCE, poles.real[:, None]
+            extra = np.concatenate([(middles + side * offsets)[offsets < 2 * step] for side in (-1, 1)])
+            speeds.append(extra[(extra > piece.low) & (extra < piece.high)])
+        rising = np.sort(np.concatenate(speeds))
+        # Two samples that only rounding parts would make a false summit.
+        return rising[np.diff(rising, prepend=-np.inf) > 1e-12 * span.high]
 
     def peak(self, span: Span, measure: Measure | None = None) -> Peak:
         """The largest Y in a span, or the largest of another measure of the response."""
@@ -137,8 +141,13 @@ class Response:
         return max(self.peak(span).amplitude / span.allowed for span in spans)
 
     def _undamped_resonance(self, span: Span) -> float | None:
-        undamped = self.poles[np.abs(self.poles.imag) < _UNDAMPED * np.abs(self.poles)].real
-        for speed in np.sort(undamped[(undamped >= span.low) & (undamped <= span.high)]):
+        undamped = [
+            pole.real
+            for piece in pieces(self.matrices, span)
+            for pole in self.poles(piece).tolist()
+            if abs(pole.imag) < _UNDAMPED * abs(pole) and piece.low <= pole.real <= piece.high
+        ]
+        for speed in sorted(undamped):
             # Unbalance does not excite every resonance: not backward whirl on isotropic bearings, for one.
             near, far = self.worst_case(speed * (1 + np.array([1e-7, 1e-4])))
             if near > 3 * far:

@@ -1,4 +1,4 @@
-"""What makes a rotor impossible, and what makes its model doubtful.
+"""What makes a rotor impossible.
 
 A fault's subject is ("rotor", field), or the name of one of the rotor's lists, a position in it from 0, and a field.
 """
@@ -8,9 +8,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from rotorbal.errors import Fault, InputError, Notice, Subject
+from rotorbal.errors import Fault, InputError, Subject
 from rotorbal.rotor.matrices import assemble
-from rotorbal.rotor.model import RPM, Disc, Rotor
+from rotorbal.rotor.model import PEDESTAL_FIELDS, Bearing, Disc, Rotor
 
 MOST_ELEMENTS = 200
 
@@ -20,6 +20,13 @@ _STIFFNESS, _DAMPING = (0.0, 1e16, "N/m"), (0.0, 1e10, "N·s/m")
 _RANGES: dict[str, tuple[float, float, str]] = {
     "density": (50.0, 50_000.0, "kg/m³"),
     "youngs_modulus": (1e6, 2e12, "Pa"),
+    "sleeve_density": (50.0, 50_000.0, "kg/m³"),
+    "sleeve_modulus": (1e6, 2e12, "Pa"),
+    "poissons_ratio": (0.0, 0.5, ""),
+    "speed_rpm": (0.0, 1e6, "rpm"),
+    "pedestal_stiffness": (1.0, 1e16, "N/m"),
+    "pedestal_damping": _DAMPING,
+    "unbalance": (0.0, 1e4, "kg·m"),
     "internal_damping": (0.0, 0.1, "s"),
     "top_speed_rpm": (1.0, 1e6, "rpm"),
     "speed_margin": (0.0, 10.0, "times top speed"),
@@ -29,17 +36,25 @@ _RANGES: dict[str, tuple[float, float, str]] = {
     "min_mass": (0.0, 1e9, "kg"),
     "max_mass": (1e-9, 1e9, "kg"),
     "radius_to_thickness": (0.01, 1000.0, ""),
-    **dict.fromkeys(("length", "outer_diameter", "diameter", "thickness"), _LENGTH),
+    **dict.fromkeys(("length", "outer_diameter", "sleeve_diameter", "diameter", "thickness"), _LENGTH),
+    **dict.fromkeys(("mass", "pedestal_mass"), (0.0, 1e7, "kg")),
+    **dict.fromkeys(("polar", "diametral"), (0.0, 1e8, "kg·m²")),
     **dict.fromkeys(("min_diameter", "max_diameter", "min_thickness", "max_thickness"), _LENGTH),
     **dict.fromkeys(("inner_diameter", "bore"), _BORE),
     **dict.fromkeys(("kyy", "kzz"), _STIFFNESS),
     **dict.fromkeys(("dyy", "dzz"), _DAMPING),
+    **dict.fromkeys(("kyz", "kzy"), (-1e16, 1e16, "N/m")),
+    **dict.fromkeys(("dyz", "dzy"), (-1e10, 1e10, "N·s/m")),
 }
 _WORDS = {
     "youngs_modulus": "Young's modulus",
     "top_speed_rpm": "top speed",
     "amount": "unbalance",
     "up_to_rpm": "speed",
+    "speed_rpm": "speed",
+    "poissons_ratio": "Poisson's ratio",
+    "polar": "polar inertia",
+    "diametral": "diametral inertia",
 }
 
 
@@ -51,6 +66,8 @@ def check_rotor(rotor: Rotor) -> None:
 def rotor_faults(rotor: Rotor) -> list[Fault]:
     """Everything that is impossible about a rotor."""
     faults = [*_value_faults(rotor), *_shaft_faults(rotor), *_support_faults(rotor), *_band_faults(rotor)]
+    for index, bearing in enumerate(rotor.bearings):
+        faults += _bearing_faults(rotor, bearing, ("bearings", str(index)))
     for index, disc in enumerate(rotor.discs):
         faults += _disc_faults(rotor, disc, ("discs", str(index)))
     # A second fault in one place is only an echo of the first.
@@ -63,42 +80,34 @@ def node_faults(rotor: Rotor, node: int, subject: Subject) -> Iterator[Fault]:
         yield Fault(f"node {node} is not on the shaft. Use a whole number from 1 to {rotor.node_count}.", subject)
 
 
-def model_notices(rotor: Rotor) -> Iterator[Notice]:
-    for disc in rotor.discs:
-        if disc.diameter < rotor.shaft_diameter_at(disc.node):
-            yield Notice("disc-inside-shaft", f"{disc.name} is narrower than the shaft at node {disc.node}.")
-    coarse = []
-    for number, element in enumerate(rotor.shaft, start=1):
-        gyration = np.hypot(element.outer_diameter, element.inner_diameter) / 4
-        wavenumber = np.sqrt(rotor.required_speed_rpm * RPM / gyration * np.sqrt(rotor.density / rotor.youngs_modulus))
-        if wavenumber * element.length > np.pi / 2:
-            coarse.append(str(number))
-    if coarse:
-        yield Notice(
-            "coarse-shaft",
-            f"Shaft element {', '.join(coarse)} is longer than a quarter of a bending wave at top speed, "
-            "so the frequencies come out too high. Split it into shorter elements.",
-        )
-
-
 def _value_faults(rotor: Rotor) -> Iterator[Fault]:
     records: list[tuple[Subject, dict[str, object]]] = [(("rotor",), vars(rotor))]
     for part in ("shaft", "bearings", "discs", "unbalances", "bound"):
         for index, item in enumerate(getattr(rotor, part)):
             values = asdict(item)
-            records.append(((part, str(index)), values | (values.get("design") or {})))
+            records.append(((part, str(index)), values | (values.get("design") or {}) | (values.get("inertia") or {})))
     for subject, values in records:
+        ranges = _ranges_for(values)
         for name, value in values.items():
             if name in ("node", "response_node"):
                 yield from node_faults(rotor, value, (*subject, name))  # type: ignore[arg-type]
-            elif name in _RANGES and value is not None:
-                low, high, unit = _RANGES[name]
+            elif name in ranges and value is not None:
+                low, high, unit = ranges[name]
                 if not low <= value <= high:  # type: ignore[operator]
                     yield Fault(
                         f"the {_WORDS.get(name, name.replace('_', ' '))} cannot be {f'{value:g} {unit}'.strip()}. "
                         f"Check its sign and its unit: it must be from {low:g} to {f'{high:g} {unit}'.strip()}.",
                         (*subject, name),
                     )
+
+
+def _ranges_for(values: dict[str, object]) -> dict[str, tuple[float, float, str]]:
+    if values.get("inertia"):
+        return _RANGES | dict.fromkeys(("diameter", "thickness"), _BORE)
+    if values.get("kyz") or values.get("kzy"):
+        # A seal's direct stiffness is often negative. With no cross-coupling, a minus sign is more likely a slip.
+        return _RANGES | dict.fromkeys(("kyy", "kzz"), _RANGES["kyz"])
+    return _RANGES
 
 
 def _shaft_faults(rotor: Rotor) -> Iterator[Fault]:
@@ -113,6 +122,10 @@ def _shaft_faults(rotor: Rotor) -> Iterator[Fault]:
         if element.inner_diameter >= element.outer_diameter > 0:
             message = "the inner diameter leaves no wall. Make it less than the outer diameter."
             yield Fault(message, ("shaft", str(index), "inner_diameter"))
+        is_sleeved = element.sleeve_diameter or element.sleeve_density or element.sleeve_modulus
+        if is_sleeved and (element.sleeve_diameter or 0) <= element.outer_diameter:
+            message = "a sleeve needs its outside diameter, which must be more than the shaft's outer diameter."
+            yield Fault(message, ("shaft", str(index), "sleeve_diameter"))
 
 
 def _support_faults(rotor: Rotor) -> Iterator[Fault]:
@@ -120,10 +133,34 @@ def _support_faults(rotor: Rotor) -> Iterator[Fault]:
         yield Fault("nothing holds the rotor in place. Give it bearings at two nodes or more.", ("bearings",))
         return
     for name in ("kyy", "kzz"):
-        if len({bearing.node for bearing in rotor.bearings if getattr(bearing, name)}) < 2:
-            slack = next(index for index, bearing in enumerate(rotor.bearings) if not getattr(bearing, name))
-            message = f"nothing holds the rotor along {name[-1]}. Give {name} above zero at two nodes or more."
-            yield Fault(message, ("bearings", str(slack), name))
+        slack = [node for node in rotor.bearing_nodes if _least(rotor, node, name) <= 0]
+        if len(rotor.bearing_nodes) - len(slack) < 2:
+            rows = (n for n, row in enumerate(rotor.bearings) if row.node in slack and getattr(row, name) <= 0)
+            when = ", in every row of their tables" if rotor.tables else ""
+            message = f"nothing holds the rotor along {name[-1]}. Give {name} above zero at two nodes or more{when}."
+            yield Fault(message, ("bearings", str(next(rows)), name))
+
+
+def _least(rotor: Rotor, node: int, name: str) -> float:
+    """The least that a coefficient adds up to at a node, at any speed."""
+    steady = sum(getattr(row, name) for row in rotor.bearings if row.node == node and row.speed_rpm is None)
+    return float(steady + min((getattr(row, name) for row in rotor.tables.get(node, ())), default=0))
+
+
+def _bearing_faults(rotor: Rotor, bearing: Bearing, subject: Subject) -> Iterator[Fault]:
+    node = bearing.node
+    earlier = [row for row in rotor.bearings[: int(subject[1])] if row.node == node]
+    if bearing.speed_rpm is not None and bearing.speed_rpm in (row.speed_rpm for row in earlier):
+        message = f"node {node} already has a row for this speed. Add the two together, or give each its own node."
+        yield Fault(message, (*subject, "speed_rpm"))
+    for name in PEDESTAL_FIELDS:
+        value = getattr(bearing, name)
+        if value is not None and any(getattr(row, name) not in (None, value) for row in earlier):
+            message = f"node {node} has one pedestal, and an earlier row gives another value. Type it on one row only."
+            yield Fault(message, (*subject, name))
+    if (bearing.pedestal_mass or bearing.pedestal_damping) and node not in rotor.pedestals:
+        message = "a pedestal needs its stiffness. Give it, or clear the pedestal's mass and damping."
+        yield Fault(message, (*subject, "pedestal_stiffness"))
 
 
 def _band_faults(rotor: Rotor) -> Iterator[Fault]:
@@ -141,7 +178,10 @@ def _disc_faults(rotor: Rotor, disc: Disc, subject: Subject) -> Iterator[Fault]:
         yield Fault(message, (*subject, "bore"))
     if disc.design is None:
         return
-    if not any(unbalance.amount for unbalance in rotor.unbalances):
+    if disc.inertia:
+        message = f"{disc.name} is given by mass and inertia, so it cannot be sized. Give only its size and density."
+        yield Fault(message, (*subject, "design"))
+    if not any(unbalance.amount for unbalance in rotor.all_unbalances):
         yield Fault("a disc is designed against unbalance, and there is none. List at least one.", ("unbalances",))
     limits = asdict(disc.design)
     for size in ("diameter", "thickness", "mass"):
@@ -162,8 +202,9 @@ def _rounding_faults(rotor: Rotor) -> Iterator[Fault]:
         flexibility = np.abs(np.linalg.inv(matrices.stiffness).diagonal(axis1=1, axis2=2)).max(axis=0)
     except np.linalg.LinAlgError:
         flexibility = np.full(len(matrices.mass), np.inf)
-    stiffness = np.abs(matrices.bending.diagonal(2)[::2])
-    if np.max(stiffness * flexibility[:-2:2]) > 1e11:
+    left, right = np.array(matrices.starts[:-2]), np.array(matrices.starts[1:-1])
+    stiffness = np.abs(matrices.bending[left, right])
+    if np.max(stiffness * flexibility[left]) > 1e11:
         yield Fault(
             "this element is so much stiffer than what holds it that rounding would spoil the answers. "
             "Join it to a neighbour, or check the units of the bearings' stiffness.",

@@ -127,7 +127,7 @@ def test_a_narrow_range_of_unstable_speeds_is_not_stepped_over():
     def growth(speed):
         return max(1e-5 - (speed / 1234 - 1) ** 2, speed / 5000 - 1)
 
-    assert _first_crossing(growth, 1000, 10_000) == pytest.approx(1234 * (1 - math.sqrt(1e-5)))
+    assert _first_crossing(growth, [1000 * 1.05**n for n in range(48)]) == pytest.approx(1234 * (1 - math.sqrt(1e-5)))
 
 
 def test_a_peak_far_narrower_than_any_grid_is_found():

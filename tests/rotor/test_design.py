@@ -11,6 +11,7 @@ from rotorbal.errors import InputError, SolverError
 from rotorbal.rotor import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance, design_discs, lmi
 from rotorbal.rotor.disc_sizes import DesignSpace
 from rotorbal.rotor.local_search import Candidate, descend
+from tests.rotor.machines import FILM_DESIGNS, oil_film, to_design
 from tests.rotor.plain import Plain
 from tests.rotor.rotors import BEST_PEAKS, THREE_UNBALANCES, UNSTABLE_WINDOW, assert_within_limits, paper_rotor
 
@@ -109,13 +110,46 @@ def test_no_disc_of_a_full_order_scan_is_better(name):
     rotor, count = AWKWARD[name]
     design = design_discs(rotor)
     assert_sound(design)
-    scanned = [
-        replace(rotor, discs=discs) for discs in itertools.product(*(scanned_discs(d, count) for d in rotor.discs))
-    ]
-    best = min(plain_factor(each) for each in scanned if plain_stable(each, 4))
-    assert plain_factor(design.rotor) <= best * 1.002
+    assert plain_factor(design.rotor) <= best_of_grid(rotor, count) * 1.002 < math.inf
     if rotor.speed_margin:
         assert 1 <= design.analysis.stability_limit_rpm / (14_000 * 1.2) < 1.002
+
+
+def best_of_grid(rotor, count):
+    grid = (replace(rotor, discs=discs) for discs in itertools.product(*(scanned_discs(d, count) for d in rotor.discs)))
+    return min((plain_factor(each) for each in grid if plain_stable(each, 4)), default=math.inf)
+
+
+def test_on_oil_films_the_design_goes_as_far_as_stability_lets_it():
+    rpms = (500, 1000, 1500, 2000, 2500)
+    rotor = FILM_DESIGNS["oil films, where stability binds"]
+    rotor = to_design(rotor, RATIO, bearings=[*oil_film(1, rpms), *oil_film(7, rpms)])
+    design = design_discs(rotor)
+    assert_sound(design)
+    assert plain_factor(design.rotor) <= 1.002 * best_of_grid(rotor, 15) < math.inf
+    assert 1 <= design.analysis.stability_limit_rpm / 2000 < 1.002
+
+
+def test_place_and_size_are_chosen_together():
+    rotor = stepped_rotor(RATIO, place_and_size=True, top_speed_rpm=6000, unbalances=[Unbalance(5, 4e-4)])
+    rotor = replace(
+        rotor, discs=[replace(rotor.discs[0], movable=True, unbalance=1e-3)], shaft=[*rotor.shaft, *rotor.shaft[2:]]
+    )
+    design = design_discs(rotor)
+    assert_sound(design)
+    grid = {
+        node: best_of_grid(replace(rotor, discs=[replace(rotor.discs[0], node=node)]), 5) for node in (2, 3, 5, 6, 7)
+    }
+    assert plain_factor(design.rotor) <= 1.002 * min(grid.values()) < 0.9 * grid[3]
+
+
+def test_a_design_that_the_certificate_does_not_cover_says_so(monkeypatch):
+    def fail(*arguments):
+        raise SolverError("failed")
+
+    monkeypatch.setattr(Candidate, "bound_over", fail)
+    design = design_discs(stepped_rotor(RATIO, top_speed_rpm=2000))
+    assert (design.feasible, design.bound, design.notices[0].code) == (True, math.inf, "not-certified")
 
 
 def test_with_no_damping_the_design_moves_the_resonance_out_of_range_or_says_that_it_cannot():

@@ -5,6 +5,8 @@ import pytest
 
 from rotorbal.errors import InputError
 from rotorbal.rotor import Bearing, Disc, ShaftElement, search_layouts
+from rotorbal.rotor.layouts import by_response
+from tests.rotor.machines import WHIPPING, oil_film
 from tests.rotor.plain import Plain
 from tests.rotor.rotors import THREE_DISCS, paper_rotor
 
@@ -50,6 +52,21 @@ def test_every_layout_agrees_with_a_full_order_scan(changes, count):
         discs = [replace(disc, node=layout.nodes.get(disc.name, disc.node)) for disc in rotor.discs]
         plain = Plain(replace(rotor, discs=discs)).stability_limit(np.geomspace(2000, 1e5, 40))
         assert layout.stability_limit_rpm == pytest.approx(plain, rel=1e-5)
+
+
+@pytest.mark.parametrize("load", [525, 900], ids=["like bearings", "unlike bearings"])
+def test_on_oil_films_layouts_are_ranked_by_response_too_and_a_discs_unbalance_moves_with_it(load):
+    discs = [replace(WHIPPING.discs[0], movable=True, unbalance=1e-3), Disc("B", 4, 0.35, 0.07)]
+    bearings = [*oil_film(1), *oil_film(7, load=load)]
+    rotor = replace(WHIPPING, discs=discs, bearings=bearings, unbalances=(), top_speed_rpm=1980)
+    layouts, stable = search_layouts(rotor), {}
+    for layout in layouts:
+        plain = Plain(replace(rotor, discs=[replace(discs[0], node=layout.nodes["A"]), discs[1]]))
+        limit, peak = plain.stability_limit(np.linspace(200, 5000, 25)), plain.peak(count=100)
+        assert (layout.stability_limit_rpm, layout.peak) == pytest.approx((limit, peak), rel=1e-4)
+        stable |= {layout.nodes["A"]: peak} if limit > 1980 else {}
+    assert stable
+    assert [layout.nodes["A"] for layout in by_response(rotor, layouts)] == sorted(stable, key=stable.get)
 
 
 def test_layouts_that_never_go_unstable():

@@ -7,6 +7,7 @@ from rotorbal.rotor import lmi
 from rotorbal.rotor.local_search import Candidate
 from rotorbal.rotor.reduced_response import segments_of
 from rotorbal.rotor.response import whole_range
+from tests.rotor.machines import random_machine
 from tests.rotor.plain import RPM, Plain
 from tests.rotor.rotors import THICK_SHAFT, random_rotor
 
@@ -16,9 +17,8 @@ def segments(rotor):
     return segments_of(candidate.response, (whole_range(rotor),), candidate.factor)
 
 
-@pytest.mark.parametrize("seed", range(20, 26))
-def test_certificates_cover_the_range_hold_between_samples_and_are_tight(seed):
-    rotor = random_rotor(seed)
+@pytest.mark.parametrize("rotor", [*map(random_rotor, range(20, 26)), *map(random_machine, (3, 4, 7))])
+def test_certificates_cover_the_range_hold_between_samples_and_are_tight(rotor):
     plain = Plain(rotor)
     certificates = sorted(map(lmi.certify, segments(rotor)), key=lambda each: each.segment.span.low)
     spans = [each.segment.span for each in certificates]

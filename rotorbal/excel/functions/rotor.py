@@ -49,8 +49,8 @@ def _grid(argument: Argument) -> Grid:
     discs="The Discs table, with its headers. Leave it out for a bare shaft.",
 )
 def RB_STABILITY_LIMIT(rotor: Argument, shaft: Argument, bearings: Argument, discs: Argument | None = None) -> Rows:
-    """The speed in rpm above which internal damping makes a rotor unstable, or the word none if there is no such
-    speed."""
+    """The speed in rpm above which internal damping, oil films or seals make a rotor unstable, or the word none if
+    there is no such speed. Past the ends of a bearing's table, its first or last row is used."""
     from rotorbal.rotor.matrices import assemble
     from rotorbal.rotor.stability import stability_limit_rpm
     from rotorbal.workbook.rotor.read.rotor import read_rotor_book

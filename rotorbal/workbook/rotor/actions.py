@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rotorbal.errors import InputError, Progress, no_progress
-from rotorbal.rotor.validate import model_notices
+from rotorbal.rotor.notices import model_notices
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.reading.labels import label_key
 from rotorbal.sheets.writing.page import Page

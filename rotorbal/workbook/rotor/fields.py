@@ -22,6 +22,9 @@ from rotorbal.workbook.shared_fields import FORMAT_FIELD
 
 _LENGTH, _MASS, _SPEED = measure("length", "m"), measure("mass", "kg"), measure("speed", "rpm")
 _STIFFNESS, _DAMPING = measure("stiffness", "N/m"), measure("damping", "N·s/m")
+_DENSITY, _MODULUS = measure("density", "kg/m³"), measure("pressure", "Pa")
+_INERTIA, _UNBALANCE = measure("inertia", "kg·m²"), measure("unbalance", "kg·m")
+_MODULUS_SPELLINGS = ("Young modulus", "Elastic modulus")
 
 MOTIONS = ("length", "velocity", "acceleration")
 """What a predicted vibration can be, in order of the derivative."""
@@ -67,18 +70,24 @@ def _metres(label: str, help: str, default: str = "", required: bool = False) ->
     return Field(label, label.lower().replace(" ", "_"), _LENGTH, help, default, required=required, unit="m")
 
 
+def _folded(label: str, attribute: str, kind: Kind, unit: str, help: str, default: str, *spellings: str) -> Field:
+    return Field(label, attribute, kind, help, default, spellings, advanced=True, unit=unit)
+
+
 def _node(help: str, required: bool = True) -> Field:
     return Field("Node", "node", WHOLE, help, required=required)
 
 
 ROTOR_FIELDS = (
-    Field("Density", "density", measure("density", "kg/m³"), "Of shaft and discs.", required=True, unit="kg/m³"),
+    Field(
+        "Density", "density", _DENSITY, "Of shaft and discs, unless they have their own.", required=True, unit="kg/m³"
+    ),
     Field(
         "Young's modulus",
         "youngs_modulus",
-        measure("pressure", "Pa"),
-        "Of the shaft.",
-        spellings=("Young modulus", "Elastic modulus"),
+        _MODULUS,
+        "Of the shaft, unless an element has its own.",
+        spellings=_MODULUS_SPELLINGS,
         required=True,
         unit="GPa",
     ),
@@ -86,13 +95,16 @@ ROTOR_FIELDS = (
         "Internal damping",
         "internal_damping",
         measure("time", "s"),
-        "The shaft's Kelvin-Voigt constant. It turns with the shaft, and is what makes a rotor unstable.",
+        "The shaft's Kelvin-Voigt constant. It turns with the shaft, and can make a rotor unstable.",
         "none",
         unit="s",
     ),
     Field("Top speed", "top_speed_rpm", _SPEED, "The response is judged up to this speed.", required=True, unit="rpm"),
     Field("Speed margin", "speed_margin", PERCENT, "How far past top speed the rotor must be stable.", "0", unit="%"),
-    Field("Response node", "response_node", WHOLE, "Where the response is judged.", "the first node on Unbalance"),
+    Field("Response node", "response_node", WHOLE, "Where the response is judged.", "the node of the first unbalance"),
+    Field("Shear", "shear", YES_NO, "yes uses Timoshenko beams. Without shear, a stubby shaft is too stiff.", "no"),
+    Field("Poisson's ratio", "poissons_ratio", NUMBER, "For Shear.", "0.3", ("Poisson ratio",)),
+    Field("Place and size", "place_and_size", YES_NO, "yes lets Design choose the Movable discs' nodes too.", "no"),
     Field(
         "Vibration unit",
         "vibration_unit",
@@ -119,21 +131,71 @@ SHAFT = Table(
         _metres("Length", "Along the shaft.", required=True),
         _metres("Outer diameter", "Of this length of shaft.", required=True),
         _metres("Inner diameter", "Of a hollow shaft.", "solid"),
+        _folded("Density", "density", _DENSITY, "kg/m³", "Of this element.", "as on Rotor"),
+        _folded(
+            "Young's modulus", "youngs_modulus", _MODULUS, "GPa", "Of this element.", "as on Rotor", *_MODULUS_SPELLINGS
+        ),
+        _folded(
+            "Sleeve diameter",
+            "sleeve_diameter",
+            _LENGTH,
+            "m",
+            "Outside a sleeve, hub or winding on this element.",
+            "no sleeve",
+        ),
+        _folded("Sleeve density", "sleeve_density", _DENSITY, "kg/m³", "Of the sleeve.", "as the element"),
+        _folded(
+            "Sleeve modulus",
+            "sleeve_modulus",
+            _MODULUS,
+            "GPa",
+            "Young's modulus of a sleeve that bends with the shaft.",
+            "it adds mass, but no stiffness",
+        ),
     ),
     "One row for each length of shaft, from one end. Element n joins nodes n and n + 1.\n"
-    "Put a node wherever there is a bearing, a disc, a probe or a step.",
+    "Put a node wherever there is a bearing, a disc, a probe or a step. Click + for materials and sleeves.",
     required=True,
 )
 BEARINGS = Table(
     "Bearings",
-    _node("Where the bearing is."),
+    _node("Where the bearing or the seal is."),
     (
         Field("kyy", "kyy", _STIFFNESS, "Stiffness along y.", required=True, unit="N/m"),
         Field("kzz", "kzz", _STIFFNESS, "Stiffness along z.", "as kyy", unit="N/m"),
         Field("dyy", "dyy", _DAMPING, "Damping along y.", "none", ("cyy",), unit="N·s/m"),
         Field("dzz", "dzz", _DAMPING, "Damping along z.", "as dyy", ("czz",), unit="N·s/m"),
+        Field("kyz", "kyz", _STIFFNESS, "Cross-coupling: the force along y is -kyy·y - kyz·z.", "none", unit="N/m"),
+        Field("kzy", "kzy", _STIFFNESS, "Cross-coupling: the force along z is -kzy·y - kzz·z.", "none", unit="N/m"),
+        Field("dyz", "dyz", _DAMPING, "Damping force along y from motion along z.", "none", ("cyz",), unit="N·s/m"),
+        Field("dzy", "dzy", _DAMPING, "Damping force along z from motion along y.", "none", ("czy",), unit="N·s/m"),
+        Field(
+            "Speed",
+            "speed_rpm",
+            _SPEED,
+            "Rows for one node at several speeds are a table, with straight lines between them.",
+            "the row holds at every speed",
+            unit="rpm",
+        ),
+        _folded(
+            "Pedestal mass",
+            "pedestal_mass",
+            _MASS,
+            "kg",
+            "Of what the bearing stands on. One row of a node is enough.",
+            "none",
+        ),
+        _folded(
+            "Pedestal stiffness",
+            "pedestal_stiffness",
+            _STIFFNESS,
+            "N/m",
+            "From the pedestal to the ground, along y and z alike.",
+            "rigid",
+        ),
+        _folded("Pedestal damping", "pedestal_damping", _DAMPING, "N·s/m", "From the pedestal to the ground.", "none"),
     ),
-    "At least two bearings, at any nodes.\n"
+    "At least two bearings, and any seals. For an oil film, type a row for each Speed. Click + for pedestals.\n"
     "The directions y and z are at right angles, and the rotor spins from y towards z.",
     required=True,
 )
@@ -142,8 +204,8 @@ DISCS = Table(
     Field("Disc", "name", TEXT, "The disc's name."),
     (
         _node("Where the disc is."),
-        _metres("Diameter", "As the disc is now.", required=True),
-        _metres("Thickness", "As the disc is now.", required=True),
+        _metres("Diameter", "As the disc is now.", "Mass is needed"),
+        _metres("Thickness", "As the disc is now.", "Mass is needed"),
         _metres("Bore", "The shaft's diameter, if the disc is a ring around it.", "solid"),
         Field("Movable", "movable", YES_NO, "yes tries the disc at every free node.", "no"),
         Field("Design", "design", YES_NO, "yes finds the best diameter and thickness within the limits.", "no"),
@@ -154,8 +216,42 @@ DISCS = Table(
         Field("Min mass", "min_mass", _MASS, "For Design.", "none", unit="kg"),
         Field("Max mass", "max_mass", _MASS, "For Design.", "none", unit="kg"),
         Field("Radius to thickness", "radius_to_thickness", NUMBER, "For Design: keeps this ratio.", "free"),
+        _folded(
+            "Mass",
+            "mass",
+            _MASS,
+            "kg",
+            "In place of a size. With a size and no inertia, it sets the density.",
+            "from the size",
+        ),
+        _folded(
+            "Polar inertia",
+            "polar",
+            _INERTIA,
+            "kg·m²",
+            "With Mass: about the shaft's axis.",
+            "from the size, or else none",
+        ),
+        _folded(
+            "Diametral inertia",
+            "diametral",
+            _INERTIA,
+            "kg·m²",
+            "With Mass: about a diameter.",
+            "from the polar inertia and any thickness",
+            "Transverse inertia",
+        ),
+        _folded("Density", "density", _DENSITY, "kg/m³", "Of a disc that is given by its size.", "as on Rotor"),
+        _folded(
+            "Unbalance",
+            "unbalance",
+            _UNBALANCE,
+            "kg·m",
+            "The most that the disc may carry. It moves with the disc.",
+            "none",
+        ),
     ),
-    "Set Design to yes to have a disc sized within the limits on its right.\n"
+    "Set Design to yes to have a disc sized within the limits on its right. Click + for mass, inertia and unbalance.\n"
     "Set Movable to yes to have it tried at every node that has no bearing and no fixed disc.",
 )
 UNBALANCE = Table(
@@ -165,7 +261,7 @@ UNBALANCE = Table(
         Field(
             "Unbalance",
             "amount",
-            measure("unbalance", "kg·m"),
+            _UNBALANCE,
             "The most that this node may carry, at any angle.",
             required=True,
             unit="kg·m",
@@ -207,6 +303,13 @@ BALANCING = Table(
             "top speed",
             ("Speed",),
             unit="rpm",
+        ),
+        Field(
+            "Reads",
+            "reads",
+            choice({name: name.lower() for name in ("Shaft", "Relative", "Pedestal")}),
+            "At a pedestal: the Shaft against the ground, the shaft Relative to the pedestal, or the Pedestal.",
+            "Shaft",
         ),
     ),
     "Optional. List planes and probes to have their influence coefficients predicted.\n"

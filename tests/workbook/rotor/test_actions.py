@@ -43,13 +43,13 @@ def test_a_design_with_bands_and_layouts_is_reported_and_written(tmp_path):
     assert report["layouts"]["best"]["stability_limit_rpm"] > report["layouts"]["worst"]["stability_limit_rpm"]
     assert f"Designed: Wheel {1000 * disc['diameter_m']:.2f} mm across" in outcome.summary
     assert [title.split()[0] for title in titles(outcome)] == [
-        *("The", "Worst-case", "Decay", "Convergence", "Campbell", "Campbell", "Stability")
+        *("The", "Worst-case", "Decay", "Convergence", "Campbell", "Campbell", "Critical", "Stability", "Peak")
     ]
 
     book.write(outcome.pages)
     written = load_workbook(book.path)
     assert written.sheetnames[-2:] == ["Results", "Layouts"]
-    assert len(written["Results"]._charts) == 6
+    assert len(written["Results"]._charts) == 7
     assert "Results is up to date." in check_book(book)
 
 
@@ -83,9 +83,9 @@ def test_coefficients_above_the_stability_limit_are_warned_of(tmp_path):
 
 def test_a_bare_shaft_is_analysed(tmp_path):
     outcome = design_book(rotor_book(tmp_path, Discs=None, Unbalance=None))
-    assert list(outcome.json) == ["status", "analysis", "warnings"]
+    assert list(outcome.json) == ["status", "analysis", "assumed", "warnings"]
     assert outcome.json["analysis"]["peak_m"] == 0
-    assert len(titles(outcome)) == 3
+    assert len(titles(outcome)) == 4
 
 
 @pytest.mark.parametrize(

@@ -32,31 +32,42 @@ def compared(study: Study) -> list[tuple[str, Analysis, str]]:
     return [("As given", study.analysis, BLUE), *after]
 
 
+def node_positions(rotor: Rotor) -> dict[int, float]:
+    return dict(enumerate(accumulate((element.length for element in rotor.shaft), initial=0.0), start=1))
+
+
 def sketch(page: PageBuilder, study: Study) -> Chart:
     rotor = study.rotor
-    at = dict(enumerate(accumulate((element.length for element in rotor.shaft), initial=0.0), start=1))
+    at = node_positions(rotor)
     length, discs = at[rotor.node_count], [disc for _, each, _ in compared(study) for disc in each.rotor.discs]
-    radius = max([*(element.outer_diameter for element in rotor.shaft), *(disc.diameter for disc in discs)]) / 2
+    radius = (
+        max(
+            [*(each.sleeve_diameter or each.outer_diameter for each in rotor.shaft), *(disc.diameter for disc in discs)]
+        )
+        / 2
+    )
     reach = max(1.5 * radius, _SKETCH_ASPECT * length / 2)
 
     def outlines(shown: Iterable[Disc]) -> Points:
         for disc in shown:
-            yield from _box(at[disc.node] - disc.thickness / 2, at[disc.node] + disc.thickness / 2, disc.diameter)
+            # One with no size is a line across the shaft.
+            diameter = disc.diameter or 1.5 * reach
+            yield from _box(at[disc.node] - disc.thickness / 2, at[disc.node] + disc.thickness / 2, diameter)
 
     def marks(name: str, nodes: list[int], side: int, **look: Any) -> Series:
         points = [(at[node], side * (rotor.shaft_diameter_at(node) / 2 + 0.1 * reach)) for node in nodes]
-        return _series(page, name, points, line=0, **look)
+        return points_series(page, name, points, line=0, **look)
 
     walls = [
         point
         for node, element in enumerate(rotor.shaft, start=1)
-        for diameter in filter(None, (element.outer_diameter, element.inner_diameter))
+        for diameter in filter(None, (element.outer_diameter, element.inner_diameter, element.sleeve_diameter))
         for point in _box(at[node], at[node + 1], diameter)
     ]
-    numbered = _uncrowded(at, length / 36)
+    numbered = uncrowded(at, length / 36)
     plotted = [
-        _series(page, "Shaft", walls, colour=GREY, line=0.75),
-        _series(
+        points_series(page, "Shaft", walls, colour=GREY, line=0.75),
+        points_series(
             page,
             "Nodes",
             [(at[node], -0.88 * reach) for node in numbered],
@@ -65,18 +76,16 @@ def sketch(page: PageBuilder, study: Study) -> Chart:
             in_legend=False,
             labels=[*map(str, numbered)],
         ),
-        marks(
-            "Bearing", [bearing.node for bearing in rotor.bearings], -1, colour=NAVY, marker="triangle", marker_size=10
-        ),
+        marks("Bearing or seal", rotor.bearing_nodes, -1, colour=NAVY, marker="triangle", marker_size=10),
     ]
     if rotor.discs:
-        plotted.append(_series(page, "Disc as given", outlines(rotor.discs)))
+        plotted.append(points_series(page, "Disc as given", outlines(rotor.discs)))
     if study.design:
-        plotted.append(_series(page, compared(study)[1][0], outlines(study.design.discs.values()), colour=ORANGE))
-    if rotor.unbalances:
-        plotted.append(marks("Unbalance", [each.node for each in rotor.unbalances], 1, colour=RED, marker="circle"))
+        plotted.append(points_series(page, compared(study)[1][0], outlines(study.changed_discs), colour=ORANGE))
+    if rotor.all_unbalances:
+        plotted.append(marks("Unbalance", [each.node for each in rotor.all_unbalances], 1, colour=RED, marker="circle"))
         plotted.append(
-            _series(page, "Response node", [(at[rotor.response_node], 0)], colour=GREEN, line=0, marker="diamond")
+            points_series(page, "Response node", [(at[rotor.response_node], 0)], colour=GREEN, line=0, marker="diamond")
         )
     ends = Axis(minimum=-0.06 * length, maximum=1.06 * length, hidden=True)
     return Chart(
@@ -97,10 +106,10 @@ def response_chart(page: PageBuilder, study: Study) -> Chart:
         for name, speeds, heights, colour in curves
     ]
     if study.rotor.bound:
-        plotted.append(_series(page, "Allowed", _steps(study.rotor, 1.0), **_LIMIT))
+        plotted.append(points_series(page, "Allowed", _steps(study.rotor, 1.0), **_LIMIT))
     if study.design and math.isfinite(study.design.bound_factor):
         steps = _steps(study.rotor, study.design.bound_factor)
-        plotted.append(_series(page, "Certified bound", steps, **_LIMIT | {"colour": GREEN}))
+        plotted.append(points_series(page, "Certified bound", steps, **_LIMIT | {"colour": GREEN}))
     title = f"Worst-case unbalance response at node {study.rotor.response_node}"
     amplitude = Axis("µm, zero to peak", minimum=floor, log=True)
     return Chart("scatter", title, plotted, _speed_axis(study.rotor.top_speed_rpm), amplitude)
@@ -111,9 +120,11 @@ def convergence_chart(page: PageBuilder, design: DiscDesign) -> Chart:
     won, *lost = ([(step, scale * bound) for step, bound in enumerate(history)] for history in design.histories)
     others = [point for history in lost for point in (*history, _GAP)]
     plotted = (
-        [_series(page, "Other starts", others, colour=GREY, line=0.5, marker="circle", marker_size=3)] if lost else []
+        [points_series(page, "Other starts", others, colour=GREY, line=0.5, marker="circle", marker_size=3)]
+        if lost
+        else []
     )
-    plotted.append(_series(page, "Best start", won, colour=ORANGE, marker="circle", marker_size=5))
+    plotted.append(points_series(page, "Best start", won, colour=ORANGE, marker="circle", marker_size=5))
     # With fewer steps than this, Excel would mark fractions of one.
     steps = Axis("LMI step", 0, max(10, *map(len, design.histories)), number_format="0")
     bounds = [bound for history in design.histories for bound in history]
@@ -128,9 +139,9 @@ def decay_chart(page: PageBuilder, study: Study) -> Chart:
     curves = [(name, decay_rates(each.rotor, speeds).round(6), colour) for name, each, colour in compared(study)]
     rates = np.concatenate([[0.0], *(rate for _, rate, _ in curves)])
     plotted = [
-        _series(page, "Zero", [(0, 0), (speeds[-1], 0)], colour=GREY, line=0.75, in_legend=False),
+        points_series(page, "Zero", [(0, 0), (speeds[-1], 0)], colour=GREY, line=0.75, in_legend=False),
         *(series(page, name, speeds, rate, colour=colour) for name, rate, colour in curves),
-        _series(page, "Required speed", [(required, rates.min()), (required, rates.max())], **_LIMIT),
+        points_series(page, "Required speed", [(required, rates.min()), (required, rates.max())], **_LIMIT),
     ]
     return Chart("scatter", "Decay rate (below zero is unstable)", plotted, _speed_axis(speeds[-1]), Axis("1/s"))
 
@@ -139,12 +150,14 @@ def campbell_chart(page: PageBuilder, name: str, analysis: Analysis) -> Chart:
     top = campbell_top_rpm(analysis.rotor)
     highest = 1.25 * max([top / 60, *(mode.frequency_hz for mode in analysis.modes[:4])])
     modes = campbell(analysis.rotor, np.linspace(top / 30, top, 30), highest)
-    plotted = [_series(page, "Spin", [(0, 0), (top, top / 60)], colour=GREY, line=1.0)]
+    plotted = [points_series(page, "Spin", [(0, 0), (top, top / 60)], colour=GREY, line=1.0)]
     for whirl, colour in (("forward", BLUE), ("backward", GREEN), ("planar", GREY)):
         if points := [(mode.speed_rpm, mode.frequency_hz) for mode in modes if mode.whirl == whirl]:
-            plotted.append(_series(page, whirl.title(), points, colour=colour, line=0, marker="circle", marker_size=3))
+            plotted.append(
+                points_series(page, whirl.title(), points, colour=colour, line=0, marker="circle", marker_size=3)
+            )
     if points := [(mode.speed_rpm, mode.frequency_hz) for mode in analysis.critical_speeds]:
-        plotted.append(_series(page, "Critical", points, colour=RED, line=0, marker="circle", hollow=True))
+        plotted.append(points_series(page, "Critical", points, colour=RED, line=0, marker="circle", hollow=True))
     return Chart("scatter", f"Campbell diagram, {name.lower()}", plotted, _speed_axis(top), Axis("Frequency (Hz)", 0))
 
 
@@ -158,14 +171,36 @@ def position_chart(page: PageBuilder, rotor: Rotor, layouts: Sequence[Layout]) -
         for label, limits in ends:
             points = [(node, limits.get(node)) for node in range(1, rotor.node_count + 1)]
             look = {"colour": colour, "dashed": limits is worst, "hollow": limits is worst}
-            plotted.append(_series(page, label, points, marker="circle", marker_size=5, **look))
+            plotted.append(points_series(page, label, points, marker="circle", marker_size=5, **look))
     required = rotor.required_speed_rpm
-    plotted.append(_series(page, "Required speed", [(1, required), (rotor.node_count, required)], **_LIMIT))
+    plotted.append(points_series(page, "Required speed", [(1, required), (rotor.node_count, required)], **_LIMIT))
     nodes = Axis("Node", 0, max(10, rotor.node_count + 1), number_format="0")
     return Chart("scatter", "Stability limit by position", plotted, nodes, Axis("rpm", number_format="#,##0"))
 
 
-def _series(page: PageBuilder, name: str, points: Points, **look: Any) -> Series:
+def trade_chart(page: PageBuilder, rotor: Rotor, layouts: Sequence[Layout]) -> Chart:
+    """Each layout's peak against its stability limit, or against its first disc's node if none has a limit."""
+    first, is_limited = next(iter(layouts[0].nodes)), layouts[0].stability_limit_rpm is not None
+    points = [
+        (each.stability_limit_rpm if is_limited else each.nodes[first], MICRONS * each.peak)
+        for each in layouts
+        if 0 < each.peak < math.inf
+    ]
+    peaks = [peak for _, peak in points]
+    plotted = [
+        points_series(page, "Layouts", points, line=0, marker="circle", marker_size=3 if len(points) > 50 else 6)
+    ]
+    across = Axis(f"Node of {first}", 0, max(10, rotor.node_count + 1), number_format="0")
+    if is_limited:
+        ends = [(rotor.required_speed_rpm, peak) for peak in (min(peaks), max(peaks))]
+        plotted.append(points_series(page, "Required speed", ends, **_LIMIT))
+        across = Axis("Stability limit (rpm)", number_format="#,##0")
+    return Chart(
+        "scatter", "Peak response of each layout", plotted, across, Axis("µm", log=max(peaks) > 20 * min(peaks))
+    )
+
+
+def points_series(page: PageBuilder, name: str, points: Points, **look: Any) -> Series:
     x, y = zip(*points, strict=True)
     return series(page, name, x, y, **look)
 
@@ -187,7 +222,7 @@ def _box(left: float, right: float, diameter: float) -> Points:
     return [(left, -top), (left, top), (right, top), (right, -top), (left, -top), _GAP]
 
 
-def _uncrowded(positions: dict[int, float], spacing: float) -> list[int]:
+def uncrowded(positions: dict[int, float], spacing: float) -> list[int]:
     """The nodes whose numbers fit side by side."""
     nodes = [1]
     for node, position in positions.items():

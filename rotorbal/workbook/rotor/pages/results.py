@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from rotorbal.rotor.analysis import Analysis, campbell_top_rpm
 from rotorbal.rotor.model import Rotor
 from rotorbal.rotor.modes import Mode
-from rotorbal.rotor.stability import search_ceiling_rpm
+from rotorbal.rotor.stability import known_stable_rpm
 from rotorbal.sheets.grid import Area
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.workbook.rotor.pages import charts
 from rotorbal.workbook.rotor.pages.charts import MICRONS, compared
+from rotorbal.workbook.rotor.pages.shapes import shapes_section
 from rotorbal.workbook.rotor.pages.summary import analysis_sentence, design_sentence
 from rotorbal.workbook.rotor.study import Study
 
@@ -26,6 +27,9 @@ def results_page(study: Study) -> Page:
     page.paragraph(lead, Role.LEAD if (design.feasible if design else study.analysis.stable) else Role.ALERT)
     for notice in study.notices:
         page.paragraph(notice.message, Role.WARNING)
+    if study.assumed:
+        taken = " ".join(f"{label}: {value}." for label, value in study.assumed.items())
+        page.paragraph(f"Left blank, and so assumed. {taken}", Role.NOTE)
     page.charts(charts.sketch(page, study), height=180)
     _behaviour(page, study)
     _discs(page, study)
@@ -34,6 +38,7 @@ def results_page(study: Study) -> Page:
     convergence = [charts.convergence_chart(page, design)] if design and design.histories else []
     page.charts(charts.decay_chart(page, study), *convergence, height=225)
     page.charts(*(charts.campbell_chart(page, name, analysis) for name, analysis, _ in compared(study)), height=225)
+    shapes_section(page, study)
     _modes(page, study)
     return page.build()
 
@@ -45,31 +50,34 @@ def _behaviour(page: PageBuilder, study: Study) -> None:
         return [label, *map(cell, analyses)]
 
     def certified(label: str, value: float) -> list[Entry]:
-        return [label, None, _amount(value)]
+        return [label, None, amount_cell(value)]
 
     required = f"Stability limit (rpm); {rotor.required_speed_rpm:,.0f} is required"
     rows = [row(required, lambda each: limit_cell(rotor, each.stability_limit_rpm))]
-    if rotor.unbalances:
-        rows.append(row("Peak response Y, full model (µm)", lambda each: _amount(MICRONS * each.peak.amplitude)))
+    if rotor.all_unbalances:
+        rows.append(row("Peak response Y, full model (µm)", lambda each: amount_cell(MICRONS * each.peak.amplitude)))
         rows += (
             [certified("Bound on Y, certified by the LMIs (µm)", MICRONS * study.design.bound)] if study.design else []
         )
         rows.append(row("Speed of the peak (rpm)", lambda each: Cell(each.peak.speed_rpm, Role.NUMBER, _RPM)))
-        rows.append(row("Peak major semi-axis (µm)", lambda each: _amount(MICRONS * each.peak_semi_axis.amplitude)))
+        rows.append(row("Peak major semi-axis (µm)", lambda each: amount_cell(MICRONS * each.peak_semi_axis.amplitude)))
     if rotor.bound:
-        rows.append(row("Peak of Y over what is allowed", lambda each: _amount(each.bound_factor or 0.0)))
+        rows.append(row("Peak of Y over what is allowed", lambda each: amount_cell(each.bound_factor or 0.0)))
         rows += [certified("Bound on that ratio, certified (γ)", study.design.bound_factor)] if study.design else []
     page.heading("Stability and response")
     headers = ["", *(name for name, _, _ in compared(study))]
     table = page.table(headers, rows, [8 - 2 * len(analyses), *[2] * len(analyses)])
-    names = ["rb_Stability_Limit", "rb_Peak_Response"] if rotor.unbalances else ["rb_Stability_Limit"]
+    names = ["rb_Stability_Limit", "rb_Peak_Response"] if rotor.all_unbalances else ["rb_Stability_Limit"]
     for top, name in enumerate(names, table.top):
         page.name(name, Area(top, table.right - 1, top, table.right - 1))
-    if rotor.unbalances:
+    if rotor.all_unbalances:
         page.paragraph(
             f"Y adds up, over the unbalances, the motion in both directions at node {rotor.response_node}, "
             f"zero to peak, up to {rotor.top_speed_rpm:,.0f} rpm. No angles of the unbalances give a wider orbit. "
-            "For a circular orbit, Y is 1.41 times its radius.",
+            "For a circular orbit, Y is 1.41 times its radius."
+            + (
+                " The LMIs certify the response only. Stability is checked by a scan of speeds." if study.design else ""
+            ),
             Role.NOTE,
         )
 
@@ -78,13 +86,18 @@ def _discs(page: PageBuilder, study: Study) -> None:
     discs = [(disc.name + (", as given" if disc.design else ""), disc, Role.NUMBER) for disc in study.rotor.discs]
     if study.design:
         after = compared(study)[1][0].lower()
-        discs += [(f"{name}, {after}", disc, Role.STRONG) for name, disc in study.design.discs.items()]
+        discs += [(f"{disc.name}, {after}", disc, Role.STRONG) for disc in study.changed_discs]
     rows: list[list[Entry]] = []
     for name, disc, role in discs:
         sizes = [1000 * disc.diameter, 1000 * disc.thickness, 1000 * disc.bore]
         mass = disc.mass(study.rotor.density)
         rows.append(
-            [name, disc.node, *(Cell(size, role, "0.00") for size in sizes), Cell(mass, role, number_format(mass, 4))]
+            [
+                name,
+                disc.node,
+                *(Cell(size if disc.diameter else None, role, "0.00") for size in sizes),
+                Cell(mass, role, number_format(mass, 4)),
+            ]
         )
     if rows:
         page.heading("Discs")
@@ -115,9 +128,15 @@ def _modes(page: PageBuilder, study: Study) -> None:
         for number, mode in enumerate(analysis.modes, start=1)
     ]
     table("Natural frequencies at rest", ["Mode", "Frequency (Hz)"], at_rest)
+    running: list[list[Entry]] = [
+        [name, Cell(mode.frequency_hz, Role.NUMBER, "0.0"), mode.whirl, damping(mode)]
+        for name, analysis, _ in compared(study)
+        for mode in analysis.running_modes[:6]
+    ]
+    table(f"Natural frequencies at {study.rotor.top_speed_rpm:,.0f} rpm", ["Frequency (Hz)", "Whirl"], running)
 
 
-def _amount(value: float) -> Cell:
+def amount_cell(value: float) -> Cell:
     if math.isinf(value):
         return Cell("unbounded", Role.BAD)
     return Cell(value, Role.NUMBER, _RPM if value >= 1000 else number_format(value))
@@ -125,5 +144,5 @@ def _amount(value: float) -> Cell:
 
 def limit_cell(rotor: Rotor, limit: float | None) -> Cell:
     if limit is None:
-        return Cell(f"none up to {search_ceiling_rpm(rotor):,.0f}", Role.NUMBER)
+        return Cell(f"none up to {known_stable_rpm(rotor):,.0f}", Role.NUMBER)
     return Cell(limit, Role.BAD if limit < rotor.required_speed_rpm else Role.NUMBER, _RPM)

@@ -5,9 +5,9 @@ import math
 from rotorbal.phasor import decimals
 from rotorbal.rotor.analysis import Analysis
 from rotorbal.rotor.design import DiscDesign
-from rotorbal.rotor.layouts import Layout
+from rotorbal.rotor.layouts import Layout, by_response
 from rotorbal.rotor.model import Rotor
-from rotorbal.rotor.stability import search_ceiling_rpm
+from rotorbal.rotor.stability import known_stable_rpm
 from rotorbal.words import counted, listed
 from rotorbal.workbook.rotor.study import Study
 
@@ -17,8 +17,9 @@ def summary(study: Study) -> str:
     if study.design:
         lines.append(design_sentence(study.design))
     if study.layouts:
-        lines.append(layouts_sentence(study.rotor, study.layouts))
-    if survey := study.survey:
+        lines += layouts_sentences(study.rotor, study.layouts)
+    if study.prediction:
+        survey = study.prediction.survey
         points, planes = counted(len(survey.points), "point"), counted(len(survey.planes), "plane")
         lines.append(f"Influence coefficients are predicted for {points} and {planes}.")
     return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in study.notices)])
@@ -33,31 +34,41 @@ def design_sentence(design: DiscDesign) -> str:
         f"{name} {1000 * d.diameter:.2f} mm across and {1000 * d.thickness:.2f} mm thick"
         for name, d in design.discs.items()
     ]
+    if design.rotor.place_and_size:
+        discs += [f"{disc.name} at node {disc.node}" for disc in design.rotor.discs if disc.movable]
     start = "Designed" if design.feasible else "No disc meets every limit. The nearest"
     return f"{start}: {listed(discs)}, with {_behaviour_words(design.analysis)}."
 
 
-def layouts_sentence(rotor: Rotor, layouts: list[Layout]) -> str:
-    best, count = layouts[0], counted(len(layouts), "layout")
+def layouts_sentences(rotor: Rotor, layouts: list[Layout]) -> list[str]:
+    """On the most stable layout, and then on the quietest if there is one."""
+
+    def described(layout: Layout) -> str:
+        places = listed([f"{name} at node {node}" for name, node in layout.nodes.items()])
+        return f"{places}, with {_words(rotor, layout.stability_limit_rpm, layout.peak)}"
+
+    count = counted(len(layouts), "layout")
     if layouts[-1].stability_limit_rpm is None:
-        return f"None of the {count} is unstable up to {search_ceiling_rpm(rotor):,.0f} rpm."
-    places = listed([f"{name} at node {node}" for name, node in best.nodes.items()])
-    return f"Most stable of {count}: {places}, with {_limit_words(rotor, best.stability_limit_rpm)}."
+        stable = f"None of the {count} is unstable up to {known_stable_rpm(rotor):,.0f} rpm."
+    else:
+        stable = f"Most stable of {count}: {described(layouts[0])}."
+    return [stable, *(f"Quietest stable layout: {described(layout)}." for layout in by_response(rotor, layouts)[:1])]
 
 
 def _behaviour_words(analysis: Analysis) -> str:
-    limit, microns = _limit_words(analysis.rotor, analysis.stability_limit_rpm), 1e6 * analysis.peak.amplitude
-    if not analysis.rotor.unbalances:
+    return _words(analysis.rotor, analysis.stability_limit_rpm, analysis.peak.amplitude)
+
+
+def _words(rotor: Rotor, limit_rpm: float | None, peak: float) -> str:
+    limit, microns = _limit_words(rotor, limit_rpm), 1e6 * peak
+    if not rotor.all_unbalances:
         return limit
-    peak = (
-        f"a peak response of {microns:,.{decimals(microns, 3)}f} µm"
-        if math.isfinite(microns)
-        else "an unbounded response"
-    )
-    return f"{peak} and {limit}"
+    if math.isinf(peak):
+        return f"an unbounded response and {limit}"
+    return f"a peak response of {microns:,.{decimals(microns, 3)}f} µm and {limit}"
 
 
 def _limit_words(rotor: Rotor, limit: float | None) -> str:
     if limit is None:
-        return f"no instability up to {search_ceiling_rpm(rotor):,.0f} rpm"
+        return f"no instability up to {known_stable_rpm(rotor):,.0f} rpm"
     return f"a stability limit of {limit:,.0f} rpm"

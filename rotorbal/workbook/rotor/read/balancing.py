@@ -1,6 +1,6 @@
 """The Balancing sheet: the planes and probes for which coefficients are to be predicted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rotorbal.errors import Fault
@@ -25,6 +25,13 @@ class Survey:
     pickup_angle: float
     vibration_unit: str
     mass_unit: str
+    sensors: dict[str, str] = field(default_factory=dict, compare=False)
+    """The name of each point's probe."""
+    has_pickup: bool = field(default=False, compare=False)
+
+    @property
+    def probes(self) -> dict[str, Probe]:
+        return {self.sensors[point]: probe for point, (probe, _) in self.points.items()}
 
 
 def check_roles(reader: Reader, rows: list[Row]) -> None:
@@ -33,10 +40,10 @@ def check_roles(reader: Reader, rows: list[Row]) -> None:
         return
     roles = [row.values["role"] for row in rows]
     for row, role in zip(rows, roles, strict=True):
-        for field in BALANCING.fields:
-            if field.attribute in _ROLE_NEEDS[role] - row.values.keys():
+        for column in BALANCING.fields:
+            if column.attribute in _ROLE_NEEDS[role] - row.values.keys():
                 fault = Fault(
-                    f"a {role} needs its {field.label}. {field.help}", ("balancing", row.name, field.attribute)
+                    f"a {role} needs its {column.label}. {column.help}", ("balancing", row.name, column.attribute)
                 )
                 reader.faults.append(reader.locate(fault))
     for row in [row for row in rows if row.values["role"] == "pickup"][1:]:
@@ -50,12 +57,13 @@ def check_roles(reader: Reader, rows: list[Row]) -> None:
 def read_survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: str, mass_unit: str) -> Survey:
     planes: dict[str, BalancePlane] = {}
     points: dict[str, tuple[Probe, float]] = {}
-    pickup_angle, faults = 0.0, list[Fault]()
+    pickup_angle, faults, sensors = None, list[Fault](), dict[str, str]()
 
     def add(row: Row, named: dict[str, Any], name: str, value: object) -> None:
         if name_key(name) in map(name_key, named):
             reader.refuse(row.grid, row.spot, f'there is already a "{name}". Give each its own name.')
         named[name] = value
+        reader.remember(("survey", name), row.grid, row.spot)
 
     for row in rows:
         values, subject = row.values, ("balancing", row.name)
@@ -63,11 +71,14 @@ def read_survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: s
             add(row, planes, values["name"], plane := BalancePlane(values["node"], values["radius"]))
             faults += plane_faults(rotor, plane, subject)
         elif values["role"] == "probe":
-            probe, speeds = Probe(values["node"], values["angle"]), values.get("speeds", (rotor.top_speed_rpm,))
+            probe = Probe(values["node"], values["angle"], reads=values.get("reads", "shaft"))
+            speeds = values.get("speeds", (rotor.top_speed_rpm,))
             faults += [*probe_faults(rotor, probe, subject), *speed_faults(speeds, (*subject, "speeds"))]
             for speed in speeds:
-                add(row, points, values["name"] + (f" {speed:g} rpm" if len(speeds) > 1 else ""), (probe, speed))
+                name = values["name"] + (f" {speed:g} rpm" if len(speeds) > 1 else "")
+                add(row, points, name, (probe, speed))
+                sensors[name] = values["name"]
         else:
             pickup_angle = values["angle"]
     reader.faults += map(reader.locate, faults)
-    return Survey(planes, points, pickup_angle, vibration_unit, mass_unit)
+    return Survey(planes, points, pickup_angle or 0.0, vibration_unit, mass_unit, sensors, pickup_angle is not None)

@@ -1,11 +1,10 @@
 """From the cells of a rotor workbook to a rotor."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rotorbal.rotor.layouts import layout_faults
-from rotorbal.rotor.model import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance
+from rotorbal.rotor.model import Band, Bearing, Rotor, ShaftElement, Unbalance
 from rotorbal.rotor.validate import rotor_faults
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.reading.advice import Expected
@@ -15,16 +14,16 @@ from rotorbal.sheets.reading.unread import tell_unread
 from rotorbal.sheets.reading.whole_book import read_book
 from rotorbal.workbook.rotor.fields import ROTOR_FIELDS, TABLES
 from rotorbal.workbook.rotor.read.balancing import Survey, check_roles, read_survey
+from rotorbal.workbook.rotor.read.discs import check_discs, disc_of
 from rotorbal.workbook.rotor.read.tables import TABLES_BY_PART, placed, read_rows
-
-# Under the names that the rotor's faults have for them.
-_LIMITS = [field.name for field in dataclasses.fields(DiscLimits)]
 
 
 @dataclass(frozen=True)
 class RotorInput:
     rotor: Rotor
     survey: Survey | None
+    assumed: dict[str, str] = field(default_factory=dict, compare=False)
+    """By label, the default taken by each blank setting that bears on the answer."""
 
 
 def read_rotor_book(book: Book, as_1_0: bool = False) -> tuple[RotorInput, Reader]:
@@ -35,6 +34,8 @@ def _read(reader: Reader) -> RotorInput:
     settings = read_settings(reader, "Rotor", ROTOR_FIELDS, "rotor")
     tables = {part: read_rows(reader, table, part) for part, table in TABLES_BY_PART.items()}
     check_roles(reader, tables["balancing"])
+    check_discs(reader, tables["discs"])
+    typed = set(settings)
     units = settings.pop("vibration_unit", "µm pp"), settings.pop("mass_unit", "g")
     used = dict(zip(("Vibration unit", "Mass unit"), units, strict=True))
     columns = {table.sheet: (table.corner, *table.fields) for table in TABLES}
@@ -46,26 +47,39 @@ def _read(reader: Reader) -> RotorInput:
         faults += layout_faults(rotor)
     survey = read_survey(reader, rotor, tables["balancing"], *units) if tables["balancing"] else None
     reader.stop_if_faulty([placed(reader, fault) for fault in faults])
-    return RotorInput(rotor, survey)
+    return RotorInput(rotor, survey, _assumed(rotor, survey, typed))
+
+
+def _assumed(rotor: Rotor, survey: Survey | None, typed: set[str]) -> dict[str, str]:
+    bears = {
+        "internal_damping": True,
+        "speed_margin": True,
+        "response_node": bool(rotor.all_unbalances),
+        "shear": True,
+        "poissons_ratio": rotor.shear,
+        "place_and_size": any(disc.movable for disc in rotor.discs) and any(disc.design for disc in rotor.discs),
+        "vibration_unit": bool(survey),
+        "mass_unit": bool(survey),
+    }
+    blank = [each for each in ROTOR_FIELDS if bears.get(each.attribute) and each.attribute not in typed]
+    assumed = {
+        each.label: str(rotor.response_node) if each.attribute == "response_node" else each.default for each in blank
+    }
+    return assumed | ({"Pickup": "at y"} if survey and not survey.has_pickup else {})
 
 
 def _rotor(settings: dict[str, Any], tables: dict[str, list[dict[str, Any]]]) -> Rotor:
-    shaft = tables["shaft"]
+    shaft, discs = tables["shaft"], tuple(map(disc_of, tables["discs"]))
     unbalances = tuple(Unbalance(**row) for row in tables["unbalances"])
-    on_shaft = [each.node for each in unbalances if 1 <= each.node <= len(shaft) + 1]
+    nodes = [*(each.node for each in unbalances), *(disc.node for disc in discs if disc.unbalance)]
+    on_shaft = [node for node in nodes if 1 <= node <= len(shaft) + 1]
     settings.pop("format", None)
     settings.setdefault("response_node", on_shaft[0] if on_shaft else len(shaft) // 2 + 1)
     return Rotor(
         **settings,
-        shaft=tuple(ShaftElement(row["length"], row["outer_diameter"], row.get("inner_diameter", 0)) for row in shaft),
+        shaft=tuple(ShaftElement(**{key: row[key] for key in row.keys() - {"element"}}) for row in shaft),
         bearings=tuple(Bearing(**{"kzz": row["kyy"], "dzz": row.get("dyy", 0)} | row) for row in tables["bearings"]),
-        discs=tuple(_disc(row) for row in tables["discs"]),
+        discs=discs,
         unbalances=unbalances,
         bound=tuple(Band(**row) for row in tables["bound"]),
     )
-
-
-def _disc(values: dict[str, Any]) -> Disc:
-    limits = DiscLimits(**{name: values[name] for name in _LIMITS if name in values})
-    own = {name: value for name, value in values.items() if name not in (*_LIMITS, "design")}
-    return Disc(**own, design=limits if values.get("design") else None)

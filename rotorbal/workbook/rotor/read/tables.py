@@ -63,5 +63,6 @@ def _check_numbering(reader: Reader, shaft: list[Row]) -> None:
     for row in shaft:
         number = row.values["element"]
         if number is not None and (number in seen or not 1 <= number <= len(shaft)):
-            reader.refuse(row.grid, row.spot, f"number the elements from 1 to {len(shaft)}, with none twice.")
+            hint = " A sleeve goes on its element's row, under Sleeve diameter." if number in seen else ""
+            reader.refuse(row.grid, row.spot, f"number the elements from 1 to {len(shaft)}, with none twice.{hint}")
         seen.add(number)

@@ -1,0 +1,70 @@
+"""Starting a balancing job from a rotor's model, so that it needs no trial runs."""
+
+from rotorbal.balance.job import Job, Plane, Point
+from rotorbal.balance.validate import size_faults
+from rotorbal.errors import Fault, InputError
+from rotorbal.phasor import Vector, typed_vector
+from rotorbal.rotor.analysis import analyse
+from rotorbal.rotor.notices import model_notices, table_notices
+from rotorbal.rotor.shapes import mode_shapes
+from rotorbal.sheets.book import Book
+from rotorbal.sheets.reading.reader import Reader
+from rotorbal.workbook.job.fields import NEW_JOB_CONFIDENCE
+from rotorbal.workbook.job.read.runs_table import is_reserved
+from rotorbal.workbook.rotor.actions import is_rotor_book
+from rotorbal.workbook.rotor.prediction import predict
+from rotorbal.workbook.rotor.read.balancing import Survey
+from rotorbal.workbook.rotor.read.rotor import read_rotor_book
+from rotorbal.workbook.rotor.read.tables import placed
+
+
+def job_from_model(book: Book) -> bytes:
+    """A new job workbook for the rotor in this one. The model's warnings are in its Notes."""
+    from rotorbal.workbook.job.template import job_workbook
+
+    return job_workbook(model_job(book))
+
+
+def model_job(book: Book) -> Job:
+    """With the discs as given, and waiting for its initial run."""
+    if not is_rotor_book(book):
+        raise InputError("This is not a rotor model. Start one with rotorbal new ROTOR.xlsx --rotor, and fill it in.")
+    given, reader = read_rotor_book(book)
+    survey, analysis = _checked(reader, given.survey), analyse(given.rotor)
+    prediction = predict(analysis, mode_shapes(analysis), survey)
+    extended = table_notices(given.rotor, prediction.speeds_used)
+    warnings = tuple(dict.fromkeys([*reader.notices, *model_notices(given.rotor), *extended, *prediction.notices]))
+    notes = (
+        "The coefficients are predicted from a rotor model, not measured. Weight angles count from the mark that the "
+        f"pickup sees, and the pickup stands at {survey.pickup_angle % 360:g}° from y."
+    )
+    return Job(
+        planes=[Plane(name, radius=float(f"{1000 * plane.radius:.10g}")) for name, plane in survey.planes.items()],
+        points=[
+            Point(name, sensor=survey.sensors[name], speed=f"{rpm:g} rpm") for name, (_, rpm) in survey.points.items()
+        ],
+        runs=(),
+        influence={
+            point: {plane: Vector.parse(typed_vector(value, 5, 2)) for plane, value in row.items()}
+            for point, row in prediction.influence.items()
+        },
+        influence_uncertainty=prediction.uncertainty,
+        confidence=NEW_JOB_CONFIDENCE,
+        vibration_unit=survey.vibration_unit,
+        mass_unit=survey.mass_unit,
+        notes="\n".join([notes, *(notice.message for notice in warnings)]),
+        warnings=warnings,
+    )
+
+
+def _checked(reader: Reader, survey: Survey | None) -> Survey:
+    if survey is None:
+        message = "a job needs planes and probes, and the model lists none. List them on its Balancing sheet."
+        raise InputError([placed(reader, Fault(message, ("balancing",)))])
+    reserved = [
+        Fault(f'"{name}" has a meaning of its own on a job\'s Runs sheet. Choose another name.', ("survey", name))
+        for name in (*survey.planes, *survey.points)
+        if is_reserved(name)
+    ]
+    reader.stop_if_faulty([*reserved, *size_faults(len(survey.points), len(survey.planes), 0)])
+    return survey
