@@ -4,7 +4,7 @@ import cmath
 import datetime as dt
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,13 +12,15 @@ import numpy as np
 
 from rotorbal.archive.folder import workbooks_in
 from rotorbal.balance.estimate.pooling import AGEING, SISTERS, Evidence, Pooled, evidence, pool
-from rotorbal.balance.job import Job
+from rotorbal.balance.job import Job, Weight
+from rotorbal.balance.standing import standing_weights
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
 from rotorbal.phasor import Vector, format_vector
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.reading.labels import Names, as_text, name_key
 from rotorbal.sheets.writing.seal import fingerprint, read_seal
 from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.units import unit_factor
 from rotorbal.words import counted, listed
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.new import NEW_JOB_CONFIDENCE
@@ -44,6 +46,8 @@ class History:
     pooled: Pooled
     problems: tuple[str, ...]
     """Files that could not be read, and doubts about those that could."""
+    on_rotor: tuple[Weight, ...]
+    """What the machine's own latest job left on, as On rotor of the reference job would list it."""
 
 
 def machine_history(
@@ -75,6 +79,12 @@ def machine_history(
     reference = next((past.job for past in reversed(jobs) if past.job.phase_measured), None)
     if reference is None:
         raise InputError(f'No job on "{machine}" has phase readings, so there are no coefficients to pool.')
+    on_rotor: tuple[Weight, ...] = ()
+    if name_key((last := jobs[-1]).job.machine) == own:
+        try:
+            on_rotor = tuple(_left_on(last.job, reference))
+        except InputError as error:
+            problems.append(f"The weights that {last.file} left on were not carried over: {error}")
     if name_key(reference.machine) != own:
         no_runout = [replace(point, runout=0j) for point in reference.points]
         reference = replace(reference, machine=as_text(machine), points=no_runout)
@@ -93,12 +103,28 @@ def machine_history(
             try:
                 shown[n] = evidence(_respelled(past.job, planes, points), reference, list(planes))
             except InputError:
-                remark = f"left out: {past.job.vibration_unit} does not convert to {reference.vibration_unit}"
+                units = [f"{job.vibration_unit}/{job.mass_unit}" for job in (past.job, reference)]
+                remark = f"left out: {units[0]} does not convert to {units[1]}"
                 jobs[n] = replace(past, remark=remark, pooled=False)
     pooled = pool(list(shown.values()), SISTERS if found & family - {own} else AGEING)
     for n, misfit, disagrees in zip(shown, pooled.misfits, pooled.disagree, strict=True):
         jobs[n] = replace(jobs[n], remark=_remark(misfit, disagrees, len(shown)), pooled=not disagrees)
-    return History(tuple(jobs), reference, pooled, tuple(problems))
+    return History(tuple(jobs), reference, pooled, tuple(problems), on_rotor)
+
+
+def _left_on(job: Job, reference: Job) -> Iterator[Weight]:
+    """The two differ only if the latest job had no phase readings."""
+    per_mass = unit_factor(job.mass_unit, reference.mass_unit, "mass")
+    per_length = unit_factor(job.length_unit, reference.length_unit, "length")
+    radii, planes = {p.name: p.radius for p in job.planes}, {name_key(p.name): p for p in reference.planes}
+    for weight in standing_weights(job):
+        if plane := planes.get(name_key(weight.plane)):
+            radius = (weight.radius or radii[weight.plane] or 0.0) * per_length
+            usual = not radius or not plane.radius or math.isclose(radius, plane.correction_radius or plane.radius)
+            angle = weight.angle if job.weight_direction == reference.weight_direction else -weight.angle
+            yield Weight(
+                plane.name, weight.mass * per_mass, angle % 360, radius=None if usual or job.in_moments else radius
+            )
 
 
 def _read_folder(
@@ -220,8 +246,9 @@ def next_job(history: History) -> bytes:
     }
     notes = (
         f"Coefficients pooled from {counted(sum(past.pooled for past in history.jobs), 'earlier job')}. "
-        "List the holes that earlier weights now fill under Blocked holes, and measure any runout again."
+        "On Planes, check On rotor against the rotor and Weight sizes against the box. Measure any runout again."
     )
     fresh = replace(job, runs=(), what_if=(), influence=influence, job_number="", engineer="", date="", notes=notes)
     confidence = job.confidence or NEW_JOB_CONFIDENCE
+    fresh = replace(fresh, on_rotor=history.on_rotor)
     return job_workbook(replace(fresh, influence_uncertainty=_uncertainty(history), confidence=confidence))

@@ -7,9 +7,10 @@ import numpy as np
 from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.estimate.model import Model, fit_model
 from rotorbal.balance.estimate.runlog import RunLog, run_log
-from rotorbal.balance.job import Job
+from rotorbal.balance.job import Job, without_leverage
 from rotorbal.balance.optimise.optimum import Optimum, optimise
-from rotorbal.balance.optimise.problem import Problem, build_problem
+from rotorbal.balance.optimise.problem import Problem, build_problem, carried
+from rotorbal.balance.sets import as_planes
 from rotorbal.phasor import Complexes, Flags, Vector
 
 
@@ -42,8 +43,15 @@ class Ideal:
 
     def by_plane(self, weights: Complexes) -> dict[str, Vector]:
         """Weights of the problem as the user sees them: by name, in the weight direction."""
-        pairs = zip(self.job.planes, weights.tolist(), strict=True)
+        pairs = zip(self.job.planes, as_planes(self.job, weights).tolist(), strict=True)
         return {plane.name: Vector(self.job.mirror(weight)) for plane, weight in pairs}
+
+    def totals(self, correction: Complexes) -> dict[str, Vector]:
+        """All that each plane will carry with this correction."""
+        totals = (as_planes(self.job, correction) + carried(self.job, self.log)).tolist()
+        return {
+            plane.name: Vector(self.job.mirror(total)) for plane, total in zip(self.job.planes, totals, strict=True)
+        }
 
     def residuals(self, correction: Complexes) -> dict[str, Vector]:
         """The vibration predicted with this correction, by name, at each point that can be predicted."""
@@ -56,6 +64,7 @@ class Ideal:
 
 def solve_ideal(job: Job, solver: str | None = None) -> Ideal:
     """Estimate and optimise a valid job whose runs determine it."""
+    job = without_leverage(job)
     log = run_log(job)
     model = fit_model(job, log)
     problem = build_problem(job, log, model.influence)

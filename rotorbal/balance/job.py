@@ -1,14 +1,23 @@
 """A balancing job as the engineer states it: in the job's units, with weight angles in the weight direction."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from rotorbal.errors import Notice
 from rotorbal.phasor import Vector
+from rotorbal.units import parse_unit
 
-Objective = Literal["min-max", "least squares", "least absolute"]
+Objective = Literal["min-max", "least squares", "least absolute", "least weight"]
 Direction = Literal["against rotation", "with rotation"]
+
+
+class _Blank(int):
+    """A default that release 1.0 gave as a number. It still equals that number, but is told from one that was typed."""
+
+
+def is_blank(value: object) -> bool:
+    return value is None or isinstance(value, _Blank)
 
 
 @dataclass(frozen=True)
@@ -66,18 +75,59 @@ class Plane:
     max_weight: float | None = None
     radius: float | None = None
     correction_radius: float | None = None
-    correction: Literal["add", "remove"] = "add"
+    correction: Literal["add", "remove", "slide"] = "add"
     holes: int | Sequence[float] | None = None
     first_hole: float | None = None
     numbering: Literal["with weight angle", "against weight angle"] = "with weight angle"
     blocked_holes: Sequence[int] = ()
     weight_sizes: Sequence[float] = ()
-    max_per_hole: int = 1
+    weight_counts: Sequence[int | None] = ()
+    """How many of each size are in the box, in the order of `weight_sizes`. None is any number."""
+    max_per_hole: int = _Blank(1)
+    """Left out, it is 1 with sizes, and no limit without."""
     max_holes: int | None = None
     max_hole_mass: float | None = None
     max_total_mass: float | None = None
     sector: float | None = None
     opposite_sector: bool = False
+    old_weights: Literal["keep", "change"] = "keep"
+    follows: str = ""
+    ratio: complex = 1
+    """Of this plane's correction to that of the plane it follows, in the weight direction."""
+    drill_diameter: float | None = None
+    density: float | None = None
+    """In kg/m³, whatever the job's units."""
+    max_depth: float | None = None
+    point_angle: float | None = None
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the plane has a correction of its own to choose."""
+        return self.use and not self.follows
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether its correction is more than one weight at any angle."""
+        special = self.correction == "slide" or self.old_weights == "change" or self.drill_diameter
+        return self.use and bool(self.holes is not None or special)
+
+    @property
+    def places(self) -> float:
+        """How many weights one hole takes."""
+        return float("inf") if is_blank(self.max_per_hole) and not self.weight_sizes else self.max_per_hole
+
+    @property
+    def box(self) -> dict[float, float]:
+        """How many there are of each size."""
+        box: dict[float, float] = {}
+        for size, count in zip(self.weight_sizes, self.weight_counts or [None] * len(self.weight_sizes), strict=True):
+            box[float(size)] = box.get(size, 0) + (float("inf") if count is None else count)
+        return box
+
+    def other_radius(self, weight: Weight) -> float | None:
+        """The radius of a weight of Runs, unless that is where the correction goes."""
+        radius = weight.radius or self.radius
+        return None if radius == (self.correction_radius or self.radius) else radius
 
     @property
     def leverage(self) -> float:
@@ -111,6 +161,8 @@ class Job:
     influence_uncertainty: float | None = None
     """How far those may be out, as a fraction. None holds them fixed."""
     what_if: Sequence[Weight] = ()
+    on_rotor: Sequence[Weight] = ()
+    """The weights that were on as found. Unless they have a radius, they are at the correction radius."""
     site: str = ""
     machine: str = ""
     job_number: str = ""
@@ -121,6 +173,7 @@ class Job:
     mass_unit: str = "g"
     length_unit: str = "mm"
     objective: Objective = "min-max"
+    weight_budget: float | None = None
     phase_direction: Direction = "against rotation"
     weight_direction: Direction = "against rotation"
     weights_entered_as: Literal["added", "total on rotor"] = "added"
@@ -141,9 +194,26 @@ class Job:
     assumed: Sequence[str] = field(default=(), compare=False)
     """The labels of the settings that bear on the answer, and that the workbook left to their defaults."""
 
+    @property
+    def in_moments(self) -> bool:
+        return parse_unit(self.mass_unit, "mass").quantity == "unbalance"
+
     def mirror(self, weight: complex) -> complex:
         """Take a weight from the weight direction to the phase direction, or back again."""
         return weight if self.phase_direction == self.weight_direction else weight.conjugate()
+
+
+def without_leverage(job: Job) -> Job:
+    """A moment is the same at every radius, so a job in moments must not be scaled from one to another."""
+    if not job.in_moments:
+        return job
+
+    def plain(weights: Sequence[Weight]) -> tuple[Weight, ...]:
+        return tuple(replace(weight, radius=None) for weight in weights)
+
+    planes = tuple(replace(p, radius=p.correction_radius or p.radius, correction_radius=None) for p in job.planes)
+    runs = tuple(replace(run, weights=plain(run.weights)) for run in job.runs)
+    return replace(job, planes=planes, runs=runs, on_rotor=plain(job.on_rotor))
 
 
 def correction_sign(plane: Plane) -> int:

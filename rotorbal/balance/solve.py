@@ -11,11 +11,12 @@ from rotorbal.balance.estimate.missing import require_determined
 from rotorbal.balance.estimate.model import Model, fit_model, robust_spread
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.estimate.speeds import differing_speeds
-from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes
+from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes, with_advice
 from rotorbal.balance.ideal import Ideal
-from rotorbal.balance.job import Job
+from rotorbal.balance.job import Job, without_leverage
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import build_problem
+from rotorbal.balance.sets import set_coefficients
 from rotorbal.balance.trust import Trust, assess
 from rotorbal.balance.trust.aim import aim_inside, fit_inside
 from rotorbal.balance.validate import check_job
@@ -72,7 +73,7 @@ class Estimate:
     def coefficients(self) -> dict[str, dict[str, Vector]]:
         """By point and plane, leaving out those that the runs do not determine."""
         planes = [plane.name for plane in self.job.planes]
-        rows = zip(self.job.points, self.influence.coefficients, strict=True)
+        rows = zip(self.job.points, set_coefficients(self.job, self.influence.coefficients, undo=True), strict=True)
         return {point.name: by_name(planes, row) for point, row in rows}
 
 
@@ -83,7 +84,7 @@ def working(result: Result) -> Working:
 def estimate(job: Job) -> Estimate:
     """Raises an InputError if the job is impossible, or needs another run."""
     check_job(job)
-    phased, notices = with_phases(job)
+    phased, notices = with_phases(without_leverage(job))
     log = run_log(phased)
     model = fit_model(phased, log)
     notices += (*differing_speeds(job, log), *require_determined(phased, log, model.influence))
@@ -106,6 +107,7 @@ def solve(
         problem = replace(problem, spread=robust_spread(found.job, found.log, found.model))
     ideal, margin = aim_inside(Ideal(found.job, found.log, found.model, problem, optimise(problem, solver)), solver)
     fit = fit_inside(ideal, margin, partial(fit_holes, ideal, progress, fit_seconds))
+    fit = fit and with_advice(ideal, fit, fit_seconds, margin.limit if margin else None)
     optimum = ideal.optimum
     installed = optimum.correction if fit is None else fit.correction
     trust = assess(ideal, installed, margin)
@@ -117,7 +119,7 @@ def solve(
         status="ok" if factor is None else "infeasible",
         influence=found.coefficients,
         correction=ideal.by_plane(optimum.correction),
-        total=ideal.by_plane(optimum.correction + problem.on_rotor),
+        total=ideal.totals(optimum.correction),
         residual=ideal.residuals(optimum.correction),
         objective=float(problem.score(optimum.correction)),
         limit_factor=factor,
@@ -132,8 +134,13 @@ def _conflict(ideal: Ideal) -> list[Notice]:
     if optimum.limit_factor is None:
         return []
     limits = f"the Limit at {listed([job.points[i].name for i in optimum.conflicting_points])}"
-    if optimum.conflicting_planes:
-        limits += f", with the Max weight of {listed([job.planes[j].name for j in optimum.conflicting_planes])}"
+    planes = [job.planes[j] for j in optimum.conflicting_planes]
+    if capped := [plane.name for plane in planes if plane.correction != "slide" or plane.max_weight is not None]:
+        limits += f", with the Max weight of {listed(capped)}"
+    if sliding := [plane.name for plane in planes if plane.correction == "slide"]:
+        limits += f", by sliding those on {listed(sliding)}"
+    if ideal.problem.mass(optimum.correction) >= 0.999 * ideal.problem.budget:
+        limits += ", within the Weight budget"
     digits = 4 if optimum.limit_factor > 1.005 else 7
     return [
         Notice(

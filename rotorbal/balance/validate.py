@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Literal, get_args, get_origin
 
+from rotorbal.balance.combinations import combination_faults
 from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.errors import Fault, InputError, Subject
 from rotorbal.phasor import LARGEST
@@ -14,13 +15,15 @@ MAX_POINTS, MAX_PLANES, MAX_RUNS, MAX_HOLES, MAX_SIZES, MAX_PER_HOLE = 2000, 50,
 
 _POSITIVE = (
     *("limit", "radius", "correction_radius", "max_holes", "max_per_hole", "max_hole_mass", "max_total_mass"),
-    *("sector", "rotor_mass", "service_speed", "balance_grade", "confidence"),
+    *("sector", "rotor_mass", "service_speed", "balance_grade", "confidence", "weight_budget"),
+    *("drill_diameter", "density", "max_depth", "point_angle"),
 )
 _NOT_NEGATIVE = (
     *("importance", "max_weight", "fit_tolerance", "amplitude_uncertainty", "phase_uncertainty"),
     *("repeatability", "influence_uncertainty"),
 )
 _AT_MOST = {"max_per_hole": MAX_PER_HOLE, "sector": 180, "amplitude_uncertainty": 1, "phase_uncertainty": 90}
+_AT_MOST["point_angle"] = 180
 _MOST_PERCENT = {"confidence": 99.9, "influence_uncertainty": 300}
 _SMALLEST = 1 / LARGEST
 _FIRST_STEPS = {
@@ -32,7 +35,7 @@ _FIRST_STEPS = {
 
 def check_job(job: Job) -> None:
     """Raise an InputError that lists everything wrong with the job."""
-    faults = size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job))
+    faults = size_faults(len(job.points), len(job.planes), len(job.runs)) or job_faults(job)
     if faults:
         raise InputError(faults)
 
@@ -46,7 +49,12 @@ def size_faults(points: int, planes: int, runs: int) -> list[Fault]:
     ]
 
 
-def job_faults(job: Job) -> Iterator[Fault]:
+def job_faults(job: Job) -> list[Fault]:
+    """Columns are judged together only once each is sound by itself."""
+    return list(_single_faults(job)) or list(combination_faults(job))
+
+
+def _single_faults(job: Job) -> Iterator[Fault]:
     yield from _setting_faults(job, ("job",), "")
     for kind in ("vibration", "mass", "length"):
         try:
@@ -88,9 +96,16 @@ def _setting_faults(owner: Job | Plane | Point, subject: Subject, whose: str) ->
 def _plane_problems(plane: Plane) -> Iterator[tuple[str, str]]:
     if plane.correction_radius and not plane.radius:
         yield "correction_radius", "has a Correction radius but no Radius. Give the Radius of the weights in Runs."
+    if plane.weight_counts and (
+        len(plane.weight_counts) != len(plane.weight_sizes)
+        or not all(count is None or (0 <= count <= LARGEST and count == int(count)) for count in plane.weight_counts)
+    ):
+        yield "weight_sizes", "needs a whole number, or none, as the count of each of its Weight sizes."
+    if not _SMALLEST <= abs(plane.ratio) <= LARGEST:
+        yield "ratio", "needs a Ratio that is not zero, such as 1@0 or 1@180. To give it nothing, set Use to no."
     if plane.holes is None:
         for attribute in ("weight_sizes", "blocked_holes", "max_hole_mass"):
-            if getattr(plane, attribute):
+            if getattr(plane, attribute) and (attribute, plane.correction) != ("weight_sizes", "slide"):
                 label = attribute.replace("_", " ").capitalize()
                 yield attribute, f"has {label} but no Holes. Give Holes (360 for a groove), or clear this."
         return
@@ -117,6 +132,12 @@ def _hole_list_problems(plane: Plane, angles: Sequence[float]) -> Iterator[tuple
 
 def _run_faults(job: Job) -> Iterator[Fault]:
     radii = {plane.name: plane.radius for plane in job.planes}
+    for weight in job.on_rotor:
+        if weight.radius is not None and not (_SMALLEST <= weight.radius <= LARGEST and radii.get(weight.plane)):
+            message = (
+                f"a weight on plane {weight.plane} has its own radius. Make that and the plane's Radius more than zero."
+            )
+            yield Fault(message, ("plane", weight.plane, "on_rotor"))
     for run in job.runs:
         if run.speed is not None and not _SMALLEST <= run.speed <= LARGEST:
             yield Fault(f"Speed of {run.name} is {run.speed:g}. Make it more than zero, or blank.", ("run", run.name))
@@ -149,7 +170,7 @@ def _name_faults(job: Job) -> Iterator[Fault]:
 
 
 def _all_weights(job: Job) -> list[Weight]:
-    return [*job.what_if, *(weight for run in job.runs for weight in run.weights)]
+    return [*job.what_if, *job.on_rotor, *(weight for run in job.runs for weight in run.weights)]
 
 
 def _value_faults(job: Job) -> Iterator[Fault]:

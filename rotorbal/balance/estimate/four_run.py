@@ -7,7 +7,7 @@ import numpy as np
 from rotorbal.balance.estimate.circles import changes_since, directions, fit_circles
 from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog, run_log
-from rotorbal.balance.job import Job, Run
+from rotorbal.balance.job import Job, Run, correction_sign
 from rotorbal.errors import Fault, InputError, Notice
 from rotorbal.phasor import Complexes, Flags, Floats, by_name, degrees, format_angle, format_number
 from rotorbal.words import plane_title
@@ -80,7 +80,7 @@ def _refuse_vectors(job: Job) -> None:
 def _fit_points(job: Job, log: RunLog, points: list[int], runs: Flags) -> tuple[Complexes, Complexes]:
     """The readings with phases, and the coefficients, of points that share their runs. NaN where not settled."""
     states, amplitudes = log.states[:, runs], np.abs(log.readings[points][:, runs])
-    wanted = np.array([plane.use for plane in job.planes])
+    wanted = np.array([plane.is_free for plane in job.planes])
     circles = fit_circles(states, amplitudes, wanted, _uncertainty(job))
     fitted = ~np.isnan(circles.fitted[0])
     # Even an unused plane must be settled if weights have gone on it since, and stayed.
@@ -88,12 +88,41 @@ def _fit_points(job: Job, log: RunLog, points: list[int], runs: Flags) -> tuple[
     missing = np.flatnonzero(wanted & ~circles.settled)
     if missing.size and job.points[points[0]].use:
         where = f" at {job.points[points[0]].name}" if len(job.points) > len(points) else ""
-        raise InputError(_run_to_add(job, states, plane, where) for plane in missing.tolist())
+        both = _both_answers(job, states, amplitudes) if len(job.points) == len(points) else ""
+        raise InputError(_run_to_add(job, states, plane, where, both) for plane in missing.tolist())
     readings = np.where(fitted, amplitudes * directions(circles.fitted), np.nan)
     return readings, np.where(circles.settled, circles.coefficients, np.nan)
 
 
-def _run_to_add(job: Job, states: Complexes, plane: int, where: str) -> Fault:
+def _both_answers(job: Job, states: Complexes, amplitudes: Floats) -> str:
+    """Two trials of one plane draw two circles, which meet twice. The loudest point shows them best."""
+    changes = changes_since(states, 0)
+    moved = np.flatnonzero(changes.any(axis=1)).tolist()
+    if len(moved) != 1 or moved != [n for n, plane in enumerate(job.planes) if plane.is_free]:
+        return ""
+    plane, trials, point = job.planes[moved[0]], changes[moved[0]], amplitudes[:, 0].argmax()
+    original = amplitudes[point, trials == 0].mean()
+    centres, radii = -original / trials[trials != 0], amplitudes[point, trials != 0] / np.abs(trials[trials != 0])
+    other = np.abs(centres - centres[0]).argmax()
+    if (gap := abs(centres[other] - centres[0])) <= 1e-6 * abs(centres[0]):
+        return ""
+    along = (gap**2 + radii[0] ** 2 - radii[other] ** 2) / (2 * gap)
+    if (across := radii[0] ** 2 - along**2) <= 0:
+        return ""
+    coefficients = centres[0] + (centres[other] - centres[0]) / gap * (along + np.array([1j, -1j]) * across**0.5)
+    if np.abs(coefficients).min() <= 1e-6 * gap:
+        return ""
+    weights = sorted((correction_sign(plane) * job.mirror(-original / each) for each in coefficients), key=degrees)
+    first, second = (f"{format_number(abs(w))} {job.mass_unit} at {format_angle(degrees(w))}" for w in weights)
+    radius = f", at radius {plane.radius:g} {job.length_unit}" if plane.correction_radius else ""
+    step = "remove either {} or {}" if plane.correction == "remove" else "add either {} or {}"
+    return (
+        f" With the trial weights off, the answer is to {step.format(first, second)} {job.weight_direction}{radius}. "
+        "Try one in the next run: if it is right, that run is the last. The wrong one may raise the vibration."
+    )
+
+
+def _run_to_add(job: Job, states: Complexes, plane: int, where: str, both: str) -> Fault:
     name, changes = plane_title(job.planes[plane].name), changes_since(states, 0)[plane]
     tried = np.array([job.mirror(weight) for weight in changes[changes != 0]], complex)
     angles = np.unique(np.round([degrees(weight) for weight in tried], 3) % 360)
@@ -105,8 +134,9 @@ def _run_to_add(job: Job, states: Complexes, plane: int, where: str) -> Fault:
         size = f"{format_number(np.abs(tried).max())} {job.mass_unit}"
         places = [angles[gaps.argmax()] + gaps.max() * share for share in shares]
     return Fault(
-        f"the readings have no phase, and more than one correction for {name} fits them{where}. It takes three "
-        f"trials spread round the rotor, one plane at a time. Take the trial weights off, and add a run with {size} "
+        f"the readings have no phase, and more than one correction for {name} fits them{where}.{both} "
+        f"{'Otherwise it' if both else 'It'} takes three trials spread round the rotor, one plane at a time. "
+        f"Take the trial weights off, and add a run with {size} "
         f"on {name} at {', and one at '.join(format_angle(place) for place in places)}.",
         ("runs",),
     )

@@ -9,7 +9,7 @@ from rotorbal.balance.estimate.next_trial import plan_trial
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job
 from rotorbal.errors import Fault, InputError, Notice
-from rotorbal.phasor import Flags
+from rotorbal.phasor import Complexes, Flags, degrees
 from rotorbal.words import listed, plane_title
 
 
@@ -22,7 +22,7 @@ def require_determined(job: Job, log: RunLog, influence: Influence) -> list[Noti
             "no point that counts has a reading. Run the machine as found, and type its readings in the first run."
         )
         raise InputError([Fault(message, ("runs",))])
-    unknown = np.isnan(influence.coefficients) & np.array([plane.use for plane in job.planes])
+    unknown = np.isnan(influence.coefficients) & np.array([plane.is_free for plane in job.planes])
     untried = unknown[used & read].all(axis=0)
     partly_known = unknown[used & read].any(axis=0) & ~log.states.any(axis=1)
     faults = list(_next_trials(job, log, influence, untried | partly_known, used & read))
@@ -62,6 +62,8 @@ def _next_trials(job: Job, log: RunLog, influence: Influence, untried: Flags, po
         if moved[j] and moved.sum() > 1:
             together = [other.name for other, flag in zip(job.planes, moved, strict=True) if flag]
             cause = f"the runs cannot tell {listed(together)} apart, because their weights changed together"
+            if order == "Next run" and (offer := _as_one_set(job, changes, np.flatnonzero(moved).tolist())):
+                cause += f". To correct them as one set, with no further run, give {offer} on Planes"
         else:
             cause = f"the runs do not determine {plane_title(plane.name)}"
         if waiting and waiting[-1].use:
@@ -75,6 +77,22 @@ def _next_trials(job: Job, log: RunLog, influence: Influence, untried: Flags, po
         order = "After that"
         changes = np.column_stack([changes, np.eye(len(sizes))[j] * (sizes[j] or 1.0)])
         determined[unknown] = invert_changes(changes[unknown], sizes[unknown])[1]
+
+
+def _as_one_set(job: Job, changes: Complexes, planes: list[int]) -> str:
+    """The Follows and Ratio of the planes whose weights always changed in one proportion. Blank if none did."""
+    offers, leaders = [], list[int]()
+    for j in planes:
+        for leader in leaders:
+            ratio = complex(np.vdot(changes[leader], changes[j]) / np.vdot(changes[leader], changes[leader]))
+            if np.linalg.norm(changes[j] - ratio * changes[leader]) <= 0.01 * np.linalg.norm(changes[j]):
+                ratio = job.mirror(ratio) * job.planes[leader].leverage / job.planes[j].leverage
+                typed = f"{abs(ratio):.4g}@{round(degrees(ratio), 1) % 360:g}"
+                offers.append(f"{job.planes[j].name} Follows = {job.planes[leader].name} and Ratio = {typed}")
+                break
+        else:
+            leaders.append(j)
+    return "; ".join(offers)
 
 
 def _missed_reading(job: Job, log: RunLog, point: int, planes: Flags) -> Fault:

@@ -96,7 +96,7 @@ def fit_model(job: Job, log: RunLog) -> Model:
 def coefficient_error(job: Job, model: Model) -> float:
     """Of the coefficients in use, as a root-mean-square share of each plane's effect. 0 if there are none."""
     sizes = np.abs(model.influence.coefficients * _frame(job)[:-1])
-    found = ~np.isnan(sizes) & np.outer([point.use for point in job.points], [plane.use for plane in job.planes])
+    found = ~np.isnan(sizes) & np.outer([point.use for point in job.points], [plane.is_free for plane in job.planes])
     errors, sizes = (np.sum(np.where(found, table, 0) ** 2, axis=0) for table in (model.coefficient_errors(), sizes))
     return math.sqrt(np.mean(errors[sizes > 0] / sizes[sizes > 0])) if sizes.any() else 0.0
 

@@ -9,7 +9,7 @@ from rotorbal.balance.field_tools import trial_mass
 from rotorbal.balance.job import Job, Plane, Point, correction_sign
 from rotorbal.errors import InputError
 from rotorbal.phasor import Vector, degrees, format_angle, format_number
-from rotorbal.units import parse_unit, unit_factor
+from rotorbal.units import mass_factor, parse_unit, unit_factor
 from rotorbal.words import listed, plane_title
 
 _LAG = {"below critical": 10.0, "at critical": 90.0, "above critical": 170.0}
@@ -20,20 +20,20 @@ _AGREED = 0.8
 """The length of the mean of the points' directions, from which they count as showing one heavy spot."""
 
 
-def one_gram(job: Job) -> float | None:
-    """In the job's mass unit. None if that is a moment or a count."""
+def one_gram(job: Job, radius: float | None) -> float | None:
+    """At that radius, in the job's mass unit. None if that is a count, or a moment and there is no radius."""
     with suppress(InputError):
-        return unit_factor("g", job.mass_unit, "mass")
+        return mass_factor("g", job.mass_unit, radius and radius * unit_factor(job.length_unit, "mm", "length"))
     return None
 
 
 def plan_trial(job: Job, influence: Influence, index: int, is_next: bool) -> str:
     """Words to follow "Next run:". Only the next trial gets an angle, since it will change the vibration."""
     plane, used = job.planes[index], np.array([point.use for point in job.points]) & ~np.isnan(influence.vibration)
-    trial, known = (
-        f"a trial weight on {plane_title(plane.name)} alone",
-        used & ~np.isnan(influence.coefficients[:, index]),
-    )
+    others = [other.name for other in job.planes if other.use and other.follows == plane.name]
+    company = f"and, in their Ratio, on {listed(others)}" if others else "alone"
+    trial = f"a trial weight on {plane_title(plane.name)} {company}"
+    known = used & ~np.isnan(influence.coefficients[:, index])
     effect = influence.coefficients[known, index]
     if is_next and (pull := np.vdot(effect, influence.vibration[known])):
         weight = complex(-pull / np.vdot(effect, effect))
@@ -58,7 +58,7 @@ def plan_trial(job: Job, influence: Influence, index: int, is_next: bool) -> str
     if abs(heavy) < _AGREED * sum(abs(spot) ** 2 for spot in spots.values()):
         loudest = max(spots, key=lambda name: abs(spots[name]))
         heavy, sure = spots[loudest], f"{loudest}. The other points disagree, so it is little better than a guess"
-    elif sum(other.use for other in job.planes) > 1:
+    elif sum(other.is_free for other in job.planes) > 1:
         sure = f"{listed(list(spots), 4)}. With several planes it is only a rough guide"
     else:
         sure = f"{listed(list(spots), 4)}. It should lower the vibration, unless the supports add 60° of lag or more"
@@ -79,14 +79,15 @@ def _heavy_spot(job: Job, point: Point, vibration: complex) -> complex:
 
 
 def _size(job: Job, influence: Influence, plane: Plane) -> str:
-    gram = one_gram(job)
-    if gram and job.rotor_mass and job.service_speed and plane.radius:
-        radius = plane.radius * unit_factor(job.length_unit, "mm", "length")
+    radius = 1.0 if job.in_moments else plane.radius  # any radius gives the same moment
+    gram = one_gram(job, radius)
+    if gram and job.rotor_mass and job.service_speed and radius:
+        radius *= unit_factor(job.length_unit, "mm", "length")
         mass = _mass(job, plane, gram * trial_mass(job.rotor_mass / 2, job.service_speed, radius))
         return f", of about {mass} (its force is at most a tenth of one bearing's load, taken as half the rotor)"
     used = [point.use for point in job.points]
     radii = np.array([plane.radius / other.radius if plane.radius and other.radius else 1.0 for other in job.planes])
-    strongest = np.nan_to_num(np.abs(influence.coefficients[used]) * radii).max()
+    strongest = np.nan_to_num(np.abs(influence.coefficients[used]) * (1.0 if job.in_moments else radii)).max()
     if strongest and (level := np.nan_to_num(np.abs(influence.vibration[used])).max()):
         mass = _mass(job, plane, 0.5 * level / strongest)
         return f", of about {mass} (on the strongest plane known, that changes the vibration by half)"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.estimate.influence import invert_changes
-from rotorbal.balance.estimate.model import coefficient_error, fit_model
+from rotorbal.balance.estimate.model import Model, coefficient_error, fit_model
 from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.estimate.scatter import reading_uncertainty
 from rotorbal.balance.job import Job
@@ -56,6 +56,7 @@ class Pooled:
 
 def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
     """`job` must spell its names as `reference` and `planes` do. Raises InputError if its units do not convert."""
+    job = replace(job, planes=[replace(plane, follows="") for plane in job.planes])  # the next job may have other sets
     per_vibration = unit_factor(job.vibration_unit, reference.vibration_unit, "vibration")
     per_mass = unit_factor(job.mass_unit, reference.mass_unit, "mass") * _radius_ratios(job, reference)
     log = run_log(job)
@@ -91,13 +92,15 @@ def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
     return found
 
 
-def reuse_uncertainty(job: Job) -> float:
+def reuse_uncertainty(job: Job, model: Model) -> float:
     """How far this job's coefficients may be out in the next: by their own error, and by the ageing of the machine."""
-    return min(math.hypot(coefficient_error(job, fit_model(job, run_log(job))), AGEING), 1.0)
+    return min(math.hypot(coefficient_error(job, model), AGEING), 1.0)
 
 
 def _radius_ratios(job: Job, reference: Job) -> Floats:
-    """A radius that either job leaves out is taken to be the same in both."""
+    """A radius that either job leaves out is taken to be the same in both. A moment holds its radius already."""
+    if job.in_moments:
+        return np.ones(len(job.planes))
     radii = {plane.name: plane.radius for plane in reference.planes}
     per_length = unit_factor(job.length_unit, reference.length_unit, "length")
     pairs = [(plane.radius, radii.get(plane.name)) for plane in job.planes]

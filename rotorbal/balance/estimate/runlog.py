@@ -1,4 +1,7 @@
-"""The runs as arrays in the phase direction: what was on the rotor in each, and what was read."""
+"""The runs as arrays in the phase direction: what was on the rotor in each, and what was read.
+
+A plane that leads a set stands for the whole set: see `sets`.
+"""
 
 from dataclasses import dataclass
 
@@ -7,6 +10,8 @@ from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.repeats import agreeing_repeats
 from rotorbal.balance.job import Job, Weight
+from rotorbal.balance.sets import as_sets, set_coefficients
+from rotorbal.balance.standing import standing_weights
 from rotorbal.phasor import Complexes, Flags, Vector
 
 
@@ -15,11 +20,11 @@ class RunLog:
     readings: Complexes
     """Points × runs, less runout. NaN where not measured, or where the run is not used."""
     states: Complexes
-    """Planes × runs: all that was on the rotor during each run, at the radius of the runs."""
+    """Planes × runs: what the runs had put on the rotor during each, at the radius of the runs."""
     standing: Complexes
-    """What is on each plane now."""
+    """What they have left on each plane."""
     on_rotor: tuple[Weight, ...]
-    """The separate weights that make up `standing`, as they were entered."""
+    """The separate weights now on, as they were entered, with those that were on as found."""
     known: Complexes
     """Points × planes: the coefficients known beforehand, and NaN for the rest."""
     kept: Flags
@@ -42,19 +47,15 @@ def run_log(job: Job) -> RunLog:
     as_totals = job.weights_entered_as == "total on rotor"
     states = np.zeros((len(job.planes), len(job.runs)), complex)
     added, standing = np.zeros_like(states), np.zeros(len(job.planes), complex)
-    on_rotor: list[Weight] = []
     for k, run in enumerate(job.runs):
-        before = standing
-        if as_totals:
-            standing, on_rotor = np.zeros_like(standing), []
-        states[:, k] = standing
+        listed = np.zeros_like(standing)
         for weight in run.weights:
             j = column[weight.plane]
-            states[j, k] += job.mirror(Vector.polar(job.planes[j].at_radius(weight), weight.angle))
-        added[:, k] = states[:, k] - before
+            listed[j] += job.mirror(Vector.polar(job.planes[j].at_radius(weight), weight.angle))
+        states[:, k] = as_sets(job, listed, in_runs=True) + (0 if as_totals else standing)
+        added[:, k] = states[:, k] - standing
         if as_totals or run.left_on:
             standing = states[:, k].copy()
-            on_rotor = _put_on(on_rotor, list(run.weights))
     # Weights that were put on and taken off again must cancel exactly.
     dust = 1e-12 * np.abs(states).max(axis=1)
     states[np.abs(states) <= dust[:, None]] = 0
@@ -64,30 +65,16 @@ def run_log(job: Job) -> RunLog:
     rows = [job.influence.get(point.name, {}) for point in job.points]
     readings = np.array(read, complex) - np.array([[point.runout] for point in job.points], complex)
     known = np.array([[row.get(plane.name, np.nan) for plane in job.planes] for row in rows], complex)
+    if job.phase_measured:  # the four-run method has found those of the sets already
+        known = set_coefficients(job, known)
     return RunLog(
         readings=readings,
         states=states,
         standing=standing,
-        on_rotor=tuple(on_rotor),
+        on_rotor=tuple(standing_weights(job)),
         known=known,
         kept=np.array([not as_totals and (run.left_on or not run.weights) for run in job.runs]),
         added=added,
         stays=np.array([as_totals or run.left_on for run in job.runs]),
         repeats=agreeing_repeats(job, readings, known, states),
     )
-
-
-def _put_on(on_rotor: list[Weight], added: list[Weight]) -> list[Weight]:
-    """The weights on the rotor after adding these. A negative mass takes off the weight that it matches."""
-    weights = list(on_rotor)
-    for weight in added:
-        undone = [w for w in weights if weight.mass < 0 < w.mass and w.plane == weight.plane and _cancel(w, weight)]
-        if undone:
-            weights.remove(undone[0])
-        elif weight.mass:
-            weights.append(weight)
-    return weights
-
-
-def _cancel(first: Weight, second: Weight) -> bool:
-    return first.radius == second.radius and abs(first.vector + second.vector) <= 1e-9 * abs(first.mass)

@@ -12,11 +12,11 @@ import numpy as np
 from rotorbal.balance.fit.outline import Outline, outline
 from rotorbal.balance.fit.ranking import TIE, Answer, limit_factor
 from rotorbal.balance.fit.relaxation import LowerBound, Relaxation, Relaxed
-from rotorbal.balance.fit.ring import Loading, Ring
-from rotorbal.balance.fit.split import exact_splits, lightest_split
+from rotorbal.balance.fit.ring import Loading, Ring, mass_used
+from rotorbal.balance.fit.split import exact_splits, split_over
 from rotorbal.balance.fit.task import Task
 from rotorbal.balance.optimise.optimum import optimise
-from rotorbal.balance.optimise.problem import LIMIT_SLACK
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.errors import SolverError
 from rotorbal.phasor import Complexes, Flags
 
@@ -33,7 +33,9 @@ class _Holes:
 
     def outline(self, ring: Ring) -> Outline:
         left = ring.most_holes - int(self.paid.sum())
-        return outline(ring.units[self.allowed], ring.room[self.allowed], ring.most_mass, left, self.paid[self.allowed])
+        return outline(
+            ring.units[self.allowed], ring.room[self.allowed], ring.most_mass, left, self.paid[self.allowed], ring.cuts
+        )
 
 
 _Branch = dict[int, tuple[_Holes, Outline]]
@@ -60,12 +62,15 @@ def settle_any_mass(
     """`light` prefers the lighter of equal answers, at the cost of the lower bound and the certainty."""
     tie, best, lower_bounds, doubt = TIE * relaxation.size, None, list[LowerBound](), np.inf
     price = np.full(len(guess), 10 * tie / relaxation.mass[task.any_mass].max()) if light else None
-    stack: list[tuple[float, _Branch]] = [(0.0, {})]
+    problem = task.problem
+    # The mass by which the settled weights exceed the lengths of their vectors.
+    hidden = mass_used(problem, task.rings, guess, settled) - float(problem.mass(guess))
+    stack: list[tuple[float, _Branch, float]] = [(0.0, {}, 0.0)]
     while stack and len(lower_bounds) < most_solves and (task.effort.left or len(lower_bounds) <= len(task.rings)):
-        bound, branch = stack.pop()
+        bound, branch, spent = stack.pop()
         if bound > ceiling:
             continue
-        relaxed = relaxation.solve(guess, settled, price, {plane: shape for plane, (_, shape) in branch.items()})
+        relaxed = relaxation.solve(guess, settled, price, {plane: shape for plane, (_, shape) in branch.items()}, spent)
         if relaxed is None:
             doubt = min(doubt, bound)
             continue
@@ -75,23 +80,31 @@ def settle_any_mass(
         splits = _splits(task, relaxation, relaxed, branch)
         if splits is None:
             doubt = min(doubt, relaxed.bound)
-        elif crowded := [plane for plane, split in splits.items() if len(split) > task.rings[plane].most_holes]:
+        elif crowded := [
+            n for n, split in splits.items() if len(task.rings[n].gains(split)) > task.rings[n].most_holes
+        ]:
             forks = _forks(task, branch, crowded[0], splits[crowded[0]], hurry=best is None)
-            stack += [(relaxed.bound, fork) for fork in forks]
+            stack += [(relaxed.bound, fork, spent) for fork in forks]
         else:
             answer = task.answer(_within_max_weight(task, relaxed.correction), {**settled, **splits})
-            if _as_promised(relaxation, relaxed, answer):
+            over = mass_used(problem, task.rings, answer.correction, answer.loadings) - problem.budget
+            if over > LIMIT_SLACK * problem.budget:
+                known = spent < hidden - LIMIT_SLACK * problem.budget
+                stack.append((relaxed.bound, branch, hidden if known else spent + 1.5 * over))
+                doubt = doubt if known else min(doubt, relaxed.bound)
+            elif _as_promised(relaxation, relaxed, answer, hidden):
                 best, ceiling = answer, relaxed.bound - tie
             else:
                 best, doubt = best or answer, min(doubt, relaxed.bound)
-    doubt = min([doubt, *(bound for bound, _ in stack)])
+    doubt = min([doubt, *(bound for bound, _, _ in stack)])
     return Completion(best, lower_bounds[0] if lower_bounds and not light else None, doubt > ceiling and not light)
 
 
-def _as_promised(relaxation: Relaxation, relaxed: Relaxed, answer: Answer) -> bool:
+def _as_promised(relaxation: Relaxation, relaxed: Relaxed, answer: Answer, hidden: float) -> bool:
     """Our own check of the solver: the answer keeps the Limits, and scores what the dual says that it should."""
     problem = relaxation.problem
-    on_bound = problem.score(answer.correction) <= relaxed.bound + relaxation.accuracy
+    score = answer.score - hidden if problem.by_mass else problem.score(answer.correction)
+    on_bound = score <= relaxed.bound + relaxation.accuracy
     return bool(on_bound and limit_factor(problem, answer.correction) == 1)
 
 
@@ -102,8 +115,8 @@ def _splits(task: Task, relaxation: Relaxation, relaxed: Relaxed, branch: _Branc
     for plane in task.rings.keys() - task.stocks.keys():
         ring = task.rings[plane]
         allowed = branch[plane][0].allowed if plane in branch else ring.open
-        task.effort.spend(150 + 0.03 * allowed.sum() ** 2 * np.isfinite(ring.room).all())
-        split = lightest_split(
+        task.effort.spend(150 + 0.03 * allowed.sum() ** 2 * np.isfinite(ring.room).all() + 600 * len(ring.old))
+        split = split_over(
             ring, relaxed.correction[plane], allowed, (_DUST + 4 * relaxed.slack) * relaxation.mass[plane]
         )
         if split is None:
@@ -116,7 +129,7 @@ def _forks(task: Task, branch: _Branch, plane: int, split: Loading, hurry: bool)
     """Branches that together cover this one. The most promising is last."""
     ring = task.rings[plane]
     holes = branch[plane][0] if plane in branch else _Holes(ring.open, np.zeros_like(ring.open))
-    unpaid = sorted(((mass, hole) for hole, mass in split if not holes.paid[hole]), reverse=True)
+    unpaid = sorted(((mass, hole) for hole, mass in ring.gains(split) if not holes.paid[hole]), reverse=True)
     left, numbers = ring.most_holes - int(holes.paid.sum()), np.arange(len(ring.units))
     first, second = unpaid[0][1], unpaid[1][1]
     if left == 1:
@@ -143,10 +156,12 @@ def _within_max_weight(task: Task, correction: Complexes) -> Complexes:
 
 def tidy(task: Task, relaxation: Relaxation, answer: Answer) -> Answer:
     """The same weights of fixed size, with the lightest of the best corrections in the other planes."""
+    if task.problem.counts_mass:  # mass has been weighed already, and in the holes
+        return answer
     sized = {plane: answer.loadings[plane] for plane in task.stocks}
     unsized = {plane: ring for plane, ring in task.rings.items() if plane not in sized}
     with suppress(SolverError):
-        correction = _optimise_around(task, answer.correction, list(sized))
+        correction = optimise_around(task.problem, answer.correction, list(sized))
         if (splits := exact_splits(task.problem, unsized, correction)) is not None:
             return task.answer(correction, {**sized, **splits})
     ceiling = answer.score + 100 * task.records.tie
@@ -158,18 +173,11 @@ def tidy(task: Task, relaxation: Relaxation, answer: Answer) -> Answer:
     ):
         answer = lighter
     with suppress(SolverError):
-        return task.answer(_optimise_around(task, answer.correction, list(task.rings)), answer.loadings)
+        return task.answer(optimise_around(task.problem, answer.correction, list(task.rings)), answer.loadings)
     return answer
 
 
-def _optimise_around(task: Task, correction: Complexes, settled: list[int]) -> Complexes:
-    problem = task.problem
+def optimise_around(problem: Problem, correction: Complexes, settled: list[int]) -> Complexes:
     free = problem.free & ~np.isin(np.arange(len(correction)), settled)
-    held, spread = np.where(free, 0, correction), problem.spread
-    if not free.any():
-        return held
-    if spread is not None:
-        spread = np.concatenate([spread[..., :-1], (spread @ np.append(held, 1))[..., None]], axis=-1)
-    max_weight = np.where(free, problem.max_weight, np.inf)
-    rest = replace(problem, vibration=problem.residual(held), spread=spread, free=free, max_weight=max_weight)
-    return held + optimise(rest).correction
+    held = np.where(free, 0, correction)
+    return held + optimise(problem.around(held, free)).correction if free.any() else held

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.random import RandomState
 
 from rotorbal.balance.fit.effort import Effort
+from rotorbal.balance.fit.outline import along
 from rotorbal.balance.fit.patterns import Need, RankedLoads, choose, rank_loads
 from rotorbal.balance.fit.ring import Integers
 from rotorbal.balance.fit.stock import Patterns, Stock
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.phasor import Complexes, Flags, Floats
 
 _SPARE_HOLES = 4
 """How many holes are tried beyond the fewest that reach the vector."""
@@ -36,8 +37,12 @@ def _as_pairs(points: Complexes) -> Floats:
 def near_patterns(stock: Stock, targets: Complexes, work: float, random: RandomState, effort: Effort) -> Patterns:
     """Allowed patterns of every useful number of holes: thickest round the first target, and some near the others."""
     ranked = rank_loads(stock, np.arange(len(stock.hole)), targets[0])
-    wanted = min(abs(targets[0]), stock.ring.most_mass, ranked.reach.max())
-    fewest = min(int(np.argmax(ranked.reach >= wanted)), stock.most_holes)
+    wanted = min(abs(targets[0]), stock.most_mass, ranked.reach.max())
+    fewest = int(np.argmax(ranked.reach >= wanted))
+    if len(stock.supply):  # the heavy weights may run out
+        short = wanted - np.maximum(along(stock.ring.cuts, np.exp(1j * np.angle(targets[0]))), 0).sum()
+        fewest = max(fewest, int(np.searchsorted(stock.carried, short) / stock.ring.places.max()))
+    fewest = min(fewest, stock.most_holes)
     close = range(max(fewest - 3, 0), min(fewest + _SPARE_HOLES, stock.most_holes) + 1)
     far = set(np.linspace(0, close[0], 10).astype(int).tolist()) - set(close)
     size = int(np.clip(work / (5 * len(close) + len(far)), 200, 45_000))
@@ -67,6 +72,8 @@ def _sample(
     effort.spend(900 + (count - free) * (20 + 0.02 * len(whole.loads)))
     targets = targets - core.vector[0]
     ranked = _shortlist(stock, core, free, targets[0], size, random)
+    if ranked is None:
+        return core
     heads, tails = (choose(stock, ranked, n, Need(), effort) for n in (free // 2, free - free // 2))
     if heads is None or tails is None or not len(heads) or not len(tails):
         return core
@@ -77,8 +84,11 @@ def _sample(
     query, tail = nearest(second.vector, targets[aim] - first.vector[head], 2 if len(head) > 5000 else 4, effort)
     head, aim = head[query], aim[query]
     apart = (ranked.rank[heads[head]][:, :, None] != ranked.rank[tails[tail]][:, None, :]).all(axis=(1, 2))
-    apart &= core.mass[0] + first.mass[head] + second.mass[tail] <= stock.ring.most_mass * 1.000001
+    apart &= core.mass[0] + first.mass[head] + second.mass[tail] <= stock.most_mass * 1.000001
     head, tail, aim = head[apart], tail[apart], aim[apart]
+    if len(stock.supply):
+        held = stock.supplies(np.hstack([core.loads[np.zeros_like(head)], first.loads[head], second.loads[tail]]))
+        head, tail, aim = head[held], tail[held], aim[held]
     miss = np.abs(first.vector[head] + second.vector[tail] - targets[aim])
     by_miss = np.argsort(miss, kind="stable")
     kept = np.concatenate([by_miss[aim[by_miss] == 0][:_NEAREST_KEPT], by_miss[aim[by_miss] > 0][:others]])
@@ -90,7 +100,7 @@ def _greedy(
     stock: Stock, ranked: RankedLoads, count: int, placed: int, target: complex, random: RandomState
 ) -> Integers:
     """The first `placed` of `count` loads, each taking its share of what is still missing."""
-    units, heaviest, mass, loads = stock.ring.units[stock.hole], stock.mass.max(), stock.ring.most_mass, []
+    units, heaviest, mass, loads = np.exp(1j * np.angle(stock.vector)), stock.mass.max(), stock.most_mass, list[int]()
     handicap = 0.05 * heaviest * random.rand(len(stock.hole)) / count
     if stock.counted:
         handicap += 0.3 * (stock.weights - np.ceil(stock.mass / stock.largest_size)) * stock.largest_size
@@ -98,16 +108,31 @@ def _greedy(
         share = heaviest / max(ranked.reach[count] - ranked.reach[n], abs(target), heaviest)
         share = min(share, mass / (count - n) / max(abs(target), 1e-300))
         astray = heaviest * np.abs(units - np.exp(1j * np.angle(target)))
-        load = int((astray + np.abs(stock.mass - share * abs(target)) + handicap).argmin())
+        cost = astray + np.abs(np.abs(stock.vector) - share * abs(target)) + handicap
+        if np.isinf(cost := np.where(_supplied(stock, np.array(loads, np.intp)), cost, np.inf)).all():
+            break
+        load = int(cost.argmin())
         handicap[stock.hole == stock.hole[load]] = np.inf
         target, mass = target - stock.vector[load], mass - stock.mass[load]
         loads.append(load)
     return np.array(loads, np.intp)
 
 
-def _shortlist(stock: Stock, core: Patterns, free: int, target: complex, size: int, random: RandomState) -> RankedLoads:
+def _supplied(stock: Stock, placed: Integers) -> Flags:
+    """The loads that the box could still supply after those placed."""
+    return (stock.uses + stock.uses[placed].sum(axis=0) <= stock.supply).all(axis=1)
+
+
+def _shortlist(
+    stock: Stock, core: Patterns, free: int, target: complex, size: int, random: RandomState
+) -> RankedLoads | None:
     """Loads in the other holes: few enough to pair up, and leaving out those that could not reach the target."""
-    ranked = rank_loads(stock, np.flatnonzero(~np.isin(stock.hole, stock.hole[core.loads[0]])), target)
+    others = ~np.isin(stock.hole, stock.hole[core.loads[0]])
+    if not stock.ring.old:  # an old weight that comes off may still supply them
+        others &= _supplied(stock, core.loads[0])
+    ranked = rank_loads(stock, np.flatnonzero(others), target)
+    if ranked.holes < free:
+        return None
     half = free - free // 2
     most = size if half == 1 else next(n for n in range(2 * half, size) if comb(n + 1, half) > size)
     spare = max(ranked.reach[free] - abs(target), 0.0) + 0.3 * stock.largest_size

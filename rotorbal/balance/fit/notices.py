@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from rotorbal.balance.fit.relaxation import objective_size
 from rotorbal.balance.fit.ring import ROUNDING, Ring
 from rotorbal.balance.fit.search import Outcome
 from rotorbal.balance.fit.split import exact_splits
@@ -23,14 +24,33 @@ def overweight_planes(ideal: Ideal, correction: Complexes) -> list[int]:
 
 
 def fit_notices(
-    ideal: Ideal, rings: Mapping[int, Ring], outcome: Outcome, tolerance: float, timed_out: bool
+    ideal: Ideal, rings: Mapping[int, Ring], outcome: Outcome, tolerance: float, timed_out: bool, mass: float
 ) -> Iterator[Notice]:
     yield from _limit_notices(ideal, outcome)
-    for plane, ring in rings.items():
-        yield from _ring_notices(ideal, plane, ring)
-    answer, unit = outcome.answer, ideal.job.vibration_unit
+    job, answer, unit = ideal.job, outcome.answer, ideal.job.vibration_unit
     best = float(ideal.problem.score(ideal.optimum.correction))
+    close = 1e-3 * objective_size(ideal.problem)
+    as_good = answer.factor <= (ideal.optimum.limit_factor or 1) and answer.score <= best + close
+    for plane, ring in rings.items():
+        yield from _ring_notices(ideal, plane, ring, as_good)
+    if mass > ideal.problem.budget * (1 + 2 * LIMIT_SLACK):
+        yield Notice(
+            "fit-breaks-budget",
+            f"In the holes, the weights come to {format_number(mass, 4)} {job.mass_unit}, which is over the Weight "
+            "budget. Raise it, or allow more holes.",
+        )
+    sliding = [n for n, plane in enumerate(job.planes) if plane.use and plane.correction == "slide"]
+    reach = np.abs(answer.correction + ideal.problem.on_rotor) >= 0.9999 * ideal.problem.max_weight
+    if short := [
+        job.planes[n].name for n in sliding if reach[n] or (not rings and answer.score > best + close + tolerance)
+    ]:
+        yield Notice(
+            "slide-limit",
+            f"The sliding weights of {listed(short)} can do no more, and other masses may leave less vibration. "
+            "Weights that are given one angle go as close together as they will.",
+        )
     fewest = any(ring.plane.weight_sizes and ring.plane.max_holes is None for ring in rings.values())
+    fewest &= not ideal.problem.by_mass
     if fewest and answer.factor == 1 and answer.score > (best + tolerance) * (1 + LIMIT_SLACK) + ROUNDING * tolerance:
         yield Notice(
             "fit-tolerance",
@@ -47,6 +67,9 @@ def fit_notices(
 def _limit_notices(ideal: Ideal, outcome: Outcome) -> Iterator[Notice]:
     job, answer = ideal.job, outcome.answer
     nothing = "No weights that fit the holes can" if outcome.hopeless else "No weights were found that"
+    kept = {plane.name for plane in job.planes if plane.old_weights == "keep" and plane.correction == "add"}
+    if any(weight.mass > 0 and weight.plane in kept for weight in ideal.log.on_rotor):
+        nothing = "While the old weights stay on, nothing was found to"
     if answer.factor > 1:
         use = np.abs(ideal.problem.residual(answer.correction)) / ideal.problem.limit
         way_out = "The ideal correction cannot keep them either" if ideal.optimum.limit_factor else _WAY_OUT
@@ -64,21 +87,22 @@ def _limit_notices(ideal: Ideal, outcome: Outcome) -> Iterator[Notice]:
         )
 
 
-def _ring_notices(ideal: Ideal, plane: int, ring: Ring) -> Iterator[Notice]:
+def _ring_notices(ideal: Ideal, plane: int, ring: Ring, as_good: bool) -> Iterator[Notice]:
     name, correction = plane_title(ring.plane.name), ideal.optimum.correction
-    if correction[plane] and not ring.open.any():
+    if correction[plane] and not ring.open.any() and not ring.old:
         yield Notice(
             "no-open-holes",
             f"No hole of {name} can be used, so it gets nothing. Check its Blocked holes, Sector, Max per "
             "hole and mass limits, and the weights left on.",
         )
-    elif not ring.plane.weight_sizes and exact_splits(ideal.problem, {plane: ring}, correction) is None:
+    elif not (ring.plane.weight_sizes or as_good) and exact_splits(ideal.problem, {plane: ring}, correction) is None:
         yield Notice(
             "inexact-split",
             f"The ideal weight of {name} cannot be split exactly over its open holes within its limits. The "
-            "weights given are the best found for the whole machine with those holes.",
+            "weights given are the best found for the whole machine with those holes."
+            + (" Max per hole closes those that hold a weight." if (ring.taken >= ring.places).any() else ""),
         )
-    if ring.strays:
+    if ring.strays and ring.plane.holes is not None:
         angles = listed([format_angle(weight.angle, 1) for weight in ring.strays])
         yield Notice(
             "weight-between-holes",

@@ -84,15 +84,19 @@ def choose(
         gain, next_rank = gain[row] + ranked.gain[place], ranked.rank[place] + 1
         mass, weights = mass[row] + stock.mass[ranked.loads][place], weights[row] + stock.weights[ranked.loads][place]
         keep = gain + ranked.reach[next_rank + left - 1] - ranked.reach[next_rank] >= floor
-        keep &= need.met(stock, gain, weights, before + left - 1) & (mass <= stock.ring.most_mass * (1 + ROUNDING))
+        keep &= need.met(stock, gain, weights, before + left - 1) & (mass <= stock.most_mass * (1 + ROUNDING))
         rows = np.column_stack([rows[row[keep]], place[keep].astype(np.int32)])
         gain, mass, weights, next_rank = gain[keep], mass[keep], weights[keep], next_rank[keep]
+        if len(stock.supply):
+            effort.spend(0.03 * rows.size * len(stock.supply))
+            keep = stock.supplies(ranked.loads[rows], whole=False)
+            rows, gain, mass, weights, next_rank = rows[keep], gain[keep], mass[keep], weights[keep], next_rank[keep]
     return rows
 
 
 def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: float, effort: Effort) -> Patterns | None:
     """All that are allowed within the disc, or None if they are too many to list."""
-    if not stock.settle_any_mass:
+    if not stock.complete:
         return None
     radius += ROUNDING * (abs(centre) + stock.largest_size)
     need = Need(abs(centre) - radius, most_weights)

@@ -87,7 +87,7 @@ def _curvature(relaxation: Relaxation, plan: Pass) -> Floats:
     curvature = rows.T @ rows * min(1.0, 4 * len(x) / max(len(rows), 1)) + 0.1 * np.eye(len(x))
     for terms in (goal, relaxation.limits, relaxation.max_weights):
         lengths = terms.lengths(x)
-        summed = terms is goal and relaxation.problem.objective != "min-max"
+        summed = terms is goal and relaxation.problem.norm != "min-max"
         radius = lengths if summed else lengths.max() if terms is goal else terms.radius
         room = np.maximum(radius - lengths, 0) + gap
         across = (terms.rows / np.sqrt(room * (lengths + room))[:, None, None]).reshape(-1, len(x))
@@ -138,6 +138,10 @@ def _most_promising(
         over = np.maximum((np.abs(problem.residual(guess)) - problem.limit).max(axis=1), 0)
         # No one penalty suits every job, so the passes take turns with three.
         merit += over * (2.0, 5.0, 1.0)[plan.seed % 3] * relaxation.size / relaxation.vibration
+    if problem.counts_mass:
+        mass = candidates.mass + np.abs(guess[:, rest]) @ problem.hefts[rest]
+        merit += mass - problem.mass(guess) if problem.by_mass else 0.0
+        merit += np.maximum(mass / problem.budget - 1, 0) * 2 * relaxation.size
     weights = candidates.counted if task.counts_weights else candidates.weights
     merit += plan.price * weights + np.abs(guess[:, rest]) @ mass_prices(task, plan.price)[rest]
     task.effort.spend(len(candidates) * (task.scoring_work + 0.4))

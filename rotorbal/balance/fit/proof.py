@@ -6,7 +6,7 @@ listed, and they are combined plane by plane, dropping the combinations that a l
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from rotorbal.balance.fit.relaxation import LowerBound, Relaxation
 from rotorbal.balance.fit.ring import ROUNDING, Integers
 from rotorbal.balance.fit.stock import Patterns, Stock
 from rotorbal.balance.fit.task import Candidates, Task
+from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.phasor import Flags, Floats
 
 _CELLS_AT_ONCE = 1_000_000
@@ -47,6 +48,11 @@ class Proof:
         self._tie = TIE * relaxation.size
         self._lower_bounds: dict[frozenset[int], list[LowerBound]] = defaultdict(list)
         self._threshold = threshold() or Threshold(-np.inf)
+
+    @property
+    def _most_mass(self) -> float:
+        problem = self.relaxation.problem
+        return min(problem.budget * (1 + LIMIT_SLACK), self._threshold.score + self._tie if problem.by_mass else np.inf)
 
     def explore(self, node: Candidates) -> bool:
         """Record any wanted answers that grow from this one node, and say whether none can have been missed."""
@@ -91,7 +97,9 @@ class Proof:
         pools = {}
         for plane in sorted(planes, key=fewest.__getitem__):
             most = fewest[plane] + min(spare, spare_counted if stocks[plane].counted or spare_counted < 0 else np.inf)
-            pool = every_pattern(stocks[plane], *_disc(reach[plane]), most, self.task.effort)
+            lightest = min(stocks[plane].most_mass, (self._most_mass - node.mass[0]) / stocks[plane].heft)
+            stock = replace(stocks[plane], most_mass=max(lightest, 0.0)) if stocks[plane].counts_mass else stocks[plane]
+            pool = every_pattern(stock, *_disc(reach[plane]), most, self.task.effort)
             if pool is not None:
                 inside = along(pool.vector[:, None], COMPASS) <= reach[plane] + ROUNDING * stocks[plane].largest_size
                 pools[plane] = pool[np.flatnonzero(inside.all(axis=1))]
@@ -177,7 +185,7 @@ class Proof:
         )
         mass = candidates.mass + sum(pool.mass.min() for _, pool in later)
         lighter: Flags = (weights < threshold.weights) | ((weights == threshold.weights) & (mass <= threshold.mass))
-        too_many = (counted > threshold.most_counted) | (weights > threshold.most_weights)
+        too_many = (counted > threshold.most_counted) | (weights > threshold.most_weights) | (mass > self._most_mass)
         return np.where(too_many, -np.inf, threshold.score + np.where(lighter, self._tie, -self._tie))
 
     def _finish(self, candidates: Candidates) -> bool:

@@ -55,14 +55,24 @@ class HalfPlanes:
 
 def objective_size(problem: Problem) -> float:
     """A size typical of the objective, against which small differences are judged."""
+    if problem.by_mass:
+        return float(np.abs(problem.vibration).max() / (np.abs(problem.influence).max() or 1.0)) or 1.0
     return float(problem.score(np.zeros_like(problem.on_rotor)) or problem.score(-problem.on_rotor) or 1.0)
 
 
 class Relaxation:
     """The unknowns x are the real parts, then the imaginary parts, of each plane's correction over its `mass`."""
 
-    def __init__(self, problem: Problem, outlines: Mapping[int, Outline], effort: Effort, grown: bool = False) -> None:
-        self.problem, self.outlines, self.effort = problem, outlines, effort
+    def __init__(
+        self,
+        problem: Problem,
+        outlines: Mapping[int, Outline],
+        effort: Effort,
+        slopes: Mapping[int, Complexes],
+        grown: bool = False,
+    ) -> None:
+        """`slopes` are the `mass_slopes` of the rings that take any mass."""
+        self.problem, self.outlines, self.effort, self.slopes = problem, outlines, effort, slopes
         self.size = objective_size(problem)
         # Limits grown until they can just be met leave a sliver, whose length is the root of their own tolerance.
         self.accuracy = self.size * (LIMIT_SLACK**0.5 if grown else LIMIT_SLACK)
@@ -73,13 +83,13 @@ class Relaxation:
         reach[list(outlines)] = np.minimum(reach[list(outlines)], [shape.radius for shape in outlines.values()])
         mass = np.minimum(1 / np.maximum(effect, 1e-300), np.where(reach > 0, 10 * reach, np.inf))
         self.mass: Floats = np.where(mass < 1e299, mass, 1.0)
+        self._planes = np.eye(len(mass), dtype=complex)[:, None, :]
         self.goal = self._goal(scored)
         self.limits = Terms.from_complex(
             (problem.influence * self.mass / self.vibration)[limited, None],
             (problem.vibration / self.vibration)[limited, None],
             problem.limit[limited] * (1 + _MARGIN) / self.vibration,
         )
-        self._planes = np.eye(len(mass), dtype=complex)[:, None, :]
         self.max_weights = Terms.from_complex(
             self._planes[capped], (problem.on_rotor / self.mass)[capped, None], (problem.max_weight / self.mass)[capped]
         )
@@ -94,13 +104,15 @@ class Relaxation:
         settled: Collection[int],
         price: Floats | None = None,
         outlines: Mapping[int, Outline] | None = None,
+        spent: float = 0.0,
     ) -> Relaxed | None:
         """The best with the settled planes as in `guess`, or None if the solvers fail.
 
         `price` adds so much to the objective for each unit of a plane's mass; the lower bound then fails.
+        `spent` comes off the budget, for mass that the settled vectors do not show.
         """
         sides = self._sides({**self.outlines, **outlines}) if outlines else self.sides
-        answer = self._exchange(_Program(self, guess, settled, sides, price=price))
+        answer = self._exchange(_Program(self, guess, settled, sides, price=price, spent=spent))
         if answer is None:
             return None
         x, slack, level, slope = answer
@@ -144,6 +156,9 @@ class Relaxation:
 
     def _goal(self, scored: Flags) -> Terms:
         problem = self.problem
+        if problem.by_mass:
+            masses = self._planes * (problem.hefts * self.mass / self.size)[:, None, None]
+            return Terms.from_complex(masses.astype(complex), np.zeros((len(masses), 1), complex))
         rows = np.column_stack([problem.influence, problem.vibration])[:, None, :]
         if problem.spread is not None:
             rows = np.concatenate([rows, problem.spread], axis=1)
@@ -174,16 +189,18 @@ class _Program:
         price: Floats | None = None,
         push: Floats | None = None,
         level: float | None = None,
+        spent: float = 0.0,
     ) -> None:
-        self.whole, self.push, self.level = whole, push, level
+        self.whole, self.push, self.level, self.spent = whole, push, level, spent
         moving = whole._moving(settled)
         self.x, self.columns = whole.unknowns(guess), np.tile(moving, 2)
         own = sides.rows[:, self.columns].any(axis=1)
         self.sides = HalfPlanes(sides.rows[own], sides.reach[own], sides.compass[own])
         self.max_weights = whole.max_weights[moving[np.isfinite(whole.problem.max_weight)]]
         prices = np.zeros(len(moving)) if price is None else price * moving * whole.mass / whole.size
-        self.prices = prices[prices > 0]
-        self.priced = Terms.from_complex(whole._planes[prices > 0], np.zeros((len(self.prices), 1), complex))
+        priced = (prices > 0) | (whole.problem.budget < np.inf)
+        self.prices = prices[priced]
+        self.priced = Terms.from_complex(whole._planes[priced], np.zeros((len(self.prices), 1), complex))
 
     def excess(self, x: Floats, slack: float) -> list[Floats]:
         """The goal's lengths, then by how much each Limit and each side is passed."""
@@ -215,11 +232,19 @@ class _Program:
 
     def _matrices(self, chosen: list[Flags]) -> tuple[Floats, Floats, Floats, list[int], int]:
         goal, slack = self.whole.goal[chosen[0]], len(self.x)
-        lengths = len(goal) if self.whole.problem.objective == "least absolute" else 1
+        lengths = len(goal) if self.whole.problem.norm == "least absolute" else 1
         merit = np.concatenate([np.zeros(slack), [_PENALTY], np.ones(lengths), self.prices])
         flat = np.zeros((1 + chosen[2].sum(), len(merit)))
         flat[:, slack], flat[1:, :slack] = 1.0, -self.sides.rows[chosen[2]]
         blocks, offsets, cost = [flat], [np.zeros(1), self.sides.reach[chosen[2]]], merit
+        problem, masses = self.whole.problem, self.whole.problem.hefts * self.whole.mass
+        if problem.by_mass:
+            blocks.append(self._in_holes(len(merit), slack + 1, masses / self.whole.size))
+            offsets.append(np.zeros(len(blocks[-1])))
+        if problem.budget < np.inf:
+            total = np.concatenate([np.zeros(slack), [1.0], np.zeros(lengths), -masses / problem.budget])
+            blocks += [total[None, :], self._in_holes(len(merit), slack + 1 + lengths, np.ones(len(masses)))]
+            offsets += [np.array([1 - self.spent / problem.budget]), np.zeros(len(blocks[-1]))]
         if self.push is not None:
             blocks.append(-merit[None, :])
             offsets.append(np.array([self.level]))
@@ -238,6 +263,15 @@ class _Program:
             offsets.append(np.column_stack([terms.radius, terms.offset]).ravel())
             sizes += [block.shape[1]] * len(terms)
         return cost, np.concatenate(blocks), np.concatenate(offsets), sizes, linear
+
+    def _in_holes(self, width: int, first: int, scale: Floats) -> Floats:
+        """Rows that hold each plane's length, in the columns from `first`, to the mass that its holes need."""
+        rows = [np.zeros((0, width))]
+        for plane, slopes in self.whole.slopes.items():
+            rows.append(block := np.zeros((len(slopes), width)))
+            block[:, plane], block[:, plane + len(scale)] = -scale[plane] * slopes.real, -scale[plane] * slopes.imag
+            block[:, first + plane] = 1.0
+        return np.concatenate(rows)
 
 
 def _as_complex(x: Floats) -> Complexes:

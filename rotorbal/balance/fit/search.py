@@ -8,16 +8,19 @@ import numpy as np
 
 from rotorbal.balance.fit.any_mass import settle_any_mass, tidy
 from rotorbal.balance.fit.effort import Effort
-from rotorbal.balance.fit.outline import Outline, along, outline
+from rotorbal.balance.fit.outline import Outline, along, mass_slopes, outline
 from rotorbal.balance.fit.plane_by_plane import Pass, mass_prices, run_pass
 from rotorbal.balance.fit.proof import Proof, Threshold
 from rotorbal.balance.fit.ranking import TIE, Answer, Records
 from rotorbal.balance.fit.relaxation import Relaxation, objective_size
-from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring
+from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring, mass_used
 from rotorbal.balance.fit.stock import build_stock
 from rotorbal.balance.fit.task import Candidates, Task
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.phasor import Complexes
+
+_MOST_SLOPES = 120
+"""Between more holes than this, a split weighs hardly more than its vector."""
 
 
 @dataclass(frozen=True)
@@ -32,18 +35,22 @@ class Outcome:
 
 def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort) -> Outcome:
     problem, fallback, sure = _keep_max_weights(problem, rings, effort)
+    problem = replace(problem, budget=max(problem.budget, mass_used(problem, rings, ideal, fallback)))
     task = _task(problem, rings, ideal, tolerance, effort)
     records, hopeless = task.records, sure
     records.offer(task.answer(ideal, fallback))
     outlines = {plane: _outline(task, plane) for plane in rings}
-    relaxation = Relaxation(problem, outlines, effort)
+    unsized = {n: ring for n, ring in rings.items() if n not in task.stocks and ring.open.sum() <= _MOST_SLOPES}
+    slopes = {n: mass_slopes(np.append(r.units[r.open], r.effects[len(r.units) :])) for n, r in unsized.items()}
+    relax = partial(Relaxation, outlines=outlines, effort=effort, slopes=slopes)
+    relaxation = relax(problem)
     _first_passes(task, relaxation, ideal)
     if records.best.factor > 1:
-        overrun = Relaxation(_overrun(problem), outlines, effort)
+        overrun = relax(_overrun(problem))
         sure &= _approach_limits(task, overrun, ideal)
         hopeless &= sure or _bound(overrun, ideal) > 1 + LIMIT_SLACK
         factor = records.best.factor
-        relaxation = Relaxation(replace(problem, limit=problem.limit * factor), outlines, effort, grown=factor > 1)
+        relaxation = relax(replace(problem, limit=problem.limit * factor), grown=factor > 1)
         _complete_again(task, relaxation)
     proven = _improve(task, relaxation, ideal) and sure
     if proven and task.stocks and records.best.factor == 1:
@@ -54,11 +61,7 @@ def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolera
 
 
 def _task(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort) -> Task:
-    stocks = {
-        plane: build_stock(ring, problem.on_rotor[plane], problem.max_weight[plane])
-        for plane, ring in rings.items()
-        if ring.plane.weight_sizes
-    }
+    stocks = {plane: build_stock(ring, problem, plane) for plane, ring in rings.items() if ring.plane.weight_sizes}
     tolerance *= any(stock.counted for stock in stocks.values())
     records = Records(TIE * objective_size(problem), float(problem.score(ideal)), tolerance)
     return Task(problem, rings, stocks, records, effort)
@@ -87,9 +90,12 @@ def _keep_max_weights(
 
 def _outline(task: Task, plane: int) -> Outline:
     ring = task.rings[plane]
-    room = task.stocks[plane].heaviest if plane in task.stocks else ring.room
+    room, most_mass = ring.room, ring.most_mass
+    if stock := task.stocks.get(plane):
+        room, most_mass = stock.heaviest, min(most_mass, stock.carried[-1] if len(stock.supply) else np.inf)
     task.effort.spend(700 + 0.15 * ring.open.sum() ** 2)
-    return outline(ring.units[ring.open], room[ring.open], ring.most_mass, ring.most_holes)
+    holes = ring.open & (room > 0)
+    return outline(ring.units[holes], room[holes], most_mass, ring.most_holes, cuts=ring.cuts)
 
 
 def _start(task: Task, relaxation: Relaxation, ideal: Complexes, price: float) -> Complexes:

@@ -1,16 +1,15 @@
-"""The ways to load each hole of a ring from its weight sizes, and sets of such loads."""
+"""The ways to load each hole of a ring from its box and its old weights, and sets of such loads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from rotorbal.balance.fit.loads import every_load
 from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading, Ring
-from rotorbal.balance.optimise.problem import LIMIT_SLACK
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.phasor import Complexes, Flags, Floats
-
-_MOST_LOADS = 30_000
 
 
 @dataclass(frozen=True)
@@ -36,42 +35,74 @@ class Patterns:
 
 @dataclass(frozen=True)
 class Stock:
-    """Every load: one hole with one or more weights in it. The loads of a hole stand together, lightest first."""
+    """Every load: what is taken out of one hole and put into it. An old weight between the holes has one of its own."""
 
     ring: Ring
     hole: Integers
+    loadings: Sequence[Loading]
+    vector: Complexes
     mass: Floats
+    """All that is handled."""
     weights: Integers
-    sizes: Sequence[tuple[float, ...]]
-    settle_any_mass: bool
+    """The operations: each weight taken off, and each put on."""
+    uses: Floats
+    """Loads × supplies. A weight that comes off is a negative use of its size."""
+    supply: Floats
+    """Of each size that can run out; and where old weights change, of holes and of mass to put on."""
+    sizes: Mapping[float, float]
+    """How many of each could be put on, with every old weight taken off."""
+    most_mass: float
+    complete: bool
     """False if there were too many loads to list."""
     on_rotor: complex
     max_weight: float
-
-    @cached_property
-    def vector(self) -> Complexes:
-        return self.mass * self.ring.units[self.hole]
+    heft: float
+    counts_mass: bool
 
     @cached_property
     def heaviest(self) -> Floats:
-        """For each hole of the ring, its heaviest load."""
-        heaviest = np.zeros(len(self.ring.units))
-        np.maximum.at(heaviest, self.hole, self.mass)
-        return heaviest
+        """For each hole of the ring, the most that a load puts in."""
+        heaviest = np.zeros(len(self.ring.units) + len(self.ring.old))
+        np.maximum.at(heaviest, self.hole, [self.ring.handled(self.ring.gains(each)) for each in self.loadings])
+        return heaviest[: len(self.ring.units)]
 
     @property
     def counted(self) -> bool:
         """Whether the plane asks for the fewest weights that will do, rather than for the best."""
         return self.ring.plane.max_holes is None
 
-    @property
+    @cached_property
     def largest_size(self) -> float:
-        return max(self.ring.plane.weight_sizes)
+        return max([*self.sizes, *(old.mass for old in self.ring.old)])
 
-    @property
+    @cached_property
+    def carried(self) -> Floats:
+        """The most mass that 0, 1, 2 and so on new weights can have."""
+        most = self.ring.most_holes * int(self.ring.places.max())
+        masses = (np.full(int(min(self.sizes[size], most)), size) for size in sorted(self.sizes, reverse=True))
+        return np.cumsum(np.concatenate([[0.0], *masses])[: most + 1])
+
+    @cached_property
     def most_holes(self) -> int:
-        by_mass = self.ring.most_mass * (1 + ROUNDING) / min(self.ring.plane.weight_sizes)
-        return int(min(self.ring.most_holes, by_mass))
+        by_mass = min(self.ring.most_mass, self.most_mass) * (1 + ROUNDING) / min(self.sizes)
+        filled = int(min(self.ring.most_holes, by_mass, sum(self.sizes.values())))
+        return min(filled + len(self.ring.old), len(np.unique(self.hole)))
+
+    @cached_property
+    def _returns(self) -> Floats:
+        """The most that all the holes together could give back to each supply."""
+        returns = np.zeros((self.hole.max(initial=0) + 1, len(self.supply)))
+        np.maximum.at(returns, self.hole, -self.uses)
+        return returns.sum(axis=0)
+
+    def supplies(self, loads: Integers, whole: bool = True) -> Flags:
+        """Whether the box holds what each row of loads takes; or, for a part of a pattern, whether it still could."""
+        if not len(self.supply):
+            return np.ones(len(loads), bool)
+        left = np.tile(self.supply * (1 + ROUNDING) + (0 if whole else self._returns), (len(loads), 1))
+        for column in loads.T:
+            left -= self.uses[column] * (column >= 0)[:, None]
+        return np.asarray((left >= 0).all(axis=1))
 
     def patterns(self, loads: Integers) -> Patterns:
         """From rows of loads with no padding."""
@@ -79,17 +110,19 @@ class Stock:
         return Patterns(loads, vector.sum(axis=1), weights.sum(axis=1), mass.sum(axis=1))
 
     def loading(self, loads: Integers) -> Loading:
-        return tuple(sorted((int(self.hole[load]), size) for load in loads[loads >= 0] for size in self.sizes[load]))
+        return tuple(sorted(step for load in loads[loads >= 0] for step in self.loadings[load]))
 
     def allows(self, patterns: Patterns) -> Flags:
-        """Whether each keeps Max total mass and Max weight."""
+        """Whether each keeps the supplies, Max total mass and Max weight."""
         most = self.max_weight * (1 + LIMIT_SLACK) + ROUNDING * (abs(self.on_rotor) + self.largest_size)
-        return (patterns.mass <= self.ring.most_mass * (1 + ROUNDING)) & (
-            np.abs(patterns.vector + self.on_rotor) <= most
-        )
+        light = patterns.mass <= self.most_mass * (1 + ROUNDING)
+        return light & (np.abs(patterns.vector + self.on_rotor) <= most) & self.supplies(patterns.loads)
 
     def merge(self, parts: Sequence[Patterns]) -> Patterns:
-        """All the patterns, but of those that make one vector only the one with fewest weights, then least mass."""
+        """All the patterns, but of those that make one vector only the one with fewest weights, then least mass.
+
+        Where mass counts, lighter ones with more weights are kept too.
+        """
         width = max(1, *(part.loads.shape[1] for part in parts))
         loads = [np.pad(part.loads, ((0, 0), (0, width - part.loads.shape[1])), constant_values=-1) for part in parts]
         every = Patterns(
@@ -98,46 +131,48 @@ class Stock:
             np.concatenate([part.weights for part in parts]),
             np.concatenate([part.mass for part in parts]),
         )
-        step = ROUNDING * min(self.ring.plane.weight_sizes)
+        step = ROUNDING * min(self.sizes)
         place = np.round(every.vector / step)
         order = np.lexsort(
             (every.loads.sum(axis=1), np.round(every.mass / step), every.weights, place.imag, place.real)
         )
-        return every[order[np.diff(place[order], prepend=np.nan) != 0]]
+        first = np.diff(place[order], prepend=np.nan) != 0
+        if self.counts_mass:
+            rank = np.unique(np.round(every.mass[order] / step), return_inverse=True)[1] - np.cumsum(first) * len(order)
+            first = np.diff(np.minimum.accumulate(rank), prepend=np.inf) < 0
+        return every[order[first]]
 
 
-def build_stock(ring: Ring, on_rotor: complex, max_weight: float) -> Stock:
-    holes = np.flatnonzero(ring.open).tolist()
-    spaces = [(ring.plane.max_per_hole - int(ring.taken[hole]), float(ring.room[hole])) for hole in holes]
-    most = max(_MOST_LOADS // max(len(holes), 1), len(ring.plane.weight_sizes))
-    stacks = {space: _stacks(ring.plane.weight_sizes, *space, min(most, 2000)) for space in set(spaces)}
-    loads = [(hole, stack) for hole, space in zip(holes, spaces, strict=True) for stack in stacks[space][0]]
+def build_stock(ring: Ring, problem: Problem, plane: int) -> Stock:
+    box, holes = ring.plane.box, len(ring.units)
+    sizes = dict(box)
+    for old in (old for old in ring.old if old.movable):
+        sizes[old.mass] = sizes.get(old.mass, 0) + 1
+    loads, complete = every_load(ring, sizes)
+    scarce = [size for size, count in sizes.items() if count < np.inf]
+    supply = [box.get(size, 0) for size in scarce]
+    uses = np.zeros((len(loads), len(scarce) + 2))
+    for n, (_, loading) in enumerate(loads if scarce or ring.old else ()):
+        for place, mass in loading:
+            if mass in scarce and (place < holes or ring.old[place - holes].movable):
+                uses[n, scarce.index(mass)] += 1 if place < holes else -1
+        uses[n, -2:] = bool(ring.gains(loading)), ring.handled(ring.gains(loading))
+    supply += [ring.most_holes, ring.most_mass] if ring.old else []
+    heft = float(problem.hefts[plane])
     return Stock(
         ring,
         hole=np.array([hole for hole, _ in loads], np.intp),
-        mass=np.array([sum(stack) for _, stack in loads], float),
-        weights=np.array([len(stack) for _, stack in loads], np.intp),
-        sizes=[stack for _, stack in loads],
-        settle_any_mass=all(settle_any_mass for _, settle_any_mass in stacks.values()),
-        on_rotor=on_rotor,
-        max_weight=max_weight,
+        loadings=[loading for _, loading in loads],
+        vector=np.array([sum(mass * ring.effects[place] for place, mass in each) for _, each in loads], complex),
+        mass=np.array([ring.handled(loading) for _, loading in loads], float),
+        weights=np.array([len(loading) for _, loading in loads], np.intp),
+        uses=uses[:, : len(supply)],
+        supply=np.array(supply, float),
+        sizes=sizes,
+        most_mass=min(ring.most_mass + sum(old.mass for old in ring.old), problem.budget / heft),
+        complete=complete,
+        on_rotor=problem.on_rotor[plane],
+        max_weight=problem.max_weight[plane],
+        heft=heft,
+        counts_mass=problem.counts_mass,
     )
-
-
-def _stacks(sizes: Sequence[float], places: int, room: float, most: int) -> tuple[list[tuple[float, ...]], bool]:
-    """For each mass that one hole can hold, the fewest weights that make it; and whether that is all of them."""
-    step, found, settle_any_mass = ROUNDING * min(sizes), dict[int, tuple[float, ...]](), True
-    latest: list[tuple[float, ...]] = [()]
-    for left in range(places, 0, -1):
-        grown = ((*stack, float(size)) for stack in latest for size in sorted(sizes))
-        fresh = {round(sum(stack) / step): stack for stack in grown if sum(stack) <= room * (1 + ROUNDING)}
-        masses = sorted(fresh.keys() - found.keys())
-        share = max((most - len(found)) // left, 2) if found else len(masses)
-        if len(masses) > share:
-            masses, settle_any_mass = (
-                [masses[n] for n in np.linspace(0, len(masses) - 1, share).round().astype(int)],
-                False,
-            )
-        latest = [fresh[mass] for mass in masses]
-        found.update(zip(masses, latest, strict=True))
-    return [found[mass] for mass in sorted(found)], settle_any_mass

@@ -7,9 +7,9 @@ import numpy as np
 
 from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.ranking import Answer, Records, leaders, limit_factor
-from rotorbal.balance.fit.ring import Integers, Loading, Ring, with_loadings
+from rotorbal.balance.fit.ring import Integers, Loading, Ring, mass_used, with_loadings
 from rotorbal.balance.fit.stock import Patterns, Stock
-from rotorbal.balance.optimise.problem import Problem
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.phasor import Complexes, Flags, Floats
 
 
@@ -48,8 +48,14 @@ class Candidates:
             picks=np.column_stack([candidates.picks, pick]),
             weights=candidates.weights + weights,
             counted=candidates.counted + weights * stock.counted,
-            mass=candidates.mass + pool.mass[pick],
+            mass=candidates.mass + pool.mass[pick] * stock.heft,
         )
+
+
+def score_of(
+    problem: Problem, rings: Mapping[int, Ring], correction: Complexes, loadings: Mapping[int, Loading]
+) -> float:
+    return mass_used(problem, rings, correction, loadings) if problem.by_mass else float(problem.score(correction))
 
 
 @dataclass(frozen=True)
@@ -85,10 +91,10 @@ class Task:
             correction,
             loadings,
             factor=float(limit_factor(self.problem, correction)),
-            score=float(self.problem.score(correction)),
+            score=score_of(self.problem, self.rings, correction, loadings),
             weights=sum(len(loadings[plane]) for plane in self.stocks),
             counted=sum(len(loadings[plane]) for plane, stock in self.stocks.items() if stock.counted),
-            mass=sum(mass for plane in self.stocks for _, mass in loadings[plane]),
+            mass=sum(stock.heft * stock.ring.handled(loadings[plane]) for plane, stock in self.stocks.items()),
         )
 
     def loadings(self, candidates: Candidates, n: int) -> dict[int, Loading]:
@@ -97,12 +103,15 @@ class Task:
 
     def offer(self, candidates: Candidates) -> None:
         """Record the best of these answers, in which every plane is settled."""
+        if self.problem.budget < np.inf:
+            candidates = candidates[candidates.mass <= self.problem.budget * (1 + LIMIT_SLACK)]
         step = int(30_000 / self.scoring_work) + 1
         for start in range(0, len(candidates), step):
             self._offer(candidates[start : start + step])
 
     def _offer(self, candidates: Candidates) -> None:
-        factor, score = limit_factor(self.problem, candidates.correction), self.problem.score(candidates.correction)
+        factor = limit_factor(self.problem, candidates.correction)
+        score = candidates.mass if self.problem.by_mass else self.problem.score(candidates.correction)
         kind = candidates.weights * (candidates.counted.max() + 1) + candidates.counted
         order = np.argsort(kind, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(kind[order])) + 1)

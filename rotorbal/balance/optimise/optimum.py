@@ -1,5 +1,6 @@
 """The best correction: within the limits if it can be, then by the objective, then the lightest."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +10,7 @@ import numpy as np
 from rotorbal.balance.optimise.cone import NoSolutionError, installed_solvers
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.optimise.terms import Step, Terms, cone_step
-from rotorbal.balance.optimise.tie_break import Stepper, Ties, minimise
+from rotorbal.balance.optimise.tie_break import Stepper, Ties, as_one_term, minimise
 from rotorbal.errors import InputError, SolverError
 from rotorbal.phasor import Complexes, Flags, Floats
 
@@ -38,12 +39,13 @@ class _Scaled:
     moving: Flags
     fixed: Complexes
     """The correction of the planes that have no choice."""
+    dust: float
 
     def correction(self, x: Floats) -> Complexes:
         count = len(self.mass)
         steps = x[:count] + 1j * x[count:]
         correction = self.fixed.copy()
-        correction[self.moving] = np.where(np.abs(steps) < 1e-9, 0, steps) * self.mass
+        correction[self.moving] = np.where(np.abs(steps) < self.dust, 0, steps) * self.mass
         return correction
 
 
@@ -51,12 +53,14 @@ def optimise(problem: Problem, solver: str | None = None) -> Optimum:
     """Solve with the named solver, or with each installed one until an answer passes our own check."""
     if solver not in (None, *SOLVERS):
         raise InputError(f'There is no solver "{solver}". Choose one of: {", ".join(SOLVERS)}.')
-    if solver == "lmi" and (problem.objective != "min-max" or problem.spread is not None):
+    if solver == "lmi" and (problem.objective != "min-max" or problem.spread is not None or problem.counts_mass):
         raise InputError("The LMI form solves plain min-max only. Choose that objective, or another solver.")
     scaled, failures = _scale(problem), []
     for choice in (0, 1) if solver is None else (solver,):
         try:
             optimum = _best(problem, scaled, partial(_step, choice))
+            if problem.mass(optimum.correction) > problem.budget * (1 + LIMIT_SLACK):
+                optimum = _on_budget(problem, scaled, partial(_step, choice))
             _check(problem, optimum)
         except NoSolutionError as error:
             failures.append(str(error))
@@ -68,7 +72,7 @@ def optimise(problem: Problem, solver: str | None = None) -> Optimum:
     )
 
 
-def _step(choice: int | str, goal: Terms, summed: bool, limits: list[Terms]) -> Step:
+def _step(choice: int | str, goal: Terms, summed: bool, limits: list[Terms], shares: Terms | None = None) -> Step:
     """Run the solver named, or the nth one installed. Exact jobs never get here, and so never load one."""
     if choice == "lmi":
         from rotorbal.balance.optimise.lmi import lmi_step
@@ -78,7 +82,7 @@ def _step(choice: int | str, goal: Terms, summed: bool, limits: list[Terms]) -> 
     name = choice if isinstance(choice, str) else dict(enumerate(installed)).get(choice, "another solver")
     if name not in installed:
         raise NoSolutionError(f"{name} is not installed")
-    return cone_step(goal, summed, limits, name)
+    return cone_step(goal, summed, limits, name, shares)
 
 
 def _scale(problem: Problem) -> _Scaled:
@@ -101,8 +105,10 @@ def _scale(problem: Problem) -> _Scaled:
         goal_offset = np.concatenate([goal_offset, spread[..., :-1] @ fixed + spread[..., -1]], axis=1)
     share = problem.importance[scored, None] / (problem.importance.max() or 1.0)
     capped = np.isfinite(ceiling)
+    goal = Terms.from_complex(goal_rows * share[:, :, None], np.asarray(goal_offset * share, complex))
+    masses = problem.hefts[moving] * mass
     return _Scaled(
-        goal=Terms.from_complex(goal_rows * share[:, :, None], np.asarray(goal_offset * share, complex)),
+        goal=_lengths(masses / (masses.max(initial=0.0) or 1.0)) if problem.by_mass else goal,
         point_limits=Terms.from_complex(rows[limited], offset[limited], problem.limit[limited] / size),
         weight_limits=Terms.from_complex(
             np.eye(len(mass), dtype=complex)[capped, None, :],
@@ -112,7 +118,13 @@ def _scale(problem: Problem) -> _Scaled:
         mass=mass,
         moving=moving,
         fixed=fixed,
+        dust=2e-8 if problem.counts_mass else 1e-9,  # a price on mass leaves some planes with none
     )
+
+
+def _lengths(scale: Floats) -> Terms:
+    """Each plane's correction, times its scale."""
+    return Terms.from_complex(np.diag(scale).astype(complex)[:, None, :], np.zeros((len(scale), 1), complex))
 
 
 def _best(problem: Problem, scaled: _Scaled, stepper: Stepper) -> Optimum:
@@ -122,7 +134,7 @@ def _best(problem: Problem, scaled: _Scaled, stepper: Stepper) -> Optimum:
     if not unknowns:
         return _marked(problem, scaled.fixed, np.abs(problem.residual(scaled.fixed)) > problem.limit, scaled.moving)
     try:
-        ties = minimise(whole, scaled.goal, problem.objective, stepper).ties
+        ties = minimise(whole, scaled.goal, problem.norm, stepper).ties
         optimum = Optimum(scaled.correction(_lightest(ties, scaled, stepper)))
         _check(problem, optimum)
     except NoSolutionError:
@@ -134,19 +146,38 @@ def _best(problem: Problem, scaled: _Scaled, stepper: Stepper) -> Optimum:
 
 def _nearest(problem: Problem, scaled: _Scaled, whole: Ties, stepper: Stepper) -> Optimum:
     """Grow every limit by the least common factor that can be met, and do the best within that."""
-    limits = scaled.point_limits
-    share = (limits.radius.min() / limits.radius)[:, None]
-    overrun = replace(limits, rows=limits.rows * share[:, :, None], offset=limits.offset * share)
-    best = minimise(whole, overrun, "min-max", stepper)
+    best = minimise(whole, _overrun(scaled.point_limits), "min-max", stepper)
     if problem.limit_use(scaled.correction(best.ties.x)) < 1 - 100 * LIMIT_SLACK:
         raise NoSolutionError("it stopped short although the limits can be met")
     ties = best.ties
     if ties.basis.size:
         with suppress(NoSolutionError):
-            ties = minimise(ties, scaled.goal, problem.objective, stepper).ties
+            ties = minimise(ties, scaled.goal, problem.norm, stepper).ties
     points, planes = np.isfinite(problem.limit), scaled.moving & np.isfinite(problem.max_weight)
     points[points], planes[planes] = best.goal_binding, best.limits_binding[0]
     return _marked(problem, scaled.correction(_lightest(ties, scaled, stepper)), points, planes)
+
+
+def _overrun(limits: Terms) -> Terms:
+    """Terms whose longest is in proportion to the factor on the limits."""
+    share = (limits.radius.min() / limits.radius)[:, None]
+    return Terms(limits.rows * share[:, :, None], limits.offset * share, 0 * limits.radius)
+
+
+def _on_budget(problem: Problem, scaled: _Scaled, stepper: Callable[..., Step]) -> Optimum:
+    """The best once the Weight budget binds: as near to the Limits as it allows, then by the objective."""
+    left = max(problem.budget - float(problem.mass(scaled.fixed)), 1e-9 * problem.budget)
+    shares, limits = _lengths(problem.hefts[scaled.moving] * scaled.mass / left), scaled.point_limits
+    if len(limits):
+        step = stepper(_overrun(limits), False, [scaled.weight_limits], shares)
+        points, planes = np.isfinite(problem.limit), scaled.moving & np.isfinite(problem.max_weight)
+        points[points], planes[planes] = step.goal_multipliers > 1e-6, step.limit_multipliers[0] > 1e-6
+        nearest = _marked(problem, scaled.correction(step.x), points, planes)
+        if problem.limit_use(nearest.correction) > 1 - LIMIT_SLACK:
+            return nearest
+    goal = as_one_term(scaled.goal) if problem.norm == "least squares" else scaled.goal
+    step = stepper(goal, problem.norm == "least absolute", [limits, scaled.weight_limits], shares)
+    return Optimum(scaled.correction(step.x))
 
 
 def _marked(problem: Problem, correction: Complexes, points: Flags, planes: Flags) -> Optimum:

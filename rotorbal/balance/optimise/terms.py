@@ -60,8 +60,11 @@ class Step:
     limit_multipliers: list[Floats]
 
 
-def cone_step(goal: Terms, summed: bool, limits: list[Terms], solver: str) -> Step:
-    """Minimise the longest of the goal's terms, or their summed lengths, within the limits."""
+def cone_step(goal: Terms, summed: bool, limits: list[Terms], solver: str, shares: Terms | None = None) -> Step:
+    """Minimise the longest of the goal's terms, or their summed lengths, within the limits.
+
+    The lengths of `shares` must add up to no more than 1.
+    """
     unknowns, bounds = goal.rows.shape[2], len(goal) if summed else 1
     blocks, offsets, sizes = [], [], []
     for terms in (goal, *limits):
@@ -80,14 +83,30 @@ def cone_step(goal: Terms, summed: bool, limits: list[Terms], solver: str) -> St
     cost = np.zeros(unknowns + bounds)
     cost[unknowns:] = 1.0
     rows = np.concatenate(blocks)
-    primal, dual = solve_cones(
-        cost, _with_own_bounds(rows) if bounds > 1 else rows, np.concatenate(offsets), sizes, solver
-    )
+    rows, offset = _with_own_bounds(rows) if bounds > 1 else rows, np.concatenate(offsets)
+    if shares:
+        cost, rows, offset, sizes = _with_shares(cost, rows, offset, sizes, shares)
+    primal, dual = solve_cones(cost, rows, offset, sizes, solver)
     multipliers, start = [], 0
     for terms, flat in zip((goal, *limits), offsets, strict=True):
         multipliers.append(dual[start : start + len(flat) : terms.offset.shape[1] + 1])
         start += len(flat)
     return Step(primal[:unknowns], multipliers[0], multipliers[1:])
+
+
+def _with_shares(
+    cost: Floats, rows: Any, offset: Floats, sizes: list[int], shares: Terms
+) -> tuple[Floats, Any, Floats, list[int]]:
+    """The program with a column for the length of each share, and last a cone that holds their sum within 1."""
+    from scipy import sparse
+
+    count, own = len(shares), len(cost) + np.arange(len(shares))
+    block, total = np.zeros((count, 3, len(cost) + count)), np.zeros((2, len(cost) + count))
+    block[:, 1:, : shares.rows.shape[2]], block[np.arange(count), 0, own], total[1, own] = shares.rows, 1.0, 1.0
+    wider = sparse.hstack([sparse.csc_matrix(rows), sparse.csc_matrix((len(offset), count))])
+    rows = sparse.vstack([wider, sparse.csc_matrix(np.vstack([*block, total]))], format="csc")
+    offset = np.concatenate([offset, np.pad(shares.offset, ((0, 0), (1, 0))).ravel(), [1.0, 0.0]])
+    return np.pad(cost, (0, count)), rows, offset, [*sizes, *[3] * count, 2]
 
 
 def _with_own_bounds(rows: Floats) -> Any:

@@ -110,7 +110,7 @@ def _row_space(rows: Floats, basis: Floats) -> Floats:
 def _exchange(start: Ties, goal: Terms, objective: Objective, stepper: Stepper) -> Step:
     """Solve with the few terms likely to bind, adding others as they are violated."""
     if objective == "least squares":
-        goal = _as_one_term(goal)
+        goal = as_one_term(goal)
     batch = start.basis.shape[1] + 8
     groups = [goal, *start.limits]
     chosen = [np.ones(len(goal), bool)]
@@ -140,7 +140,7 @@ def _exchange(start: Ties, goal: Terms, objective: Objective, stepper: Stepper) 
     return Step(x, multipliers[0], multipliers[1:])
 
 
-def _as_one_term(goal: Terms) -> Terms:
+def as_one_term(goal: Terms) -> Terms:
     """One short vector whose length is the root of the summed squares."""
     triangle = np.asarray(np.linalg.qr(np.column_stack([goal.flat_rows, goal.offset.ravel()]), mode="r"))
     return Terms(triangle[None, :, :-1], triangle[None, :, -1], np.zeros(1))

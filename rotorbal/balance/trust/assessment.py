@@ -6,6 +6,7 @@ import numpy as np
 
 from rotorbal.balance.estimate.four_run import misfits
 from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.sets import as_sets
 from rotorbal.balance.trust.aim import Margin
 from rotorbal.balance.trust.check_run import CheckRun, check_run, worse_than_initial
 from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_at_a_time
@@ -85,7 +86,7 @@ def assess(ideal: Ideal, installed: Complexes, margin: Margin | None = None) -> 
 def _what_if(ideal: Ideal) -> WhatIf:
     job = ideal.job
     totals = (sum(weight.vector for weight in job.what_if if weight.plane == plane.name) for plane in job.planes)
-    weights = np.array([job.mirror(complex(total)) for total in totals])
+    weights = as_sets(job, np.array([job.mirror(complex(total)) for total in totals]))
     known = ~np.isnan(ideal.influence.coefficients[:, weights != 0].sum(axis=1) + ideal.influence.vibration)
     outcome, limited = forecast(ideal, weights), np.isfinite(ideal.problem.limit)
     chance = outcome.chance if limited.any() and known[limited].all() else None

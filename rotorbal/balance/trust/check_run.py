@@ -73,8 +73,10 @@ def _is_another_trial(ideal: Ideal, number: int) -> bool:
         before.clear()
     new = [weight for weight in runs[number].weights if (weight.plane, weight.mass, weight.angle) not in before]
     tried = np.array([abs(weight.mass) for run in runs[:number] for weight in run.weights])
-    moved = all(np.isclose(tried, abs(weight.mass), rtol=1e-9, atol=0).any() for weight in new)
-    return moved or len({weight.plane for weight in new}) == 1 < sum(plane.use for plane in ideal.job.planes)
+    drilled = {plane.name for plane in ideal.job.planes if plane.correction == "remove"}
+    cut = any(weight.mass < 0 and weight.plane in drilled for weight in new)
+    moved = not cut and all(np.isclose(tried, abs(weight.mass), rtol=1e-9, atol=0).any() for weight in new)
+    return moved or len({weight.plane for weight in new}) == 1 < sum(plane.is_free for plane in ideal.job.planes)
 
 
 def worse_than_initial(ideal: Ideal, installed: Complexes, check: CheckRun | None) -> Iterator[Notice]:

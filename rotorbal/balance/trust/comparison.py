@@ -71,7 +71,7 @@ def describe(ideal: Ideal, name: str, correction: Complexes) -> Method:
         ideal.by_plane(correction),
         largest=float(amplitudes.max(initial=0.0)),
         rms=float(np.linalg.norm(amplitudes) / np.sqrt(max(len(amplitudes), 1))),
-        total_mass=float(np.abs(correction).sum()),
+        total_mass=float(problem.mass(correction)),
         keeps_limits=bool(problem.limit_use(correction) <= 1 + LIMIT_SLACK and problem.keeps_max_weights(correction)),
     )
 

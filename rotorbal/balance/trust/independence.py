@@ -1,5 +1,6 @@
 """Planes that do nearly the same thing, found by Darlow's Gram-Schmidt method."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,31 +25,48 @@ class Dependence:
     """The answer without the least independent plane."""
 
 
-def independence(influence: Complexes) -> Floats:
-    """For each column, the share of its length that no combination of the longer columns can give."""
-    lengths = np.linalg.norm(influence, axis=0)
-    shares, rest = np.zeros(len(lengths)), influence.astype(complex)
-    for plane in np.argsort(-lengths, kind="stable"):
-        own = np.linalg.norm(rest[:, plane])
-        if own > 1e-9 * lengths[plane]:
-            shares[plane], unit = own / lengths[plane], rest[:, plane] / own
-            rest -= np.outer(unit, unit.conj() @ rest)
+def independence(influence: Complexes, lines: Mapping[int, complex] | None = None) -> Floats:
+    """For each column, the share of its length that no combination of the longer columns can give.
+
+    A column in `lines` takes weight only along that direction, either way, and so is one real unknown, not two.
+    """
+    lengths, lines = np.linalg.norm(influence, axis=0), lines or {}
+    shares, basis = np.zeros(len(lengths)), np.zeros((2 * len(influence), 0))
+    for plane in np.argsort(-lengths, kind="stable").tolist():
+        effects = np.outer(influence[:, plane], [lines[plane]] if plane in lines else [1, 1j])
+        own = np.vstack([effects.real, effects.imag])
+        units, sizes, _ = np.linalg.svd(own - basis @ (basis.T @ own), full_matrices=False)
+        if (new := sizes > 1e-9 * lengths[plane]).all():
+            shares[plane] = sizes.min() / lengths[plane]
+        basis = np.hstack([basis, units[:, new]])
     return shares
+
+
+def _lines(ideal: Ideal, planes: list[int]) -> dict[int, complex]:
+    """Of the planes whose holes are all on one diameter, such as a tail rotor's span or chord, by place in `planes`."""
+    lines = {}
+    for place, plane in enumerate(planes):
+        units = np.exp(1j * np.radians(ideal.job.planes[plane].hole_angles))
+        if len(units) and np.allclose(units**2, units[0] ** 2):
+            lines[place] = ideal.job.mirror(complex(units[0]))
+    return lines
 
 
 def dependent_planes(ideal: Ideal) -> Dependence | None:
     problem = ideal.problem
     planes = np.flatnonzero(problem.free & (problem.max_weight > 0))
     points = (problem.importance > 0) | np.isfinite(problem.limit)
-    if np.count_nonzero(points) < len(planes):
+    lines = _lines(ideal, planes.tolist())
+    unknowns = len(planes) - len(lines) / 2
+    if np.count_nonzero(points) < unknowns:
         points = used_points(ideal)
-    shares = independence(problem.influence[points][:, planes])
+    shares = independence(problem.influence[points][:, planes], lines)
     if len(planes) < 2 or shares.min() >= _DEPENDENT:
         return None
     plane = planes[shares.argmin()]
     name = plane_title(ideal.job.planes[plane].name)
     without = solve_method(ideal, f"Without {name}", _leave_out(problem, plane))
-    if np.count_nonzero(points) < len(planes):
+    if np.count_nonzero(points) < unknowns:
         cause = f"There are more planes than points, so the readings cannot tell {name} from the other planes."
         cure = f"Measure more points or speeds, or set Use to no for {name}."
     else:

@@ -9,6 +9,7 @@ from rotorbal.balance.estimate.model import Model
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import Problem
+from rotorbal.balance.sets import as_planes, followers
 from rotorbal.errors import SolverError
 from rotorbal.phasor import Complexes, Floats
 
@@ -31,12 +32,16 @@ def weight_ranges(ideal: Ideal, limit: Floats) -> dict[str, WeightRange]:
     samples = weights[None] if exact else _solve_again(problem, ideal.model)
     if not len(samples):
         return {}
+    most = problem.max_weight + np.abs(problem.on_rotor)
+    for follower, leader, ratio in followers(ideal.job):
+        most[follower] = most[leader] * abs(ratio)
+    samples, weights = as_planes(ideal.job, samples), as_planes(ideal.job, weights)
     # Student's t, since the scatter itself is uncertain when it comes from few solves.
     factor = 1.96 + 2.4 / len(samples) + 3 / len(samples) ** 2
     reach = factor * np.sqrt(np.mean((np.abs(samples) - np.abs(weights)) ** 2, axis=0))
     turn = factor * np.sqrt(np.mean(np.angle(samples * weights.conj(), deg=True) ** 2, axis=0))
     lows = np.maximum(np.abs(weights) - reach, 0)
-    highs = np.minimum(np.abs(weights) + reach, np.maximum(problem.max_weight + np.abs(problem.on_rotor), abs(weights)))
+    highs = np.minimum(np.abs(weights) + reach, np.maximum(most, np.abs(weights)))
     turn = np.where((weights == 0) & (reach > 0), 180.0, np.minimum(turn, 180.0))
     found = zip(ideal.job.planes, lows.tolist(), highs.tolist(), turn.tolist(), strict=True)
     return {plane.name: WeightRange(low, high, angle) for plane, low, high, angle in found}
@@ -55,12 +60,17 @@ def least_squares_samples(problem: Problem, model: Model, importance: Floats) ->
 
 def _solve_again(problem: Problem, model: Model) -> Complexes:
     exact = np.count_nonzero(problem.importance) <= np.count_nonzero(problem.free)
-    if exact or problem.objective == "least squares":
+    if (exact and not problem.by_mass) or problem.objective == "least squares":
         quick = least_squares_samples(problem, model, problem.importance)
-        if np.all(problem.limit_use(quick) < 1) and np.all(np.abs(quick + problem.on_rotor) < problem.max_weight):
+        affordable = np.all(problem.mass(quick) < problem.budget)
+        if (
+            affordable
+            and np.all(problem.limit_use(quick) < 1)
+            and np.all(np.abs(quick + problem.on_rotor) < problem.max_weight)
+        ):
             return quick[1:]
     samples = []
-    few = 5 if problem.objective == "least absolute" else 10  # which keeps a large job quick
+    few = 5 if problem.norm == "least absolute" else 10  # which keeps a large job quick
     for errors in model.draw(16 if problem.influence.size <= 1000 else few):
         moved = replace(
             problem, influence=problem.influence + errors[:, :-1], vibration=problem.vibration + errors[:, -1]

@@ -10,6 +10,7 @@ import numpy as np
 from rotorbal.balance.estimate.next_trial import one_gram
 from rotorbal.balance.field_tools import api_unbalance, iso_unbalance
 from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.sets import as_planes, followers
 from rotorbal.balance.trust.forecast import COVERAGE
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.ranges import least_squares_samples
@@ -21,7 +22,7 @@ Verdict = Literal["within", "not proven", "over"]
 
 @dataclass(frozen=True)
 class Unbalance:
-    """In the job's mass unit times its length unit."""
+    """In the job's mass unit times its length unit, unless that is a moment already."""
 
     estimate: float
     at_most: float
@@ -46,19 +47,22 @@ class PlaneUnbalance:
 def residual_unbalance(ideal: Ideal, installed: Complexes) -> Iterator[PlaneUnbalance]:
     """A plane's unbalance is the weight that would best cancel the vibration at all points, whatever the limits."""
     job, used = ideal.job, used_points(ideal)
-    planes = [number for number, plane in enumerate(job.planes) if plane.use and plane.radius]
+    planes = [number for number, plane in enumerate(job.planes) if plane.use and (plane.radius or job.in_moments)]
     if not (job.rotor_mass and job.service_speed and planes and used.any()):
         return
-    if (gram := one_gram(job)) is None:
+    millimetre = unit_factor("mm", job.length_unit, "length")
+    if (gram := one_gram(job, millimetre)) is None:
         return
-    per_plane = gram * unit_factor("mm", job.length_unit, "length") / len(job.planes)
+    per_plane = gram * (1.0 if job.in_moments else millimetre) / len(job.planes)
     api = api_unbalance(job.rotor_mass, job.service_speed) * per_plane
     iso = job.balance_grade and iso_unbalance(job.balance_grade, job.rotor_mass, job.service_speed) * per_plane
-    samples = least_squares_samples(ideal.problem, ideal.model, used.astype(float))
-    seen = bool(used.sum() >= ideal.problem.free.sum())
+    samples = as_planes(job, least_squares_samples(ideal.problem, ideal.model, used.astype(float)))
+    installed = as_planes(job, installed)
+    # A set shows only the unbalance that is in its Ratio.
+    seen = bool(used.sum() >= ideal.problem.free.sum()) and not followers(job)
     for number in planes:
         plane = job.planes[number]
-        radius = plane.correction_radius or plane.radius or 0.0
+        radius = 1.0 if job.in_moments else plane.correction_radius or plane.radius or 0.0
         now, after = (_unbalance(np.abs(samples[:, number] - on) * radius, seen) for on in (0, installed[number]))
         yield PlaneUnbalance(plane.name, now, after, iso, api)
 

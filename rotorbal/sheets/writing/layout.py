@@ -74,13 +74,16 @@ class PageBuilder:
         self._heights.append(min(height, _TALLEST_ROW))
         return Area(row, 1, row, column - 1)
 
-    def table(self, headers: Sequence[str], rows: Iterable[Sequence[Entry]], spans: Sequence[int] = ()) -> Area:
+    def table(
+        self, headers: Sequence[str], rows: Iterable[Sequence[Entry]], spans: Sequence[int] = (), labels: int = 1
+    ) -> Area:
         """A table whose first column names its rows. Returns the area under the header.
 
         Plain numbers are shown to three digits; a Cell chooses its own role and format. `spans` merges columns.
+        The first `labels` headers stand to the left.
         """
         spans = [*spans, *[1] * (len(headers) - len(spans))]
-        roles = [Role.LABEL_HEADER, *[Role.HEADER] * (len(headers) - 1)]
+        roles = [Role.LABEL_HEADER] * labels + [Role.HEADER] * (len(headers) - labels)
         top = self.row(
             [Cell(text, role, span=span) for text, role, span in zip(headers, roles, spans, strict=True)]
         ).top

@@ -49,8 +49,9 @@ class Estimated:
 
 def result_pages(result: Result, inputs: Job) -> list[Page]:
     """Results, Fitting and Coefficients, sealed as belonging to `inputs`."""
-    fitting = fitting_page(working(result).ideal, result.fit)
-    return sealed([results_page(result), fitting, coefficients_page(result.job, result.influence)], inputs)
+    ideal = working(result).ideal
+    fitting = fitting_page(ideal, result.fit, [notice for notice in result.warnings if notice.code == "low-chance"])
+    return sealed([results_page(result), fitting, coefficients_page(result.job, result.influence, ideal.model)], inputs)
 
 
 def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS) -> Solved:
@@ -64,7 +65,7 @@ def coefficients_book(book: Book) -> Estimated:
     with read.reader.locating():
         found = estimate(read.job)
     lines = [f"Coefficients worked out for {_size(read.job)}.", *(f"Warning: {n.message}" for n in found.warnings)]
-    return Estimated(sealed([coefficients_page(read.job, found.coefficients)], read.job), "\n".join(lines))
+    return Estimated(sealed([coefficients_page(read.job, found.coefficients, found.model)], read.job), "\n".join(lines))
 
 
 def check_book(book: Book) -> str:

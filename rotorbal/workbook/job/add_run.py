@@ -1,11 +1,12 @@
 """Where the next run goes in the user's own Runs table, and what to type there. Nothing is written here."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
-from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.job import Job, Weight
+from rotorbal.balance.standing import put_on
 from rotorbal.errors import Fault, InputError
 from rotorbal.phasor import DecimalMark, decimal_mark, format_number
 from rotorbal.sheets.book import Book
@@ -15,7 +16,7 @@ from rotorbal.sheets.reading.labels import as_text, name_key, split_name
 from rotorbal.sheets.reading.reader import Reader
 from rotorbal.sheets.writing.edit import Edit, Preview
 from rotorbal.units import parse_unit
-from rotorbal.words import plane_title
+from rotorbal.words import listed, plane_title
 from rotorbal.workbook.job.last_answer import shown_weights
 from rotorbal.workbook.job.read.find import runs_blocks
 from rotorbal.workbook.job.read.job import JobRead, read_job_book
@@ -58,6 +59,11 @@ def fitted_run(book: Book) -> NewRun:
     elif job.weights_entered_as == "added":
         remark = "The table has no Left on line, so these weights count as taken off again after the run. "
         run = replace(run, remark=f"{remark}To trim from them, add that line above Weights, with yes for {run.name}.")
+    if boxes := [p.name for p in job.planes if p.weight_counts and any(w.plane == p.name for w in weights)]:
+        remark = (
+            f"Before the next Solve, change Weight sizes of {listed(boxes)} to what is left in the box, as on Fitting."
+        )
+        run = replace(run, remark=f"{run.remark} {remark}".strip())
     # Headers may set other units, so the job is read back; if it differs, each value is given its unit.
     for with_units in (False, True):
         entered = replace(run, cells={**run.cells, **_weight_cells(read, table, column, weights, with_units)})
@@ -67,11 +73,23 @@ def fitted_run(book: Book) -> NewRun:
 
 
 def _as_entered(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
-    """At the radius of the runs, and with those already on if each run lists them all."""
+    """With those already on, if each run lists them all.
+
+    They are converted to the plane's Radius, unless a later answer may move them and so must know their own mass.
+    """
     planes = {plane.name: plane for plane in job.planes}
-    moved = [replace(weight, mass=weight.mass * planes[weight.plane].leverage) for weight in fitted]
-    on_rotor = run_log(job).on_rotor if job.weights_entered_as == "total on rotor" else ()
-    return [*(Weight(w.plane, planes[w.plane].at_radius(w), w.angle) for w in on_rotor), *moved]
+    weights = [replace(w, radius=w.radius or planes[w.plane].correction_radius) for w in fitted]
+    if job.weights_entered_as == "total on rotor":
+        weights = put_on(job, job.runs[-1].weights, weights)
+
+    def entered(weight: Weight) -> Weight:
+        plane = planes[weight.plane]
+        may_move = plane.old_weights == "change" or plane.correction == "slide"
+        if may_move and weight.radius not in (None, plane.radius):
+            return weight
+        return Weight(weight.plane, plane.at_radius(weight), weight.angle)
+
+    return list(map(entered, weights))
 
 
 def _extensible(table: RunsTable | None) -> RunsTable:
@@ -193,13 +211,15 @@ def _weight_cells(read: JobRead, table: RunsTable, column: Line, weights: Sequen
         own, line = [weight for weight in weights if weight.plane == plane], lines[plane]
         masses = [f"{_typed(weight.mass, comma)}{unit}" for weight in own]
         angles = [f"{_typed(weight.angle % 360, comma)}{degree}" for weight in own]
+        notes = [f" (radius {_typed(w.radius, comma)} {read.job.length_unit})" if w.radius else "" for w in own]
         spot = view.spot(line.index, column.index)
         if not (column.phase or line.phase):
-            cells[spot] = "; ".join(f"{mass}∠{angle}" for mass, angle in zip(masses, angles, strict=True))
+            cells[spot] = "; ".join(map("{}∠{}{}".format, masses, angles, notes))
             continue
         beside = view.spot(line.index, column.phase) if column.phase else view.spot(line.phase or 0, column.index)
-        for place, texts in ((spot, masses), (beside, angles)):
-            cells[place] = "; ".join(texts) if with_units or len(own) > 1 else float(texts[0].replace(",", "."))
+        for place, texts in ((spot, list(map(str.__add__, masses, notes))), (beside, angles)):
+            as_words = with_units or len(own) > 1 or any(notes)
+            cells[place] = "; ".join(texts) if as_words else float(texts[0].replace(",", "."))
     return cells
 
 
@@ -216,7 +236,9 @@ def _holds(after: Job | list[str], before: Job, weights: Sequence[Weight]) -> bo
     order = [plane.name for plane in before.planes]
     wanted, found = (sorted(each, key=lambda w: order.index(w.plane)) for each in (weights, after.runs[-1].weights))
     return len(wanted) == len(found) and all(
-        a.plane == b.plane and b.radius is None and abs(a.vector - b.vector) <= 1e-6 * abs(a.mass)
+        a.plane == b.plane
+        and math.isclose(a.radius or 0, b.radius or 0, rel_tol=1e-6)
+        and abs(a.vector - b.vector) <= 1e-6 * abs(a.mass)
         for a, b in zip(wanted, found, strict=True)
     )
 

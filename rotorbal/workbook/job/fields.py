@@ -20,11 +20,11 @@ from rotorbal.sheets.reading.declarations import (
     choice,
     list_entries,
     measure,
-    measures,
     unit_name,
     vector,
 )
 from rotorbal.sheets.reading.vocabulary import sense_of
+from rotorbal.workbook.job.notations import RATIO, SIZES, WEIGHTS_AT_RADIUS
 from rotorbal.workbook.shared_fields import DIRECTION, FORMAT_FIELD, PHASE_DIRECTION
 
 NEW_JOB_CONFIDENCE = 0.9
@@ -52,10 +52,6 @@ def _hole_numbers(entry: Entry) -> tuple[int, ...]:
             raise InputError(f"it must list hole numbers up to {MAX_HOLES}, with ranges upwards, like 3; 7-9.")
         holes.update(range(int(found[1]), int(found[2] or found[1]) + 1))
     return tuple(sorted(holes))
-
-
-def _sizes(entry: Entry) -> tuple[float, ...]:
-    return tuple(sorted(set(measures(entry, _MASS))))
 
 
 def _grade(entry: Entry) -> float:
@@ -120,10 +116,16 @@ JOB_FIELDS = (
         "Objective",
         "objective",
         choice(
-            {"Min-max": "min-max", "Least squares": "least squares", "Least absolute": "least absolute"},
+            {
+                "Min-max": "min-max",
+                "Least squares": "least squares",
+                "Least absolute": "least absolute",
+                "Least weight": "least weight",
+            },
             minimax="min-max",
         ),
-        "Min-max makes the worst point as low as it can be. The others lower the sum of squares or of amplitudes.",
+        "Min-max makes the worst point as low as it can be. Least squares and Least absolute lower a sum over the "
+        "points. Least weight takes the least mass that keeps the Limits.",
         "Min-max",
     ),
     Field(
@@ -135,10 +137,19 @@ JOB_FIELDS = (
         advanced=True,
     ),
     Field(
+        "Weight budget",
+        "weight_budget",
+        _MASS,
+        "The most mass that the answer may put on or take off, over all planes together.",
+        "none",
+        advanced=True,
+    ),
+    Field(
         "Repeatability",
         "repeatability",
         measure("vibration"),
-        "The machine's scatter from run to run, as one standard deviation, in the vibration unit.",
+        "The machine's scatter from run to run, in the vibration unit: one standard deviation in each direction of "
+        "the polar plot, so about that of repeated amplitudes.",
         "estimated from the job",
         advanced=True,
     ),
@@ -200,7 +211,7 @@ LEFT_ON = Field("Left on", "left_on", YES_NO, "yes if this run's weights stayed 
 RUN_WEIGHTS = Field(
     "Weights",
     "weights",
-    WEIGHTS,
+    WEIGHTS_AT_RADIUS,
     "Mass and angle, such as 10@100 or 10@hole 7. Part several with semicolons. A negative mass is material removed.",
     "none",
 )
@@ -282,8 +293,8 @@ PLANE_FIELDS = (
     Field(
         "Weight sizes",
         "weight_sizes",
-        Kind(_sizes, typed_as="numbers in text"),
-        "The weights in the box, such as 350; 450; 580.",
+        SIZES,
+        "The weights in the box, such as 350; 450; 580. If they can run out, give counts: 1 x 20; 3 x 5.",
         "any mass",
         ("Sizes",),
     ),
@@ -311,7 +322,14 @@ PLANE_FIELDS = (
         "none",
         advanced=True,
     ),
-    Field("Max per hole", "max_per_hole", WHOLE, "The most weights in one hole.", "1", advanced=True),
+    Field(
+        "Max per hole",
+        "max_per_hole",
+        WHOLE,
+        "The most weights in one hole.",
+        "1 with Weight sizes, or else no limit",
+        advanced=True,
+    ),
     Field("Max hole mass", "max_hole_mass", _MASS, "The most mass in one hole.", "no limit", advanced=True),
     Field("Max total mass", "max_total_mass", _MASS, "The most mass to add to the holes.", "no limit", advanced=True),
     Field(
@@ -326,8 +344,8 @@ PLANE_FIELDS = (
     Field(
         "Correction",
         "correction",
-        choice({"Add": "add", "Remove": "remove"}),
-        "Remove gives the answer as material to take off, opposite the weight.",
+        choice({"Add": "add", "Remove": "remove", "Slide": "slide"}),
+        "Remove gives the answer as material to take off, opposite the weight. Slide moves those that are on.",
         "Add",
         advanced=True,
     ),
@@ -337,6 +355,62 @@ PLANE_FIELDS = (
         _LENGTH,
         "Where the correction goes. The answer, Max weight and the sizes are at this radius.",
         "the same as Radius",
+        advanced=True,
+    ),
+    Field(
+        "On rotor",
+        "on_rotor",
+        WEIGHTS_AT_RADIUS,
+        "The weights that were on before the first run, such as 10@0; 10@hole 3. Do not repeat them in Runs.",
+        "none",
+        advanced=True,
+    ),
+    Field(
+        "Old weights",
+        "old_weights",
+        choice({"Keep": "keep", "Change": "change"}),
+        "Change lets the answer take off, move or replace the weights that are on.",
+        "Keep",
+        advanced=True,
+    ),
+    Field(
+        "Follows",
+        "follows",
+        TEXT,
+        "The plane with which this one is corrected as a set. One trial of the whole set is enough.",
+        "a free plane",
+        advanced=True,
+    ),
+    Field(
+        "Ratio",
+        "ratio",
+        RATIO,
+        "This plane's correction over that of the plane it follows: 1@0 is a static pair, and 1@180 a couple.",
+        "1@0",
+        advanced=True,
+    ),
+    Field("Drill diameter", "drill_diameter", _LENGTH, "With Remove and Density, it gives the depth.", advanced=True),
+    Field(
+        "Density",
+        "density",
+        measure("density", "kg/m3"),
+        "Of the material drilled, in kg/m³. Steel is about 7850.",
+        advanced=True,
+    ),
+    Field(
+        "Max depth",
+        "max_depth",
+        _LENGTH,
+        "A deeper cut is spread over more holes. That needs Holes or Radius.",
+        "no limit",
+        advanced=True,
+    ),
+    Field(
+        "Point angle",
+        "point_angle",
+        ANGLE,
+        "Of the drill, such as 118. Depths are then to its tip.",
+        "a flat bottom",
         advanced=True,
     ),
 )

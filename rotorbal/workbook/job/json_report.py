@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rotorbal.balance.fit import Placement, Slide
 from rotorbal.balance.solve import Result, working
 from rotorbal.phasor import polar_pairs
 from rotorbal.workbook.job.pages.instruction import instructions
@@ -23,10 +24,9 @@ def result_json(result: Result) -> dict[str, Any]:
         report["limit_factor"] = result.limit_factor
     if fit is not None:
         report["fit"] = {
-            "weights": {
-                plane: [{"hole": placed.hole, "angle": placed.angle, "mass": placed.mass} for placed in placements]
-                for plane, placements in fit.weights.items()
-            },
+            "weights": {plane: list(map(_placement, placed)) for plane, placed in fit.weights.items()},
+            "take_off": {plane: list(map(_placement, placed)) for plane, placed in fit.take_off.items()},
+            "slide": {plane: list(map(_slide, slides)) for plane, slides in fit.slide.items()},
             "correction": polar_pairs(steps.ideal.by_plane(fit.correction)),
             "residual": polar_pairs(fit.residual),
             "within_limits": fit.within_limits,
@@ -38,3 +38,12 @@ def result_json(result: Result) -> dict[str, Any]:
     report["settings"], report["assumed"] = settings_used(result.job), list(result.job.assumed)
     report["warnings"] = [{"code": notice.code, "message": notice.message} for notice in result.warnings]
     return report | trust_json(steps.ideal, steps.trust)
+
+
+def _placement(placed: Placement) -> dict[str, float | None]:
+    extras = {key: value for key, value in (("depth", placed.depth), ("radius", placed.radius)) if value is not None}
+    return {"hole": placed.hole or None, "angle": placed.angle, "mass": placed.mass, **extras}
+
+
+def _slide(slide: Slide) -> dict[str, float]:
+    return {"mass": slide.mass, "from": slide.from_angle, "to": slide.to_angle}

@@ -19,6 +19,8 @@ from rotorbal.workbook.job.last_answer_1_0 import weights_in_text
 
 _COLUMNS = ("answer.plane", "answer.mass", "answer.angle")
 """Part of the workbook format. A plane is stored as its place in the job, from 1."""
+_RADIUS = "answer.radius"
+"""Blank at the correction radius."""
 
 
 def store_weights(page: PageBuilder, ideal: Ideal, fit: Fit | None) -> None:
@@ -27,11 +29,12 @@ def store_weights(page: PageBuilder, ideal: Ideal, fit: Fit | None) -> None:
     rows = [(places[weight.plane], weight.mass, weight.angle) for weight in weights]
     for n, name in enumerate(_COLUMNS):
         page.data(name, [row[n] for row in rows], digits=12)
+    page.data(_RADIUS, [weight.radius for weight in weights], digits=12)
 
 
 def shown_weights(book: Book, job: Job) -> list[Weight]:
-    """At the correction radius. Refuses results that are stale or edited."""
-    page = "Fitting" if any(plane.use and plane.holes for plane in job.planes) else "Results"
+    """As a `Step` has them. Refuses results that are stale or edited."""
+    page = "Fitting" if any(plane.is_fitted for plane in job.planes) else "Results"
     seal = read_seal(book, page)
     if seal is None or not seal.intact or seal.inputs != fingerprint(job):
         raise InputError(f"{freshness(book, page, job)} Add run takes the weights from an up-to-date Solve.")
@@ -46,8 +49,8 @@ def shown_weights(book: Book, job: Job) -> list[Weight]:
 
 def _stored(grid: Grid, job: Job) -> list[Weight] | None:
     """None on a sheet that release 1.0 wrote."""
-    headers = {value: spot for spot, value in grid.cells.items() if spot[1] > 1 and value in _COLUMNS}
-    if len(headers) < len(_COLUMNS):
+    headers = {value: spot for spot, value in grid.cells.items() if spot[1] > 1 and value in (*_COLUMNS, _RADIUS)}
+    if not headers.keys() >= set(_COLUMNS):
         return None
     weights: list[Weight] = []
     for down in count(1):
@@ -55,5 +58,7 @@ def _stored(grid: Grid, job: Job) -> list[Weight] | None:
         if None in cells:
             break
         place, mass, angle = (float(as_text(cell)) for cell in cells)
-        weights.append(Weight(job.planes[int(place) - 1].name, mass, angle))
+        radius = grid.cells.get((headers[_RADIUS][0] + down, headers[_RADIUS][1])) if _RADIUS in headers else None
+        name = job.planes[int(place) - 1].name
+        weights.append(Weight(name, mass, angle, radius=None if radius is None else float(as_text(radius))))
     return weights

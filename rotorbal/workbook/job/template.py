@@ -6,8 +6,8 @@ from typing import Any
 
 from openpyxl import Workbook
 
-from rotorbal.balance.job import Job, Plane, Point, Weight
-from rotorbal.phasor import format_number, typed_vector
+from rotorbal.balance.job import Job, Plane, Point, Weight, is_blank
+from rotorbal.phasor import typed_vector
 from rotorbal.sheets.grid import Area
 from rotorbal.sheets.reading.declarations import PERCENT, YES_NO, Field
 from rotorbal.sheets.writing.input_forms import (
@@ -34,6 +34,7 @@ from rotorbal.workbook.job.fields import (
     RUN_WEIGHTS,
     USE_RUN,
 )
+from rotorbal.workbook.job.notations import typed_sizes, typed_weight
 from rotorbal.workbook.shared_fields import FORMAT, INFLUENCE_UNCERTAINTY
 
 _SPARE_RUNS = 3
@@ -57,8 +58,11 @@ def job_workbook(job: Job) -> bytes:
         ("Plane", job.planes, PLANE_FIELDS, "Planes: limits, holes and weights"),
     ):
         rows = [(owner.name, _typed_settings(owner, columns)) for owner in owners]
-        for name, values in rows if corner == "Plane" else ():
-            values["what_if"] = _typed_weights(job.what_if, name)
+        for plane, (_, values) in zip(job.planes if corner == "Plane" else (), rows, strict=False):
+            lists = {"what_if": job.what_if, "on_rotor": job.on_rotor}
+            values |= {key: text for key, each in lists.items() if (text := _typed_weights(each, plane.name))}
+            values |= {"weight_sizes": typed_sizes(plane)} if plane.weight_counts else {}
+            values |= {} if is_blank(plane.max_per_hole) else {"max_per_hole": plane.max_per_hole}
         advice = "Optional. Names are as on Runs, and units as on Job. Select a cell for its hint.\n"
         advice += "Click + above the column letters for more columns."
         table_sheet(workbook, f"{corner}s", title, advice, corner, columns, rows, spare=2)
@@ -93,7 +97,7 @@ def _run_names(job: Job) -> list[str]:
     names = [run.name for run in job.runs] or ["Initial"]
     known = {plane for row in job.influence.values() for plane in row}
     tried = {weight.plane for run in job.runs for weight in run.weights}
-    untried = [plane for plane in job.planes if plane.use and plane.name not in known | tried]
+    untried = [plane for plane in job.planes if plane.is_free and plane.name not in known | tried]
     planned = [
         *(f"Trial {n}" for n, _ in enumerate(untried, 1)),
         "Check",
@@ -136,7 +140,7 @@ def _weights(job: Job, plane: str) -> list[Typed]:
 
 
 def _typed_weights(weights: Sequence[Weight], plane: str) -> str | None:
-    return "; ".join(f"{format_number(w.mass, 8)}∠{w.angle:.8g}" for w in weights if w.plane == plane) or None
+    return "; ".join(typed_weight(w) for w in weights if w.plane == plane) or None
 
 
 def _readings(job: Job, point: str) -> list[Typed]:

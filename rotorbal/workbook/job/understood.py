@@ -8,7 +8,10 @@ _BEARING = ("phase_direction", "weight_direction", "vibration_unit", "mass_unit"
 
 def settings_used(job: Job) -> dict[str, str]:
     """By label."""
-    bearing = (*_BEARING, *(["length_unit"] if any(plane.radius for plane in job.planes) else []))
+    bearing = (
+        *_BEARING,
+        *(["length_unit"] if any(plane.radius or plane.drill_diameter for plane in job.planes) else []),
+    )
     return {field.label: getattr(job, field.attribute) for field in JOB_FIELDS if field.attribute in bearing}
 
 

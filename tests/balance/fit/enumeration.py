@@ -48,8 +48,9 @@ def spaces(job, plane, ideal):
             ideal and (min(off, 180 - off) if plane.opposite_sector else off) <= plane.sector + 1e-6
         )
         room = (plane.max_hole_mass or math.inf) - sum(there)
-        if in_sector and number not in plane.blocked_holes and len(there) < plane.max_per_hole and room > 0:
-            found.append((number, angle, plane.max_per_hole - len(there), room))
+        places = plane.places - len(there)
+        if in_sector and number not in plane.blocked_holes and places > 0 and room > 0:
+            found.append((number, angle, places, room))
     return found
 
 

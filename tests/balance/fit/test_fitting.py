@@ -181,7 +181,7 @@ def test_a_max_weight_that_cannot_be_kept_is_approached_and_reported(columns):
 )
 def test_which_weights_left_on_take_up_a_hole(left_on, correction, used, warned):
     wanted = 5 + 0j if correction == "add" else -5 + 0j
-    fit = fit_holes(solve_ideal(one_plane(wanted, left_on, holes=12, correction=correction)))
+    fit = fit_holes(solve_ideal(one_plane(wanted, left_on, holes=12, correction=correction, max_per_hole=1)))
     assert holes(fit) == ([1] if used else [2, 12])
     assert codes(fit) == ["weight-between-holes"] * warned
 

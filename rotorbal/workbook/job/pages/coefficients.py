@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
+from rotorbal.balance.estimate.model import Model
 from rotorbal.balance.estimate.pooling import reuse_uncertainty
-from rotorbal.balance.job import Job
+from rotorbal.balance.job import Job, without_leverage
 from rotorbal.phasor import Vector, typed_vector
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import Cell, Page, Role
@@ -12,7 +13,7 @@ from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNI
 _LEAST_COLUMNS = 4
 
 
-def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]) -> Page:
+def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]], model: Model) -> Page:
     planes = [plane.name for plane in job.planes]
     widths = (24.0, *[19.0] * max(_LEAST_COLUMNS, len(planes)))
     page = PageBuilder("Coefficients", "Influence coefficients", widths, landscape=len(planes) > 5)
@@ -26,7 +27,7 @@ def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]
     )
     page.row([Cell(INFLUENCE_UNIT.label, Role.LABEL), Cell(f"{job.vibration_unit}/{job.mass_unit}", Role.NUMBER)])
     page.row([Cell(PHASE_DIRECTION.label, Role.LABEL), Cell(job.phase_direction.capitalize(), Role.NUMBER)])
-    uncertainty = reuse_uncertainty(job)
+    uncertainty = reuse_uncertainty(without_leverage(job), model)
     page.row([Cell(INFLUENCE_UNCERTAINTY.label, Role.LABEL), Cell(f"{uncertainty:.0%}", Role.NUMBER)])
     page.gap()
     # More digits than the readings have, so that a job solved from a copy gives the same answer.

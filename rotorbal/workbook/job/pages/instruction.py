@@ -3,13 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from rotorbal.balance.fit import Placement
 from rotorbal.balance.job import Job, Plane, Weight
-from rotorbal.balance.printed import printed_weights
+from rotorbal.balance.printed import Step, work_order
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.comparison import describe
 from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
-from rotorbal.phasor import format_number
+from rotorbal.phasor import decimals, format_number
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.understood import understood
 
@@ -22,13 +21,8 @@ ALL_DIGITS = 8
 
 def instructions(result: Result) -> list[str]:
     """One line for each plane. The first starts with the state of the rotor, the commonest thing to get wrong."""
-    printed, placements = printed_weights(working(result).ideal, result.fit), result.fit.weights if result.fit else {}
-    first, *others = (
-        _action(
-            result.job, plane, [weight for weight in printed if weight.plane == plane.name], placements.get(plane.name)
-        )
-        for plane in result.job.planes
-    )
+    steps, job = work_order(working(result).ideal, result.fit), result.job
+    first, *others = (_action(job, plane, [s for s in steps if s.weight.plane == plane.name]) for plane in job.planes)
     return [f"{_state(result.job)}, {first}.", *(f"{line[0].upper()}{line[1:]}." for line in others)]
 
 
@@ -44,29 +38,74 @@ def _state(job: Job) -> str:
     return f"With {', and '.join(states)}"
 
 
-def _action(job: Job, plane: Plane, weights: Sequence[Weight], placements: Sequence[Placement] | None) -> str:
+def _action(job: Job, plane: Plane, steps: Sequence[Step]) -> str:
     title = plane_title(plane.name)
-    if not plane.use:
-        return f"leave {title} as it is (not used)"
-    if not weights:
-        return f"leave {title} as it is"
+    if not steps:
+        return f"leave {title} as it is{'' if plane.use else ' (not used)'}"
     radius = f", at radius {plane.correction_radius:g} {job.length_unit}" if plane.correction_radius else ""
+    if any(step.action not in ("Put on", "Remove") for step in steps):
+        changes = _changes(job, plane, steps)
+        if len(changes) > _MOST_HOLES_LISTED:
+            return f"make the {len(changes)} changes listed on the Fitting sheet to {title}{radius}"
+        return f"on {title}{radius}: {'; '.join(changes)}, angles {job.weight_direction}"
     verb, place = ("remove", f"from {title}") if plane.correction == "remove" else ("add", f"to {title}")
-    if placements is None:
-        size, where = (format_number(number, ALL_DIGITS) for number in (abs(weights[0].mass), weights[0].angle))
-        return f"{verb} {size} {job.mass_unit} at {where}° {job.weight_direction} {place}{radius}"
-    groups = Counter((placed.hole, placed.angle, abs(w.mass)) for placed, w in zip(placements, weights, strict=True))
-    if len(groups) > _MOST_HOLES_LISTED:
-        return f"{verb} the {counted(len(placements), 'weight')} listed on the Fitting sheet {place}{radius}"
+    drill = f", with a {plane.drill_diameter:g} {job.length_unit} drill" if plane.drill_diameter else ""
+    if plane.holes is None and len(steps) == 1:
+        size, where = (format_number(n, ALL_DIGITS) for n in (abs(steps[0].weight.mass), steps[0].weight.angle))
+        drill += _deep(job, steps[0], ", {}")
+        return f"{verb} {size} {job.mass_unit} at {where}° {job.weight_direction} {place}{radius}{drill}"
+    if len(groups := Counter(steps)) > _MOST_HOLES_LISTED:
+        things = counted(len(steps), "cut" if plane.correction == "remove" else "weight")
+        return f"{verb} the {things} listed on the Fitting sheet {place}{radius}{drill}"
     by_mass: dict[str, list[str]] = {}
-    for (hole, angle, mass), count in groups.items():
-        amount = f"{f'{count} × ' if count > 1 else ''}{format_number(mass, 6 if plane.weight_sizes else ALL_DIGITS)}"
-        by_mass.setdefault(amount, []).append(f"{hole} ({format_number(round(angle, 1), 4)}°)")
-    parts = [
-        f"{amount} {job.mass_unit} {'in each of holes' if len(holes) > 1 else 'in hole'} {listed(holes)}"
-        for amount, holes in by_mass.items()
-    ]
-    return f"{verb} {place}{radius}: {'; '.join(parts)}, angles {job.weight_direction}"
+    for step, count in groups.items():
+        amount = f"{f'{count} × ' if count > 1 else ''}{_mass(job, step)}{_deep(job, step, ' ({})')}"
+        by_mass.setdefault(amount, []).append(f"{step.hole} ({_angle(step)})" if step.hole else _angle(step))
+    one, several = ("in hole", "in each of holes") if plane.holes else ("at", "at each of")
+    parts = [f"{amount} {several if len(holes) > 1 else one} {listed(holes)}" for amount, holes in by_mass.items()]
+    return f"{verb} {place}{radius}{drill}: {'; '.join(parts)}, angles {job.weight_direction}"
+
+
+def _changes(job: Job, plane: Plane, steps: Sequence[Step]) -> list[str]:
+    """A phrase for each operation. A weight that comes off and goes back lighter is cut."""
+    left, phrases = list(steps), []
+    while left:
+        step = left.pop(0)
+        weight = f"{_mass(job, step)}{own_radius(job, step.weight)}"
+        lighter = [
+            other
+            for other in left
+            if (step.action, other.action, other.weight.angle) == ("Take off", "Put on", step.weight.angle)
+            and other.weight.mass < -step.weight.mass
+        ]
+        if lighter and not plane.weight_sizes and not step.weight.radius:
+            left.remove(lighter[0])
+            phrases.append(f"cut the {weight} {_where(step)} to {_mass(job, lighter[0])}")
+        elif step.action.endswith("from"):
+            phrases.append(f"{step.action.split()[0].lower()} {weight} from {_spot(step)} to {_spot(left.pop(0))}")
+        else:
+            phrases.append(f"{'add' if step.action == 'Put on' else 'take off'} {weight} {_where(step)}")
+    return phrases
+
+
+def _mass(job: Job, step: Step) -> str:
+    return f"{format_number(abs(step.weight.mass), ALL_DIGITS)} {job.mass_unit}"
+
+
+def _angle(step: Step) -> str:
+    return f"{format_number(round(step.weight.angle, 1 if step.hole else 5), ALL_DIGITS)}°"
+
+
+def _spot(step: Step) -> str:
+    return f"hole {step.hole} ({_angle(step)})" if step.hole else _angle(step)
+
+
+def _where(step: Step) -> str:
+    return f"{'in' if step.hole else 'at'} {_spot(step)}"
+
+
+def _deep(job: Job, step: Step, frame: str) -> str:
+    return frame.format(f"{format_number(step.depth)} {job.length_unit} deep") if step.depth else ""
 
 
 def own_radius(job: Job, weight: Weight) -> str:
@@ -83,7 +122,8 @@ def on_rotor(result: Result) -> str:
         f"{format_number(round(w.angle % 360, 1), 4)}° on {plane_title(w.plane)}{own_radius(job, w)}"
         for w in weights
     ]
-    return f"This assumes that these stay on the rotor: {listed(items, 30)}."
+    changed = result.fit and (result.fit.slide or any(result.fit.take_off.values()))
+    return f"This assumes that these {'are on the rotor now' if changed else 'stay on the rotor'}: {listed(items, 30)}."
 
 
 def outlook(result: Result) -> str:
@@ -95,15 +135,20 @@ def outlook(result: Result) -> str:
     speeds = dict.fromkeys(point.speed for point in used)
     if 1 < len(speeds) <= 6:
         groups |= {f"at {speed_title(speed)}": [p for p in used if p.speed == speed] for speed in speeds if speed}
+    places = decimals(max(map(abs, before.values()), default=0.0), 5)
     changes = [
         f"{label} {format_number(max(abs(before[p.name]) for p in points))} → "
-        f"{format_number(max(abs(after[p.name]) for p in points))}"
+        f"{format_number(_unless_nothing(max(abs(after[p.name]) for p in points), places))}"
         for label, points in groups.items()
         if points
     ]
     unread = [name for name in steps.ideal.estimated if name in {point.name for point in used}]
     estimate = f" Before is an estimate, not a reading, at {listed(unread, 4)}." if unread else ""
     return f"{'; '.join(changes)} {job.vibration_unit}, predicted.{estimate}"
+
+
+def _unless_nothing(amplitude: float, places: int) -> float:
+    return amplitude if round(amplitude, places) else 0.0
 
 
 def odds(result: Result) -> str:

@@ -37,9 +37,10 @@ def results_page(result: Result) -> Page:
         page.paragraph(chance, Role.WARNING if unlikely else Role.TEXT)
     else:
         page.gap(3)
-    for line in instructions(result):
-        # Green says "go ahead", which an answer that will probably miss its Limits has not earned.
-        page.paragraph(line, Role.ALERT if infeasible else Role.HEADING if unlikely else Role.LEAD)
+    # Green says "go ahead", which an answer that will probably miss its Limits has not earned.
+    role = Role.ALERT if infeasible else Role.HEADING if unlikely else Role.LEAD
+    lines = [page.paragraph(line, role).top for line in instructions(result)]
+    page.name("rb_Instruction", Area(lines[0], 1, lines[-1], 1))
     page.paragraph("\n".join([on_rotor(result), outlook(result), *steps.trust.remarks]))
     left_over = _warnings(page, [notice.message for notice in result.warnings])
     page.paragraph(_details(job), Role.NOTE)

@@ -1,45 +1,79 @@
-"""A drawing of one ring of holes: the zero mark, the direction of rotation, and what is in each hole."""
+"""A drawing of one plane: the zero mark, the direction of rotation, and what comes off, moves, goes on and stays."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from rotorbal.balance.fit import Placement
-from rotorbal.balance.fit.ring import Ring
-from rotorbal.balance.job import Direction
+from rotorbal.balance.job import Direction, Plane, Weight
+from rotorbal.balance.printed import Step
 from rotorbal.phasor import Vector
 from rotorbal.sheets.writing.charts import circle, dial, dial_series
 from rotorbal.sheets.writing.layout import PageBuilder
-from rotorbal.sheets.writing.page import NAVY, ORANGE, PALE_GREY, RED, Chart, Series
+from rotorbal.sheets.writing.page import BLUE, GREEN, NAVY, ORANGE, PALE_GREY, RED, Chart, Series
 
-_RADIUS = 0.88
+_RADIUS, _INSIDE = 0.88, 0.74
 _LABEL_RADII = (1.02, 1.15)
 _MOST_HOLES_DRAWN = 120
 _EMPTY = "B0B0B0"
 
 
-def ring_chart(page: PageBuilder, title: str, ring: Ring, placed: Sequence[Placement], direction: Direction) -> Chart:
+def ring_chart(
+    page: PageBuilder, title: str, plane: Plane, steps: Sequence[Step], staying: Sequence[Weight], direction: Direction
+) -> Chart:
     """Weight angles grow clockwise from the top, so the rotation's arrow tells from which end it is seen."""
-    used = np.isin(np.arange(1, len(ring.angles) + 1), [weight.hole for weight in placed])
-    occupied = ring.taken > 0
-    size = 9 if len(ring.angles) <= 36 else 7 if len(ring.angles) <= 60 else 6
-    empty = ~(used | occupied | ring.blocked) & (len(ring.angles) <= _MOST_HOLES_DRAWN)
-    removing = ring.plane.correction == "remove"
-    kinds: list[tuple[str, Any, dict[str, Any]]] = [
+    holes = plane.hole_angles
+    size = 9 if len(holes) <= 36 else 7 if len(holes) <= 60 else 6
+
+    def angles(*actions: str) -> list[float]:
+        return list(dict.fromkeys(step.weight.angle for step in steps if step.action in actions))
+
+    def at(radius: float, marked: Iterable[float]) -> list[complex]:
+        return [Vector.polar(radius, angle) for angle in marked]
+
+    # Spreadsheets differ in which series they draw on top, so no two marks share a spot. What leaves is inside the rim.
+    new, off = at(_RADIUS, angles("Put on", "Remove", "Move to", "Slide to")), at(_INSIDE, angles("Take off"))
+    moved = at(_INSIDE, angles("Move from", "Slide from"))
+    blocked = at(_RADIUS, (holes[hole - 1] for hole in plane.blocked_holes))
+    old = [s * (0.92 if _among(s, [*new, *blocked]) else 1) for s in at(_RADIUS, (w.angle for w in staying))]
+    empty = [s for s in at(_RADIUS, holes) if len(holes) <= _MOST_HOLES_DRAWN and not _among(s, [*new, *old, *blocked])]
+    fitted = "Remove here" if plane.correction == "remove" else "Fit here"
+    kinds: list[tuple[str, list[complex], dict[str, Any]]] = [
         ("Empty", empty, {"colour": _EMPTY, "marker": "circle", "marker_size": max(size - 3, 3)}),
-        ("Blocked", ring.blocked, {"colour": RED, "marker": "x", "marker_size": size - 1}),
-        ("Occupied", occupied, {"colour": NAVY, "marker": "square", "marker_size": size}),
-        ("Remove here" if removing else "Fit here", used, {"colour": ORANGE, "marker": "circle", "marker_size": size}),
+        ("Blocked", blocked, {"colour": RED, "marker": "x", "marker_size": size - 1}),
+        ("Stays", old, {"colour": NAVY, "marker": "square", "marker_size": size}),
+        ("Take off", off, {"colour": GREEN, "marker": "diamond", "marker_size": size + 1}),
+        ("Move from", moved, {"colour": BLUE, "marker": "circle", "marker_size": size - 2}),
+        (fitted, new, {"colour": ORANGE, "marker": "circle", "marker_size": size}),
     ]
     plotted = _guides(page, direction)
-    if labels := _hole_labels(placed):
+    if labels := _hole_labels(steps):
         plotted.append(_text(page, "Hole numbers", labels))
-    for name, holes, look in kinds:
-        if holes.any():
-            spots = [Vector.polar(_RADIUS, angle) for angle in ring.angles[holes].tolist()]
-            plotted.append(dial_series(page, name, spots, line=0, **look))
+    if arrows := _arrows(steps):
+        plotted.append(dial_series(page, "Moves", arrows, colour=BLUE, line=1.25, in_legend=False))
+    plotted += [dial_series(page, name, spots, line=0, **look) for name, spots, look in kinds if spots]
     return dial(title, plotted)
+
+
+def _among(spot: complex, others: Sequence[complex]) -> bool:
+    return any(abs(spot - other) < 0.02 for other in others)
+
+
+def _arrows(steps: Sequence[Step]) -> list[complex | None]:
+    """An arc inside the rim for each weight that moves, the short way round."""
+    spots: list[complex | None] = []
+    moves = [(a.weight.angle, b.weight.angle) for a, b in pairwise(steps) if a.action.endswith("from")]
+    for n, (start, end) in enumerate(moves):
+        radius, turn = _INSIDE + 0.035 * (0, 1, -1)[n % 3], (end - start + 180) % 360 - 180
+        back = end - math.copysign(5, turn)
+        spots += [Vector.polar(_INSIDE, start), *(Vector.polar(radius, start + turn * k / 16) for k in range(17)), None]
+        spots += [
+            Vector.polar(radius + 0.035, back),
+            Vector.polar(radius, end),
+            Vector.polar(radius - 0.035, back),
+            None,
+        ]
+    return spots
 
 
 def _guides(page: PageBuilder, direction: Direction) -> list[Series]:
@@ -61,10 +95,10 @@ def _text(page: PageBuilder, name: str, words: Mapping[str, complex]) -> Series:
     return dial_series(page, name, words.values(), colour=NAVY, line=0, labels=list(words), in_legend=False)
 
 
-def _hole_labels(placed: Sequence[Placement]) -> dict[str, complex]:
+def _hole_labels(steps: Sequence[Step]) -> dict[str, complex]:
     """The number of each hole used, as far as there is room beside its neighbours'."""
     labels: dict[str, complex] = {}
-    for hole, angle in dict.fromkeys((weight.hole, weight.angle) for weight in placed):
+    for hole, angle in dict.fromkeys((step.hole, step.weight.angle) for step in steps if step.hole):
         width = 0.045 + 0.05 * len(str(hole))
         for spot in (Vector.polar(radius, angle) for radius in _LABEL_RADII):
             if all(abs((spot - other).imag) > width or abs((spot - other).real) > 0.1 for other in labels.values()):

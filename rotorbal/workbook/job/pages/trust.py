@@ -175,7 +175,7 @@ def _unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]) ->
             sizes = [Cell(size, Role.NUMBER, code) for size in (unbalance.estimate, unbalance.at_most)]
             verdicts = [_verdict(unbalance, permitted) for permitted in rules.values() if permitted]
             rows.append([f"{row.plane}, {when}", *sizes, *verdicts])
-    page.heading(f"Residual unbalance ({job.mass_unit}·{job.length_unit})")
+    page.heading(f"Residual unbalance ({job.mass_unit}{'' if job.in_moments else f'·{job.length_unit}'})")
     headers = [f"{rule} permits {format_number(permitted)}" for rule, permitted in rules.items() if permitted]
     page.table(["Plane", "Estimate", "At most (95%)", *headers], rows, spans=(1, 1, 2, *[2] * len(headers)))
     page.paragraph(

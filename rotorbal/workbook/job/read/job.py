@@ -12,10 +12,11 @@ from rotorbal.sheets.reading.advice import Expected
 from rotorbal.sheets.reading.declarations import TEXT, Field
 from rotorbal.sheets.reading.labels import Names, near_miss
 from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import read_table
+from rotorbal.sheets.reading.tables import Row, read_table
 from rotorbal.sheets.reading.unread import tell_unread
 from rotorbal.sheets.reading.whole_book import read_book
 from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS, POINT_FIELDS, RUNOUT
+from rotorbal.workbook.job.notations import AtRadius
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.layout import Layout, Slot
@@ -60,15 +61,24 @@ def _read(reader: Reader) -> tuple[Job, Found]:
     plane_rows = _settings_by_name(reader, "Plane", PLANE_FIELDS, layout.planes, layout)
     point_rows = _settings_by_name(reader, "Point", POINT_FIELDS, layout.points, layout)
     _add_runouts(reader, layout, point_rows)
+    for row in plane_rows.values():
+        if "follows" in row:
+            row["follows"] = layout.planes.find(row["follows"]) or row["follows"]
+    on_rotor = [weight for row in plane_rows.values() for weight in row.pop("on_rotor", ())]
     what_if = [weight for row in plane_rows.values() for weight in row.pop("what_if", ())]
-    weights = [weight for run in typed for weight in run.weights]
+    run_weights = [_with_own_radii(run.weights) for run in typed]
+    weights = [weight for each in run_weights for weight in each]
     planes = {name: with_radius(reader, Plane(name, **row), weights) for name, row in plane_rows.items()}
     job = Job(
         planes=tuple(for_moments(reader, plane) for plane in planes.values()),
         points=tuple(Point(name, **row) for name, row in point_rows.items()),
-        runs=tuple(Run(run.name, run.readings, placed(reader, run.weights, planes), **run.lines) for run in typed),
+        runs=tuple(
+            Run(run.name, run.readings, placed(reader, each, planes), **run.lines)
+            for run, each in zip(typed, run_weights, strict=True)
+        ),
         **influence,
         what_if=placed(reader, what_if, planes),
+        on_rotor=placed(reader, _with_own_radii(on_rotor), _at_correction_radius(planes)),
         phase_measured=phase_measured,
         **settings,
     )
@@ -97,9 +107,30 @@ def _settings_by_name(
             reader.refuse(row.grid, row.spot, f'there is already a row for {kind} "{name}". Join the two.')
         else:
             found[name] = row.values
-            if weights := row.values.get("what_if"):
-                row.values["what_if"] = [TypedWeight(name, w, Slot(row.grid, row.spots["what_if"])) for w in weights]
+            for attribute in {"what_if", "on_rotor"} & row.values.keys():
+                slot = Slot(row.grid, row.spots[attribute])
+                row.values[attribute] = [TypedWeight(name, weight, slot) for weight in row.values[attribute]]
+            if "weight_sizes" in row.values:
+                _unpack_sizes(reader, row)
     return {name: layout.settings.get((kind, name), {}) | found.get(name, {}) for name in names}
+
+
+def _unpack_sizes(reader: Reader, row: Row) -> None:
+    row.values["weight_sizes"], row.values["weight_counts"], repeated = row.values["weight_sizes"]
+    if repeated:
+        message = (
+            f"{repeated[0]:g} is typed more than once, but that is not a count: the answer may use any number of them. "
+            f"For a stock of two, type 2 x {repeated[0]:g}."
+        )
+        reader.warn(row.grid, row.spots["weight_sizes"], "repeated-size", message)
+
+
+def _with_own_radii(weights: Sequence[TypedWeight]) -> list[TypedWeight]:
+    return [w._replace(radius=w.noted.radius or w.radius) if isinstance(w.noted, AtRadius) else w for w in weights]
+
+
+def _at_correction_radius(planes: Mapping[str, Plane]) -> dict[str, Plane]:
+    return {name: replace(plane, radius=plane.correction_radius or plane.radius) for name, plane in planes.items()}
 
 
 def _add_runouts(reader: Reader, layout: Layout, points: Mapping[str, dict[str, Any]]) -> None:
@@ -121,10 +152,10 @@ def _assumed(job: Job, typed: Mapping[str, Any]) -> Iterator[str]:
     bears = {
         "vibration_unit": True,
         "mass_unit": True,
-        "length_unit": any(plane.radius for plane in job.planes),
+        "length_unit": any(plane.radius or plane.drill_diameter for plane in job.planes),
         "phase_direction": True,
         "weight_direction": True,
         "weights_entered_as": sum(bool(run.weights) for run in job.runs) > 1,
-        "objective": sum(point.use for point in job.points) > sum(plane.use for plane in job.planes),
+        "objective": sum(point.use for point in job.points) > sum(plane.is_free for plane in job.planes),
     }
     return (field.label for field in JOB_FIELDS if bears.get(field.attribute) and field.attribute not in typed)

@@ -6,10 +6,12 @@ from itertools import combinations
 
 import pytest
 
+from rotorbal import Point, job_from_arrays, solve
 from rotorbal.balance.fit import fit_holes
 from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Plane, Weight
 from rotorbal.sheets.writing.page import Role
+from rotorbal.workbook.job.actions import result_pages
 from rotorbal.workbook.job.pages.fitting import fitting_page
 from tests.balance.fit.jobs import gas_turbine, nuclear_turbine, random_machine
 
@@ -59,8 +61,8 @@ def test_with_no_fit_the_page_only_replaces_an_old_one():
 
 def test_each_weight_is_in_its_planes_table_and_on_its_ring(nuclear):
     _, fit, page = nuclear
-    for (name, placed), table, chart in zip(fit.weights.items(), tables(page, "Hole"), page.charts[:3], strict=True):
-        assert [row[:4] for row in table] == [[w.hole, w.angle, w.mass, 1] for w in placed]
+    for (name, placed), table, chart in zip(fit.weights.items(), tables(page, "Place"), page.charts[:3], strict=True):
+        assert table == [[w.hole, w.angle, w.mass, "new"] for w in placed]
         assert name in chart.chart.title
         assert drawn_angles(page, chart, "Fit here") == [w.angle for w in placed]
         assert drawn_angles(page, chart, "Hole numbers") == [w.angle for w in placed]
@@ -112,14 +114,45 @@ def test_blocked_occupied_removed_and_free_planes_are_all_told():
     job = random_machine(2, 3, planes, 6)
     ideal, fit, page = made(replace(job, runs=[replace(job.runs[0], weights=[Weight("A", 1, 90)], left_on=True)]))
     assert drawn_angles(page, page.charts[0], "Blocked") == [30, 60]
-    assert drawn_angles(page, page.charts[0], "Occupied") == [90]
-    stacked, removed = tables(page, "Hole")
-    assert [row[3] for row in stacked] == [len(fit.weights["A"])] != [1]
-    assert [row[2] for row in removed] == pytest.approx([-weight.mass for weight in fit.weights["B"]], rel=5e-4)
-    assert "Plane B: REMOVE material at 2 holes, at radius 150 mm" in text(page)
-    assert "Already on plane A, and staying: 1 g at 90.0°." in text(page)
-    free = ideal.by_plane(fit.correction)["C"]
-    assert f"Plane C: add {abs(free):.4g} g at {free.angle:.1f}°" in text(page)
+    assert drawn_angles(page, page.charts[0], "Stays") == [90]
+    stacked, removed, (free,) = tables(page, "Place")
+    assert sorted(row[2:] for row in stacked) == [[1, "stays"], *[[2, "new"]] * 3]
+    assert [row[2] for row in removed] == pytest.approx([weight.mass for weight in fit.weights["B"]], rel=5e-4)
+    assert "Plane B as it will stand: material REMOVED at 2 places" in text(page)
+    assert "radius 150 mm" in text(page)
+    wanted = ideal.by_plane(fit.correction)["C"]
+    assert free[1:3] == pytest.approx([wanted.angle, abs(wanted)], rel=1e-3)
+
+
+def named(page, name):
+    area = page.names[f"rb_Fit_{name}"]
+    return [page.cells[row, area.left].value for row in range(area.top, area.bottom + 1)]
+
+
+def test_the_work_order_takes_off_then_moves_then_puts_on_and_the_ring_shows_each():
+    plane = Plane("A", holes=4, weight_sizes=[20], weight_counts=[1], old_weights="change", max_hole_mass=20)
+    old = [Weight("A", 30, 180), Weight("A", 7, 270)]
+    page = made(job_from_arrays([-50 - 14j], influence=[[1]], planes=[plane], on_rotor=old))[2]
+    assert list(zip(*(named(page, name) for name in ("Plane", "Action", "Hole", "Angle", "Mass")), strict=True)) == [
+        ("A", "Take off", 3, 180, 30),
+        ("A", "Move from", 4, 270, 7),
+        ("A", "Move to", 2, 90, 7),
+        ("A", "Put on", 1, 0, 20),
+    ]
+    assert tables(page, "Place") == [[[1, 0, 20, "new"], [2, 90, 7, "moved"]]]
+    drawn = [drawn_angles(page, page.charts[0], name) for name in ("Take off", "Move from", "Fit here")]
+    assert drawn == [[180], [270], [90, 0]]
+    assert "before the next Solve: 0 x 20; 1 x 30" in text(page)
+
+
+def test_a_job_that_has_lost_its_holes_points_the_names_at_its_present_weights():
+    page = fitting_page(solve_ideal(job_from_arrays([-3j], influence=[[1]])), None)
+    assert [named(page, name) for name in ("Action", "Hole", "Angle", "Mass")] == [["Put on"], [None], [90], [3]]
+
+
+def test_a_low_chance_is_on_the_page_that_goes_to_the_machine():
+    job = job_from_arrays([9], influence=[[1]], planes=[Plane("A", holes=8)], points=[Point("S", limit=0.05)])
+    assert "Warning: The chance of truly meeting" in text(result_pages(solve(job), job)[1])
 
 
 def test_broken_limits_are_shouted():
