@@ -4,9 +4,8 @@ Option Explicit
 
 Private Const MOST_CELLS As Double = 200000
 Private Const REFUSED As Long = 60001
-' The errors that xlwings' bridge raises.
-Private Const NO_LIBRARY As Long = 1
-Private Const NO_SERVER As Long = 1000
+Public Const NO_PYTHON As Long = 60002
+Public Const SEE_DOCTOR As String = "Choose rotorbal Doctor in the Start menu, or run ""rotorbal doctor"" in a terminal."
 
 ' Why the first function failed, since RB_WHY last cleared it.
 Private FirstReason As String
@@ -31,19 +30,10 @@ End Function
 
 Public Sub CheckArguments(ByVal given As Variant)
     Dim i As Long
-    If OnMac() Then Err.Raise REFUSED, "rotorbal", "The worksheet functions need Excel for Windows."
     For i = LBound(given) To UBound(given)
         If IsObject(given(i)) Then CheckRange given(i)
     Next i
 End Sub
-
-' Written so that LibreOffice, which ignores #If, answers as Windows does.
-Private Function OnMac() As Boolean
-    OnMac = True
-#If Not Mac Then
-    OnMac = False
-#End If
-End Function
 
 Private Sub CheckRange(ByVal block As Range)
     ' Only the first of several areas would reach Python.
@@ -57,8 +47,8 @@ End Sub
 Public Sub NoteFailure(ByVal number As Long, ByVal description As String)
     Dim reason As String
     reason = description
-    If number = NO_LIBRARY Or number = NO_SERVER Then
-        reason = "Excel could not start Python. Run ""rotorbal doctor"" in a terminal. " & description
+    If number = NO_PYTHON Then
+        reason = "Excel could not start Python. " & SEE_DOCTOR & " " & description
     ElseIf number <> REFUSED Then
         ' COM wraps Python's message in a traceback, so ask for it plain.
         On Error Resume Next
@@ -69,7 +59,9 @@ Public Sub NoteFailure(ByVal number As Long, ByVal description As String)
 End Sub
 
 Public Sub Describe(ByVal functionName As String, ByVal summary As String, ByVal argumentHelp As Variant)
-#If Not Mac Then
+' Not with Not: Mac is 1 there, and Not 1 is true.
+#If Mac Then
+#Else
     Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & functionName, Description:=summary, _
         Category:="Balancing", ArgumentDescriptions:=argumentHelp
 #End If

@@ -131,7 +131,11 @@ Private Function AskArchiveFolder() As String
     Dim folder As String
 #If Mac Then
     On Error Resume Next
-    folder = MacScript("return POSIX path of (choose folder with prompt ""Choose the archive folder"")")
+    ' Cancel is caught in the script, since VBA cannot tell it from a failure.
+    folder = MacScript("try" & vbLf & "return POSIX path of (choose folder with prompt ""Choose the archive folder"")" & _
+        vbLf & "on error number -128" & vbLf & "return """"" & vbLf & "end try")
+    If Err.Number <> 0 Then folder = InputBox("Excel could not show its folder dialog (" & Err.Description & _
+        "). Type the path of the archive folder.", "rotorbal")
     On Error GoTo 0
 #Else
     With Application.FileDialog(msoFileDialogFolderPicker)

@@ -12,17 +12,20 @@ from rotorbal.sheets.xlsx.atomic import replace_file
 def declare(commands: Commands) -> None:
     addin = add_command(commands, None, "addin", "install, remove or build the Excel add-in")
     actions = addin.add_subparsers(required=True, metavar="ACTION")
-    add_command(actions, _install, "install", "build the add-in for this Python, and put it where Excel loads it")
+    text = "build the add-in for this Python, and put it where Excel loads it"
+    install = add_command(actions, _install, "install", text)
+    install.add_argument("--signed", type=Path, metavar="FILE", help="use this signed copy of the add-in")
     add_command(actions, _uninstall, "uninstall", "remove the add-in")
     build = add_command(actions, _build, "build", "write the add-in to a file")
     build.add_argument("-o", dest="output", type=Path, default=Path("rotorbal.xlam"), metavar="FILE")
-    add_command(commands, _doctor, "doctor", "check the installation, and say how to mend it")
+    doctor = add_command(commands, _doctor, "doctor", "check the installation, and say how to mend it")
+    doctor.add_argument("--report", dest="output", type=Path, metavar="FILE", help="also save a .txt file to send in")
 
 
 def _install(options: argparse.Namespace) -> int:
     from rotorbal.excel.setup.install import install
 
-    print(install())
+    print(install(options.signed))
     return 0
 
 
@@ -44,10 +47,18 @@ def _build(options: argparse.Namespace) -> int:
 
 
 def _doctor(options: argparse.Namespace) -> int:
-    from rotorbal.excel.setup.doctor import diagnose
+    from rotorbal.excel.setup.doctor import diagnose, report
 
-    healthy = True
+    if options.output and options.output.suffix.lower() != ".txt":
+        raise InputError("A report's name must end in .txt, such as doctor.txt.")
+    findings = []
     for finding in diagnose():
         print(finding, flush=True)
-        healthy &= finding.ok
+        findings.append(finding)
+    healthy = all(finding.ok for finding in findings)
+    if healthy:
+        print("No fault was found in what was tried.")
+    if options.output:
+        replace_file(options.output, report(findings).encode("utf-8-sig"))
+        print(f"Saved the report as {options.output}.")
     return 0 if healthy else 1

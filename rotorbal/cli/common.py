@@ -1,6 +1,7 @@
 """What the commands share."""
 
 import argparse
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,12 +22,12 @@ def add_command(
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar on standard error, once the work has lasted long enough to need one."""
+    """A bar in a terminal, once the work has lasted long enough to need one."""
     start = time.monotonic()
     bars: list[Any] = []
 
     def show(work: str, fraction: float) -> None:
-        if not bars and time.monotonic() - start > 1:
+        if not bars and time.monotonic() - start > 1 and sys.stderr.isatty():
             from tqdm import tqdm
 
             bars.append(tqdm(total=100, desc=work, leave=False, bar_format="{desc} {percentage:3.0f}% |{bar:30}|"))

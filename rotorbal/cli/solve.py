@@ -4,12 +4,18 @@ import argparse
 import json
 import re
 import sys
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.cli.common import Commands, add_command, progress_bar
-from rotorbal.errors import FileError
-from rotorbal.sheets.book import find_sheet
+from rotorbal.cli.forms import add_like, open_book
+from rotorbal.errors import FileError, Progress, RotorbalError
+from rotorbal.excel.running import open_in_excel
+from rotorbal.sheets.book import Book, find_sheet
+from rotorbal.sheets.live.book import LiveBook
+from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.words import listed
 from rotorbal.workbook.job.actions import solve_book
@@ -28,6 +34,7 @@ def declare(commands: Commands) -> None:
         solving.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
     text = f"the time allowed for fitting weights to holes ({DEFAULT_SECONDS:g})"
     solve.add_argument("--fit-seconds", type=_seconds, default=DEFAULT_SECONDS, metavar="S", help=text)
+    add_like(solve)
 
 
 def _seconds(text: str) -> float:
@@ -37,38 +44,62 @@ def _seconds(text: str) -> float:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    book = FileBook(options.workbook, options.output)
-    with progress_bar() as progress:
-        outcome = solve_book(book, progress, options.fit_seconds)
-    return _deliver(outcome, book, options)
+    book = _open(options.workbook, options.output, options.like)
+    return work_on(book, partial(solve_book, fit_seconds=options.fit_seconds), options.dry_run, options.json)
 
 
 def _design(options: argparse.Namespace) -> int:
     from rotorbal.workbook.rotor.actions import design_book
 
-    book = FileBook(options.workbook, options.output)
-    with progress_bar() as progress:
-        outcome = design_book(book, progress)
-    return _deliver(outcome, book, options)
+    return work_on(_open(options.workbook, options.output), design_book, options.dry_run, options.json)
 
 
-def _deliver(outcome: Outcome, book: FileBook, options: argparse.Namespace) -> int:
+def _open(path: Path, output: Path | None, like: Path | None = None) -> FileBook | LiveBook:
+    """A workbook that is open in Excel is taken as it stands there, saved or not."""
+    in_place = output is None or output.resolve() == path.resolve()
+    # Reading through a form adds sheets, which is done only to a file.
+    if (like and in_place) or (shown := open_in_excel(path)) is None:
+        return open_book(path, output, like)
+    live = LiveBook(shown, macros=False)
+    if in_place:
+        return live
+    live.recalculate()
+    with live.saved_copy() as copy:
+        return open_book(copy, output, like)
+
+
+def work_on(
+    book: FileBook | LiveBook, work: Callable[[Book, Progress], Outcome], dry_run: bool = False, as_json: bool = False
+) -> int:
     """The answer is printed even if the workbook cannot be written: the machine is waiting for it."""
-    lines, refusal = [], None
-    if not options.dry_run:
-        pages = outcome.pages
+    if isinstance(book, LiveBook):
+        book.recalculate()
+    with progress_bar() as progress:
+        outcome = work(book, progress)
+    remarks: list[str] = []
+    wrote, refusal = [], None
+    if not dry_run:
         try:
-            sheets = [find_sheet(book, page.name)[0] for page in pages if not page.only_to_replace]
-            book.write(pages)
-            lines.append(f"Wrote {listed(sheets)} in {book.output}.")
-        except FileError as error:
+            written, remarks = _write(book, outcome.pages)
+            wrote = [written]
+        except RotorbalError as error:
             refusal = FileError(f"The answer was not saved. {error}")
-    kept = [f"The earlier {book.output.name} was different, and is kept as {book.kept}."] if book.kept else []
-    if options.json:
+    if as_json:
         print(json.dumps(outcome.json, allow_nan=False))
-        sys.stderr.writelines(f"{line}\n" for line in kept)
+        sys.stderr.writelines(f"{line}\n" for line in remarks)
     else:
-        print(outcome.summary, *lines, *kept, sep="\n")
+        print(outcome.summary, *wrote, *remarks, sep="\n")
     if refusal:
         raise refusal
     return 0 if outcome.feasible else 1
+
+
+def _write(book: FileBook | LiveBook, pages: Sequence[Page]) -> tuple[str, list[str]]:
+    """Returns what was written where, and what else the user must know."""
+    sheets = [find_sheet(book, page.name)[0] for page in pages if not page.only_to_replace]
+    book.write(pages)
+    if isinstance(book, LiveBook):
+        book.show(sheets[0])
+        return f"Wrote {listed(sheets)} in {book.name}, which is open in Excel. Save it there.", book.lapse_lines()
+    kept = [f"The earlier {book.output.name} was different, and is kept as {book.kept}."] if book.kept else []
+    return f"Wrote {listed(sheets)} in {book.output}.", kept

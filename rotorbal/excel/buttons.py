@@ -3,13 +3,14 @@
 import datetime as dt
 from collections.abc import Sequence
 from itertools import count
-from pathlib import Path
 
 from rotorbal._version import __version__
-from rotorbal.errors import FileError, InputError
+from rotorbal.errors import InputError
+from rotorbal.excel.folders import chosen_folder, own_folder
 from rotorbal.excel.session import Session, button
 from rotorbal.sheets.book import find_sheet
 from rotorbal.sheets.grid import address
+from rotorbal.sheets.live.book import screen_frozen
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx.atomic import create_file
 from rotorbal.workbook import new
@@ -30,7 +31,7 @@ def new_job(session: Session) -> None:
 def new_job_from_history(session: Session, folder: str, machine: str) -> None:
     from rotorbal.archive.history import machine_history, next_job
 
-    history = machine_history(Path(folder), machine, session.progress)
+    history = machine_history(chosen_folder(folder), machine, session.progress)
     _open_new(session, f"Job {dt.date.today()}", next_job(history))
     jobs = [f"{past.file}: {past.remark}" for past in history.jobs]
     session.message = "\n".join(["Type the initial run, and press Solve. The earlier jobs:", *history.problems, *jobs])
@@ -50,10 +51,11 @@ def example(session: Session, name: str) -> None:
 def show_help(session: Session) -> None:
     from rotorbal.excel.reference import help_workbook
 
-    path = _own_folder() / f"rotorbal {__version__} help.xlsx"
+    path = own_folder() / f"rotorbal {__version__} help.xlsx"
     if not path.exists():
         create_file(path, help_workbook())
-    session.app.books.open(path)
+    books = session.app.books
+    (next((book for book in books if book.name == path.name), None) or books.open(path)).impl.activate()
 
 
 @button
@@ -70,7 +72,7 @@ def add_fitted_run(session: Session) -> None:
 
 @button
 def check_inputs(session: Session) -> None:
-    session.recalculate()
+    session.book.recalculate()
     check = rotor_actions.check_book if rotor_actions.is_rotor_book(session.book) else actions.check_book
     session.message = check(session.book)
 
@@ -99,7 +101,7 @@ def fit_to_holes(session: Session) -> None:
 
 @button
 def design_disc(session: Session) -> None:
-    session.recalculate()
+    session.book.recalculate()
     if not rotor_actions.is_rotor_book(session.book):
         raise InputError("This is not a rotor model. Start one with New job > New rotor model, or from Examples.")
     _write(session, rotor_actions.design_book(session.book, session.progress).pages, "Results")
@@ -109,43 +111,31 @@ def design_disc(session: Session) -> None:
 def archive(session: Session, folder: str) -> None:
     from rotorbal.archive.store import archive_workbook
 
-    session.recalculate()
+    session.book.recalculate()
     with session.book.saved_copy() as copy:
-        session.message = f"Archived as {archive_workbook(copy, Path(folder), session.progress)}"
+        session.message = f"Archived as {archive_workbook(copy, chosen_folder(folder), session.progress)}"
 
 
 def _need_job(session: Session) -> None:
-    session.recalculate()
+    session.book.recalculate()
     if rotor_actions.is_rotor_book(session.book):
         raise InputError("This is a rotor model, not a balancing job. Press Design disc.")
 
 
 def _write(session: Session, pages: Sequence[Page], shown: str) -> None:
     session.progress("Writing the results", 0)
-    with session.screen_frozen():
-        session.book.write(pages)
+    session.book.write(pages)
     session.place = find_sheet(session.book, shown)[0], "A1"
 
 
 def _enter(session: Session, run: NewRun) -> None:
-    with session.screen_frozen():
+    with screen_frozen(session.app):
         session.book.enter(run)
     session.place, session.message = (run.sheet, address(run.first)), run.remark
 
 
-def _own_folder() -> Path:
-    """New workbooks are saved at once, and not in a temporary folder, where a day's work could be lost."""
-    documents = Path.home() / "Documents"
-    folder = (documents if documents.is_dir() else Path.home()) / "rotorbal"
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise FileError(f"Cannot create {folder}: {error.strerror}. Use rotorbal new in a terminal.") from error
-    return folder
-
-
 def _open_new(session: Session, stem: str, data: bytes) -> None:
-    folder = _own_folder()
+    folder = own_folder()
     paths = (folder / f"{stem}{f' ({n})' if n > 1 else ''}.xlsx" for n in count(1))
     path = next(path for path in paths if not path.exists())
     new.save_new(path, data)

@@ -15,7 +15,8 @@ from rotorbal.workbook.shipped import shipped
 RULES = (
     "The functions need the add-in and Excel for Windows. A result of several cells spills; before Excel 2021, select "
     "its cells and enter the formula with Ctrl+Shift+Enter.",
-    "Vectors may be written in any spelling that a job workbook takes, such as 11.82@175, 11,82<175 or 3.83+3.21i. "
+    "Vectors may be written in any spelling that a job workbook takes, such as 11.82<175, 11,82∠175 or 3.83+3.21i. "
+    "Type 11.82/175 only in a cell formatted as Text, since Excel makes 4/90 a date. "
     "Results are text with 15 digits and a decimal point, so they chain without loss in any locale. RB_ROUND shortens "
     "them for reading.",
     "Units written in vectors are converted to the first one that the call meets for that quantity, and the result "
@@ -80,7 +81,11 @@ def help_workbook() -> bytes:
 def _button_rows() -> Iterator[tuple[str, str, str]]:
     for control in ElementTree.parse(shipped("addin") / "ribbon.xml").iterfind(".//*[@supertip]"):
         yield control.attrib["label"], control.attrib["supertip"], "label"
-    yield "If a button fails", "Run rotorbal doctor in a terminal. It names the fault and the cure.", "section"
+    yield (
+        "If a button fails",
+        "Choose rotorbal Doctor in the Start menu, or run rotorbal doctor. It names the fault and the cure.",
+        "section",
+    )
 
 
 def _function_rows() -> Iterator[tuple[str, str, str]]:

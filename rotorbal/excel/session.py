@@ -5,12 +5,13 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec
 
 from rotorbal.errors import InputError, RotorbalError
+from rotorbal.excel.link import xlwings
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.words import counted
 
@@ -36,34 +37,14 @@ class Session:
         now = time.monotonic()
         if work != self._reported[0] or now - self._reported[1] > _SECONDS_BETWEEN_REPORTS:
             self._reported = work, now
-            self._set("status_bar", f"rotorbal: {work}{f', {fraction:.0%}' if fraction else ''}")
-
-    def recalculate(self) -> None:
-        """With calculation set to manual, formulas among the inputs would be stale."""
-        if self._get("calculation") == "manual":
-            self.app.calculate()
-
-    @contextmanager
-    def screen_frozen(self) -> Iterator[None]:
-        before = self._get("screen_updating")
-        self._set("screen_updating", False)
-        try:
-            yield
-        finally:
-            self._set("screen_updating", before is not False)
+            self._set_status(f"rotorbal: {work}{f', {fraction:.0%}' if fraction else ''}")
 
     def finish(self, failed: bool) -> None:
-        self._set("status_bar", False)
+        self._set_status(False)
         if self.place:
             self.book.show(*self.place)
-        lines = self.message.splitlines()
-        if len(lines) > _MOST_LINES + 1:
-            lines[_MOST_LINES:] = [f"... and {counted(len(lines) - _MOST_LINES, 'more line')}."]
-        if self.book.lapses:
-            lines.append("The values are complete, but Excel did not take the following.")
-            lines += [f"{what.capitalize()}: {why}" for what, why in self.book.lapses.items()]
-        if lines:
-            self._tell("\n".join(line[:_LONGEST_LINE] for line in lines), failed)
+        if text := "\n".join(filter(None, [boxed(self.message), *map(boxed, self.book.lapse_lines())])):
+            self._tell(text, failed)
 
     def _tell(self, text: str, failed: bool) -> None:
         try:
@@ -72,14 +53,18 @@ class Session:
             # A Mac's bridge shows the last line of this.
             print(" ".join(text.split()), file=sys.stderr)
 
-    # Excel refuses these while it is busy, and no answer should be lost for that.
-    def _get(self, setting: str) -> Any:
+    def _set_status(self, text: str | bool) -> None:
+        # Excel refuses this while it is busy, and no answer should be lost for that.
         with suppress(Exception):
-            return getattr(self.app, setting)
+            self.app.status_bar = text
 
-    def _set(self, setting: str, value: object) -> None:
-        with suppress(Exception):
-            setattr(self.app, setting, value)
+
+def boxed(message: str) -> str:
+    """As much as a message box can hold. The last line stays, since it often says what was written where."""
+    lines = message.splitlines()
+    if len(lines) > _MOST_LINES + 2:
+        lines[_MOST_LINES:-1] = [f"... and {counted(len(lines) - _MOST_LINES - 1, 'more line')}."]
+    return "\n".join(line[:_LONGEST_LINE] for line in lines)
 
 
 def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]:
@@ -94,7 +79,7 @@ def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]
             failed = False
         except InputError as error:
             session.message = str(error)
-            session.place = next(((fault.sheet, fault.cell) for fault in error.faults if fault.sheet), None)
+            session.book.show_fault(error)
         except RotorbalError as error:
             session.message = str(error)
         except Exception as error:
@@ -107,8 +92,7 @@ def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]
 
 def calling_book() -> Any:
     """The workbook whose ribbon was pressed. Our bridge passes its name in hexadecimal, which xlwings cannot read."""
-    import xlwings as xw
-
+    xw = xlwings()
     launch = dict(argument.split("=", 1) for argument in sys.argv if argument.startswith("--") and "=" in argument)
     if launch.get("--from_xl") == "1":
         name = bytes.fromhex(launch["--wb"]).decode("utf-16-be")

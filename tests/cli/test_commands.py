@@ -2,11 +2,15 @@ import json
 import os
 import subprocess
 import sys
+from argparse import Namespace
+from itertools import count
+from pathlib import Path
 
 import pytest
 
 from rotorbal import read_job
-from rotorbal.cli import main
+from rotorbal.cli import _with_quotes_closed, _with_windows_paths, common, main
+from rotorbal.errors import InputError
 from rotorbal.sheets.writing.seal import fingerprint
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook import new
@@ -132,6 +136,57 @@ def test_solving_loads_no_heavy_library_and_needs_no_ecos(run, blocked):
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, env=ascii_only)
     assert b"Largest vibration 85 -> 50.8" in done.stdout
     assert done.stdout.splitlines()[-1] == b"0 []"
+
+
+@pytest.mark.parametrize(
+    ("typed", "mended"),
+    [
+        (r'archive a.xlsx --to "my archive\"', r'archive a.xlsx --to "my archive\\"'),
+        (r'history "D:\old jobs\" --machine "Unit 3"', r'history "D:\old jobs\\" --machine "Unit 3"'),
+        (r'verify "a b\" "c d\"', r'verify "a b\\" "c d\\"'),
+        (r'history "a b\\" --machine "12\" fan" --sisters "fan 10\"" 8\"', None),
+    ],
+)
+def test_a_backslash_does_not_swallow_the_quote_after_a_folder(typed, mended):
+    assert _with_quotes_closed(typed) == (mended or typed)
+
+
+def test_on_windows_wildcards_are_expanded_and_names_are_checked(run, tmp_path):
+    for name in ("[a] 1.xlsx", "[a] 2.xlsx", "~$[a] 1.xlsx"):
+        (tmp_path / name).touch()
+    given = Namespace(paths=[Path("*[a]*.xlsx"), Path("other")], workbook=Path("*2.xls?"), to=Path('old"'))
+    found = _with_windows_paths(given)
+    assert list(map(str, [*found.paths, found.workbook, found.to])) == [
+        "[a] 1.xlsx",
+        "[a] 2.xlsx",
+        "other",
+        "[a] 2.xlsx",
+        "old",
+    ]
+    refused = {"*.xlsx": "matches 2 files", "*.csv": "No file matches", "Unit 3: run.xlsx": "does not allow :"}
+    for name, words in refused.items():
+        with pytest.raises(InputError, match=words):
+            _with_windows_paths(Namespace(workbook=Path(name)))
+    with pytest.raises(InputError, match=r"does not allow \*"):
+        _with_windows_paths(Namespace(output=Path("*2.xlsx")))
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_gets_a_progress_bar(monkeypatch, capsys, terminal):
+    monkeypatch.setattr(common, "time", Namespace(monotonic=count(step=2).__next__))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    with common.progress_bar() as progress:
+        progress("Fitting", 0.5)
+    assert ("Fitting" in capsys.readouterr().err) == terminal
+
+
+def test_a_pipe_gets_every_letter_and_may_close_early(run):
+    run("new", "Иван.xlsx", "--example", "dependent-planes")
+    command = [sys.executable, "-m", "rotorbal", "solve", "Иван.xlsx"]
+    assert "in Иван.xlsx." in subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        child.stdout.close()
+        assert child.stderr.read() == b""
 
 
 def test_a_new_machine_starts_from_its_sisters(run, tmp_path):

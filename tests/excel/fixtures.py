@@ -1,6 +1,5 @@
 """Stand-ins for Excel, for the tests of the add-in and of the live back end."""
 
-import os
 import shutil
 
 import pytest
@@ -8,6 +7,7 @@ import pytest
 from rotorbal.excel.setup.build import build_addin
 from tests.excel.office import import_uno, running_office
 from tests.excel.simulator import SimulatedExcel
+from tests.needs import OFFICE_IS_REQUIRED
 
 
 @pytest.fixture(scope="session")
@@ -24,8 +24,7 @@ def excel(addin):
 
 @pytest.fixture(scope="session")
 def _office(tmp_path_factory, addin):
-    # In CI, whatever is missing fails the tests instead.
-    if not os.environ.get("CI"):
+    if not OFFICE_IS_REQUIRED:
         if not shutil.which("soffice"):
             pytest.skip("LibreOffice is not installed")
         try:

@@ -8,6 +8,7 @@ import builtins
 import datetime as dt
 import importlib
 import os
+import re
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ import xlwings as xw
 from pyopenvba import ExcelFile
 from xlwings import base_classes
 
+from rotorbal.excel.setup.build import vba_modules
 from rotorbal.sheets.grid import Area, parse_reference
 
 DEBIAN_PACKAGES = "/usr/lib/python3/dist-packages"
@@ -36,6 +38,18 @@ Public Function Press(ByVal callback As String) As String
     LastCommand = ""
     Application.Run callback, Nothing
     Press = LastCommand
+End Function
+"""
+# LibreOffice's CallByName reads and sets properties, but passes no arguments and calls no method.
+BY_NAME = """
+Private Function ByName(thing, member, verb, Optional first, Optional second, Optional third, Optional fourth)
+    Select Case member
+        Case "Item": Set ByName = thing.Item(first)
+        Case "Range": Set ByName = thing.Range(first)
+        Case "Merge": thing.Merge
+        Case "Activate": thing.Activate
+        Case Else: ByName = CallByName(thing, member, verb)
+    End Select
 End Function
 """
 STAND_IN_SERVER = """Option Explicit
@@ -105,7 +119,9 @@ class Office(base_classes.App):
         path = folder / "rotorbal.xlam"
         path.write_bytes(addin)
         with ExcelFile(path) as file:
-            file.set_module("xlwings", STAND_IN_BRIDGE.replace("\n", "\r\n"))
+            file.set_module("Bridge", STAND_IN_BRIDGE.replace("\n", "\r\n"))
+            scripts = vba_modules()["Scripts"].replace("number, CallByName(", "number, ByName(") + BY_NAME
+            file.set_module("Scripts", scripts.replace("\n", "\r\n"))
             file.vba_project().add_module("XLPy", STAND_IN_SERVER.replace("\n", "\r\n"))
             file.save()
         self.addin = self._load(path, FilterName="Calc MS Excel 2007 VBA XML", MacroExecutionMode=4)
@@ -157,7 +173,10 @@ class Office(base_classes.App):
     def run(self, macro, args):
         name = macro.removeprefix("rotorbal.xlam!")
         (module,) = (m for m, code in self.modules.items() if f"Function {name}(" in code or f"Sub {name}(" in code)
-        if module == "ChartHelpers" or name in ("RotorbalCopyLook", "RotorbalSetUpPage"):
+        script = args[1] if name == "RotorbalCarryOut" else ""
+        if "\tChartObjects" in script:
+            Charts(self.books(args[0]).charts.setdefault(re.search("\tItem\tt(.*)", script)[1], [])).add()
+        if name == "RotorbalCopyLook" or re.search("\t(ChartObjects|PageSetup)", script):
             return "done:"
         return self.basic(module, name, *args)
 
@@ -169,6 +188,9 @@ class Office(base_classes.App):
 class Books(base_classes.Books):
     def __init__(self, app):
         self.app, self.open = app, app.open
+
+    def __iter__(self):
+        return iter(self.app.opened)
 
     def __call__(self, name):
         return {book.name: book for book in self.app.opened}[name]
@@ -184,6 +206,9 @@ class Book(base_classes.Book):
     @property
     def api(self):
         return self
+
+    def activate(self):
+        self.app.foremost = self.name
 
     def SaveCopyAs(self, path):
         self.document.storeToURL(Path(path).as_uri(), self.app.properties(FilterName="Calc MS Excel 2007 XML"))
@@ -246,8 +271,6 @@ class Sheet(base_classes.Sheet):
     def charts(self):
         return Charts(self.book.charts.setdefault(self.name, []))
 
-    show_gridlines = True
-
 
 class Charts(list):
     """Only counted."""
@@ -256,20 +279,18 @@ class Charts(list):
         super().__init__(kept)
         self.kept = kept
 
-    def add(self, *place, **options):
+    def add(self):
         chart = SimpleNamespace(delete=lambda: self.kept.remove(chart))
         self.kept.append(chart)
         return chart
 
 
 class Range(base_classes.Range):
-    sheet = row = column = shape = None
+    sheet = row = column = shape = address = None
     api = True
-    left = top = 0.0
-    width = height = 250.0
 
     def __init__(self, sheet, area):
-        self.sheet, self.row, self.column = sheet, area.top, area.left
+        self.sheet, self.row, self.column, self.address = sheet, area.top, area.left, area.address()
         self.shape = area.bottom - area.top + 1, area.right - area.left + 1
         self.cells = sheet.sheet.getCellRangeByPosition(area.left - 1, area.top - 1, area.right - 1, area.bottom - 1)
 

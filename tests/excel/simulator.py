@@ -1,13 +1,14 @@
 """xlwings' own Windows code and our own VBA, run against pyopenvba's model of Excel.
 
-That model follows measurements of Excel in what typed text becomes. Only pywin32 is replaced here.
+That model follows measurements of Excel in what typed text becomes. Only pywin32 is replaced here, and on
+Windows not even that.
 """
 
-import atexit
 import ctypes
 import datetime as dt
 import importlib
 import inspect
+import os
 import sys
 from decimal import Decimal
 from functools import cache
@@ -24,6 +25,7 @@ from pyopenvba.interpreter import EMPTY, MISSING, NOTHING, VBAArray, VBADate, VB
 from pyopenvba.interpreter._objects import MemberSpec
 from pyopenvba.interpreter._values import error
 
+from rotorbal.excel import link
 from tests.excel.object_model import Recorder, member
 
 OMITTED = -2147352572
@@ -41,13 +43,27 @@ End Sub
 """
 
 
-class ComError(Exception):
-    hresult = -2147352567
+if sys.platform == "win32":
+    from pywintypes import IID
+    from pywintypes import com_error as ComError
+else:
+    IID = str
+
+    class ComError(Exception):
+        hresult = -2147352567
 
 
 @cache
 def windows_xlwings():
-    """xlwings' Windows engine and its dispatcher of worksheet functions."""
+    """xlwings' Windows engine and its dispatcher of worksheet functions, as the product gets them."""
+    modules = stock_xlwings()
+    link.xlwings()
+    return modules
+
+
+def stock_xlwings():
+    if sys.platform == "win32":
+        return importlib.import_module("xlwings._xlwindows"), importlib.import_module("xlwings.udfs")
     names = "pywintypes pythoncom win32api win32con win32event win32gui win32process win32timezone win32com"
     names += " win32com.client win32com.server win32com.server.dispatcher win32com.server.policy win32com.server.util"
     stubs = {name: mock.MagicMock(__file__=name) for name in names.split()}
@@ -63,7 +79,6 @@ def windows_xlwings():
     finally:
         for name in stubs:
             del sys.modules[name]
-    atexit.unregister(windows.cleanup)
     xw.engines.add(xw.Engine(impl=windows.engine))
     return windows, udfs
 
@@ -108,7 +123,7 @@ def across_com(call, *arguments, **named):
     try:
         return from_vba(call(*arguments, **named))
     except VBARuntimeError as failure:
-        raise ComError(str(failure)) from failure
+        raise ComError(-2147352567, str(failure), None, None) from failure
 
 
 class Com:
@@ -121,7 +136,7 @@ class Com:
 
     def __getattr__(self, name):
         if name == "_oleobj_":
-            iid = "{00020846-0000-0000-C000-000000000046}" if self.target.vba_type_name == "Range" else ""
+            iid = IID("{00020846-0000-0000-C000-000000000046}") if self.target.vba_type_name == "Range" else ""
             kind = SimpleNamespace(GetTypeAttr=lambda: SimpleNamespace(iid=iid))
             return SimpleNamespace(GetTypeInfo=lambda: kind)
         if name.startswith("_"):
@@ -132,9 +147,9 @@ class Com:
 
     def _is_method(self, name):
         if isinstance(self.target, Recorder):
-            return member(self.target.kind, name)["kind"] == "method"
+            return member(self.target.kind, name)["kind"] == "method" or name == "Item"
         spec = self.target.vba_member(name)
-        return spec is not None and (spec.kind == "method" or name in ("Range", "Windows"))
+        return spec is not None and (spec.kind == "method" or name in ("Range", "Item"))
 
     def _call(self, name, arguments, named):
         given = {key: to_vba(value) for key, value in named.items()}
@@ -150,7 +165,7 @@ class Com:
         return self._call("Item", arguments, {})
 
     def __iter__(self):
-        return map(from_vba, self.target.vba_iterate())
+        return (across_com(lambda item=item: item) for item in self.target.vba_iterate())
 
     def __bool__(self):
         return True
@@ -161,9 +176,9 @@ class Python(VBAObject):
 
     def vba_get(self, name, args=(), named=None):
         assert name == "CallUDF"
-        module, function, arguments, workbook, _ = map(from_vba, args)
+        module, function, arguments, _, _ = map(from_vba, args)
         try:
-            rows = windows_xlwings()[1].call_udf(module, function, arguments, workbook)
+            rows = windows_xlwings()[1].call_udf(module, function, arguments)
         except Exception as failure:
             raise error(-2147467259, f"Unexpected Python Error: {failure!r}") from failure
         return to_vba(rows[0][0] if len(rows) == len(rows[0]) == 1 else rows)
@@ -203,7 +218,9 @@ _extend(
     excel_model.Worksheet, "ResetAllPageBreaks", lambda sheet: vars(sheet).pop("Excel.HPageBreaks", EMPTY), "method"
 )
 _extend(excel_model.Workbook, "SaveCopyAs", _save_copy, "method")
-_extend(excel_model.Application, "Hwnd", lambda _: VBAInt(4242))
+_extend(excel_model.Application, "Hwnd", lambda application: VBAInt(vars(application).get("window", 4242)))
+_extend(excel_model.Application, "International", lambda _: VBAArray([(1, 4)], items=[1.0, 1.0, ".", ","]))
+_extend(excel_model.Application, "StartupPath", lambda _: str(Path(os.environ["APPDATA"], "Microsoft/Excel/XLSTART")))
 _extend(excel_model.Application, "Caller", lambda _: VBAErrorValue(2023))
 _extend(excel_model.Application, "MacroOptions", _describe, "method")
 excel_model.Workbook.vba_add_member(
@@ -218,7 +235,7 @@ class SimulatedExcel:
         windows, _ = windows_xlwings()
         self.excel = ExcelApplication.open(addin)
         if not real_bridge:
-            self.excel.add_module(STAND_IN_BRIDGE, name="xlwings")
+            self.excel.add_module(STAND_IN_BRIDGE, name="Bridge")
             self.excel.add_module("Sub Connect(server)\nSet Python = server\nEnd Sub", name="Connection")
             self.excel.run("Connect", Python())
         run = self.excel.interpreter.run

@@ -78,7 +78,7 @@ def test_fit_to_holes(office, tmp_path):
     assert selected(book) == "Fitting.A1"
 
 
-def test_design_disc(office, tmp_path):
+def small_rotor(folder):
     sheets = {
         "Rotor": [["Density", 7800], ["Young's modulus", 2e11], ["Internal damping", 2e-4], ["Top speed", 1000]],
         "Shaft": [["Element", "Length", "Outer diameter"], *([n, 0.25, 0.03] for n in range(1, 5))],
@@ -86,10 +86,14 @@ def test_design_disc(office, tmp_path):
         "Discs": [["Disc", "Node", "Diameter", "Thickness", "Movable"], ["Fan", 3, 0.3, 0.03, "yes"]],
         "Unbalance": [["Node", "Unbalance"], [3, 1e-4]],
     }
-    made = openpyxl.load_workbook(path := save(tmp_path / "rotor.xlsx", **sheets))
+    made = openpyxl.load_workbook(path := save(folder / "rotor.xlsx", **sheets))
     del made["Runs"]
     made.save(path)
-    book = office.caller(path)
+    return path
+
+
+def test_design_disc(office, tmp_path):
+    book = office.caller(path := small_rotor(tmp_path))
     buttons.design_disc()
     assert_same_as_the_file_back_end(office, book, path, design_book)
     buttons.check_inputs()
@@ -201,6 +205,9 @@ def test_new_workbooks_open_and_never_replace_one_another(office, tmp_path, home
     buttons.new_rotor()
     buttons.example("gas-turbine")
     buttons.show_help()
+    office.foremost = None
+    buttons.show_help()
+    assert office.foremost.endswith("help.xlsx")
     assert office.alerts == []
     _, first, second, rotor, sample, guide = (LiveBook(xw.Book(impl=impl)) for impl in office.opened)
     assert "Runs" in first.sheet_names() == second.sheet_names()

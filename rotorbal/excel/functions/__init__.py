@@ -23,10 +23,14 @@ from rotorbal.excel.functions.vectors import (
     RB_VECTOR,
 )
 
+# Excel's names ignore case, and these two are also defined names of our workbooks.
+RB_COEFFICIENTS = RB_INFLUENCE.also_called("RB_COEFFICIENTS", "rb_Influence")
+RB_ONSET_SPEED = RB_STABILITY_LIMIT.also_called("RB_ONSET_SPEED", "rb_Stability_Limit")
+
 FUNCTIONS = (
     *(RB_VECTOR, RB_AMP, RB_PHASE, RB_ADD, RB_SUBTRACT, RB_MULTIPLY, RB_DIVIDE, RB_ROUND),
-    *(RB_INFLUENCE, RB_SOLVE, RB_RESIDUAL, RB_SPLIT),
+    *(RB_INFLUENCE, RB_COEFFICIENTS, RB_SOLVE, RB_RESIDUAL, RB_SPLIT),
     *(RB_ISO_UNBALANCE, RB_PLANE_SHARES, RB_API_UNBALANCE, RB_TRIAL_MASS),
     *(RB_COMBINE, RB_CHANGE_RADIUS, RB_STATIC_COUPLE, RB_FOUR_RUN),
-    RB_STABILITY_LIMIT,
+    *(RB_STABILITY_LIMIT, RB_ONSET_SPEED),
 )

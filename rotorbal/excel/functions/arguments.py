@@ -84,7 +84,11 @@ class Argument:
         return self.read(parse, blank).astype(float)
 
     def angles(self) -> Floats:
-        return self.read(lambda cell: parse_angle(cell) if isinstance(cell, str) else checked_angle(cell)).astype(float)
+        """Degrees. A clock position such as 4:30 is one even if Excel has made it a time."""
+        typed = Argument(self.name, [[_clock_position(cell) for cell in row] for row in self.rows])
+        return typed.read(lambda cell: parse_angle(cell) if isinstance(cell, str) else checked_angle(cell)).astype(
+            float
+        )
 
     def flags(self) -> NDArray[np.bool_]:
         """Yes or no for each cell, where a blank is no."""
@@ -104,6 +108,10 @@ class Argument:
         if count is not None and table.size != count:
             raise InputError(f"{self.name}: give {count} values, one for each {each}, not {table.size}.")
         return table.ravel()
+
+
+def _clock_position(cell: Value | None) -> Value | None:
+    return f"{cell.hour}:{cell.minute:02}" if isinstance(cell, dt.time) and not cell.second else cell
 
 
 def _plain(cell: Value | None) -> str | float:

@@ -18,12 +18,12 @@ from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS
 _INFLUENCE = "The coefficients: a row for each point and a column for each plane, without headers."
 _VIBRATION = "The reading at each point, with the rotor as it stands."
 _MIRRORED = "TRUE if weight angles and phases are counted in opposite directions (FALSE)."
-_COEFFICIENTS = [["1.0886@91.6926", "0.9137@273.4"], ["0.661@273.7", "1.1371@93.5"]]
-_INITIAL = [["11.82@175"], ["10.18@20.6"]]
+_COEFFICIENTS = [["1.0886<91.6926", "0.9137<273.4"], ["0.661<273.7", "1.1371<93.5"]]
+_INITIAL = [["11.82<175"], ["10.18<20.6"]]
 
 
 @worksheet_function(
-    (_INITIAL, [["22.46@183", "7.359@127"], ["16.76@17.9", "2.686@271"]], [["10@100", "10@120"]]),
+    (_INITIAL, [["22.46<183", "7.359<127"], ["16.76<17.9", "2.686<271"]], [["10<100", "10<120"]]),
     initial="The reading at each point before any trial.",
     trial_readings="A row for each point and a column for each trial run.",
     trial_weights="One weight for each run, each on a plane of its own. Or a row for each plane and a column for "
@@ -110,7 +110,7 @@ def RB_SOLVE(
 
 
 @worksheet_function(
-    (_COEFFICIENTS, _INITIAL, [["5@250"], ["4@110"]]),
+    (_COEFFICIENTS, _INITIAL, [["5<250"], ["4<110"]]),
     influence=_INFLUENCE,
     vibration=_VIBRATION,
     weights="The weight to add on each plane, with 0 for none.",
@@ -134,8 +134,8 @@ def RB_RESIDUAL(influence: Argument, vibration: Argument, weights: Argument, mir
 
 
 @worksheet_function(
-    ("83.5@308.87", 16),
-    weight="The weight to split, such as 83.5@308.87.",
+    ("83.5<308.87", 16),
+    weight="The weight to split, such as 83.5<308.87.",
     holes="The number of evenly spaced holes, or a range of their angles in hole order.",
     first_hole="The angle of hole 1 (0). The holes are numbered the way that angles grow.",
     weight_sizes="The masses available. Leave it out for any mass.",

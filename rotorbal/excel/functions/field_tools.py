@@ -67,15 +67,15 @@ def RB_TRIAL_MASS(
     )
 
 
-@worksheet_function(([["25@0", "10@30", "5@45"]],), weights="The weights, all on one plane and at one radius.")
+@worksheet_function(([["25<0", "10<30", "5<45"]],), weights="The weights, all on one plane and at one radius.")
 def RB_COMBINE(weights: Argument) -> Rows:
     """The one weight that equals several."""
     return [[exact_text(field_tools.combine_weights(Scale(weights).weights(weights).ravel().tolist()))]]
 
 
 @worksheet_function(
-    ("50@120", 400, 250),
-    weight="A mass, or a weight such as 50@120. The result is in the same form and unit.",
+    ("50<120", 400, 250),
+    weight="A mass, or a weight such as 50<120. The result is in the same form and unit.",
     from_radius_mm="The radius that the weight is for, in mm.",
     to_radius_mm="The radius that it will go on, in mm.",
 )
@@ -91,7 +91,7 @@ def RB_CHANGE_RADIUS(weight: Argument, from_radius_mm: Argument, to_radius_mm: A
 
 
 @worksheet_function(
-    ("6@30", "8@130"),
+    ("6<30", "8<130"),
     first="The vector at one end, or a column of them. It equals static + couple.",
     second="The vector at the other end, or a column of them. It equals static - couple.",
 )
@@ -103,7 +103,7 @@ def RB_STATIC_COUPLE(first: Argument, second: Argument) -> Rows:
 
 
 @worksheet_function(
-    (10, [["50@0", "50@120", "50@240"]], [[7, 12, 18]]),
+    (10, [["50<0", "50<120", "50<240"]], [[7, 12, 18]]),
     original="The amplitude with no trial weight.",
     trial_weights="Three or more trial weights, each tried by itself.",
     amplitudes="The amplitude read with each trial weight.",

@@ -1,13 +1,15 @@
 """Declaring a worksheet function once, for xlwings' dispatcher, the VBA wrapper, the wizard and the reference."""
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rotorbal.errors import RotorbalError
 from rotorbal.excel.functions.arguments import Argument, Rows
+from rotorbal.sheets.live.values import read_range
 
 _failures: list[str] = []
 
@@ -33,6 +35,18 @@ class Declaration:
         return f"{self.name}({', '.join(names)})"
 
 
+class _Cells:
+    """A converter for xlwings. Its own give only values, and 4:30 in a cell would arrive as 0.1875."""
+
+    @staticmethod
+    def reader(options: Mapping[str, Any]) -> Callable[[Any], None]:
+        def read(given: Any) -> None:
+            if given.range is not None:
+                given.value = read_range(given.range)
+
+        return read
+
+
 class WorksheetFunction:
     """A function of Arguments that returns rows, made callable by xlwings with whatever Excel passes."""
 
@@ -45,7 +59,14 @@ class WorksheetFunction:
         ]
         summary = " ".join((compute.__doc__ or "").split())
         self.declaration = Declaration(compute.__name__, summary, parameters, example)
-        self.__xlfunc__ = _xlwings_record(compute.__name__, parameters, {"ndim": 2, "err_to_str": True})
+        self.__xlfunc__ = _xlwings_record(compute.__name__, parameters, {"convert": _Cells})
+
+    def also_called(self, name: str, hidden_by: str) -> "WorksheetFunction":
+        """The function under a second name, for workbooks in which the defined name `hidden_by` takes the first."""
+        second, first = copy.copy(self), self.declaration
+        summary = f"The same as {first.name}. Use this one in a workbook that has the defined name {hidden_by}."
+        second.declaration = replace(first, name=name, summary=summary)
+        return second
 
     def __call__(self, *values: Any) -> Rows:
         given = zip(self.declaration.parameters, values, strict=False)

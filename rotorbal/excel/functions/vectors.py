@@ -6,14 +6,14 @@ from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_ce
 from rotorbal.excel.functions.registry import worksheet_function
 from rotorbal.phasor import Vector, degrees, format_vector
 
-_VECTORS = "A vector such as 11.82@175, or a range of them."
+_VECTORS = "A vector such as 11.82<175, or a range of them."
 _FACTORS = "A vector or a plain number, or a range of them."
 
 
 @worksheet_function(
     (11.82, 175),
     amplitude="The amplitude, or a whole vector in any spelling. A range gives a vector for each cell.",
-    phase="The angle in degrees, or a clock position as text. Leave it out if the first argument is a whole vector.",
+    phase="The angle in degrees, or a clock position such as 4:30. Leave it out after a whole vector.",
 )
 def RB_VECTOR(amplitude: Argument, phase: Argument | None = None) -> Rows:
     """Makes a vector from an amplitude and a phase."""
@@ -30,34 +30,34 @@ def RB_AMP(vector: Argument) -> Rows:
     return cell_by_cell(lambda given: abs(given.amplitude), vector.read(scale.written))
 
 
-@worksheet_function(("1.96@-122",), vector=_VECTORS)
+@worksheet_function(("1.96<-122",), vector=_VECTORS)
 def RB_PHASE(vector: Argument) -> Rows:
     """The angle of a vector in degrees, from 0 up to 360."""
     return cell_by_cell(lambda given: round(degrees(given), 12) % 360, Scale(vector).vectors(vector))
 
 
-@worksheet_function(("3@0", "4@90"), first=_VECTORS, second=_VECTORS)
+@worksheet_function(("3<0", "4<90"), first=_VECTORS, second=_VECTORS)
 def RB_ADD(first: Argument, second: Argument) -> Rows:
     """The sum of two vectors."""
     scale = Scale(first, second)
     return cell_by_cell(lambda a, b: exact_text(combine_weights([a, b])), scale.vectors(first), scale.vectors(second))
 
 
-@worksheet_function(("22.46@183", "11.82@175"), first=_VECTORS, second="The vector or vectors to take from the first.")
+@worksheet_function(("22.46<183", "11.82<175"), first=_VECTORS, second="The vector or vectors to take from the first.")
 def RB_SUBTRACT(first: Argument, second: Argument) -> Rows:
     """The first vector less the second, such as a trial's effect or a reading less runout."""
     scale = Scale(first, second)
     return cell_by_cell(lambda a, b: exact_text(combine_weights([a, -b])), scale.vectors(first), scale.vectors(second))
 
 
-@worksheet_function(("2@30", "5@45"), first=_FACTORS, second=_FACTORS)
+@worksheet_function(("2<30", "5<45"), first=_FACTORS, second=_FACTORS)
 def RB_MULTIPLY(first: Argument, second: Argument) -> Rows:
     """The product of two vectors: amplitudes are multiplied, and angles added."""
     factors = (Scale(first, second).factors(each) for each in (first, second))
     return cell_by_cell(lambda a, b: exact_text(a * b), *factors)
 
 
-@worksheet_function(("10@75", "5@45"), dividend=_FACTORS, divisor=_FACTORS)
+@worksheet_function(("10<75", "5<45"), dividend=_FACTORS, divisor=_FACTORS)
 def RB_DIVIDE(dividend: Argument, divisor: Argument) -> Rows:
     """The quotient of two vectors: amplitudes are divided, and angles subtracted."""
     above, below = (Scale(dividend, divisor).factors(each) for each in (dividend, divisor))
@@ -67,7 +67,7 @@ def RB_DIVIDE(dividend: Argument, divisor: Argument) -> Rows:
 
 
 @worksheet_function(
-    ("639.88755@73.7961",),
+    ("639.88755<73.7961",),
     vector=_VECTORS,
     digits="Significant digits of the amplitude (4).",
     places="Decimal places of the angle (1).",

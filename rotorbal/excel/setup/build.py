@@ -9,12 +9,12 @@ import tempfile
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
 from rotorbal._version import __version__
-from rotorbal.excel.setup.bridge import patch_bridge
+from rotorbal.errors import RotorbalError
 from rotorbal.excel.setup.wrappers import wrapper_module
+from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.new import EXAMPLE_NAMES
 from rotorbal.workbook.shipped import shipped
 
@@ -31,18 +31,36 @@ def build_addin() -> bytes:
         # xlwings' own add-in is marked to be compiled from source, by whichever Excel opens it.
         with ExcelFile(xlwings_folder() / "quickstart_addin_ribbon.xlam") as addin:
             project = addin.vba_project()
-            project.delete_module("RibbonMyAddin")
-            project.delete_module("Dictionary")
+            for name in ("xlwings", "RibbonMyAddin", "Dictionary"):
+                project.delete_module(name)
             for name, source in vba_modules().items():
                 put = addin.set_module if name in project.module_names() else project.add_module
                 put(name, source.replace("\n", "\r\n"))
             addin.save(draft)
-        with zipfile.ZipFile(draft) as package:
-            parts = {name: package.read(name) for name in package.namelist()}
+        parts = _parts(draft)
     parts["customUI/customUI.xml"] = ribbon_xml().encode()
-    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(b'"_myaddin.conf"', b'"rotorbal.conf"')
-    parts[_SETTINGS_SHEET] = _with_settings(parts[_SETTINGS_SHEET].decode(), settings()).encode()
+    workbook = parts["xl/workbook.xml"].replace(b'"_myaddin.conf"', b'"rotorbal.conf"')
+    parts["xl/workbook.xml"] = workbook.replace(b' defaultImageDpi="32767"', b"")  # not in Microsoft's schema
     return _packed(parts)
+
+
+def from_signed(addin: Path) -> bytes:
+    """A copy that someone has signed, for this Python. A signature covers the macros, and not the settings."""
+    if read_settings(addin).get("ROTORBAL") != settings()["ROTORBAL"]:
+        raise RotorbalError(f"{addin} is not this version's add-in. Make it with rotorbal addin build, and sign that.")
+    if not is_signed(addin):
+        raise RotorbalError(f"{addin} is not signed. Sign it, or leave out --signed.")
+    return _packed(_parts(addin))
+
+
+def is_signed(addin: Path) -> bool:
+    """Whether it carries a signature. Only Excel can say whether that is valid and trusted."""
+    return any("vbaProjectSignature" in name for name in _parts(addin))
+
+
+def _parts(addin: Path) -> dict[str, bytes]:
+    with zipfile.ZipFile(addin) as package:
+        return {name: package.read(name) for name in package.namelist()}
 
 
 def xlwings_folder() -> Path:
@@ -54,9 +72,13 @@ def vba_modules() -> dict[str, str]:
     """The source of each module, by name."""
     folder = shipped("addin")
     files = sorted(path for path in folder.iterdir() if path.suffix in (".bas", ".cls"))
-    stock = (xlwings_folder() / "xlwings_custom_addin.bas").read_text("ascii")
+    version = importlib.metadata.version("xlwings")
+    if f'"{version}"' not in (folder / "Bridge.bas").read_text("ascii"):
+        raise RotorbalError(
+            f"xlwings {version} is not the version that rotorbal was made for. Install rotorbal again, which brings "
+            "the right one."
+        )
     return {
-        "xlwings": patch_bridge(stock, (folder / "bridge_replacements.vba").read_text("ascii")),
         **{path.stem: path.read_text("ascii") for path in files},
         "WorksheetFunctions": wrapper_module(),
     }
@@ -72,19 +94,19 @@ def ribbon_xml() -> str:
 
 
 def settings() -> dict[str, str]:
-    """What the add-in's own sheet holds. The bridge reads the interpreter, and doctor reads them all."""
+    """What the add-in's own sheet holds. The bridge reads the first, and doctor reads them all."""
     sources = "".join([ribbon_xml(), *vba_modules().values()])
     return {
-        "INTERPRETER": sys.executable,
+        "INTERPRETER": re.sub(r"pythonw\.exe$", "python.exe", sys.executable),
         "XLWINGS": importlib.metadata.version("xlwings"),
         "ROTORBAL": f"{__version__} ({hashlib.sha256(sources.encode()).hexdigest()[:8]})",
     }
 
 
 def read_settings(addin: Path) -> dict[str, str]:
-    with zipfile.ZipFile(addin) as package:
-        texts = [text.text or "" for text in ElementTree.fromstring(package.read(_SETTINGS_SHEET)).iterfind(".//{*}t")]
-    return dict(zip(texts[::2], texts[1::2], strict=True))
+    book = FileBook(addin)
+    cells = book.grid("rotorbal.conf").cells if "rotorbal.conf" in book.sheet_names() else {}
+    return {str(key): str(cells.get((row, 2))) for (row, column), key in cells.items() if column == 1}
 
 
 def _with_settings(sheet: str, values: Mapping[str, str]) -> str:
@@ -93,14 +115,16 @@ def _with_settings(sheet: str, values: Mapping[str, str]) -> str:
         for row, (key, value) in enumerate(values.items(), 1)
     )
     sheet = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:B{len(values)}"', sheet)
-    return re.sub(r"<sheetData>.*</sheetData>", lambda _: f"<sheetData>{rows}</sheetData>", sheet)
+    return re.sub(r"<sheetData>.*</sheetData>", lambda _: f"<sheetData>{rows}</sheetData>", sheet, flags=re.DOTALL)
 
 
 def _text_cell(address: str, text: str) -> str:
     return f'<c r="{address}" t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'
 
 
-def _packed(parts: Mapping[str, bytes]) -> bytes:
+def _packed(parts: dict[str, bytes]) -> bytes:
+    """The add-in's file, with the settings of this Python."""
+    parts[_SETTINGS_SHEET] = _with_settings(parts[_SETTINGS_SHEET].decode(), settings()).encode()
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as package:
         for name in sorted(parts):

@@ -2,18 +2,19 @@
 
 import importlib
 import importlib.metadata
+import locale
+import platform
 import sys
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from xml.etree.ElementTree import ParseError
 
 from rotorbal._version import __version__
 from rotorbal.errors import RotorbalError
-from rotorbal.excel.setup.findings import Finding, attempt
+from rotorbal.excel.link import xlwings
+from rotorbal.excel.setup.findings import CLEAR_CACHE, Finding, attempt, untried
 
-REINSTALL = "Install rotorbal again with pip."
+REINSTALL = "Install rotorbal again, with rotorbal-setup.exe or pip."
 REBUILD = "Close Excel and run: rotorbal addin install"
 
 _LIBRARIES = {
@@ -24,23 +25,34 @@ _LIBRARIES = {
     "openpyxl": "new workbooks",
     "pyofficeeditor": "writing to workbooks",
     "pyopenvba": "building the add-in",
-    "xlwings": "the link to Excel",
 }
 
 
 def diagnose() -> Iterator[Finding]:
-    """Each finding as it is made. Later checks are left out when an earlier fault would fail them all."""
+    """Each finding as it is made. A stage is left out, and said to be, when an earlier fault would fail all of it."""
     yield Finding(True, f"rotorbal {__version__} on Python {sys.version.split()[0]} at {sys.executable}")
+    stages = {"libraries": _libraries, "a sample job": _arithmetic, "the add-in": _addin, "Excel": _excel}
     sound = True
-    for stage in (_libraries, _arithmetic, _addin, _excel):
-        for finding in stage() if sound else ():
+    for name, stage in stages.items():
+        for finding in stage() if sound else [untried(f"{name}, because of the fault above")]:
             sound &= finding.ok
             yield finding
+
+
+def report(findings: Sequence[Finding]) -> str:
+    """For sending in. It has paths, and so the user's name, but nothing from any workbook."""
+    libraries = sorted({f"{each.name} {each.version}" for each in importlib.metadata.distributions()}, key=str.lower)
+    system = f"{platform.platform()}, {platform.machine()}, encoding {locale.getencoding()}"
+    return "\n".join([*map(str, findings), "", f"System: {system}", f"Libraries: {', '.join(libraries)}", ""])
 
 
 def _libraries() -> Iterator[Finding]:
     for name, purpose in _LIBRARIES.items():
         yield attempt(f"{name} loads, for {purpose}", partial(importlib.import_module, name), REINSTALL)
+    yield attempt("xlwings loads, for the link to Excel", xlwings, REINSTALL)
+    if sys.platform == "win32":  # xlwings says nothing if this fails
+        cure = f"{REINSTALL} If that does not help: {CLEAR_CACHE}"
+        yield attempt("pywin32 loads, for COM", partial(importlib.import_module, "xlwings._xlwindows"), cure)
 
 
 def _arithmetic() -> Iterator[Finding]:
@@ -59,7 +71,7 @@ def _solve_sample() -> None:
 
 def _addin() -> Iterator[Finding]:
     from rotorbal.excel.setup.build import build_addin
-    from rotorbal.excel.setup.install import addin_path, mac_script, system
+    from rotorbal.excel.setup.install import addin_path, check_visible, mac_script, system
 
     yield attempt("the add-in builds", build_addin, REINSTALL)
     if not system():
@@ -69,17 +81,18 @@ def _addin() -> Iterator[Finding]:
         script = mac_script()[1]
         yield Finding(script.exists(), f"Excel starts Python through {script}", f"That file is missing. {REBUILD}")
     else:
+        yield attempt("Excel can see what this Python installs", check_visible, "Then run doctor again.")
         yield _function_library()
 
 
 def _installed(path: Path) -> Finding:
     from rotorbal.excel.setup.build import read_settings, settings
 
+    if not path.exists():
+        return Finding(False, f"the add-in is not installed at {path}", REBUILD)
     try:
         found = read_settings(path)
-    except FileNotFoundError:
-        return Finding(False, f"the add-in is not installed at {path}", REBUILD)
-    except (OSError, zipfile.BadZipFile, ParseError, LookupError, ValueError):
+    except RotorbalError:
         return Finding(False, f"the add-in at {path} is damaged", REBUILD)
     wanted = settings()
     for key, what in (("INTERPRETER", "the Python at"), ("XLWINGS", "xlwings"), ("ROTORBAL", "rotorbal")):
@@ -98,10 +111,14 @@ def _function_library() -> Finding:
 
 
 def _excel() -> Iterator[Finding]:
-    from rotorbal.excel.setup.install import system
+    from rotorbal.excel.setup.build import is_signed
+    from rotorbal.excel.setup.install import addin_path, system
+    from rotorbal.excel.setup.policies import blocking_rules
     from rotorbal.excel.setup.self_test import try_in_excel
 
-    if system():
-        yield from try_in_excel()
-    else:
-        yield Finding(True, "this system has no Excel, so the add-in was not tried; the command line needs none")
+    if not system():
+        yield untried("the add-in, since this system has no Excel; the command line needs none")
+        return
+    if system() == "Windows":
+        yield from blocking_rules(is_signed(addin_path()))
+    yield from try_in_excel()

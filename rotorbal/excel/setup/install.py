@@ -2,10 +2,11 @@
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from rotorbal.errors import FileError, RotorbalError
-from rotorbal.excel.setup.build import build_addin, xlwings_folder
+from rotorbal.excel.setup.build import build_addin, from_signed, xlwings_folder
 from rotorbal.sheets.live.macros import ADDIN_FILE
 from rotorbal.sheets.xlsx.atomic import replace_file
 
@@ -36,10 +37,22 @@ def mac_script() -> tuple[Path, Path]:
     return source, Path.home() / _MAC_SCRIPTS / source.name
 
 
-def install() -> str:
-    """Build and install the add-in for this Python. Returns what to tell the user."""
+def check_visible() -> None:
+    """Microsoft Store's Python writes to a private copy of AppData. It finds its files there, but Excel does not."""
+    if "PythonSoftwareFoundation.Python" in sys.base_prefix:
+        raise RotorbalError(
+            "This Python is from the Microsoft Store, and Excel cannot see an add-in that it installs. "
+            "Use rotorbal-setup.exe, or a Python from python.org."
+        )
+
+
+def install(signed: Path | None = None) -> str:
+    """Install the add-in for this Python, from a signed copy or else built anew. Returns what to tell the user."""
+    check_visible()
     path = addin_path()
-    _put(path, build_addin())
+    data = from_signed(signed) if signed else build_addin()
+    _unlock(path)
+    _put(path, data)
     if system() == "macOS":
         source, target = mac_script()
         _put(target, source.read_bytes())
@@ -49,6 +62,7 @@ def install() -> str:
 def uninstall() -> str:
     """Remove the add-in. xlwings' script stays on a Mac, since other add-ins may use it."""
     path = addin_path()
+    _unlock(path)
     try:
         path.unlink()
     except FileNotFoundError:
@@ -56,6 +70,12 @@ def uninstall() -> str:
     except OSError as error:
         raise _in_use(path) from error
     return f"Removed {path}\nThe Balancing tab goes when Excel is restarted."
+
+
+def _unlock(path: Path) -> None:
+    """Remove a lock file that a crash has left. Windows refuses that while Excel really has it."""
+    with suppress(OSError):
+        path.with_name(f"~${path.name}").unlink()
 
 
 def _put(path: Path, data: bytes) -> None:

@@ -11,11 +11,13 @@ from typing import Any
 from rotorbal.errors import RotorbalError
 from rotorbal.excel.functions import FUNCTIONS
 from rotorbal.excel.functions.registry import WorksheetFunction
+from rotorbal.excel.link import xlwings
 from rotorbal.excel.reference import formula
-from rotorbal.excel.setup.findings import Finding, attempt
+from rotorbal.excel.setup.findings import CLEAR_CACHE, Finding, attempt, untried
 from rotorbal.excel.setup.install import addin_path, system
 from rotorbal.sheets.live.book import LiveBook
-from rotorbal.sheets.live.macros import ADDIN_FILE, run_macro
+from rotorbal.sheets.live.macros import ADDIN_FILE, Macros
+from rotorbal.sheets.live.script import Script, result_of
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import check_book, solve_book
 from rotorbal.workbook.job.add_run import fitted_run
@@ -25,16 +27,17 @@ from rotorbal.workbook.new import example
 _SAMPLE = "gas-turbine"
 _PATIENCE_SECONDS = 120
 _REPORT = "Report this with the text above. Meanwhile, rotorbal solve works on the saved workbook."
+_BY_HAND = "start Excel, choose an example on the Balancing tab, and press Solve."
+_NOT_REGISTERED = (-2147221005, -2147221164)
 _ALLOW = "Allow macros in add-ins in Excel's Trust Center, or ask whoever manages this computer."
 
 
 def try_in_excel() -> Iterator[Finding]:
-    import xlwings as xw
-
     try:
-        app = xw.App(visible=True)
+        app = xlwings().App(visible=True)
     except Exception as error:
-        yield Finding(False, f"Excel does not start: {error}", "Install desktop Excel, and open it once by hand.")
+        yield Finding(False, f"Excel does not start: {error}", _cure_for_start(error))
+        yield untried("the buttons and the worksheet functions")
         return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
@@ -42,6 +45,17 @@ def try_in_excel() -> Iterator[Finding]:
         finally:
             with suppress(Exception):
                 app.quit()
+    # An Excel that a program starts on Windows loads no add-ins by itself, and allows every macro.
+    unseen = "whether Excel loads the add-in as it starts, whether its Trust Center allows the macros, and the ribbon"
+    yield untried(f"{unseen if system() == 'Windows' else 'the ribbon'}. To try: {_BY_HAND}")
+
+
+def _cure_for_start(error: Exception) -> str:
+    if "gen_py" in str(error):
+        return CLEAR_CACHE
+    if system() == "macOS" or getattr(error, "hresult", 0) in _NOT_REGISTERED:
+        return "Install desktop Excel, and open it once by hand."
+    return "Open Excel by hand, answer any question that it asks, and close it. If that does not help, report this."
 
 
 def _steps(app: Any, sample: Path) -> Iterator[Finding]:
@@ -51,12 +65,18 @@ def _steps(app: Any, sample: Path) -> Iterator[Finding]:
     if not opened:
         return
     book = opened[0]
-    loaded = attempt("the add-in loads, and its macros run", partial(_load, book), _ALLOW)
+    if system() == "Windows":
+        cure = "Add the add-in under File > Options > Add-ins > Go > Browse."
+        yield attempt("the add-in is in the folder that Excel starts from", partial(_in_startup, app), cure)
+    loaded = attempt("the add-in opens, and its macros run when a program calls them", partial(_load, book), _ALLOW)
     yield loaded
     if not loaded.ok:
+        yield untried("the buttons and the worksheet functions")
         return
     yield attempt("the job reads as it does from the file", partial(_read, book, sample), _REPORT)
-    yield attempt("the Solve button starts Python and writes Results", partial(_press_solve, book), _REPORT)
+    yield attempt(
+        "the macro of the Solve button starts Python and writes Results", partial(_press_solve, book), _REPORT
+    )
     yield attempt("Results are written again, with formats and charts", partial(_rewrite, book), _REPORT)
     yield attempt("a run is added with the fitted weights", partial(_add_run, book), _REPORT)
     yield attempt("a copy is saved for the archive", partial(_copy, book), _REPORT)
@@ -64,6 +84,7 @@ def _steps(app: Any, sample: Path) -> Iterator[Finding]:
         finding = attempt(f"{function.declaration.name} calculates", partial(_calculate, book, function), _REPORT)
         yield finding
         if not finding.ok:  # each of the others could take a minute to fail in the same way
+            yield untried("the other worksheet functions")
             return
 
 
@@ -72,12 +93,17 @@ def _require(condition: object, otherwise: str) -> None:
         raise RotorbalError(otherwise)
 
 
+def _in_startup(app: Any) -> None:
+    _require(Path(app.startup_path) == addin_path().parent, f"Excel starts from {app.startup_path}")
+
+
 def _load(book: Any) -> None:
-    # An Excel that a program starts on Windows loads no add-ins.
     if system() == "Windows":
         book.app.books.open(addin_path())
         book.impl.activate()
-    run_macro(book, "IsProtected", "")
+    script = Script()
+    result_of(script.book.ProtectStructure)
+    Macros(book).run("CarryOut", script.text())
 
 
 def _read(book: Any, sample: Path) -> None:
@@ -88,7 +114,7 @@ def _press_solve(book: Any) -> None:
     book.app.macro(f"{ADDIN_FILE}!RotorbalSelfTest")()
     # On a Mac the macro returns at once. The button is done when it has cleared the status bar.
     deadline = time.monotonic() + _PATIENCE_SECONDS
-    while str(book.app.status_bar).startswith(("Running", "rotorbal")) and time.monotonic() < deadline:
+    while str(book.app.status_bar).startswith("rotorbal") and time.monotonic() < deadline:
         time.sleep(0.5)
     _require("is up to date" in check_book(LiveBook(book)), "there are no results, or they are incomplete")
 

@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
@@ -23,7 +23,8 @@ from rotorbal.sheets.grid import (
     parse_reference,
 )
 from rotorbal.sheets.live.charts import draw_chart, remove_charts
-from rotorbal.sheets.live.macros import MacroError, run_macro
+from rotorbal.sheets.live.macros import MacroError, Macros
+from rotorbal.sheets.live.script import Script, result_of
 from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
 from rotorbal.sheets.live.values import (
     UNSUPPORTED,
@@ -47,23 +48,58 @@ _SHORT_TEXT = 12
 
 
 class LiveBook:
-    """`book` is an xlwings Book. Each sheet is read once, until something is written."""
+    """`book` is an xlwings Book. Each sheet is read once, until something is written.
 
-    def __init__(self, book: Any) -> None:
+    Without `macros` the add-in is never called, and formatting takes many more calls.
+    """
+
+    def __init__(self, book: Any, macros: bool = True) -> None:
         self._book = book
+        self._macros = Macros(book, macros)
+        self._sheets = cache(lambda: {sheet.name: sheet for sheet in book.sheets})
         self._grids: dict[str, Grid] = {}
         self._names: list[tuple[str, str]] | None = None
         self._copy = cache(self._read_copy)
         self.lapses: dict[str, str] = {}
         """What could not be done to the look of the pages, with the reason. Their values are complete regardless."""
 
+    @property
+    def name(self) -> str:
+        return str(self._book.name)
+
+    def recalculate(self) -> None:
+        """With calculation set to manual, formulas among the inputs would be stale."""
+        app = self._book.app
+        if app.calculation == "manual":
+            app.calculate()
+            self._forget()
+
     def sheet_names(self) -> list[str]:
-        return [sheet.name for sheet in self._book.sheets]
+        return list(self._sheets())
 
     def grid(self, sheet: str) -> Grid:
         if sheet not in self._grids:
-            self._grids[sheet] = _read_grid(self._book.sheets[sheet], cache(partial(self._looks, sheet)))
+            self._grids[sheet] = self._read_grid(sheet)
         return self._grids[sheet]
+
+    def _read_grid(self, name: str) -> Grid:
+        sheet = self._sheets()[name]
+        areas = [_area_of(sheet.used_range)]
+        if _size(areas[0]) > _SMALL_SHEET:
+            try:
+                areas = [area for text in self._macros.run("FilledBlocks", name).split() if (area := Area.parse(text))]
+            except MacroError:
+                if copy := self._copy():
+                    return copy.grid(name)
+        cells: dict[Spot, Value] = {}
+        for area in areas:
+            if _size(area) > _MOST_READ or len(cells := cells | read_block(sheet, area)) > MAX_CELLS:
+                message = f"the sheet has more than {MAX_CELLS:,} cells. Copy the job's tables to a new workbook."
+                raise InputError([Fault(message, sheet=name)])
+        grid = Grid(name, cells, partial(_is_percent, sheet), cache(partial(self._looks, name)))
+        if not is_ours(grid):
+            cells |= times_among(sheet, cells)
+        return grid
 
     def glance(self, sheet: str) -> Grid:
         with suppress(Exception):
@@ -89,17 +125,24 @@ class LiveBook:
     def _forget(self) -> None:
         self._grids, self._names = {}, None
         self._copy.cache_clear()
+        self._sheets.cache_clear()
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
         if self._names is None:
-            self._names = our_names([(plain, name.refers_to) for plain, name in self._our_names()], self._tables())
+            self._names = self._read_names()
         return self._names
+
+    def _read_names(self) -> list[tuple[str, str]]:
+        with suppress(Exception):
+            if copy := self._copy():
+                return copy.defined_names
+        return our_names([(plain, name.refers_to) for plain, name in self._our_names()], self._tables())
 
     def _tables(self) -> dict[str, str]:
         # If Excel cannot list them, a name that points at one is refused with the way out.
         with suppress(Exception):
-            found = [(sheet, table) for sheet in self._book.sheets for table in sheet.tables]
-            return {table.name: _area_of(table.range).reference(sheet.name) for sheet, table in found}
+            found = [(name, table) for name, sheet in self._sheets().items() for table in sheet.tables]
+            return {table.name: _area_of(table.range).reference(name) for name, table in found}
         return {}
 
     def _our_names(self) -> list[tuple[str, Any]]:
@@ -107,56 +150,74 @@ class LiveBook:
         return [(plain, name) for plain, name in names if plain.lower().startswith("rb_")]
 
     def write(self, pages: Sequence[Page]) -> None:
-        placed = place_pages(self, pages)
+        with screen_frozen(self._book.app):
+            self._write(place_pages(self, pages))
+
+    def _write(self, placed: Sequence[tuple[Page, str, bool]]) -> None:
         for _, name, exists in placed:
             self.check_unprotected(name if exists else "")
-        old_rows = {name: _used_area(self._book.sheets[name]).bottom for _, name, exists in placed if exists}
-        self._forget()
+        old_rows = {name: _area_of(self._sheets()[name].used_range).bottom for _, name, exists in placed if exists}
         # Every page's values go in before any decoration, so that no stale page can stand beside a new one.
-        sheets = [self._fill(page, name, exists) for page, name, exists in placed]
-        for sheet, (page, name, _) in zip(sheets, placed, strict=True):
-            self._decorate(sheet, page, old_rows.get(name, 0))
+        try:
+            sheets = [self._fill(page, name, exists) for page, name, exists in placed]
+        finally:
+            self._forget()
+        with self.decorating("names"):
+            self._set_names({name: page for page, name, _ in placed})
+        for sheet, (page, name, exists) in zip(sheets, placed, strict=True):
+            if exists:
+                with self.decorating("charts"):
+                    remove_charts(sheet)
+            self._decorate(name, page, old_rows.get(name, 0))
 
     def check_unprotected(self, sheet: str) -> None:
         """Refuse a protected sheet before anything is changed. A blank name asks whether sheets may be added."""
-        # If the add-in cannot say, the write itself will tell.
-        with suppress(MacroError):
-            if run_macro(self._book, "IsProtected", sheet) == "yes":
-                what = f'The sheet "{sheet}"' if sheet else "The workbook's structure"
-                cure = "Unprotect Sheet" if sheet else "Protect Workbook to lift that"
-                raise RotorbalError(f"{what} is protected, so nothing was changed. Choose Review > {cure}.")
+        script, protected = Script(), False
+        result_of(script.sheet(sheet).ProtectContents if sheet else script.book.ProtectStructure)
+        # If Excel cannot say, the write itself will tell.
+        with suppress(Exception):
+            protected = self._macros.carry_out(script)
+        if protected:
+            what = f'The sheet "{sheet}"' if sheet else "The workbook's structure"
+            cure = "Unprotect Sheet" if sheet else "Protect Workbook to lift that"
+            raise RotorbalError(f"{what} is protected, so nothing was changed. Choose Review > {cure}.")
 
     def _fill(self, page: Page, name: str, exists: bool) -> Any:
-        sheets = self._book.sheets
+        sheets = self._sheets()
         try:
-            # Cleared and not deleted, so that the user's references to it survive.
-            sheet = sheets[name] if exists else sheets.add(name, after=_last_shown(list(sheets)))
-            if exists:
-                sheet.clear()
+            if exists:  # cleared and not deleted, so that the user's references to it survive
+                sheets[name].clear()
+            else:
+                sheets[name] = self._book.sheets.add(name, after=_last_shown(list(sheets.values())))
         except Exception as error:
             raise WriteError(name) from error
         # First, so that the sheet is still known for ours if the rest fails.
-        write_block(sheet, {SIGNATURE_SPOT: SIGNATURE})
-        write_block(sheet, {spot: cell.value for spot, cell in page.cells.items() if cell.value not in (None, "")})
-        return sheet
+        write_block(sheets[name], {SIGNATURE_SPOT: SIGNATURE})
+        values = {spot: cell.value for spot, cell in page.cells.items() if cell.value not in (None, "")}
+        write_block(sheets[name], values)
+        return sheets[name]
 
-    def _decorate(self, sheet: Any, page: Page, old_rows: int) -> None:
-        with self.decorating("names"):
-            self._set_names(sheet.name, page)
-        with self.decorating("sizes"):
-            lay_out(sheet, page, old_rows)
-        with self.decorating("formats"):
-            style_cells(sheet, page)
-        with self.decorating("charts"):
-            remove_charts(sheet)
-        for number, placed in enumerate(page.charts, 1):
-            with self.decorating("charts"):
-                draw_chart(sheet, placed, f"rotorbal chart {number}")
-        with self.decorating("page set-up"):
-            set_up_page(sheet, page)
-        with self.decorating("gridlines"):
-            if not old_rows:
-                sheet.show_gridlines = False
+    def _decorate(self, name: str, page: Page, old_rows: int) -> None:
+        with self._scripting("sizes") as script:
+            lay_out(script.sheet(name), page, old_rows)
+        with self._scripting("formats") as script:
+            style_cells(script.sheet(name), page)
+        for placed in page.charts:
+            with self._scripting("charts") as script:
+                draw_chart(script.sheet(name), name, placed)
+        with self._scripting("page set-up") as script:
+            set_up_page(script.sheet(name), page, new=not old_rows)
+        if not old_rows:
+            with self._scripting("gridlines") as script:
+                script.sheet(name).Activate()
+                script.book.Windows.Item[1].DisplayGridlines = False
+
+    @contextmanager
+    def _scripting(self, what: str) -> Iterator[Script]:
+        """Each part of the look is a script of its own, so that one which Excel refuses does not stop the others."""
+        with self.decorating(what):
+            yield (script := Script())
+            self._macros.carry_out(script)
 
     @contextmanager
     def decorating(self, what: str) -> Iterator[None]:
@@ -166,18 +227,28 @@ class LiveBook:
         except Exception as error:
             self.lapses.setdefault(what, str(error) or type(error).__name__)
 
-    def _set_names(self, sheet: str, page: Page) -> None:
-        wanted = {name.casefold(): (name, f"={area.reference(sheet)}") for name, area in page.names.items()}
+    def lapse_lines(self) -> list[str]:
+        """What to tell the user about `lapses`."""
+        lines = [f"{what.capitalize()}: {why}" for what, why in self.lapses.items()]
+        return ["The values are complete, but Excel did not take the following.", *lines] if lines else []
+
+    def _set_names(self, pages: Mapping[str, Page]) -> None:
+        wanted = {
+            name.casefold(): (name, f"={area.reference(sheet)}")
+            for sheet, page in pages.items()
+            for name, area in page.names.items()
+        }
         for plain, name in reversed(self._our_names()):
             target = parse_reference(name.refers_to)
             if plain.casefold() in wanted and "!" not in name.name:
                 formula = wanted.pop(plain.casefold())[1]
                 if target != parse_reference(formula):
                     name.refers_to = formula
-            elif target and target[0] == sheet:
+            elif target and target[0] in pages:
                 name.delete()
+        names = self._book.names
         for plain, formula in wanted.values():
-            self._book.names.add(plain, formula)
+            names.add(plain, formula)
 
     def enter(self, edit: Edit) -> None:
         """Fill empty cells of the user's own table."""
@@ -195,10 +266,10 @@ class LiveBook:
                 name.refers_to = f"={area.reference(edit.sheet)}"
         with self.decorating("formats"):
             if edit.look:
-                run_macro(self._book, "CopyLook", edit.sheet, *(area.address() for area in edit.look))
+                self._macros.run("CopyLook", edit.sheet, *(area.address() for area in edit.look))
             for spot, value in edit.cells.items():
                 if len(str(value)) > _SHORT_TEXT:
-                    run_macro(self._book, "ShowWhole", edit.sheet, address(spot))
+                    self._macros.run("ShowWhole", edit.sheet, address(spot))
 
     def show(self, sheet: str, cell: str = "") -> None:
         """Bring a sheet to the front and select a cell, if that can be done: a hidden sheet cannot be shown."""
@@ -208,15 +279,20 @@ class LiveBook:
         with suppress(Exception):
             self._book.sheets[sheet].range(cell or "A1").select()
 
+    def show_fault(self, error: InputError) -> None:
+        """Select the first cell that is refused."""
+        if fault := next((fault for fault in error.faults if fault.sheet), None):
+            self.show(fault.sheet, fault.cell)
+
     @contextmanager
     def saved_copy(self) -> Iterator[Path]:
         """The workbook as it stands, in a temporary file. The open workbook keeps its own name and place."""
-        name = self._book.name
+        name = self.name
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, name if Path(name).suffix.lower().startswith(".xl") else f"{name}.xlsx")
             try:
                 if sys.platform == "darwin":
-                    made = Path(run_macro(self._book, "TemporaryCopy"))
+                    made = Path(self._macros.run("TemporaryCopy"))
                     path.write_bytes(made.read_bytes())
                     made.unlink()
                 else:
@@ -228,6 +304,18 @@ class LiveBook:
             yield path
 
 
+@contextmanager
+def screen_frozen(app: Any) -> Iterator[None]:
+    """Excel refuses this while it is busy, and no answer should be lost for that."""
+    with suppress(Exception):
+        app.screen_updating = False
+    try:
+        yield
+    finally:
+        with suppress(Exception):
+            app.screen_updating = True
+
+
 def _last_shown(sheets: Sequence[Any]) -> Any:
     """To add a sheet after the last of all, xlwings moves that one, which Excel may refuse if it is hidden."""
     with suppress(*UNSUPPORTED, IndexError):
@@ -235,34 +323,10 @@ def _last_shown(sheets: Sequence[Any]) -> Any:
     return sheets[-1]
 
 
-def _read_grid(sheet: Any, looks: Callable[[], Looks]) -> Grid:
-    cells: dict[Spot, Value] = {}
-    for area in _filled_areas(sheet):
-        if _size(area) > _MOST_READ or len(cells := cells | read_block(sheet, area)) > MAX_CELLS:
-            message = f"the sheet has more than {MAX_CELLS:,} cells. Copy the job's tables to a new workbook."
-            raise InputError([Fault(message, sheet=sheet.name)])
-    grid = Grid(sheet.name, cells, partial(_is_percent, sheet), looks)
-    if not is_ours(grid):
-        cells |= times_among(sheet, cells)
-    return grid
-
-
-def _used_area(sheet: Any) -> Area:
-    return _area_of(sheet.used_range)
-
-
 def _area_of(cells: Any) -> Area:
-    (rows, columns), top, left = cells.shape, cells.row, cells.column
-    return Area(top, left, top + rows - 1, left + columns - 1)
-
-
-def _filled_areas(sheet: Any) -> list[Area]:
-    used = _used_area(sheet)
-    if _size(used) > _SMALL_SHEET:
-        with suppress(MacroError):
-            addresses = run_macro(sheet.book, "FilledBlocks", sheet.name).split()
-            return [area for text in addresses if (area := Area.parse(text))]
-    return [used]
+    area = Area.parse(cells.address)
+    assert area is not None
+    return area
 
 
 def _size(area: Area) -> int:

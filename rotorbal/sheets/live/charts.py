@@ -1,60 +1,129 @@
-"""A page's charts in live Excel. xlwings adds each empty chart, and addin/ChartHelpers.bas fills it."""
+"""A page's charts in live Excel, as steps of a script."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from rotorbal.sheets.live.macros import run_macro, vba_colour
-from rotorbal.sheets.live.values import cells_of
-from rotorbal.sheets.writing.page import Axis, PlacedChart, Series
+from rotorbal.sheets.live.script import vba_colour
+from rotorbal.sheets.writing.page import Axis, Chart, PlacedChart, Series
 
-# Excel's XlMarkerStyle, XlDataLabelPosition and XlAxisType.
+XL = {
+    "xlXYScatterLines": 74,
+    "xlColumnClustered": 51,
+    "xlCategory": 1,
+    "xlValue": 2,
+    "xlScaleLogarithmic": -4133,
+    "xlNone": -4142,
+    "xlAxisCrossesMinimum": 4,
+    "xlTickLabelPositionLow": -4134,
+    "xlNotPlotted": 1,
+    "xlLegendPositionBottom": -4107,
+    "msoLineDash": 4,
+}
+# Excel's XlMarkerStyle and XlDataLabelPosition.
 _MARKERS = {"none": -4142, "circle": 8, "square": 1, "diamond": 2, "triangle": 3, "x": -4168}
 _LABEL_SIDES = {"ctr": -4108, "t": 0, "b": 1, "l": -4131, "r": -4152}
-_ACROSS, _UPRIGHT = 1, 2
-
-Macro = Callable[..., str]
+_GRIDLINES = "E6E6E6"
 
 
 def remove_charts(sheet: Any) -> None:
-    # From the last, because a Mac knows each chart by its position.
+    """`sheet` is an xlwings Sheet. From the last, because a Mac knows each chart by its position."""
     for chart in reversed(list(sheet.charts)):
         chart.delete()
 
 
-def draw_chart(sheet: Any, placed: PlacedChart, name: str) -> None:
-    chart, cells = placed.chart, cells_of(sheet, placed.area)
+def draw_chart(sheet: Any, sheet_name: str, placed: PlacedChart) -> None:
+    chart, cells = placed.chart, sheet.Range[placed.area.address()]
     bars = chart.kind == "bar"
-    width, height = cells.width, cells.height
-    frame = sheet.charts.add(cells.left, cells.top, width, height, style=None)
-    frame.name = name
-    frame.chart_type = "column_clustered" if bars else "xy_scatter_lines"
-    macro = partial(_chart_macro, sheet.book, sheet.name, name)
-    for position, series in enumerate(chart.series, 1):
-        _add_series(macro, position, series, bars)
-    _set_axis(macro, _ACROSS, chart.x_axis, lined=not bars)
-    _set_axis(macro, _UPRIGHT, chart.y_axis, lined=True)
-    unlisted = " ".join(str(n) for n in range(len(chart.series), 0, -1) if not chart.series[n - 1].in_legend)
-    plot = PlacedChart(chart, placed.area, width, height).square_plot if chart.square else (0.0, 0.0, 0.0)
-    macro("FinishChart", _as_caption(chart.title), chart.has_legend, unlisted, *plot)
+    plot = sheet.ChartObjects().Add(cells.Left, cells.Top, cells.Width, cells.Height).Chart
+    plot.ChartArea.ClearContents()  # any series that Excel made by itself from the selected cells
+    for number, series in enumerate(chart.series):
+        added = plot.SeriesCollection().NewSeries()
+        added.Values = f"={series.y.reference(sheet_name)}"
+        if number == 0:  # Excel may refuse a type while the chart is empty
+            plot.ChartType = XL["xlColumnClustered" if bars else "xlXYScatterLines"]
+        added.XValues = f"={series.x.reference(sheet_name)}"
+        # As a quoted constant, or a name that starts with = would be a formula.
+        added.Name = '="{}"'.format(series.name[:120].replace('"', '""'))
+        if bars:
+            plot.ChartGroups(1).GapWidth = 60
+            added.Format.Fill.Solid()
+            added.Format.Fill.ForeColor.RGB = vba_colour(series.colour)
+        else:
+            _set_line(added, series)
+            _set_marker(added, series)
+            _set_labels(added, series)
+    _set_axis(plot.Axes(XL["xlCategory"]), chart.x_axis, lined=not bars)
+    _set_axis(plot.Axes(XL["xlValue"]), chart.y_axis, lined=True)
+    _finish(plot, chart)
+    if chart.square:
+        area, (left, top, side) = plot.PlotArea, placed.square_plot
+        area.InsideWidth, area.InsideHeight, area.InsideLeft, area.InsideTop = side, side, left, top
 
 
-def _chart_macro(book: Any, sheet: str, chart: str, macro: str, *arguments: str | float | bool) -> str:
-    return run_macro(book, macro, sheet, chart, *arguments)
+def _set_line(added: Any, series: Series) -> None:
+    if not series.line:
+        added.Border.LineStyle = XL["xlNone"]  # hiding Format.Line would hide the markers' outline too
+        return
+    line = added.Format.Line
+    line.Visible, line.ForeColor.RGB, line.Weight = True, vba_colour(series.colour), series.line
+    if series.dashed:
+        line.DashStyle = XL["msoLineDash"]
 
 
-def _add_series(macro: Macro, position: int, series: Series, bars: bool) -> None:
-    source = position, series.name[:120], series.x.address(), series.y.address(), bars
-    line = vba_colour(series.colour), series.line, series.dashed
-    marker = _MARKERS[series.marker], series.marker_size, series.hollow or series.marker == "x"
-    labels = "\n".join(map(_as_caption, series.labels)), _LABEL_SIDES[series.label_side]
-    macro("AddSeries", *source, *line, *marker, *labels, vba_colour(series.label_colour))
+def _set_marker(added: Any, series: Series) -> None:
+    added.MarkerStyle = _MARKERS[series.marker]
+    if series.marker == "none":
+        return
+    added.MarkerSize, added.MarkerForegroundColor = series.marker_size, vba_colour(series.colour)
+    if series.hollow or series.marker == "x":
+        added.MarkerBackgroundColorIndex = XL["xlNone"]
+    else:
+        added.MarkerBackgroundColor = vba_colour(series.colour)
 
 
-def _set_axis(macro: Macro, which: int, axis: Axis, lined: bool) -> None:
-    limits = ("" if limit is None else f"{limit:.12g}" for limit in (axis.minimum, axis.maximum))
-    look = axis.log, axis.hidden, lined and not axis.hidden, axis.number_format
-    macro("SetAxis", which, _as_caption(axis.title), *limits, *look)
+def _set_labels(added: Any, series: Series) -> None:
+    for number, text in enumerate(series.labels, 1):
+        if text:
+            point = added.Points(number)
+            point.HasDataLabel = True
+            label = point.DataLabel
+            label.Text, label.Position = _as_caption(text), _LABEL_SIDES[series.label_side]
+            font = label.Font
+            font.Size, font.Color = 8, vba_colour(series.label_colour)
+
+
+def _set_axis(ruler: Any, axis: Axis, lined: bool) -> None:
+    if axis.log:
+        ruler.ScaleType = XL["xlScaleLogarithmic"]
+    if axis.minimum is not None:
+        ruler.MinimumScale = axis.minimum
+    if axis.maximum is not None:
+        ruler.MaximumScale = axis.maximum
+    ruler.HasMajorGridlines = lined and not axis.hidden
+    if axis.hidden:  # not removed, since the scale would go with it
+        ruler.TickLabelPosition, ruler.MajorTickMark, ruler.Format.Line.Visible = XL["xlNone"], XL["xlNone"], False
+        return
+    if lined:
+        ruler.MajorGridlines.Format.Line.ForeColor.RGB = vba_colour(_GRIDLINES)
+    ruler.Crosses, ruler.TickLabelPosition = XL["xlAxisCrossesMinimum"], XL["xlTickLabelPositionLow"]
+    ruler.TickLabels.Font.Size = 8
+    if axis.number_format != "General":
+        ruler.TickLabels.NumberFormat = axis.number_format
+    if axis.title:
+        ruler.HasTitle = True
+        title = ruler.AxisTitle
+        title.Text, title.Font.Size, title.Font.Bold = _as_caption(axis.title), 8, False
+
+
+def _finish(plot: Any, chart: Chart) -> None:
+    plot.DisplayBlanksAs, plot.PlotVisibleOnly, plot.HasTitle = XL["xlNotPlotted"], False, True
+    plot.ChartTitle.Text, plot.ChartTitle.Font.Size = _as_caption(chart.title), 10
+    plot.HasLegend = chart.has_legend
+    if chart.has_legend:
+        legend = plot.Legend
+        legend.Position, legend.Font.Size = XL["xlLegendPositionBottom"], 8
+        for number in range(len(chart.series), 0, -1):
+            if not chart.series[number - 1].in_legend:
+                legend.LegendEntries(number).Delete()
 
 
 def _as_caption(text: str) -> str:

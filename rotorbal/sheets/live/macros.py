@@ -1,31 +1,58 @@
-"""Calling the add-in's own VBA, in addin/SheetHelpers.bas and addin/ChartHelpers.bas."""
+"""Calling the add-in's own VBA, in addin/Scripts.bas and addin/SheetHelpers.bas, and doing without it."""
 
+import sys
+from functools import cached_property
 from typing import Any
 
 from rotorbal.errors import RotorbalError
+from rotorbal.sheets.live.script import Script
 
 ADDIN_FILE = "rotorbal.xlam"
 
 _DONE = "done:"
+_UNKNOWN = "unknown:"
+_REINSTALL = "Close Excel and run: rotorbal addin install"
 
 
 class MacroError(RotorbalError):
     """A macro of the add-in failed, or could not be started."""
 
 
-def run_macro(book: Any, name: str, *arguments: str | float | bool) -> str:
-    """The answer of the macro Rotorbal<name>, which is given the workbook's name and then these arguments."""
-    # Doubles are the one kind of number that every route to VBA carries alike.
-    sent = [float(argument) if type(argument) is int else argument for argument in arguments]
-    try:
-        answer = str(book.app.macro(f"{ADDIN_FILE}!Rotorbal{name}")(book.name, *sent))
-    except Exception as error:
-        raise MacroError(f"the add-in {ADDIN_FILE} did not answer ({str(error) or type(error).__name__})") from error
-    if not answer.startswith(_DONE):
-        raise MacroError(answer)
-    return answer.removeprefix(_DONE)
+class NoMacroError(MacroError):
+    """The add-in is not there, may not run, or is too old for what was asked."""
 
 
-def vba_colour(colour: str | None) -> int:
-    """RRGGBB as VBA counts it, or -1 for none."""
-    return -1 if colour is None else int.from_bytes(bytes.fromhex(colour), "little")
+class Macros:
+    """The add-in's macros, for one xlwings Book. Unless `allowed`, Excel is never asked for one."""
+
+    def __init__(self, book: Any, allowed: bool = True) -> None:
+        self._book, self._allowed = book, allowed
+
+    @cached_property
+    def _place(self) -> tuple[Any, str]:
+        return self._book.app, self._book.name
+
+    def run(self, name: str, *arguments: str) -> str:
+        """The answer of the macro Rotorbal<name>, which is given the workbook's name and then these arguments."""
+        if not self._allowed:
+            raise NoMacroError("this needs a button of the add-in")
+        try:
+            app, book_name = self._place
+            answer = str(app.macro(f"{ADDIN_FILE}!Rotorbal{name}")(book_name, *arguments))
+        except Exception as error:
+            why = str(error)[:200] or type(error).__name__
+            raise NoMacroError(f"{ADDIN_FILE} may be missing or out of date. {_REINSTALL} ({why})") from error
+        if answer.startswith(_UNKNOWN):
+            raise NoMacroError(f"the add-in does not know {answer.removeprefix(_UNKNOWN)}. {_REINSTALL}")
+        if not answer.startswith(_DONE):
+            raise MacroError(answer)
+        return answer.removeprefix(_DONE)
+
+    def carry_out(self, script: Script) -> bool:
+        """In one call if the add-in can, or else step by step. Returns whether the last step gave True."""
+        try:
+            return self.run("CarryOut", script.text()) == "yes"
+        except NoMacroError:
+            if sys.platform == "darwin":  # its scripting has other names for everything
+                raise
+        return script.carry_out(self._book.api) is True

@@ -27,6 +27,7 @@ _ERRORS = {
 _COM_ERROR = -2146828288
 """COM delivers Excel's error number n as this plus n."""
 _DAY = 86400
+_DAY_ZERO = dt.datetime(1899, 12, 31)
 _LONGEST_TIME = 30
 """In days: a phase typed as 720:00 is stored as this."""
 
@@ -48,24 +49,25 @@ def cell_value(given: Any) -> Value | None:
     if isinstance(given, str):
         return Unreadable(given) if given in _ERRORS.values() else given
     if isinstance(given, dt.datetime):
-        return given.time() if given.year < 1900 else given.replace(tzinfo=None)
+        return given.time() if given.date() < _DAY_ZERO.date() else given.replace(tzinfo=None)
     if isinstance(given, bool | dt.time | Unreadable):
         return given
     if isinstance(given, int | float | Decimal):
-        # xlwings names only the older errors.
         number = float(given) - _COM_ERROR
         return Unreadable(_ERRORS.get(int(number), "an error")) if 2000 <= number < 2100 else float(given)
     return Unreadable("an error")
 
 
 def cells_of(sheet: Any, area: Area) -> Any:
-    return sheet.range((area.top, area.left), (area.bottom, area.right))
+    return sheet.range(area.address())
 
 
 def read_block(sheet: Any, area: Area) -> dict[Spot, Value]:
     """The cells of a block that are not blank."""
     block = cells_of(sheet, area)
-    rows = _read_on_mac(block) if sys.platform == "darwin" else block.options(ndim=2, err_to_str=True).value
+    # Not through xlwings' converters, which ask Excel a dozen questions about each range.
+    rows = _read_on_mac(block) if sys.platform == "darwin" else block.impl.raw_value
+    rows = rows if isinstance(rows, list | tuple) else [[rows]]
     return {
         (row, column): value
         for row, cells in enumerate(rows, area.top)
@@ -106,7 +108,17 @@ def times_among(sheet: Any, cells: Mapping[Spot, Value]) -> dict[Spot, Value]:
         if isinstance(value, float) and 0 < value < _LONGEST_TIME and abs(value * _DAY - round(value * _DAY)) < 1e-6
     }
     timed = _shown_as_time(sheet, sorted(seconds, key=lambda spot: spot[::-1]))
-    return {spot: (dt.datetime.min + dt.timedelta(seconds=seconds[spot])).time() for spot in timed}
+    moments = {spot: _DAY_ZERO + dt.timedelta(seconds=seconds[spot]) for spot in timed}
+    # 175:30 must not pass for 7:30.
+    return {spot: moment.time() if seconds[spot] < _DAY else moment for spot, moment in moments.items()}
+
+
+def read_range(cells: Any) -> list[list[Value | None]]:
+    """The rows of an xlwings Range, with times as times."""
+    sheet, (height, width), top, left = cells.sheet, cells.shape, cells.row, cells.column
+    found = read_block(sheet, Area(top, left, top + height - 1, left + width - 1))
+    found |= times_among(sheet, found)
+    return [[found.get((top + row, left + column)) for column in range(width)] for row in range(height)]
 
 
 def _shown_as_time(sheet: Any, spots: Sequence[Spot]) -> Iterator[Spot]:
@@ -152,11 +164,12 @@ def write_block(sheet: Any, values: Mapping[Spot, str | float]) -> None:
     area = enclosing(list(values))
     quoted = {spot for spot, value in values.items() if isinstance(value, str) and value.lstrip()[:1] in "=+-@'#"}
     for _ in range(2):
-        sent = {**values, **{spot: f"'{values[spot]}" for spot in quoted}}
+        sent = {spot: value if isinstance(value, str) else float(value) for spot, value in values.items()}
+        sent |= {spot: f"'{values[spot]}" for spot in quoted}
         columns = range(area.left, area.right + 1)
-        rows = [[sent.get((row, column)) for column in columns] for row in range(area.top, area.bottom + 1)]
+        rows = [[sent.get((row, column), "") for column in columns] for row in range(area.top, area.bottom + 1)]
         try:
-            cells_of(sheet, area).value = rows
+            cells_of(sheet, area).impl.raw_value = rows
         except Exception as error:
             raise WriteError(sheet.name) from error
         # On a Mac, a write to a protected sheet fails without a word.

@@ -4,12 +4,16 @@ import errno
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from rotorbal.errors import FileError
+
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5) if sys.platform == "win32" else ()
+"""Seconds. Windows will not move a file while a virus scanner or an indexer is looking at it."""
 
 
 def replace_file(path: Path, data: bytes, keep: bool = False) -> Path | None:
@@ -23,26 +27,41 @@ def replace_file(path: Path, data: bytes, keep: bool = False) -> Path | None:
                 _copy_rights(target, draft)
             if keep and target.exists():
                 return _swap(draft, target)
-            os.replace(draft, target)
+            _patiently(os.replace, draft, target)
             return None
+
+
+def _patiently(move: Callable[[Path, Path], None], source: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return move(source, target)
+        time.sleep(pause)
+    move(source, target)
 
 
 def _swap(draft: Path, target: Path) -> Path:
     names = (target.with_stem(f"{target.stem[:150]} (replaced{f' {n}' if n > 1 else ''})") for n in count(1))
     kept = next(name for name in names if not os.path.lexists(name))
-    os.rename(target, kept)
+    _patiently(os.rename, target, kept)
     try:
-        os.replace(draft, target)
+        _patiently(os.replace, draft, target)
     except BaseException:
-        os.rename(kept, target)
+        _patiently(os.rename, kept, target)
         raise
     return kept
 
 
 def _copy_rights(source: Path, draft: Path) -> None:
-    if sys.platform != "win32":
+    # One by one, since a user may set the group or the access list, but only an administrator can give a file away.
+    if sys.platform == "win32":
+        import win32security as security
+
+        for part in ("GROUP", "DACL", "OWNER"):
+            which = getattr(security, f"{part}_SECURITY_INFORMATION")
+            with suppress(security.error):
+                security.SetFileSecurity(str(draft), which, security.GetFileSecurity(str(source), which))
+    else:
         status = source.stat()
-        # One by one: any member may set the group, but only an administrator can give a file away.
         for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
             with suppress(OSError):
                 os.chown(draft, owner, group)
@@ -55,7 +74,7 @@ def create_file(path: Path, data: bytes) -> None:
         # Claiming the name first works on every file system, which a hard link does not.
         path.touch(exist_ok=False)
         try:
-            os.replace(draft, path)
+            _patiently(os.replace, draft, path)
         except BaseException:
             path.unlink()
             raise

@@ -1,3 +1,4 @@
+import importlib.metadata
 import re
 import subprocess
 import sys
@@ -13,8 +14,7 @@ from pyopenvba.interpreter._preprocess import strip_directives
 
 from rotorbal.errors import RotorbalError
 from rotorbal.excel import buttons
-from rotorbal.excel.setup.bridge import patch_bridge
-from rotorbal.excel.setup.build import vba_modules, xlwings_folder
+from rotorbal.excel.setup.build import vba_modules
 from rotorbal.excel.setup.wrappers import declarations
 from rotorbal.workbook.new import EXAMPLE_NAMES
 from tests.excel.simulator import SimulatedExcel
@@ -48,12 +48,16 @@ def test_the_file_is_sound_and_holds_our_sources_and_this_python(addin, sources)
     assert SimulatedExcel(addin).excel.sheet("rotorbal.conf").rows()[0] == ["INTERPRETER", sys.executable]
 
 
+def is_button(value):
+    return hasattr(value, "__wrapped__") and value.__module__ == buttons.__name__
+
+
 def test_every_button_reaches_a_python_function_and_every_function_has_a_button(ribbon, sources):
     reached = set()
     for control in ribbon.iterfind(".//*[@onAction]"):
         pattern = rf"Public Sub {control.get('onAction')}\(control As IRibbonControl\)(.*?)End Sub"
         reached.update(re.findall(r"; b\.(\w+)\(", re.search(pattern, sources["RibbonButtons"], re.DOTALL)[1]))
-    assert reached == {name for name, value in vars(buttons).items() if hasattr(value, "__wrapped__")}
+    assert reached == {name for name, value in vars(buttons).items() if is_button(value)}
 
 
 def test_the_ribbon_has_its_buttons_and_examples_under_unique_ids(ribbon):
@@ -88,9 +92,7 @@ def complaints(modules, mac):
         for name, source in modules.items()
     ]
     found = pyvbaanalysis.analyze_project(inputs)
-    # xlwings' own code has unused variables and the like.
-    serious = {name: ("error",) if name == "xlwings" else ("error", "warning") for name in modules}
-    return [f"{name}: {d.message}" for name in found for d in found[name] if d.severity.value in serious[name]]
+    return [f"{name}: {d.message}" for name in found for d in found[name] if d.severity.value in ("error", "warning")]
 
 
 @pytest.mark.parametrize("mac", [False, True])
@@ -102,14 +104,25 @@ def test_static_analysis_finds_nothing(mac):
 
 
 def test_static_analysis_would_notice_a_slip():
-    slipped = vba_modules()["ChartHelpers"].replace("plot.HasTitle", "plot.HasTittle").replace("msoTrue", "msoTrew")
-    found = " ".join(complaints({"ChartHelpers": slipped}, mac=False))
-    assert "HasTittle" in found
-    assert "msoTrew" in found
+    slipped = vba_modules()["SheetHelpers"].replace("cell.WrapText", "cell.WrapTest").replace("PasteFormats", "PasteFx")
+    found = " ".join(complaints({"SheetHelpers": slipped}, mac=False))
+    assert "WrapTest" in found
+    assert "xlPasteFx" in found
 
 
-def test_another_version_of_the_bridge_is_refused():
-    stock = (xlwings_folder() / "xlwings_custom_addin.bas").read_text()
-    for changed in (stock.replace("ToPosixPath(PYTHON_MAC)", "PYTHON_MAC"), stock.replace("Function XLPy(", "Sub X(")):
-        with pytest.raises(RotorbalError, match="not the version"):
-            patch_bridge(changed, "")
+def test_no_directive_negates_a_constant():
+    """VBA's constants are 1 and not True, so Not Mac is true on a Mac. The tools above get that wrong."""
+    assert not re.findall(r"(?im)^\s*#(?:Else)?If\b.*\bNot\b.*", "\n".join(vba_modules().values()))
+
+
+def test_a_mac_has_what_xlwings_calls_and_nothing_that_it_cannot_compile():
+    on_mac = "\n".join(strip_directives(source, constants={"Mac": True}) for source in vba_modules().values())
+    assert "Public Sub CleanUp()" in on_mac
+    assert not re.search("ArgumentDescriptions|Declare |FileDialog", on_mac)
+    assert "If Err.Number <> 0 Then folder = InputBox(" in on_mac
+
+
+def test_another_version_of_xlwings_is_refused(monkeypatch):
+    monkeypatch.setattr(importlib.metadata, "version", lambda name: "0.38.0")
+    with pytest.raises(RotorbalError, match="not the version"):
+        vba_modules()

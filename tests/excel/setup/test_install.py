@@ -2,12 +2,14 @@
 
 import os
 import sys
+import zipfile
 
 import pytest
 import xlwings as xw
 
+from rotorbal.cli import main
 from rotorbal.errors import RotorbalError
-from rotorbal.excel.setup import build, doctor, install, self_test
+from rotorbal.excel.setup import build, doctor, install, policies, self_test
 from rotorbal.excel.setup.findings import Finding
 from tests.excel.simulator import SimulatedExcel
 
@@ -110,7 +112,7 @@ def test_the_trial_drives_a_sample_job_and_stops_at_the_first_function_that_fail
     excel.run_commands(monkeypatch)
     findings = list(self_test.try_in_excel())
     assert [str(finding) for finding in findings if not finding.ok] == []
-    assert len(findings) == 7
+    assert [finding.tried for finding in findings] == [True] * 7 + [False]
 
     # The simulator's formulas cannot call VBA, which is how a missing add-in looks too.
     book = excel.app.books.add()
@@ -118,7 +120,95 @@ def test_the_trial_drives_a_sample_job_and_stops_at_the_first_function_that_fail
     assert not doctor.attempt("", lambda: self_test._calculate(book, self_test.FUNCTIONS[0]), "").ok
 
 
-def test_the_trial_says_when_excel_will_not_start(monkeypatch):
-    monkeypatch.setattr(xw, "App", None)
-    (finding,) = self_test.try_in_excel()
-    assert "Install desktop Excel" in str(finding)
+@pytest.mark.parametrize(
+    ("failure", "cure"),
+    [
+        (type("NotRegistered", (Exception,), {"hresult": -2147221005})(), "Install desktop Excel"),
+        (AttributeError("module 'win32com.gen_py.00020813' has no attribute 'CLSIDToClassMap'"), "Delete the folder"),
+        (OSError("Server execution failed"), "Open Excel by hand"),
+    ],
+)
+def test_the_trial_tells_why_excel_will_not_start(on, monkeypatch, failure, cure):
+    def start(visible):
+        raise failure
+
+    on("Windows")
+    monkeypatch.setattr(xw, "App", start)
+    fault, rest = self_test.try_in_excel()
+    assert (fault.cure.startswith(cure), rest.tried) == (True, False)
+
+
+def test_on_windows_the_trial_owns_up_to_what_automation_cannot_show(on, monkeypatch, excel):
+    on("Windows")
+    monkeypatch.setattr(xw, "App", lambda visible: excel.app)
+    monkeypatch.setattr(excel.app, "quit", lambda: None)
+    monkeypatch.setattr(self_test, "addin_path", lambda: install.addin_path().parent / "elsewhere" / "missing.xlam")
+    _, folder, loaded, *rest = self_test.try_in_excel()
+    assert (folder.ok, "Excel starts from" in folder.text, loaded.ok) == (False, True, False)
+    assert [finding.tried for finding in rest] == [False, False]
+    assert all(part in rest[-1].text for part in ("as it starts", "Trust Center", "ribbon"))
+
+
+@pytest.mark.parametrize(
+    ("values", "signed", "rule"),
+    [
+        ({"VBAWarnings": "3"}, False, None),
+        ({"VBAWarnings": "3", "AllLocationsDisabled": "1"}, False, "only signed"),
+        ({"VBAWarnings": "4", "AllLocationsDisabled": "1"}, True, "disable all macros"),
+        ({"RequireAddinSig": "1"}, False, "only signed"),
+        ({"RequireAddinSig": "1"}, True, None),
+        ({"VBAOff": "1"}, True, "VBA is switched off"),
+        ({policies.CHILD_PROCESS_RULE: "1"}, True, "child processes"),
+        ({policies.CHILD_PROCESS_RULE: "2"}, True, None),
+        ({"ASRRules": f"other=1|{policies.CHILD_PROCESS_RULE.upper()}=1"}, True, "child processes"),
+    ],
+)
+def test_doctor_names_a_rule_that_blocks_the_add_in(monkeypatch, values, signed, rule):
+    monkeypatch.setattr(policies, "_registry", lambda key, name: values.get(name, ""))
+    (finding,) = policies.blocking_rules(signed)
+    assert finding.ok == (rule is None)
+    assert finding.ok or (rule in finding.text and "Start menu" in finding.cure)
+
+
+def test_doctor_saves_a_report_that_says_what_was_not_tried(on, tmp_path, capsys):
+    on("Windows")
+    assert main(["doctor", "--report", str(tmp_path / "job.xlsx")]) == 2
+    assert main(["doctor", "--report", str(tmp_path / "report.txt")]) == 1
+    report = (tmp_path / "report.txt").read_text("utf-8-sig")
+    assert all(line in report for line in capsys.readouterr().out.splitlines()[:-1])
+    assert all(words in report for words in ("FAULT the add-in is not installed", "not tried: Excel", "xlwings 0."))
+
+
+def test_a_lock_file_that_a_crash_left_is_no_obstacle(on):
+    on("Windows")
+    install.install()
+    for action, left in ((install.install, ["rotorbal.xlam"]), (install.uninstall, [])):
+        install.addin_path().with_name("~$rotorbal.xlam").touch()
+        action()
+        assert os.listdir(install.addin_path().parent) == left
+
+
+def test_the_microsoft_stores_python_is_refused(on, without_excel, monkeypatch):
+    on("Windows")
+    install.install()
+    monkeypatch.setattr(sys, "base_prefix", r"C:\Program Files\WindowsApps\PythonSoftwareFoundation.Python.3.12_x64")
+    with pytest.raises(RotorbalError, match="Microsoft Store"):
+        install.install()
+    assert any("Microsoft Store" in fault for fault in faults())
+
+
+def test_a_signed_copy_keeps_its_macros_and_signature_and_gets_this_python(on, addin, tmp_path, monkeypatch):
+    on("Windows")
+    (signed := tmp_path / "signed.xlam").write_bytes(addin.read_bytes())
+    with pytest.raises(RotorbalError, match="not signed"):
+        install.install(signed)
+    with zipfile.ZipFile(signed, "a") as package:
+        package.writestr("xl/vbaProjectSignature.bin", b"signature")
+    monkeypatch.setattr(sys, "executable", "another & python")
+    install.install(signed)
+    assert build.read_settings(install.addin_path())["INTERPRETER"] == "another & python"
+    with zipfile.ZipFile(signed) as given, zipfile.ZipFile(install.addin_path()) as installed:
+        assert [n for n in given.namelist() if given.read(n) != installed.read(n)] == ["xl/worksheets/sheet1.xml"]
+    monkeypatch.setattr(build, "__version__", "9.0")
+    with pytest.raises(RotorbalError, match="not this version"):
+        install.install(signed)

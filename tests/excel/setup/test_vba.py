@@ -2,14 +2,18 @@
 
 import re
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 from pyopenvba.interpreter import NOTHING, VBAInt, VBAObject, member, method
+from pyopenvba.interpreter._values import error
 
 from rotorbal.excel.functions import FUNCTIONS
 from rotorbal.excel.setup.build import ribbon_xml, vba_modules
 from rotorbal.excel.setup.wrappers import declarations
+from rotorbal.workbook.shipped import shipped
 from tests.excel import simulator
 from tests.excel.simulator import COM_ERROR, SimulatedExcel, to_vba
 from tests.workbook.job.books import save
@@ -20,12 +24,14 @@ AWKWARD_NAME = "a=b & 50% $HOME 'ü' 転子.xlsx"
 
 class Shell(VBAObject):
     def __init__(self):
-        self.commands = []
+        self.commands, self.error, self.status = [], None, 0
 
     @method
     def Run(self, command, style, wait):
+        if self.error:
+            raise error(self.error, "refused")
         self.commands.append(command)
-        return VBAInt(0)
+        return VBAInt(self.status)
 
 
 class Control(VBAObject):
@@ -40,27 +46,46 @@ class Control(VBAObject):
 def bridged(addin, tmp_path):
     """The real bridge, down to the command that it gives Windows, with a workbook that asks for its own Python."""
     excel, shell = SimulatedExcel(addin, real_bridge=True), Shell()
-    source = vba_modules()["xlwings"].replace("If FileExists(PYTHON_WIN)", "If True").replace("Kill LOG_FILE", "")
-    source = re.sub(r'Environ\("(\w+)"\)', r'"%\1%"', source).replace("ParentFolder(PYTHON_WIN)", '""')
-    excel.excel.add_module(source.replace("Private Function XLPyCommand", "Public Function XLPyCommand"))
+    source = vba_modules()["Bridge"].replace('Environ("TEMP")', '"."')
+    excel.excel.add_module(
+        re.sub(r"(?m)^    (channel = FreeFile|Kill logFile)", "    Err.Raise 53", source), name="Bridge"
+    )
     excel.excel.interpreter.host.create = lambda name: shell
     wishes = [["INTERPRETER", "theirs.exe"], ["INTERPRETER_WIN", "theirs.exe"], ["PYTHONPATH", "theirs"]]
     (tmp_path / "rotorbal.conf").write_text('"INTERPRETER_WIN","theirs.exe"')
     sheets = {"rotorbal.conf": wishes, "xlwings.conf": wishes, "theirs.py": [["print()"]]}
     excel.open(save(tmp_path / AWKWARD_NAME, **sheets))
-    return SimpleNamespace(run=excel.run, commands=shell.commands)
+    return SimpleNamespace(run=excel.run, commands=shell.commands, shell=shell, dialogs=excel.excel.dialogs)
 
 
-def test_a_workbook_has_no_say_in_what_a_button_or_a_function_starts(bridged, tmp_path):
+def test_a_workbook_has_no_say_in_what_a_button_starts(bridged, tmp_path):
     bridged.run("RotorbalSolve", Control())
-    for command in (*bridged.commands, bridged.run("XLPyCommand")):
-        assert command.startswith("%ComSpec% ")
-        assert f'"{sys.executable}" -P -B -c ' in command
-        assert r"prepare_sys_path(\"false\")" in command
-        assert not re.search(f"theirs|embedded|HOME|{tmp_path}", command)
     (command,) = bridged.commands
+    assert command.startswith(f'"{sys.executable}" -P -B -c ')
+    assert not re.search(f"theirs|xlwings|HOME|{re.escape(str(tmp_path))}", command)
     assert "b.solve()" in command
-    assert bytes.fromhex(re.search(r'--wb="(\w+)"', command)[1]).decode("utf-16-be") == AWKWARD_NAME
+    assert bytes.fromhex(re.search(r"--wb=(\w+)", command)[1]).decode("utf-16-be") == AWKWARD_NAME
+
+
+@pytest.mark.parametrize(
+    ("number", "words"),
+    [
+        (70, ["Block all Office applications from creating child processes", "Solve in the Start menu"]),
+        (-2147023636, ["AppLocker", "Solve in the Start menu", sys.executable]),
+        (-2147024894, ["The Python of this add-in is gone"]),
+    ],
+)
+def test_a_blocked_button_names_the_rule_and_the_way_round(bridged, number, words):
+    bridged.shell.error = number
+    bridged.run("RotorbalSolve", Control())
+    (dialog,) = bridged.dialogs
+    assert [each for each in words if repr(each)[1:-1] not in repr(dialog)] == []
+
+
+def test_a_python_that_fails_points_to_doctor(bridged):
+    bridged.shell.status = 1
+    bridged.run("RotorbalSolve", Control())
+    assert "rotorbal doctor" in str(bridged.dialogs)
 
 
 def test_only_a_button_can_start_a_command(bridged):
@@ -87,18 +112,48 @@ def test_the_wizard_gets_help_for_every_argument_even_with_no_workbook_on_show(e
     assert vars(excel.excel.application.vba_get("ThisWorkbook"))["is_addin"] is True
 
 
+def example_ranges(sheet, function):
+    for n, value in enumerate(function.declaration.example):
+        rows = value if isinstance(value, list) else [[value]]
+        cells = sheet.range((10 * n + 1, 1), (10 * n + len(rows), len(rows[0])))
+        cells.raw_value = rows
+        yield cells.api.target
+
+
 def test_each_wrapper_carries_ranges_to_python_and_the_answer_back(excel, tmp_path):
     sheet = excel.open(save(tmp_path / "job.xlsx")).sheets.add("Arguments")
     for function in FUNCTIONS:
-        ranges = []
-        for n, value in enumerate(function.declaration.example):
-            rows = value if isinstance(value, list) else [[value]]
-            cells = sheet.range((10 * n + 1, 1), (10 * n + len(rows), len(rows[0])))
-            cells.raw_value = rows
-            ranges.append(cells.api.target)
-        found = excel.run(function.declaration.name, *ranges)
+        found = excel.run(function.declaration.name, *example_ranges(sheet, function))
         rows = [list(row) for row in found] if isinstance(found, tuple) else [[found]]
         assert rows == function(*function.declaration.example)
+
+
+@pytest.mark.parametrize(
+    ("typed", "vector"),
+    [("4:30", "10∠135°"), ("12:00", "10∠0°"), (0.1875, "10∠0.1875°"), ("175:30", None), ("4:30:20", None)],
+)
+def test_a_clock_position_that_excel_made_a_time_is_a_clock_position(excel, tmp_path, typed, vector):
+    cell = excel.open(save(tmp_path / "job.xlsx")).sheets[0].range("H1")
+    cell.value = typed
+    assert not isinstance(cell.api.Value2, str)
+    assert excel.run("RB_VECTOR", 10.0, cell.api.target) == (vector or VALUE_ERROR)
+
+
+def test_a_time_is_a_hole_but_never_an_amplitude(excel, tmp_path):
+    sheet = excel.open(save(tmp_path / "job.xlsx")).sheets[0]
+    sheet.range("H1").value = "4:30"
+    cell = sheet.api.Range("H1").target
+    assert excel.run("RB_SPLIT", "10/135", 4.0, cell) == ((1, 135, pytest.approx(10)),)
+    assert excel.run("RB_VECTOR", cell, 30.0) == VALUE_ERROR
+
+
+def test_a_function_that_a_defined_name_would_hide_has_a_second_name():
+    sources = "".join(path.read_text("utf-8") for path in shipped("addin").parent.glob("rotorbal/workbook/**/*.py"))
+    written = openpyxl.load_workbook(Path(__file__).parents[2] / "stored" / "format-1-job.xlsx").defined_names
+    names = {name.upper() for name in (*re.findall(r"rb_\w+", sources), *written, "rb_Influence")}
+    free = {function.__wrapped__ for function in FUNCTIONS if function.declaration.name not in names}
+    assert {"RB_INFLUENCE", "RB_STABILITY_LIMIT"} <= names
+    assert free == {function.__wrapped__ for function in FUNCTIONS}
 
 
 @pytest.mark.parametrize(
@@ -142,14 +197,6 @@ def test_libreoffice_compiles_and_runs_the_callbacks(office, tmp_path):
     for callback in set(re.findall(r'onAction="(\w+)"', ribbon_xml())) - asking:
         assert re.fullmatch(r"import rotorbal.excel.buttons as b; b.\w+\(\)", office.run("Press", [callback]))
     assert bytes.fromhex(office.run("HexText", [AWKWARD_NAME + "🙂"])).decode("utf-16-be") == AWKWARD_NAME + "🙂"
-
-
-def test_libreoffice_compiles_the_chart_macros(office, tmp_path):
-    """It cannot run them, but a module that did not compile would not get as far as saying so."""
-    office.caller(save(tmp_path / "job.xlsx"))
-    answer = office.basic("ChartHelpers", "RotorbalFinishChart", "job.xlsx", "Runs", "none", "", False, "", 0, 0, 0)
-    assert answer
-    assert not answer.startswith("done:")
 
 
 def test_libreoffice_compiles_and_runs_the_worksheet_functions(office):

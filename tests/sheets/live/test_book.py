@@ -2,6 +2,7 @@
 
 import datetime as dt
 import sys
+from dataclasses import replace
 from types import SimpleNamespace
 
 import openpyxl
@@ -11,10 +12,12 @@ from hypothesis import strategies as st
 from xlwings import mac_dict
 
 from rotorbal.errors import InputError, RotorbalError
-from rotorbal.sheets.grid import Area, Unreadable
+from rotorbal.sheets.grid import Area, Unreadable, parse_reference
 from rotorbal.sheets.live import charts as live_charts
+from rotorbal.sheets.live import macros
 from rotorbal.sheets.live import style as live_style
 from rotorbal.sheets.live.book import LiveBook
+from rotorbal.sheets.live.script import Script
 from rotorbal.sheets.live.values import read_block
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import BLUE, Axis, Cell, Chart, Role, Series
@@ -22,7 +25,7 @@ from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.add_run import blank_run
 from rotorbal.workbook.job.read.job import read_job_book
 from tests.excel.object_model import constant
-from tests.excel.simulator import Com, from_vba
+from tests.excel.simulator import Com
 from tests.workbook.job.books import changed, save, workbook
 from tests.workbook.job.read.test_job import APART
 
@@ -44,6 +47,15 @@ def page(rows=2, names=("rb_Table",)):
         Chart("bar", "Bars", [Series("Before", x, y)], y_axis=Axis("µm", log=True, number_format="0.0")),
     )
     return builder.build()
+
+
+@pytest.fixture(params=["by macro", "without macros", "with an add-in that lacks the macro"])
+def live(request, excel, book):
+    if request.param != "by macro":
+        del excel.excel.interpreter.modules["scripts"]
+    if request.param == "without macros":
+        excel.excel.interpreter.run = lambda macro, arguments: pytest.fail(f"{macro} was called")
+    return LiveBook(book, macros=request.param != "without macros")
 
 
 @pytest.fixture
@@ -70,13 +82,14 @@ def test_a_clock_position_that_excel_made_a_time_is_not_read_as_an_angle(excel, 
         read_job_book(LiveBook(book))
 
 
-def test_a_sheet_formatted_to_its_last_row_is_read_in_a_few_calls(excel, tmp_path):
+@pytest.mark.parametrize("allowed", [True, False])
+def test_a_sheet_formatted_to_its_last_row_is_read_in_a_few_calls(excel, tmp_path, allowed):
     made = workbook()
     made["Runs"]["Z1048576"].number_format = "0.0"
     made["Runs"]["H700000"] = "far down"
     made.save(path := tmp_path / "tall.xlsx")
     book, before = excel.open(path), Com.calls
-    assert LiveBook(book).grid("Runs").cells == FileBook(path).grid("Runs").cells
+    assert LiveBook(book, allowed).grid("Runs").cells == FileBook(path).grid("Runs").cells
     assert Com.calls - before < 200
 
 
@@ -98,8 +111,7 @@ def test_text_stays_text(book):
     assert cells.api.HasFormula is False
 
 
-def test_the_sheet_looks_as_it_does_from_the_file_back_end(book, tmp_path):
-    live = LiveBook(book)
+def test_the_sheet_looks_as_it_does_from_the_file_back_end(live, book, tmp_path):
     live.write([page()])
     assert live.lapses == {}
     FileBook(path := save(tmp_path / "file.xlsx")).write([page()])
@@ -122,14 +134,17 @@ def test_the_sheet_looks_as_it_does_from_the_file_back_end(book, tmp_path):
     assert (setup["PrintArea"], setup["FitToPagesWide"]) == (page().print_area.address(absolute=True), 1)
 
 
-def test_charts_are_built_only_from_what_excels_object_model_has(book):
-    live = LiveBook(book)
+def test_charts_are_built_only_from_what_excels_object_model_has(live, book):
     live.write([page()])
     live.write([page()])
     assert live.lapses == {}
     round_chart, bars = (frame["Chart"] for frame in book.sheets["Results"].api.ChartObjects().target.items)
     ring, dots = round_chart["SeriesCollection"].items
-    assert [sum(from_vba(ring[part]), ()) for part in ("XValues", "Values")] == [(1, 2, None, 4), (1, 10, None, 100)]
+    plotted = [
+        book.sheets[sheet].range(area.address())
+        for sheet, area in map(parse_reference, (ring["XValues"], ring["Values"]))
+    ]
+    assert [cells.value for cells in plotted] == [[1, 2, None, 4], [1, 10, None, 100]]
     assert round_chart["ChartType"] == constant("xlXYScatterLines")
     assert ring["Format.Line.ForeColor.RGB"].to_bytes(3, "little").hex().upper() == BLUE
     assert (ring["Points.2.DataLabel.Text"], dots["Name"]) == (" =A1", '="=""Dots"""')
@@ -142,6 +157,8 @@ def test_charts_are_built_only_from_what_excels_object_model_has(book):
 
 
 def test_our_numbers_for_excels_constants_are_right():
+    named = live_charts.XL | live_style.XL
+    assert {name: constant(name) for name in named} == named
     assert {name: constant(f"xlMarkerStyle{name.title()}") for name in live_charts._MARKERS} == live_charts._MARKERS
     sides = {"ctr": "Center", "t": "Above", "b": "Below", "l": "Left", "r": "Right"}
     assert {key: constant(f"xlLabelPosition{name}") for key, name in sides.items()} == live_charts._LABEL_SIDES
@@ -169,8 +186,7 @@ def test_a_users_own_results_sheet_is_left_alone_and_a_hidden_one_stays_last(exc
     assert live.grid("Results").cells == {(1, 1): "mine"}
 
 
-def test_protection_is_refused_before_anything_changes(book):
-    live = LiveBook(book)
+def test_protection_is_refused_before_anything_changes(live, book):
     book.api.Protect(Structure=True)
     with pytest.raises(RotorbalError, match="structure is protected"):
         live.write([page()])
@@ -196,15 +212,50 @@ def test_a_new_run_takes_the_look_of_the_last_and_grows_its_name(excel, tmp_path
     assert book.names["rb_Runs"].refers_to.endswith("!$A$1:$E$8")
 
 
-def test_without_the_add_in_the_values_are_written_and_the_rest_is_reported(excel, book):
-    del excel.excel.interpreter.modules["sheethelpers"], excel.excel.interpreter.modules["charthelpers"]
+def test_a_mac_with_an_older_add_in_gets_the_values_and_is_told_to_install_again(excel, book, monkeypatch):
+    del excel.excel.interpreter.modules["scripts"]
+    monkeypatch.setattr(macros, "sys", SimpleNamespace(platform="darwin"))
     live = LiveBook(book)
     live.write([page()])
     assert live.grid("Results").cells == {spot: cell.value for spot, cell in page().cells.items()}
-    assert set(live.lapses) == {"sizes", "formats", "charts", "page set-up"}
+    assert set(live.lapses) == {"sizes", "formats", "charts", "page set-up", "gridlines"}
+    assert all("rotorbal addin install" in why for why in live.lapses.values())
     book.sheets["Results"].api.Protect()
     with pytest.raises(RotorbalError, match="Unprotect Sheet"):
         live.write([page()])
+
+
+def test_the_macro_knows_every_member_that_a_page_needs(book, monkeypatch):
+    monkeypatch.setattr(Script, "carry_out", lambda script, _: pytest.fail(f"by hand: {script.steps[:9]}"))
+    live = LiveBook(book)
+    live.write([replace(page(), breaks=[4])])
+    assert live.lapses == {}
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda script: script.book.Application.Run("Other"),
+        lambda script: script.sheet("Runs").Delete(),
+        lambda script: script.book.Worksheets.Add(),
+        lambda script: script.sheet("Runs").Range["A1:D8"].ClearContents(),
+    ],
+)
+def test_the_macro_will_not_run_or_delete_anything(book, harm):
+    before = LiveBook(book).grid("Runs").cells
+    harm(script := Script())
+    with pytest.raises(macros.MacroError):
+        macros.Macros(book).run("CarryOut", script.text())
+    assert LiveBook(book).grid("Runs").cells == before
+
+
+def test_without_macros_a_number_format_is_given_with_the_users_separators():
+    cell = SimpleNamespace()
+    german = SimpleNamespace(Application=SimpleNamespace(International=(49, 49, ",", ".", ";")), Range=lambda _: cell)
+    script = Script()
+    script.book.Range["A1"].NumberFormat = "#,##0.00"
+    script.carry_out(german)
+    assert vars(cell) == {"NumberFormatLocal": "#.##0,00"}
 
 
 def test_the_calls_to_excel_do_not_grow_with_the_table(book):
@@ -225,7 +276,7 @@ def test_rectangles_cover_just_their_cells(spots):
 
 
 def test_a_name_may_point_at_an_excel_table():
-    table = SimpleNamespace(name="Limits", range=SimpleNamespace(shape=(3, 2), row=4, column=2))
+    table = SimpleNamespace(name="Limits", range=SimpleNamespace(address="$B$4:$C$6"))
     names = [SimpleNamespace(name="rb_Planes", refers_to="=Limits[#All]")]
     book = LiveBook(SimpleNamespace(names=names, sheets=[SimpleNamespace(name="Form", tables=[table])]))
     assert book.defined_names() == [("rb_Planes", "'Form'!$B$4:$C$6")]
