@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import math
+import re
 import zipfile
 from collections.abc import Mapping, Sequence
 
@@ -33,6 +34,7 @@ _LOOKS = {
     "label": (Font(FONT, 11), "F2F2F2", _BOX),
     "input": (Font(FONT, 11, color="0000CC"), "FFFBE6", _BOX),
 }
+_FONT_ORDER = b"b i strike condense extend outline shadow u vertAlign sz color name family charset scheme".split()
 _FIXED_TIME = dt.datetime(2020, 1, 1)
 
 
@@ -188,5 +190,16 @@ def to_bytes(workbook: Workbook) -> bytes:
     ExcelWriter(workbook, zipfile.ZipFile(draft, "w")).save()
     with zipfile.ZipFile(draft) as source, zipfile.ZipFile(packed, "w") as target:
         for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), source.read(name), zipfile.ZIP_DEFLATED)
+            part = _with_fonts_in_order(source.read(name)) if name == "xl/styles.xml" else source.read(name)
+            target.writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), part, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
+
+
+def _with_fonts_in_order(styles: bytes) -> bytes:
+    """openpyxl writes a font's properties in an order that Microsoft's validator refuses."""
+
+    def ordered(font: re.Match[bytes]) -> bytes:
+        properties = sorted(re.finditer(rb"<(\w+)[^>]*/>", font[1]), key=lambda each: _FONT_ORDER.index(each[1]))
+        return b"<font>%s</font>" % b"".join(each[0] for each in properties)
+
+    return re.sub(rb"<font>(.*?)</font>", ordered, styles)

@@ -1,0 +1,1 @@
+"""Building rotorbal-setup.exe and the zip, with Python inside."""
