@@ -86,7 +86,7 @@ def settle_any_mass(
             forks = _forks(task, branch, crowded[0], splits[crowded[0]], hurry=best is None)
             stack += [(relaxed.bound, fork, spent) for fork in forks]
         else:
-            answer = task.answer(_within_max_weight(task, relaxed.correction), {**settled, **splits})
+            answer = task.answer(within_max_weight(problem, relaxed.correction), {**settled, **splits})
             over = mass_used(problem, task.rings, answer.correction, answer.loadings) - problem.budget
             if over > LIMIT_SLACK * problem.budget:
                 known = spent < hidden - LIMIT_SLACK * problem.budget
@@ -146,11 +146,11 @@ def _forks(task: Task, branch: _Branch, plane: int, split: Loading, hurry: bool)
     return [{**branch, plane: (fork, fork.outline(ring))} for fork in forks]
 
 
-def _within_max_weight(task: Task, correction: Complexes) -> Complexes:
-    total = correction + task.problem.on_rotor
-    over = np.abs(total) > task.problem.max_weight
+def within_max_weight(problem: Problem, correction: Complexes) -> Complexes:
+    total = correction + problem.on_rotor
+    over = np.abs(total) > problem.max_weight
     correction = correction.copy()
-    correction[over] -= total[over] * (1 - task.problem.max_weight[over] / np.abs(total[over]))
+    correction[over] -= total[over] * (1 - problem.max_weight[over] / np.abs(total[over]))
     return correction
 
 

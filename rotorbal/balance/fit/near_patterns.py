@@ -1,5 +1,6 @@
 """Good patterns near given vectors, for rings that have too many to list."""
 
+from collections.abc import Iterator
 from math import comb
 
 import numpy as np
@@ -15,6 +16,7 @@ from rotorbal.phasor import Complexes, Flags, Floats
 _SPARE_HOLES = 4
 """How many holes are tried beyond the fewest that reach the vector."""
 _NEAREST_KEPT = 400
+_NONE: Integers = np.zeros(0, np.intp)
 
 
 def nearest(points: Complexes, targets: Complexes, count: int, effort: Effort) -> tuple[Integers, Integers]:
@@ -58,17 +60,44 @@ def near_patterns(stock: Stock, targets: Complexes, work: float, random: RandomS
         else:
             found = stock.patterns(ranked.loads[rows])
         parts.append(found[stock.allows(found)])
+    for first, count in _after_taking_off(stock, targets[0]):
+        found = _sample(stock, ranked, count, targets, size // 3, random, effort, first)
+        parts.append(found[stock.allows(found)])
     effort.spend(sum(len(part) * (0.6 + 0.02 * close[-1]) for part in parts))
     return stock.merge(parts)
 
 
+def _after_taking_off(stock: Stock, target: complex) -> Iterator[tuple[Integers, int]]:
+    """Where the box runs short: loads that free the worst-placed old weights, and how many holes to fill after them.
+
+    Chosen on its own merit, a weight that helps a little would never come off to help more elsewhere.
+    """
+    if not stock.ring.old or sum(stock.sizes.values()) == np.inf:
+        return
+    off = [n for n in np.argsort(stock.mass, kind="stable").tolist() if not stock.ring.gains(stock.loadings[n])]
+    emptied = np.array(list({stock.hole[n]: n for n in off}.values()), np.intp)
+    emptied = emptied[np.argsort(-along(stock.vector[emptied], target) / stock.mass[emptied], kind="stable")]
+    for count in np.unique(np.linspace(1, len(emptied), 8).round().astype(int)).tolist():
+        first = emptied[:count]
+        most = int(min(sum(stock.ring.plane.box.values()) + stock.weights[first].sum(), stock.ring.most_holes))
+        needed = int(abs(target - stock.vector[first].sum()) / stock.largest_size) + 1
+        yield from ((first, holes) for holes in {min(needed + spare, most) for spare in (0, 2)} if holes > 1)
+
+
 def _sample(
-    stock: Stock, whole: RankedLoads, count: int, targets: Complexes, size: int, random: RandomState, effort: Effort
+    stock: Stock,
+    whole: RankedLoads,
+    count: int,
+    targets: Complexes,
+    size: int,
+    random: RandomState,
+    effort: Effort,
+    start: Integers = _NONE,
 ) -> Patterns:
-    """Place all but a few loads greedily, and find those few by meeting in the middle."""
+    """After the loads in `start`, place all but a few greedily, and find those few by meeting in the middle."""
     half = max((n for n in (3, 4) if comb(len(whole.loads), n) <= 3 * size), default=2)
     free = min(count, 2 * half)
-    core = stock.patterns(_greedy(stock, whole, count, count - free, targets[0], random)[None, :])
+    core = stock.patterns(_greedy(stock, whole, count, count - free, targets[0], random, start)[None, :])
     effort.spend(900 + (count - free) * (20 + 0.02 * len(whole.loads)))
     targets = targets - core.vector[0]
     ranked = _shortlist(stock, core, free, targets[0], size, random)
@@ -97,15 +126,24 @@ def _sample(
 
 
 def _greedy(
-    stock: Stock, ranked: RankedLoads, count: int, placed: int, target: complex, random: RandomState
+    stock: Stock, ranked: RankedLoads, count: int, placed: int, target: complex, random: RandomState, start: Integers
 ) -> Integers:
     """The first `placed` of `count` loads, each taking its share of what is still missing."""
-    units, heaviest, mass, loads = np.exp(1j * np.angle(stock.vector)), stock.mass.max(), stock.most_mass, list[int]()
+    units, heaviest, mass, loads = (
+        np.exp(1j * np.angle(stock.vector)),
+        stock.mass.max(),
+        stock.most_mass,
+        start.tolist(),
+    )
     handicap = 0.05 * heaviest * random.rand(len(stock.hole)) / count
+    handicap[np.isin(stock.hole, stock.hole[start])] = np.inf
+    target, mass = target - stock.vector[start].sum(), mass - stock.mass[start].sum()
     if stock.counted:
         handicap += 0.3 * (stock.weights - np.ceil(stock.mass / stock.largest_size)) * stock.largest_size
     for n in range(placed):
-        share = heaviest / max(ranked.reach[count] - ranked.reach[n], abs(target), heaviest)
+        share = heaviest / max(
+            ranked.reach[min(count, ranked.holes)] - ranked.reach[min(n, ranked.holes)], abs(target), heaviest
+        )
         share = min(share, mass / (count - n) / max(abs(target), 1e-300))
         astray = heaviest * np.abs(units - np.exp(1j * np.angle(target)))
         cost = astray + np.abs(np.abs(stock.vector) - share * abs(target)) + handicap

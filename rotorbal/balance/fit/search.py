@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from rotorbal.balance.fit.any_mass import settle_any_mass, tidy
+from rotorbal.balance.fit.any_mass import settle_any_mass, tidy, within_max_weight
 from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.outline import Outline, along, mass_slopes, outline
 from rotorbal.balance.fit.plane_by_plane import Pass, mass_prices, run_pass
@@ -35,10 +35,13 @@ class Outcome:
 
 def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort) -> Outcome:
     problem, fallback, sure = _keep_max_weights(problem, rings, effort)
-    problem = replace(problem, budget=max(problem.budget, mass_used(problem, rings, ideal, fallback)))
+    plain = ideal
+    if mass_used(problem, rings, ideal, fallback) > problem.budget * (1 + LIMIT_SLACK):
+        plain = within_max_weight(problem, 0 * ideal)
+        problem = replace(problem, budget=max(problem.budget, mass_used(problem, rings, plain, fallback)))
     task = _task(problem, rings, ideal, tolerance, effort)
     records, hopeless = task.records, sure
-    records.offer(task.answer(ideal, fallback))
+    records.offer(task.answer(plain, fallback))
     outlines = {plane: _outline(task, plane) for plane in rings}
     unsized = {n: ring for n, ring in rings.items() if n not in task.stocks and ring.open.sum() <= _MOST_SLOPES}
     slopes = {n: mass_slopes(np.append(r.units[r.open], r.effects[len(r.units) :])) for n, r in unsized.items()}
@@ -85,6 +88,11 @@ def _keep_max_weights(
         loadings[plane] = least.answer.loadings[0]
         if least.answer.score > max_weight[plane]:
             max_weight[plane], sure = least.answer.score, sure and least.proven
+        elif problem.budget < np.inf:  # spend no more of it than is needed
+            cheapest = replace(alone, objective="least weight", limit=np.maximum(max_weight[[plane]], 1e-9))
+            with effort.part(0.3 / len(rings)):
+                lighter = search(cheapest, {0: ring}, -standing, 0.0, effort).answer
+            loadings[plane] = lighter.loadings[0] if lighter.factor == 1 else loadings[plane]
     return replace(problem, max_weight=max_weight), loadings, sure
 
 

@@ -11,7 +11,7 @@ from rotorbal import InputError, Job, Plane, Point, Run, Vector, Weight, job_fro
 from rotorbal.balance.fit.groove import movement, slide_to
 from rotorbal.balance.solve import working
 from rotorbal.balance.standing import standing_weights
-from tests.balance.fit.jobs import noise, random_machine
+from tests.balance.fit.jobs import gas_turbine, noise, random_machine
 
 v = Vector.parse
 
@@ -58,10 +58,27 @@ def test_weights_as_found_count_towards_max_weight():
     assert (result.correction["P"], result.total["P"]) == pytest.approx((10, 100), abs=1e-3)
 
 
+def test_a_plane_over_its_max_weight_is_brought_back_within_the_budget():
+    job = trim(v("9@180"), [(10, 0)], max_weight=8, holes=4, weight_sizes=[3, 10], max_holes=2)
+    fit = solve(replace(job, weight_budget=4)).fit
+    assert (listed(fit.weights), fit.within_limits) == ([(3, 3)], True)
+
+
 def test_a_large_ring_whose_heavy_weights_run_out_is_made_up_with_light_ones():
     fit = solve(trim(v("420@33"), holes=72, weight_sizes=[100, 20], weight_counts=[2, None]), fit_seconds=1).fit
     assert [each.mass for each in fit.weights["P"]].count(100) == 2
     assert fit.objective <= 0.02 * 420
+
+
+def test_on_large_rings_old_weights_are_moved_nearly_as_well_as_new_ones_would_be_placed():
+    job = gas_turbine((48, 48))
+    old = [Weight(plane.name, 142, plane.hole_angles[hole]) for plane in job.planes for hole in (3, 8, 20, 31)]
+    bare = {n: r - sum(job.influence[n][w.plane] * w.vector for w in old) for n, r in job.runs[0].readings.items()}
+    afresh = solve(replace(gas_turbine((6, 6)), runs=[Run("Initial", bare)])).fit
+    planes = [replace(plane, old_weights="change", weight_counts=[2]) for plane in job.planes]
+    moved = solve(replace(job, planes=planes, on_rotor=old), fit_seconds=2).fit
+    assert afresh.proven_optimal
+    assert afresh.objective - 1e-6 <= moved.objective <= 1.1 * afresh.objective
 
 
 def test_a_cut_is_not_an_equal_trial_weight_coming_off():
