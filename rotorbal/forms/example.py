@@ -21,7 +21,7 @@ _RUNS = {
 }
 _FIRST_RUN, _RUN_ROWS = 6, 5
 _WORK_ORDER = {"A": "Plane", "B": "Action", "C": "Hole", "D": "Angle", "E": "Mass"}
-_WORK_ORDER_ROWS = 8
+_INSTRUCTION_ROWS, _WORK_ORDER_ROWS = 3, 8
 _DETAILS = {"Site": "B3", "Machine": "E3", "Date": "B4", "Job number": "E4"}
 _EDGE = Side("thin")
 _BOX = Border(_EDGE, _EDGE, _EDGE, _EDGE)
@@ -76,22 +76,30 @@ def _report(sheet: Worksheet) -> None:
 
 
 def _answer(sheet: Worksheet, top: int) -> None:
-    """The names do not exist before the first solve, and a short answer leaves rows over: hence IFERROR."""
     _band(sheet, top, "CORRECTION")
-    sheet.merge_cells(f"A{top + 1}:E{top + 1}")
-    sheet[f"A{top + 1}"] = '=IFERROR(INDEX(rb_Instruction,1),"Not solved yet")'
-    sheet[f"A{top + 1}"].alignment = Alignment(vertical="top", wrap_text=True)
-    sheet.row_dimensions[top + 1].height = 64
+    for n, row in enumerate(range(top + 1, top + 1 + _INSTRUCTION_ROWS), 1):
+        sheet.merge_cells(f"A{row}:E{row}")
+        sheet[f"A{row}"] = _line_of("rb_Instruction", n, "Not solved yet" if n == 1 else "")
+        sheet[f"A{row}"].alignment = Alignment(vertical="top", wrap_text=True)
+        sheet.row_dimensions[row].height = 32
+    head = top + 1 + _INSTRUCTION_ROWS
     for letter, name in _WORK_ORDER.items():
-        sheet[f"{letter}{top + 2}"] = name
+        sheet[f"{letter}{head}"] = name
         for n in range(1, _WORK_ORDER_ROWS + 1):
-            _box(sheet, f"{letter}{top + 2 + n}", f'=IFERROR(INDEX(rb_Fit_{name},{n}),"")')
-    more = f'=IF(IFERROR(ROWS(rb_Fit_Mass),0)>{_WORK_ORDER_ROWS},"There are more weights: see the Fitting sheet.","")'
-    sheet[f"A{top + 3 + _WORK_ORDER_ROWS}"] = more
-    for row, point in enumerate(_POINTS, top + 4 + _WORK_ORDER_ROWS):
+            _box(sheet, f"{letter}{head + n}", _line_of(f"rb_Fit_{name}", n))
+    is_longer = f"OR(ROWS(rb_Instruction)>{_INSTRUCTION_ROWS},ROWS(rb_Fit_Mass)>{_WORK_ORDER_ROWS})"
+    sheet[f"A{head + _WORK_ORDER_ROWS + 1}"] = (
+        f'=IFERROR(IF({is_longer},"There is more: see Results and Fitting.",""),"")'
+    )
+    for row, point in enumerate(_POINTS, head + _WORK_ORDER_ROWS + 2):
         sheet[f"A{row}"] = f"Expected, {point.lower()} bearing"
         _box(sheet, f"B{row}", f'=IFERROR(INDEX(rb_Residual_Amplitude,MATCH("{point}",rb_Point_Name,0)),"")')
         sheet[f"B{row}"].number_format = "0.0"
+
+
+def _line_of(name: str, n: int, otherwise: str = "") -> str:
+    """The names do not exist before the first solve, a short answer leaves lines over, and a blank would show as 0."""
+    return f'=IFERROR(IF(INDEX({name},{n})="","",INDEX({name},{n})),"{otherwise}")'
 
 
 def _band(sheet: Worksheet, row: int, title: str) -> None:
