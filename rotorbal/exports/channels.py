@@ -21,7 +21,7 @@ _MOST_OTHER_LINES = 20_000
 @dataclass(frozen=True)
 class Found:
     channels: list[Channel]
-    has_weights: bool
+    remarks: list[str]
 
 
 def read_channels(table: Table) -> Found:
@@ -38,7 +38,7 @@ def read_channels(table: Table) -> Found:
         raise InputError(
             f"{table.place}, line {line + 1}: a quotation mark is never closed. Export it again."
         ) from None
-    return Found(list(finder.channels.values()), finder.has_weights)
+    return Found(list(finder.channels.values()), list(dict.fromkeys(finder.remarks)))
 
 
 class _List:
@@ -73,7 +73,7 @@ class _Finder:
     def __init__(self, table: Table) -> None:
         self.taker: Samples | _List | None = None
         self.channels: dict[object, Channel] = {}
-        self.has_weights = False
+        self.remarks: list[str] = []
         self._table, self._others = table, 0
         self._stated: dict[str, str] = {}
         self._listed: dict[str, Facts] = {}
@@ -109,7 +109,12 @@ class _Finder:
         return self.taker is not None or self._others < MAX_LINES_BEFORE
 
     def _start(self, header: Header, row: list[str]) -> Samples | _List:
-        self.has_weights |= bool(header.having("weight"))
+        if header.having("weight"):
+            self.remarks.append(f"The weights in {self._table.place} were not imported.")
+        if (harmonics := header.having("harmonic")) and not (
+            header.having("point", "channel") or "point" in self._stated
+        ):
+            self.remarks.append(f'"{harmonics[0].text}" in {self._table.place} was taken for a harmonic, and not read.')
         if header.readings:
             self.taker = Samples(self._table, header, dict(self._stated), self._listed, self.channels)
         else:

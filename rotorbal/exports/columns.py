@@ -125,7 +125,7 @@ def _column(index: int, text: str, has_orders: bool) -> Column:
     orders = list(_ORDER.finditer(text))
     order = orders[-1] if orders and (has_orders or len(orders) > 1 or _Y_PROBE.search(text)) else None
     if _NOT_1X.within(text) or (order and order[1] != "1"):
-        return Column(index, "", text)
+        return Column(index, "harmonic" if order else "", text)
     rest = f"{text[: order.start()]} {text[order.end() :]}".replace("( )", "").strip() if order else text
     if role := _side_role(rest):
         unit = line_unit(rest) if role == "speed" and find_unit(line_unit(rest), "speed") else ""

@@ -109,7 +109,7 @@ def _channels(path: Path, run: str, pick: str, notes: list[str], progress: Progr
             if called and name_key(run) not in map(name_key, called):
                 notes.append(f'{table.place} calls this run "{called[0]}".')
             notes += [table.remark] * bool(table.remark)
-            notes += [f"The weights in {table.place} were not imported."] * found.has_weights
+            notes += found.remarks
         else:
             passed.append(table.place)
     if not channels:

@@ -63,9 +63,9 @@ class Draft:
         """In place of the placeholders that are not wanted, and then after the last point."""
         state, names = self.state, [each.point for each in wanted]
         new = [each for each in wanted if each.point not in state.lines]
-        spare = [point for point in state.lines if point not in names and is_placeholder(state, point)] if new else []
         if not new:
             return
+        spare = [point for point in state.lines if point not in names and is_placeholder(state, point)]
         if faults := size_faults(len(state.lines) + len(new) - len(spare), 1, 1):
             raise InputError(faults)
         table, reader = state.table, state.reader

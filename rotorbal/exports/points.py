@@ -174,4 +174,5 @@ def _at_speed(
 
 
 def _new(trace: Trace, speed: float) -> Wanted:
-    return Wanted(f"{trace.name} {speed:g} rpm" if speed else trace.name, trace, speed)
+    is_whole = not speed or _AT_SPEED.fullmatch(trace.name)
+    return Wanted(trace.name if is_whole else f"{trace.name} {speed:g} rpm", trace, speed)

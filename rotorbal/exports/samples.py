@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rotorbal.errors import InputError
 from rotorbal.exports.columns import Header, Reading
 from rotorbal.exports.rows import Table
-from rotorbal.phasor import DecimalMark, parse_quantity, parse_vector, tidy
+from rotorbal.phasor import DecimalMark, parse_angle, parse_quantity, parse_vector, tidy
 from rotorbal.sheets.reading.labels import squeeze
 from rotorbal.sheets.reading.reader import quoted
 from rotorbal.sheets.reading.vocabulary import SENSES, sense_of
@@ -158,7 +158,8 @@ class Samples:
         name, unit = name or self._table.name, amplitude.unit or facts.get("unit", "")
         angle = (phase.unit if phase else "") or facts.get("phase unit", "")
         sense = sense_of(angle) or facts.get("sense", "lag" if self._is_lag else "")
-        angle = next((word for word in SENSES.without(angle).split() if find_unit(word, "angle")), "")
+        words = [word for word in SENSES.without(angle).split() if not word[0].isdigit()]  # not the 0-360 of a range
+        angle = next((word for word in words if find_unit(word, "angle")), " ".join(words))
         rpm = (
             unit_factor((self._speed and self._speed.unit) or facts.get("speed unit", ""), "rpm", "speed")
             if self._speed
@@ -203,7 +204,10 @@ class Samples:
             return
         try:
             written = parse_vector(figures[0], mark)
-            angle, unit = parse_quantity(figures[1], mark) if figures[1:] else (written.with_phase()[1], "°")
+            if not figures[1:] or ":" in figures[1]:
+                angle, unit = parse_angle(figures[1]) if figures[1:] else written.with_phase()[1], "°"
+            else:
+                angle, unit = parse_quantity(figures[1], mark)
             degrees = angle * (unit_factor(unit, "°", "angle") if unit else target.degrees)
             rpm = self._rpm(speed[0], target.rpm) if speed else target.rpm
             channel.unit = channel.unit or written.unit

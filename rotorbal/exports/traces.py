@@ -136,7 +136,7 @@ def _legs(speeds: Floats) -> list[tuple[int, int]]:
     """The first and last sample of each stretch over which the speed rises, or falls."""
     turn, ends, sign = _TURN * float(speeds.max()), [0], 0
     low = high = (float(speeds[0]), 0)
-    for n, speed in enumerate(speeds.tolist()):
+    for n, speed in enumerate(map(float, speeds)):
         if speed > high[0]:
             high = speed, n
         if speed < low[0]:

@@ -4,7 +4,6 @@ The copy gains the adopted form's input sheets, whose links then lead to its own
 is a whole job, and needs the form no more.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -32,17 +31,13 @@ class Form:
         for part in PARTS:
             reader.block(part)
         self._sheets = list(dict.fromkeys(sheet for sheet, _ in reader.ledger.parts.values()))
-        self._linked: dict[str, set[Spot]] = defaultdict(set)
-        for sheet in self._sheets:
-            # As typed, and where each chain of links ends.
-            for grid in (self._book.grid(sheet), reader.grid(sheet)):
-                for source, spot in grid.looks().links.values():
-                    self._linked[source].add(spot)
+        # As typed, and where each chain of links ends.
+        grids = [grid for sheet in self._sheets for grid in (self._book.grid(sheet), reader.grid(sheet))]
+        places = {place for grid in grids for place in grid.looks().links.values()}
         self._linked = {
             sheet: spots
             for sheet in self._book.sheet_names()
-            if sheet not in self._sheets
-            and (spots := {s for name, own in self._linked.items() if _is_same(name, sheet) for s in own})
+            if sheet not in self._sheets and (spots := {spot for name, spot in places if _is_same(name, sheet)})
         }
         if not self._linked:
             raise InputError(f"No cell of the input sheets of {self._name} is linked to its form. Link them first.")

@@ -96,6 +96,10 @@ TWO = {"DE": ("", 0, 4.5, 120), "NDE": ("", 0, 2, 30)}
         ("Speed: 3000 rpm\nUnit: mil\nAmplitude,Phase\n4.5,120", ONE),
         ("Speed,Direct (mil),1X Amp (mil),1X Phase,2X Amp,2X Phase\n3000,9,4.5,120,1,2", ONE),
         ("Speed,Probe angle,Amplitude (mil),Phase\n3000,45,4.5,120\n3010,45,4.6K25,121\n3020,45,4.7,12BMA", ONE),
+        ("Speed,Amplitude (mil),Phase (0-360)\n3000,4.5,4:00", ONE),
+        ("Speed,Amplitude (mil),Phase,Status\n,-,-,\n3000,4.5,120,Valid.", ONE),
+        ("Point,Amp,Phase\nDE,4.5,−30", {"DE": ("", 0, 4.5, -30)}),
+        ("Point,Amp (µm),Phase (°),Note\nLüfter,1,2,für ".encode() + b"\xe9\n", {"Lüfter": ("µm", 0, 1, 2)}),
         ("Point,Reading\nDE,4.5@120\nNDE,2∠30", TWO),
         ("DE,,NDE,\nAmp,Phase,Amp,Phase\n4.5,120,2,30", TWO),
         ("DE phase,NDE phase,DE amp,NDE amp\n120,30,4.5,2", TWO),
@@ -133,9 +137,10 @@ def test_tables_are_found_by_their_headings(tmp_path, text, expected):
         ("Point,Amplitude\nDE,4.5", "the phase is missing"),
         ('Point,Amp,Phase\nDE,"4.5,120\n' + "DE,4.5,120\n" * 20_000, "quotation mark is never closed"),
         ('Point,Amp,Phase\nDE,1,2\nDE,"4.5,120\nDE,4.5,120\n', "line 3: a quotation mark"),
+        ("Point,Amp,Phase (gon)\nDE,4.5,120", "not a unit of angle"),
         (bytes(range(256)), "not a text file"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_is_in_doubt_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):

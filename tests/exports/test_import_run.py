@@ -70,6 +70,12 @@ def test_points_that_name_no_speed_stay_at_the_speed_of_the_first_import(tmp_pat
     assert "the same file filled Initial" in said
 
 
+def test_a_name_gets_its_speed_once_and_a_doubtful_harmonic_is_named(tmp_path, capsys):
+    state = imported(blank_job(tmp_path), "Speed,3X 1500 rpm 1X amp,3X 1500 rpm 1X phase,2X amp,2X phase\n1500,1,2,3,4")
+    assert list(state.lines) == ["3X 1500 rpm"]
+    assert '"2X amp" in export.csv was taken for a harmonic' in capsys.readouterr().out
+
+
 def test_a_speed_line_is_filled(tmp_path):
     job = books.save(tmp_path / "job.xlsx", Runs=[["Run", "Initial"], ["Speed (Hz)"], ["Readings"], ["DX"]])
     assert imported(job, "Point,Speed,Amp,Phase\nDX,1500,1,0").runs["Initial"].lines == {"speed": 1500}
