@@ -11,7 +11,7 @@ from rotorbal.errors import InputError
 from rotorbal.exports.columns import Header, Reading
 from rotorbal.exports.rows import Table
 from rotorbal.phasor import DecimalMark, parse_angle, parse_quantity, parse_vector, tidy
-from rotorbal.sheets.reading.labels import squeeze
+from rotorbal.sheets.reading.labels import name_key, squeeze
 from rotorbal.sheets.reading.reader import quoted
 from rotorbal.sheets.reading.vocabulary import SENSES, sense_of
 from rotorbal.units import find_unit, unit_factor
@@ -156,6 +156,8 @@ class Samples:
         point = facts.get("point") or (f"Channel {number}" if number.isdigit() else number)
         name = " ".join(filter(None, [point, amplitude.name if len(self.header.readings) > 1 or not point else ""]))
         name, unit = name or self._table.name, amplitude.unit or facts.get("unit", "")
+        if "\ufffd" in name:
+            raise InputError(f"the name {quoted(name)} has a damaged letter. Export the file again, as UTF-8.")
         angle = (phase.unit if phase else "") or facts.get("phase unit", "")
         sense = sense_of(angle) or facts.get("sense", "lag" if self._is_lag else "")
         words = [word for word in SENSES.without(angle).split() if not word[0].isdigit()]  # not the 0-360 of a range
@@ -166,7 +168,7 @@ class Samples:
             else self._stated_speed()
         )
         channel = self._channels.setdefault(
-            (name, number, run, unit, sense), Channel(self._table.place, name, run, unit, sense)
+            (name_key(name), number, run, unit, sense), Channel(self._table.place, name, run, unit, sense)
         )
         if len(self._channels) > MAX_CHANNELS:
             raise InputError(f"there are more than {MAX_CHANNELS:,} channels and runs. Export fewer.")

@@ -100,6 +100,7 @@ TWO = {"DE": ("", 0, 4.5, 120), "NDE": ("", 0, 2, 30)}
         ("Speed,Amplitude (mil),Phase,Status\n,-,-,\n3000,4.5,120,Valid.", ONE),
         ("Point,Amp,Phase\nDE,4.5,−30", {"DE": ("", 0, 4.5, -30)}),
         ("Point,Amp (µm),Phase (°),Note\nLüfter,1,2,für ".encode() + b"\xe9\n", {"Lüfter": ("µm", 0, 1, 2)}),
+        ("Point,Amp,Phase\nDE,1,2\nde,3,4", {"DE": ("", 0, 1, 2, 0, 3, 4)}),
         ("Point,Reading\nDE,4.5@120\nNDE,2∠30", TWO),
         ("DE,,NDE,\nAmp,Phase,Amp,Phase\n4.5,120,2,30", TWO),
         ("DE phase,NDE phase,DE amp,NDE amp\n120,30,4.5,2", TWO),
@@ -138,9 +139,10 @@ def test_tables_are_found_by_their_headings(tmp_path, text, expected):
         ('Point,Amp,Phase\nDE,"4.5,120\n' + "DE,4.5,120\n" * 20_000, "quotation mark is never closed"),
         ('Point,Amp,Phase\nDE,1,2\nDE,"4.5,120\nDE,4.5,120\n', "line 3: a quotation mark"),
         ("Point,Amp,Phase (gon)\nDE,4.5,120", "not a unit of angle"),
+        (b"\xef\xbb\xbfPoint,Amp,Phase\nL\xfcfter,4.5,120", "damaged letter"),
         (bytes(range(256)), "not a text file"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_is_in_doubt_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):

@@ -3,6 +3,7 @@ import pytest
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table
 
+from rotorbal.cli import main
 from rotorbal.errors import FileError, InputError
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook import new
@@ -22,6 +23,12 @@ def test_the_form_keeps_its_parts_and_its_formats(tmp_path):
     assert book.sheetnames == ["Report", "Job", "Runs", "Points", "Planes", "Influence"]
     assert (book["Report"]["A1"].font.size, book["Runs"]["B11"].fill.fgColor.rgb) == (20, "00FFFBE6")
     assert not any(sheet.sheet_view.tabSelected for sheet in book.worksheets[1:])
+
+
+def test_the_command_takes_the_names_of_planes_and_points(tmp_path):
+    path = form(tmp_path / "form.xlsx")
+    assert main(["adopt", str(path), "--planes", "Fan", "--points", "DE,NDE"]) == 0
+    assert [cell.value for cell in openpyxl.load_workbook(path)["Runs"]["A"][7:]] == ["Fan", "Readings", "DE", "NDE"]
 
 
 def test_every_input_cell_takes_a_link(tmp_path):

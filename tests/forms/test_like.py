@@ -4,7 +4,6 @@ import pytest
 from rotorbal.cli import main
 from rotorbal.cli.forms import open_book
 from rotorbal.errors import InputError
-from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.job.read.job import read_job_book
 from tests import needs
 from tests.forms.sites import form, linked_form, parts, typed_runs
@@ -47,8 +46,7 @@ def test_what_is_solved_or_archived_needs_the_form_no_more(like, filled, tmp_pat
     before = filled.read_bytes()
     assert main(["archive", str(filled), "--to", str(tmp_path / "archive"), "--like", str(like)]) == 0
     assert filled.read_bytes() == before
-    book = open_book(filled, None, like)
-    book.write(solve_book(book).pages)
+    assert main(["solve", str(filled), "--like", str(like)]) == 0
     assert parts(filled.read_bytes())["xl/worksheets/sheet1.xml"] == parts(before)["xl/worksheets/sheet1.xml"]
     like.unlink()
     for folder in ("archive", "old"):
