@@ -12,7 +12,7 @@ from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.modes import Mode, critical_speeds, modes_at
 from rotorbal.rotor.notices import model_notices, table_notices
 from rotorbal.rotor.response import Peak, Response, bound_spans, whole_range
-from rotorbal.rotor.stability import stability_limit_rpm, stable_up_to
+from rotorbal.rotor.stability import slow_roots, stability_limit_rpm, stable_up_to
 from rotorbal.rotor.validate import check_rotor
 
 _MODES_LISTED = 12
@@ -78,12 +78,12 @@ def analyse(rotor: Rotor) -> Analysis:
 
 def behaviour_notices(analysis: Analysis, subject: str) -> Iterator[Notice]:
     if not analysis.stable:
-        at_rest = " Cross-coupling with no Speed acts at rest too. Give it as a table by speed to find the onset."
+        at_rest = " Cross-coupling acts at rest too, unless its table has a row for Speed 0 without it."
         yield Notice(
             "unstable",
             f"{subject} is unstable from {analysis.stability_limit_rpm:,.0f} rpm, and must be stable up to "
             f"{analysis.rotor.required_speed_rpm:,.0f} rpm. Where it is unstable it has no steady response."
-            + (at_rest if analysis.stability_limit_rpm == 0 and not analysis.rotor.tables else ""),
+            + (at_rest if analysis.stability_limit_rpm == 0 else ""),
         )
     if math.isinf(analysis.peak.amplitude):
         yield Notice(
@@ -110,8 +110,17 @@ def campbell(rotor: Rotor, speeds_rpm: Real, highest_hz: float) -> list[Mode]:
 
 def decay_rates(rotor: Rotor, speeds_rpm: Real) -> Real:
     """How fast the slowest-dying motion dies at each speed, in 1/s. Below zero it grows."""
-    small = assemble(rotor).condensed(speeds_rpm.max() * RPM, least=8)
-    return np.array([-roots(small.at_speed(speed)).real.max() for speed in speeds_rpm * RPM])
+    top = speeds_rpm.max() * RPM
+    small = assemble(rotor).condensed(top, least=8)
+
+    def rate(speed: float) -> float:
+        found = roots(small.at_speed(speed))
+        # Oil films leave fast modes all but undamped, and those would hide the whirl that is going unstable.
+        if small.supports.can_feed_whirl and (near := np.abs(found) < 1.5 * top).any():
+            found = np.concatenate([found[near], [root for root in slow_roots(small, speed) if root.real > 0]])
+        return float(-found.real.max())
+
+    return np.array([*map(rate, speeds_rpm * RPM)])
 
 
 def response_curve(rotor: Rotor) -> tuple[Real, Real]:

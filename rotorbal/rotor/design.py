@@ -57,11 +57,14 @@ def design_discs(rotor: Rotor, progress: Progress = no_progress) -> DiscDesign:
         if faults := layout_faults(rotor):
             raise InputError(faults)
         rotors = promising_places(rotor, progress)
-    for placed in rotors:
-        space = DesignSpace.of(placed)
-        is_given = tuple(placed.discs) == tuple(rotor.discs)
-        starts += (own := starts_in(space, progress)[: None if is_given else _STARTS_ELSEWHERE])
-        paths += _descents(space, own, paths, progress)
+    for number, placed in enumerate(rotors):
+
+        def tell(work: str, fraction: float, number: int = number) -> None:
+            progress(work, (number + fraction) / len(rotors))
+
+        space, is_given = DesignSpace.of(placed), tuple(placed.discs) == tuple(rotor.discs)
+        starts += (own := starts_in(space, tell)[: None if is_given else _STARTS_ELSEWHERE])
+        paths += _descents(space, own, paths, tell)
     if not paths and any(math.isfinite(start.factor) for start in starts):
         raise SolverError("The LMI solver failed from every starting disc. Check the bearings' damping.")
     best = _best([candidate for path in paths for candidate in path] or starts)

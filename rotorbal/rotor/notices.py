@@ -47,5 +47,6 @@ def table_notices(rotor: Rotor, figures: Mapping[str, float]) -> Iterator[Notice
         ]
         if uses:
             where = f"node{'s' * (len(nodes) > 1)} {listed(nodes)}"
-            start = f"The bearing table at {where} goes only from {low:,.0f} to {high:,.0f} rpm."
+            reach = f"goes only from {low:,.0f} to" if low < high else "has only a row for"
+            start = f"The bearing table at {where} {reach} {high:,.0f} rpm."
             yield Notice("table-extended", " ".join([start, *uses, "Add rows if those speeds matter."]))

@@ -108,6 +108,12 @@ def test_a_long_shaft_is_condensed_without_loss():
     assert analysis.peak.amplitude == pytest.approx(plain.worst_case(analysis.peak.speed_rpm)[0])
 
 
+def test_the_decay_rate_on_oil_films_follows_the_whirl():
+    rotor, rpms = FEATURES["pedestals"], np.array([1000.0, 2500.0])
+    slow = [roots[np.abs(roots) < 390] for roots in map(Plain(rotor).roots, rpms)]
+    assert decay_rates(rotor, rpms) == pytest.approx([-roots.real.max() for roots in slow], rel=1e-4)
+
+
 def test_a_table_is_held_past_its_ends_and_says_where():
     short = replace(WHIPPING, bearings=[*oil_film(1, (1000, 500, 1500)), *oil_film(7, (500, 1500))], top_speed_rpm=1200)
     (notice,) = (each for each in analyse(replace(short, top_speed_rpm=2000)).notices if each.code == "table-extended")

@@ -1,26 +1,14 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from openpyxl import load_workbook
 
-from rotorbal import Run, Vector, Weight, read_job, solve
+from rotorbal import Vector, read_job
 from rotorbal.cli import main
 from rotorbal.errors import InputError
-from rotorbal.rotor import Unbalance
 from rotorbal.workbook.from_model import job_from_model
 from rotorbal.workbook.rotor.actions import design_book
-from tests.rotor.machines import on_pedestals
-from tests.rotor.plain import Plain
-from tests.workbook.rotor.books import BALANCING_HEADERS, SHEETS, read_rotor, rotor_book, save
-
-BALANCING = [
-    BALANCING_HEADERS,
-    ["A", "Plane", 2, 100],
-    ["B", "Plane", 6, 150],
-    ["X", "Probe", 1, None, "y", "1200; 4200"],
-    ["Y", "Probe", 7, None, "z", "1200; 4200"],
-]
+from tests.workbook.rotor.books import SHEETS, read_rotor, rotor_book, save
+from tests.workbook.rotor.site import BALANCING, trials
 
 
 def typed_in(path):
@@ -37,38 +25,6 @@ def started(folder, **sheets):
     book = rotor_book(folder, **{"Balancing": BALANCING} | sheets)
     (folder / "job.xlsx").write_bytes(job_from_model(book))
     return book, typed_in(folder / "job.xlsx")
-
-
-def true_coefficients(model, random):
-    """In µm pp per g, of a machine with what the model leaves out too: pedestals, cross-coupling, shear, lags."""
-
-    def out_by(factor):
-        return factor ** random.uniform(-1, 1)
-
-    bearings = [
-        replace(b, kyy=b.kyy * out_by(1.6), kzz=b.kzz * out_by(1.6), dyy=b.dyy * out_by(2), dzz=b.dzz * out_by(2))
-        for b in model.bearings
-    ]
-    bearings = [replace(b, kyz=(cross := random.uniform(0, 0.1) * b.kyy), kzy=-cross) for b in bearings]
-    machine = replace(model, shear=True, density=7800 * out_by(1.05), bearings=on_pedestals(bearings, 20, 1e8))
-    motion = Plain(replace(machine, unbalances=[Unbalance(2, 1e-4), Unbalance(6, 1.5e-4)])).motion([1200, 4200])
-    lags = np.exp(1j * np.radians(random.uniform(0, 10, 2))).repeat(2)[:, None]
-    return 2e6 * np.vstack([motion[:, 0], motion[:, 25]]).conj() * lags
-
-
-def levels(job, truth, random, shots):
-    """The largest true vibration after each shot, as a share of that as found. Readings are out by 2% and 2°."""
-    unbalance, weights, found = 20 * np.exp(2j * np.pi * random.random(2)), [], []
-    for shot in range(shots + 1):
-        if shot:
-            weights = [Weight(name, abs(w), np.angle(w, deg=True)) for name, w in solve(job).correction.items()]
-            unbalance = unbalance + [weight.vector for weight in weights]
-        vibration = truth @ unbalance
-        read = vibration * np.exp(random.normal(0, 0.02, 4) + 1j * random.normal(0, 0.035, 4))
-        readings = {point.name: Vector(value) for point, value in zip(job.points, read, strict=True)}
-        job = replace(job, runs=[*job.runs[:shot], Run(f"Run {shot}", readings, weights, left_on=True)])
-        found.append(np.abs(vibration).max())
-    return np.array(found[1:]) / found[0]
 
 
 def test_the_job_has_the_models_planes_points_units_and_coefficients(tmp_path):
@@ -90,16 +46,10 @@ def test_the_job_has_the_models_planes_points_units_and_coefficients(tmp_path):
 
 def test_a_job_from_a_wrong_model_converges_with_no_trial_runs_and_its_uncertainty_is_fair(tmp_path):
     book, job = started(tmp_path)
-    model, given = read_rotor(book), np.array([list(row.values()) for row in job.influence.values()])
-    errors, left = [], []
-    for seed in range(12):
-        random = np.random.default_rng(seed)
-        truth = true_coefficients(model, random)
-        errors.append(np.sqrt(np.mean(np.abs(truth / given - 1) ** 2)))
-        left.append(levels(job, truth, random, 3))
+    errors, first, _, third = trials(job, read_rotor(book), range(12))
     assert 0.6 < np.quantile(errors, 2 / 3) / job.influence_uncertainty < 1.5
-    assert np.median(left, axis=0)[0] < 0.5
-    assert np.max(left, axis=0)[2] < 0.15
+    assert np.median(first) < 0.5
+    assert third.max() < 0.15
 
 
 def test_a_point_on_a_sharp_critical_speed_is_called_doubtful(tmp_path, capsys):

@@ -28,8 +28,8 @@ EXAMPLE_TABLES: dict[str, Rows] = {
     BALANCING.sheet: [
         ("Disc", {"role": "Plane", "node": 6, "radius": 0.08}),
         ("Collar", {"role": "Plane", "node": 12, "radius": 0.05}),
-        ("Left Y", {"role": "Probe", "node": 2, "angle": "y", "speeds": "3000; 5000"}),
-        ("Right Z", {"role": "Probe", "node": 13, "angle": "z", "speeds": "3000; 5000"}),
+        ("Left Y", {"role": "Probe", "node": 2, "angle": "y", "speeds": "2000; 3000"}),
+        ("Right Z", {"role": "Probe", "node": 13, "angle": "z", "speeds": "2000; 3000"}),
         ("Once per turn", {"role": "Pickup", "angle": "y"}),
     ],
 }

@@ -39,10 +39,9 @@ class Prediction:
 
 
 def predict(analysis: Analysis, shapes: Sequence[Shape], survey: Survey) -> Prediction:
-    matrices = assemble(analysis.rotor)
-    rows = zip(survey.points, _coefficients(survey, matrices).tolist(), strict=True)
+    rows = zip(survey.points, _coefficients(survey, assemble(analysis.rotor)).tolist(), strict=True)
     influence = {point: dict(zip(survey.planes, row, strict=True)) for point, row in rows}
-    doubt = uncertainty_of(matrices, partial(_coefficients, survey))
+    doubt = uncertainty_of(analysis.rotor, partial(_coefficients, survey))
     by_point = dict(zip(survey.points, doubt.by_point, strict=True))
     notices = (*_unstable_points(analysis, survey), *_near_nodes(shapes, survey), *_doubtful(by_point))
     return Prediction(survey, influence, round(doubt.overall, 2), by_point, notices)
@@ -87,5 +86,6 @@ def _doubtful(by_point: Mapping[str, float]) -> Iterator[Notice]:
         yield Notice(
             "doubtful-coefficients",
             f"The coefficients of {listed(points, 6)} may be out by more than {DOUBTFUL:.0%}, as happens near a "
-            "critical speed. Treat the first shot as a trial and keep it small, or read at other speeds.",
+            "critical speed, or at a stiff bearing with no pedestal given. Treat the first shot as a trial, and keep "
+            "it small.",
         )

@@ -11,7 +11,7 @@ from rotorbal.sheets.writing.input_forms import (
     to_bytes,
 )
 from rotorbal.workbook.rotor.examples import CREDIT, EXAMPLE_SETTINGS, EXAMPLE_TABLES
-from rotorbal.workbook.rotor.fields import ROTOR_FIELDS, SHAFT, TABLES
+from rotorbal.workbook.rotor.fields import BEARINGS, ROTOR_FIELDS, SHAFT, TABLES
 from rotorbal.workbook.shared_fields import FORMAT
 
 _STEEL: dict[str, Typed] = {"format": FORMAT, "density": 7800, "youngs_modulus": 200}
@@ -26,7 +26,7 @@ def rotor_workbook(example: bool) -> bytes:
     for table in TABLES:
         rows, corner = EXAMPLE_TABLES.get(table.sheet, []) if example else [], table.corner
         header = f"{corner.label} ({corner.unit})" if corner.unit else corner.label
-        length = 24 if table is SHAFT else 8
+        length = 24 if table in (SHAFT, BEARINGS) else 8
         sheet = table_sheet(
             workbook, table.sheet, table.sheet, table.advice, header, table.fields, rows, spare=length - len(rows)
         )

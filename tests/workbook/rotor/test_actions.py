@@ -77,8 +77,8 @@ def test_an_undamped_rotor_has_no_limit_no_peak_and_no_feasible_disc(tmp_path):
 
 def test_coefficients_above_the_stability_limit_are_warned_of(tmp_path):
     balancing = [BALANCING_HEADERS, ["A", "Plane", 2, 100], ["X", "Probe", 1, None, "y", "3000; 90000"]]
-    (warning,) = design_book(rotor_book(tmp_path, Balancing=balancing)).json["warnings"]
-    assert warning["message"].startswith("The coefficients of X 90000 rpm are")
+    warning, *_ = design_book(rotor_book(tmp_path, Balancing=balancing)).json["warnings"]
+    assert warning["message"].startswith("The coefficients of X 90000 rpm are for a speed above")
 
 
 def test_a_bare_shaft_is_analysed(tmp_path):

@@ -34,7 +34,7 @@ def coefficients_page(study: Study) -> Page:
     ]
     page.table(["At", "May be out by"], doubts)
     page.paragraph(
-        "Two machines in three are this near, if their bearings, mass and shaft differ from the model as is usual.",
+        "Two machines in three are this near, if their supports, mass and shaft differ from the model as is usual.",
         Role.NOTE,
     )
     page.heading("Coefficients")

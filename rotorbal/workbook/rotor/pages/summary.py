@@ -6,7 +6,7 @@ from rotorbal.phasor import decimals
 from rotorbal.rotor.analysis import Analysis
 from rotorbal.rotor.design import DiscDesign
 from rotorbal.rotor.layouts import Layout, by_response
-from rotorbal.rotor.model import Rotor
+from rotorbal.rotor.model import Disc, Rotor
 from rotorbal.rotor.stability import known_stable_rpm
 from rotorbal.words import counted, listed
 from rotorbal.workbook.rotor.study import Study
@@ -30,12 +30,12 @@ def analysis_sentence(analysis: Analysis) -> str:
 
 
 def design_sentence(design: DiscDesign) -> str:
-    discs = [
-        f"{name} {1000 * d.diameter:.2f} mm across and {1000 * d.thickness:.2f} mm thick"
-        for name, d in design.discs.items()
-    ]
-    if design.rotor.place_and_size:
-        discs += [f"{disc.name} at node {disc.node}" for disc in design.rotor.discs if disc.movable]
+    def described(disc: Disc) -> str:
+        place = f" at node {disc.node}" if disc.movable and design.rotor.place_and_size else ""
+        size = f" {1000 * disc.diameter:.2f} mm across and {1000 * disc.thickness:.2f} mm thick" if disc.design else ""
+        return disc.name + size + place if size or place else ""
+
+    discs = [*filter(None, map(described, design.rotor.discs))]
     start = "Designed" if design.feasible else "No disc meets every limit. The nearest"
     return f"{start}: {listed(discs)}, with {_behaviour_words(design.analysis)}."
 
@@ -52,7 +52,11 @@ def layouts_sentences(rotor: Rotor, layouts: list[Layout]) -> list[str]:
         stable = f"None of the {count} is unstable up to {known_stable_rpm(rotor):,.0f} rpm."
     else:
         stable = f"Most stable of {count}: {described(layouts[0])}."
-    return [stable, *(f"Quietest stable layout: {described(layout)}." for layout in by_response(rotor, layouts)[:1])]
+    if not (quiet := by_response(rotor, layouts)):
+        return [stable]
+    if quiet[0] is layouts[0] and layouts[-1].stability_limit_rpm is not None:
+        return [f"{stable} It is also the quietest."]
+    return [stable, f"Quietest stable layout: {described(quiet[0])}."]
 
 
 def _behaviour_words(analysis: Analysis) -> str:
