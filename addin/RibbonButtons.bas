@@ -31,6 +31,49 @@ Public Sub RotorbalNewRotor(control As IRibbonControl)
     RunPython "import rotorbal.excel.buttons as b; b.new_rotor()"
 End Sub
 
+Public Sub RotorbalNewFromModel(control As IRibbonControl)
+    If Not HasWorkbook() Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.new_job_from_model()"
+End Sub
+
+Public Sub RotorbalAdopt(control As IRibbonControl)
+    Dim planes As String, points As String
+    If Not HasWorkbook() Then Exit Sub
+    planes = InputBox("How many planes has this form? Or give their names, with ; between them.", "Adopt form", "2")
+    If planes = "" Then Exit Sub
+    points = InputBox("How many points has it? Or give their names, with ; between them.", "Adopt form", "2")
+    If points = "" Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.adopt_form(" & PythonText(planes) & ", " & PythonText(points) & ")"
+End Sub
+
+Public Sub RotorbalImport(control As IRibbonControl)
+    Dim picked As Variant, path As Variant, folder As String, files As String, runName As String, choices As String
+    If Not HasWorkbook() Then Exit Sub
+#If Mac Then
+    picked = Application.GetOpenFilename()
+#Else
+    picked = Application.GetOpenFilename(Title:="Choose the exports of one run", MultiSelect:=True)
+#End If
+    If VarType(picked) = vbBoolean Then Exit Sub
+    If Not IsArray(picked) Then picked = Array(picked)
+    ' The folder goes once, since a command line is short.
+    For Each path In picked
+        folder = Left$(path, InStrRev(Replace(path, "\", "/"), "/"))
+        files = files & Mid$(path, Len(folder) + 1) & vbLf
+    Next path
+    runName = InputBox("Which run do these files fill?", "Import readings", "Initial")
+    If runName = "" Then Exit Sub
+    ' A space stands in the box, because Cancel gives an empty text.
+    choices = InputBox("Press OK to take the job's own speeds. Or type options, such as:" & vbLf & _
+        "--speeds 1500 3000 --slow-roll 250 --run-up", "Import readings", " ")
+    If choices = "" Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.import_readings(" & PythonText(folder) & ", " & _
+        PythonText(files) & ", " & PythonText(runName) & ", " & PythonText(choices) & ")"
+End Sub
+
 Public Sub RotorbalExample(control As IRibbonControl)
     EnsureWorkbook
     LaunchPermitted = True

@@ -10,6 +10,10 @@
             <menu id="rotorbalNewMenu">
               <button id="rotorbalNewFromHistory" label="New job from history" onAction="RotorbalNewFromHistory"
                       supertip="Starts a job with the planes, holes, limits and coefficients of a machine's archived jobs, so that it needs no trial run."/>
+              <button id="rotorbalNewFromModel" label="New job from this rotor model" onAction="RotorbalNewFromModel"
+                      supertip="Starts a job with the planes, probes and predicted coefficients of the open rotor model."/>
+              <button id="rotorbalAdopt" label="Adopt this form" onAction="RotorbalAdopt"
+                      supertip="Adds input sheets to your site's own form, for you to link to its cells."/>
               <button id="rotorbalNewRotor" label="New rotor model" onAction="RotorbalNewRotor"
                       supertip="Opens a blank rotor workbook, for Design disc."/>
             </menu>
@@ -28,6 +32,8 @@
                       supertip="Adds a check run that holds the weights shown by the last Solve. Only its readings are left to type."/>
             </menu>
           </splitButton>
+          <button id="rotorbalImport" label="Import readings" size="large" imageMso="GetExternalDataFromText" onAction="RotorbalImport"
+                  supertip="Fills a run from the analyser's exports. It never overwrites a cell."/>
           <button id="rotorbalCheckInputs" label="Check inputs" size="large" imageMso="Spelling" onAction="RotorbalCheckInputs"
                   supertip="Reads the workbook without changing it, selects the first bad cell, and says whether the results are out of date."/>
         </group>

@@ -11,7 +11,7 @@ import pytest
 from rotorbal.cli import main
 from rotorbal.excel.reference import help_workbook
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook.new import EXAMPLE_NAMES, example
+from rotorbal.workbook.new import EXAMPLE_NAMES, QUICK_NAMES, example
 from rotorbal.workbook.rotor.actions import is_rotor_book
 from tests.sheets.xlsx.test_book import replace_in
 
@@ -30,7 +30,7 @@ def test_a_template(path):
     assert errors(path) == []
 
 
-@pytest.mark.parametrize("name", EXAMPLE_NAMES)
+@pytest.mark.parametrize("name", [name for name in EXAMPLE_NAMES if name not in QUICK_NAMES])
 def test_a_solved_workbook(name, tmp_path):
     (path := tmp_path / "solved.xlsx").write_bytes(example(name))
     assert main(["design" if is_rotor_book(FileBook(path)) else "solve", str(path)]) == 0

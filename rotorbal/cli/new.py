@@ -1,11 +1,11 @@
 """The command that starts a workbook."""
 
 import argparse
-import re
 from pathlib import Path
 
 from rotorbal.cli.archive import add_sisters, read_history
 from rotorbal.cli.common import Commands, add_command
+from rotorbal.cli.forms import add_like, add_names
 from rotorbal.errors import InputError
 from rotorbal.workbook import new
 
@@ -15,8 +15,7 @@ def declare(commands: Commands) -> None:
         commands, _new, "new", "write a blank job, a worked example, a rotor, or a job from a rotor model or an archive"
     )
     create.add_argument("workbook", type=Path)
-    create.add_argument("--planes", nargs="+", metavar="N|NAME", help="how many planes (2), or their names")
-    create.add_argument("--points", nargs="+", metavar="N|NAME", help="how many points (as planes), or their names")
+    add_names(create)
     source = create.add_mutually_exclusive_group()
     source.add_argument("--example", metavar="NAME", help=f"one of: {', '.join(new.EXAMPLE_NAMES)}")
     source.add_argument("--rotor", action="store_true", help="a rotor model, for rotorbal design")
@@ -24,12 +23,13 @@ def declare(commands: Commands) -> None:
     source.add_argument("--model", type=Path, metavar="ROTOR", help="a rotor workbook to predict the coefficients from")
     create.add_argument("--machine", metavar="NAME", help="the machine to look for, with --from")
     add_sisters(create)
+    add_like(create)
 
 
 def _new(options: argparse.Namespace) -> int:
     if (options.planes or options.points) and (options.example or options.rotor or options.folder or options.model):
         raise InputError("--planes and --points describe a blank job. Leave them out, or leave out the other option.")
-    if bool(options.folder) != bool(options.machine) or (options.sisters and not options.folder):
+    if bool(options.folder) != bool(options.machine) or ((options.sisters or options.like) and not options.folder):
         raise InputError('--from and --machine go together, as in --from archive --machine "Unit 3".')
     advice = "Type the weights and readings on its Runs sheet, then use rotorbal solve."
     if options.folder:
@@ -43,10 +43,9 @@ def _new(options: argparse.Namespace) -> int:
     elif options.example is not None:
         data = new.example(options.example)
         advice = f"Try it with rotorbal {'design' if options.example == new.ROTOR_EXAMPLE else 'solve'}."
+        advice = "Open it, and fill in the yellow cells." if options.example in new.QUICK_NAMES else advice
     else:
-        planes = _count_or_names(options.planes or ["2"])
-        count = planes if isinstance(planes, int) else len(planes)
-        data = new.blank_job(planes, _count_or_names(options.points) if options.points else count)
+        data = new.blank_job(*new.planes_and_points(options.planes, options.points))
     new.save_new(options.workbook, data)
     print(f"Wrote {options.workbook}. {advice}")
     return 0
@@ -64,9 +63,3 @@ def _from_model(path: Path) -> tuple[bytes, str]:
         *(f"Warning: {notice.message}" for notice in job.warnings),
     ]
     return job_workbook(job), "\n".join(lines)
-
-
-def _count_or_names(words: list[str]) -> int | list[str]:
-    if len(words) > 1:
-        return words
-    return int(words[0]) if re.fullmatch(r"-?\d{1,9}", words[0]) else re.split("[,;]", words[0])

@@ -8,7 +8,7 @@ from rotorbal._version import __version__
 from rotorbal.errors import InputError
 from rotorbal.excel.folders import chosen_folder, own_folder
 from rotorbal.excel.session import Session, button
-from rotorbal.sheets.book import find_sheet
+from rotorbal.sheets.book import find_sheet, place_pages
 from rotorbal.sheets.grid import address
 from rotorbal.sheets.live.book import screen_frozen
 from rotorbal.sheets.writing.page import Page
@@ -40,6 +40,44 @@ def new_job_from_history(session: Session, folder: str, machine: str) -> None:
 @button
 def new_rotor(session: Session) -> None:
     _open_new(session, f"Rotor {dt.date.today()}", new.blank_rotor())
+
+
+@button
+def new_job_from_model(session: Session) -> None:
+    from rotorbal.workbook.from_model import job_from_model
+
+    _need_rotor(session)
+    _open_new(session, f"Job {dt.date.today()}", job_from_model(session.book))
+
+
+@button
+def adopt_form(session: Session, planes: str, points: str) -> None:
+    from rotorbal.forms.adopt import adopt
+
+    adoption = adopt(session.book, *new.planes_and_points([planes.strip()], [points.strip()]))
+    session.book.add_sheets(adoption.new)
+    session.place, session.message = (adoption.runs, "A1"), adoption.summary
+
+
+@button
+def import_readings(session: Session, folder: str, files: str, run: str, options: str) -> None:
+    """`files` has a name on each line."""
+    from rotorbal.exports.import_run import import_run
+    from rotorbal.exports.options import typed_options
+
+    _need_job(session)
+    book, paths = session.book, [chosen_folder(folder) / name for name in files.splitlines()]
+    imported = import_run(book, paths, run, progress=session.progress, **typed_options(options))
+    # Before the first cell is filled, so that no run is left half imported.
+    own = [name if exists else "" for _, name, exists in place_pages(book, imported.pages)]
+    for sheet in dict.fromkeys([*(edit.sheet for edit in imported.edits), *own]):
+        book.check_unprotected(sheet)
+    with screen_frozen(session.app):
+        for edit in imported.edits:
+            book.enter(edit)
+    imported.check(book)
+    _write(session, imported.pages, imported.pages[0].name)
+    session.message = imported.summary
 
 
 @button
@@ -101,9 +139,7 @@ def fit_to_holes(session: Session) -> None:
 
 @button
 def design_disc(session: Session) -> None:
-    session.book.recalculate()
-    if not rotor_actions.is_rotor_book(session.book):
-        raise InputError("This is not a rotor model. Start one with New job > New rotor model, or from Examples.")
+    _need_rotor(session)
     _write(session, rotor_actions.design_book(session.book, session.progress).pages, "Results")
 
 
@@ -120,6 +156,12 @@ def _need_job(session: Session) -> None:
     session.book.recalculate()
     if rotor_actions.is_rotor_book(session.book):
         raise InputError("This is a rotor model, not a balancing job. Press Design disc.")
+
+
+def _need_rotor(session: Session) -> None:
+    session.book.recalculate()
+    if not rotor_actions.is_rotor_book(session.book):
+        raise InputError("This is not a rotor model. Start one with New job > New rotor model, or from Examples.")
 
 
 def _write(session: Session, pages: Sequence[Page], shown: str) -> None:

@@ -1,5 +1,6 @@
 """New workbooks: blank jobs, the worked examples and rotors."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,7 +15,9 @@ from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.shipped import shipped
 
 FORM_EXAMPLE, ROTOR_EXAMPLE = "site-form", "disc-design"
-EXAMPLE_NAMES = (*EXAMPLES, FORM_EXAMPLE, ROTOR_EXAMPLE)
+QUICK_NAMES = ("quick-single-plane", "quick-two-plane")
+"""Blank, and worked by formulas alone."""
+EXAMPLE_NAMES = (*EXAMPLES, FORM_EXAMPLE, ROTOR_EXAMPLE, *QUICK_NAMES)
 
 
 def blank_job(planes: int | Sequence[str], points: int | Sequence[str]) -> bytes:
@@ -38,6 +41,18 @@ def empty_job(planes: int | Sequence[str], points: int | Sequence[str]) -> Job:
     )
 
 
+def planes_and_points(planes: Sequence[str], points: Sequence[str]) -> tuple[int | list[str], int | list[str]]:
+    """From what was typed for each: a count, names, or nothing."""
+    given = _count_or_names(planes) if planes else 2
+    return given, _count_or_names(points) if points else given if isinstance(given, int) else len(given)
+
+
+def _count_or_names(words: Sequence[str]) -> int | list[str]:
+    if len(words) > 1:
+        return list(words)
+    return int(words[0]) if re.fullmatch(r"-?\d{1,9}", words[0]) else re.split("[,;]", words[0])
+
+
 def _names(given: int | Sequence[str], stem: str) -> list[str]:
     if isinstance(given, int):
         return [f"{stem} {n}" for n in range(1, given + 1)]
@@ -56,7 +71,7 @@ def blank_rotor() -> bytes:
 def example(name: str) -> bytes:
     if name not in EXAMPLE_NAMES:
         raise InputError(f'There is no example "{name}". Choose one of: {", ".join(EXAMPLE_NAMES)}.')
-    return (shipped("templates") / "examples" / f"{name}.xlsx").read_bytes()
+    return (shipped("templates") / ("" if name in QUICK_NAMES else "examples") / f"{name}.xlsx").read_bytes()
 
 
 def save_new(path: Path, data: bytes) -> None:

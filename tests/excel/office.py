@@ -210,6 +210,10 @@ class Book(base_classes.Book):
     def activate(self):
         self.app.foremost = self.name
 
+    def close(self):
+        self.app.opened.remove(self)
+        self.document.close(True)
+
     def SaveCopyAs(self, path):
         self.document.storeToURL(Path(path).as_uri(), self.app.properties(FilterName="Calc MS Excel 2007 XML"))
 
@@ -263,6 +267,10 @@ class Sheet(base_classes.Sheet):
     def clear(self):
         self.sheet.merge(False)
         self.sheet.clearContents(0x37F)  # all but drawings
+
+    def copy(self, before, after):
+        sheets = after.book.document.Sheets
+        sheets.importSheet(self.book.document, self.name, sheets.ElementNames.index(after.name) + 1)
 
     def activate(self):
         self.book.document.CurrentController.setActiveSheet(self.sheet)
@@ -333,6 +341,17 @@ class Range(base_classes.Range):
         cursor.collapseToMergedArea()
         at = cursor.RangeAddress
         return Range(self.sheet, Area(at.StartRow + 1, at.StartColumn + 1, at.EndRow + 1, at.EndColumn + 1))
+
+    def clear_contents(self):
+        self.cells.clearContents(0x17)  # numbers, dates, text and formulas
+
+    @property
+    def column_width(self):
+        return self.cells.Columns.Width / 200 if self.cells.Columns.IsVisible else 0
+
+    @column_width.setter
+    def column_width(self, characters):
+        self.cells.Columns.Width, self.cells.Columns.IsVisible = 200 * characters, True
 
     def select(self):
         self.sheet.book.document.CurrentController.select(self.cells)

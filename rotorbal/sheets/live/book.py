@@ -4,6 +4,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ from rotorbal.sheets.live.values import (
     times_among,
     write_block,
 )
-from rotorbal.sheets.writing.edit import Edit
+from rotorbal.sheets.writing.edit import Edit, NewSheets
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import SIGNATURE, Page, is_ours
 from rotorbal.sheets.xlsx.parts import Parts
@@ -254,22 +255,46 @@ class LiveBook:
         """Fill empty cells of the user's own table."""
         sheet = self._book.sheets[edit.sheet]
         self.check_unprotected(edit.sheet)
-        for spot in edit.cells:
-            if spot in self.grid(edit.sheet).cells or _has_formula(sheet, spot):
-                message = "the next run would go here, but this cell is not empty. Clear it, or type the run by hand."
-                raise InputError([Fault(message, sheet=edit.sheet, cell=address(spot))])
+        grid = self.grid(edit.sheet)
+        if not grid.looks().complete:
+            looks = replace(grid.looks(), formulas={spot for spot in edit.cells if _has_formula(sheet, spot)})
+            grid = replace(grid, looks=lambda: looks)
+        edit.refuse_filled(grid)
         self._forget()
         for spot, value in edit.cells.items():
-            write_block(sheet, {spot: value})
+            if value == "":
+                sheet.range(spot).clear_contents()
+            else:
+                write_block(sheet, {spot: value})
         for plain, name in self._our_names():
             if area := edit.grown.get(plain.casefold()):
                 name.refers_to = f"={area.reference(edit.sheet)}"
         with self.decorating("formats"):
+            for column in edit.unhidden:
+                sheet.range((1, column)).column_width = _SHORT_TEXT
             if edit.look:
                 self._macros.run("CopyLook", edit.sheet, *(area.address() for area in edit.look))
             for spot, value in edit.cells.items():
                 if len(str(value)) > _SHORT_TEXT:
                     self._macros.run("ShowWhole", edit.sheet, address(spot))
+
+    def add_sheets(self, new: NewSheets) -> None:
+        """Copied from a workbook that is open for a moment, so that they keep their drop-downs and hints."""
+        self.check_unprotected("")
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, screen_frozen(self._book.app):
+            (path := Path(folder, "rotorbal input sheets.xlsx")).write_bytes(new.source)
+            source = self._book.app.books.open(path)
+            try:
+                for name in new.sheets:
+                    source.sheets[name].copy(after=_last_shown(list(self._book.sheets)))
+            finally:
+                source.close()
+                self._forget()
+        for plain, name in reversed(self._our_names()):
+            if plain.casefold() in map(str.casefold, new.names):
+                name.delete()
+        for plain, formula in new.names.items():
+            self._book.names.add(plain, f"={formula}")
 
     def show(self, sheet: str, cell: str = "") -> None:
         """Bring a sheet to the front and select a cell, if that can be done: a hidden sheet cannot be shown."""

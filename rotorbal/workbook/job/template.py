@@ -109,7 +109,7 @@ def _run_names(job: Job) -> list[str]:
 def _runs_sheet(workbook: Workbook, job: Job) -> None:
     names = _run_names(job)
     labels = [plane.name for plane in job.planes] + [point.name for point in job.points]
-    advice = "One column a run, in time order. Type amplitude@phase, such as 11.8@175, in the units chosen on Job.\n"
+    advice = "One column a run, in time order. Type amplitude/phase, such as 11.8/175, in the units chosen on Job.\n"
     advice += "Set Left on to yes if a run's weights stayed on. Leave a cell blank if it was not measured."
     sheet = start_sheet(workbook, "Runs", "Runs", advice, [name_width(labels), *[name_width(names) + 1] * len(names)])
     rows: list[tuple[str, str, Field | None, list[Typed]]] = [
