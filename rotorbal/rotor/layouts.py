@@ -124,7 +124,8 @@ def _with_response(rotor: Rotor, fixed: Matrices) -> Layout:
     if not rotor.all_unbalances:
         return Layout(nodes, None)
     full = with_discs(fixed, movable, rotor.density)
-    response = Response(rotor, full.condensed(rotor.top_speed_rpm * RPM, 4, response_loads(rotor, full)))
+    small = full.condensed(rotor.top_speed_rpm * RPM, loads=response_loads(rotor, full))
+    response = Response(rotor, small, zooms=2)
     factor = response.bound_factor(bound_spans(rotor)) if rotor.bound else None
     return Layout(nodes, None, response.peak(whole_range(rotor)).amplitude, factor)
 

@@ -71,6 +71,8 @@ class Response:
 
     rotor: Rotor
     matrices: Matrices
+    zooms: int = 4
+    """How often the search closes in on a peak. Each time gains about one and a half digits of its height."""
     _poles: dict[Span, Complex] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -134,7 +136,7 @@ class Response:
         padded = np.pad(heights, 1, constant_values=-1)
         tops = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]) & (heights >= 0.8 * heights.max()))
         brackets = (speeds.take([top - 1, top + 1], mode="clip") for top in tops)
-        return max((_summit(measure, *bracket) for bracket in brackets), key=lambda peak: peak.amplitude)
+        return max((_summit(measure, self.zooms, *bracket) for bracket in brackets), key=lambda peak: peak.amplitude)
 
     def bound_factor(self, spans: Sequence[Span]) -> float:
         """The largest ratio of Y to what is allowed."""
@@ -160,8 +162,8 @@ def half_widths(poles: Complex) -> Real:
     return np.maximum(np.abs(poles.imag), _UNDAMPED * np.abs(poles))
 
 
-def _summit(measure: Measure, low: float, high: float) -> Peak:
-    for _ in range(4):
+def _summit(measure: Measure, zooms: int, low: float, high: float) -> Peak:
+    for _ in range(zooms):
         speeds = np.linspace(low, high, 13)
         heights = measure(speeds)
         top = int(heights.argmax())

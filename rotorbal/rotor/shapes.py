@@ -1,6 +1,8 @@
 """The shapes of the modes that balancing has to deal with."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from rotorbal.rotor.modes import Mode, orbits_of
 NEAR_NODE = 0.1
 """A place that moves less than this share of the shaft's largest motion is near a node of the mode."""
 _MOST_SHAPES = 6
+_DRIVEN = 0.3
+"""Unbalance drives only the forward part of a whirl. A whirl counts if that is this share of its backward part."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,10 @@ class Shape:
         line = np.linalg.svd(np.hstack([self.shaft.real, self.shaft.imag]), full_matrices=False).U[:, 0]
         return line / line[np.abs(line).argmax()]
 
+    def looks_like(self, other: "Shape") -> bool:
+        """As the two modes of a pair often do, one along y and one along z."""
+        return bool(min(np.abs(self.line - sign * other.line).max() for sign in (1, -1)) < NEAR_NODE)
+
     def share(self, node: int, reads: str = "shaft") -> float:
         """The size of the orbit at a node, as a probe that `reads` so would see it."""
         return float(np.linalg.norm(np.dot(READS[reads], [self.shaft[node - 1], self.pedestals[node - 1]])))
@@ -39,15 +47,20 @@ class Shape:
 
 
 def mode_shapes(analysis: Analysis) -> list[Shape]:
-    """At each critical speed but the backward ones, which unbalance hardly drives; or else the first at top speed."""
+    """At the critical speeds that unbalance drives, or else of the first such mode at top speed. None comes twice."""
     rotor = analysis.rotor
-    criticals = [mode for mode in analysis.critical_speeds if mode.whirl != "backward"][:_MOST_SHAPES]
-    modes = criticals or [mode for mode in analysis.running_modes if mode.whirl != "backward"][:1]
     small, nodes = assemble(rotor).condensed(campbell_top_rpm(rotor) * RPM, least=12), range(1, rotor.node_count + 1)
     rows = np.array([[*map(small.displacement, nodes)], [*map(small.pedestal, nodes)]])
-    shapes = []
-    for mode in modes:
-        motion = rows @ orbits_of(small, mode).T
-        shaft, pedestals = motion / np.linalg.norm(motion[0], axis=1).max()
-        shapes.append(Shape(mode, bool(criticals), shaft, pedestals))
-    return shapes
+
+    def driven(modes: Sequence[Mode], is_critical: bool) -> Iterator[Shape]:
+        for mode in modes:
+            motion = rows @ orbits_of(small, mode).T
+            shaft, pedestals = motion / np.linalg.norm(motion[0], axis=1).max()
+            if np.linalg.norm(shaft @ [1, 1j]) > _DRIVEN * np.linalg.norm(shaft @ [1, -1j]):
+                yield Shape(mode, is_critical, shaft, pedestals)
+
+    shapes: list[Shape] = []
+    for shape in driven(analysis.critical_speeds, True):
+        if not any(map(shape.looks_like, shapes)):
+            shapes.append(shape)
+    return shapes[:_MOST_SHAPES] or [*islice(driven(analysis.running_modes, False), 1)]

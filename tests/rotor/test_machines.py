@@ -140,3 +140,9 @@ def test_the_modes_of_a_pinned_beam_are_sines():
     assert first.line == pytest.approx(np.sin(along), abs=1e-3)
     assert second.line * second.line[3] == pytest.approx(np.sin(2 * along), abs=1e-3)
     assert [node for node in range(1, 14) if second.is_near_node(node)] == [1, 7, 13]
+
+
+def test_a_backward_whirl_is_drawn_where_unlike_bearings_let_unbalance_drive_it():
+    bearings = [Bearing(1, 1e6, 1e8, 300, 300), Bearing(7, 1e8, 1e6, 300, 300)]
+    analysis = analyse(replace(WHIPPING, bearings=bearings, top_speed_rpm=1500))
+    assert sorted(shape.mode.whirl for shape in mode_shapes(analysis)) == ["backward", "forward"]

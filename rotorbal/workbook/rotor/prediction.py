@@ -73,11 +73,12 @@ def _near_nodes(shapes: Sequence[Shape], survey: Survey) -> Iterator[Notice]:
     places += [(f"probe {name}", probe.node, probe.reads, "It hardly sees") for name, probe in survey.probes.items()]
     for title, node, reads, effect in places:
         if near := [shape for shape in shapes if shape.is_near_node(node, reads)]:
-            modes = listed([f"{60 * shape.mode.frequency_hz:,.0f}" for shape in near])
+            rpms = listed([f"{60 * shape.mode.frequency_hz:,.0f}" for shape in near])
+            modes = "mode" if len(near) == 1 else "modes"
             yield Notice(
                 "near-node",
-                f"{title[0].upper()}{title[1:]} is near a node (a still point) of the mode at {modes} rpm: it moves "
-                f"less than {NEAR_NODE:.0%} as far as the shaft does at most. {effect} that mode.",
+                f"{title[0].upper()}{title[1:]} is near a node (a still point) of the {modes} at {rpms} rpm: it moves "
+                f"less than {NEAR_NODE:.0%} as far as the shaft does at most. {effect} the {modes}.",
             )
 
 
