@@ -64,7 +64,9 @@ def boxed(message: str) -> str:
     lines = message.splitlines()
     if len(lines) > _MOST_LINES + 2:
         lines[_MOST_LINES:-1] = [f"... and {counted(len(lines) - _MOST_LINES - 1, 'more line')}."]
-    return "\n".join(line[:_LONGEST_LINE] for line in lines)
+    return "\n".join(
+        line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]} ... (cut short)" for line in lines
+    )
 
 
 def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]:

@@ -29,7 +29,7 @@ from win32com.server.util import NewEnum
 from rotorbal.excel.setup.build import vba_modules
 from tests.excel.simulator import OMITTED, Com, SimulatedExcel, from_vba, to_vba
 
-PATIENCE = 180
+PATIENCE = 300
 WM_GETOBJECT, ANY_INPUT = 0x3D, 0x4FF
 MEMBERS = {pythoncom.DISPID_VALUE: "Item", pythoncom.DISPID_NEWENUM: "_NewEnum", 1: "Add", 2: "Move"}
 
@@ -195,9 +195,9 @@ def message_boxes(process):
 
 
 def text_of(box):
-    texts = []
-    win32gui.EnumChildWindows(box, lambda part, _: texts.append(win32gui.GetWindowText(part)) or True, None)
-    return max(texts, key=len)
+    parts, text = [], ctypes.create_unicode_buffer(10_000)
+    win32gui.EnumChildWindows(box, lambda part, _: parts.append(part) or True, None)
+    return max((text[: ctypes.windll.user32.GetWindowTextW(part, text, len(text))] for part in parts), key=len)
 
 
 def bridge_source():

@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -21,15 +21,13 @@ from rotorbal.sheets.grid import (
     Value,
     address,
     our_names,
-    parse_reference,
 )
-from rotorbal.sheets.live.charts import draw_chart, remove_charts
+from rotorbal.sheets.live.charts import remove_charts
 from rotorbal.sheets.live.macros import MacroError, Macros
+from rotorbal.sheets.live.pages import fill, last_shown, look_of, rb_names, set_names
 from rotorbal.sheets.live.script import Script, result_of
-from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
 from rotorbal.sheets.live.values import (
     UNSUPPORTED,
-    WriteError,
     links_among,
     number_format,
     read_block,
@@ -37,14 +35,12 @@ from rotorbal.sheets.live.values import (
     write_block,
 )
 from rotorbal.sheets.writing.edit import Edit, NewSheets
-from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
-from rotorbal.sheets.writing.page import SIGNATURE, Page, is_ours
+from rotorbal.sheets.writing.page import Page, is_ours
 from rotorbal.sheets.xlsx.parts import Parts
 
 _SMALL_SHEET = 50_000
 """Cells that are quicker read than searched."""
 _MOST_READ = 20 * MAX_CELLS
-_VISIBLE = -1
 _SHORT_TEXT = 12
 
 
@@ -137,7 +133,7 @@ class LiveBook:
         with suppress(Exception):
             if copy := self._copy():
                 return copy.defined_names
-        return our_names([(plain, name.refers_to) for plain, name in self._our_names()], self._tables())
+        return our_names([(plain, name.refers_to) for plain, name in rb_names(self._book)], self._tables())
 
     def _tables(self) -> dict[str, str]:
         # If Excel cannot list them, a name that points at one is refused with the way out.
@@ -145,10 +141,6 @@ class LiveBook:
             found = [(name, table) for name, sheet in self._sheets().items() for table in sheet.tables]
             return {table.name: _area_of(table.range).reference(name) for name, table in found}
         return {}
-
-    def _our_names(self) -> list[tuple[str, Any]]:
-        names = ((name.name.rpartition("!")[2], name) for name in self._book.names)
-        return [(plain, name) for plain, name in names if plain.lower().startswith("rb_")]
 
     def write(self, pages: Sequence[Page]) -> None:
         with screen_frozen(self._book.app):
@@ -160,16 +152,18 @@ class LiveBook:
         old_rows = {name: _area_of(self._sheets()[name].used_range).bottom for _, name, exists in placed if exists}
         # Every page's values go in before any decoration, so that no stale page can stand beside a new one.
         try:
-            sheets = [self._fill(page, name, exists) for page, name, exists in placed]
+            sheets = [fill(self._book, self._sheets(), page, name) for page, name, _ in placed]
         finally:
             self._forget()
         with self.decorating("names"):
-            self._set_names({name: page for page, name, _ in placed})
+            set_names(self._book, {name: page for page, name, _ in placed})
         for sheet, (page, name, exists) in zip(sheets, placed, strict=True):
             if exists:
                 with self.decorating("charts"):
                     remove_charts(sheet)
-            self._decorate(name, page, old_rows.get(name, 0))
+            for what, script in look_of(page, name, old_rows.get(name, 0)):
+                with self.decorating(what):
+                    self._macros.carry_out(script)
 
     def check_unprotected(self, sheet: str) -> None:
         """Refuse a protected sheet before anything is changed. A blank name asks whether sheets may be added."""
@@ -183,43 +177,6 @@ class LiveBook:
             cure = "Unprotect Sheet" if sheet else "Protect Workbook to lift that"
             raise RotorbalError(f"{what} is protected, so nothing was changed. Choose Review > {cure}.")
 
-    def _fill(self, page: Page, name: str, exists: bool) -> Any:
-        sheets = self._sheets()
-        try:
-            if exists:  # cleared and not deleted, so that the user's references to it survive
-                sheets[name].clear()
-            else:
-                sheets[name] = self._book.sheets.add(name, after=_last_shown(list(sheets.values())))
-        except Exception as error:
-            raise WriteError(name) from error
-        # First, so that the sheet is still known for ours if the rest fails.
-        write_block(sheets[name], {SIGNATURE_SPOT: SIGNATURE})
-        values = {spot: cell.value for spot, cell in page.cells.items() if cell.value not in (None, "")}
-        write_block(sheets[name], values)
-        return sheets[name]
-
-    def _decorate(self, name: str, page: Page, old_rows: int) -> None:
-        with self._scripting("sizes") as script:
-            lay_out(script.sheet(name), page, old_rows)
-        with self._scripting("formats") as script:
-            style_cells(script.sheet(name), page)
-        for placed in page.charts:
-            with self._scripting("charts") as script:
-                draw_chart(script.sheet(name), name, placed)
-        with self._scripting("page set-up") as script:
-            set_up_page(script.sheet(name), page, new=not old_rows)
-        if not old_rows:
-            with self._scripting("gridlines") as script:
-                script.sheet(name).Activate()
-                script.book.Windows.Item[1].DisplayGridlines = False
-
-    @contextmanager
-    def _scripting(self, what: str) -> Iterator[Script]:
-        """Each part of the look is a script of its own, so that one which Excel refuses does not stop the others."""
-        with self.decorating(what):
-            yield (script := Script())
-            self._macros.carry_out(script)
-
     @contextmanager
     def decorating(self, what: str) -> Iterator[None]:
         """Note a failure as a lapse and go on. Any error counts: COM and AppleScript each have their own kinds."""
@@ -232,24 +189,6 @@ class LiveBook:
         """What to tell the user about `lapses`."""
         lines = [f"{what.capitalize()}: {why}" for what, why in self.lapses.items()]
         return ["The values are complete, but Excel did not take the following.", *lines] if lines else []
-
-    def _set_names(self, pages: Mapping[str, Page]) -> None:
-        wanted = {
-            name.casefold(): (name, f"={area.reference(sheet)}")
-            for sheet, page in pages.items()
-            for name, area in page.names.items()
-        }
-        for plain, name in reversed(self._our_names()):
-            target = parse_reference(name.refers_to)
-            if plain.casefold() in wanted and "!" not in name.name:
-                formula = wanted.pop(plain.casefold())[1]
-                if target != parse_reference(formula):
-                    name.refers_to = formula
-            elif target and target[0] in pages:
-                name.delete()
-        names = self._book.names
-        for plain, formula in wanted.values():
-            names.add(plain, formula)
 
     def enter(self, edit: Edit) -> None:
         """Fill empty cells of the user's own table."""
@@ -266,7 +205,7 @@ class LiveBook:
                 sheet.range(spot).clear_contents()
             else:
                 write_block(sheet, {spot: value})
-        for plain, name in self._our_names():
+        for plain, name in rb_names(self._book):
             if area := edit.grown.get(plain.casefold()):
                 name.refers_to = f"={area.reference(edit.sheet)}"
         with self.decorating("formats"):
@@ -286,11 +225,11 @@ class LiveBook:
             source = self._book.app.books.open(path)
             try:
                 for name in new.sheets:
-                    source.sheets[name].copy(after=_last_shown(list(self._book.sheets)))
+                    source.sheets[name].copy(after=last_shown(list(self._book.sheets)))
             finally:
                 source.close()
                 self._forget()
-        for plain, name in reversed(self._our_names()):
+        for plain, name in reversed(rb_names(self._book)):
             if plain.casefold() in map(str.casefold, new.names):
                 name.delete()
         for plain, formula in new.names.items():
@@ -339,13 +278,6 @@ def screen_frozen(app: Any) -> Iterator[None]:
     finally:
         with suppress(Exception):
             app.screen_updating = True
-
-
-def _last_shown(sheets: Sequence[Any]) -> Any:
-    """To add a sheet after the last of all, xlwings moves that one, which Excel may refuse if it is hidden."""
-    with suppress(*UNSUPPORTED, IndexError):
-        return [sheet for sheet in sheets if sheet.visible in (True, _VISIBLE)][-1]
-    return sheets[-1]
 
 
 def _area_of(cells: Any) -> Area:

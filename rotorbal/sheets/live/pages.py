@@ -1,0 +1,80 @@
+"""Putting a page into live Excel: its values, its names, and the scripts for its look."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from rotorbal.sheets.grid import parse_reference
+from rotorbal.sheets.live.charts import draw_chart
+from rotorbal.sheets.live.script import Script
+from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
+from rotorbal.sheets.live.values import UNSUPPORTED, WriteError, write_block
+from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
+from rotorbal.sheets.writing.page import SIGNATURE, Page
+
+_VISIBLE = -1
+
+
+def fill(book: Any, sheets: dict[str, Any], page: Page, name: str) -> Any:
+    """Write the page's values, and return its sheet. A sheet that has to be added is added to `sheets` too."""
+    try:
+        if name in sheets:  # cleared and not deleted, so that the user's references to it survive
+            sheets[name].clear()
+        else:
+            sheets[name] = book.sheets.add(name, after=last_shown(list(sheets.values())))
+    except Exception as error:
+        raise WriteError(name) from error
+    # First, so that the sheet is still known for ours if the rest fails.
+    write_block(sheets[name], {SIGNATURE_SPOT: SIGNATURE})
+    write_block(sheets[name], {spot: cell.value for spot, cell in page.cells.items() if cell.value not in (None, "")})
+    return sheets[name]
+
+
+def last_shown(sheets: Sequence[Any]) -> Any:
+    """To add a sheet after the last of all, xlwings moves that one, which Excel may refuse if it is hidden."""
+    with suppress(*UNSUPPORTED, StopIteration):
+        return next(sheet for sheet in reversed(sheets) if sheet.visible in (True, _VISIBLE))
+    return sheets[-1]
+
+
+def rb_names(book: Any) -> list[tuple[str, Any]]:
+    """Our defined names, each without its sheet and as an xlwings Name."""
+    names = ((name.name.rpartition("!")[2], name) for name in book.names)
+    return [(plain, name) for plain, name in names if plain.lower().startswith("rb_")]
+
+
+def set_names(book: Any, pages: Mapping[str, Page]) -> None:
+    """`pages` is by the name of each one's sheet."""
+    wanted = {
+        name.casefold(): (name, f"={area.reference(sheet)}")
+        for sheet, page in pages.items()
+        for name, area in page.names.items()
+    }
+    for plain, name in reversed(rb_names(book)):
+        target = parse_reference(name.refers_to)
+        if plain.casefold() in wanted and "!" not in name.name:
+            formula = wanted.pop(plain.casefold())[1]
+            if target != parse_reference(formula):
+                name.refers_to = formula
+        elif target and target[0] in pages:
+            name.delete()
+    names = book.names
+    for plain, formula in wanted.values():
+        names.add(plain, formula)
+
+
+def look_of(page: Page, name: str, old_rows: int) -> Iterator[tuple[str, Script]]:
+    """A script for each part of the look, so that one which Excel refuses does not stop the others."""
+    lay_out((script := Script()).sheet(name), page, old_rows)
+    yield "sizes", script
+    style_cells((script := Script()).sheet(name), page)
+    yield "formats", script
+    for placed in page.charts:
+        draw_chart((script := Script()).sheet(name), name, placed)
+        yield "charts", script
+    set_up_page((script := Script()).sheet(name), page, new=not old_rows)
+    yield "page set-up", script
+    if not old_rows:
+        (script := Script()).sheet(name).Activate()
+        script.book.Windows.Item[1].DisplayGridlines = False
+        yield "gridlines", script
