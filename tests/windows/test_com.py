@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from rotorbal.archive.store import archive_workbook
 from rotorbal.archive.verify import Status, verify_paths
 from rotorbal.excel.functions import FUNCTIONS
 from rotorbal.sheets.live.book import LiveBook
@@ -80,19 +81,36 @@ def test_a_python_that_cannot_start_fails_at_once_and_says_why(excel, tmp_path):
     assert "No module named 'rotorbal'" in excel.excel.dialogs[0][1]
 
 
-def test_the_buttons(excel, tmp_path):
+def press(excel, action, *answers):
+    """A button that first asks with a dialog, which the simulator lacks."""
+    texts = (f"bytes.fromhex('{str(each).encode('utf-16-be').hex()}').decode('utf-16-be')" for each in answers)
+    excel.excel.add_module("Sub Press(words)\nLaunchPermitted = True\nRunPython words\nEnd Sub", name="Pressing")
+    excel.run("Press", f"import rotorbal.excel.buttons as b; b.{action}({', '.join(texts)})")
+
+
+def test_the_buttons_that_open_a_workbook(excel, tmp_path):
+    excel.open(job := save(tmp_path / NAME, Job=[["Machine", "Fan 2"]]))
+    archive_workbook(job, tmp_path / "archive")
+    press(excel, "new_job_from_history", tmp_path / "archive", "Fan 2")
+    assert "Type the initial run" in excel.windows.boxes.pop()
+    for button in ("Help", "NewJob", "NewRotor", "Example", "Help"):
+        excel.run(f"Rotorbal{button}", Control())
+    assert (excel.excel.dialogs, excel.windows.boxes) == ([], [])
+    assert [book.name[:3] for book in excel.app.books][2:] == ["Job", "rot", "Job", "Rot", "gas"]
+    assert excel.app.books.active.name.endswith("help.xlsx")
+
+
+def test_the_buttons_that_work_on_a_job(excel, tmp_path):
     book = excel.open(save(tmp_path / NAME, Planes=HOLES))
-    for press in ("Coefficients", "Solve", "FitToHoles"):
-        excel.run(f"Rotorbal{press}", Control())
+    for button in ("Coefficients", "Solve", "FitToHoles"):
+        excel.run(f"Rotorbal{button}", Control())
     assert (excel.excel.dialogs, excel.windows.boxes) == ([], [])
     assert_solved_and_formatted(book)
     excel.run("RotorbalCheckInputs", Control())
     assert "Results is up to date" in excel.windows.boxes.pop()
     excel.run("RotorbalDesignDisc", Control())
     assert "not a rotor model" in excel.windows.boxes.pop()
-    folder = str(tmp_path / "archive").encode("utf-16-be").hex()
-    excel.excel.add_module("Sub Press(command)\nLaunchPermitted = True\nRunPython command\nEnd Sub", name="Pressing")
-    excel.run("Press", f"import rotorbal.excel.buttons as b; b.archive(bytes.fromhex('{folder}').decode('utf-16-be'))")
+    press(excel, "archive", tmp_path / "archive")
     assert [verdict.status for verdict in verify_paths([tmp_path / "archive"])] == [Status.INTACT]
     excel.run("RotorbalAddFittedRun", Control())
     assert "∠" in book.sheets["Runs"].range("E4").value
