@@ -18,6 +18,7 @@ def run(command, **options):
     print(*command)
     return types.SimpleNamespace(stdout="\\n\\n\\nEXCEL.EXE 4242 Console 1 9 K")
 
+import rotorbal.excel  # before xlwings, which is then as it comes
 from tests.excel.simulator import stock_xlwings
 windows, _ = stock_xlwings()
 windows.subprocess = types.SimpleNamespace(run=run, PIPE=0, STDOUT=0, CREATE_NO_WINDOW=0)
