@@ -6,7 +6,7 @@ drive=$WINEPREFIX/drive_c
 
 # Takes a limit in seconds, then Python's arguments. Under Wine, Python can use pipes but not files.
 windows_python() {
-    : | timeout -k 10 "$1" wine 'C:\python\python.exe' "${@:2}" 2>&1 | cat
+    : | timeout -k 10 "$1" wine 'C:\python\python.exe' "${@:2}" 2>&1 | timeout $(($1 + 20)) cat
 }
 
 stop_wine() {
