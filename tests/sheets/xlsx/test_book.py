@@ -198,13 +198,21 @@ def test_a_renamed_copy_of_results_is_the_users_to_keep(job):
     assert texts(job, "First try") == kept != texts(job, "Results")
 
 
+def holes_to_use(path):
+    """What the work order has under Hole, in each row with a box to tick."""
+    cells = FileBook(path).grid("Fitting").cells
+    top, column = min(spot for spot, value in cells.items() if value == "Hole")
+    found = (cells.get((row, column)) for (row, _), value in cells.items() if value == "☐" and row > top)
+    return [hole for hole in found if hole is not None]
+
+
 def test_instructions_for_holes_that_are_gone_do_not_stay_behind(tmp_path):
     path = save(tmp_path / "a.xlsx", Planes=[["Plane", "Holes"], ["D", 8]])
     solve_file(path)
-    assert "Hole" in texts(path, "Fitting")
+    assert holes_to_use(path)
     edit(path, "Planes", B2=None)
     solve_file(path)
-    assert "Hole" not in texts(path, "Fitting")
+    assert holes_to_use(path) == []
 
 
 def test_a_package_written_with_prefixes_and_no_styles_takes_our_pages(job):
