@@ -34,6 +34,7 @@ class Role(Enum):
     TEXT = Style()
     NOTE = Style(9, colour=GREY)
     LEAD = Style(13, True, "14401A", "E2F0D9")
+    CAUTION = Style(13, True, "5F4400", "FFE699")
     ALERT = Style(13, True, "FFFFFF", RED)
     WARNING = Style(10, colour="5F4400", fill="FFF2CC")
     HEADER = Style(10, True, "FFFFFF", NAVY, "right")
