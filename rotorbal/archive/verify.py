@@ -93,7 +93,7 @@ def judge(book: Book, outcome: Outcome, pages: Sequence[Page], old_inputs: str =
     inputs, differences = sealed_inputs(pages[0]), list(_differences(book, outcome, pages[0]))
     if old_inputs and old_inputs != inputs:
         differences.insert(0, "it reads cells that were dropped or misread then")
-    return _judge_seals(book, [page.name for page in pages], old_inputs or inputs, expected, differences)
+    return _judge_seals(book, [p.name for p in pages if not p.for_typing], old_inputs or inputs, expected, differences)
 
 
 def _judge_seals(

@@ -329,6 +329,15 @@ class Range(base_classes.Range):
     def formula(self):
         return self.cells.getCellByPosition(0, 0).Formula
 
+    @formula.setter
+    def formula(self, rows):
+        def spelt(found):
+            return {",": ";", "!": "."}.get(found[0], "$" * found[0].startswith("'") + found[0])
+
+        self.cells.setFormulaArray(
+            tuple(tuple(re.sub(r"\"[^\"]*\"|'(?:[^']|'')*'|[,!]", spelt, f) for f in r) for r in rows)
+        )
+
     @property
     def number_format(self):
         if self.cells.getUniqueCellFormatRanges().Count > 1:

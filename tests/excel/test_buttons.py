@@ -39,7 +39,14 @@ def assert_same_as_the_file_back_end(office, book, path, action):
     pages = action(file).pages
     file.write(pages)
     live = LiveBook(book)
-    assert contents(live) == contents(file)
+    written = contents(live)
+    assert list(written) == file.sheet_names()
+    for sheet, cells in contents(file).items():
+        # What formulas give, and what is stored for them, differ by rounding.
+        formulas = file.grid(sheet).looks().formulas
+        assert written[sheet] == {
+            spot: pytest.approx(value, abs=1e-8) if spot in formulas else value for spot, value in cells.items()
+        }
     assert {(n, f.lstrip("=").replace("'", "")) for n, f in live.defined_names()} == {
         (n, f.replace("'", "")) for n, f in file.defined_names()
     }

@@ -24,7 +24,7 @@ from rotorbal.sheets.grid import (
 )
 from rotorbal.sheets.live.charts import remove_charts
 from rotorbal.sheets.live.macros import MacroError, Macros
-from rotorbal.sheets.live.pages import fill, last_shown, look_of, rb_names, set_names
+from rotorbal.sheets.live.pages import enter_formulas, fill, last_shown, look_of, rb_names, set_names
 from rotorbal.sheets.live.script import Script, result_of
 from rotorbal.sheets.live.values import (
     UNSUPPORTED,
@@ -158,6 +158,8 @@ class LiveBook:
         with self.decorating("names"):
             set_names(self._book, {name: page for page, name, _ in placed})
         for sheet, (page, name, exists) in zip(sheets, placed, strict=True):
+            with self.decorating("formulas"):
+                enter_formulas(sheet, page)
             if exists:
                 with self.decorating("charts"):
                     remove_charts(sheet)

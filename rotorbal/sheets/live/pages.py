@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import count
 from typing import Any
 
-from rotorbal.sheets.grid import parse_reference
+from rotorbal.sheets.grid import Area, parse_reference
 from rotorbal.sheets.live.charts import draw_chart
 from rotorbal.sheets.live.script import Script
 from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
-from rotorbal.sheets.live.values import UNSUPPORTED, WriteError, write_block
+from rotorbal.sheets.live.values import UNSUPPORTED, WriteError, cells_of, write_block
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import SIGNATURE, Page
 
@@ -26,8 +27,21 @@ def fill(book: Any, sheets: dict[str, Any], page: Page, name: str) -> Any:
         raise WriteError(name) from error
     # First, so that the sheet is still known for ours if the rest fails.
     write_block(sheets[name], {SIGNATURE_SPOT: SIGNATURE})
-    write_block(sheets[name], {spot: cell.value for spot, cell in page.cells.items() if cell.value not in (None, "")})
+    # A formula's cell stays empty for now, so that a sheet whose formulas are refused shows no dead prediction.
+    values = {spot: cell.value for spot, cell in page.cells.items() if cell.value is not None and not cell.formula}
+    write_block(sheets[name], {spot: value for spot, value in values.items() if value != ""})
     return sheets[name]
+
+
+def enter_formulas(sheet: Any, page: Page) -> None:
+    """One call for each rectangle of formulas. Every page must have its sheet by now, since they refer to others."""
+    left = {spot: f"={cell.formula}" for spot, cell in page.cells.items() if cell.formula}
+    for top, first in sorted(left):
+        if (top, first) in left:
+            columns = range(first, next(column for column in count(first) if (top, column) not in left))
+            rows = range(top, next(row for row in count(top) if any((row, column) not in left for column in columns)))
+            block = [[left.pop((row, column)) for column in columns] for row in rows]
+            cells_of(sheet, Area(top, first, rows[-1], columns[-1])).impl.formula = block
 
 
 def last_shown(sheets: Sequence[Any]) -> Any:

@@ -9,6 +9,7 @@ from rotorbal.sheets.grid import Area, Grid, Spot
 
 SIGNATURE = "Written by rotorbal"
 """How a cell in the first column of each of our sheets begins. A sheet without it is the user's."""
+STALE = "out of date"
 
 FONT = "Calibri"
 NAVY, BLUE, ORANGE, GREEN, RED, GREY, PALE_GREY = "1F3864", "2F75B5", "E07B00", "2E7D32", "C00000", "6B6B6B", "D0D0D0"
@@ -43,6 +44,9 @@ class Role(Enum):
     NUMBER = Style(align="right", rule=True)
     STRONG = Style(bold=True, align="right", rule=True)
     BAD = Style(bold=True, colour=RED, fill="FDE3E1", align="right", rule=True)
+    STALE = Style(13, True, RED, wrap=False)
+    FLAG = Style(bold=True, colour=RED, align="right", rule=True)
+    ENTRY = Style(bold=True, fill="FFF9DB", align="right", rule=True)
     DATA = Style(8, colour="9A9A9A", wrap=False)
 
 
@@ -54,6 +58,8 @@ class Cell(NamedTuple):
     number_format: str = "General"
     span: int = 1
     """The columns merged into this cell."""
+    formula: str = ""
+    """In English, without the =. `value` is then what it gives as the page is written."""
 
 
 @dataclass(frozen=True)
@@ -142,6 +148,8 @@ class Page:
     landscape: bool = False
     only_to_replace: bool = False
     """Written only over an earlier sheet of ours, whose instructions would otherwise stand out of date."""
+    for_typing: bool = False
+    """The user is meant to type on it, so its cells are not sealed."""
 
 
 def is_ours(grid: Grid) -> bool:

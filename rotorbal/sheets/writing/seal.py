@@ -14,11 +14,12 @@ from typing import Any
 from rotorbal._version import __version__
 from rotorbal.phasor import degrees
 from rotorbal.sheets.book import Book, find_sheet
-from rotorbal.sheets.grid import Grid, Spot
+from rotorbal.sheets.grid import Grid, Spot, Unreadable
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
-from rotorbal.sheets.writing.page import SIGNATURE, Page
+from rotorbal.sheets.writing.page import SIGNATURE, STALE, Page
 
 _SEAL = re.compile(rf"{SIGNATURE} (\S+) on ([^.]+)\..*\sInputs fingerprint (\w+), sheet check (\w+)\.", re.DOTALL)
+_UNSEALED = (STALE, Unreadable())
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,10 @@ def sealed(pages: Sequence[Page], inputs: object) -> list[Page]:
     result = []
     for page in pages:
         values = {spot: cell.value for spot, cell in page.cells.items() if cell.value is not None}
+        check = "" if page.for_typing else f", sheet check {_check(values, SIGNATURE_SPOT)}"
         text = (
             f"{SIGNATURE} {__version__} on {now}. Solving again replaces this sheet; rename it to keep it.\n"
-            f"Inputs fingerprint {source}, sheet check {_check(values, SIGNATURE_SPOT)}."
+            f"Inputs fingerprint {source}{check}."
         )
         signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
         result.append(replace(page, cells={**page.cells, SIGNATURE_SPOT: signature}))
@@ -72,7 +74,8 @@ def sealed(pages: Sequence[Page], inputs: object) -> list[Page]:
 
 
 def _check(values: Mapping[Spot, object], signature: Spot) -> str:
-    ordered = [value for spot, value in sorted(values.items()) if spot != signature]
+    # The formulas that watch the inputs give STALE or nothing, and some programs save them with no value.
+    ordered = [value for spot, value in sorted(values.items()) if spot != signature and value not in _UNSEALED]
     return fingerprint([" ".join(value.split()) if isinstance(value, str) else value for value in ordered])[:8]
 
 

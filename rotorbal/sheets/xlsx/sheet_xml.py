@@ -57,6 +57,11 @@ def _rows(page: Page, style_of: StyleOf) -> str:
 
 def _cell(reference: str, style: int, cell: Cell) -> str:
     start = f'<c r="{reference}" s="{style}"'
+    if cell.formula:
+        formula = f"<f>{escape(cell.formula)}</f>"
+        if cell.value is None or isinstance(cell.value, str):
+            return f'{start} t="str">{formula}<v>{escape(cell_text(cell.value or ""))}</v></c>'
+        return f"{start}>{formula}<v>{cell.value:.15g}</v></c>"
     if cell.value is None or cell.value == "":
         return f"{start}/>"
     if isinstance(cell.value, str):

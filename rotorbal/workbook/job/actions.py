@@ -10,12 +10,14 @@ from rotorbal.errors import Progress, no_progress
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.writing.seal import freshness, sealed
+from rotorbal.sheets.writing.stale import Watch, watch_inputs, watched
 from rotorbal.words import counted
 from rotorbal.workbook.job.json_report import result_json
 from rotorbal.workbook.job.pages.coefficients import coefficients_page
 from rotorbal.workbook.job.pages.fitting import fitting_page
 from rotorbal.workbook.job.pages.instruction import summary
 from rotorbal.workbook.job.pages.results import results_page
+from rotorbal.workbook.job.pages.try_weights import TRY_WEIGHTS, try_weights_page
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.job.understood import understood
 
@@ -23,10 +25,11 @@ from rotorbal.workbook.job.understood import understood
 @dataclass(frozen=True)
 class Solved:
     result: Result
+    watch: Watch
 
     @property
     def pages(self) -> list[Page]:
-        return result_pages(self.result, self.result.job)
+        return result_pages(self.result, self.result.job, self.watch)
 
     @property
     def summary(self) -> str:
@@ -47,17 +50,20 @@ class Estimated:
     summary: str
 
 
-def result_pages(result: Result, inputs: Job) -> list[Page]:
-    """Results, Fitting and Coefficients, sealed as belonging to `inputs`."""
+def result_pages(result: Result, inputs: Job, watch: Watch | None = None) -> list[Page]:
+    """Our pages, sealed as belonging to `inputs`. Without a watch on their cells, they say out of date."""
     ideal = working(result).ideal
     fitting = fitting_page(ideal, result.fit, [notice for notice in result.warnings if notice.code == "low-chance"])
-    return sealed([results_page(result), fitting, coefficients_page(result.job, result.influence, ideal.model)], inputs)
+    pages = [results_page(result), fitting, coefficients_page(result.job, result.influence, ideal.model)]
+    pages.append(try_weights_page(ideal, working(result).installed))
+    return watched(pages, inputs, watch, [TRY_WEIGHTS] if fitting.only_to_replace else [fitting.name, TRY_WEIGHTS])
 
 
 def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS) -> Solved:
     read = read_job_book(book)
     with read.reader.locating():
-        return Solved(solve(read.job, fit_seconds=fit_seconds, progress=progress))
+        result = solve(read.job, fit_seconds=fit_seconds, progress=progress)
+    return Solved(result, watch_inputs(book, read.reader.ledger))
 
 
 def coefficients_book(book: Book) -> Estimated:

@@ -1,10 +1,12 @@
 """Reading and writing workbooks from a Python script."""
 
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 from rotorbal.balance.job import Job
 from rotorbal.balance.solve import Result
+from rotorbal.errors import InputError
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.read.job import read_job_book
 
@@ -16,6 +18,8 @@ def read_job(path: str | PathLike[str]) -> Job:
 
 def write_results(result: Result, path: str | PathLike[str]) -> None:
     """Write our sheets into the workbook. If there is none at `path`, create it with the job's inputs too."""
+    from rotorbal.sheets.writing.seal import fingerprint
+    from rotorbal.sheets.writing.stale import watch_inputs
     from rotorbal.workbook.job.actions import result_pages
 
     inputs = result.job
@@ -25,4 +29,9 @@ def write_results(result: Result, path: str | PathLike[str]) -> None:
 
         save_new(Path(path), job_workbook(inputs))
         inputs = read_job(path)  # as its cells round it
-    FileBook(path).write(result_pages(result, inputs))
+    book, watch = FileBook(path), None
+    with suppress(InputError):  # cells that cannot be read are not this result's inputs either
+        read = read_job_book(book)
+        if fingerprint(read.job) == fingerprint(inputs):
+            watch = watch_inputs(book, read.reader.ledger)
+    book.write(result_pages(result, inputs, watch))

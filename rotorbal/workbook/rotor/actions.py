@@ -8,7 +8,8 @@ from rotorbal.rotor.notices import model_notices
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.reading.labels import label_key
 from rotorbal.sheets.writing.page import Page
-from rotorbal.sheets.writing.seal import freshness, sealed
+from rotorbal.sheets.writing.seal import freshness
+from rotorbal.sheets.writing.stale import watch_inputs, watched
 from rotorbal.workbook.rotor.json_report import as_json
 from rotorbal.workbook.rotor.pages.coefficients import coefficients_page
 from rotorbal.workbook.rotor.pages.layouts import layouts_page
@@ -53,5 +54,6 @@ def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
         raise InputError("This is a balancing job: use Solve or rotorbal solve. A rotor needs a workbook of its own.")
     given, reader = read_rotor_book(book)
     study = study_of(given, reader.notices, progress)
-    pages = sealed([results_page(study), layouts_page(study), coefficients_page(study)], given)
+    pages = [results_page(study), layouts_page(study), coefficients_page(study)]
+    pages = watched(pages, given, watch_inputs(book, reader.ledger))
     return DesignOutcome(pages, as_json(study), summary(study), study.feasible)

@@ -1,0 +1,148 @@
+"""The Try weights page: plain formulas predict the vibration for any weights that are typed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.job import Point, correction_sign
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, is_over_limit
+from rotorbal.balance.sets import as_planes, followers
+from rotorbal.phasor import Complexes, degrees
+from rotorbal.sheets.grid import Area, Spot, address
+from rotorbal.sheets.writing.layout import Entry, PageBuilder, column_of, number_format
+from rotorbal.sheets.writing.page import BLUE, Axis, Cell, Chart, Page, Role, Series
+
+TRY_WEIGHTS = "Try weights"
+
+_MOST_POINTS, _MOST_BARS = 200, 24
+_WIDTHS = (26.0, *[12.0] * 6)
+_WORKINGS = len(_WIDTHS) + 2
+"""The first column of the workings. Row 2 has the weights, and each point's row its vibration and coefficients."""
+_OVER = "OVER LIMIT"
+
+
+def try_weights_page(ideal: Ideal, installed: Complexes) -> Page:
+    job = ideal.job
+    planes, effects, weights = _free_to_try(ideal, installed)
+    before = ideal.problem.vibration
+    after = before + effects @ weights
+    shown = _points_shown(ideal, after)
+    page = PageBuilder(TRY_WEIGHTS, " – ".join(filter(None, [TRY_WEIGHTS, job.machine])), _WIDTHS)
+    page.gap(3)
+    page.paragraph(
+        "Type a mass and an angle in the yellow cells. The vibration and the chart follow at once. They start with the "
+        "weights of Results, as one weight for each plane. Each is a change to the rotor as it stands, at the radius "
+        "of the correction. Holes and Max weight are not checked here. Nothing here changes Results."
+    )
+    page.heading(f"Weights ({job.mass_unit}, {job.weight_direction})")
+    entries = _entries(page, ideal, planes, weights)
+    page.heading(f"Predicted vibration ({job.vibration_unit}{', less runout' * any(p.runout for p in job.points)})")
+    if len(shown) < (count := int(ideal.predictable.sum())):
+        page.paragraph(f"Only the {len(shown)} of {count} points that Results leaves highest are here.", Role.WARNING)
+    largest = float(np.abs(before[shown]).max())
+    code = number_format(largest, 4)
+    rows: list[list[Entry]] = [
+        [p.name, Cell(abs(before[n]), Role.NUMBER, code), None, None, Cell(p.limit, Role.NUMBER, code), None]
+        for n in shown
+        for p in [job.points[n]]
+    ]
+    table = page.table(["Point", "Before", "Predicted", "Phase", "Limit", "Note"], rows, spans=(1, 1, 1, 1, 1, 2))
+    page.charts(_chart(table, job.vibration_unit))
+    built = page.build()
+    cells = {**built.cells, (1, _WORKINGS): Cell("Workings: real parts, then imaginary parts", Role.DATA)}
+    cells |= _weight_formulas(ideal, planes, weights, entries)
+    for row, n in enumerate(shown, table.top):
+        cells |= _sums(row, before[n], effects[n], after[n], entries)
+        cells |= _prediction(row, job.points[n], after[n], largest, code, job.phase_measured)
+    return replace(built, cells=cells, for_typing=True)
+
+
+def _free_to_try(ideal: Ideal, installed: Complexes) -> tuple[list[int], Complexes, Complexes]:
+    """The planes whose effect is known, those effects, and their weights, all in the phase direction."""
+    job, effects, weights = ideal.job, ideal.problem.influence.copy(), as_planes(ideal.job, installed)
+    planes = [n for n, plane in enumerate(job.planes) if plane.is_free]
+    for follower, leader, ratio in followers(job):
+        # Otherwise only the effect of the whole set is known, and the leader stands for it.
+        own = ideal.influence.coefficients[ideal.predictable, follower]
+        if not np.isnan(own).any() and effects[:, follower].any():
+            effects[:, leader] -= ratio * effects[:, follower]
+            planes.append(follower)
+    planes.sort()
+    return planes, effects[:, planes], weights[planes]
+
+
+def _points_shown(ideal: Ideal, after: Complexes) -> list[int]:
+    """In the job's order, unless the chart has no room for all: then the highest, for their Limits, come first."""
+    points, shown = ideal.job.points, np.flatnonzero(ideal.predictable).tolist()
+    if len(shown) > _MOST_BARS:
+        shown.sort(key=lambda n: (not points[n].use, -abs(after[n]) / (points[n].limit or math.inf), -abs(after[n])))
+    return list(shown[:_MOST_POINTS])
+
+
+def _entries(page: PageBuilder, ideal: Ideal, planes: list[int], weights: Complexes) -> Area:
+    job, code = ideal.job, number_format(float(np.abs(weights).max(initial=0)), 4)
+    rows: list[list[Entry]] = []
+    for n, weight in zip(planes, weights.tolist(), strict=True):
+        plane = job.planes[n]
+        typed = correction_sign(plane) * job.mirror(weight)
+        action = {"add": "add", "remove": "remove", "slide": "net change"}[plane.correction]
+        if any(leader == n and follower not in planes for follower, leader, _ in followers(job)):
+            action += ", with its set"
+        mass, angle = Cell(abs(typed), Role.ENTRY, code), Cell(degrees(typed), Role.ENTRY, '0.0"°"')
+        rows.append([plane.name, action, mass, angle, None])
+    return page.table(["Plane", "Action", "Mass", "Angle", "Note"], rows, spans=(1, 1, 1, 1, 3))
+
+
+def _weight_formulas(ideal: Ideal, planes: list[int], weights: Complexes, entries: Area) -> dict[Spot, Cell]:
+    cells = {}
+    turn = int(ideal.job.mirror(1j).imag)
+    for n, (plane, weight) in enumerate(zip(planes, weights.tolist(), strict=True)):
+        row, sign = entries.top + n, correction_sign(ideal.job.planes[plane])
+        mass, angle = f"C{row}", f"D{row}"
+        whole = f"OR(COUNTA({mass}:{angle})=0,AND(ISNUMBER({mass}),{mass}>=0,OR(ISNUMBER({angle}),{mass}=0)))"
+        note = f'IF(IFERROR({whole},FALSE),"","Type two numbers: mass (0 or more), angle")'
+        cells[row, 5] = Cell(None, Role.FLAG, span=3, formula=note)
+        parts = ((0, "COS", sign, weight.real), (len(planes), "SIN", sign * turn, weight.imag))
+        for offset, function, factor, value in parts:
+            formula = f'IF(E{row}="",{factor}*N({mass})*{function}(RADIANS(N({angle}))),0)'
+            cells[2, _WORKINGS + 4 + offset + n] = Cell(value, Role.DATA, formula=formula)
+    return cells
+
+
+def _sums(row: int, before: complex, effects: Complexes, after: complex, entries: Area) -> dict[Spot, Cell]:
+    first, count = _WORKINGS + 4, len(effects)
+    a, b, x, y = (
+        Area(line, left, line, left + count - 1).address(True) for line in (row, 2) for left in (first, first + count)
+    )
+    faults = f"SUMPRODUCT(LEN({column_of(entries, 5).address(True)}))>0"
+    real = f"{address((row, first - 2))}+SUMPRODUCT({a},{x})-SUMPRODUCT({b},{y})"
+    imaginary = f"{address((row, first - 1))}+SUMPRODUCT({a},{y})+SUMPRODUCT({b},{x})"
+    line = [
+        Cell(float(after.real), Role.DATA, formula=f'IF({faults},"",{real})'),
+        Cell(float(after.imag), Role.DATA, formula=f'IF({faults},"",{imaginary})'),
+        *(Cell(float(value), Role.DATA) for value in (before.real, before.imag, *effects.real, *effects.imag)),
+    ]
+    return {(row, column): cell for column, cell in enumerate(line, _WORKINGS)}
+
+
+def _prediction(row: int, point: Point, after: complex, largest: float, code: str, phased: bool) -> dict[Spot, Cell]:
+    x, y, size = address((row, _WORKINGS)), address((row, _WORKINGS + 1)), float(abs(after))
+    cells = {(row, 3): Cell(size, Role.STRONG, code, formula=f'IF({x}="","",SQRT(SUMSQ({x},{y})))')}
+    if phased:
+        least = 1e-6 * largest  # the angle of what rounding leaves would only puzzle
+        phase = f'IF(N(C{row})>{least:.6E},MOD(DEGREES(ATAN2({x},{y})),360),"")'
+        cells[row, 4] = Cell(degrees(after) if size > least else None, Role.NUMBER, '0"°"', formula=phase)
+    over = f'IF(AND(ISNUMBER(E{row}),N(C{row})>N(E{row})*{1 + LIMIT_SLACK}),"{_OVER}","")'
+    flag = Cell(_OVER if is_over_limit(point, size) else None, Role.FLAG, span=2, formula=over)
+    cells[row, 6] = flag if point.use else Cell("not used", Role.NUMBER, span=2)
+    return cells
+
+
+def _chart(table: Area, unit: str) -> Chart:
+    drawn = replace(table, bottom=min(table.bottom, table.top + _MOST_BARS - 1))
+    names, before, predicted = (column_of(drawn, column) for column in (1, 2, 3))
+    plotted = [Series("Before", names, before, "A6A6A6"), Series("Predicted", names, predicted, BLUE)]
+    title = "Before and predicted" if drawn == table else f"The first {_MOST_BARS} points"
+    return Chart("bar", title, plotted, y_axis=Axis(unit, minimum=0))
