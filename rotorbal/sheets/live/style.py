@@ -49,7 +49,9 @@ def style_cells(sheet: Any, page: Page) -> None:
     whole = sheet.Range[enclosing([spot for spots in looks.values() for spot in spots]).address()]
     whole.Font.Name, whole.VerticalAlignment = FONT, XL["xlVAlignCenter"]
     for (role, code), spots in looks.items():
-        for area in rectangles(spots):
+        # Scattered data beside the page would take a step for every gap.
+        is_aside = role is Role.DATA and min(column for _, column in spots) > page.print_area.right
+        for area in [enclosing(spots)] if is_aside else rectangles(spots):
             _style(sheet.Range[area.address()], role.value, code, area.bottom > area.top)
 
 

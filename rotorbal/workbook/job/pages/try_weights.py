@@ -122,7 +122,10 @@ def _sums(row: int, before: complex, effects: Complexes, after: complex, entries
     line = [
         Cell(float(after.real), Role.DATA, formula=f'IF({faults},"",{real})'),
         Cell(float(after.imag), Role.DATA, formula=f'IF({faults},"",{imaginary})'),
-        *(Cell(float(value), Role.DATA) for value in (before.real, before.imag, *effects.real, *effects.imag)),
+        *(
+            Cell(float(f"{value:.15g}"), Role.DATA)
+            for value in (before.real, before.imag, *effects.real, *effects.imag)
+        ),
     ]
     return {(row, column): cell for column, cell in enumerate(line, _WORKINGS)}
 

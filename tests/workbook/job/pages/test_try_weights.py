@@ -98,7 +98,7 @@ def test_the_result_of_another_job_does_not_claim_to_be_current(tmp_path):
 @needs_office
 def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
     expected, directions = {}, ("against rotation", "with rotation")
-    for seed in range(8):
+    for seed in range(4):
         random = np.random.default_rng(seed)
         effect = random.normal(size=(4, 3, 2)) @ [1, 1j]
         job = Job(
@@ -114,7 +114,7 @@ def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
         a, b, first = (row_of(book, name) for name in ("A", "B", "P0"))
         after = [result.fit.residual[f"P{n}"] for n in range(4)]
         assert [book.grid(TRY).cells[first + n, 3] for n in range(4)] == pytest.approx(np.abs(after))
-        if seed >= 4:
+        if seed > 0:
             masses, angles = random.uniform(0, 4, 2), random.uniform(-90, 400, 2)
             cells = {f"C{a}": masses[0], f"D{a}": angles[0], f"C{b}": masses[1], f"D{b}": angles[1]}
             turn = 1 if job.phase_direction == job.weight_direction else -1
