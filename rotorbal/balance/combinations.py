@@ -56,7 +56,7 @@ def _sliding(plane: Plane, weights: Sequence[Weight]) -> Problems:
         yield (
             "correction",
             f"has {counted(len(weights), 'weight')} on it. Slide needs from 2 to {MOST_SLIDING}, and no negative mass. "
-            "List them under On rotor, such as 20@0; 20@180.",
+            "List them under On rotor, such as 20∠0; 20∠180.",
         )
         return
     contrary = {

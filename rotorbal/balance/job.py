@@ -99,6 +99,10 @@ class Plane:
     """In kg/m³, whatever the job's units."""
     max_depth: float | None = None
     point_angle: float | None = None
+    journal_load: float | None = None
+    """In kg, whatever the mass unit."""
+    position: float | None = None
+    """Along the shaft, from the same mark as the centre of mass."""
 
     @property
     def is_free(self) -> bool:
@@ -169,6 +173,8 @@ class Job:
     engineer: str = ""
     date: str = ""
     notes: str = ""
+    instrument: str = ""
+    reference_mark: str = ""
     vibration_unit: str = "µm pp"
     mass_unit: str = "g"
     length_unit: str = "mm"
@@ -189,6 +195,7 @@ class Job:
     """In kg, whatever the mass unit."""
     service_speed: float | None = None
     balance_grade: float | None = None
+    centre_of_mass: float | None = None
     warnings: Sequence[Notice] = field(default=(), compare=False)
     """What reading the workbook found doubtful. They are repeated beside the answer."""
     assumed: Sequence[str] = field(default=(), compare=False)

@@ -7,6 +7,7 @@ from typing import Literal, get_args, get_origin
 
 from rotorbal.balance.combinations import combination_faults
 from rotorbal.balance.job import Job, Plane, Point, Weight
+from rotorbal.balance.shares import unbalance_shares
 from rotorbal.errors import Fault, InputError, Subject
 from rotorbal.phasor import LARGEST
 from rotorbal.units import parse_unit
@@ -16,7 +17,7 @@ MAX_POINTS, MAX_PLANES, MAX_RUNS, MAX_HOLES, MAX_SIZES, MAX_PER_HOLE = 2000, 50,
 _POSITIVE = (
     *("limit", "radius", "correction_radius", "max_holes", "max_per_hole", "max_hole_mass", "max_total_mass"),
     *("sector", "rotor_mass", "service_speed", "balance_grade", "confidence", "weight_budget"),
-    *("drill_diameter", "density", "max_depth", "point_angle"),
+    *("drill_diameter", "density", "max_depth", "point_angle", "journal_load"),
 )
 _NOT_NEGATIVE = (
     *("importance", "max_weight", "fit_tolerance", "amplitude_uncertainty", "phase_uncertainty"),
@@ -29,7 +30,7 @@ _SMALLEST = 1 / LARGEST
 _FIRST_STEPS = {
     "plane": "Name the planes under Weights.",
     "point": "Name the points under Readings.",
-    "run": "Run the machine as found, and type its readings in the first run, such as 11.8@175.",
+    "run": "Run the machine as found, and type its readings in the first run, such as 11.8∠175.",
 }
 
 
@@ -51,7 +52,16 @@ def size_faults(points: int, planes: int, runs: int) -> list[Fault]:
 
 def job_faults(job: Job) -> list[Fault]:
     """Columns are judged together only once each is sound by itself."""
-    return list(_single_faults(job)) or list(combination_faults(job))
+    return list(_single_faults(job)) or [*combination_faults(job), *_share_faults(job)]
+
+
+def _share_faults(job: Job) -> Iterator[Fault]:
+    try:
+        unbalance_shares(job)
+    except InputError as error:
+        blank = [plane.name for plane in job.planes if not plane.journal_load]
+        partly = len(blank) < len(job.planes)
+        yield Fault(str(error), ("plane", blank[0], "journal_load") if partly else ("job", "centre_of_mass"))
 
 
 def _single_faults(job: Job) -> Iterator[Fault]:
@@ -102,7 +112,7 @@ def _plane_problems(plane: Plane) -> Iterator[tuple[str, str]]:
     ):
         yield "weight_sizes", "needs a whole number, or none, as the count of each of its Weight sizes."
     if not _SMALLEST <= abs(plane.ratio) <= LARGEST:
-        yield "ratio", "needs a Ratio that is not zero, such as 1@0 or 1@180. To give it nothing, set Use to no."
+        yield "ratio", "needs a Ratio that is not zero, such as 1∠0 or 1∠180. To give it nothing, set Use to no."
     if plane.holes is None:
         for attribute in ("weight_sizes", "blocked_holes", "max_hole_mass"):
             if getattr(plane, attribute) and (attribute, plane.correction) != ("weight_sizes", "slide"):

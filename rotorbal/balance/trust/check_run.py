@@ -11,6 +11,7 @@ from rotorbal.balance.estimate.influence import estimate_influence
 from rotorbal.balance.estimate.model import fit_model, learns
 from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.trust.points import by_point, initial_amplitudes, used_points
 from rotorbal.balance.trust.words import say_vibration
 from rotorbal.errors import InputError, Notice
@@ -49,6 +50,16 @@ def check_run(ideal: Ideal) -> CheckRun | None:
         return None
     name = ideal.job.runs[last].name
     return CheckRun(name, by_point(ideal, measured, shown), by_point(ideal, predicted, shown), still_on)
+
+
+def finished(ideal: Ideal, check: CheckRun | None) -> bool:
+    """Whether the rotor stands as in a check run that read every point in use, within its Limit and no worse."""
+    used = [point for point in ideal.job.points if point.use]
+    if not (check and check.still_on and any(point.limit for point in used)):
+        return False
+    if any(p.name not in check.measured or is_over_limit(p, abs(check.measured[p.name])) for p in used):
+        return False
+    return not _worse(ideal, np.array([check.measured.get(p.name, np.nan) for p in ideal.job.points], complex))
 
 
 def _predict(ideal: Ideal, first: int, last: int) -> Complexes:

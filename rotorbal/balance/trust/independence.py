@@ -14,7 +14,7 @@ from rotorbal.errors import Notice
 from rotorbal.phasor import Complexes, Floats
 from rotorbal.words import listed, plane_title
 
-_DEPENDENT = 0.15
+DEPENDENT = 0.15
 """Below this share of its own, errors in the coefficients reach a plane's weight seven times magnified."""
 
 
@@ -61,7 +61,7 @@ def dependent_planes(ideal: Ideal) -> Dependence | None:
     if np.count_nonzero(points) < unknowns:
         points = used_points(ideal)
     shares = independence(problem.influence[points][:, planes], lines)
-    if len(planes) < 2 or shares.min() >= _DEPENDENT:
+    if len(planes) < 2 or shares.min() >= DEPENDENT:
         return None
     plane = planes[shares.argmin()]
     name = plane_title(ideal.job.planes[plane].name)

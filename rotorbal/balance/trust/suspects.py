@@ -175,4 +175,7 @@ def _likeliest(job: Job, gains: Floats) -> list[str]:
 
 
 def _as_read(job: Job, readings: Complexes, point: int, run: int) -> str:
-    return say_reading(job, readings[point, run] + job.points[point].runout)
+    reading = readings[point, run] + job.points[point].runout
+    # What is left when readings cancel is rounding, and its digits would only puzzle.
+    largest = max(abs(each.readings.get(job.points[point].name, 0)) for each in job.runs)
+    return "0" if abs(reading) < 1e-9 * largest else say_reading(job, reading)

@@ -13,12 +13,12 @@ from rotorbal.errors import Notice
 from rotorbal.phasor import Complexes, Flags, format_number
 from rotorbal.words import listed, plane_title
 
-_STRONG_AMPLITUDE, _STRONG_PHASE = 0.3, 30.0
-_NOISE_SHARE = 0.03
+STRONG_AMPLITUDE, STRONG_PHASE = 0.3, 30.0
+NOISE_SHARE = 0.03
 """A change below this share of the run's largest reading proves nothing, however quiet its own point is."""
 _BLURRED = 0.35
 """The error, as a share of a plane's best-known coefficient, at which the trials have not measured the plane."""
-_FAR_BEYOND = 5.0
+FAR_BEYOND = 5.0
 
 
 def weak_trials(ideal: Ideal) -> Iterator[Notice]:
@@ -51,7 +51,7 @@ def large_corrections(ideal: Ideal, installed: Complexes) -> Iterator[Notice]:
     if not read.any():
         return
     tried = np.abs(changes_since(ideal.log.states[:, read], 0)).max(axis=1) / [plane.leverage for plane in job.planes]
-    for plane in np.flatnonzero(_estimated(ideal) & (tried > 0) & (np.abs(installed) > _FAR_BEYOND * tried)).tolist():
+    for plane in np.flatnonzero(_estimated(ideal) & (tried > 0) & (np.abs(installed) > FAR_BEYOND * tried)).tolist():
         mass = abs(installed[plane])
         message = (
             f"The correction on {plane_title(job.planes[plane].name)}, {say_mass(job, mass)}, is "
@@ -78,6 +78,6 @@ def _trial_strengths(ideal: Ideal) -> tuple[NDArray[np.intp], Flags]:
 
 def _is_strong(before: Complexes, after: Complexes) -> bool:
     sizes = np.abs(before)
-    grew = np.abs(np.abs(after) - sizes) >= (_STRONG_AMPLITUDE - 1e-9) * sizes
-    turned = np.abs(np.angle(after * before.conj(), deg=True)) >= _STRONG_PHASE - 1e-9
-    return bool(np.any((grew | turned) & (np.abs(after - before) > _NOISE_SHARE * np.nanmax(sizes, initial=0.0))))
+    grew = np.abs(np.abs(after) - sizes) >= (STRONG_AMPLITUDE - 1e-9) * sizes
+    turned = np.abs(np.angle(after * before.conj(), deg=True)) >= STRONG_PHASE - 1e-9
+    return bool(np.any((grew | turned) & (np.abs(after - before) > NOISE_SHARE * np.nanmax(sizes, initial=0.0))))

@@ -11,6 +11,7 @@ from rotorbal.balance.estimate.next_trial import one_gram
 from rotorbal.balance.field_tools import api_unbalance, iso_unbalance
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.sets import as_planes, followers
+from rotorbal.balance.shares import unbalance_shares
 from rotorbal.balance.trust.forecast import COVERAGE
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.ranges import least_squares_samples
@@ -41,7 +42,7 @@ class PlaneUnbalance:
     after: Unbalance
     iso: float | None
     api: float
-    """What each rule permits on this plane. The planes take equal shares, since the job has no centre of mass."""
+    """What each rule permits on this plane."""
 
 
 def residual_unbalance(ideal: Ideal, installed: Complexes) -> Iterator[PlaneUnbalance]:
@@ -53,9 +54,9 @@ def residual_unbalance(ideal: Ideal, installed: Complexes) -> Iterator[PlaneUnba
     millimetre = unit_factor("mm", job.length_unit, "length")
     if (gram := one_gram(job, millimetre)) is None:
         return
-    per_plane = gram * (1.0 if job.in_moments else millimetre) / len(job.planes)
-    api = api_unbalance(job.rotor_mass, job.service_speed) * per_plane
-    iso = job.balance_grade and iso_unbalance(job.balance_grade, job.rotor_mass, job.service_speed) * per_plane
+    unit, (shares, _) = gram * (1.0 if job.in_moments else millimetre), unbalance_shares(job)
+    api = api_unbalance(job.rotor_mass, job.service_speed) * unit
+    iso = job.balance_grade and iso_unbalance(job.balance_grade, job.rotor_mass, job.service_speed) * unit
     samples = as_planes(job, least_squares_samples(ideal.problem, ideal.model, used.astype(float)))
     installed = as_planes(job, installed)
     # A set shows only the unbalance that is in its Ratio.
@@ -64,7 +65,7 @@ def residual_unbalance(ideal: Ideal, installed: Complexes) -> Iterator[PlaneUnba
         plane = job.planes[number]
         radius = 1.0 if job.in_moments else plane.correction_radius or plane.radius or 0.0
         now, after = (_unbalance(np.abs(samples[:, number] - on) * radius, seen) for on in (0, installed[number]))
-        yield PlaneUnbalance(plane.name, now, after, iso, api)
+        yield PlaneUnbalance(plane.name, now, after, iso and iso * shares[number], api * shares[number])
 
 
 def _unbalance(sizes: Floats, seen: bool) -> Unbalance:

@@ -169,6 +169,15 @@ JOB_FIELDS = (
         "In kg unless you type a unit. With speed and radius, it gives a trial mass and the permissible unbalance.",
         advanced=True,
     ),
+    Field(
+        "Centre of mass",
+        "centre_of_mass",
+        _LENGTH,
+        "Along the shaft. With the Position of two planes, it shares the permissible unbalance between them.",
+        advanced=True,
+    ),
+    Field("Instrument", "instrument", TEXT, "Its make and serial number, for the report.", advanced=True),
+    Field("Reference mark", "reference_mark", TEXT, "Where 0° is on the rotor, for the report.", advanced=True),
     Field("Service speed", "service_speed", measure("speed", "rpm"), "In rpm.", advanced=True),
     Field("Balance grade", "balance_grade", Kind(_grade), "The ISO grade, such as G6.3.", advanced=True),
     Field(
@@ -212,10 +221,10 @@ RUN_WEIGHTS = Field(
     "Weights",
     "weights",
     WEIGHTS_AT_RADIUS,
-    "Mass and angle, such as 10@100 or 10@hole 7. Part several with semicolons. A negative mass is material removed.",
+    "Mass and angle, such as 10∠100 or 10∠hole 7. Part several with semicolons. A negative mass is material removed.",
     "none",
 )
-READING = Field("Readings", "readings", vector("vibration"), "Amplitude and phase, such as 11.8@175.", "not measured")
+READING = Field("Readings", "readings", vector("vibration"), "Amplitude and phase, such as 11.8∠175.", "not measured")
 RUN_SPEED = Field(
     "Speed", "speed", measure("speed", "rpm"), "Of each run, in rpm. Add this line yourself.", "not checked"
 )
@@ -227,7 +236,7 @@ COEFFICIENT = Field(
     "Coefficient",
     "coefficient",
     vector("influence"),
-    "Vibration per unit mass, with its phase, such as 0.085@27.",
+    "Vibration per unit mass, with its phase, such as 0.085∠27.",
     "worked out from the runs",
 )
 
@@ -303,7 +312,7 @@ PLANE_FIELDS = (
         "What if",
         "what_if",
         WEIGHTS,
-        "A weight of your own to add, such as 10@230. Results then predicts its vibration too.",
+        "A weight of your own to add, such as 10∠230. Results then predicts its vibration too.",
     ),
     Field("First hole", "first_hole", ANGLE, "The angle of hole 1.", "0", advanced=True),
     Field(
@@ -358,10 +367,18 @@ PLANE_FIELDS = (
         advanced=True,
     ),
     Field(
+        "Journal load",
+        "journal_load",
+        measure("mass", "kg"),
+        "On the bearing beside this plane, in kg. The planes share the permissible unbalance in this proportion.",
+        advanced=True,
+    ),
+    Field("Position", "position", _LENGTH, "Along the shaft, from the same mark as Centre of mass.", advanced=True),
+    Field(
         "On rotor",
         "on_rotor",
         WEIGHTS_AT_RADIUS,
-        "The weights that were on before the first run, such as 10@0; 10@hole 3. Do not repeat them in Runs.",
+        "The weights that were on before the first run, such as 10∠0; 10∠hole 3. Do not repeat them in Runs.",
         "none",
         advanced=True,
     ),
@@ -385,8 +402,8 @@ PLANE_FIELDS = (
         "Ratio",
         "ratio",
         RATIO,
-        "This plane's correction over that of the plane it follows: 1@0 is a static pair, and 1@180 a couple.",
-        "1@0",
+        "This plane's correction over that of the plane it follows: 1∠0 is a static pair, and 1∠180 a couple.",
+        "1∠0",
         advanced=True,
     ),
     Field("Drill diameter", "drill_diameter", _LENGTH, "With Remove and Density, it gives the depth.", advanced=True),

@@ -8,6 +8,7 @@ from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.printed import work_order
+from rotorbal.balance.trust.check_run import check_run, finished
 from rotorbal.errors import Notice
 from rotorbal.phasor import decimals, format_number
 from rotorbal.sheets.writing.charts import series
@@ -21,6 +22,7 @@ from rotorbal.workbook.job.pages.work_order import TABLE_COLUMNS, order_table, p
 _WIDTHS = (11.0, 13.0, 10.6, 7.0, 6.2, 10.4, 10.4, 10.4, 10.4, 10.4)
 _MOST_TRADE_OFFS = 20
 _MOST_WARNINGS = 12
+_FINISHED = "Finished: the check run was within every Limit. The trim below is not needed."
 _OBJECTIVES = {
     "min-max": "largest residual",
     "least squares": "root sum of squares",
@@ -33,13 +35,16 @@ def fitting_page(ideal: Ideal, fit: Fit | None, doubts: Sequence[Notice] = ()) -
     """`doubts` are warnings from beyond the fit that the fitter should see too."""
     job, steps = ideal.job, work_order(ideal, fit, digits=4)
     page = PageBuilder("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
+    page.gap(3)
     if fit is None:
         page.paragraph("No plane in use has Holes now, so there is nothing to fit. The weights are on Results.")
         order_table(page, job, steps)  # for the names that a site's form may use
         return page.build(only_to_replace=True)
     if not fit.within_limits:
         page.paragraph(NOT_MET, Role.ALERT)
-    page.paragraph(_before_starting(ideal), Role.HEADING if doubts else Role.LEAD)
+    done = fit.within_limits and finished(ideal, check_run(ideal))
+    lead = _FINISHED if done else _before_starting(ideal)
+    page.paragraph(lead, Role.CAUTION if doubts or job.warnings or fit.warnings else Role.LEAD)
     for notice in (*doubts, *job.warnings, *fit.warnings)[:_MOST_WARNINGS]:
         page.paragraph(f"Warning: {notice.message}", Role.WARNING)
     page.paragraph(f"{_verdict(ideal, fit)}\n{_viewpoint(job)}")

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from rotorbal.balance.job import Job, Plane, Weight
+from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.balance.printed import Step, work_order
 from rotorbal.balance.solve import Result, working
+from rotorbal.balance.trust.check_run import finished
 from rotorbal.balance.trust.comparison import describe
 from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
+from rotorbal.errors import Notice
 from rotorbal.phasor import decimals, format_number
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.understood import understood
@@ -24,6 +26,37 @@ def instructions(result: Result) -> list[str]:
     steps, job = work_order(working(result).ideal, result.fit), result.job
     first, *others = (_action(job, plane, [s for s in steps if s.weight.plane == plane.name]) for plane in job.planes)
     return [f"{_state(result.job)}, {first}.", *(f"{line[0].upper()}{line[1:]}." for line in others)]
+
+
+def is_finished(result: Result) -> bool:
+    return result.status == "ok" and finished(working(result).ideal, working(result).trust.check_run)
+
+
+def decision(result: Result) -> list[str]:
+    """The instructions, unless a check run has shown that there is nothing left to do."""
+    check = working(result).trust.check_run
+    if not (check and is_finished(result)):
+        return instructions(result)
+    first, *others = (f"Leave {plane_title(plane.name)} as it is." for plane in result.job.planes)
+    return [f"Finished: {check.run} was within every Limit. {first}", *others]
+
+
+def standing_warnings(result: Result) -> list[Notice]:
+    """The chance of a trim is no concern of a finished job."""
+    done = is_finished(result)
+    return [notice for notice in result.warnings if not (done and notice.code == "low-chance")]
+
+
+def prospects(result: Result) -> list[str]:
+    """What to expect of the correction, or what was read on a finished job."""
+    job, trust = result.job, working(result).trust
+    if not (trust.check_run and is_finished(result)):
+        return [*filter(None, [odds(result), outlook(result), *trust.remarks])]
+    used, read = [point for point in job.points if point.use], trust.check_run.measured
+    largest = max(abs(read[point.name]) for point in used)
+    unjudged = [point.name for point in used if point.limit is None]
+    rest = f" There is no Limit at {listed(unjudged, 4)}: judge that vibration yourself." if unjudged else ""
+    return [f"Largest vibration as left {say_vibration(job, largest)}, measured.{rest}"]
 
 
 def _state(job: Job) -> str:
@@ -112,16 +145,19 @@ def own_radius(job: Job, weight: Weight) -> str:
     return f" (radius {weight.radius:g} {job.length_unit})" if weight.radius else ""
 
 
+def say_weight(job: Job, weight: Weight) -> str:
+    return (
+        f"{format_number(abs(weight.mass), 5)} {job.mass_unit}{' removed' if weight.mass < 0 else ''} at "
+        f"{format_number(round(weight.angle % 360, 1), 4)}° on {plane_title(weight.plane)}{own_radius(job, weight)}"
+    )
+
+
 def on_rotor(result: Result) -> str:
     """What the answer assumes is on the rotor already."""
     job, weights = result.job, working(result).ideal.log.on_rotor
     if not weights:
         return "This assumes that no trial weight is on the rotor."
-    items = [
-        f"{format_number(abs(w.mass), 5)} {job.mass_unit}{' removed' if w.mass < 0 else ''} at "
-        f"{format_number(round(w.angle % 360, 1), 4)}° on {plane_title(w.plane)}{own_radius(job, w)}"
-        for w in weights
-    ]
+    items = [say_weight(job, weight) for weight in weights]
     changed = result.fit and (result.fit.slide or any(result.fit.take_off.values()))
     return f"This assumes that these {'are on the rotor now' if changed else 'stay on the rotor'}: {listed(items, 30)}."
 
@@ -136,19 +172,23 @@ def outlook(result: Result) -> str:
     if 1 < len(speeds) <= 6:
         groups |= {f"at {speed_title(speed)}": [p for p in used if p.speed == speed] for speed in speeds if speed}
     places = decimals(max(map(abs, before.values()), default=0.0), 5)
+
+    def predicted(points: Sequence[Point]) -> str:
+        """An exact solve leaves nothing on paper, which no machine will do."""
+        if round(largest := max(abs(after[p.name]) for p in points), places):
+            return format_number(largest)
+        ranges = steps.trust.residual_ranges
+        high = max((ranges[p.name].high for p in points if p.name in ranges), default=0.0)
+        return f"a 95% range of up to {format_number(high, 2)}" if high else "0"
+
     changes = [
-        f"{label} {format_number(max(abs(before[p.name]) for p in points))} → "
-        f"{format_number(_unless_nothing(max(abs(after[p.name]) for p in points), places))}"
+        f"{label} {format_number(max(abs(before[p.name]) for p in points))} → {predicted(points)}"
         for label, points in groups.items()
         if points
     ]
     unread = [name for name in steps.ideal.estimated if name in {point.name for point in used}]
     estimate = f" Before is an estimate, not a reading, at {listed(unread, 4)}." if unread else ""
     return f"{'; '.join(changes)} {job.vibration_unit}, predicted.{estimate}"
-
-
-def _unless_nothing(amplitude: float, places: int) -> float:
-    return amplitude if round(amplitude, places) else 0.0
 
 
 def odds(result: Result) -> str:
@@ -176,6 +216,5 @@ def speed_title(speed: str) -> str:
 def summary(result: Result) -> str:
     """For the command line and the add-in's messages."""
     lines = [NOT_MET] if result.status == "infeasible" else []
-    lines += [*instructions(result), on_rotor(result), outlook(result), odds(result), *working(result).trust.remarks]
-    lines = [*filter(None, lines), understood(result.job)]
-    return "\n".join([*lines, *(f"Warning ({notice.code}): {notice.message}" for notice in result.warnings)])
+    lines += [*decision(result), on_rotor(result), *prospects(result), understood(result.job)]
+    return "\n".join([*lines, *(f"Warning ({notice.code}): {notice.message}" for notice in standing_warnings(result))])

@@ -4,54 +4,60 @@ The two tables always start on the same rows for a given job, so that a site's f
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from rotorbal.balance.job import Job, Plane, Point, correction_sign
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.solve import Result, working
 from rotorbal.phasor import Vector, decimals, format_angle
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.charts import polar_chart
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, column_of, number_format
-from rotorbal.sheets.writing.page import BLUE, GREY, ORANGE, PALETTE, RED, Axis, Cell, Chart, Page, Role, Series
+from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.words import counted
 from rotorbal.workbook.job.last_answer import store_weights
-from rotorbal.workbook.job.pages.instruction import NOT_MET, instructions, odds, on_rotor, outlook, speed_title
+from rotorbal.workbook.job.pages.instruction import (
+    NOT_MET,
+    decision,
+    is_finished,
+    on_rotor,
+    prospects,
+    speed_title,
+    standing_warnings,
+)
+from rotorbal.workbook.job.pages.record import add_record, add_signatures
 from rotorbal.workbook.job.pages.trust import add_trust_sections
+from rotorbal.workbook.job.pages.vibration_charts import add_charts
 from rotorbal.workbook.job.understood import understood
 
 _MOST_WARNING_TEXT = 2200
-_MOST_BARS = 40
-_BEFORE = "A6A6A6"
 
 
 def results_page(result: Result) -> Page:
     job, steps = result.job, working(result)
     before, after = steps.ideal.residuals(0 * steps.installed), steps.ideal.residuals(steps.installed)
     page = PageBuilder("Results", " – ".join(filter(None, ["Balancing results", job.machine])))
-    infeasible = result.status == "infeasible"
-    unlikely = any(notice.code == "low-chance" for notice in result.warnings)
-    if infeasible:
-        page.paragraph(NOT_MET, Role.ALERT)
-    elif chance := odds(result):
-        page.paragraph(chance, Role.WARNING if unlikely else Role.TEXT)
-    else:
-        page.gap(3)
-    # Green says "go ahead", which an answer that will probably miss its Limits has not earned.
-    role = Role.ALERT if infeasible else Role.HEADING if unlikely else Role.LEAD
-    lines = [page.paragraph(line, role).top for line in instructions(result)]
+    page.gap(3)
+    infeasible, done = result.status == "infeasible", is_finished(result)
+    doubts = standing_warnings(result)
+    # Green says "go ahead", which an answer with a warning, a poor chance or a guessed direction has not earned.
+    guessed = any(label.endswith("direction") for label in job.assumed)
+    role = Role.ALERT if infeasible else Role.CAUTION if doubts or (guessed and not done) else Role.LEAD
+    lines = [page.paragraph(line, role).top for line in decision(result)]
     page.name("rb_Instruction", Area(lines[0], 1, lines[-1], 1))
-    page.paragraph("\n".join([on_rotor(result), outlook(result), *steps.trust.remarks]))
-    left_over = _warnings(page, [notice.message for notice in result.warnings])
-    page.paragraph(_details(job), Role.NOTE)
+    verdict = "\n".join([NOT_MET] if infeasible else prospects(result))
+    unlikely = any(notice.code == "low-chance" for notice in doubts)
+    page.paragraph(verdict, Role.ALERT if infeasible else Role.WARNING if unlikely else Role.TEXT)
+    left_over = _warnings(page, [notice.message for notice in doubts])
+    page.paragraph("\n".join([*(prospects(result) if infeasible else ()), on_rotor(result), _details(job)]))
     _weights_table(page, result)
     _vibration_table(page, result, before, after)
-    _charts(page, result, before, after)
+    add_charts(page, steps.ideal, before, after)
     if left_over:
         page.heading("More warnings")
     for message in left_over:
         page.paragraph(message, Role.WARNING)
+    add_record(page, steps.ideal)
     add_trust_sections(page, steps.ideal, steps.trust)
+    add_signatures(page, job)
     if result.fit is None:
         store_weights(page, steps.ideal, None)
     return page.build()
@@ -100,6 +106,8 @@ def _weights_table(page: PageBuilder, result: Result) -> None:
         total = _weight_cells(plane, result.total[plane.name], Role.NUMBER, code)
         rows.append([plane.name, *now, *total, Cell(plane.max_weight, Role.NUMBER, code), doubt])
     ideal = "Ideal weights, before fitting to holes" if result.fit else "Weights"
+    if is_finished(result):
+        ideal = "A further trim, which the Limits do not need"
     removal = "; negative is material to remove" if any(p.correction == "remove" for p in job.planes) else ""
     page.heading(f"{ideal} ({job.mass_unit}, {job.weight_direction}{removal})")
     headers = ["Plane", "Add now", "Angle", "Total on rotor", "Angle", "Max weight", "95% range of the weight to add"]
@@ -151,44 +159,3 @@ def _remark(point: Point, over: bool, estimated: bool) -> str:
     return ", ".join(
         filter(None, [*(flag for flag, on in flags.items() if on), point.sensor, speed_title(point.speed)])
     )
-
-
-def _charts(page: PageBuilder, result: Result, before: Mapping[str, Vector], after: Mapping[str, Vector]) -> None:
-    job = result.job
-    points = [point for point in job.points if point.name in after]
-    weights = working(result).ideal.by_plane(working(result).installed)
-    markers = ("circle", "square", "diamond", "triangle")
-    groups: list[tuple[str, Sequence[complex], Mapping[str, Any]]] = []
-    if job.phase_measured:
-        groups.append(("Before", list(before.values()), {"colour": GREY, "marker": "circle", "hollow": True}))
-        speeds = list(dict.fromkeys(point.speed for point in points))
-        for n, speed in enumerate(speeds if 1 < len(speeds) <= 4 else [None]):
-            vectors = [after[point.name] for point in points if speed in (None, point.speed)]
-            name = f"After, {speed_title(speed)}" if speed else "After"
-            groups.append((name, vectors, {"colour": PALETTE[n], "marker": markers[n], "marker_size": 6}))
-        title = f"Vibration ({job.vibration_unit}), phase {job.phase_direction}"
-    else:
-        groups.append(("Weight to add", list(weights.values()), {"colour": ORANGE, "marker": "circle"}))
-        title = f"Weights ({job.mass_unit}), {job.weight_direction}"
-    page.charts(polar_chart(page, title, groups), _bar_chart(page, job, points, before, after))
-
-
-def _bar_chart(
-    page: PageBuilder, job: Job, points: Sequence[Point], before: Mapping[str, Vector], after: Mapping[str, Vector]
-) -> Chart:
-    title = "Before and after"
-    if len(points) > _MOST_BARS:
-        title = f"The {_MOST_BARS // 2} points left highest"
-        points = sorted(points, key=lambda point: -abs(after[point.name]))[: _MOST_BARS // 2]
-    names = page.data("Point", [point.name for point in points])
-    bars: list[tuple[str, str, list[float | None]]] = [
-        ("Before", _BEFORE, [abs(before[point.name]) for point in points]),
-        ("After", BLUE, [abs(after[point.name]) for point in points]),
-        ("Limit", RED, [point.limit for point in points]),
-    ]
-    plotted = [
-        Series(name, names, page.data(name, values), colour)
-        for name, colour, values in bars
-        if any(value is not None for value in values)
-    ]
-    return Chart("bar", title, plotted, y_axis=Axis(job.vibration_unit, minimum=0))

@@ -9,6 +9,7 @@ from rotorbal.balance.estimate.model import learns
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job, correction_sign
 from rotorbal.balance.optimise.problem import is_over_limit
+from rotorbal.balance.shares import unbalance_shares
 from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.assessment import WhatIf
 from rotorbal.balance.trust.check_run import CheckRun
@@ -167,27 +168,26 @@ def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
 
 def _unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]) -> None:
     code = number_format(min(min(row.iso or row.api, row.api) for row in planes))
-    rules = {f"ISO G{format_number(job.balance_grade)}": planes[0].iso} if job.balance_grade else {}
-    rules["API 4W/N"] = planes[0].api
+    rules = [*([f"ISO G{format_number(job.balance_grade)}"] if job.balance_grade else []), "API 4W/N"]
     rows: list[list[Entry]] = []
     for row in planes:
         for when, unbalance in (("now", row.now), ("after", row.after)):
             sizes = [Cell(size, Role.NUMBER, code) for size in (unbalance.estimate, unbalance.at_most)]
-            verdicts = [_verdict(unbalance, permitted) for permitted in rules.values() if permitted]
+            verdicts = [_verdict(unbalance, permitted) for permitted in (row.iso, row.api) if permitted]
             rows.append([f"{row.plane}, {when}", *sizes, *verdicts])
     page.heading(f"Residual unbalance ({job.mass_unit}{'' if job.in_moments else f'·{job.length_unit}'})")
-    headers = [f"{rule} permits {format_number(permitted)}" for rule, permitted in rules.items() if permitted]
+    headers = [f"{rule} permits" for rule in rules]
     page.table(["Plane", "Estimate", "At most (95%)", *headers], rows, spans=(1, 1, 2, *[2] * len(headers)))
     page.paragraph(
         "Now is the rotor as it stands, and after is a prediction that a check run must prove. The rules are for rigid "
-        "rotors, and the planes take equal shares. This is a guide, not a certificate.",
+        f"rotors, and the planes take {unbalance_shares(job)[1]}. This is a guide, not a certificate.",
         Role.NOTE,
     )
 
 
 def _verdict(unbalance: Unbalance, permitted: float) -> Cell:
     verdict = unbalance.verdict(permitted)
-    return Cell(verdict, Role.BAD if verdict == "over" else Role.NUMBER)
+    return Cell(f"{format_number(permitted)}: {verdict}", Role.BAD if verdict == "over" else Role.NUMBER)
 
 
 def _comparison(page: PageBuilder, job: Job, trust: Trust) -> None:

@@ -7,8 +7,8 @@ made serves as its plane's coefficients.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from rotorbal.balance.trust.independence import _DEPENDENT
-from rotorbal.balance.trust.trials import _FAR_BEYOND, _NOISE_SHARE, _STRONG_AMPLITUDE, _STRONG_PHASE
+from rotorbal.balance.trust.independence import DEPENDENT
+from rotorbal.balance.trust.trials import FAR_BEYOND, NOISE_SHARE, STRONG_AMPLITUDE, STRONG_PHASE
 from rotorbal.workbook.job.quick.entries import Check, Pair, Trials
 from rotorbal.workbook.job.quick.workings import Phasor, Workings, choose, total
 
@@ -63,7 +63,7 @@ class Balancing:
         idle = f'"{name} changed nothing. Check its readings and Left on, or repeat it with more mass."'
         work.require(f"{name} has an effect", f'IF({_largest(effect)}<={_DUST}*(1+{self._level}),{idle},"")')
         weak = (
-            f'"{name} was too weak: it changed no point by {_STRONG_AMPLITUDE:.0%} or {_STRONG_PHASE:g}°. '
+            f'"{name} was too weak: it changed no point by {STRONG_AMPLITUDE:.0%} or {STRONG_PHASE:g}°. '
             'Repeat it with two or three times the mass, if that is safe. "'
         )
         self._weak.append(work.value(f"{name}: warning", f'IF({_is_strong(work, name, before, after)},"",{weak})'))
@@ -154,16 +154,16 @@ def _is_strong(work: Workings, name: str, before: Column, after: Column) -> str:
     def at_points() -> Iterator[str]:
         for n, (a, b) in enumerate(zip(after, before, strict=True), 1):
             turn = work.phasor(f"{name}: turn, point {n}", a.times(b.conjugate))
-            grew = f"ABS({a.size}-{b.size})>=({_STRONG_AMPLITUDE}-{_DUST})*{b.size}"
-            turned = f"ABS({turn.degrees})>={_STRONG_PHASE:g}-{_DUST}"
-            yield f"AND(OR({grew},{turned}),{a.minus(b).size}>{_NOISE_SHARE}*{_largest(before)})"
+            grew = f"ABS({a.size}-{b.size})>=({STRONG_AMPLITUDE}-{_DUST})*{b.size}"
+            turned = f"ABS({turn.degrees})>={STRONG_PHASE:g}-{_DUST}"
+            yield f"AND(OR({grew},{turned}),{a.minus(b).size}>{NOISE_SHARE}*{_largest(before)})"
 
     return f"OR({','.join(at_points())})"
 
 
 def _far_beyond(work: Workings, name: str, multiples: Sequence[Phasor], tried: Sequence[str]) -> str:
-    over = ",".join(f"{multiple.size}>{_FAR_BEYOND:g}*{most}" for multiple, most in zip(multiples, tried, strict=True))
-    words = f'"The {name} is over {_FAR_BEYOND:g} times the weight tried. Check that the rotor can carry it. "'
+    over = ",".join(f"{multiple.size}>{FAR_BEYOND:g}*{most}" for multiple, most in zip(multiples, tried, strict=True))
+    words = f'"The {name} is over {FAR_BEYOND:g} times the weight tried. Check that the rotor can carry it. "'
     return work.value(f"Large {name}: warning", f'IF(OR({over}),{words},"")')
 
 
@@ -185,7 +185,7 @@ def _cancel(work: Workings, effects: Sequence[Column], vibration: Column) -> tup
     )
     work.require("the planes are independent", f'IF({own}<{_INSEPARABLE},{alike},"")')
     near = '"The two planes have nearly the same effect, so small errors make large opposed weights. "'
-    warning = work.value("Dependent planes: warning", f'IF({own}<{_DEPENDENT},{near},"")')
+    warning = work.value("Dependent planes: warning", f'IF({own}<{DEPENDENT},{near},"")')
     parts = [determinant("Plane 1: numerator", second, vibration), determinant("Plane 2: numerator", vibration, first)]
     multiples = [
         work.phasor(f"Plane {n}: multiple of its trial weight", part.over(whole)) for n, part in enumerate(parts, 1)

@@ -158,6 +158,6 @@ def test_a_low_chance_is_on_the_page_that_goes_to_the_machine():
 def test_broken_limits_are_shouted():
     job = gas_turbine((1, 1))
     page = made(replace(job, points=[replace(point, limit=5) for point in job.points]))[2]
-    assert page.cells[3, 1].role is Role.ALERT
+    assert page.cells[4, 1].role is Role.ALERT
     assert "OVER LIMIT" in text(page)
     assert "Warning: No weights that fit the holes can keep every Limit" in text(page)

@@ -83,23 +83,50 @@ def test_users_text_stays_text(tmp_path):
     assert [plane.name for plane in read_job(path).planes] == names
 
 
-def test_the_polar_chart_draws_each_vector_at_its_angle():
-    page = results_page(solve(job_from_arrays([Vector.polar(8, 90), Vector.polar(4, 180)], influence=[[1], [1]])))
-    before = next(series for series in page.charts[0].chart.series if series.name == "Before")
-    x, y = ([page.cells[row, area.left].value for row in (area.top, area.bottom)] for area in (before.x, before.y))
-    assert (x, y) == ([1, 0], [0, -0.5])  # 90° is to the right, and 180° is down
+def plotted(page, name):
+    found = next(series for placed in page.charts for series in placed.chart.series if series.name == name)
+    columns = ([page.cells.get((row, a.left)) for row in range(a.top, a.bottom + 1)] for a in (found.x, found.y))
+    return [(x.value, y.value) for x, y in zip(*columns, strict=True) if x and y]
+
+
+def test_the_polar_chart_draws_each_run_at_its_angle_with_the_trials_effect_and_the_limit():
+    job = job_from_arrays([[Vector.polar(8, 90), Vector.polar(4, 180)]], weights=[[0, 1]], points=[Point("X", limit=2)])
+    page = results_page(solve(job))
+    assert plotted(page, "Run") == plotted(page, "Trial effect") == [(1, 0), (0, -0.5)]  # 90° is right, 180° down
+    assert [np.hypot(*spot) for spot in plotted(page, "Limit")] == pytest.approx([0.25] * 61, abs=1e-3)
+
+
+def test_a_sensor_with_several_speeds_is_drawn_against_speed():
+    points = [Point(f"X{speed}", sensor="X", speed=speed) for speed in ("3000", "900")]
+    page = results_page(solve(job_from_arrays([8, 4], influence=[[1], [1]], points=points)))
+    assert plotted(page, "Before") == [(900, 4), (3000, 8)]
+    predicted = plotted(replace(page, charts=page.charts[2:]), "Predicted")
+    assert [y for _, y in predicted] == pytest.approx([2, 2], abs=0.01)
+
+
+@pytest.mark.parametrize(("reading", "left_on", "done"), [(1, True, True), (3, True, False), (1, False, False)])
+def test_only_a_check_run_within_the_limits_and_left_on_finishes_the_job(reading, left_on, done):
+    job = job_from_arrays([[10, 20, reading]], weights=[[0, 10, -9]], points=[Point("X", limit=2)])
+    result = solve(replace(job, runs=[*job.runs[:2], replace(job.runs[2], left_on=left_on)]))
+    assert summary(result).startswith("Finished") == bool(roles(result, "Finished")) == done
+    assert bool(roles(result, "As left: run 3")) == left_on
+    assert roles(result, "9 g at 180° on Plane 1; ")
+
+
+def test_an_exact_solve_gives_a_range_and_never_zero():
+    assert "10 → a 95% range of up to" in summary(one_plane(Plane("P")))
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_a_usual_report_prints_on_at_most_two_pages(name):
-    assert len(results_page(solve(EXAMPLES[name]())).breaks) <= 1
+def test_a_usual_report_prints_on_at_most_three_pages(name):
+    assert len(results_page(solve(EXAMPLES[name]())).breaks) <= 2
 
 
 def test_a_large_job_lists_every_point_and_charts_the_worst():
     random = np.random.default_rng(0)
     page = results_page(solve(job_from_arrays(phasors(random, 200), influence=phasors(random, 200, 3))))
-    names, bars = page.names["rb_Point_Name"], page.charts[1].chart.series[0].x
-    assert (names.bottom - names.top + 1, bars.bottom - bars.top + 1) == (200, 20)
+    names = page.names["rb_Point_Name"]
+    assert (names.bottom - names.top + 1, len(page.charts), len(plotted(page, "Points"))) == (200, 4, 8)
 
 
 def test_coefficients_serve_as_the_next_jobs_influence_even_in_other_units(tmp_path):
@@ -134,7 +161,7 @@ def roles(result, words):
 def test_a_poor_chance_stands_at_the_top_and_takes_the_green_off_the_instruction():
     sure, unsure = (one_plane(Plane("P"), points=[Point("X", limit=limit)]) for limit in (5, 0.2))
     assert roles(sure, "add 10 g") == [Role.LEAD]
-    assert roles(unsure, "add 10 g") == [Role.HEADING]
+    assert roles(unsure, "add 10 g") == [Role.CAUTION]
     assert roles(unsure, "The chance of meeting every Limit") == [Role.WARNING]
 
 
