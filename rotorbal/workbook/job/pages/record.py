@@ -24,11 +24,11 @@ def _runs(page: PageBuilder, job: Job) -> None:
     first, *later = enumerate(job.runs, 1)
     shown = [first, *later[1 - _MOST_RUNS :]]
     page.heading(f"Runs ({job.vibration_unit}, as read)")
-    rows = [
+    rows: list[list[Entry]] = [
         [f"{number}. {run.name}", Cell(_weights(job, run), Role.LABEL), Cell(_readings(job, run), Role.LABEL)]
         for number, run in shown
     ]
-    page.table(["Run", f"Weights ({job.weights_entered_as})", "Readings"], rows, spans=(1, 4, 4), labels=3)
+    page.table(["Run", f"Weights ({job.weights_entered_as})", "Readings"], rows, spans=(1, 3, 5), labels=3)
     if len(shown) < len(job.runs):
         page.paragraph(f"These are the first run and the last {len(shown) - 1}. All are on Runs.", Role.NOTE)
 
@@ -36,7 +36,7 @@ def _runs(page: PageBuilder, job: Job) -> None:
 def _weights(job: Job, run: Run) -> str:
     if not run.weights:
         return "none"
-    fate = "" if job.weights_entered_as != "added" else "; left on" if run.left_on else "; taken off again"
+    fate = "" if job.weights_entered_as != "added" else "; left on" if run.left_on else "; taken off"
     return listed([say_weight(job, weight) for weight in run.weights], 12) + fate
 
 
@@ -70,7 +70,8 @@ def _found_and_left(page: PageBuilder, ideal: Ideal) -> None:
         rows.append([point.name, *numbers, Cell(verdict, role)])
     runout = ", less runout" if any(point.runout for point in job.points) else ""
     page.heading(f"As found and as left ({job.vibration_unit}{runout}, measured)")
-    headers = ["Point", f"As found: run {found[0] + 1}", f"As left: run {left[-1] + 1}", "Change", "Limit", "Verdict"]
+    first, last = job.runs[found[0]], job.runs[left[-1]]
+    headers = ["Point", f"As found: {first.name}", f"As left: {last.name}", "Change", "Limit", "Verdict"]
     page.table(headers, rows, spans=(1, 2, 2, 1, 1, 2))
     if len(rows) < len(job.points):
         page.paragraph(f"These are the {len(rows)} points left highest.", Role.NOTE)
@@ -78,8 +79,11 @@ def _found_and_left(page: PageBuilder, ideal: Ideal) -> None:
 
 def add_signatures(page: PageBuilder, job: Job) -> None:
     """What the job does not give is left blank, to fill in with a pen."""
-    page.heading("Sign-off")
-    lines = {"Instrument": job.instrument, "Reference mark": job.reference_mark}
-    lines |= {"Balanced by": job.engineer, "Accepted by": ""}
-    rows = [[f"{label}\n ", Cell(text, Role.LABEL), *[Cell(None, Role.LABEL)] * 2] for label, text in lines.items()]
-    page.table(["", "Name", "Signature", "Date"], rows, spans=(1, 4, 3, 1), labels=4)
+    given = {"Instrument": job.instrument, "Reference mark": job.reference_mark}
+    signers = {"Balanced by": job.engineer, "Accepted by": ""}
+    rows = [
+        [Cell(words, Role.LABEL) for words in (f"{label}: {text}\n ", f"{signer}: {name}", None)]
+        for (label, text), (signer, name) in zip(given.items(), signers.items(), strict=True)
+    ]
+    page.gap()
+    page.table(["Measured with", "Sign-off", "Signature and date"], rows, spans=(3, 3, 3), labels=3)

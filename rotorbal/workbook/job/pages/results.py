@@ -50,6 +50,7 @@ def results_page(result: Result) -> Page:
     page.paragraph("\n".join([*(prospects(result) if infeasible else ()), on_rotor(result), _details(job)]))
     _weights_table(page, result)
     _vibration_table(page, result, before, after)
+    add_signatures(page, job)
     add_charts(page, steps.ideal, before, after)
     if left_over:
         page.heading("More warnings")
@@ -57,7 +58,6 @@ def results_page(result: Result) -> Page:
         page.paragraph(message, Role.WARNING)
     add_record(page, steps.ideal)
     add_trust_sections(page, steps.ideal, steps.trust)
-    add_signatures(page, job)
     if result.fit is None:
         store_weights(page, steps.ideal, None)
     return page.build()

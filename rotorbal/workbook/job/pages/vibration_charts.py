@@ -13,7 +13,7 @@ from rotorbal.sheets.writing.page import BLUE, GREEN, GREY, NAVY, ORANGE, RED, A
 
 Vibration = Mapping[str, Vector]
 
-_MOST_POLARS, _MOST_SENSORS, _MOST_LEVELS, _MOST_RUNS = 3, 2, 8, 12
+_MOST_POLARS, _MOST_SENSORS, _MOST_LEVELS, _MOST_RUNS = 3, 2, 5, 12
 _BEFORE = "A6A6A6"
 
 
@@ -28,7 +28,7 @@ def add_charts(page: PageBuilder, ideal: Ideal, before: Vibration, after: Vibrat
     if len(charts) % 2 or not charts:
         charts.append(_levels(page, job, points, before, after))
     for first in range(0, len(charts), 2):
-        page.charts(*charts[first : first + 2], height=240)
+        page.charts(*charts[first : first + 2], height=210)
 
 
 def _path(page: PageBuilder, ideal: Ideal, point: Point, before: Vibration, after: Vibration) -> Chart:
@@ -42,7 +42,9 @@ def _path(page: PageBuilder, ideal: Ideal, point: Point, before: Vibration, afte
     for run, reading in runs.items():
         same = log.same_state(log.states[:, run] - log.added[:, run])
         if bases := [earlier for earlier in runs if earlier < run and same[earlier]]:
-            (path if log.stays[run] else trials).extend([runs[bases[-1]], reading, None])
+            line, start = path if log.stays[run] else trials, runs[bases[-1]]
+            # LibreOffice drops a point that repeats the one before a gap, so a line that goes on has no gap.
+            line += [reading] if line[-1:] == [start] else [None, start, reading] if line else [start, reading]
     now, then = before[point.name], after[point.name]
     plot = Polar(page, max(map(abs, [*runs.values(), now, then, point.limit or 0])))
     plot.rotation(clockwise=job.phase_direction == "with rotation")
@@ -51,7 +53,7 @@ def _path(page: PageBuilder, ideal: Ideal, point: Point, before: Vibration, afte
     plot.add("Trial effect", trials, colour=ORANGE, line=1.0, dashed=True)
     plot.add("Left on", path, colour=NAVY, line=1.25)
     plot.add("Correction", [now, then], colour=GREEN, line=1.25, dashed=True, in_legend=False)
-    plot.add("Run", list(runs.values()), colour=NAVY, line=0, marker="circle", marker_size=5)
+    plot.add("Run", list(runs.values()), colour=NAVY, line=0, marker="circle", marker_size=5, in_legend=False)
     plot.add("Predicted", [then], colour=GREEN, line=0, marker="diamond", marker_size=8)
     plot.label({str(run + 1): reading for run, reading in runs.items()})
     return plot.chart(f"{point.name} ({job.vibration_unit})")

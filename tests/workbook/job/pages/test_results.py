@@ -109,7 +109,7 @@ def test_only_a_check_run_within_the_limits_and_left_on_finishes_the_job(reading
     job = job_from_arrays([[10, 20, reading]], weights=[[0, 10, -9]], points=[Point("X", limit=2)])
     result = solve(replace(job, runs=[*job.runs[:2], replace(job.runs[2], left_on=left_on)]))
     assert summary(result).startswith("Finished") == bool(roles(result, "Finished")) == done
-    assert bool(roles(result, "As left: run 3")) == left_on
+    assert bool(roles(result, "As left: Run 2")) == left_on
     assert roles(result, "9 g at 180° on Plane 1; ")
 
 
@@ -126,7 +126,7 @@ def test_a_large_job_lists_every_point_and_charts_the_worst():
     random = np.random.default_rng(0)
     page = results_page(solve(job_from_arrays(phasors(random, 200), influence=phasors(random, 200, 3))))
     names = page.names["rb_Point_Name"]
-    assert (names.bottom - names.top + 1, len(page.charts), len(plotted(page, "Points"))) == (200, 4, 8)
+    assert (names.bottom - names.top + 1, len(page.charts), len(plotted(page, "Points"))) == (200, 4, 5)
 
 
 def test_coefficients_serve_as_the_next_jobs_influence_even_in_other_units(tmp_path):
