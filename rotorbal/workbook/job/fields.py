@@ -162,6 +162,8 @@ JOB_FIELDS = (
         advanced=True,
         lenient=True,
     ),
+    Field("Instrument", "instrument", TEXT, "Its make and serial number, for the report.", advanced=True),
+    Field("Reference mark", "reference_mark", TEXT, "Where 0° is on the rotor, for the report.", advanced=True),
     Field(
         "Rotor mass",
         "rotor_mass",
@@ -176,8 +178,6 @@ JOB_FIELDS = (
         "Along the shaft. With the Position of two planes, it shares the permissible unbalance between them.",
         advanced=True,
     ),
-    Field("Instrument", "instrument", TEXT, "Its make and serial number, for the report.", advanced=True),
-    Field("Reference mark", "reference_mark", TEXT, "Where 0° is on the rotor, for the report.", advanced=True),
     Field("Service speed", "service_speed", measure("speed", "rpm"), "In rpm.", advanced=True),
     Field("Balance grade", "balance_grade", Kind(_grade), "The ISO grade, such as G6.3.", advanced=True),
     Field(

@@ -57,8 +57,7 @@ def test_the_sections_hold_the_numbers():
     assert check[3:5] == pytest.approx([0.391, 40])
     assert what_if[1] == pytest.approx(abs(Vector.polar(0.391, 40) + Vector.polar(1.088, 91.7 + 230)), abs=0.05)
     assert ["Plane", "Estimate", "At most (95%)", "ISO G2.5 permits", "API 4W/N permits"] in rows
-    assert ["11.9", "3.17"] in [[str(cell).split(":")[0] for cell in row[-2:]] for row in rows]
-    assert next(row for row in rows if row[0] == "D, now")[3:] == ["within", "over"]
+    assert next(row for row in rows if row[0] == "D, now")[3:] == ["11.9: within", "3.17: over"]
 
 
 def test_the_comparison_gives_the_cross_effect_and_the_runs():
