@@ -87,7 +87,7 @@ def _as_one_set(job: Job, changes: Complexes, planes: list[int]) -> str:
             ratio = complex(np.vdot(changes[leader], changes[j]) / np.vdot(changes[leader], changes[leader]))
             if np.linalg.norm(changes[j] - ratio * changes[leader]) <= 0.01 * np.linalg.norm(changes[j]):
                 ratio = job.mirror(ratio) * job.planes[leader].leverage / job.planes[j].leverage
-                typed = f"{abs(ratio):.4g}@{round(degrees(ratio), 1) % 360:g}"
+                typed = f"{abs(ratio):.4g}∠{round(degrees(ratio), 1) % 360:g}"
                 offers.append(f"{job.planes[j].name} Follows = {job.planes[leader].name} and Ratio = {typed}")
                 break
         else:

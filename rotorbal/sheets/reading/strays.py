@@ -165,7 +165,7 @@ class Strays:
         field = self._labels.get(label_key(cell.label))
         if field is None or cell.text.casefold() == self._expected.used.get(field.label, "").casefold():
             return False
-        is_odd = self._among_settings(cell) and label_key(cell.text) not in self._labels
+        is_odd = self._among_settings(cell) and all(label_key(cell.text) not in f.keys for f in self._expected.settings)
         return is_odd or bool(fitting(self._reader, [field], cell.text))
 
     def _among_settings(self, cell: _Cell) -> bool:

@@ -61,7 +61,8 @@ def _cell(reference: str, style: int, cell: Cell) -> str:
         formula = f"<f>{escape(cell.formula)}</f>"
         if cell.value is None or isinstance(cell.value, str):
             return f'{start} t="str">{formula}<v>{escape(cell_text(cell.value or ""))}</v></c>'
-        return f"{start}>{formula}<v>{cell.value:.15g}</v></c>"
+        # A bare 0 is what some libraries store for a formula that was never calculated.
+        return f"{start}>{formula}<v>{f'{cell.value:.15g}' if cell.value else '0.0'}</v></c>"
     if cell.value is None or cell.value == "":
         return f"{start}/>"
     if isinstance(cell.value, str):

@@ -56,7 +56,7 @@ def _sizes(entry: Entry) -> Sizes:
 def _ratio(entry: Entry) -> complex:
     typed, *others = written(entry)
     if others or typed.count > 1 or typed.in_hole or typed.unit:
-        raise InputError("it must be one plain ratio with its angle, such as 1@0 or 1@180.")
+        raise InputError("it must be one plain ratio with its angle, such as 1∠0 or 1∠180.")
     return Vector.polar(typed.amplitude, turned(typed, entry.senses, "weight") or 0.0)
 
 
@@ -75,7 +75,7 @@ def _weights(entry: Entry) -> list[Noted]:
 SIZES = Kind(_sizes, typed_as="numbers in text")
 RATIO = Kind(_ratio, typed_as="numbers in text", has_phase=True)
 WEIGHTS_AT_RADIUS = replace(WEIGHTS, parse=_weights)
-"""Each may end as in 10@90 (radius 250)."""
+"""Each may end as in 10∠90 (radius 250)."""
 
 
 def typed_sizes(plane: Plane) -> str:

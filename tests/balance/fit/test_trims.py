@@ -185,7 +185,7 @@ def test_a_set_is_solved_as_if_it_were_one_plane(settings):
 
 def test_a_grouped_trial_is_offered_its_follows_and_ratio():
     job = one_trial_of_a_set(v("0.6@130"), weight_direction="with rotation")[0]
-    with pytest.raises(InputError, match=r"B Follows = A and Ratio = 0.6@130 on Planes. Next run"):
+    with pytest.raises(InputError, match=r"B Follows = A and Ratio = 0.6∠130 on Planes. Next run"):
         solve(replace(job, planes=[replace(plane, follows="", ratio=1) for plane in job.planes]))
 
 
