@@ -133,7 +133,7 @@ class LiveBook:
         with suppress(Exception):
             if copy := self._copy():
                 return copy.defined_names
-        return our_names([(plain, name.refers_to) for plain, name in rb_names(self._book)], self._tables())
+        return our_names([(plain, name.refers_to) for _, plain, name in rb_names(self._book)], self._tables())
 
     def _tables(self) -> dict[str, str]:
         # If Excel cannot list them, a name that points at one is refused with the way out.
@@ -207,7 +207,7 @@ class LiveBook:
                 sheet.range(spot).clear_contents()
             else:
                 write_block(sheet, {spot: value})
-        for plain, name in rb_names(self._book):
+        for _, plain, name in rb_names(self._book):
             if area := edit.grown.get(plain.casefold()):
                 name.refers_to = f"={area.reference(edit.sheet)}"
         with self.decorating("formats"):
@@ -231,7 +231,7 @@ class LiveBook:
             finally:
                 source.close()
                 self._forget()
-        for plain, name in reversed(rb_names(self._book)):
+        for _, plain, name in reversed(rb_names(self._book)):
             if plain.casefold() in map(str.casefold, new.names):
                 name.delete()
         for plain, formula in new.names.items():

@@ -51,10 +51,10 @@ def last_shown(sheets: Sequence[Any]) -> Any:
     return sheets[-1]
 
 
-def rb_names(book: Any) -> list[tuple[str, Any]]:
-    """Our defined names, each without its sheet and as an xlwings Name."""
-    names = ((name.name.rpartition("!")[2], name) for name in book.names)
-    return [(plain, name) for plain, name in names if plain.lower().startswith("rb_")]
+def rb_names(book: Any) -> list[tuple[str, str, Any]]:
+    """Our defined names: the sheet that each belongs to if any, the rest of it, and the xlwings Name."""
+    names = ((name.name.rpartition("!"), name) for name in book.names)
+    return [(scope, plain, name) for (scope, _, plain), name in names if plain.lower().startswith("rb_")]
 
 
 def set_names(book: Any, pages: Mapping[str, Page]) -> None:
@@ -64,9 +64,9 @@ def set_names(book: Any, pages: Mapping[str, Page]) -> None:
         for sheet, page in pages.items()
         for name, area in page.names.items()
     }
-    for plain, name in reversed(rb_names(book)):
+    for scope, plain, name in reversed(rb_names(book)):
         target = parse_reference(name.refers_to)
-        if plain.casefold() in wanted and "!" not in name.name:
+        if plain.casefold() in wanted and not scope:
             formula = wanted.pop(plain.casefold())[1]
             if target != parse_reference(formula):
                 name.refers_to = formula
