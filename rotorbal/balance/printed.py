@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from rotorbal.balance.fit import Fit, Placement, Slide
-from rotorbal.balance.fit.ring import hole_of
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Plane, Weight, correction_sign
 from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.balance.sets import as_sets
+from rotorbal.balance.standing import hole_of
 from rotorbal.phasor import Complexes, Flags, decimals, degrees
 
 Action = Literal["Take off", "Move from", "Move to", "Slide from", "Slide to", "Put on", "Remove"]

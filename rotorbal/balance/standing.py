@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from rotorbal.balance.job import Job, Weight
+from rotorbal.phasor import Floats
 
 SAME_PLACE = 1.0
 """In degrees: a weight in the hole at 52.5° may well have been typed as 52° or 53°."""
@@ -46,3 +49,13 @@ def put_on(job: Job, on_rotor: Iterable[Weight], added: Iterable[Weight]) -> lis
 
 def apart(first: Weight, second: Weight) -> float:
     return abs((first.angle - second.angle + 180) % 360 - 180)
+
+
+def turn_between(angles: Floats, angle: float) -> Floats:
+    return np.abs((angles - angle + 180) % 360 - 180)
+
+
+def hole_of(angles: Floats, angle: float) -> int | None:
+    """The hole that a weight at this angle is in, counted from 0."""
+    turns = turn_between(angles, angle)
+    return int(turns.argmin()) if len(angles) and turns.min() <= SAME_PLACE else None

@@ -7,33 +7,17 @@ import numpy as np
 from numpy.random import RandomState
 
 from rotorbal.balance.fit.effort import Effort
+from rotorbal.balance.fit.nearest import nearest
 from rotorbal.balance.fit.outline import along
 from rotorbal.balance.fit.patterns import Need, RankedLoads, choose, rank_loads
 from rotorbal.balance.fit.ring import Integers
 from rotorbal.balance.fit.stock import Patterns, Stock
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.phasor import Complexes, Flags
 
 _SPARE_HOLES = 4
 """How many holes are tried beyond the fewest that reach the vector."""
 _NEAREST_KEPT = 400
 _NONE: Integers = np.zeros(0, np.intp)
-
-
-def nearest(points: Complexes, targets: Complexes, count: int, effort: Effort) -> tuple[Integers, Integers]:
-    """The `count` points nearest to each target, as pairs of indices: the target's, and the point's."""
-    count = min(count, len(points))
-    target = np.repeat(np.arange(len(targets)), count)
-    if count == len(points):
-        return target, np.tile(np.arange(count), len(targets))
-    from scipy.spatial import KDTree
-
-    effort.spend(150 + 0.3 * len(points) + len(targets) * (1.2 + 0.25 * count))
-    tree = KDTree(_as_pairs(points), balanced_tree=False)
-    return target, tree.query(_as_pairs(targets), count)[1].ravel()
-
-
-def _as_pairs(points: Complexes) -> Floats:
-    return np.column_stack([points.real, points.imag])
 
 
 def near_patterns(stock: Stock, targets: Complexes, work: float, random: RandomState, effort: Effort) -> Patterns:

@@ -6,9 +6,10 @@ import numpy as np
 
 from rotorbal.balance.drill import drill_of
 from rotorbal.balance.fit.result import Placement
-from rotorbal.balance.fit.ring import Loading, Old, Ring, build_ring, hole_of
+from rotorbal.balance.fit.ring import Loading, Old, Ring, build_ring
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Plane, correction_sign
+from rotorbal.balance.standing import hole_of
 from rotorbal.errors import Fault, InputError
 from rotorbal.phasor import degrees, format_number
 from rotorbal.words import plane_title

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.random import RandomState
 
 from rotorbal.balance.fit.any_mass import settle_any_mass
-from rotorbal.balance.fit.near_patterns import near_patterns, nearest
+from rotorbal.balance.fit.near_patterns import near_patterns
+from rotorbal.balance.fit.nearest import nearest
 from rotorbal.balance.fit.relaxation import Relaxation
 from rotorbal.balance.fit.ring import Integers
 from rotorbal.balance.fit.stock import Patterns, Stock

@@ -12,7 +12,7 @@ from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Plane, Weight, correction_sign
 from rotorbal.balance.optimise.problem import Problem
 from rotorbal.balance.sets import as_planes
-from rotorbal.balance.standing import SAME_PLACE
+from rotorbal.balance.standing import hole_of, turn_between
 from rotorbal.phasor import Complexes, Flags, Floats, Vector, degrees
 
 Integers = NDArray[np.signedinteger]
@@ -148,11 +148,6 @@ def _drilled_angles(plane: Plane, wanted: complex) -> tuple[float, ...]:
     return tuple((round(degrees(-wanted), 3) + 360 * n / count) % 360 for n in range(count))
 
 
-def hole_of(angles: Floats, angle: float) -> int | None:
-    apart = _apart(angles, angle)
-    return int(apart.argmin()) if len(angles) and apart.min() <= SAME_PLACE else None
-
-
 def build_ring(ideal: Ideal, plane: Plane, angles: Floats, wanted: complex) -> Ring:
     sign = correction_sign(plane)
     units = np.array([ideal.job.mirror(unit) for unit in (sign * np.exp(1j * np.radians(angles))).tolist()], complex)
@@ -169,7 +164,7 @@ def build_ring(ideal: Ideal, plane: Plane, angles: Floats, wanted: complex) -> R
         elif fills:
             strays.append(weight)
             if plane.holes is None and len(angles):  # a new hole must not break into an old one
-                blocked |= _apart(angles, weight.angle) < 360 / len(angles)
+                blocked |= turn_between(angles, weight.angle) < 360 / len(angles)
         if plane.old_weights == "change" and fills and (hole is None or not blocked[hole]):
             unit = ideal.job.mirror(Vector.polar(1, weight.angle)) if hole is None else complex(units[hole])
             old.append(Old(weight, hole, float(mass), -unit, movable))
@@ -185,9 +180,5 @@ def _in_sector(plane: Plane, units: Complexes, ideal: complex) -> Flags:
         return np.ones(len(units), bool)
     if not ideal:  # there is no direction to be near
         return np.zeros(len(units), bool)
-    apart = _apart(np.angle(units, deg=True), degrees(ideal))
+    apart = turn_between(np.angle(units, deg=True), degrees(ideal))
     return (np.minimum(apart, 180 - apart) if plane.opposite_sector else apart) <= plane.sector + 1e-6
-
-
-def _apart(angles: Floats, angle: float) -> Floats:
-    return np.abs((angles - angle + 180) % 360 - 180)

@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from rotorbal.balance.fit import Fit
-from rotorbal.balance.fit.ring import hole_of
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job, Plane, Weight, correction_sign
 from rotorbal.balance.printed import Step
-from rotorbal.balance.standing import put_on
+from rotorbal.balance.standing import hole_of, put_on
 from rotorbal.phasor import Vector, degrees, format_angle, format_number
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, column_of
 from rotorbal.sheets.writing.page import Cell, Role
