@@ -49,7 +49,7 @@ class Block:
 
     def draw(self, random: np.random.Generator, count: int) -> Complexes:
         along, across = np.zeros((2, count, *self.variance.shape))
-        live = (self.variance > 0) & self.gain.any(axis=1)
+        live = self.variance > 0
         along[:, live], across[:, live] = np.split(_even_normals(random, count, 2 * int(live.sum())), 2, axis=1)
         long, short = self._axes
         errors = along * long + across * short
@@ -64,10 +64,11 @@ class Block:
         return turn * np.sqrt(1 + lean), 1j * turn * np.sqrt(1 - lean)
 
     def roots(self) -> Iterator[Complexes]:
-        """For each point, a triangle whose product with a combination is as long as that combination's error."""
+        """For each point, a table whose product with a combination is as long as that combination's error."""
         for variance, precision in zip(self.variance, self.precision, strict=True):
-            shown = self.into_misfits @ precision.T @ (self.into_misfits.conj().T * variance @ self.gain)
-            yield np.asarray(np.linalg.qr(np.sqrt(variance)[:, None] * (self.gain - shown), mode="r"))
+            shown = self.into_misfits @ (precision.T @ (self.into_misfits.conj().T * variance @ self.gain))
+            root = np.sqrt(variance)[:, None] * (self.gain - shown)
+            yield root if len(root) <= root.shape[1] else np.asarray(np.linalg.qr(root, mode="r"))
 
 
 def _even_normals(random: np.random.Generator, count: int, size: int) -> Floats:

@@ -23,9 +23,10 @@ def learn_sizes(job: Job, groups: Sequence[Errors]) -> Floats:
     This is restricted maximum likelihood by fixed-point steps, with each expected size as an inverse-gamma prior.
     """
     used = np.flatnonzero([point.use for point in job.points])
-    witnesses, parts, misfits = used[:: math.ceil(len(used) / _WITNESSES)], [], []
+    witnesses, parts, misfits = np.zeros(len(job.points), bool), [], []
+    witnesses[used[:: math.ceil(len(used) / _WITNESSES)]] = True
     for errors in groups:
-        if errors.misfits.size and (chosen := np.isin(errors.points, witnesses)).any():
+        if errors.misfits.size and (chosen := witnesses[errors.points]).any():
             variance, effects = errors.variance[chosen], errors.into_misfits
             parts.append(np.array([covariance(variance * (errors.kinds == kind), effects) for kind in KINDS]))
             misfits.append(errors.misfits[chosen])

@@ -112,8 +112,8 @@ def robust_spread(job: Job, log: RunLog, model: Model) -> Complexes | None:
     columns = len(job.planes) + 1
     spread = np.zeros((len(job.points), min(columns, max(len(block.gain) for block in blocks)), columns), complex)
     for block in blocks:
-        for point, triangle in zip(block.points, block.roots(), strict=True):
-            spread[point, : len(triangle)] = triangle
+        for point, root in zip(block.points, block.roots(), strict=True):
+            spread[point, : len(root)] = root
     return spread
 
 
@@ -122,12 +122,15 @@ def _frame(job: Job) -> Floats:
 
 
 def _block(job: Job, errors: Errors, sizes: Floats, gain: Complexes) -> Block:
-    gain, variance, into_misfits = errors.reach @ gain, errors.variance * sizes[errors.kinds], errors.into_misfits
+    gain, into_misfits = errors.reach @ gain, errors.into_misfits
     gain[:, -1] -= errors.lasting  # what stays on the machine is no error in its vibration
+    felt = gain.any(axis=1) | into_misfits.any(axis=1)
+    gain, into_misfits, kinds, values = gain[felt], into_misfits[felt], errors.kinds[felt], errors.values[:, felt]
+    variance = errors.variance[:, felt] * sizes[kinds]
     # An uncertainty in amplitude lies along its measurement, and one in phase across it.
     along = 2 * (job.amplitude_uncertainty / (reading_uncertainty(job) or 1.0)) ** 2 - 1
-    stated = (errors.values != 0) & ((errors.kinds == READINGS) | (not learns(job)))
-    lean = along * stated * np.exp(2j * np.angle(errors.values))
+    stated = (values != 0) & ((kinds == READINGS) | (not learns(job)))
+    lean = along * np.divide(values, values.conj(), out=np.zeros_like(values), where=stated)
     return Block(errors.points, variance, lean, gain, into_misfits, inverse(covariance(variance, into_misfits)))
 
 

@@ -21,12 +21,10 @@ def agreeing_repeats(job: Job, readings: Complexes, known: Complexes, states: Co
         return groups
     scatter, used = tolerated_scatter(job, readings, known), [point.use for point in job.points]
     variance, readings = ROUGH * (scatter.readings + scatter.floor[:, None])[used], readings[used]
-    for state in np.unique(first):
+    for state in set(first.tolist()):
         runs = np.flatnonzero((first == state) & ~np.isnan(readings).all(axis=0))
-        tests = int(np.count_nonzero(~np.isnan(readings[:, runs])))
-        while len(runs) > 1 and (misfit := _from_the_rest(readings[:, runs], variance[:, runs])).max() > surprise(
-            tests
-        ):
+        allowed = surprise(int(np.count_nonzero(~np.isnan(readings[:, runs]))))
+        while len(runs) > 1 and (misfit := _from_the_rest(readings[:, runs], variance[:, runs])).max() > allowed:
             runs = np.delete(runs, misfit.argmax())
         groups[runs] = runs[:1]
     return groups

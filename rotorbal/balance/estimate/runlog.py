@@ -3,6 +3,7 @@
 A plane that leads a set stands for the whole set: see `sets`.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,10 +62,10 @@ def run_log(job: Job) -> RunLog:
     states[np.abs(states) <= dust[:, None]] = 0
     standing[np.abs(standing) <= dust] = 0
 
-    read = [[run.readings.get(point.name, np.nan) if run.use else np.nan for run in job.runs] for point in job.points]
-    rows = [job.influence.get(point.name, {}) for point in job.points]
-    readings = np.array(read, complex) - np.array([[point.runout] for point in job.points], complex)
-    known = np.array([[row.get(plane.name, np.nan) for plane in job.planes] for row in rows], complex)
+    points = [point.name for point in job.points]
+    readings = _table([run.readings if run.use else {} for run in job.runs], points).T
+    readings = np.subtract(readings, [[point.runout] for point in job.points], order="C")
+    known = _table([job.influence.get(point, {}) for point in points], list(column))
     if job.phase_measured:  # the four-run method has found those of the sets already
         known = set_coefficients(job, known)
     return RunLog(
@@ -78,3 +79,12 @@ def run_log(job: Job) -> RunLog:
         stays=np.array([as_totals or run.left_on for run in job.runs]),
         repeats=agreeing_repeats(job, readings, known, states),
     )
+
+
+def _table(rows: Sequence[Mapping[str, complex]], names: list[str]) -> Complexes:
+    """Rows × names, with NaN for what is missing."""
+    table = np.full((len(rows), len(names)), np.nan, complex)
+    for n, row in enumerate(rows):
+        if row:
+            table[n] = [row.get(name, np.nan) for name in names]
+    return table

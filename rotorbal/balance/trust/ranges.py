@@ -50,11 +50,15 @@ def weight_ranges(ideal: Ideal, limit: Floats) -> dict[str, WeightRange]:
 def least_squares_samples(problem: Problem, model: Model, importance: Floats) -> Complexes:
     """Count × planes: the lightest least-squares weights, without limits, as measured and then with random errors."""
     count = int(np.clip(100_000 // model.bias.size, 12, 300))
-    errors, scored = model.draw(count + 1), importance > 0
+    errors = model.draw(count + 1)
     errors[0] = 0
-    tables = (np.column_stack([problem.influence, problem.vibration]) + errors)[:, scored] * importance[scored, None]
+    errors += np.column_stack([problem.influence, problem.vibration])
+    errors *= importance[:, None]
+    # The triangles of a QR factorisation keep the sums of squares, in far fewer rows.
+    batches, wanted = np.array_split(errors, 1 + errors.size // 500_000), np.append(problem.free, True)
+    tables = np.concatenate([np.linalg.qr(batch[..., wanted], mode="r") for batch in batches])
     samples = np.zeros((count + 1, len(problem.free)), complex)
-    samples[:, problem.free] = -(np.linalg.pinv(tables[..., :-1][..., problem.free]) @ tables[..., -1:])[..., 0]
+    samples[:, problem.free] = -(np.linalg.pinv(tables[..., :-1]) @ tables[..., -1:])[..., 0]
     return samples
 
 

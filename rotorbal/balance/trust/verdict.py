@@ -70,4 +70,6 @@ def residual_unbalance(ideal: Ideal, installed: Complexes) -> Iterator[PlaneUnba
 
 def _unbalance(sizes: Floats, seen: bool) -> Unbalance:
     estimate = float(sizes[0]) if sizes[0] > 1e-6 * sizes.max() else 0.0
-    return Unbalance(estimate, max(float(np.quantile(sizes[1:], COVERAGE)), estimate) if seen else math.inf)
+    # np.quantile gives the same, but first spends 10 ms on imports.
+    at_most = float(np.interp(COVERAGE, np.linspace(0, 1, len(sizes) - 1), np.sort(sizes[1:])))
+    return Unbalance(estimate, max(at_most, estimate) if seen else math.inf)

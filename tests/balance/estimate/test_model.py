@@ -59,6 +59,13 @@ def test_the_estimate_and_its_errors_are_those_of_the_weighted_fit(seed, monkeyp
         assert draws[:, point].var() == pytest.approx(variance, rel=0.07)
 
 
+def test_the_draws_have_the_errors_that_only_the_misfits_show():
+    """With every coefficient known, the earlier readings reach the estimate through the misfits alone."""
+    job = job_from_arrays([[100, 30j, 8]], weights=[[0, -100, -30j]], influence=[[1]], influence_uncertainty=0.3)
+    found = model.fit_model(job, run_log(job))
+    assert found.draw(4000)[:, 0, 0].var() == pytest.approx(found.coefficient_errors().item() ** 2, rel=0.07)
+
+
 def test_a_readings_misfit_is_what_leaving_it_out_saves():
     job = learning_job(0)
     log = run_log(job)
