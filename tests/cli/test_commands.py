@@ -124,17 +124,17 @@ def test_each_command_says_so_when_given_the_other_kind_of_workbook(run, tmp_pat
     assert "rotorbal solve" in run("design", save(tmp_path / "a.xlsx"))[2]
 
 
-@pytest.mark.parametrize("blocked", ["", "ecos"])
+@pytest.mark.parametrize("blocked", ["", "_ecos"])
 def test_solving_loads_no_heavy_library_and_needs_no_ecos(run, blocked):
-    run("new", "a.xlsx", "--example", "nuclear-turbine")
+    run("new", "a.xlsx", "--example", "turbine-1150mw")
     ascii_only = {**os.environ, "PYTHONIOENCODING": "ascii"}
     script = (
         f"import sys; sys.modules[{blocked!r}] = None; from rotorbal.cli import main;"
         "status = main(['solve', 'a.xlsx']);"
-        "print(status, [name for name in ('cvxpy', 'xlwings', 'matplotlib', 'openpyxl') if name in sys.modules])"
+        "print(status, [name for name in ('cvxpy', 'xlwings', 'scipy', 'openpyxl') if name in sys.modules])"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, env=ascii_only)
-    assert b"Largest vibration 85 -> 50.8" in done.stdout
+    assert b"Largest vibration 138 -> 76" in done.stdout
     assert done.stdout.splitlines()[-1] == b"0 []"
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotorbal.errors import SolverError
 from rotorbal.phasor import Floats
@@ -12,6 +13,8 @@ from rotorbal.phasor import Floats
 # A flat optimum's weights are only as exact as the root of the tolerance, so the first try is very tight.
 _TOLERANCES = (1e-10, 1e-8, 1e-7)
 _ACCEPTABLE = 1e-7
+# The package ecos only unpacks scipy's matrices for _ecos, and importing scipy takes as long as a whole solve.
+_MODULES = {"ecos": "_ecos", "clarabel": "clarabel"}
 
 
 class NoSolutionError(SolverError):
@@ -25,13 +28,23 @@ class _Outcome(NamedTuple):
     dual: Floats
 
 
+class _Sparse(NamedTuple):
+    """A matrix in compressed columns, with the attributes of scipy's that the solvers read."""
+
+    data: Floats
+    indices: NDArray[np.intp]
+    indptr: NDArray[np.intp]
+    shape: tuple[int, int]
+    has_canonical_format: bool = True
+
+
 @cache
 def installed_solvers() -> tuple[str, ...]:
     """The solvers that load here, fastest first."""
     working = []
-    for name in ("ecos", "clarabel"):
+    for name, module in _MODULES.items():
         try:
-            __import__(name)
+            __import__(module)
         except ImportError:
             continue
         working.append(name)
@@ -39,21 +52,28 @@ def installed_solvers() -> tuple[str, ...]:
 
 
 def solve_cones(
-    cost: Floats, rows: Any, offset: Floats, sizes: Sequence[int], solver: str, linear: int = 0
+    cost: Floats,
+    rows: Floats,
+    offset: Floats,
+    sizes: Sequence[int],
+    solver: str,
+    linear: int = 0,
+    ones: Sequence[Sequence[int]] = (),
 ) -> tuple[Floats, Floats]:
     """Minimise `cost @ x`, and return x with the dual vector.
 
     Of `rows @ x + offset`, the first `linear` entries are at least zero. The rest fall into cones of `sizes`, in each
-    of which the first entry is at least the length of the others. `rows` is an array or a sparse matrix.
+    of which the first entry is at least the length of the others. Each of `ones` adds a column to `rows`, which has 1
+    in the rows that it lists, in order, and 0 elsewhere.
     """
-    from scipy.sparse import csc_matrix
-
-    if isinstance(rows, np.ndarray):  # scipy's own conversion would take as long as a small solve
-        by_column = rows.T != 0
-        starts = np.concatenate([[0], np.cumsum(by_column.sum(axis=1))])
-        matrix = csc_matrix((-rows.T[by_column], np.nonzero(by_column)[1], starts), shape=rows.shape)
-    else:
-        matrix = csc_matrix(-rows)
+    by_column = rows.T != 0
+    further = np.array([row for column in ones for row in column], np.intp)
+    matrix = _Sparse(
+        -np.concatenate([rows.T[by_column], np.ones(len(further))]),
+        np.concatenate([np.nonzero(by_column)[1], further]),
+        np.cumsum([0, *by_column.sum(axis=1).tolist(), *map(len, ones)]),
+        (len(offset), len(cost)),
+    )
     run = _ecos if solver == "ecos" else _clarabel
     for tolerance in _TOLERANCES:
         outcome = run(cost, matrix, offset, list(sizes), linear, tolerance)
@@ -64,22 +84,24 @@ def solve_cones(
     raise NoSolutionError(f"{solver}: {outcome.status}")
 
 
-def _ecos(cost: Floats, matrix: Any, offset: Floats, sizes: list[int], linear: int, tolerance: float) -> _Outcome:
-    import ecos
+def _ecos(cost: Floats, matrix: _Sparse, offset: Floats, sizes: list[int], linear: int, tolerance: float) -> _Outcome:
+    from _ecos import csolve
 
     tight = dict.fromkeys(("feastol", "abstol", "reltol"), tolerance)
     loose = dict.fromkeys(("feastol_inacc", "abstol_inacc", "reltol_inacc"), _ACCEPTABLE)
     try:
-        answer = ecos.solve(cost, matrix, offset, {"l": linear, "q": sizes}, verbose=False, **tight, **loose)
+        cones = {"l": linear, "q": sizes}
+        answer = csolve((*matrix.shape, 0), cost, *matrix[:3], offset, cones, verbose=False, **tight, **loose)
     except (RuntimeError, ValueError) as error:
         raise NoSolutionError(f"ecos: {error}") from error
     solved = answer["info"]["exitFlag"] in (0, 10)  # optimal, or optimal to the looser tolerances
     return _Outcome(solved, answer["info"]["infostring"], answer["x"], answer["z"])
 
 
-def _clarabel(cost: Floats, matrix: Any, offset: Floats, sizes: list[int], linear: int, tolerance: float) -> _Outcome:
+def _clarabel(
+    cost: Floats, matrix: _Sparse, offset: Floats, sizes: list[int], linear: int, tolerance: float
+) -> _Outcome:
     import clarabel
-    from scipy.sparse import csc_matrix
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
@@ -88,7 +110,7 @@ def _clarabel(cost: Floats, matrix: Any, offset: Floats, sizes: list[int], linea
     settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = _ACCEPTABLE
     cones = [clarabel.NonnegativeConeT(linear)] if linear else []
     cones += [clarabel.SecondOrderConeT(size) for size in sizes]
-    no_quadratic = csc_matrix((len(cost), len(cost)))
+    no_quadratic = _Sparse(np.zeros(0), np.zeros(0, int), np.zeros(len(cost) + 1, int), (len(cost), len(cost)))
     answer = clarabel.DefaultSolver(no_quadratic, cost, matrix, offset, cones, settings).solve()
     status = str(answer.status)
     return _Outcome(status in ("Solved", "AlmostSolved"), status, np.array(answer.x), np.array(answer.z))

@@ -1,5 +1,6 @@
 """Lengths of affine vectors, the one building block of every objective and limit, and their cone program."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,54 +66,24 @@ def cone_step(goal: Terms, summed: bool, limits: list[Terms], solver: str, share
 
     The lengths of `shares` must add up to no more than 1.
     """
-    unknowns, bounds = goal.rows.shape[2], len(goal) if summed else 1
-    blocks, offsets, sizes = [], [], []
-    for terms in (goal, *limits):
+    groups, unknowns = [goal, *limits, *([shares] if shares else [])], goal.rows.shape[2]
+    sizes = [terms.offset.shape[1] + 1 for terms in groups for _ in range(len(terms))] + [2] * bool(shares)
+    rows, offset, heads, start = np.zeros((sum(sizes), unknowns)), np.zeros(sum(sizes)), [], 0
+    for terms in groups:
         count, size = len(terms), terms.offset.shape[1] + 1
-        block = np.zeros((count, size, unknowns + 1))
-        block[:, 1:, :unknowns] = terms.rows
-        offset = np.zeros((count, size))
-        offset[:, 1:] = terms.offset
-        if terms is goal:
-            block[:, 0, unknowns] = 1.0
-        else:
-            offset[:, 0] = terms.radius
-        blocks.append(block.reshape(count * size, unknowns + 1))
-        offsets.append(offset.ravel())
-        sizes += [size] * count
-    cost = np.zeros(unknowns + bounds)
-    cost[unknowns:] = 1.0
-    rows = np.concatenate(blocks)
-    rows, offset = _with_own_bounds(rows) if bounds > 1 else rows, np.concatenate(offsets)
-    if shares:
-        cost, rows, offset, sizes = _with_shares(cost, rows, offset, sizes, shares)
-    primal, dual = solve_cones(cost, rows, offset, sizes, solver)
-    multipliers, start = [], 0
-    for terms, flat in zip((goal, *limits), offsets, strict=True):
-        multipliers.append(dual[start : start + len(flat) : terms.offset.shape[1] + 1])
-        start += len(flat)
-    return Step(primal[:unknowns], multipliers[0], multipliers[1:])
-
-
-def _with_shares(
-    cost: Floats, rows: Any, offset: Floats, sizes: list[int], shares: Terms
-) -> tuple[Floats, Any, Floats, list[int]]:
-    """The program with a column for the length of each share, and last a cone that holds their sum within 1."""
-    from scipy import sparse
-
-    count, own = len(shares), len(cost) + np.arange(len(shares))
-    block, total = np.zeros((count, 3, len(cost) + count)), np.zeros((2, len(cost) + count))
-    block[:, 1:, : shares.rows.shape[2]], block[np.arange(count), 0, own], total[1, own] = shares.rows, 1.0, 1.0
-    wider = sparse.hstack([sparse.csc_matrix(rows), sparse.csc_matrix((len(offset), count))])
-    rows = sparse.vstack([wider, sparse.csc_matrix(np.vstack([*block, total]))], format="csc")
-    offset = np.concatenate([offset, np.pad(shares.offset, ((0, 0), (1, 0))).ravel(), [1.0, 0.0]])
-    return np.pad(cost, (0, count)), rows, offset, [*sizes, *[3] * count, 2]
-
-
-def _with_own_bounds(rows: Floats) -> Any:
-    """The rows with their last column, the bound that the goal's terms share, spread into one column a term."""
-    from scipy import sparse
-
-    heads = np.flatnonzero(rows[:, -1])
-    own = sparse.csc_matrix((np.ones(len(heads)), (heads, np.arange(len(heads)))), shape=(len(rows), len(heads)))
-    return sparse.hstack([sparse.csc_matrix(rows[:, :-1]), own], format="csc")
+        end = start + count * size
+        rows[start:end].reshape(count, size, unknowns)[:, 1:] = terms.rows
+        offset[start:end].reshape(count, size)[:, 1:] = terms.offset
+        heads.append(range(start, end, size))
+        start = end
+    for terms, own in zip(limits, heads[1:], strict=False):
+        offset[own] = terms.radius
+    # Further unknowns bound the lengths: one for the whole goal or one for each term, and one for each share.
+    bounds: list[Sequence[int]] = [[head] for head in heads[0]] if summed else [heads[0]]
+    cost = [0.0] * unknowns + [1.0] * len(bounds)
+    if shares:  # the last cone holds their sum within 1
+        offset[-2] = 1.0
+        bounds += [[head, len(offset) - 1] for head in heads[-1]]
+        cost += [0.0] * len(shares)
+    primal, dual = solve_cones(np.array(cost), rows, offset, sizes, solver, ones=bounds)
+    return Step(primal[:unknowns], dual[heads[0]], [dual[own] for own in heads[1 : len(limits) + 1]])
