@@ -137,7 +137,7 @@ _LONGEST_TEXT = 200
 
 def tidy(text: str) -> str:
     """The text with look-alike characters made plain, and single spaces."""
-    return " ".join(text.translate(_SAME).split())
+    return " ".join((text if text.isascii() else text.translate(_SAME)).split())
 
 
 def decimal_mark(texts: Iterable[str]) -> DecimalMark:
@@ -218,14 +218,14 @@ class Written:
     def with_phase(self) -> tuple[float, float]:
         """Amplitude and angle. Only a zero may go without its angle."""
         if self.angle is None and self.amplitude:
-            raise _phase_missing(self.amplitude)
+            raise phase_missing(self.amplitude)
         return self.amplitude, self.angle or 0.0
 
     def vector(self) -> Vector:
         return Vector.polar(*self.with_phase())
 
 
-def _phase_missing(amplitude: float) -> InputError:
+def phase_missing(amplitude: float) -> InputError:
     return InputError(f"the phase is missing. Write it as {amplitude:g}∠75 or {amplitude:g}/75.")
 
 
@@ -239,7 +239,7 @@ def parse_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Written:
     if found := _POLAR.fullmatch(plain):
         amplitude = _to_float(found["number"], mark)
         if not found["angle"]:
-            raise _phase_missing(amplitude)
+            raise phase_missing(amplitude)
         return Written(amplitude, parse_angle(found["angle"]), found["unit"].strip())
     if (found := _QUANTITY.fullmatch(plain)) and not re.search(r"[ /]\d+(?!\d|-?p)|°|deg", found["unit"]):
         return Written(_to_float(found["number"], mark), None, found["unit"].strip())

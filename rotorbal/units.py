@@ -2,9 +2,8 @@
 
 import math
 import re
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 from rotorbal.errors import InputError
 
@@ -98,25 +97,30 @@ _PEAKS = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
 _DETECTOR = re.compile(
     r"(?P<pp>p-?p|pk-?pk|peak-?(?:to)?-?peak|размах)$|(?P<pk>0-?pk?|pk|peak|пик)$|(?P<rms>rms|eff|скз)$"
 )
-_PLAIN = str.maketrans({"μ": "µ", "²": "2", "³": "3", "º": "°", "˚": "°", "–": "-", "⁻": "-", "¹": "1"})
+_PLAIN = str.maketrans(
+    {"μ": "µ", "²": "2", "³": "3", "º": "°", "˚": "°", "–": "-", "⁻": "-", "¹": "1"} | dict.fromkeys(".·⋅∙•×*^,()_", "")
+)
 
 
-@dataclass(frozen=True)
-class Unit:
+class Unit(NamedTuple):
     quantity: str
     size: float
     detector: str = ""
 
 
 def _spelling(text: str) -> str:
-    return re.sub(r"[\s.·⋅∙•×*^,()_]", "", text.lower().translate(_PLAIN))
+    return "".join(text.lower().translate(_PLAIN).split())
+
+
+@cache
+def _units(quantity: str) -> dict[str, Unit]:
+    return {each: Unit(quantity, size) for spellings, size in _SIZES[quantity].items() for each in spellings.split()}
 
 
 def _look_up(spelling: str, quantities: tuple[str, ...]) -> Unit | None:
-    for quantity in quantities:
-        for spellings, size in _SIZES[quantity].items():
-            if {spelling, spelling.replace("-", "")} & set(spellings.split()):
-                return Unit(quantity, size)
+    for units in map(_units, quantities):
+        if unit := units.get(spelling) or units.get(spelling.replace("-", "")):
+            return unit
     return None
 
 
@@ -131,30 +135,31 @@ def _look_up_vibration(spelling: str) -> Unit | None:
     return unit and Unit(unit.quantity, unit.size, detector)
 
 
-@lru_cache(maxsize=256)
 def parse_unit(text: str, kind: str) -> Unit:
     """The unit that `text` names. `kind` is a quantity or "vibration", and settles what "g" means.
 
     A mass may also be stated as a moment, such as g·mm, or as a count of washers.
     """
-    spelling = _spelling(text)
-    if kind == "vibration":
-        unit, examples = _look_up_vibration(spelling), "µm pp, mil pp, mm/s rms, in/s pk or g pk"
-    else:
-        is_gram_metre = kind == "mass" and re.fullmatch(r"g[ ·⋅*-]m", text)
-        unit = _look_up(spelling, ("unbalance",) if is_gram_metre else _MASS if kind == "mass" else (kind,))
-        examples = ", ".join(spellings.split()[0] for spellings in _SIZES[kind])
-    if unit is None:
-        raise InputError(f'"{text}" is not a unit of {kind} that rotorbal knows. Use one such as {examples}.')
-    return unit
+    if unit := _unit(text, kind):
+        return unit
+    examples = ", ".join(spellings.split()[0] for spellings in _SIZES.get(kind, ()))
+    examples = examples or "µm pp, mil pp, mm/s rms, in/s pk or g pk"
+    raise InputError(f'"{text}" is not a unit of {kind} that rotorbal knows. Use one such as {examples}.')
 
 
 @lru_cache(maxsize=4096)
+def _unit(text: str, kind: str) -> Unit | None:
+    if kind == "vibration":
+        return _look_up_vibration(_spelling(text))
+    is_gram_metre = kind == "mass" and len(text) == 3 and text[::2] == "gm" and text[1] in " ·⋅*-"
+    return _look_up(_spelling(text), ("unbalance",) if is_gram_metre else _MASS if kind == "mass" else (kind,))
+
+
 def find_unit(text: str, *kinds: str) -> Unit | None:
     """The unit of the first of these kinds that has it, if any has."""
-    for kind in kinds if len(text) < 30 else ():
-        with suppress(InputError):
-            return parse_unit(text, kind)
+    for kind in kinds if 0 < len(text) < 30 else ():
+        if unit := _unit(text, kind):
+            return unit
     return None
 
 

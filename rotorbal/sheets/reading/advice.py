@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher
+from typing import NamedTuple
 
 from rotorbal.errors import InputError
 from rotorbal.sheets.grid import Grid, Spot, address
@@ -35,8 +35,7 @@ class Expected:
     """Whether a number matters anywhere on an input sheet, and not only in a table or among the settings."""
 
 
-@dataclass(frozen=True)
-class Stray:
+class Stray(NamedTuple):
     spot: Spot
     label: Spot
     clue: Clue
@@ -98,6 +97,8 @@ def _way_out(reader: Reader, expected: Expected, grid: Grid, stray: Stray) -> st
 
 
 def _nearest(fields: Sequence[Field], key: str) -> list[Field]:
+    from difflib import SequenceMatcher
+
     named = [each for each in fields if key in each.keys]
     ranked = sorted(fields, key=lambda each: -max(SequenceMatcher(None, key, own).ratio() for own in each.keys))
     return named or ranked[:_MOST_OFFERED]

@@ -9,15 +9,14 @@ from functools import cached_property
 
 from rotorbal.errors import InputError
 from rotorbal.phasor import DecimalMark, parse_vector, split_list, tidy
-from rotorbal.sheets.grid import Grid, Spot, Unreadable, Value
+from rotorbal.sheets.grid import LAST_ROW, Area, Grid, Spot, Unreadable, Value
 from rotorbal.sheets.reading import release_1_0
 from rotorbal.sheets.reading.headings import Heading, caption, heading
 from rotorbal.sheets.reading.labels import as_text, label_key, name_key, split_unit
-from rotorbal.sheets.reading.notation import is_vector
+from rotorbal.sheets.reading.notation import is_vector, simple_vector
 from rotorbal.sheets.reading.vocabulary import MASSES, PHASES
 
 SIGNS = set("∠@<")
-_AUTOMATIC_HEADER = re.compile(r"column\d+")
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,18 @@ class Block:
     def rows(self) -> dict[int, dict[int, Value]]:
         """The filled rows, in order, each with its filled cells in order."""
         rows: dict[int, dict[int, Value]] = defaultdict(dict)
-        for row, column in sorted(self.cells):
-            rows[row][column] = self.cells[row, column]
-        return dict(rows)
+        for (row, column), value in self.cells.items():
+            rows[row][column] = value
+        return {row: dict(sorted(rows[row].items())) for row in sorted(rows)}
+
+    @cached_property
+    def words(self) -> dict[Spot, str]:
+        """The texts that do not start with a digit, unless as 1X: few, even in a large job."""
+        return {
+            spot: v
+            for spot, v in self.cells.items()
+            if isinstance(v, str) and not ("0" <= v < ":" and v[1:2] not in "xX")
+        }
 
     def spot(self, row: int, column: int) -> Spot:
         """Where a cell of the view is on the sheet."""
@@ -47,13 +55,15 @@ class Block:
 
     def find(self, *keys: str) -> list[Spot]:
         """The cells with one of these labels, in reading order."""
-        starts = {key[0] for key in keys}
-        likely = (s for s, v in self.cells.items() if isinstance(v, str) and as_text(v[:40])[:1].casefold() in starts)
-        return sorted(spot for spot in likely if label_key(self.cells[spot]) in keys)
+        return sorted(spot for spot, text in self.words.items() if label_key(text) in keys)
 
     def from_corner(self, top: int, left: int) -> "Block":
-        cells = {(r, c): value for (r, c), value in self.cells.items() if r >= top and c >= left}
-        return replace(self, cells=cells)
+        return self.inside(Area(top, left, LAST_ROW, LAST_ROW))
+
+    def inside(self, area: Area) -> "Block":
+        top, left, bottom, right = area.top, area.left, area.bottom, area.right
+        cells = {at: value for at, value in self.cells.items() if top <= at[0] <= bottom and left <= at[1] <= right}
+        return self if len(cells) == len(self.cells) else replace(self, cells=cells)
 
     def caption(self, value: Value | None) -> Heading | None:
         return release_1_0.caption(value) if self.as_1_0 else _caption(value)
@@ -84,8 +94,10 @@ def looks_numeric(value: Value) -> bool:
 
 
 def has_phase(value: Value) -> bool:
+    if not isinstance(value, str) or (len(value) > 1 and value[:2].isalpha()):
+        return False
     try:
-        return isinstance(value, str) and parse_vector(split_list(value)[0], DecimalMark.POINT).angle is not None
+        return bool(simple_vector(value)) or parse_vector(split_list(value)[0], DecimalMark.POINT).angle is not None
     except (InputError, IndexError):
         return False
 
@@ -98,7 +110,7 @@ def _caption(value: Value | None) -> Heading | None:
     if not isinstance(value, str) or (value[:1].isdigit() and value[1:2] not in ("x", "X")):
         return None
     loose = release_1_0.caption(value)  # also takes "Trial phase"
-    return caption(value) or (loose and replace(loose, unit=heading(value).unit))
+    return caption(value) or (loose and loose._replace(unit=heading(value).unit))
 
 
 def without_amplitude_word(name: str) -> str:
@@ -115,11 +127,15 @@ def named_rows(block: Block, label_column: int, first_column: int, after: int) -
     """
     lines: dict[int, Line] = {}
     values: dict[int, list[Value]] = {}
+    said_in_row: dict[int, list[tuple[int, Heading]]] = defaultdict(list)
+    for (row, column), text in block.words.items():
+        if row > after and column >= first_column and (said := block.caption(text)):
+            said_in_row[row].append((column, said))
     for index, cells in block.rows.items():
-        header = None if _AUTOMATIC_HEADER.fullmatch(label_key(cells.get(label_column))) else cells.get(label_column)
+        header = None if _is_automatic(cells.get(label_column)) else cells.get(label_column)
         own = {column: value for column, value in cells.items() if column >= first_column}
         if index > after and (header is not None or own):
-            captions = tuple((at, said) for at, value in own.items() if (said := block.caption(value)))
+            captions = tuple(sorted(said_in_row[index]))
             if captions and not block.as_1_0:  # one after the last value heads nothing
                 last = max((at for at, v in own.items() if looks_numeric(v) and not is_caption(v)), default=max(own))
                 captions = tuple(each for each in captions if each[0] <= last)
@@ -136,6 +152,11 @@ def named_rows(block: Block, label_column: int, first_column: int, after: int) -
         ):
             lines[partner.header_index] = _paired(block, partner, lines.pop(index))
     return list(lines.values())
+
+
+def _is_automatic(header: Value | None) -> bool:
+    """Excel heads a table's blank columns Column1, Column2 and so on."""
+    return label_key(header).startswith("column") and label_key(header)[6:].isdecimal()
 
 
 def _holds_phases(block: Block, line: Line, values: list[Value]) -> bool:

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from rotorbal.errors import InputError
@@ -86,7 +87,7 @@ class Field:
     lenient: bool = False
     """Sites use this label for other things too, so a value that does not fit is not refused."""
 
-    @property
+    @cached_property
     def keys(self) -> set[str]:
         return {squeeze(label) for label in (self.label, *self.spellings)}
 

@@ -1,23 +1,21 @@
 """What a heading says of the numbers under it: whether they are amplitudes or phases, of what, and in which unit."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.reading.labels import split_unit
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, FILLER, HOLES, MASSES, SENSES, UNSPACED, sense_of
+from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, FILLER, HOLES, MASSES, SENSES, is_unspaced, sense_of
 from rotorbal.units import find_unit
 
 _SIZES = AMPLITUDES | MASSES
 _NOT_A_NAME = _SIZES | ANGLES | HOLES | SENSES | FILLER
-_UNSPACED_WORDS = re.compile("|".join(re.findall(f"[{UNSPACED}]+", _NOT_A_NAME.words)))
 # After a name, these are more often a size or a direction than the unit of its readings.
 _AMBIGUOUS = {"in", "mm", "cm", "ft", "kn", "mv", "gm", "ing", "eff"}
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     role: str = ""
     """ "amplitude", "phase", or blank if it says neither."""
     name: str = ""
@@ -33,7 +31,7 @@ def heading(value: Value | None) -> Heading:
 @lru_cache(maxsize=8192)
 def _heading(value: str) -> Heading:
     text, bracket = split_unit(value)
-    parted = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])|[_,:]| [-/] |(?<!\d)(?=°)", " ", _UNSPACED_WORDS.sub(r" \g<0> ", text))
+    parted = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])|[_,:]| [-/] |(?<!\d)(?=°)", " ", _spaced(text))
     words = parted.split()
     sense = sense_of(value)
     if sense:
@@ -50,6 +48,13 @@ def _heading(value: str) -> Heading:
     if unit or any(map(_SIZES.are, words)):
         return Heading("amplitude", _name(words), unit or bracket)
     return Heading("", text)
+
+
+def _spaced(text: str) -> str:
+    """With spaces round our words in scripts that have none."""
+    if not any(map(is_unspaced, text)):
+        return text
+    return re.sub("|".join(stem for stem in _NOT_A_NAME.stems if is_unspaced(stem[0])), r" \g<0> ", text)
 
 
 def _is_hole(text: str) -> bool:

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
+from functools import lru_cache
 
 from rotorbal.phasor import tidy
 from rotorbal.sheets.grid import Unreadable, Value
@@ -30,7 +30,12 @@ def as_text(value: Value | None) -> str:
 
 def split_unit(value: Value | None) -> tuple[str, str]:
     """A header, and the unit in its brackets."""
-    text = tidy(as_text(value)[:200])
+    return _split_unit(value if isinstance(value, str) else as_text(value))
+
+
+@lru_cache(maxsize=8192)
+def _split_unit(text: str) -> tuple[str, str]:
+    text = tidy(as_text(text)[:200])
     found = _BRACKETS.fullmatch(text)
     return (found[1], (found[2] or found[3] or "").strip()) if found else (text, "")
 
@@ -41,6 +46,7 @@ def split_name(name: str) -> tuple[str, str]:
     return (found[1], (found[2] or found[3] or "").strip()) if found else (name, "")
 
 
+@lru_cache(maxsize=8192)
 def squeeze(text: str) -> str:
     return re.sub(r"[\W_]", "", text).casefold()
 
@@ -77,6 +83,14 @@ class Names:
 
 def near_miss(text: str, known: Iterable[str]) -> str | None:
     """The known label or name that this is probably a slip for."""
-    by_key = {squeeze(label): label for label in known}
-    matches = get_close_matches(label_key(text), by_key, n=1, cutoff=0.8)
+    key = label_key(text)
+    # Too few letters in common for a match, so most jobs need not import difflib.
+    by_key = {
+        own: label for label in known if 5 * sum(map((own := squeeze(label)).__contains__, key)) >= 2 * len(key + own)
+    }
+    if not by_key:
+        return None
+    from difflib import get_close_matches
+
+    matches = get_close_matches(key, by_key, n=1, cutoff=0.8)
     return by_key[matches[0]] if matches else None

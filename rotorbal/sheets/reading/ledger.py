@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rotorbal.errors import Fault
 from rotorbal.sheets.grid import Area, Place, Spot
 from rotorbal.sheets.reading.declarations import Field
 
 
-@dataclass(frozen=True)
-class Zone:
+class Zone(NamedTuple):
     """A table that was read. Whatever else stands in it is presumed to be meant for us."""
 
     sheet: str

@@ -12,14 +12,14 @@ from rotorbal.units import find_unit
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _WORD = r"[^\W\d_]"
 _DEGREES = r"(?:°|deg(?:rees?|s)?\b\.?|grad\b|град\b\.?)"
-_SIMPLE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)[@∠]((?:1[3-9]|[2-9]\d|[1-3]\d\d)(?:\.\d{1,9})?)", re.ASCII)
-"""Most cells of a large job. Angles up to 12 could be hours."""
+_SIMPLE = re.compile(r"(\d{1,9}(?:\.\d{1,15})?)[@∠](\d{1,3}(?:\.\d{1,15})?)", re.ASCII)
 _COUNT = re.compile(r"([1-9]\d?) ?[xXх×*] ?(?=\d)")
 _SECOND_UNIT = re.compile(rf" ?[(\[]({_NUMBER} ?{_WORD}[^)\]]*)[)\]]")
 _SIGN = re.compile(rf"[∠@<]| (?:at|in|on|bei|à|a|en|em|на|в) (?=[-+#\d]|{_WORD}+\.? ?#?\d)", re.IGNORECASE)
 _PHASE_FIRST = re.compile(rf"({_NUMBER} ?{_DEGREES}\D*?)[ ,/@∠]*?((?<![\d.,])\d[^°]*)", re.IGNORECASE)
 _NO_SIGN = re.compile(rf"(.*?[^ ,]),? ({_NUMBER} ?{_DEGREES}.*|{_WORD}+\.? ?#?\d+|\d\d?:\d\d)", re.IGNORECASE)
 _DUAL_AGREES = 0.1
+_SAID_OF_ANGLES = SENSES | ANGLES
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def with_angle(vector: Noted, text: str, unit: str = "") -> Noted:
     unit = SENSES.without(unit) if sense_of(unit) else unit
     if sense_of(text):
         number, words = re.match(r"([-+\d.,: ]*)(.*)", tidy(text)).groups()  # type: ignore[union-attr]
-        text = f"{number.strip()} {(SENSES | ANGLES).without(words).replace('o clock', 'oclock')}".strip()
+        text = f"{number.strip()} {_SAID_OF_ANGLES.without(words).replace('o clock', 'oclock')}".strip()
     if HOLES.within(text) or text.startswith("#") or (HOLES.are(unit) and re.fullmatch(r"[-\d.,]+", text)):
         hole = FILLER.without(HOLES.without(text))
         if not hole.isdecimal() or text.startswith("-"):
@@ -52,10 +52,17 @@ def with_angle(vector: Noted, text: str, unit: str = "") -> Noted:
     return replace(vector, angle=angle, sense=sense, clock=None if could_be_hour else bool(re.search(":|clock", text)))
 
 
+def simple_vector(text: str, unit: str = "") -> Noted | None:
+    """A quick way with most cells of a large job, such as 11.82∠175."""
+    if (found := _SIMPLE.fullmatch(text)) is None or (angle := float(found[2])) > 360:
+        return None
+    return Noted(float(found[1]), angle, unit, clock=None if 1 <= angle <= 12 and "." not in found[2] else False)
+
+
 def parse_noted(text: str, mark: DecimalMark = DecimalMark.UNKNOWN, angle_unit: str = "") -> Noted:
     """One vector, or an amplitude alone. Raises InputError for anything else."""
-    if not angle_unit and mark is not DecimalMark.COMMA and (simple := _SIMPLE.fullmatch(text)):
-        return Noted(float(simple[1]), float(simple[2]))
+    if not angle_unit and mark is not DecimalMark.COMMA and (simple := simple_vector(text)):
+        return simple
     if len(text) > 200:
         return _noted(parse_vector(text, mark))
     text = tidy(text)

@@ -19,6 +19,7 @@ from rotorbal.sheets.reading.declarations import Entry, Field, Kind
 from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import as_text, label_key, near_miss
 from rotorbal.sheets.reading.ledger import Ledger
+from rotorbal.sheets.reading.notation import Noted, simple_vector
 from rotorbal.sheets.reading.seen import as_seen
 from rotorbal.sheets.reading.vocabulary import IGNORE, NOT_MEASURED, sense_of
 from rotorbal.sheets.writing.page import is_ours
@@ -127,6 +128,16 @@ class Reader:
         except InputError as error:
             self.cannot_read(grid, spot, what, error)
             return None
+
+    def read_simple(self, grid: Grid, spot: Spot, unit: str) -> Noted | None:
+        """What `read` would give for a plain vector in a plain cell, several times sooner. None for any other."""
+        text, looks = grid.cells.get(spot), grid.looks()
+        if not isinstance(text, str) or self._marks or spot in looks.struck or spot in looks.units or looks.links:
+            return None
+        if vector := simple_vector(text, unit):
+            self.ledger.taken[grid.sheet].add(spot)
+            self.typed_numbers[grid.sheet].append(text)
+        return vector
 
     def try_read(self, grid: Grid, spot: Spot, kind: Kind, unit: str = "") -> Any:
         """As `read`, but a cell that is not of this kind is left for `unread` to judge."""
@@ -278,8 +289,9 @@ def is_not_measured(value: Value | None) -> bool:
 
 def _block(grid: Grid, area: Area | None = None) -> Block:
     cells = grid.cells if area is None else {spot: value for spot, value in grid.cells.items() if area.holds(spot)}
-    if max(len({spot[axis] for spot in cells}) for axis in (0, 1)) > MAX_LINES:
+    if len(cells) > MAX_LINES and max(len({spot[axis] for spot in cells}) for axis in (0, 1)) > MAX_LINES:
         message = f"more than {MAX_LINES:,} rows or columns are filled. Split the job, or move other data elsewhere."
         raise InputError([Fault(message, sheet=grid.sheet)])
     # A dash is how people write "nothing here".
-    return Block(grid, {spot: value for spot, value in cells.items() if not _is_dash(value)})
+    dashes = {spot for spot, value in cells.items() if isinstance(value, str) and len(value) < 4 and _is_dash(value)}
+    return Block(grid, {spot: value for spot, value in cells.items() if spot not in dashes} if dashes else cells)

@@ -49,7 +49,7 @@ class Settings:
             if self._heads_a_column(cells, beside) and not self._reader.as_1_0:
                 continue
             beside_a_label.add(beside)
-            if field in fields:
+            if any(field is each for each in fields):
                 self._reader.remember((self._subject, field.attribute), grid, beside)
                 if beside in cells:
                     self._read_one(grid, spot, beside, field)
@@ -85,15 +85,12 @@ class Settings:
 
     def gather(self, grid: Grid, fields: Sequence[Field]) -> bool:
         """Those still unset whose label is anywhere on this sheet, with a value that fits. Says if there were any."""
-        reader, before = self._reader, len(self.values)
-        for label, cell in () if reader.as_1_0 else sorted(grid.cells.items()):
-            if not isinstance(cell, str) or not cell[:1].isalpha() or label in reader.ledger.taken[grid.sheet]:
+        reader, before, wanted = self._reader, len(self.values), {field.attribute for field in fields}
+        for label, field, head, within in () if reader.as_1_0 else self._labelled(grid):
+            if label in reader.ledger.taken[grid.sheet]:
                 continue
-            head, *rest = re.split("[:=：]", cell, maxsplit=1)
-            field = self._known.get(label_key(head))
-            if field not in fields or field is None or label in grid.looks().struck or IGNORE.within(head):
+            if field.attribute not in wanted or label in grid.looks().struck or IGNORE.within(head):
                 continue
-            within = "".join(rest).strip()
             source = replace(grid, cells={label: within}) if within else grid
             for spot in [label] if within else self._near(grid, label, field):
                 taken = set(reader.ledger.taken[grid.sheet])
@@ -104,6 +101,13 @@ class Settings:
                     break
                 reader.ledger.taken[grid.sheet] = taken
         return len(self.values) > before
+
+    def _labelled(self, grid: Grid) -> Iterator[tuple[Spot, Field, str, str]]:
+        """Each cell that starts with one of our labels: its field, the label as typed, and what follows a colon."""
+        for spot in sorted(at for at, cell in grid.cells.items() if isinstance(cell, str) and cell[:1].isalpha()):
+            head, *rest = re.split("[:=：]", str(grid.cells[spot]), maxsplit=1)
+            if field := self._known.get(label_key(head)):
+                yield spot, field, head, "".join(rest).strip()
 
     def _near(self, grid: Grid, label: Spot, field: Field) -> Iterator[Spot]:
         """The next filled cell to the right, and the cell below unless that has a label of its own."""

@@ -72,6 +72,8 @@ class Strays:
     def __iter__(self) -> Iterator[Stray]:
         grid, looks = self._grid, self._grid.looks()
         for spot in sorted(grid.cells.keys() - self._taken - looks.struck):
+            if as_text(grid.cells[spot]).startswith(self._hints):
+                continue
             if not self._parts and (spot in looks.links or not self._is_worth_a_look(spot)):
                 continue
             zone = next((zone for zone in self._zones if self._holds(zone, spot)), None)
@@ -109,11 +111,7 @@ class Strays:
 
     def _judge(self, cell: _Cell) -> tuple[Clue, str] | None:
         """What the cell is and the words that show it, or None if it is harmless."""
-        if (
-            cell.text.startswith(self._hints)
-            or _HINT.fullmatch(cell.text)
-            or IGNORE.within(f"{cell.label} {cell.text}")
-        ):
+        if _HINT.fullmatch(cell.text) or IGNORE.within(f"{cell.label} {cell.text}"):
             return None
         if (both := _LABELLED.fullmatch(cell.text)) and (clue(both[2]) or squeeze(both[2]) in self._choices):
             cell = cell._replace(label=both[1], text=both[2])

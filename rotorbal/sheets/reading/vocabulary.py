@@ -5,56 +5,94 @@ No list here keeps an answer safe: what none of them knows is reported by `unrea
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
+from itertools import filterfalse, product
 
 from rotorbal.phasor import tidy
 
-_LETTER = r"[^\W\d_]"
-UNSPACED = "\u2e80-\u9fff"
-"""Scripts that put no space between words."""
+_PUNCTUATION = str.maketrans(dict.fromkeys("-_.,:;?!/()[]'", " "))
+
+
+def is_unspaced(letter: str) -> bool:
+    """Whether it is of a script that puts no space between words."""
+    return "\u2e80" <= letter <= "\u9fff"
+
+
+def _is_letter(text: str, at: int) -> bool:
+    return 0 <= at < len(text) and text[at].isalpha() and not is_unspaced(text[at])
+
+
+def _folded(text: str) -> str:
+    if not text.isascii():
+        text = "".join(filterfalse(unicodedata.combining, unicodedata.normalize("NFKD", text)))
+    return text.casefold().translate(_PUNCTUATION)
 
 
 @lru_cache(maxsize=8192)
 def plain(text: str) -> str:
     """In lower case, without accents, and with single spaces for punctuation."""
-    parted = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])", " ", tidy(text[:500]))
-    letters = (c for c in unicodedata.normalize("NFKD", parted.casefold()) if not unicodedata.combining(c))
-    return " ".join(re.sub(r"[-_.,:;?!/()\[\]']", " ", "".join(letters)).split())
+    return " ".join(_folded(re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])", " ", tidy(text[:500]))).split())
 
 
 class Words:
-    """Made from words parted by spaces. In each, _ is a space and * is any further letters."""
+    """Made from words parted by spaces. In each, _ is a space or none, and * at either end is any further letters.
 
-    def __init__(self, words: str) -> None:
-        self.words = words
+    Regular expressions would do the same, but compiling them takes longer than all the rest of reading a job.
+    """
+
+    def __init__(self, *lists: str) -> None:
+        self.lists = lists
 
     def __or__(self, other: "Words") -> "Words":
-        return _joined(self.words, other.words)
+        return Words(*self.lists, *other.lists)
 
     @cached_property
-    def _pattern(self) -> re.Pattern[str]:
-        words = sorted(map(plain, self.words.split()), key=len, reverse=True)
-        spaced = [word for word in words if re.match(_LETTER, word.strip("*")) and not re.match(f"[{UNSPACED}]", word)]
-        whole = "|".join(map(re.escape, spaced)).replace(r"\*", f"{_LETTER}*").replace(r"\ ", " ?")
-        edge = rf"[^\W\d_{UNSPACED}]"
-        return re.compile(
-            "|".join([f"(?<!{edge})(?:{whole})(?!{edge})", *(re.escape(w) for w in words if w not in spaced)])
-        )
+    def stems(self) -> dict[str, str]:
+        """Each spelling without its stars, and with them."""
+        return {stem: word for words in self.lists for stem, word in _stems(words).items()}
+
+    def spans(self, text: str) -> Iterator[range]:
+        """Where the words stand in a plain text."""
+        for stem in filter(text.__contains__, self.stems):
+            word, at = self.stems[stem], -1
+            while (at := text.find(stem, at + 1)) >= 0:
+                start, end = at, at + len(stem)
+                while word[0] == "*" and _is_letter(text, start - 1):
+                    start -= 1
+                while word[-1] == "*" and _is_letter(text, end):
+                    end += 1
+                if not (_is_letter(stem, 0) and (_is_letter(text, start - 1) or _is_letter(text, end))):
+                    yield range(start, end)
 
     def within(self, text: str) -> bool:
-        return self._pattern.search(plain(text)) is not None
+        return _without(self, text) is not None
 
     def without(self, text: str) -> str:
-        return " ".join(self._pattern.sub(" ", plain(text)).split())
+        return plain(text) if (rest := _without(self, text)) is None else rest
 
     def are(self, text: str) -> bool:
         """Whether the text is these words and nothing else."""
-        return self.within(text) and not self.without(text)
+        return _without(self, text) == ""
 
 
 @cache
-def _joined(first: str, second: str) -> Words:
-    return Words(f"{first} {second}")
+def _stems(words: str) -> dict[str, str]:
+    found = {}
+    for word in _folded(words.replace(" ", "|")).split("|"):
+        first, *others = word.split()
+        for ends in product(*((part, f" {part}") for part in others)):
+            spelling = first + "".join(ends)
+            found[spelling.strip("*")] = spelling
+    return found
+
+
+@lru_cache(maxsize=8192)
+def _without(words: Words, text: str) -> str | None:
+    """None if the text has none of them."""
+    text = plain(text)
+    found = {at for span in words.spans(text) for at in span}
+    return " ".join("".join(" " if at in found else c for at, c in enumerate(text)).split()) if found else None
 
 
 CROSSES = Words("x х × ☒")
@@ -108,7 +146,7 @@ _SENSES = {
         "in_drehrichtung mit_drehrichtung mit_der_drehrichtung по_вращению 顺转向 顺旋转方向"
     ),
 }
-SENSES = Words(" ".join(words.words for words in _SENSES.values()))
+SENSES = Words(*(each for words in _SENSES.values() for each in words.lists))
 MEANS = {"lag": "against rotation", "lead": "with rotation"}
 
 STAYED = Words(

@@ -43,7 +43,7 @@ def _decimal_marks(typed: Mapping[str, list[str]]) -> dict[str, DecimalMark]:
     spite of them, and points elsewhere are not enough to make 1,234 a thousand.
     """
     every = [text for texts in typed.values() for text in texts]
-    if not any("," in text or "，" in text for text in every):
+    if not re.search("[,，]", "".join(every)):
         return {}
     overall, marks = decimal_mark(every), {}
     for sheet, texts in typed.items():

@@ -8,8 +8,6 @@ from rotorbal.sheets.reading.labels import label_key
 from rotorbal.sheets.reading.notation import is_vector
 from rotorbal.sheets.reading.reader import Reader
 from rotorbal.workbook.job.read.layout import Layout
-from rotorbal.workbook.job.read.ordinary_layout import OrdinaryLayout
-from rotorbal.workbook.job.read.ordinary_tables import ordinary_tables
 from rotorbal.workbook.job.read.our_layout import our_layout
 from rotorbal.workbook.job.read.runs_table import RunsTable, corners, runs_table
 from rotorbal.workbook.job.read.vocabulary import RUN_NAMES
@@ -30,6 +28,10 @@ def find_runs(reader: Reader, blocks: list[Block]) -> Found:
     if len(blocks) == 1 and (table := runs_table(reader, blocks[0])):
         layout, lines = our_layout(reader, table)
         return Found(layout, table, lines)
+    # Imported here, since most jobs have our own table and should start quickly.
+    from rotorbal.workbook.job.read.ordinary_layout import OrdinaryLayout
+    from rotorbal.workbook.job.read.ordinary_tables import ordinary_tables
+
     ordinary = OrdinaryLayout(reader)
     if len(blocks) == 1:
         tables = ordinary_tables(blocks[0])
@@ -72,5 +74,7 @@ def runs_blocks(reader: Reader) -> list[Block]:
 
 
 def _has_readings(block: Block) -> bool:
+    from rotorbal.workbook.job.read.ordinary_tables import ordinary_tables
+
     columns = [column for table in ordinary_tables(block) for column in table.having("reading")]
     return any(column.line.phase for column in columns) or (bool(columns) and any(map(is_vector, block.cells.values())))

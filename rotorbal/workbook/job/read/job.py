@@ -1,8 +1,8 @@
 """A job from the cells of a workbook."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import job_faults, size_faults
@@ -30,8 +30,7 @@ _TABLES = {
 }
 
 
-@dataclass(frozen=True)
-class JobRead:
+class JobRead(NamedTuple):
     job: Job
     runs: Found
     reader: Reader

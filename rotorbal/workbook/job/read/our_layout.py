@@ -15,7 +15,7 @@ from rotorbal.units import find_unit
 from rotorbal.words import listed
 from rotorbal.workbook.job.fields import RUN_LINES
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, take_captions
-from rotorbal.workbook.job.read.our_slots import Named, is_unit, line_slot, value_slot
+from rotorbal.workbook.job.read.our_slots import Named, is_unit, line_slot, reading_slots, value_slot
 from rotorbal.workbook.job.read.runs_table import RunsTable
 from rotorbal.workbook.job.read.vocabulary import line_unit
 
@@ -45,13 +45,12 @@ def our_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str, Line
             radius = line_slot(reader, table, above[0], run.line) if above else None
             if slot := value_slot(reader, table, table.weights, plane, run):
                 slots.weights.append(WeightSlot(plane.name, slot, radius))
-        slots.readings = {p.name: slot for p in points if (slot := value_slot(reader, table, table.readings, p, run))}
+        slots.readings = reading_slots(reader, table, points, run)
         _tell_if_left_on(reader, table, run, slots)
         layout.runs.append(slots)
     if table.slow_roll:
-        column = Named("", "", table.slow_roll, (0, 0))
-        found = {point.name: value_slot(reader, table, table.readings, point, column) for point in points}
-        layout.runouts = {name: slot for name, slot in found.items() if slot and slot.is_filled}
+        found = reading_slots(reader, table, points, Named("", "", table.slow_roll, (0, 0)))
+        layout.runouts = {name: slot for name, slot in found.items() if slot.is_filled}
     return layout, {plane.name: plane.line for plane in planes}
 
 

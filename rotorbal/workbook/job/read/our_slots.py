@@ -1,7 +1,7 @@
 """One cell of our own kind of table, with all that its headings and merges say of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rotorbal.sheets.grid import Spot, address
 from rotorbal.sheets.reading import release_1_0
@@ -16,8 +16,7 @@ from rotorbal.workbook.job.read.runs_table import RunsTable, Section
 from rotorbal.workbook.job.read.vocabulary import line_unit
 
 
-@dataclass(frozen=True)
-class Named:
+class Named(NamedTuple):
     """A run, plane or point of the table, with the unit that its header gives."""
 
     name: str
@@ -48,6 +47,24 @@ def _along(reader: Reader, table: RunsTable, row: int, column: int) -> Spot:
     first_row, first_column = table.view.spot(*reader.shown_at(table.view.grid, spot))
     is_own = first_row == row and first_column > table.name_column and (row, first_column) in table.view.cells
     return table.view.spot(row, first_column) if is_own else spot
+
+
+def reading_slots(reader: Reader, table: RunsTable, points: Sequence[Named], run: Named) -> dict[str, Slot]:
+    """By point. Where no heading says anything of its own, a number's slot is just its cell."""
+    view, section, column, slots = table.view, table.readings, run.line.index, {}
+    is_plain = not (run.unit or run.line.phase or run.line.captions or table.unit_column or section.sense)
+    for point in points:
+        line, spot = point.line, view.spot(point.line.index, column)
+        is_value = (line.index, column) in view.cells
+        if (
+            is_plain
+            and is_value
+            and not (point.unit or line.phase or line.captions or (line.index, column) in view.words)
+        ):
+            slots[point.name] = Slot(view.grid, spot, section.unit)
+        elif slot := value_slot(reader, table, section, point, run):
+            slots[point.name] = slot
+    return slots
 
 
 def value_slot(reader: Reader, table: RunsTable, section: Section, row: Named, run: Named) -> Slot | None:

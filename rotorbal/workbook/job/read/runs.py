@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rotorbal.errors import InputError
-from rotorbal.phasor import Written
+from rotorbal.phasor import Vector, phase_missing
 from rotorbal.sheets.grid import address
 from rotorbal.sheets.reading.block import has_phase
 from rotorbal.sheets.reading.declarations import YES_NO, Kind, direction_of, one_vector, turned
@@ -16,7 +16,6 @@ from rotorbal.sheets.reading.reader import Reader, is_not_measured, place_of, qu
 from rotorbal.sheets.reading.vocabulary import CROSSES, yes_or_no
 from rotorbal.units import find_unit, parse_unit, unit_factor
 from rotorbal.workbook.job.fields import LEFT_ON, READING, RUN_RADIUS, RUN_SPEED, RUN_WEIGHTS, USE_RUN
-from rotorbal.workbook.job.read.amplitudes_alone import tell_if_phases
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, Slot
 from rotorbal.workbook.job.read.weights import TypedWeight
 
@@ -51,7 +50,8 @@ def typed_runs(reader: Reader, layout: Layout, as_totals: bool) -> list[TypedRun
             radius = at and reader.try_read(at.grid, at.spot, RUN_RADIUS.kind, at.unit)
             weights += [TypedWeight(plane, weight, slot, radius or None) for weight in found]
         for point, slot in run.readings.items():
-            if reading := read_slot(reader, slot, _AS_WRITTEN, "a reading"):
+            simple = None if slot.phase or slot.phase_unit else reader.read_simple(slot.grid, slot.spot, slot.unit)
+            if reading := simple or read_slot(reader, slot, _AS_WRITTEN, "a reading"):
                 typed[point] = reading, slot
             else:
                 reader.remember(("reading", run.name, point), slot.grid, slot.spot)
@@ -138,10 +138,11 @@ def _own_unit(reader: Reader, typed: Sequence[tuple[Noted, Slot]], quantity: str
 
 def _own_direction(reader: Reader, typed: Sequence[tuple[Noted, Slot]], which: str) -> str:
     rotation = reader.senses.get("rotation", "")
-    angled = [(vector, slot) for vector, slot in typed if vector.angle is not None]
+    angled = [each for each in typed if each[0].angle is not None]
     if not rotation and any(vector.sense in ("cw", "ccw") for vector, _ in angled):
         return ""
-    directions = {direction_of(vector.sense, rotation): slot for vector, slot in reversed(angled)}
+    senses = {vector.sense: slot for vector, slot in reversed(angled)}
+    directions = {direction_of(sense, rotation): slot for sense, slot in senses.items()}
     if {"", "with rotation"} <= directions.keys():
         slot = directions["with rotation"]
         message = "this angle is counted with rotation, but those that do not say were taken as against rotation."
@@ -161,16 +162,18 @@ def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -
                 size = vector.amplitude * unit_factor(vector.unit, reader.job_units["vibration"], "vibration")
                 angle = turned(vector, reader.senses, "phase") if vector.sense else vector.angle
                 if angle is None and size:
-                    _explain_no_phase(reader, slot, alone)
-                run.readings[point] = complex(size) if alone else Written(size, angle).vector()
+                    _explain_no_phase(reader, slot, size, alone)
+                run.readings[point] = complex(size) if alone else Vector.polar(size, angle or 0.0)
             except InputError as error:
                 reader.cannot_read(slot.grid, slot.spot, "a reading", error)
     if alone and not reader.as_1_0:
+        from rotorbal.workbook.job.read.amplitudes_alone import tell_if_phases  # seldom needed
+
         tell_if_phases(reader, layout, [run.readings for run in runs])
     return not alone
 
 
-def _explain_no_phase(reader: Reader, slot: Slot, alone: bool) -> None:
+def _explain_no_phase(reader: Reader, slot: Slot, size: float, alone: bool) -> None:
     text = as_text(slot.grid.cells[slot.spot])
     if re.fullmatch(r"\d+ [0-3]\d\d", text):
         message = f"a space does not part amplitude and phase. For both, write {text.replace(' ', '@')}."
@@ -180,3 +183,5 @@ def _explain_no_phase(reader: Reader, slot: Slot, alone: bool) -> None:
     elif not alone and slot.phase and slot.phase in slot.grid.looks().links:
         sheet, spot = place_of(slot.grid, slot.phase)
         raise InputError(f"the phase is missing. Type it in {sheet}!{address(spot)}.")
+    elif not alone:
+        raise phase_missing(size)

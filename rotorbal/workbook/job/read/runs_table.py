@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from rotorbal.errors import InputError
-from rotorbal.sheets.grid import Spot, Value
+from rotorbal.sheets.grid import LAST_ROW, Area, Spot, Value
 from rotorbal.sheets.reading.block import (
     Block,
     Line,
@@ -37,8 +37,7 @@ _SECTIONS = {"weights": "weights", "trialweights": "weights", "readings": "readi
 _CONTROLS = ("use", "lefton")
 
 
-@dataclass(frozen=True)
-class Section:
+class Section(NamedTuple):
     start: int
     unit: str
     lines: tuple[Line, ...]
@@ -46,8 +45,7 @@ class Section:
     """The direction of its angles, if its title gives one."""
 
 
-@dataclass(frozen=True)
-class RunsTable:
+class RunsTable(NamedTuple):
     """In `view`, runs are always columns. `view.spot` gives a cell's place on the sheet."""
 
     view: Block
@@ -90,7 +88,7 @@ def runs_table(reader: Reader, block: Block) -> RunsTable | None:
 
 def corners(block: Block) -> list[tuple[Block, Spot, int]]:
     """Each corner with the column of its Readings label, which may be merged down the column before the names."""
-    for find in (_our_labels, _other_labels):
+    for find in (_our_labels,) if block.as_1_0 else (_our_labels, _other_labels):
         found = {}
         for view in (block, block.transposed):
             runs, readings = find(view)
@@ -109,7 +107,7 @@ def _our_labels(view: Block) -> tuple[list[Spot], list[Spot]]:
 
 def _other_labels(view: Block) -> tuple[list[Spot], list[Spot]]:
     """In another language. There, a title is known by having no values beside it."""
-    words = {spot: value for spot, value in view.cells.items() if isinstance(value, str) and value[:1].isalpha()}
+    words = {spot: value for spot, value in view.words.items() if value[:1].isalpha()}
     titles = [spot for spot, value in words.items() if section_of(value) == "readings" and _is_title(view, *spot)]
     return [spot for spot, value in words.items() if titles and says(RUNS, value)], titles
 
@@ -140,7 +138,7 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
     table = view.from_corner(top, section_column)
     rows = without_footer(table, named_rows(table, name_column, name_column + 1, top), name_column, is_reserved)
     last = max((max(line.index, line.phase or 0) for line in rows), default=top)
-    body = replace(table, cells={spot: value for spot, value in table.cells.items() if spot[0] <= last})
+    body = table.inside(Area(1, 1, last, LAST_ROW))
     columns = named_rows(body.transposed, top, top + 1, name_column)
     pairs = [column for column in columns if column.phase]
     phased = {line.index for line in rows if has_angles(body, line, pairs)}
@@ -188,7 +186,11 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
         last_row=max(
             [
                 footer - 1,
-                *(row for row, cells in body.rows.items() if sum(type(v) is float for v in cells.values()) > 1),
+                *(
+                    row
+                    for row, cells in body.rows.items()
+                    if row >= footer and sum(type(v) is float for v in cells.values()) > 1
+                ),
             ]
         ),
         titles=titles,

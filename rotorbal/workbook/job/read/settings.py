@@ -13,7 +13,7 @@ from rotorbal.workbook.job.fields import JOB_FIELDS
 
 # The others may be in these units.
 _FIRST = [field for field in JOB_FIELDS if field.kind.choices or field.fatal]
-_REST = [field for field in JOB_FIELDS if field not in _FIRST]
+_REST = [field for field in JOB_FIELDS if not (field.kind.choices or field.fatal)]
 _CHOSEN = [field for field in _FIRST if not field.fatal and not field.lenient]
 
 

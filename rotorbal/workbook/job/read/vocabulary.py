@@ -1,6 +1,7 @@
 """What people call the lines of a table of runs."""
 
 import re
+from functools import lru_cache
 
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.reading.labels import label_key, split_unit
@@ -49,6 +50,7 @@ def says(words: Words, label: Value | None) -> bool:
     return words.within(text) and not re.sub(r"[\W_]", "", _PADDING.without(words.without(text)))
 
 
+@lru_cache(maxsize=4096)
 def line_role(label: Value | None) -> str:
     """What a line beside the runs holds, if its label says so: a key of `_LINES`."""
     if not isinstance(label, str) or len(label) > 60:
