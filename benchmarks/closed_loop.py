@@ -46,10 +46,23 @@ def from_coefficients(machine: Machine) -> Job:
 
 
 def from_history(machine: Machine) -> Job:
-    """An earlier job with trials, as `new --from` pools it. Since then the coefficients have changed by 10%."""
-    earlier = from_trials(machine)
+    return _next_outage(machine, [from_trials(machine)])
+
+
+def from_two_outages(machine: Machine) -> Job:
+    """The first had trials. The second started from it, and had a shot and a trim."""
+    second = _next_outage(machine, [first := from_trials(machine)])
+    for _ in range(2):
+        second = machine.with_shot(solve(second))
+    return _next_outage(machine, [first, second])
+
+
+def _next_outage(machine: Machine, jobs: list[Job]) -> Job:
+    """As `new --from` starts it. Since the last job, the coefficients have changed by 10%."""
+    earlier = jobs[-1]
     planes = [plane.name for plane in earlier.planes]
-    pooled = pool([evidence(earlier, earlier, planes)])
+    pooled = pool([evidence(job, earlier, planes) for job in jobs])
+    machine.on = 0 * machine.on
     machine.influence = np.array([list(row.values()) for row in machine.coefficients(0.1).values()])
     machine.bare = machine.bare * np.exp(2j * np.pi * machine.random.random())
     table = {point.name: by_name(planes, row) for point, row in zip(earlier.points, pooled.coefficients, strict=True)}
@@ -148,7 +161,10 @@ def _percents(shares: Floats) -> str:
 
 def _shot_rows(seeds: range) -> Iterator[Row]:
     for start, roughness in (
-        *((start, 1.0) for start in (from_trials, with_repeatability, from_coefficients, from_history)),
+        *(
+            (start, 1.0)
+            for start in (from_trials, with_repeatability, from_coefficients, from_history, from_two_outages)
+        ),
         *((start, roughness) for start in (with_errors_stated, from_trials) for roughness in (0.5, 2.0)),
     ):
         held, said, met, alarmed = shots(machines(seeds, roughness=roughness), start)

@@ -192,7 +192,7 @@ def _remark(misfit: float, disagrees: bool, jobs: int) -> str:
         return "no trial to compare"
     if disagrees:
         return f"DISAGREES by {misfit:.0%}, so left out: check its directions, units and Left on"
-    return f"within {misfit:.0%} of the consensus" if jobs > 1 else "the only job"
+    return f"agrees, within {misfit:.0%}" if jobs > 1 else "the only job"
 
 
 def history_text(history: History) -> str:
@@ -209,15 +209,9 @@ def history_text(history: History) -> str:
         "± their scatter from job to job:"
     )
     title = f"{job.machine}: {counted(len(history.jobs), 'job')}"
-    jobs = _aligned([["Date", "Job", "Runs", "File", ""], *listing])
-    outlook = f"In the next job they may be out by {_uncertainty(history):.0%}."
+    jobs = _aligned([["Date", "Job", "Runs", "File", "Remark"], *listing])
+    outlook = f"In the next job, these coefficients may be out by {pooled.uncertainty:.0%}."
     return "\n".join([title, *jobs, "", heading, *_aligned(table), outlook])
-
-
-def _uncertainty(history: History) -> float:
-    """Coefficients that were only handed on are no surer than they were."""
-    handed_on = np.isnan(history.pooled.scatter).all() and history.reference.influence_uncertainty
-    return round(max(history.pooled.uncertainty, handed_on or 0.0), 2)
 
 
 def _with_scatter(value: complex, scatter: float) -> str:
@@ -248,7 +242,6 @@ def next_job(history: History) -> bytes:
         f"Coefficients pooled from {counted(sum(past.pooled for past in history.jobs), 'earlier job')}. "
         "On Planes, check On rotor against the rotor and Weight sizes against the box. Measure any runout again."
     )
-    fresh = replace(job, runs=(), what_if=(), influence=influence, job_number="", engineer="", date="", notes=notes)
-    confidence = job.confidence or NEW_JOB_CONFIDENCE
-    fresh = replace(fresh, on_rotor=history.on_rotor)
-    return job_workbook(replace(fresh, influence_uncertainty=_uncertainty(history), confidence=confidence))
+    fresh = replace(job, runs=(), what_if=(), job_number="", engineer="", date="", notes=notes)
+    fresh = replace(fresh, on_rotor=history.on_rotor, confidence=job.confidence or NEW_JOB_CONFIDENCE)
+    return job_workbook(replace(fresh, influence=influence, influence_uncertainty=round(history.pooled.uncertainty, 2)))

@@ -137,6 +137,33 @@ def test_the_next_job_learns_and_its_uncertainty_grows_with_the_scatter_of_the_j
     assert 0.05 < steady.influence_uncertainty < 0.14 < 0.16 < changing.influence_uncertainty < 0.25
 
 
+def shot_and_trim(known, uncertainty):
+    """A job without trials. Its trim is too small to measure anything."""
+    random, unbalance = np.random.default_rng(1), np.array([1.5j, -1])
+    shots = np.column_stack([-0.97 * unbalance, [0.02, 0.03j]])
+    job = simulated_job(TRUTH, TRUTH @ unbalance, shots, [True, True], lambda v: v + 0.03 * phasors(random, 4))
+    influence = {
+        f"Point {n + 1}": dict(zip(["Plane 1", "Plane 2"], row, strict=True)) for n, row in enumerate(known.tolist())
+    }
+    return replace(job, machine="Fan 1", date="2021-01-01", influence=influence, influence_uncertainty=uncertainty)
+
+
+def test_a_small_trim_does_not_overrule_the_trials_of_an_earlier_job(tmp_path):
+    alone = history(tmp_path, first := visit(1, 0.02)).pooled
+    found = history(tmp_path, first, shot_and_trim(TRUTH, 0.16)).pooled
+    assert found.disagree == (False, False)
+    assert np.linalg.norm(found.coefficients - TRUTH) < 0.1 * np.linalg.norm(TRUTH)
+    assert found.uncertainty == pytest.approx(alone.uncertainty)
+
+
+def test_known_coefficients_are_handed_on_as_the_runs_refined_them(tmp_path):
+    job = shot_and_trim(known := noisy(np.random.default_rng(2), TRUTH, 0.2), 0.3)
+    found = history(tmp_path, job).pooled
+    assert found.coefficients == pytest.approx(table(solve(job).influence), rel=1e-3)
+    assert np.linalg.norm(found.coefficients - TRUTH) < np.linalg.norm(known - TRUTH)
+    assert 0.15 < found.uncertainty < 0.3
+
+
 def test_a_machine_with_no_jobs_starts_from_its_sisters(tmp_path):
     alone = history(tmp_path, visit(1), visit(2, machine="Fan 2"), visit(3, truth=-TRUTH, machine="Pump"))
     found = machine_history(tmp_path, "Fan 3", sisters=["fan 1", "Fan 2"])

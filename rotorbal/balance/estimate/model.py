@@ -4,7 +4,6 @@ Equation 10 is linear in the measurements, and so are the misfits of the spare r
 second show of its error gives the weighted least-squares fit, in which known coefficients are a prior.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -93,12 +92,12 @@ def fit_model(job: Job, log: RunLog) -> Model:
     )
 
 
-def coefficient_error(job: Job, model: Model) -> float:
-    """Of the coefficients in use, as a root-mean-square share of each plane's effect. 0 if there are none."""
+def plane_errors(job: Job, model: Model) -> Floats:
+    """Of each plane's coefficients, as a root-mean-square share of them. NaN for a plane that has none in use."""
     sizes = np.abs(model.influence.coefficients * _frame(job)[:-1])
     found = ~np.isnan(sizes) & np.outer([point.use for point in job.points], [plane.is_free for plane in job.planes])
     errors, sizes = (np.sum(np.where(found, table, 0) ** 2, axis=0) for table in (model.coefficient_errors(), sizes))
-    return math.sqrt(np.mean(errors[sizes > 0] / sizes[sizes > 0])) if sizes.any() else 0.0
+    return np.sqrt(errors / np.where(sizes > 0, sizes, np.nan))
 
 
 def robust_spread(job: Job, log: RunLog, model: Model) -> Complexes | None:

@@ -4,20 +4,24 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.influence import invert_changes
-from rotorbal.balance.estimate.model import Model, coefficient_error, fit_model
+from rotorbal.balance.estimate.model import Model, fit_model, plane_errors
 from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.estimate.scatter import reading_uncertainty
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.phasor import Complexes, Flags, Floats
 from rotorbal.units import unit_factor
 
 # A machine's response drifts from year to year. A job disagrees when it is further off than this, beyond its noise.
 _DRIFT = 0.2
 _SIGMAS = 3.0
+_ROUGH = 2.0
+"""A job's own coefficients are rough if their error is so many times the expected spread, and the best job's error."""
 AGEING = 0.12
 """How far a machine's coefficients are taken to move from one job to the next, until its jobs show otherwise."""
 SISTERS = 0.25
@@ -37,8 +41,10 @@ class Evidence:
     own: Complexes
     """The coefficients that the job's runs determine. NaN for the rest."""
     known: Complexes
-    error: float
-    """That of `own`, as a root-mean-square share."""
+    """Those that it was given, as its runs refined them."""
+    own_errors: Floats
+    known_errors: Floats
+    """For each plane, as root-mean-square shares. NaN where there is no coefficient."""
 
 
 @dataclass(frozen=True)
@@ -74,8 +80,14 @@ def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
         noise=np.zeros(len(rows)),
         own=np.full((len(rows), len(planes)), np.nan, complex),
         known=np.full((len(rows), len(planes)), np.nan, complex),
-        error=coefficient_error(job, model),
+        own_errors=np.full(len(planes), np.nan),
+        known_errors=np.full(len(planes), np.nan),
     )
+    given = ~np.isnan(log.known)
+    refined = fit_model(job, log) if given.any() else model
+    known = np.where(given, refined.influence.coefficients, np.nan)
+    found.own_errors[columns] = plane_errors(job, model)
+    found.known_errors[columns] = np.where(given.any(axis=0), plane_errors(job, refined), np.nan)
     measured, variance = model.influence, reading_uncertainty(job) ** 2
     for pattern in measured.patterns:
         runs, bases = np.array(pattern.pairs, int).reshape(-1, 2).T
@@ -88,13 +100,18 @@ def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
             found.weights[row], found.effects[row] = changes, readings[runs] - readings[bases]
             found.noise[row] = variance * np.sum(np.abs(readings[runs]) ** 2 + np.abs(readings[bases]) ** 2)
             found.own[row, columns] = turned(measured.coefficients[i]) * per_vibration / per_mass
-            found.known[row, columns] = turned(log.known[i]) * per_vibration / per_mass
+            found.known[row, columns] = turned(known[i]) * per_vibration / per_mass
     return found
 
 
 def reuse_uncertainty(job: Job, model: Model) -> float:
     """How far this job's coefficients may be out in the next: by their own error, and by the ageing of the machine."""
-    return min(math.hypot(coefficient_error(job, model), AGEING), 1.0)
+    return min(math.hypot(_over_planes(plane_errors(job, model)), AGEING), 1.0)
+
+
+def _over_planes(errors: Floats) -> float:
+    """The root mean square of those that are not NaN. 0 if there are none."""
+    return math.sqrt(np.nansum(errors**2) / max(np.count_nonzero(~np.isnan(errors)), 1))
 
 
 def _radius_ratios(job: Job, reference: Job) -> Floats:
@@ -109,7 +126,14 @@ def _radius_ratios(job: Job, reference: Job) -> Floats:
 
 def pool(jobs: Sequence[Evidence], spread: float = AGEING) -> Pooled:
     """The jobs are in time order. `spread` is how far they are expected to differ from each other."""
-    own = np.array([job.own for job in jobs])
+    known, known_errors = _latest(np.array([j.known for j in jobs])), _latest(np.array([j.known_errors for j in jobs]))
+    # A shot and a small trim determine two planes, but far too roughly to be set against proper trials.
+    errors = np.array([job.own_errors for job in jobs])
+    best = np.nan_to_num(errors, nan=np.inf).min(axis=0)
+    handed_on = best > np.maximum(known_errors, _ROUGH * spread)
+    rough = handed_on | (errors > _ROUGH * np.maximum(best, spread))
+    own, errors = np.where(rough[:, None], np.nan, [job.own for job in jobs]), np.where(rough, np.nan, errors)
+
     verdicts = [_judge(job, consensus, spread) for consensus in [_consensus(own)] for job in jobs]
     judged = [disagrees for misfit, disagrees in verdicts if not math.isnan(misfit)]
     if 2 * sum(judged) >= len(judged):  # no majority, so the machine as it last was decides
@@ -117,26 +141,27 @@ def pool(jobs: Sequence[Evidence], spread: float = AGEING) -> Pooled:
     agree = np.array([not disagrees for _, disagrees in verdicts])
     agree[-1] |= not agree.any()
     kept = [job for job, agrees in zip(jobs, agree, strict=True) if agrees]
-    known = _latest(np.array([job.known for job in jobs]))
-    coefficients = np.array([_pool_point(kept, point, known[point]) for point in range(len(known))])
+    coefficients = np.array([_pool_point(kept, point, known[point], handed_on) for point in range(len(known))])
 
     distances = np.abs(own[agree] - coefficients) ** 2
     counts = np.sum(~np.isnan(distances), axis=0)
     scatter = np.sqrt(np.nansum(distances, axis=0) / np.where(counts > 1, counts - 1, np.nan))
-    misfits, uncertainty = tuple(misfit for misfit, _ in verdicts), _uncertainty(kept, coefficients, scatter, spread)
-    return Pooled(coefficients, scatter, misfits, tuple((~agree).tolist()), uncertainty)
+    measured = np.where(np.isfinite(best), _uncertainty(errors[agree], coefficients, scatter, spread), np.nan)
+    by_plane = np.where(handed_on, np.hypot(known_errors, spread), measured)
+    uncertainty = min(_over_planes(by_plane) or spread, 1.0)
+    return Pooled(coefficients, scatter, tuple(misfit for misfit, _ in verdicts), tuple((~agree).tolist()), uncertainty)
 
 
-def _uncertainty(jobs: Sequence[Evidence], coefficients: Complexes, scatter: Floats, spread: float) -> float:
+def _uncertainty(own_errors: Floats, coefficients: Complexes, scatter: Floats, spread: float) -> float:
     """The expected spread counts as two jobs beside the scatter that was seen. The mean has an error of its own."""
-    errors, seen = [job.error for job in jobs if job.error], ~np.isnan(scatter)
+    errors, seen = [*filter(None, map(_over_planes, own_errors))], ~np.isnan(scatter)
     count, size = max(len(errors), 1), float(np.sum(np.abs(coefficients[seen]) ** 2))
     expected = spread**2 + float(np.median(errors or [0.0])) ** 2
     observed = float(np.sum(scatter[seen] ** 2)) / size * (1 + 1 / count) if size else expected
-    return min(math.sqrt((2 * expected + (count - 1) * observed) / (count + 1)), 1.0)
+    return math.sqrt((2 * expected + (count - 1) * observed) / (count + 1))
 
 
-def _latest(values: Complexes) -> Complexes:
+def _latest(values: NDArray[Any]) -> NDArray[Any]:
     last = len(values) - 1 - np.argmax(~np.isnan(values[::-1]), axis=0)
     return np.take_along_axis(values, last[None], axis=0)[0]
 
@@ -159,17 +184,16 @@ def _judge(job: Evidence, consensus: Complexes, spread: float) -> tuple[float, b
             noise += variance
     if not size:
         return math.nan, False
-    return math.sqrt(miss / size), math.sqrt(miss) > _DRIFT * spread / AGEING * math.sqrt(size) + _SIGMAS * math.sqrt(
-        noise
-    )
+    misfit = math.sqrt(miss / size)
+    return misfit, misfit > _DRIFT * spread / AGEING + _SIGMAS * math.sqrt(noise / size)
 
 
-def _pool_point(jobs: Sequence[Evidence], point: int, known: Complexes) -> Complexes:
-    """From the runs where they determine a plane, and otherwise with the coefficients last given as known."""
+def _pool_point(jobs: Sequence[Evidence], point: int, known: Complexes, handed_on: Flags) -> Complexes:
+    """From the runs, but for the known coefficients that are handed on, or that the runs do not determine."""
     weights = np.hstack([job.weights[point] for job in jobs])
     effects = np.concatenate([job.effects[point] for job in jobs])
     sizes = np.abs(weights).max(axis=1, initial=0.0)
-    fixed = ~invert_changes(weights, sizes)[1] & ~np.isnan(known)
+    fixed = (handed_on | ~invert_changes(weights, sizes)[1]) & ~np.isnan(known)
     inverse, determined = invert_changes(weights[~fixed], sizes[~fixed])
     row = known.copy()
     row[~fixed] = np.where(determined, (effects - known[fixed] @ weights[fixed]) @ inverse, np.nan)
