@@ -4,6 +4,7 @@ import argparse
 import codecs
 import ctypes
 import errno
+import gc
 import glob
 import io
 import os
@@ -21,6 +22,9 @@ _PLAIN_SIGNS = str.maketrans({"∠": "/", "→": "->", "°": " deg", "µ": "u", 
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # our own process, in which looking for cycles among cells and modules only takes time
+        gc.freeze()
+        gc.set_threshold(100_000)
     codecs.register_error("rotorbal", _plain_signs)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

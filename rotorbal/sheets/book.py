@@ -31,6 +31,11 @@ class _Glancing(Protocol):
     def glance(self, sheet: str) -> Grid: ...
 
 
+@runtime_checkable
+class _Heading(Protocol):
+    def head(self, sheet: str) -> Grid: ...
+
+
 def glance(book: Book, sheet: str) -> Grid:
     """The top left of a sheet. A back end that can stop there does so, since a site's data may be huge."""
     try:
@@ -43,9 +48,9 @@ def glance(book: Book, sheet: str) -> Grid:
 def find_sheet(book: Book, name: str) -> tuple[str, bool]:
     """The sheet for the page called `name`, and whether it exists. A user's own sheet of that name is passed over."""
     sheets = {sheet.casefold(): sheet for sheet in book.sheet_names()}
-    spare = f"{name} (rotorbal".casefold()
+    spare, head = f"{name} (rotorbal".casefold(), book.head if isinstance(book, _Heading) else book.grid
     for key, sheet in sheets.items():
-        if (key == name.casefold() or _is_spare_name(key, spare)) and is_ours(book.grid(sheet)):
+        if (key == name.casefold() or _is_spare_name(key, spare)) and is_ours(head(sheet)):
             return sheet, True
     choices = (name if n == 0 else f"{name} (rotorbal{f' {n}' if n > 1 else ''})" for n in count())
     return next(choice for choice in choices if choice.casefold() not in sheets), False

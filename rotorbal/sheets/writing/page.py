@@ -9,6 +9,7 @@ from rotorbal.sheets.grid import Area, Grid, Spot
 
 SIGNATURE = "Written by rotorbal"
 """How a cell in the first column of each of our sheets begins. A sheet without it is the user's."""
+SIGNATURE_ROWS = 20
 STALE = "out of date"
 
 FONT = "Calibri"
@@ -29,6 +30,8 @@ class Style(NamedTuple):
 
 class Role(Enum):
     """What a cell is for, which settles how it looks."""
+
+    __hash__ = object.__hash__  # Enum's own is slow, and a style is looked up for every cell
 
     TITLE = Style(16, True, NAVY)
     HEADING = Style(12, True, NAVY)
@@ -153,5 +156,5 @@ class Page:
 
 
 def is_ours(grid: Grid) -> bool:
-    first_column = (grid.cells.get((row, 1)) for row in range(1, 21))
+    first_column = (grid.cells.get((row, 1)) for row in range(1, SIGNATURE_ROWS + 1))
     return any(isinstance(value, str) and value.startswith(SIGNATURE) for value in first_column)

@@ -38,10 +38,14 @@ def fingerprint(inputs: object) -> str:
 
 
 def _canonical(value: Any) -> Any:
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, (float, int)):
+        return f"{value + 0.0:.10g}"
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, complex):
         return f"{abs(value):.10g}@{round(degrees(value), 7) % 360:.7f}"
-    if isinstance(value, float | int) and not isinstance(value, bool):
-        return f"{value + 0.0:.10g}"
     if is_dataclass(value):
         # A field at its default is left out, so that a later version may add fields.
         pairs = ((field, _canonical(getattr(value, field.name))) for field in fields(value) if field.compare)
@@ -52,9 +56,7 @@ def _canonical(value: Any) -> Any:
         }
     if isinstance(value, Mapping):
         return {str(key): item for key, entry in value.items() if (item := _canonical(entry)) != {}}
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return [_canonical(item) for item in value]
-    return value if value is None or isinstance(value, bool) else str(value)
+    return [_canonical(item) for item in value] if isinstance(value, Iterable) else str(value)
 
 
 def sealed(pages: Sequence[Page], inputs: object) -> list[Page]:
@@ -75,7 +77,8 @@ def sealed(pages: Sequence[Page], inputs: object) -> list[Page]:
 
 def _check(values: Mapping[Spot, object], signature: Spot) -> str:
     # The formulas that watch the inputs give STALE or nothing, and some programs save them with no value.
-    ordered = [value for spot, value in sorted(values.items()) if spot != signature and value not in _UNSEALED]
+    every = (values[spot] for spot in sorted(values) if spot != signature)
+    ordered = (value for value in every if isinstance(value, float) or value not in _UNSEALED)
     return fingerprint([" ".join(value.split()) if isinstance(value, str) else value for value in ordered])[:8]
 
 

@@ -15,7 +15,7 @@ from rotorbal.errors import FileError, RotorbalError
 from rotorbal.sheets.book import place_pages
 from rotorbal.sheets.grid import Grid
 from rotorbal.sheets.writing.edit import Edit, NewSheets
-from rotorbal.sheets.writing.page import SIGNATURE, Page, is_ours
+from rotorbal.sheets.writing.page import SIGNATURE, SIGNATURE_ROWS, Page, is_ours
 from rotorbal.sheets.xlsx.atomic import replace_file
 from rotorbal.sheets.xlsx.parts import MAX_UNPACKED, Parts, UnsuitableError
 
@@ -42,7 +42,8 @@ class FileBook:
 
     def _load(self, data: bytes) -> None:
         with self._explained():
-            self.data, self._parts, self._grids = data, Parts(data), dict[str, Grid]()
+            self.data, self._parts = data, Parts(data)
+        self._grids, self._heads = dict[str, Grid](), dict[str, Grid]()
 
     def sheet_names(self) -> list[str]:
         return list(self._parts.sheets)
@@ -53,9 +54,17 @@ class FileBook:
                 self._grids[sheet] = self._parts.grid(sheet)
         return self._grids[sheet]
 
+    def head(self, sheet: str) -> Grid:
+        """Enough of a sheet to tell whether we wrote it."""
+        if sheet not in self._heads:
+            with self._explained():
+                self._heads[sheet] = self._grids.get(sheet) or self._parts.grid(sheet, SIGNATURE_ROWS)
+        return self._heads[sheet]
+
     def glance(self, sheet: str) -> Grid:
+        """A sheet of ours holds no inputs, so its head will do."""
         with self._explained():
-            return self._grids.get(sheet) or self._parts.glance(sheet)
+            return head if is_ours(head := self.head(sheet)) else self._grids.get(sheet) or self._parts.glance(sheet)
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
         with self._explained():
@@ -111,7 +120,7 @@ class FileBook:
             raise FileError(f"Excel could not open the copy as {self.output.name}. Give it the ending {ENDINGS[own]}.")
         try:
             other = FileBook(self.output)
-            solved = any(is_ours(other.grid(sheet)) for sheet in other.sheet_names())
+            solved = any(is_ours(other.head(sheet)) for sheet in other.sheet_names())
         except RotorbalError:
             return
         if not solved:

@@ -62,9 +62,9 @@ def read_grid(sheet: str, stream: IO[bytes], shared: Shared, last_row: int = LAS
 
 
 def _without_empty_rows(stream: IO[bytes]) -> Iterator[bytes]:
-    rest = b""
-    while chunk := stream.read(_CHUNK):
-        rest += chunk
+    rest, size = b"", _CHUNK // 32  # small at first, for those who want only the top of a sheet
+    while chunk := stream.read(size):
+        rest, size = rest + chunk, min(2 * size, _CHUNK)
         cut = rest.rfind(b"<row ")
         cut = cut if cut > 0 or len(rest) < 64 * _CHUNK else len(rest)
         if cut <= 0:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from rotorbal.sheets.grid import Area, address
+from rotorbal.sheets.grid import Area, column_letters
 from rotorbal.sheets.writing.page import NAVY, Cell, Page, Role
 from rotorbal.sheets.xlsx.markup import DECLARATION, RELATIONSHIPS, cell_text, escape
 
@@ -20,7 +20,8 @@ def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool
     spans = [Area(r, c, r, c + cell.span - 1) for (r, c), cell in page.cells.items() if cell.span > 1]
     merges = "".join(f'<mergeCell ref="{area.address()}"/>' for area in spans)
     breaks = "".join(f'<brk id="{row - 1}" max="16383" man="1"/>' for row in page.breaks)
-    whole = Area(1, 1, max(row for row, _ in page.cells), max(c + cell.span - 1 for (_, c), cell in page.cells.items()))
+    right = max([column for _, column in page.cells] + [area.right for area in spans])
+    whole = Area(1, 1, max(page.cells)[0], right)
     parts = [
         DECLARATION,
         f'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" xmlns:r="{RELATIONSHIPS}">',
@@ -46,17 +47,17 @@ def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool
 
 def _rows(page: Page, style_of: StyleOf) -> str:
     rows: dict[int, list[str]] = defaultdict(list, {row: [] for row in page.heights})
-    for (row, column), cell in sorted(page.cells.items()):
+    for row, column in sorted(page.cells):
+        cell = page.cells[row, column]
         style = style_of(cell.role, cell.number_format)
-        rows[row].append(_cell(address((row, column)), style, cell))
-        # A merged block draws its borders from all its cells.
-        rows[row] += [f'<c r="{address((row, column + n))}" s="{style}"/>' for n in range(1, cell.span)]
+        rows[row].append(_cell(f'<c r="{column_letters(column)}{row}" s="{style}"', cell))
+        for n in range(1, cell.span):  # a merged block draws its borders from all its cells
+            rows[row].append(f'<c r="{column_letters(column + n)}{row}" s="{style}"/>')
     heights = {row: f' ht="{height:g}" customHeight="1"' for row, height in page.heights.items()}
     return "".join(f'<row r="{row}"{heights.get(row, "")}>{"".join(rows[row])}</row>' for row in sorted(rows))
 
 
-def _cell(reference: str, style: int, cell: Cell) -> str:
-    start = f'<c r="{reference}" s="{style}"'
+def _cell(start: str, cell: Cell) -> str:
     if cell.formula:
         formula = f"<f>{escape(cell.formula)}</f>"
         if cell.value is None or isinstance(cell.value, str):
