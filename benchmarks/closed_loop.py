@@ -143,11 +143,11 @@ def runs_to_tolerance(every: Iterator[Machine], start: Start) -> float:
     return float(np.mean(counts))
 
 
-def slips_caught(every: Iterator[Machine]) -> float:
+def slips_caught(every: Iterator[Machine], start: Start = from_trials) -> float:
     """One reading before the shot is typed ten times too large or too small. The shot is fitted, and checked once."""
     caught = []
     for machine in every:
-        job, random = from_trials(machine), machine.random
+        job, random = start(machine), machine.random
         runs, number, point = list(job.runs), random.integers(len(job.runs)), f"P{random.integers(len(job.points))}"
         readings = runs[number].readings
         runs[number] = replace(runs[number], readings={**readings, point: readings[point] * random.choice([10, 0.1])})
@@ -187,5 +187,6 @@ def run(peers: Path | None, seeds: range = range(FIRST_SEED, FIRST_SEED + 240)) 
     for sizes in (((2, 2), (4, 2)), ((4, 4), (8, 4))):
         runs = runs_to_tolerance(machines(seeds[:120], sizes), from_coefficients)
         yield Row(f"Runs from coefficients 30% out, {sizes[0][1]} planes", f"{runs:.1f}", "3.3", runs <= 3.3)
-    caught = slips_caught(machines(seeds))
-    yield Row("A slipped decimal is caught with one check run", f"{caught:.0%}", "80%", caught >= 0.8)
+    for start in (from_trials, from_history, from_coefficients):
+        caught, name = slips_caught(machines(seeds), start), start.__name__.replace("_", " ")
+        yield Row(f"A slipped decimal is caught with one check run, {name}", f"{caught:.0%}", "80%", caught >= 0.8)

@@ -52,8 +52,16 @@ def slipped_decimal(job: Job, log: RunLog, coefficients: Complexes, agreement: A
 def _odds_by_size(job: Job, log: RunLog) -> Floats:
     """Factors × points × runs: the log odds for each slip, if readings spread as Student's t about the job's level."""
     sizes = as_read(job, log.readings)
+    odds = _odds_among(sizes, np.abs(np.nan_to_num(log.known) @ log.states).max())
+    # A slip as found inflates the shot and the later readings too, so the first run is also judged by itself. Points
+    # may really differ tenfold, so that alone never convinces.
+    if np.count_nonzero(sizes[:, 0]) > 1:
+        odds[..., :1] = np.maximum(odds[..., :1], np.minimum(_odds_among(sizes[:, :1], 0.0), _CONVINCING))
+    return odds
+
+
+def _odds_among(sizes: Floats, effects: float) -> Floats:
     largest, next_largest = np.sort(np.append(sizes, 0))[:-3:-1]
-    effects = np.abs(np.nan_to_num(log.known) @ log.states).max()
     level = 0.6 * np.maximum(np.where(sizes == largest, next_largest, largest), effects) + 1e-100
     typed, meant = (np.log1p((size / level) ** 2 / 3) for size in (sizes, sizes * _FACTORS[:, None, None]))
     return 2 * np.log(_FACTORS)[:, None, None] + 4 * (typed - meant)

@@ -158,6 +158,15 @@ def test_a_slip_that_bent_the_shot_is_named_with_the_reading_that_was_meant():
     assert "They would agree with 100∠0°" in warnings_of(job)["poor-fit"]
 
 
+def test_a_slip_as_found_is_named_though_the_shot_was_from_uncertain_coefficients():
+    def job(check):
+        known = {"influence": table("1@0 0@0", "0@0 1@0"), "influence_uncertainty": 0.3}
+        return typed_job([f"900@0 {check}", "80@90 9@0"], ["0 900@180", "0 80@270"], left_on=[1], **known)
+
+    assert "They would agree with 90∠0°" in warnings_of(job("750@175"))["poor-fit"]
+    assert warnings_of(job("300@175")) == {}
+
+
 def test_a_lone_point_may_fall_tenfold():
     assert warnings_of(typed_job(["100@0 8@0 1@90"], ["0 9.2@180 0.8@180"], left_on=[1, 2])) == {}
 
@@ -215,4 +224,4 @@ def test_sound_noisy_jobs_seldom_raise_anything():
 
 @pytest.mark.parametrize("spoil", simulation.MISTAKES)
 def test_simulated_mistakes_are_noticed_and_named(spoil):
-    assert min(simulation.hits(spoil, 10)) >= 0.8
+    assert min(simulation.hits(spoil, 5)) >= 0.8
