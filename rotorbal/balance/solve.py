@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
+import numpy as np
+
 from rotorbal.balance.estimate.four_run import with_phases
 from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.estimate.missing import require_determined
-from rotorbal.balance.estimate.model import Model, fit_model, robust_spread
+from rotorbal.balance.estimate.model import Model, fit_model, learns, robust_spread
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.estimate.speeds import differing_speeds
 from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes, with_advice
@@ -141,11 +143,18 @@ def _conflict(ideal: Ideal) -> list[Notice]:
         limits += f", by sliding those on {listed(sliding)}"
     if ideal.problem.mass(optimum.correction) >= 0.999 * ideal.problem.budget:
         limits += ", within the Weight budget"
-    digits = 4 if optimum.limit_factor > 1.005 else 7
+    digits, cure = 4 if optimum.limit_factor > 1.005 else 7, "Raise these limits, or use another plane."
+    # Errors in known coefficients alone can predict a residual that is not on the machine.
+    excess = np.abs(ideal.problem.residual(optimum.correction)) - ideal.problem.limit
+    if learns(job) and np.all(excess < 2 * np.sqrt(ideal.model.variance(optimum.correction))):
+        cure = (
+            "But the coefficients are uncertain, so the Limits may still be within reach. Fit these weights, run, and "
+            "solve again. If this warning stays, raise these limits, or use another plane."
+        )
     return [
         Notice(
             "limits-conflict",
             f"No weights can keep {limits}. Every Limit would have to grow by a factor of "
-            f"{format_number(optimum.limit_factor, digits)}. Raise these limits, or use another plane.",
+            f"{format_number(optimum.limit_factor, digits)}. {cure}",
         )
     ]

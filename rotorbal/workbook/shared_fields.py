@@ -55,6 +55,7 @@ INFLUENCE_UNCERTAINTY = Field(
     "Uncertainty",
     "influence_uncertainty",
     PERCENT,
-    "Above the table: how far the coefficients may be out, such as 30%. The runs then refine them.",
+    "Above the table: the typical error of a coefficient, as a share of it (root mean square of the error vector). "
+    "30% is about 21% in size and 12° in angle together. The runs then refine the coefficients.",
     "held fixed",
 )

@@ -155,7 +155,7 @@ def _misfit_notices(job: Job, log: RunLog) -> tuple[Notice, ...]:
     message = (
         f"The circles of the four-run method do not meet: at {job.points[point].name} the best fit misses the "
         f"amplitudes by up to {format_number(misfit[point].max(), 2)} {job.vibration_unit}. Check each amplitude, "
-        "trial angle and Left on, and that every run was at the same speed. Until then, treat the correction as rough."
+        "trial angle and Left on, and that every run was at the same speed. Until then, the correction is only a guide."
     )
     return (Notice("poor-fit", message),)
 

@@ -36,7 +36,7 @@ def require_determined(job: Job, log: RunLog, influence: Influence) -> list[Noti
             faults.append(Fault(message, ("point", point.name)))
     if faults:
         raise InputError(faults)
-    message = f"{listed([point.name for point in unread])}: no reading in any run, so left out. Type readings, if any."
+    message = f"{listed([point.name for point in unread])}: no reading in any run, so left out of the answer."
     return [Notice("unmeasured-point", message)] if unread else []
 
 
@@ -72,7 +72,10 @@ def _next_trials(job: Job, log: RunLog, influence: Influence, untried: Flags, po
             step = f"repeat {waiting[-1].name}, or set its Use to yes"
         else:
             step = plan_trial(job, influence, j, is_next=order == "Next run")
-        message = f"{cause}. {order}: {step}. Or give its coefficients in Influence, or set its Use to no in Planes."
+        message = (
+            f"{cause}. {order}: {step}. If you know this plane's coefficients, type them in Influence instead. To "
+            "leave the plane out, set its Use to no in Planes."
+        )
         yield Fault(message, ("plane", plane.name))
         order = "After that"
         changes = np.column_stack([changes, np.eye(len(sizes))[j] * (sizes[j] or 1.0)])

@@ -40,8 +40,9 @@ def plan_trial(job: Job, influence: Influence, index: int, is_next: bool) -> str
         points = listed([job.points[point].name for point in np.flatnonzero(known).tolist()], 4)
         return (
             f"{trial}, of about {_mass(job, plane, abs(weight))}, {_place(job, plane, weight)}. This comes from the "
-            f"coefficients known at {points}. It lowers the vibration there unless they are far out (60°, or half "
-            "their true size), but its effect at the other points is not known. If it helps, leave it on"
+            f"coefficients known at {points}. It lowers the vibration there, unless those coefficients are wrong by "
+            "60° or are less than half their true size. Its effect at the other points is not known. If it helps, "
+            "leave it on"
         )
     size = _size(job, influence, plane)
     if not is_next:

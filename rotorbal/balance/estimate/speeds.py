@@ -22,6 +22,6 @@ def differing_speeds(job: Job, log: RunLog) -> Iterator[Notice]:
         message = (
             f"{slow.name} was at {slow.speed:g} rpm and {fast.name} at {fast.speed:g} rpm, which is "
             f"{ratios.max() - 1:.0%} faster. Coefficients hold for one speed only, so the correction may be wrong. "
-            f"Repeat a run so that all are within {_SAME_SPEED:.0%}, or set Use to no for the odd one."
+            f"Repeat a run so that all are within {_SAME_SPEED:.0%}, or set Use to no for the run that differs."
         )
         yield Notice("speed-differs", message)

@@ -96,14 +96,15 @@ def worse_than_initial(ideal: Ideal, installed: Complexes, check: CheckRun | Non
         measured = np.array([check.measured.get(point.name, np.nan) for point in job.points], complex)
         if found := _worse(ideal, measured):
             message = (
-                f"{check.run} made the machine worse: {found}. Check that its weights are on the planes and at the "
-                "angles given in Runs, and check both directions, before fitting more. If in doubt, take them off."
+                f"{check.run} made the machine worse: {found}. Before you fit more, check that its weights are on the "
+                "planes and at the angles given in Runs. Check Phase direction and Weight direction too. If in doubt, "
+                "take the weights off."
             )
             yield Notice("worse-than-initial", message)
     if found := _worse(ideal, ideal.problem.residual(installed)):
         message = (
             f"This correction is predicted to leave the machine worse than it was found: {found}. Give that point a "
-            "Limit or more Importance, or ease the limits on the weights."
+            "Limit or more Importance, or allow more weight."
         )
         yield Notice("worse-than-initial", message)
 

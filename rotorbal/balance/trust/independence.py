@@ -71,8 +71,9 @@ def dependent_planes(ideal: Ideal) -> Dependence | None:
         cure = f"Measure more points or speeds, or set Use to no for {name}."
     else:
         cause = (
-            f"The planes are nearly dependent, which invites large opposed weights. The least independent is {name}: "
-            f"only {shares.min():.0%} of its effect is its own."
+            "The planes are nearly dependent: some have almost the same effect. This can give large weights that "
+            f"work against each other. The least independent is {name}: only {shares.min():.0%} of its effect differs "
+            "from what the other planes can do."
         )
         cure = f"Consider setting Use to no for {name}{'' if ideal.job.robust else ', or Robust to yes'}."
     parts = (cause, _answer_without(ideal, without) if without else "", cure)

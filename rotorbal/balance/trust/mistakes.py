@@ -79,7 +79,7 @@ def _in_weights(job: Job) -> Iterator[_Mistake]:
         name = job.runs[number].name
         mirrored = _reweighted(job, number, lambda weight: replace(weight, angle=-weight.angle))
         yield _Mistake(f"the angles of {name}'s weights were counted the wrong way round", mirrored)
-        yield _Mistake(f"the weights of {name} went on 180° from where Runs has them", _scaled(job, number, None, -1))
+        yield _Mistake(f"the weights of {name} went on 180° from the angles in Runs", _scaled(job, number, None, -1))
 
 
 def _in_radius(job: Job, judge: Callable[[Job], Agreement]) -> Iterator[_Mistake]:
@@ -91,14 +91,14 @@ def _in_radius(job: Job, judge: Callable[[Job], Agreement]) -> Iterator[_Mistake
     for number, run in list(enumerate(job.runs))[-_LATEST:]:
         planes = list(dict.fromkeys(weight.plane for weight in run.weights))
         if any(leverage[plane] != 1 for plane in planes):
-            words = f"the weights of {run.name} were at the Correction radius, which its Radius in Runs must then say"
+            words = f"the weights of {run.name} were at the Correction radius (if so, type it in that run's Radius row)"
             yield _Mistake(words, _reweighted(job, number, moved))
         for plane in planes if len(planes) <= _SWAPPED else ():
             mend = partial(_scaled, job, number, plane)
             ratio = math.exp(_least(lambda power, mend=mend: judge(mend(math.exp(power))), 1.2))  # type: ignore[misc]
             words = (
                 f"the weight of {run.name} on {plane_title(plane)} had {format_number(ratio, 2)} times the effect of "
-                "the one typed, as at another radius or with another mass"
+                "the one typed (its radius or its mass may be wrong)"
             )
             yield _Mistake(words, mend(ratio), _ONE_OF_MANY + _FITTED)
 

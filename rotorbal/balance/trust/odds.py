@@ -28,8 +28,8 @@ def low_chance(ideal: Ideal, installed: Complexes, outcome: Forecast) -> Iterato
     point = int(outcome.chances.argmin())
     chance = f"The chance of truly meeting every Limit is {say_chance(outcome.chance)}"
     if job.confidence:
-        chance = f"These are the likeliest weights found, but they miss the Confidence of {100 * wanted:g}%. {chance}"
-    message = f"{chance}; the greatest risk is at {job.points[point].name}. {_cure(ideal, installed, outcome, point)}"
+        chance = f"No weights were found that reach the Confidence of {100 * wanted:g}%. These come nearest. {chance}"
+    message = f"{chance}. The greatest risk is at {job.points[point].name}. {_cure(ideal, installed, outcome, point)}"
     yield Notice("low-chance", message)
 
 
@@ -41,7 +41,7 @@ def _cure(ideal: Ideal, installed: Complexes, outcome: Forecast, point: int) -> 
         scatter = say_vibration(job, float(np.sqrt(floor[point] / 2)))
         return f"The Limit is tight for a machine that scatters by about {scatter} from run to run.{typed}"
     if outcome.likeliest[point] < outcome.deviation[point] * 1.5:
-        return "The coefficients are not sure enough for one shot. Fit these weights, run, and expect to trim."
+        return "The coefficients are not yet known well enough. Fit these weights, run, and expect to trim."
     if not job.confidence:
         return "The answer is close to that Limit. To aim inside the Limits, set Confidence to 90% on the Job sheet."
     if not np.allclose(installed, ideal.optimum.correction):
@@ -56,13 +56,13 @@ def remarks(ideal: Ideal, installed: Complexes, outcome: Forecast, check: CheckR
     change = np.abs(problem.influence @ installed)
     if check and check.still_on and np.all(change[used] <= _SCATTER_ALONE * np.sqrt(ideal.model.floor[used])):
         yield (
-            "A further trim would only chase scatter: it changes the vibration by no more than the machine does from "
-            "run to run. Stop here, or repeat the run so that the readings are averaged."
+            "A further trim would only chase scatter: its effect is no larger than the machine's own changes from run "
+            "to run. Stop here, or repeat the run so that the readings are averaged."
         )
     elif learns(ideal.job) and not ideal.log.states.any():
         level = np.where(used, np.abs(problem.vibration[used]).max(), np.inf)
         yield (
-            "This shot is also the trial. The chance that it lowers the largest vibration is "
+            "This correction is also the trial. The chance that it lowers the largest vibration is "
             f"{say_chance(replace(outcome, limit=level).chance)}. Leave it on, run, and solve again: each run refines "
             "the coefficients."
         )

@@ -101,13 +101,18 @@ def _failed_repeats(log: RunLog, scatter: Scatter) -> list[_Repeat]:
 
 def _contradicted(job: Job) -> Notice:
     if learns(job):
-        cause = f"They are further out than their Uncertainty of {job.influence_uncertainty:.0%}. Raise it to 100%"
+        cause = f"They are more wrong than their Uncertainty of {job.influence_uncertainty:.0%} allows"
     else:
-        cause = "They are held fixed, so further trims may make the machine worse. Set their Uncertainty to 50%"
+        cause = "They are held fixed, so further trims may make the machine worse"
+    cure = "clear Influence and make trials."
+    if (doubt := job.influence_uncertainty or 0.0) < 1:
+        cure = (
+            f"set Uncertainty to {'100%' if doubt else '50%'} above the table in Influence. The runs will then correct "
+            f"the coefficients. Or {cure}"
+        )
     message = (
-        f"The runs contradict the known coefficients. {cause} above the table in Influence, so that the runs correct "
-        "them, or clear Influence and make trials. First check that the weights, the tachometer, the probes and the "
-        "speed are as you think."
+        f"The runs contradict the known coefficients. {cause}. First check the weights, the tachometer, the probes "
+        f"and the speed. If those are right, {cure}"
     )
     return Notice("coefficients-contradicted", message)
 
@@ -165,7 +170,8 @@ def _suspects(job: Job, log: RunLog, agreement: Agreement, point: int) -> str:
         return f"Any one of {listed(runs, 6)} could be at fault. Check their weights and readings{known}."
     return (
         f"No single run explains it. Check the weights, Left on and speed of every run{known}. If they are right, the "
-        "machine is not responding in proportion to the weights: rely on the latest runs, and go in steps."
+        "machine is not responding in proportion to the weights. Then go in steps: fit only a part of each "
+        "correction, run, and solve again."
     )
 
 

@@ -32,9 +32,9 @@ def weak_trials(ideal: Ideal) -> Iterator[Notice]:
         if not strong[moved[plane]].any():
             rule = "30% in amplitude or 30° in phase" if ideal.job.phase_measured else "30%"
             message = (
-                f"The trial on {name} was too weak: {runs} changed no point by {rule}, so errors in the readings can "
-                "swamp the correction. Before fitting it, check that the weight was on, and repeat the trial with two "
-                "or three times the mass if that is safe."
+                f"The trial on {name} was too weak: {runs} changed no point by {rule}. Small errors in the readings "
+                "can then make the correction very wrong. Do not fit it yet. Check that the trial weight was on. Then "
+                "repeat the trial with two or three times the mass, if that is safe."
             )
             yield Notice("weak-trial", message)
         elif not clear[:, plane].any():
@@ -55,9 +55,9 @@ def large_corrections(ideal: Ideal, installed: Complexes) -> Iterator[Notice]:
         mass = abs(installed[plane])
         message = (
             f"The correction on {plane_title(job.planes[plane].name)}, {say_mass(job, mass)}, is "
-            f"{format_number(mass / tried[plane], 2)} times the most that has been tried there. The machine may not "
-            "respond in proportion so far out. Check that the rotor can carry it, and go in steps: fit a part of "
-            "every weight, run, and solve again."
+            f"{format_number(mass / tried[plane], 2)} times the most that has been tried there. With so much mass, "
+            "the machine may respond differently. Check that the rotor can carry it. Then go in steps: fit the same "
+            "part of every weight, such as half, run, and solve again."
         )
         yield Notice("large-correction", message)
 

@@ -71,6 +71,15 @@ def test_limits_that_conflict_are_not_also_a_low_chance():
     assert list(warnings_of(job)) == ["limits-conflict"]
 
 
+def test_a_conflict_that_uncertain_coefficients_could_explain_is_not_taken_as_final():
+    def said(second, uncertainty):
+        points, known = [Point(name, limit=5) for name in "AB"], {"influence_uncertainty": uncertainty}
+        return warnings_of(job_from_arrays([100, second], influence=[[1], [1]], points=points, **known))
+
+    assert "may still be within reach" in said(70, 0.3)["limits-conflict"]
+    assert "within reach" not in said(70, None)["limits-conflict"] + said(-70, 0.3)["limits-conflict"]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_weights_as_printed_keep_the_limits(seed):
     random = np.random.default_rng(seed)
