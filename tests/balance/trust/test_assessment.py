@@ -137,6 +137,6 @@ def test_any_job_that_solves_can_be_assessed_and_shown():
 def test_assessing_loads_no_heavy_library():
     code = (
         "import sys; from benchmarks.trust import false_alarms; false_alarms(5); "
-        "sys.exit(bool({'scipy.stats', 'cvxpy'} & set(sys.modules)))"
+        "sys.exit(bool({'scipy', 'cvxpy', 'numpy.ma'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[3], check=False).returncode == 0
