@@ -2,6 +2,9 @@ import pytest
 
 from rotorbal import InputError, Plane, job_from_arrays, solve
 from rotorbal.balance.solve import working
+from rotorbal.workbook.job.actions import check_book
+from rotorbal.workbook.job.pages.results import results_page
+from tests.workbook.job.books import RUNS, MemoryBook, read
 
 
 def permitted(first, second, **settings):
@@ -32,3 +35,30 @@ def test_the_plane_nearer_the_centre_of_mass_takes_more():
 def test_shares_that_cannot_be_worked_out_are_refused(first, second, settings, words):
     with pytest.raises(InputError, match=words):
         permitted(first, second, **settings)
+
+
+ROTOR = [["Rotor mass", 100], ["Service speed", 3000], ["Balance grade", "G6.3"]]
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "settings", "shown", "basis"),
+    [
+        ("Journal load", (75, 25), [], ["1504", "501"], "shares by Journal load"),
+        ("Journal load", ("75 kg", "55.1156 lb"), [], ["1504", "501"], "shares by Journal load"),
+        ("Position", (-400, "0.6 m"), [["Centre of mass", 0]], ["1203", "802"], "shares by Position"),
+        ("Position", (0, 1000), [], ["1003", "1003"], "Position needs a Centre of mass"),
+    ],
+)
+def test_results_share_the_grade_as_the_workbook_says(column, values, settings, shown, basis):
+    """G6.3 at 3000 rpm permits 6.3 / 314.16 mm of eccentricity, which is 2005 g·mm for 100 kg."""
+    planes = [["Plane", "Radius", column], ["D", 100, values[0]], ["N", 100, values[1]]]
+    cells = results_page(solve(read(Job=[*ROTOR, *settings], Planes=planes))).cells
+    rows = [row for (row, _), cell in cells.items() if cell.value in ("D, now", "N, now")]
+    assert [cells[row, 5].value.partition(":")[0] for row in rows] == shown
+    assert any(basis in str(cell.value) for cell in cells.values())
+
+
+def test_a_missing_journal_load_is_refused_at_its_cell():
+    planes = [["Plane", "Radius", "Journal load"], ["D", 100, 75], ["N", 100]]
+    with pytest.raises(InputError, match=r"Planes!C3.*Only some planes"):
+        check_book(MemoryBook(Runs=RUNS, Job=ROTOR, Planes=planes))

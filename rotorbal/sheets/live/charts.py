@@ -116,7 +116,9 @@ def _set_axis(ruler: Any, axis: Axis, lined: bool) -> None:
 
 def _finish(plot: Any, chart: Chart) -> None:
     plot.DisplayBlanksAs, plot.PlotVisibleOnly, plot.HasTitle = XL["xlNotPlotted"], False, True
-    plot.ChartTitle.Text, plot.ChartTitle.Font.Size = _as_caption(chart.title), 10
+    plot.ChartArea.Format.Line.Visible = False
+    title = plot.ChartTitle
+    title.Text, title.Font.Size, title.Font.Bold = _as_caption(chart.title), 10, True
     plot.HasLegend = chart.has_legend
     if chart.has_legend:
         legend = plot.Legend

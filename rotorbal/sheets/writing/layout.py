@@ -1,22 +1,27 @@
 """Laying out a page from the top down: text, tables and charts, with row heights and page breaks."""
 
 import math
-import textwrap
-import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, count
 
 from rotorbal.phasor import decimals, degrees
 from rotorbal.sheets.grid import Area, Spot
-from rotorbal.sheets.writing.page import SIGNATURE, Cell, Chart, Page, PlacedChart, Role
+from rotorbal.sheets.writing.lettering import line_count, text_width
+from rotorbal.sheets.writing.page import SIGNATURE, Cell, Chart, Page, PlacedChart, Role, Style
+from rotorbal.sheets.writing.printing import Row, Ties, paginate
 
 Entry = Cell | str | float | None
 
 SIGNATURE_SPOT = (2, 1)
-REPORT_WIDTHS = (22.0, *[9.6] * 8)
+DASH = '"–"'
+"""The format of a number that would mislead a reader, but that a formula may need."""
 
+_WIDTHS = (22.0, *[9.6] * 8)
 _POINTS_PER_CHARACTER = 5.25
 _ROW = 15.0
+_CHART_ROW = Row(_ROW, 0.86 * _ROW, 1.25 * _ROW)
+_PADDING = 4.0
+"""The most that a row of text grows to fill a page."""
 _TALLEST_ROW = 409.0
 _LONGEST_TEXT = 8000
 # What is left of both A4 and Letter inside the margins, in points.
@@ -37,45 +42,60 @@ def angle_cell(vector: complex, role: Role = Role.NUMBER, places: int = 0) -> Ce
 class PageBuilder:
     """Each call adds rows under the last. The first two rows are the title and our signature."""
 
-    def __init__(self, name: str, title: str, widths: Sequence[float] = REPORT_WIDTHS, landscape: bool = False) -> None:
+    def __init__(self, name: str, title: str, widths: Sequence[float] = _WIDTHS, landscape: bool = False) -> None:
         self._name, self._widths, self._landscape = name, tuple(widths), landscape
+        self._edges = [0.0, *accumulate(width * _POINTS_PER_CHARACTER for width in widths)]
         self._cells: dict[Spot, Cell] = {}
-        self._heights: list[float] = []
-        self._glued: set[int] = set()
-        self._charts: list[PlacedChart] = []
+        self._rows: list[Row] = []
+        self._ties = Ties(set(), set())
+        self._charts: list[tuple[Chart, Area]] = []
         self._names: dict[str, Area] = {}
-        self._data_column = len(widths) + 2
+        self._data: dict[tuple[str | float | None, ...], Area] = {}
         self.paragraph(title, Role.TITLE)
         self.paragraph(SIGNATURE, Role.NOTE)
-        self._heights[-1] = 26.0  # room for the seal, which is added last
+        self._rows[-1] = Row(26.0, 26.0, 26.0)  # room for the seal, which is added last
 
     def paragraph(self, text: str, role: Role = Role.TEXT) -> Area:
         """Text across the whole page. A note is printed on the same page as the row before it."""
         if role is Role.NOTE:
-            self._glued.add(len(self._heights))
+            self._ties.always.add(len(self._rows))
         return self.row([Cell(text, role, span=len(self._widths))])
 
     def heading(self, text: str) -> None:
         self.gap()
-        self._glued.add(self.paragraph(text, Role.HEADING).top)
+        self._ties.always.add(self.paragraph(text, Role.HEADING).top)
 
     def gap(self, height: float = 7.0) -> None:
-        self._heights.append(height)
+        self._rows.append(Row(height, height, height))
 
-    def row(self, cells: Sequence[Cell]) -> Area:
-        """One row, as tall as its text needs."""
-        row, column, height = len(self._heights) + 1, 1, _ROW
+    def keep_together(self) -> None:
+        """Print all the rows so far on the first page, if they fit."""
+        self._ties.always.update(range(1, len(self._rows)))
+
+    def row(self, cells: Iterable[Cell], height: float = _ROW) -> Area:
+        """One row, as tall as its text needs, and at least `height`."""
+        row, column, edges = len(self._rows) + 1, 1, self._edges
         for cell in cells:
-            self._cells[row, column] = cell._replace(value=_storable(cell.value))
-            if isinstance(cell.value, str):
-                width = sum(self._widths[column - 1 : column - 1 + cell.span])
-                height = max(height, _text_height(cell.value[:_LONGEST_TEXT], cell.role, width))
-            column += cell.span
-        self._heights.append(min(height, _TALLEST_ROW))
+            value, role, code, span, formula = cell
+            stored = _storable(value)
+            if isinstance(stored, str):
+                width = edges[column - 1 + span] - edges[column - 1]
+                while (needed := _text_height(stored, role.value, width)) > _TALLEST_ROW:
+                    stored = f"{stored[: len(stored) * 9 // 10]}…"  # or Excel would hide both its ends without a sign
+                if needed > height:
+                    height = needed
+            self._cells[row, column] = cell if stored is value else Cell(stored, role, code, span, formula)
+            column += span
+        self._rows.append(Row(height, height, min(height + _PADDING, _TALLEST_ROW)))
         return Area(row, 1, row, column - 1)
 
     def table(
-        self, headers: Sequence[str], rows: Iterable[Sequence[Entry]], spans: Sequence[int] = (), labels: int = 1
+        self,
+        headers: Sequence[str],
+        rows: Iterable[Sequence[Entry]],
+        spans: Sequence[int] = (),
+        labels: int = 1,
+        height: float = _ROW,
     ) -> Area:
         """A table whose first column names its rows. Returns the area under the header.
 
@@ -87,73 +107,81 @@ class PageBuilder:
         top = self.row(
             [Cell(text, role, span=span) for text, role, span in zip(headers, roles, spans, strict=True)]
         ).top
+        roles = [Role.LABEL, *[Role.NUMBER] * (len(headers) - 1)]
         for entries in rows:
-            cells = [_as_cell(entry, first=n == 0) for n, entry in enumerate(entries)]
-            self.row([cell._replace(span=span) for cell, span in zip(cells, spans, strict=True)])
-        bottom = len(self._heights)
-        self._glued.update(range(top, bottom if bottom - top <= 8 else top + 2))
+            self.row([_as_cell(*each) for each in zip(entries, roles, spans, strict=True)], height)
+        bottom = len(self._rows)
+        self._ties.rather.update(range(top, bottom))
+        self._ties.always.update(row for row in (top, top + 1, bottom - 1) if top <= row < bottom)
         return Area(top + 1, 1, bottom, sum(spans))
 
+    def packed(self, items: Iterable[str], first: int, last: int) -> str:
+        """A list for a cell across these columns, with its lines broken between the items and not inside them."""
+        room, lines = self._edges[last] - self._edges[first - 1] - 6, list[str]()
+        for item in items:
+            if lines and text_width(longer := f"{lines[-1]}; {item}", Role.TEXT.value.size) <= room:
+                lines[-1] = longer
+            else:
+                lines.append(item)
+        return "\n".join(lines)
+
     def charts(self, *charts: Chart, height: float = 255.0) -> None:
-        """Charts side by side, sharing the page's width."""
+        """Charts side by side, sharing the page's width. Their height gives way to fill the printed page."""
         self.gap()
-        top, rows = len(self._heights) + 1, round(height / _ROW)
-        self._heights += [_ROW] * rows
-        self._glued.update(range(top, top + rows - 1))
-        edges = [0.0, *accumulate(self._widths)]
+        top = len(self._rows) + 1
+        self._rows += [_CHART_ROW] * round(height / _ROW)
+        self._ties.always.update(range(top, len(self._rows)))
+        edges = self._edges
         shares = [edges[-1] * n / len(charts) for n in range(len(charts) + 1)]
         cuts = [min(range(len(edges)), key=lambda n: abs(edges[n] - share)) for share in shares]
         for chart, left, right in zip(charts, cuts, cuts[1:], strict=False):
-            width = (edges[right] - edges[left]) * _POINTS_PER_CHARACTER
-            self._charts.append(PlacedChart(chart, Area(top, left + 1, top + rows - 1, right), width, rows * _ROW))
+            self._charts.append((chart, Area(top, left + 1, len(self._rows), right)))
 
     def chart_beside(self, top: int, left: int, chart: Chart, height: float = 255.0) -> None:
         """A chart to the right of rows already added, from row `top` and column `left`, and on their printed page."""
-        while sum(self._heights[top - 1 :]) < height:
-            self.gap(_ROW)
-        bottom = next(row for row in count(top) if sum(self._heights[top - 1 : row]) >= height)
-        self._glued.update(range(top, bottom))
-        size = sum(self._widths[left - 1 :]) * _POINTS_PER_CHARACTER, sum(self._heights[top - 1 : bottom])
-        self._charts.append(PlacedChart(chart, Area(top, left, bottom, len(self._widths)), *size))
+
+        def reach(bottom: int) -> float:
+            return sum(row.natural for row in self._rows[top - 1 : bottom])
+
+        while reach(len(self._rows)) < height:
+            self._rows.append(_CHART_ROW)
+        bottom = next(row for row in count(top) if reach(row) >= height)
+        self._ties.always.update(range(top, bottom))
+        self._charts.append((chart, Area(top, left, bottom, len(self._widths))))
 
     def data(self, name: str, values: Iterable[float | str | None], digits: int = 6) -> Area:
         """A column for a chart or a later step to read, to the right of what is printed. NaN leaves a gap."""
-        column, row = self._data_column, 1
-        self._data_column += 1
-        self._cells[1, column] = Cell(name, Role.DATA)
-        for row, value in enumerate(values, 2):
-            if (stored := _storable(value, digits)) is not None:
-                self._cells[row, column] = Cell(stored, Role.DATA)
-        return Area(2, column, max(row, 2), column)
+        stored = (name, *(_storable(value, digits) for value in values))
+        if stored not in self._data:  # charts share their rings
+            column = len(self._widths) + 2 + len(self._data)
+            self._data[stored] = Area(2, column, max(len(stored), 2), column)
+            self._cells |= {(row, column): Cell(v, Role.DATA) for row, v in enumerate(stored, 1) if v is not None}
+        return self._data[stored]
 
     def name(self, name: str, area: Area) -> None:
         self._names[name] = area
 
     def build(self, only_to_replace: bool = False) -> Page:
+        paper = _LANDSCAPE if self._landscape else _PORTRAIT
+        printing = paginate(self._rows, self._ties, paper, self._edges[-1])
+        widths = tuple(round(width * printing.widening, 2) for width in self._widths)
+
+        def placed(chart: Chart, area: Area) -> PlacedChart:
+            width = sum(widths[area.left - 1 : area.right]) * _POINTS_PER_CHARACTER
+            return PlacedChart(chart, area, width, sum(printing.heights[area.top - 1 : area.bottom]))
+
         return Page(
             name=self._name,
             cells=dict(self._cells),
-            widths=self._widths,
-            heights=dict(enumerate(self._heights, 1)),
-            print_area=Area(1, 1, len(self._heights), len(self._widths)),
-            charts=tuple(self._charts),
+            widths=widths,
+            heights=dict(enumerate(printing.heights, 1)),
+            print_area=Area(1, 1, len(self._rows), len(widths)),
+            charts=tuple(placed(*each) for each in self._charts),
             names=dict(self._names),
-            breaks=self._breaks(),
+            breaks=tuple(printing.breaks),
             landscape=self._landscape,
             only_to_replace=only_to_replace,
         )
-
-    def _breaks(self) -> tuple[int, ...]:
-        """Break before a row that would overflow, or before the rows that it must stay with."""
-        width, height = _LANDSCAPE if self._landscape else _PORTRAIT
-        room = height * max(1.0, sum(self._widths) * _POINTS_PER_CHARACTER / width)
-        tops = [0.0, 0.0, *accumulate(self._heights)]
-        breaks, start, free = [], 1, 1
-        for row in range(1, len(self._heights) + 1):
-            free = free if row - 1 in self._glued else row
-            if tops[row + 1] - tops[start] > room and free > start:
-                breaks.append(start := free)
-        return tuple(breaks)
 
 
 def column_of(area: Area, column: int) -> Area:
@@ -161,28 +189,27 @@ def column_of(area: Area, column: int) -> Area:
     return Area(area.top, column, area.bottom, column)
 
 
-def _as_cell(entry: Entry, first: bool) -> Cell:
+def _as_cell(entry: Entry, role: Role, span: int) -> Cell:
     if isinstance(entry, Cell):
-        return entry
-    code = "General" if entry is None or isinstance(entry, str | int) else number_format(entry)
-    return Cell(entry, Role.LABEL if first else Role.NUMBER, code)
+        return entry if entry.span == span else entry._replace(span=span)
+    return Cell(
+        entry, role, "General" if entry is None or isinstance(entry, (str, int)) else number_format(entry), span
+    )
 
 
 def _storable(value: str | float | None, digits: int = 12) -> str | float | None:
     """The value as any spreadsheet will give it back, so that saving again cannot change it."""
     if isinstance(value, str):
-        return "".join(c if c.isprintable() or c == "\n" else " " for c in value[:_LONGEST_TEXT]).strip() or None
+        if not value.isprintable():
+            value = "".join(c if c.isprintable() or c == "\n" else " " for c in value)
+        return value[:_LONGEST_TEXT].strip() or None
     return float(f"{value:.{digits}g}") + 0.0 if value is not None and math.isfinite(value) else None
 
 
-def _text_height(text: str, role: Role, width: float) -> float:
-    style = role.value
-    # Prose is narrower than the digits by which columns are measured; the margin is for fonts that stand in for ours.
-    per_line = max(1, int(width * 11 / style.size * (1.06 if style.bold else 1.1)) - 1)
-    if not text.isascii():
-        text = "".join("xx" if unicodedata.east_asian_width(c) in "WF" else c for c in text)
-    lines = sum(len(textwrap.wrap(line, per_line)) if len(line) > per_line else 1 for line in text.split("\n"))
-    return round(lines * style.size * 1.25 + (6 if style.size > 10 or role is Role.WARNING else 2.5), 1)
+def _text_height(text: str, style: Style, width: float) -> float:
+    size = style.size
+    lines = line_count(text, 1.03 * size if style.bold else size, width - 3)
+    return lines * size * 1.25 + (6 if size > 10 or (style.fill and not style.bold) else 2.5)
 
 
 def withdrawn_page(name: str, reason: str) -> Page:

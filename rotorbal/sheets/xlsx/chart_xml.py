@@ -1,7 +1,7 @@
 """A page's charts as DrawingML. Elements stand in the schema's order, on which Excel insists."""
 
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.page import FONT, GREY, PALE_GREY, Axis, Page, PlacedChart, Series
+from rotorbal.sheets.writing.page import FONT, GREY, Axis, Page, PlacedChart, Series
 from rotorbal.sheets.xlsx.markup import DECLARATION, RELATIONSHIPS, escape
 
 _DRAWING = "http://schemas.openxmlformats.org/drawingml/2006"
@@ -27,10 +27,9 @@ def drawing_xml(page: Page, relation_ids: list[str]) -> bytes:
 
 
 def _corner(tag: str, row: int, column: int) -> str:
-    inset = 3 * _EMU_PER_POINT if tag == "from" else 0  # or its border prints on the page before
     return (
         f"<xdr:{tag}><xdr:col>{column}</xdr:col><xdr:colOff>0</xdr:colOff>"
-        f"<xdr:row>{row}</xdr:row><xdr:rowOff>{inset}</xdr:rowOff></xdr:{tag}>"
+        f"<xdr:row>{row}</xdr:row><xdr:rowOff>0</xdr:rowOff></xdr:{tag}>"
     )
 
 
@@ -59,7 +58,7 @@ def chart_xml(placed: PlacedChart, page: Page, sheet: str) -> bytes:
         f'{DECLARATION}<c:chartSpace {_NAMESPACES}><c:roundedCorners val="0"/><c:chart>{_title(chart.title, 10, True)}'
         f'<c:autoTitleDeleted val="0"/><c:plotArea>{_layout(placed)}{plot}{axes}<c:spPr><a:noFill/></c:spPr>'
         f'</c:plotArea>{legend}<c:plotVisOnly val="0"/><c:dispBlanksAs val="gap"/></c:chart>'
-        f"<c:spPr>{_fill('FFFFFF')}{_line(PALE_GREY, 0.5)}</c:spPr><c:txPr><a:bodyPr/><a:lstStyle/><a:p><a:pPr>"
+        f"<c:spPr>{_fill('FFFFFF')}{_line(GREY, 0)}</c:spPr><c:txPr><a:bodyPr/><a:lstStyle/><a:p><a:pPr>"
         f'{_font("a:defRPr", 8, False)}</a:pPr><a:endParaRPr lang="en-US"/></a:p></c:txPr></c:chartSpace>'
     ).encode()
 

@@ -5,7 +5,7 @@ from typing import Any
 from rotorbal.balance.fit import Placement, Slide
 from rotorbal.balance.solve import Result, working
 from rotorbal.phasor import polar_pairs
-from rotorbal.workbook.job.pages.instruction import instructions
+from rotorbal.workbook.job.pages.instruction import decision
 from rotorbal.workbook.job.pages.trust import trust_json
 from rotorbal.workbook.job.understood import settings_used
 
@@ -14,7 +14,7 @@ def result_json(result: Result) -> dict[str, Any]:
     steps, fit = working(result), result.fit
     report: dict[str, Any] = {
         "status": result.status,
-        "instructions": instructions(result),
+        "instructions": decision(result),
         "influence": {point: polar_pairs(row) for point, row in result.influence.items()},
         "correction": polar_pairs(result.correction),
         "total": polar_pairs(result.total),

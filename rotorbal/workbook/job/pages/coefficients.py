@@ -1,6 +1,8 @@
 """The Coefficients page, laid out as Influence so that the next job can use it as it is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from rotorbal.balance.estimate.model import Model
 from rotorbal.balance.estimate.pooling import reuse_uncertainty
@@ -30,10 +32,16 @@ def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]
     uncertainty = reuse_uncertainty(without_leverage(job), model)
     page.row([Cell(INFLUENCE_UNCERTAINTY.label, Role.LABEL), Cell(f"{uncertainty:.0%}", Role.NUMBER)])
     page.gap()
-    # More digits than the readings have, so that a job solved from a copy gives the same answer.
-    rows = [
-        [point, *(typed_vector(row[plane], 5, 2) if plane in row else None for plane in planes)]
-        for point, row in coefficients.items()
-    ]
-    page.table(["Point", *planes], rows)
+    page.table(["Point", *planes], ([point, *_typed(row, planes)] for point, row in coefficients.items()))
     return page.build()
+
+
+def _typed(row: Mapping[str, Vector], planes: Sequence[str]) -> list[str | None]:
+    """With more digits than the readings have, so that a job solved from a copy gives the same answer."""
+    values = np.array([row.get(plane, np.nan) for plane in planes], complex)
+    polar = zip(planes, np.abs(values).tolist(), (np.angle(values, deg=True).round(2) % 360).tolist(), strict=True)
+    # The short way gives the same text wherever it needs no exponent, and a large job has 100,000 of them.
+    return [
+        f"{size:.5g}∠{angle:.5g}" if 1e-4 < size < 9e4 else typed_vector(row[plane], 5, 2) if plane in row else None
+        for plane, size, angle in polar
+    ]

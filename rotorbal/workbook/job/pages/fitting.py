@@ -12,11 +12,11 @@ from rotorbal.balance.trust.check_run import check_run, finished
 from rotorbal.errors import Notice
 from rotorbal.phasor import decimals, format_number
 from rotorbal.sheets.writing.charts import series
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
+from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
-from rotorbal.words import listed, plane_title
+from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.last_answer import store_weights
-from rotorbal.workbook.job.pages.instruction import NOT_MET
+from rotorbal.workbook.job.pages.instruction import NOT_MET, cancels, most_pressing
 from rotorbal.workbook.job.pages.work_order import TABLE_COLUMNS, order_table, plane_section
 
 _WIDTHS = (11.0, 13.0, 10.6, 7.0, 6.2, 10.4, 10.4, 10.4, 10.4, 10.4)
@@ -44,11 +44,14 @@ def fitting_page(ideal: Ideal, fit: Fit | None, doubts: Sequence[Notice] = ()) -
         page.paragraph(NOT_MET, Role.ALERT)
     done = fit.within_limits and finished(ideal, check_run(ideal))
     lead = _FINISHED if done else _before_starting(ideal)
-    page.paragraph(lead, Role.CAUTION if doubts or job.warnings or fit.warnings else Role.LEAD)
-    for notice in (*doubts, *job.warnings, *fit.warnings)[:_MOST_WARNINGS]:
+    warnings = most_pressing(job, [*doubts, *fit.warnings, *job.warnings], done)
+    page.paragraph(lead, Role.CAUTION if warnings else Role.LEAD)
+    for notice in warnings[:_MOST_WARNINGS]:
         page.paragraph(f"Warning: {notice.message}", Role.WARNING)
+    if rest := warnings[_MOST_WARNINGS:]:
+        page.paragraph(f"See {counted(len(rest), 'more warning')} on Results.", Role.WARNING)
     page.paragraph(f"{_verdict(ideal, fit)}\n{_viewpoint(job)}")
-    order_table(page, job, steps)
+    order_table(page, job, steps, "A further trim, which the Limits do not need" if done else "Work order")
     for plane in job.planes:
         plane_section(page, ideal, fit, plane, [step for step in steps if step.weight.plane == plane.name])
     _vibration_table(page, ideal, fit)
@@ -71,10 +74,9 @@ def _before_starting(ideal: Ideal) -> str:
 
 
 def _viewpoint(job: Job) -> str:
-    turning = "clockwise" if job.weight_direction == "with rotation" else "anticlockwise"
     return (
         f"Angles run {job.weight_direction} from the zero mark. The rings are drawn from the end at which the rotor "
-        f"turns {turning}; from the other end they appear mirrored."
+        "turns anticlockwise; from the other end they appear mirrored."
     )
 
 
@@ -87,6 +89,8 @@ def _verdict(ideal: Ideal, fit: Fit) -> str:
     places = decimals(max(fit.objective, best, 1e-4 * float(ideal.problem.score(0 * fit.correction))), 4)
     reached, least = (f"{score:.{places}f}" if round(score, places) else "0" for score in (fit.objective, best))
     scores = f"The objective ({_objective_name(job)}) is {reached} {unit}, against {least} with the ideal weights."
+    if not ideal.problem.by_mass and cancels(fit.objective, float(ideal.problem.score(0 * fit.correction))):
+        scores = "On paper these weights cancel the vibration. Results gives the range to expect."
     aim = "the best that the holes allow" if any(w.code == "fit-tolerance" for w in fit.warnings) else "the ideal"
     enough = f"the fewest weights that come within Fit tolerance of {aim}, and the best of that number"
     if not fit.within_limits:
@@ -130,10 +134,18 @@ def _vibration_table(page: PageBuilder, ideal: Ideal, fit: Fit) -> None:
         if point.name in fit.residual:
             after = abs(fit.residual[point.name])
             over = is_over_limit(point, after)
-            amplitudes = [Cell(abs(vectors[point.name]), Role.NUMBER, code) for vectors in (before, best)]
-            remark = "Before is estimated" if point.name in estimated else None
+            sizes = (abs(best[point.name]), after)
+            ideal_code, fitted_code = (DASH if not over and cancels(size, largest) else code for size in sizes)
+            amplitudes = [Cell(abs(before[point.name]), Role.NUMBER, code), Cell(sizes[0], Role.NUMBER, ideal_code)]
+            remark = (
+                "Before is estimated"
+                if point.name in estimated
+                else "range on Results"
+                if fitted_code == DASH
+                else None
+            )
             note = Cell("OVER LIMIT", Role.BAD) if over else remark if point.use else "not used"
-            fitted = Cell(after, Role.BAD if over else Role.STRONG, code)
+            fitted = Cell(after, Role.BAD if over else Role.STRONG, fitted_code)
             rows.append([point.name, *amplitudes, fitted, Cell(point.limit, Role.NUMBER, code), note])
     page.heading(f"Predicted vibration ({job.vibration_unit})")
     page.table(["Point", "Before", "Ideal", "Fitted", "Limit", "Note"], rows, spans=(3, 2, 1, 1, 1, 2))
@@ -149,7 +161,7 @@ def _trade_off_section(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -
         weights = Cell(row.weights, Role.LABEL, '0" (chosen)"' if row.chosen else "0")
         rows.append([weights, Cell(row.objective, role, code), Cell(row.largest_residual, role, code), over])
     page.heading("What another weight buys")
-    headers = [f"Objective ({_objective_unit(job)})", f"Largest ({job.vibration_unit})", "Over a Limit by"]
+    headers = [f"Objective\n({_objective_unit(job)})", f"Largest\n({job.vibration_unit})", "Over a Limit by"]
     table = page.table(["Weights", *headers], rows, spans=(1, 1, 1, 2))
     note = (
         "Each row is the best found with that many weights of the listed sizes put on or taken off, in all planes "

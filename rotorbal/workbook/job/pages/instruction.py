@@ -1,7 +1,7 @@
 """The answer in words: what must be on the rotor, and what to do to each plane."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.balance.printed import Step, work_order
@@ -10,7 +10,7 @@ from rotorbal.balance.trust.check_run import finished
 from rotorbal.balance.trust.comparison import describe
 from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
 from rotorbal.errors import Notice
-from rotorbal.phasor import decimals, format_number
+from rotorbal.phasor import format_number
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.understood import understood
 
@@ -19,6 +19,11 @@ NOT_MET = "LIMITS NOT MET. This is only the nearest answer: read the warning bef
 _MOST_HOLES_LISTED = 10
 ALL_DIGITS = 8
 """For numbers that are rounded already."""
+
+
+def cancels(predicted: float, largest: float) -> bool:
+    """Whether next to nothing is left on paper, which no machine will do. The range then says more than the number."""
+    return predicted < 1e-3 * largest
 
 
 def instructions(result: Result) -> list[str]:
@@ -42,9 +47,13 @@ def decision(result: Result) -> list[str]:
 
 
 def standing_warnings(result: Result) -> list[Notice]:
-    """The chance of a trim is no concern of a finished job."""
-    done = is_finished(result)
-    return [notice for notice in result.warnings if not (done and notice.code == "low-chance")]
+    return most_pressing(result.job, result.warnings, is_finished(result))
+
+
+def most_pressing(job: Job, warnings: Iterable[Notice], done: bool) -> list[Notice]:
+    """Those about the answer come before the many that cells may earn. A finished job has no chance to worry about."""
+    standing = [notice for notice in dict.fromkeys(warnings) if not (done and notice.code == "low-chance")]
+    return sorted(standing, key=set(job.warnings).__contains__)
 
 
 def prospects(result: Result) -> list[str]:
@@ -56,6 +65,9 @@ def prospects(result: Result) -> list[str]:
     largest = max(abs(read[point.name]) for point in used)
     unjudged = [point.name for point in used if point.limit is None]
     rest = f" There is no Limit at {listed(unjudged, 4)}: judge that vibration yourself." if unjudged else ""
+    # The Limits are on vibration alone, and whoever signs must not miss a grade that was asked for.
+    if over := [plane_title(row.plane) for row in trust.unbalance if row.iso and row.now.verdict(row.iso) == "over"]:
+        rest += f" The residual unbalance is over what the Balance grade permits on {listed(over, 4)}."
     return [f"Largest vibration as left {say_vibration(job, largest)}, measured.{rest}"]
 
 
@@ -171,11 +183,10 @@ def outlook(result: Result) -> str:
     speeds = dict.fromkeys(point.speed for point in used)
     if 1 < len(speeds) <= 6:
         groups |= {f"at {speed_title(speed)}": [p for p in used if p.speed == speed] for speed in speeds if speed}
-    places = decimals(max(map(abs, before.values()), default=0.0), 5)
+    level = max(map(abs, before.values()), default=0.0)
 
     def predicted(points: Sequence[Point]) -> str:
-        """An exact solve leaves nothing on paper, which no machine will do."""
-        if round(largest := max(abs(after[p.name]) for p in points), places):
+        if not cancels(largest := max(abs(after[p.name]) for p in points), level):
             return format_number(largest)
         ranges = steps.trust.residual_ranges
         high = max((ranges[p.name].high for p in points if p.name in ranges), default=0.0)

@@ -1,5 +1,7 @@
 """The sections of Results that make it the job's record: the runs, as found against as left, and lines to sign."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rotorbal.balance.ideal import Ideal
@@ -8,48 +10,69 @@ from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.trust.words import say_reading
 from rotorbal.phasor import format_number
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
+from rotorbal.sheets.writing.lettering import text_width
 from rotorbal.sheets.writing.page import Cell, Role
-from rotorbal.words import listed
-from rotorbal.workbook.job.pages.instruction import say_weight
+from rotorbal.workbook.job.pages.instruction import own_radius
 
-_MOST_RUNS, _MOST_READINGS, _MOST_POINTS = 30, 6, 30
-
-
-def add_record(page: PageBuilder, ideal: Ideal) -> None:
-    _runs(page, ideal.job)
-    _found_and_left(page, ideal)
+_MOST_RUNS, _MOST_READINGS, _MOST_WEIGHTS, _MOST_POINTS = 30, 12, 12, 30
 
 
-def _runs(page: PageBuilder, job: Job) -> None:
-    first, *later = enumerate(job.runs, 1)
-    shown = [first, *later[1 - _MOST_RUNS :]]
-    page.heading(f"Runs ({job.vibration_unit}, as read)")
+def run_marks(job: Job) -> list[str]:
+    """What the plots call the runs: their names, or their numbers if any name is too long to stand beside a dot."""
+    names = [run.name for run in job.runs]
+    return names if all(text_width(name, 8) < 45 for name in names) else [f"({n})" for n in range(1, len(names) + 1)]
+
+
+def add_runs(page: PageBuilder, job: Job) -> None:
+    first, *later = zip(run_marks(job), job.runs, strict=True)
+    shown, points = [first, *later[1 - _MOST_RUNS :]], _points_recorded(job)
     rows: list[list[Entry]] = [
-        [f"{number}. {run.name}", Cell(_weights(job, run), Role.LABEL), Cell(_readings(job, run), Role.LABEL)]
-        for number, run in shown
+        [
+            run.name if mark == run.name else f"{mark} {run.name}",
+            Cell(page.packed(_weights(job, run), 2, 5), Role.LABEL),
+            Cell(page.packed(_readings(job, run, points), 6, 9), Role.LABEL),
+        ]
+        for mark, run in shown
     ]
-    page.table(["Run", f"Weights ({job.weights_entered_as})", "Readings"], rows, spans=(1, 3, 5), labels=3)
-    if len(shown) < len(job.runs):
-        page.paragraph(f"These are the first run and the last {len(shown) - 1}. All are on Runs.", Role.NOTE)
+    page.heading(f"Runs ({job.vibration_unit}, as read)")
+    page.table(["Run", f"Weights ({job.weights_entered_as})", "Readings"], rows, spans=(1, 4, 4), labels=3)
+    cuts = [f"the first run and the last {len(shown) - 1}"] * (len(shown) < len(job.runs))
+    cuts += [f"the {len(points)} points that were highest at first"] * (len(points) < len(job.points))
+    if cuts:
+        page.paragraph(f"These are {', at '.join(cuts)}. The Runs sheet has them all.", Role.NOTE)
 
 
-def _weights(job: Job, run: Run) -> str:
+def _points_recorded(job: Job) -> list[str]:
+    """The same for every run, so that the rows can be compared."""
+    first = next((run.readings for run in job.runs if run.use and run.readings), {})
+    highest = sorted(job.points, key=lambda point: (not point.use, -abs(first.get(point.name, 0))))
+    chosen = {point.name for point in highest[:_MOST_READINGS]}
+    return [point.name for point in job.points if point.name in chosen]
+
+
+def _weights(job: Job, run: Run) -> list[str]:
     if not run.weights:
-        return "none"
-    fate = "" if job.weights_entered_as != "added" else "; left on" if run.left_on else "; taken off"
-    return listed([say_weight(job, weight) for weight in run.weights], 12) + fate
+        return ["none"]
+    planes: dict[str, list[str]] = {}
+    for weight in run.weights[:_MOST_WEIGHTS]:
+        mass = f"{format_number(abs(weight.mass), 5)} {job.mass_unit}{' removed' if weight.mass < 0 else ''}"
+        angle = format_number(round(weight.angle % 360, 1), 4)
+        planes.setdefault(weight.plane, []).append(f"{mass} at {angle}°{own_radius(job, weight)}")
+    items = [f"{plane}: {', '.join(weights)}" for plane, weights in planes.items()]
+    if len(run.weights) > _MOST_WEIGHTS:
+        items.append(f"and {len(run.weights) - _MOST_WEIGHTS} more")
+    if job.weights_entered_as == "added":
+        items.append("left on" if run.left_on else "taken off")
+    return items
 
 
-def _readings(job: Job, run: Run) -> str:
-    read = run.readings
-    names = list(read) if len(read) <= _MOST_READINGS else sorted(read, key=lambda n: -abs(read[n]))[:_MOST_READINGS]
-    words = "; ".join(f"{name} {say_reading(job, read[name])}" for name in names) or "none"
-    cut = f" (the highest of {len(read)})" if len(names) < len(read) else ""
-    speed = f", at {format_number(run.speed, 5)} rpm" if run.speed else ""
-    return f"{'' if run.use else 'Not used: '}{words}{cut}{speed}"
+def _readings(job: Job, run: Run, points: Sequence[str]) -> list[str]:
+    items = [f"{name}: {say_reading(job, run.readings[name])}" for name in points if name in run.readings]
+    speed = [f"at {format_number(run.speed, 5)} rpm"] if run.speed else []
+    return [*([] if run.use else ["Not used"]), *(items or ["none"]), *speed]
 
 
-def _found_and_left(page: PageBuilder, ideal: Ideal) -> None:
+def add_found_and_left(page: PageBuilder, ideal: Ideal) -> None:
     """Readings only: a prediction is no record of how the machine was left."""
     job, log = ideal.job, ideal.log
     read = ~np.isnan(log.readings).all(axis=0)
@@ -72,7 +95,7 @@ def _found_and_left(page: PageBuilder, ideal: Ideal) -> None:
     page.heading(f"As found and as left ({job.vibration_unit}{runout}, measured)")
     first, last = job.runs[found[0]], job.runs[left[-1]]
     headers = ["Point", f"As found: {first.name}", f"As left: {last.name}", "Change", "Limit", "Verdict"]
-    page.table(headers, rows, spans=(1, 2, 2, 1, 1, 2))
+    page.table(headers, rows, spans=(1, 2, 2, 1, 2, 1))
     if len(rows) < len(job.points):
         page.paragraph(f"These are the {len(rows)} points left highest.", Role.NOTE)
 
@@ -82,8 +105,8 @@ def add_signatures(page: PageBuilder, job: Job) -> None:
     given = {"Instrument": job.instrument, "Reference mark": job.reference_mark}
     signers = {"Balanced by": job.engineer, "Accepted by": ""}
     rows = [
-        [Cell(words, Role.LABEL) for words in (f"{label}: {text}\n ", f"{signer}: {name}", None)]
+        [Cell(words, Role.LABEL) for words in (f"{label}: {text}", f"{signer}: {name}", None)]
         for (label, text), (signer, name) in zip(given.items(), signers.items(), strict=True)
     ]
-    page.gap()
-    page.table(["Measured with", "Sign-off", "Signature and date"], rows, spans=(3, 3, 3), labels=3)
+    page.heading("Sign-off")
+    page.table(["Measured with", "Name", "Signature and date"], rows, spans=(3, 3, 3), labels=3, height=28)

@@ -1,14 +1,15 @@
 """A drawing of one plane: the zero mark, the direction of rotation, and what comes off, moves, goes on and stays."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 from rotorbal.balance.job import Direction, Plane, Weight
 from rotorbal.balance.printed import Step
 from rotorbal.phasor import Vector
-from rotorbal.sheets.writing.charts import circle, dial, dial_series
+from rotorbal.sheets.writing.charts import chart_title, circle, dial, dial_series
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import BLUE, GREEN, NAVY, ORANGE, PALE_GREY, RED, Chart, Series
 
@@ -17,11 +18,14 @@ _LABEL_RADII = (1.02, 1.15)
 _MOST_HOLES_DRAWN = 120
 _EMPTY = "B0B0B0"
 
+Draw = Callable[..., Series]
+
 
 def ring_chart(
     page: PageBuilder, title: str, plane: Plane, steps: Sequence[Step], staying: Sequence[Weight], direction: Direction
 ) -> Chart:
-    """Weight angles grow clockwise from the top, so the rotation's arrow tells from which end it is seen."""
+    """Seen from the end at which the rotor turns anticlockwise, as the polar plots are."""
+    draw = partial(dial_series, page, direction == "against rotation")
     holes = plane.hole_angles
     size = 9 if len(holes) <= 36 else 7 if len(holes) <= 60 else 6
 
@@ -46,13 +50,13 @@ def ring_chart(
         ("Move from", moved, {"colour": BLUE, "marker": "circle", "marker_size": size - 2}),
         (fitted, new, {"colour": ORANGE, "marker": "circle", "marker_size": size}),
     ]
-    plotted = _guides(page, direction)
+    plotted = _guides(draw, direction)
     if labels := _hole_labels(steps):
-        plotted.append(_text(page, "Hole numbers", labels))
+        plotted.append(_text(draw, "Hole numbers", labels))
     if arrows := _arrows(steps):
-        plotted.append(dial_series(page, "Moves", arrows, colour=BLUE, line=1.25, in_legend=False))
-    plotted += [dial_series(page, name, spots, line=0, **look) for name, spots, look in kinds if spots]
-    return dial(title, plotted)
+        plotted.append(draw("Moves", arrows, colour=BLUE, line=1.25, in_legend=False))
+    plotted += [draw(name, spots, line=0, **look) for name, spots, look in kinds if spots]
+    return dial(chart_title(title), plotted)
 
 
 def _among(spot: complex, others: Sequence[complex]) -> bool:
@@ -76,7 +80,7 @@ def _arrows(steps: Sequence[Step]) -> list[complex | None]:
     return spots
 
 
-def _guides(page: PageBuilder, direction: Direction) -> list[Series]:
+def _guides(draw: Draw, direction: Direction) -> list[Series]:
     turn = 1 if direction == "with rotation" else -1
     tip = Vector.polar(0.4, 55 * turn)
     arrow: list[complex | None] = [Vector.polar(0.4, angle * turn) for angle in range(-55, 56, 10)]
@@ -84,15 +88,15 @@ def _guides(page: PageBuilder, direction: Direction) -> list[Series]:
     ticks = [spot for angle in (90, 180, 270) for spot in (Vector.polar(0.76, angle), Vector.polar(0.81, angle), None)]
     words = {"0° mark": 0.59, "Rotation": 0.22} | {f"{angle}°": Vector.polar(0.62, angle) for angle in (90, 180, 270)}
     return [
-        dial_series(page, "Rim", [*circle(0.81), *ticks], colour=PALE_GREY, line=0.75, in_legend=False),
-        dial_series(page, "Rotation", arrow, colour=NAVY, line=1.25, in_legend=False),
-        dial_series(page, "Zero mark", [0.74], colour=NAVY, line=0, marker="triangle", marker_size=9, in_legend=False),
-        _text(page, "Words", words),
+        draw("Rim", [*circle(0.81), *ticks], colour=PALE_GREY, line=0.75, in_legend=False),
+        draw("Rotation", arrow, colour=NAVY, line=1.25, in_legend=False),
+        draw("Zero mark", [0.74], colour=NAVY, line=0, marker="triangle", marker_size=9, in_legend=False),
+        _text(draw, "Words", words),
     ]
 
 
-def _text(page: PageBuilder, name: str, words: Mapping[str, complex]) -> Series:
-    return dial_series(page, name, words.values(), colour=NAVY, line=0, labels=list(words), in_legend=False)
+def _text(draw: Draw, name: str, words: Mapping[str, complex]) -> Series:
+    return draw(name, words.values(), colour=NAVY, line=0, labels=list(words), in_legend=False)
 
 
 def _hole_labels(steps: Sequence[Step]) -> dict[str, complex]:

@@ -12,31 +12,33 @@ from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.shares import unbalance_shares
 from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.assessment import WhatIf
-from rotorbal.balance.trust.check_run import CheckRun
+from rotorbal.balance.trust.check_run import CheckRun, finished
 from rotorbal.balance.trust.comparison import Method, OneAtATime
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
 from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
 from rotorbal.phasor import Vector, decimals, degrees, format_angle, format_number, polar_pairs
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, number_format
+from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, angle_cell, number_format
 from rotorbal.sheets.writing.page import Cell, Role
 from rotorbal.words import listed, plane_title
+from rotorbal.workbook.job.pages.instruction import cancels
 
 _MOST_ROWS = 30
 _MOST_WEIGHTS = 4
 
 
 def add_trust_sections(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
-    _uncertainty(page, ideal, trust)
+    done = finished(ideal, trust.check_run)
+    if trust.unbalance:
+        _unbalance(page, ideal.job, trust.unbalance, done)
     if trust.check_run:
-        _check_run(page, ideal.job, trust.check_run)
+        _check_run(page, ideal.job, trust.check_run, done)
     if trust.what_if:
         _what_if(page, ideal.job, trust.what_if)
-    if trust.unbalance:
-        _unbalance(page, ideal.job, trust.unbalance)
+    _uncertainty(page, ideal, trust)
     # With one point, every method gives the same.
-    if len(trust.residual_ranges) > 1 or ideal.job.robust:
-        _comparison(page, ideal.job, trust)
+    if not done and (len(trust.residual_ranges) > 1 or ideal.job.robust):
+        _comparison(page, ideal, trust)
 
 
 def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
@@ -106,7 +108,7 @@ def _highest(sizes: Mapping[str, float]) -> list[str]:
     return list(sizes) if len(sizes) <= _MOST_ROWS else sorted(sizes, key=lambda name: -sizes[name])[:_MOST_ROWS]
 
 
-def _check_run(page: PageBuilder, job: Job, check: CheckRun) -> None:
+def _check_run(page: PageBuilder, job: Job, check: CheckRun, done: bool) -> None:
     measured, predicted = check.measured, check.predicted
     gaps = {
         name: abs(read - predicted[name] if job.phase_measured else abs(read) - abs(predicted[name]))
@@ -127,7 +129,9 @@ def _check_run(page: PageBuilder, job: Job, check: CheckRun) -> None:
             for name in shown
         ],
     )
-    if check.still_on:
+    if done:
+        trim = "Its weights stay on, and no trim is needed."
+    elif check.still_on:
         trim = "The correction above is the trim, to add to the weights now on."
     else:
         trim = "The correction above has this run's weights taken off. If they stayed, set Left on to yes for the trim."
@@ -166,23 +170,30 @@ def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
     page.table(["Point", "Predicted", "Phase", "Limit", "95% range"], rows, spans=(1, 1, 1, 1, 2))
 
 
-def _unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]) -> None:
+def _unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance], done: bool) -> None:
     code = number_format(min(min(row.iso or row.api, row.api) for row in planes))
     rules = [*([f"ISO G{format_number(job.balance_grade)}"] if job.balance_grade else []), "API 4W/N"]
     rows: list[list[Entry]] = []
     for row in planes:
-        for when, unbalance in (("now", row.now), ("after", row.after)):
-            sizes = [Cell(size, Role.NUMBER, code) for size in (unbalance.estimate, unbalance.at_most)]
+        for when, unbalance in [("as left", row.now)] if done else [("now", row.now), ("after", row.after)]:
+            sizes = [_predicted(unbalance.estimate, row.now.estimate, code), Cell(unbalance.at_most, Role.NUMBER, code)]
             verdicts = [_verdict(unbalance, permitted) for permitted in (row.iso, row.api) if permitted]
             rows.append([f"{row.plane}, {when}", *sizes, *verdicts])
     page.heading(f"Residual unbalance ({job.mass_unit}{'' if job.in_moments else f'·{job.length_unit}'})")
     headers = [f"{rule} permits" for rule in rules]
-    page.table(["Plane", "Estimate", "At most (95%)", *headers], rows, spans=(1, 1, 2, *[2] * len(headers)))
+    page.table(
+        ["Plane", "Estimate", "At most (95%)", *headers], rows, spans=(1, 1, 2, *((2, 3) if len(headers) > 1 else (5,)))
+    )
+    states = "" if done else "Now is the rotor as it stands, and after is a prediction that a check run must prove. "
     page.paragraph(
-        "Now is the rotor as it stands, and after is a prediction that a check run must prove. The rules are for rigid "
-        f"rotors, and the planes take {unbalance_shares(job)[1]}. This is a guide, not a certificate.",
+        f"{states}The rules are for rigid rotors, and the planes take {unbalance_shares(job)[1]}. This is a guide, "
+        "not a certificate.",
         Role.NOTE,
     )
+
+
+def _predicted(size: float, largest: float, code: str) -> Cell:
+    return Cell(size, Role.NUMBER, DASH if cancels(size, largest) else code)
 
 
 def _verdict(unbalance: Unbalance, permitted: float) -> Cell:
@@ -190,30 +201,34 @@ def _verdict(unbalance: Unbalance, permitted: float) -> Cell:
     return Cell(f"{format_number(permitted)}: {verdict}", Role.BAD if verdict == "over" else Role.NUMBER)
 
 
-def _comparison(page: PageBuilder, job: Job, trust: Trust) -> None:
-    methods = trust.comparison
+def _comparison(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
+    job, methods, level = ideal.job, trust.comparison, float(np.abs(ideal.problem.vibration).max())
     code = number_format(max(method.largest for method in methods))
     mass_code = number_format(max(method.total_mass for method in methods))
     rows: list[list[Entry]] = [
         [
             method.name + ("" if method.keeps_limits else ", breaks a limit"),
-            Cell(method.largest, Role.NUMBER, code),
-            Cell(method.rms, Role.NUMBER, code),
+            _predicted(method.largest, level, code),
+            _predicted(method.rms, level, code),
             Cell(method.total_mass, Role.NUMBER, mass_code),
-            _weights(job, method),
+            page.packed(_weights(job, method), 6, 9),
         ]
         for method in methods
     ]
     where = " at the critical points" if any(point.use and point.critical for point in job.points) else ""
     page.heading(f"Other methods: residual{where} ({job.vibration_unit}) and weights ({job.mass_unit})")
-    page.table(["Method", "Largest", "RMS", "Total mass", "Its weights"], rows, spans=(2, 1, 1, 1, 4))
+    page.table(["Method", "Largest", "RMS", "Mass", "Its weights"], rows, spans=(2, 1, 1, 1, 4))
+    if any(cancels(method.largest, level) for method in methods):
+        page.paragraph(
+            "A dash means that the weights cancel the vibration on paper. A real machine keeps some.", Role.NOTE
+        )
     if len({point.importance for point in job.points if point.use}) > 1:
         page.paragraph("Each method weighs the points by Importance, but these residuals are plain.", Role.NOTE)
     if trust.one_at_a_time:
         page.paragraph(_one_at_a_time(job, trust.one_at_a_time), Role.NOTE)
 
 
-def _weights(job: Job, method: Method) -> str:
+def _weights(job: Job, method: Method) -> list[str]:
     weights = []
     for plane in job.planes:
         if weight := method.correction[plane.name]:
@@ -221,8 +236,8 @@ def _weights(job: Job, method: Method) -> str:
             shown = f"{format_number(sign * abs(weight))}∠{format_angle(degrees(sign * weight))}"
             weights.append((abs(weight), f"{plane.name}: {shown}"))
     if len(weights) > _MOST_WEIGHTS:
-        return f"heaviest on {max(weights)[1]}"
-    return "\n".join("; ".join(text for _, text in weights[n : n + 2]) for n in range(0, len(weights), 2)) or "none"
+        return [f"heaviest on {max(weights)[1]}"]
+    return [text for _, text in weights] or ["none"]
 
 
 def _one_at_a_time(job: Job, steps: OneAtATime) -> str:

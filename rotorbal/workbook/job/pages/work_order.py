@@ -24,7 +24,7 @@ TABLE_COLUMNS = 5
 _NAMED_COLUMNS = {"Plane": 1, "Action": 2, "Hole": 3, "Angle": 4, "Mass": 6}
 
 
-def order_table(page: PageBuilder, job: Job, steps: Sequence[Step]) -> None:
+def order_table(page: PageBuilder, job: Job, steps: Sequence[Step], heading: str = "Work order") -> None:
     """One row for each weight, so that a site's form can take its columns by name."""
     planes = {plane.name: plane for plane in job.planes}
     rows: list[list[Entry]] = [
@@ -39,7 +39,7 @@ def order_table(page: PageBuilder, job: Job, steps: Sequence[Step]) -> None:
         ]
         for step in steps
     ]
-    page.heading("Work order")
+    page.heading(heading)
     headers = ["Plane", "Action", "Hole", f"Angle {job.weight_direction}", f"Mass ({job.mass_unit})", "Note", "Done"]
     nothing: list[Entry] = ["All", Cell("Leave as it is", Role.LABEL), *[None] * 5]
     table = page.table(headers, rows or [nothing], spans=(1, 1, 1, 2, 1, 3, 1), labels=2)
@@ -115,7 +115,7 @@ def _notes(ideal: Ideal, fit: Fit, plane: Plane, steps: Sequence[Step]) -> list[
         f"Ideal correction: {_weight_text(job, plane, wanted)}.",
         f"This work, taken together: {_weight_text(job, plane, fitted)}.",
         f"It follows {plane.follows}: fit the whole set." if plane.follows else "",
-        _numbering(plane),
+        _numbering(job, plane),
         f"Depths are to the tip of a {plane.point_angle:g}° point." if plane.point_angle else "",
         _box_afterwards(plane, steps) if plane.weight_counts and steps else "",
     ]
@@ -128,7 +128,7 @@ def _weight_text(job: Job, plane: Plane, weight: Vector) -> str:
     return f"{format_number(abs(weight), 4)} {job.mass_unit} at {angle}"
 
 
-def _numbering(plane: Plane) -> str:
+def _numbering(job: Job, plane: Plane) -> str:
     if plane.holes is None:
         return ""
     holes, first = len(plane.hole_angles), format_angle(plane.hole_angles[0], 1)
@@ -136,7 +136,8 @@ def _numbering(plane: Plane) -> str:
         return f"Its one hole is at {first}."
     if isinstance(plane.holes, Sequence):
         return f"Its {holes} holes are numbered as listed on Planes, with hole 1 at {first}."
-    way = "clockwise" if plane.numbering == "with weight angle" else "anticlockwise"
+    clockwise = (plane.numbering == "with weight angle") == (job.weight_direction == "against rotation")
+    way = "clockwise" if clockwise else "anticlockwise"
     return f"Hole 1 of {holes} is at {first}, and the numbers rise {way} in the drawing."
 
 

@@ -10,6 +10,7 @@ from rotorbal import Point, job_from_arrays, solve
 from rotorbal.balance.fit import fit_holes
 from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Plane, Weight
+from rotorbal.errors import Notice
 from rotorbal.sheets.writing.page import Role
 from rotorbal.workbook.job.actions import result_pages
 from rotorbal.workbook.job.pages.fitting import fitting_page
@@ -96,13 +97,14 @@ def test_an_unproven_answer_states_its_gap_rounded_up(nuclear):
 
 
 @pytest.mark.parametrize(
-    ("direction", "seen", "tip"),
-    [("against rotation", "anticlockwise", 305), ("with rotation", "clockwise", 55)],
+    ("direction", "drawn", "way"), [("against rotation", 30, "clockwise"), ("with rotation", 330, "anticlockwise")]
 )
-def test_the_arrow_shows_the_rotation_for_the_weight_direction(direction, seen, tip):
-    page = made(random_machine(0, 1, [Plane("A", holes=12)], 5, weight_direction=direction))[2]
-    assert f"rotor turns {seen}" in text(page)
-    assert drawn_angles(page, page.charts[0], "Rotation")[-2] == tip
+def test_the_rotor_is_drawn_turning_anticlockwise_and_the_angles_go_the_jobs_way(direction, drawn, way):
+    page = made(random_machine(0, 1, [Plane("A", holes=12, blocked_holes=[2])], 5, weight_direction=direction))[2]
+    assert "rotor turns anticlockwise" in text(page)
+    assert drawn_angles(page, page.charts[0], "Rotation")[-2] == 305
+    assert drawn_angles(page, page.charts[0], "Blocked") == [drawn]
+    assert f"the numbers rise {way} in" in text(page)
 
 
 def test_blocked_occupied_removed_and_free_planes_are_all_told():
@@ -153,6 +155,12 @@ def test_a_job_that_has_lost_its_holes_points_the_names_at_its_present_weights()
 def test_a_low_chance_is_on_the_page_that_goes_to_the_machine():
     job = job_from_arrays([9], influence=[[1]], planes=[Plane("A", holes=8)], points=[Point("S", limit=0.05)])
     assert "Warning: The chance of truly meeting" in text(result_pages(solve(job), job)[1])
+
+
+def test_warnings_that_do_not_fit_are_counted():
+    job = job_from_arrays([9], influence=[[1]], planes=[Plane("A", holes=8)])
+    page = made(replace(job, warnings=[Notice("unread", f"Cell {n} was not read.") for n in range(15)]))[2]
+    assert "See 3 more warnings on Results." in text(page)
 
 
 def test_broken_limits_are_shouted():

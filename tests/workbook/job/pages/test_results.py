@@ -1,14 +1,18 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import openpyxl
 import pytest
 
 from rotorbal import Plane, Point, Vector, Weight, job_from_arrays, read_job, solve, write_results
+from rotorbal.errors import Notice
+from rotorbal.phasor import typed_vector
 from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook.job.actions import check_book
+from rotorbal.workbook.job.actions import check_book, result_pages
 from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.json_report import result_json
 from rotorbal.workbook.job.pages.instruction import instructions, on_rotor, summary
 from rotorbal.workbook.job.pages.results import results_page
 from tests.simulate import phasors
@@ -96,12 +100,43 @@ def test_the_polar_chart_draws_each_run_at_its_angle_with_the_trials_effect_and_
     assert [np.hypot(*spot) for spot in plotted(page, "Limit")] == pytest.approx([0.25] * 61, abs=1e-3)
 
 
-def test_a_sensor_with_several_speeds_is_drawn_against_speed():
-    points = [Point(f"X{speed}", sensor="X", speed=speed) for speed in ("3000", "900")]
-    page = results_page(solve(job_from_arrays([8, 4], influence=[[1], [1]], points=points)))
-    assert plotted(page, "Before") == [(900, 4), (3000, 8)]
-    predicted = plotted(replace(page, charts=page.charts[2:]), "Predicted")
-    assert [y for _, y in predicted] == pytest.approx([2, 2], abs=0.01)
+@pytest.mark.parametrize(("direction", "side"), [("against rotation", 1), ("with rotation", -1)])
+def test_the_polar_plot_turns_the_way_that_the_phase_does(direction, side):
+    page = results_page(solve(job_from_arrays([8j], influence=[[1]], phase_direction=direction)))
+    assert plotted(page, "Run") == [(side, 0)]
+    assert np.sign(dict(labels(page, page.charts[0]))["90°"][0]) == side
+    (x, y), (next_x, next_y), *_ = plotted(page, "Rotation")
+    assert x * next_y - y * next_x > 0  # the rotor itself always turns anticlockwise
+
+
+def labels(page, placed):
+    one = replace(page, charts=[placed])
+    texts = (series for series in placed.chart.series if series.labels)
+    return [pair for series in texts for pair in zip(series.labels, plotted(one, series.name), strict=True)]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_runs_that_crowd_the_centre_are_all_named_and_no_text_covers_another_or_a_dot(seed):
+    random = np.random.default_rng(seed)
+    weights = np.array([0, 10, *(-20 + phasors(random, 4))])
+    page = results_page(solve(job_from_arrays([20 + weights], weights=[weights], points=[Point("X", limit=1)])))
+    texts, scale = labels(page, page.charts[0]), page.charts[0].square_plot[2] / 2.44
+    assert {"Initial", *(f"Run {n}" for n in range(1, 6))} <= {text for text, _ in texts}
+    # In points: the digits of Calibri at size 8 are 4.06 wide and 5.1 high.
+    boxes = [(np.array(spot) * scale, np.array([3.6 * len(text), 7])) for text, spot in texts]
+    dots = [(np.array(spot) * scale, np.array([5, 5])) for spot in plotted(page, "Run")]
+    for (here, size), (there, other) in [*combinations(boxes, 2), *((box, dot) for box in boxes for dot in dots)]:
+        assert (abs(here - there) >= (size + other) / 2).any()
+
+
+def test_a_sensor_has_one_polar_plot_for_its_worst_point_and_one_chart_against_speed():
+    speeds = {"X fast": "3000 rpm", "X slow": "900", "X slow, hot": "900"}
+    points = [*(Point(name, sensor="X", speed=speed) for name, speed in speeds.items()), Point("Y")]
+    page = results_page(solve(job_from_arrays([8, 4, 5, 6], influence=np.ones(4), points=points)))
+    assert [placed.chart.title for placed in page.charts[:3]] == ["X fast (µm pp)", "X against speed", "Y (µm pp)"]
+    assert plotted(page, "Before") == [(900, 5), (3000, 8)]
+    predicted = plotted(replace(page, charts=page.charts[1:]), "Predicted")
+    assert [y for _, y in predicted] == pytest.approx([1, 2], abs=0.01)
 
 
 @pytest.mark.parametrize(("reading", "left_on", "done"), [(1, True, True), (3, True, False), (1, False, False)])
@@ -110,16 +145,66 @@ def test_only_a_check_run_within_the_limits_and_left_on_finishes_the_job(reading
     result = solve(replace(job, runs=[*job.runs[:2], replace(job.runs[2], left_on=left_on)]))
     assert summary(result).startswith("Finished") == bool(roles(result, "Finished")) == done
     assert bool(roles(result, "As left: Run 2")) == left_on
-    assert roles(result, "9 g at 180° on Plane 1; ")
+    assert roles(result, f"Plane 1: 9 g at 180°; {'left on' if left_on else 'taken off'}")
+    assert result_json(result)["instructions"][0].startswith("Finished") == done
+    drawn = {series.name for placed in results_page(result).charts for series in placed.chart.series}
+    assert ("As left" in drawn, "Correction" in drawn) == (done, not done)
 
 
-def test_an_exact_solve_gives_a_range_and_never_zero():
-    assert "10 → a 95% range of up to" in summary(one_plane(Plane("P")))
+@pytest.mark.parametrize(("grade", "over"), [(1, True), (40, False)])
+def test_a_finished_job_says_at_the_top_if_it_misses_its_balance_grade(grade, over):
+    given = {"points": [Point("X", limit=2)], "planes": [Plane("A", radius=100)], "left_on": True}
+    rotor = {"rotor_mass": 10, "service_speed": 3000, "balance_grade": grade}  # G1 permits 32 g·mm, and 100 are left
+    words = summary(solve(job_from_arrays([[10, 20, 1]], weights=[[0, 10, -19]], **given, **rotor)))
+    assert (words.startswith("Finished"), "over what the Balance grade permits on plane A" in words) == (True, over)
+
+
+def test_an_exact_solve_shows_its_range_and_keeps_zero_only_for_formulas():
+    result = one_plane(Plane("P"))
+    assert "10 → a 95% range of up to" in summary(result)
+    page = results_page(result)
+    area = page.names["rb_Residual_Amplitude"]
+    after, between = page.cells[area.top, area.left], page.cells[area.top, area.left + 3]
+    assert (after.value, after.number_format, between.role) == (0, '"see range"', Role.STRONG)
+    assert max(plotted(page, "After, at most (95%)"))[0] == pytest.approx(float(between.value.split()[-1]), abs=0.06)
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_a_usual_report_prints_on_at_most_three_pages(name):
-    assert len(results_page(solve(EXAMPLES[name]())).breaks) <= 2
+def test_a_usual_report_prints_on_two_well_filled_pages_with_the_decision_on_the_first(name):
+    page = results_page(solve(EXAMPLES[name](), fit_seconds=0.2))
+    (second,) = page.breaks
+    assert second > page.names["rb_Point_Name"].bottom
+    paper = 700 * max(1, sum(page.widths) * 5.25 / 523)
+    for rows in (range(1, second), range(second, len(page.heights) + 1)):
+        assert 0.65 < sum(page.heights[row] for row in rows) / paper <= 1.001
+
+
+def test_the_warning_about_the_answer_comes_before_many_about_cells_and_none_is_lost():
+    cells = [Notice("unread", f"Cell {n} was not read. " * 9) for n in range(30)]
+    job = job_from_arrays([9], influence=[[1]], planes=[Plane("A", max_weight=1)], points=[Point("X", limit=2)])
+    page = results_page(solve(replace(job, warnings=cells, notes="A long story. " * 500 + "The end.")))
+    shown = [cell.value for _, cell in sorted(page.cells.items()) if cell.role in (Role.WARNING, Role.TEXT)]
+    assert shown[0].startswith("Warning: No weights can keep")
+    assert all(words in " ".join(shown) for words in ("The end.", *(notice.message.strip() for notice in cells)))
+
+
+def test_an_assumed_direction_is_amber_and_says_why():
+    result = solve(read())
+    assert (roles(result, "to plane N"), roles(result, "Confirm the assumed")) == ([Role.CAUTION], [Role.WARNING])
+
+
+def test_every_run_of_a_large_job_is_recorded_at_the_same_points():
+    readings = np.column_stack([np.arange(1.0, 21), np.arange(40.0, 20, -1)])
+    page = results_page(solve(job_from_arrays(readings, weights=[[0, 1]])))
+    listed = [str(cell.value) for cell in page.cells.values() if "Point 20: " in str(cell.value)]
+    assert [("Point 9: " in text, "Point 8: " in text) for text in listed] == [(True, False)] * 2
+
+
+def test_coefficients_of_any_size_are_written_as_they_would_be_typed():
+    values = [Vector.polar(1.234567 * 10.0**power, 359.999 + 37.123 * power) for power in range(-7, 8)]
+    job = job_from_arrays(values, influence=[[value] for value in values])
+    cells = result_pages(solve(job), job)[2].cells.values()
+    assert [cell.value for cell in cells if "∠" in str(cell.value)] == [typed_vector(v, 5, 2) for v in values]
 
 
 def test_a_large_job_lists_every_point_and_charts_the_worst():

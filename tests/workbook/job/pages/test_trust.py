@@ -14,13 +14,13 @@ from rotorbal.workbook.job.pages.trust import add_trust_sections, trust_json
 from tests.balance.trust.jobs import table, typed_job
 
 
-def full_job():
+def full_job(limit=1):
     job = EXAMPLES["magnetic-bearing-two-plane"]()
     readings = {"DX": Vector.polar(0.391, 40), "NX": Vector.polar(0.146, 200)}
     return replace(
         job,
         planes=[replace(plane, radius=10) for plane in job.planes],
-        points=[replace(point, limit=1) for point in job.points],
+        points=[replace(point, limit=limit) for point in job.points],
         runs=[*job.runs, Run("Check", readings, [Weight("D", 10.1, 229), Weight("N", 7.64, 147)], left_on=True)],
         what_if=[Weight("D", 1, 230)],
         rotor_mass=10,
@@ -48,11 +48,11 @@ def json_of(job):
 
 
 def test_a_job_with_every_section_prints_on_two_pages():
-    assert len(results_page(solve(full_job())).breaks) <= 2
+    assert len(results_page(solve(full_job())).breaks) == 1
 
 
 def test_the_sections_hold_the_numbers():
-    rows = rows_of(full_job())
+    rows = rows_of(full_job(limit=0.3))
     check, what_if = (row for row in rows if row[0] == "DX")
     assert check[3:5] == pytest.approx([0.391, 40])
     assert what_if[1] == pytest.approx(abs(Vector.polar(0.391, 40) + Vector.polar(1.088, 91.7 + 230)), abs=0.05)
@@ -73,6 +73,20 @@ def test_material_to_remove_is_shown_negative_and_opposite():
 
 def test_a_check_run_that_is_not_left_on_is_pointed_out():
     assert "set Left on to yes" in text_of(typed_job(["10@0 20@0 1@0"], ["0 10@0 9@180"]))
+
+
+def test_a_finished_job_asks_for_no_trim_and_gives_the_unbalance_as_left():
+    unfinished, finished = text_of(full_job(limit=0.3)), text_of(full_job())
+    for words in ("The correction above is the trim", "D, after", "Other methods"):
+        assert (words in unfinished, words in finished) == (True, False)
+    assert "D, as left" in finished
+
+
+def test_a_prediction_that_is_only_rounding_is_quoted_as_zero():
+    job = typed_job(["10@30 20@30 30@30 40@30 9@200"], ["0 10@0 20@0 30@0 10@180"])
+    (message,) = (notice.message for notice in solve(job).warnings if notice.code == "poor-fit")
+    assert "predict 0." in message
+    assert "∠" not in message.partition("predict 0.")[2][:30]
 
 
 def test_the_ranges_are_doubted_when_the_runs_disagree():
