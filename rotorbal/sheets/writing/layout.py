@@ -72,9 +72,9 @@ class PageBuilder:
         """Print all the rows so far on the first page, if they fit."""
         self._ties.always.update(range(1, len(self._rows)))
 
-    def row(self, cells: Iterable[Cell], height: float = _ROW) -> Area:
-        """One row, as tall as its text needs, and at least `height`."""
-        row, column, edges = len(self._rows) + 1, 1, self._edges
+    def row(self, cells: Iterable[Cell]) -> Area:
+        """One row, as tall as its text needs."""
+        row, column, height, edges = len(self._rows) + 1, 1, _ROW, self._edges
         for cell in cells:
             value, role, code, span, formula = cell
             stored = _storable(value)
@@ -100,7 +100,7 @@ class PageBuilder:
         """A table whose first column names its rows. Returns the area under the header.
 
         Plain numbers are shown to three digits; a Cell chooses its own role and format. `spans` merges columns.
-        The first `labels` headers stand to the left.
+        The first `labels` headers stand to the left. No row is lower than `height`.
         """
         spans = [*spans, *[1] * (len(headers) - len(spans))]
         roles = [Role.LABEL_HEADER] * labels + [Role.HEADER] * (len(headers) - labels)
@@ -109,7 +109,9 @@ class PageBuilder:
         ).top
         roles = [Role.LABEL, *[Role.NUMBER] * (len(headers) - 1)]
         for entries in rows:
-            self.row([_as_cell(*each) for each in zip(entries, roles, spans, strict=True)], height)
+            self.row([_as_cell(*each) for each in zip(entries, roles, spans, strict=True)])
+            if self._rows[-1].natural < height:
+                self._rows[-1] = Row(height, height, height + _PADDING)
         bottom = len(self._rows)
         self._ties.rather.update(range(top, bottom))
         self._ties.always.update(row for row in (top, top + 1, bottom - 1) if top <= row < bottom)
