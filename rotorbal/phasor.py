@@ -196,6 +196,8 @@ def parse_angle(text: str, unit: str = "") -> float:
         if int(clock[1]) > 12:
             raise InputError(f"{text} is not a clock position. Use 0:00 to 12:59, or degrees.")
         return (int(clock[1]) * 30 + int(clock[2] or 0) / 2) % 360
+    if not _QUANTITY.fullmatch(tidy(text[:_LONGEST_TEXT])):
+        raise InputError(f'"{text[:40]}" is not an angle. Write it like 75 or 75°, with nothing after it.')
     # No angle reaches a thousand, so either mark is a decimal mark.
     value, own_unit = parse_quantity(text, DecimalMark.COMMA if "," in text else DecimalMark.POINT)
     return checked_angle(value * unit_factor(own_unit or unit, "°", "angle"))

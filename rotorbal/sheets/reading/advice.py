@@ -16,6 +16,7 @@ from rotorbal.sheets.reading.settings import is_text
 from rotorbal.words import listed
 
 _MOST_OFFERED = 4
+_ALIKE = 0.55
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Expected:
     """What the rows of a table would be called."""
     every_number: bool = False
     """Whether a number matters anywhere on an input sheet, and not only in a table or among the settings."""
+    every_word: Collection[str] = ()
+    """The tables in which words under an unknown heading matter too."""
 
 
 class Stray(NamedTuple):
@@ -86,8 +89,12 @@ def _way_out(reader: Reader, expected: Expected, grid: Grid, stray: Stray) -> st
         return f"{blank} To have it read, put it in the table as {_either(offered)}."
     if stray.clue is Clue.VECTOR:
         return f"{blank} If it is a weight or a reading, put it in the table of runs, under a run's name."
-    if stray.zone and stray.zone.fields and stray.clue is Clue.NUMBER:
+    if stray.zone and stray.zone.fields and stray.clue in (Clue.NUMBER, Clue.CHOICE):
         return f"{blank} The headings that are read here are {listed([each.label for each in stray.zone.fields], 20)}."
+    if holders := [part for part, fields in expected.tables.items() if any(key in each.keys for each in fields[1:])]:
+        return f"{blank} To have it read, type it under that heading on {' or '.join(holders)}."
+    if stray.clue is Clue.NUMBER:  # nearly any label would fit, so offer only those that look like its own
+        settings = [each for each in settings if _likeness(each, key) > _ALIKE]
     if not settings:
         return f"{blank} To have it read, give it one of the labels on {expected.part} of a new workbook."
     offered = _nearest(settings, key)
@@ -96,12 +103,15 @@ def _way_out(reader: Reader, expected: Expected, grid: Grid, stray: Stray) -> st
     return f"{blank} To have it read, type {_either(offered)} on {expected.part}, with its value beside it."
 
 
-def _nearest(fields: Sequence[Field], key: str) -> list[Field]:
+def _likeness(field: Field, key: str) -> float:
     from difflib import SequenceMatcher
 
+    return max(SequenceMatcher(None, key, own).ratio() for own in field.keys)
+
+
+def _nearest(fields: Sequence[Field], key: str) -> list[Field]:
     named = [each for each in fields if key in each.keys]
-    ranked = sorted(fields, key=lambda each: -max(SequenceMatcher(None, key, own).ratio() for own in each.keys))
-    return named or ranked[:_MOST_OFFERED]
+    return named or sorted(fields, key=lambda each: -_likeness(each, key))[:_MOST_OFFERED]
 
 
 def _either(fields: Sequence[Field]) -> str:

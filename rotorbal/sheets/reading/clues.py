@@ -3,25 +3,42 @@
 import re
 from enum import Enum
 from functools import lru_cache
+from itertools import pairwise
 
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.reading.notation import is_vector, number_of
-from rotorbal.sheets.reading.vocabulary import ANGLES, MASSES, PAPERWORK, ROTATION, SENSES, Words, sense_of, yes_or_no
+from rotorbal.sheets.reading.vocabulary import (
+    AMPLITUDES,
+    ANGLES,
+    MASSES,
+    PAPERWORK,
+    ROTATION,
+    SENSES,
+    Words,
+    is_unspaced,
+    sense_of,
+    yes_or_no,
+)
 from rotorbal.units import find_unit, inverse_influence
 
 _WAYS = Words(
-    "with against opposite same counter reverse* along mit "
+    "with against opposite same counter reverse* forward* co_rotating along mit "
     "gegen entgegen gleich* по против contra contrari* favor mismo "
-    "con met mesmo sentido sens inverse contre même verso tegen zgodn* przeciw* 顺 逆 同 反"
+    "con met mesmo sentido sens inverse contre même verso tegen zgodn* przeciw* med mot myötä* "
+    "vasta* με ile 顺 逆 同 反 正"
 )
 _BARE_WAYS = Words("with against opposite reversed gegenläufig gleichläufig mitlaufend")
 _COUNTED = ANGLES | MASSES | Words("measured counted degrees gemessen gezählt")
+_MEASURED = AMPLITUDES | MASSES
 _ORIENTATION = ANGLES | Words(
-    "dir direction* convention counted *richtung *richting *riktning направлени* напрям* отсчет dirección direção "
+    "dir direction* convention counted *richtung *richting *riktning *retning sensul "
+    "направлени* напрям* отсчет dirección direção "
     "direzione sentido sens kierunek směr irány* suunta yön* arah hướng 方向 방향"
 )
 _UNITS = Words("units *einheit* единиц* unidad* unité* 单位")
-_WEIGHTS = MASSES | Words("trial test are entered")
+_WEIGHTS = MASSES | Words("trial test are entered correction method")
+_CORRECTIONS = MASSES | Words("correction")
+_ALSO_WORDS = {"in", "mm", "cm", "ft", "um", "kn", "mv", "gm", "gs", "gin", "ing", "eff", "peak", "pp", "pk"}
 _QUANTITIES = ("vibration", "mass", "length", "speed", "angle", "stiffness", "damping", "pressure", "density", "time")
 
 
@@ -88,16 +105,23 @@ def asks_for(label: str) -> Clue | None:
         return None
     if _ORIENTATION.within(label):
         return Clue.DIRECTION
-    return Clue.UNIT if _UNITS.within(label) else Clue.CHOICE if _WEIGHTS.are(label) and MASSES.within(label) else None
-
-
-def is_phrase(text: str) -> bool:
-    """A few plain words, unlike a name, a make or a code."""
-    words = text.split()
     return (
-        0 < len(words) < 7
-        and not re.search(r"\d|_", text)
-        and any(w[0].isalpha() and not w[0].isupper() for w in words)
+        Clue.UNIT
+        if _UNITS.within(label)
+        else Clue.CHOICE
+        if _WEIGHTS.are(label) and _CORRECTIONS.within(label)
+        else None
+    )
+
+
+def may_be_a_direction(text: str, among_settings: bool) -> bool:
+    """A few words that say with or against. Among the settings, any that are unlike a name, a make or a code."""
+    words = text.split()
+    if not 0 < len(words) < 7 or re.search(r"\d|_", text):
+        return False
+    is_name = is_unspaced(text[0]) or (words[0][0].isupper() and words[-1][0].isupper())
+    return _WAYS.within(text) or (
+        among_settings and not is_name and any(word[0].isalpha() and not word[0].isupper() for word in words)
     )
 
 
@@ -106,4 +130,27 @@ def units_named(text: str) -> list[str]:
     found = re.findall(
         r"(?:\b(?:in|en|em|в|are|units?)\b:?|[:(\[]) ?(?=([^\W\d_][^\s,;:()\[\]]+))", text, re.IGNORECASE
     )
-    return [unit for word in found if (unit := word.rstrip(".")) not in ("in", "mm", "cm") and clue(unit) is Clue.UNIT]
+    units = [unit for word in found if (unit := word.rstrip(".")) not in ("in", "mm", "cm") and clue(unit) is Clue.UNIT]
+    return units or (units_among(text) if len(text.split()) < 5 and _MEASURED.within(text) else [])
+
+
+def units_among(text: str) -> list[str]:
+    """The words that can only be units of vibration or mass, and that follow no number of their own."""
+    found = []
+    for before, word in pairwise(["", *re.split(r"[\s,;:()\[\]_]+|-(?=\w{3})", text)]):
+        whole = [word] if find_unit(word, "vibration", "mass") else word.split("/") if "/" in word else []
+        for part in whole if not (before[:1].isdigit() and before[-1].isdigit() and len(before) > 1) else ():
+            unit = find_unit(part, "vibration", "mass")
+            is_word = len(part) < 2 or part.casefold() in _ALSO_WORDS or part in ("LB", "GR", "MG")
+            if unit and not is_word and unit.quantity != "washers":
+                found.append(part)
+    return found
+
+
+def is_same_unit(text: str, own: str) -> bool:
+    """Whether a number in `text` needs no converting. "µm" and "pp" both are the same as "µm pp"."""
+    for kind in ("mass", "vibration", "length"):
+        given, used = find_unit(text, kind), find_unit(own, kind)
+        if given and used and given.detector in ("", used.detector) and (not given.quantity or given[:2] == used[:2]):
+            return True
+    return False

@@ -250,6 +250,9 @@ class Reader:
         if again or subject not in self._places:
             self._places[subject] = place_of(grid, spot)
 
+    def place(self, subject: Subject) -> Place | None:
+        return self._places.get(subject)
+
     def locate(self, fault: Fault) -> Fault:
         """The fault with the cell of its subject, or of the nearest thing that holds its subject."""
         subjects = (fault.subject[:n] for n in range(len(fault.subject), 0, -1))

@@ -8,7 +8,7 @@ from typing import Any
 from rotorbal.errors import Fault, InputError
 from rotorbal.sheets.grid import Grid, Spot
 from rotorbal.sheets.reading.block import Block
-from rotorbal.sheets.reading.clues import Clue, clue
+from rotorbal.sheets.reading.clues import Clue, clue, units_named
 from rotorbal.sheets.reading.declarations import Field
 from rotorbal.sheets.reading.labels import as_text, label_key, split_unit
 from rotorbal.sheets.reading.reader import Reader
@@ -76,7 +76,8 @@ class Settings:
     def _take(self, grid: Grid, label: Spot, spot: Spot, field: Field, value: Any) -> None:
         """With a unit in the next cell, if that changes nothing."""
         self._reader.take(grid, label)
-        if is_text(field) and clue(value) is Clue.DIRECTION and len(value.split()) > 2:  # a note changes no setting
+        if is_text(field) and (units_named(value) or (clue(value) is Clue.DIRECTION and len(value.split()) > 2)):
+            # A note changes no setting, so `unread` must judge what it says.
             self._reader.ledger.taken[grid.sheet].discard(spot)
         after = (spot[0], spot[1] + 1)
         unit = as_text(grid.cells.get(after))
@@ -116,6 +117,7 @@ class Settings:
         right = [(row, column + n) for n in range(1, reach + 1) if (row, column + n) in grid.cells][:1]
         in_a_row = any(label_key(grid.cells.get((row, column + n))) in self._known for n in (-1, 1))
         alone = not is_text(field) and (row + 1, column - 1) not in grid.cells
+        alone &= not (field.kind.choices and (row + 1, column + 1) in grid.cells)  # or it is one of a list to tick
         for spot in [*right, *([(row + 1, column)] if in_a_row or alone else [])]:
             if spot not in self._reader.ledger.taken[grid.sheet] and label_key(grid.cells.get(spot)) not in self._known:
                 yield spot

@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 from rotorbal.sheets.grid import Area, Grid, Spot, Unreadable
 from rotorbal.sheets.reading.advice import Expected, Stray, fitting
-from rotorbal.sheets.reading.clues import Clue, asks_for, clue, is_phrase, is_sense_of_rotation, units_named
+from rotorbal.sheets.reading.clues import (
+    Clue,
+    asks_for,
+    clue,
+    is_same_unit,
+    is_sense_of_rotation,
+    may_be_a_direction,
+    units_named,
+)
 from rotorbal.sheets.reading.declarations import YES_NO
 from rotorbal.sheets.reading.labels import as_text, label_key, squeeze
 from rotorbal.sheets.reading.ledger import Zone
@@ -23,6 +31,7 @@ from rotorbal.sheets.reading.vocabulary import (
     FILLER,
     HOLES,
     IGNORE,
+    LIMITS,
     MASSES,
     MEANS,
     PAPERWORK,
@@ -34,14 +43,26 @@ from rotorbal.units import find_unit
 
 _BESIDE = 2
 """Cells round a named range that count as part of its table."""
-_OURS = ANGLES | HOLES | MASSES | Words("radi* limit* max* min* toleran* uncertain* runout left use* size* node blades")
+_OURS = (
+    ANGLES
+    | HOLES
+    | MASSES
+    | Words(
+        "radi* limit* max* min* toleran* uncertain* runout left use* size* node blades speed rpm grade remov* drill*"
+    )
+)
 _PARTICULARS = PAPERWORK | Words(
     "site machine* equipment asset engineer technician name title company contact address location area department "
     "instrument* analyser analyzer tach* sensor* probe* motor drive* coupling bearing* foundation mounting "
     "reason purpose scope status condition result* conclusion* recommend* finding* problem procedure standard service "
     "ort standort maschine gerät hersteller firma bearbeiter объект агрегат оборудование прибор исполнитель место "
-    "rotation work lieu appareil equipo máquina lugar 设备 地点 仪器"
+    "rotation work task job subject lieu appareil equipo máquina lugar 设备 地点 仪器"
 )
+_DIMENSIONS = _PARTICULARS | Words("diameter width length height frame stages duration count qty quantity *stelle")
+_DESCRIBING = (
+    PAPERWORK | FILLER | Words("name label location place side end access drawing part plane lage ort bezeichnung")
+)
+_ANGLES_OF = ANGLES | MASSES | Words("counted measured direction")
 _HINT = re.compile(r".*\. Blank: .*\.")
 _LABELLED = re.compile(r"(\D{2,40}?) ?[:=：] ?(.+)")
 
@@ -122,6 +143,8 @@ class Strays:
             return asked, cell.text
         if found is None and self._may_be_a_direction(cell):
             return Clue.DIRECTION, cell.text
+        if found is None and self._is_under_odd_heading(cell):
+            return Clue.CHOICE, cell.text
         if found is None:
             units = units_named(cell.text) if self._parts else []
             return next(((Clue.UNIT, unit) for unit in units if not self._is_job_unit(unit)), None)
@@ -148,15 +171,28 @@ class Strays:
         (row, column), cells = cell.spot, self._grid.cells
         is_brief = isinstance(cells[cell.spot], str) and len(cell.text.split()) < 6 and not asks_for(cell.text)
         reach = 6 if self._among_settings(cell) else 1
-        is_beside = any(as_text(cells.get((row, column - n))) == cell.label for n in range(1, reach + 1))
+        is_beside = bool(cell.label) and any(
+            as_text(cells.get((row, column - n))) == cell.label for n in range(1, reach + 1)
+        )
         is_alone = self._among_settings(cell) or (row, column + 1) not in cells
-        return bool(self._parts) and not cell.zone and is_brief and is_beside and is_alone
+        is_ours = bool(self._parts) or (self._reader.assumes_a_direction and _ANGLES_OF.are(cell.label))
+        return is_ours and not cell.zone and is_brief and is_beside and is_alone
+
+    def _is_under_odd_heading(self, cell: _Cell) -> bool:
+        """Words for a row that was read: a limit, or any in a column that is not known to describe the row."""
+        tables = [self._expected.tables[part][1:] for part in self._expected.every_word]
+        if not cell.zone or cell.zone.fields not in tables:
+            return False
+        (top, left), (row, column) = cell.zone.corner, cell.spot
+        is_column = (top, column) in self._grid.cells and (top, column) not in self._taken
+        is_limit = LIMITS.within(cell.text) and any(map(str.isdigit, cell.text))
+        return is_column and row > top and (row, left) in self._taken and (is_limit or not _DESCRIBING.are(cell.label))
 
     def _may_be_a_direction(self, cell: _Cell) -> bool:
         """While a direction is only assumed, a setting in words that we do not know may be that one."""
-        is_open = self._reader.assumes_a_direction
-        is_unknown = is_phrase(cell.text) and not (_PARTICULARS.within(cell.label) or _PARTICULARS.are(cell.text))
-        return is_open and is_unknown and self._among_settings(cell) and self._is_odd_answer(cell)
+        if not self._reader.assumes_a_direction or _PARTICULARS.within(cell.label) or _PARTICULARS.are(cell.text):
+            return False
+        return may_be_a_direction(cell.text, self._among_settings(cell)) and self._is_odd_answer(cell)
 
     def _is_under_our_label(self, cell: _Cell) -> bool:
         """A value for one of our settings, other than the one in force."""
@@ -192,16 +228,14 @@ class Strays:
         return self._among_settings(cell) or not (self._is_job_unit(cell.text) or (in_a_list and not self._parts))
 
     def _is_job_unit(self, text: str) -> bool:
-        for kind in ("mass", "vibration", "length"):
-            given, own = find_unit(text, kind), find_unit(self._expected.used.get(f"{kind.title()} unit", ""), kind)
-            is_same = given and own and (not given.quantity or (given.quantity, given.size) == (own.quantity, own.size))
-            if given and own and is_same and given.detector in ("", own.detector):
-                return True
-        return False
+        return any(is_same_unit(text, own) for label, own in self._expected.used.items() if label.endswith(" unit"))
 
     def _choice_matters(self, cell: _Cell) -> bool:
         """Outside its own table, a single word such as Add or Probe is anybody's."""
         fields = cell.zone.fields if cell.zone else self._expected.settings if self._among_settings(cell) else ()
+        if self._among_settings(cell):
+            columns = (each for table in self._expected.tables.values() for each in table)
+            fields = [*fields, *(each for each in columns if label_key(cell.label) in each.keys)]
         return bool(re.search("[ -]", cell.text) or fitting(self._reader, fields, cell.text))
 
     def _vector_matters(self, cell: _Cell) -> bool:
@@ -219,8 +253,10 @@ class Strays:
         every = self._expected.every_number
         if _is_paperwork(cell) or (cell.text.isdecimal() and len(cell.text) > 5 and not every):
             return False
-        if cell.zone or self._among_settings(cell):
+        if cell.zone:
             return True
+        if self._among_settings(cell):
+            return every or _OURS.within(cell.label) or not _DIMENSIONS.within(cell.label)
         is_share = cell.label and (cell.text.endswith("%") or "Influence" in self._parts)
         return self._is_own and bool(every or is_share or _OURS.within(cell.label))
 

@@ -150,14 +150,15 @@ SENSES = Words(*(each for words in _SENSES.values() for each in words.lists))
 MEANS = {"lag": "against rotation", "lead": "with rotation"}
 
 STAYED = Words(
-    "left_on kept_on kept left_in_place stay* remain* belassen verbleib* bleibt оставлен* laissé* dejad* 保留"
+    "left_on kept_on kept left_in_place still_on stay* remain* belassen verbleib* bleib* остав* retain* was_left "
+    "laissé* conservé* deja* lasciat* 保留"
 )
 REMARKS = Words(
     "note notes comment* remark* description observa* *bemerkung* anmerkung* kommentar* notiz* примечани* коммент* "
     "remarque* comentario* nota notas obs 备注"
 )
 CONDITIONS = REMARKS | Words(
-    "date time timestamp load temp temperatur* ambient pressure flow power operator weather humidity "
+    "date time timestamp load temp temperatur* ambient pressure flow power operator weather wetter humidity "
     "datum uhrzeit zeit last leistung druck дата время "
     "нагрузка мощность температура давление fecha hora carga potencia "
     "heure charge puissance data 日期 时间 负荷 温度 功率 °c °f mw kw"
@@ -166,13 +167,15 @@ CONDITIONS = REMARKS | Words(
 PAPERWORK = CONDITIONS | Words(
     "no nr number № # id tag serial s/n ref order wo "
     "po report page sheet rev revision version form doc* year phone tel "
-    "fax mobile zip cost price hours shift unit customer client plant project contract permit sign* approv* checked "
+    "fax mobile zip cost price hours shift unit customer client "
+    "access plant project contract permit sign* approv* checked "
     "rated nominal building floor room witness* accept* prepared model type material manufacturer "
     "voltage current poles calibrat* lockout loto safety total totals "
     "*nummer auftrag* seite blatt kunde anlage baujahr unterschrift geprüft freigegeben umgebung* "
     "номер заказ* лист страница подпись утвержд* провер* год número orden pedido página hoja firma aprobado cliente "
-    "numéro commande approuvé vérifié ordem assinatura aprovado 编号 单号 页 签名 签字 批准 审核"
+    "numéro commande approuvé vérifié ordem assinatura aprovado 客户 机组 编号 单号 页 签名 签字 批准 审核"
 )
+LIMITS = Words("max* min minimum limit* at_most")
 IGNORE = Words("ignore ignored")
 
 

@@ -7,11 +7,9 @@ from statistics import median
 from rotorbal.errors import Fault
 from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.vocabulary import Words
 from rotorbal.workbook.job.read.layout import Layout
-from rotorbal.workbook.job.read.vocabulary import POINTS
+from rotorbal.workbook.job.read.vocabulary import PLACES, POINTS
 
-_PLACES = Words("h v a x y z hor* vert* axial radial de nde ib ob inboard outboard left right top side front rear")
 _LEAST_TRIALS = 3
 _POSSIBLE, _LIKELY = 1, 2
 
@@ -43,7 +41,7 @@ def _likeness(values: Mapping[str, list[float]], first: str, second: str) -> int
     low, high = sorted((values[first], values[second]), key=median)
     if min(max(low), max(high)) > 360:
         return 0
-    words = [[word for word in name.replace("_", " ").split() if not _PLACES.are(word)] for name in (first, second)]
+    words = [[word for word in name.replace("_", " ").split() if not PLACES.are(word)] for name in (first, second)]
     differ = [word for word in {*words[0]} ^ {*words[1]} if word.isalpha() and len(word) > 2]
     are_sensors = not differ or all(POINTS.within(word) for word in differ)
     is_apart = median(high) > 3 * median(low) and 30 < max(high) <= 360

@@ -21,6 +21,7 @@ from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.layout import Layout, Slot
 from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
+from rotorbal.workbook.job.read.second_look import look_again
 from rotorbal.workbook.job.read.settings import job_settings, set_frame
 from rotorbal.workbook.job.read.weights import TypedWeight, for_moments, placed, with_radius
 
@@ -81,11 +82,13 @@ def _read(reader: Reader) -> tuple[Job, Found]:
         phase_measured=phase_measured,
         **settings,
     )
+    job = replace(job, assumed=tuple(_assumed(job, settings)))
+    look_again(reader, job, layout, blocks)
     tell_unread(reader, _expected(job))
     if not job.runs and (reader.faults or reader.ledger.unread):  # which is no reason to run the machine
         reader.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
     reader.stop_if_faulty(size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job)))
-    return replace(job, warnings=tuple(dict.fromkeys(reader.notices)), assumed=tuple(_assumed(job, settings))), found
+    return replace(job, warnings=tuple(dict.fromkeys(reader.notices))), found
 
 
 def _settings_by_name(
@@ -144,7 +147,7 @@ def _expected(job: Job) -> Expected:
     values = {field.label: getattr(job, field.attribute) for field in chosen}
     used = {label: {True: "yes", False: "no"}.get(value, value) for label, value in values.items()}
     names = {"Planes": [plane.name for plane in job.planes], "Points": [point.name for point in job.points]}
-    return Expected("Job", JOB_FIELDS, used, _TABLES, names)
+    return Expected("Job", JOB_FIELDS, used, _TABLES, names, every_word=["Planes"])
 
 
 def _assumed(job: Job, typed: Mapping[str, Any]) -> Iterator[str]:

@@ -6,8 +6,13 @@ from typing import Any, NamedTuple
 
 from rotorbal.sheets.grid import Grid, Spot, address
 from rotorbal.sheets.reading.block import Block, Line, is_caption, looks_numeric
+from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import Names
 from rotorbal.sheets.reading.reader import Reader, is_not_measured, quoted
+from rotorbal.sheets.reading.vocabulary import plain
+from rotorbal.workbook.job.read.vocabulary import PLACES, PLANES, POINTS, RUN_NAMES
+
+_NAMING = RUN_NAMES | PLANES | POINTS | PLACES
 
 
 class Slot(NamedTuple):
@@ -48,6 +53,26 @@ class Layout:
     runouts: dict[str, Slot] = field(default_factory=dict)
     settings: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
     """What the table itself says of a ("point", name) or a ("plane", name)."""
+
+
+def tell_odd_words(reader: Reader, view: Block, top: int, column: Line, is_named: bool = False) -> None:
+    """The headings of an amplitude and its phase name one thing. A word in only one of them says something else.
+
+    But the amplitude's heading may be alone in naming it, unless another column `is_named` for that.
+    """
+    heads = [view.cells.get((top, index or 0)) for index in (column.index, column.phase)]
+    first, second = ({*plain(heading(head).name).split()} for head in heads)
+    odd = first ^ second if first & second or is_named else second
+    odd = {word for word in odd if len(word) > 2 and word.isalpha() and not _NAMING.are(word)}
+    if odd and all(heading(head).role for head in heads[1:]) and not reader.as_1_0:
+        word = min(odd)
+        message = (
+            f'"{word}" in this heading was not understood, so the job\'s own units and directions hold. '
+            "If it gives another, set that on Job. Then take the word out."
+        )
+        if not any(message in notice.message for notice in reader.notices):
+            index = column.index if word in first else column.phase or 0
+            reader.warn(view.grid, view.spot(top, index), "unread", message)
 
 
 def take_captions(reader: Reader, view: Block, column: Line, rows: Iterable[int]) -> None:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from rotorbal.balance.validate import size_faults
+from rotorbal.errors import Fault
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Grid, Spot, Value
 from rotorbal.sheets.reading.block import Block, Line
 from rotorbal.sheets.reading.headings import heading
@@ -12,12 +13,22 @@ from rotorbal.sheets.reading.ledger import Zone
 from rotorbal.sheets.reading.notation import is_vector, number_of
 from rotorbal.sheets.reading.reader import Reader, quoted
 from rotorbal.sheets.reading.tables import is_left_out
-from rotorbal.sheets.reading.vocabulary import MASSES
+from rotorbal.sheets.reading.vocabulary import IGNORE, MASSES
 from rotorbal.words import listed
 from rotorbal.workbook.job.fields import RUN_LINES
-from rotorbal.workbook.job.read.layout import Layout, RunSlots, Slot, WeightSlot, take_captions
+from rotorbal.workbook.job.read.layout import Layout, RunSlots, Slot, WeightSlot, take_captions, tell_odd_words
 from rotorbal.workbook.job.read.ordinary_tables import QUESTIONS, Column, Table, ordinary_tables
-from rotorbal.workbook.job.read.vocabulary import PLANES, RUN_NAMES, line_role, line_unit, says
+from rotorbal.workbook.job.read.side_lines import tell_words
+from rotorbal.workbook.job.read.vocabulary import (
+    PLACES,
+    PLANES,
+    RUN_NAMES,
+    SLOW_ROLL,
+    is_no_measurement,
+    line_role,
+    line_unit,
+    says,
+)
 
 _SAME_SPEED = 0.03
 _LINES = ("use", "lefton", "removed", "speed")
@@ -79,16 +90,26 @@ class OrdinaryLayout:
             head = view.spot(table.top, column.line.header_index)
             if column.role in QUESTIONS:
                 reader.refuse(view.grid, head, f"{quoted(column.line.header)} {QUESTIONS[column.role]}")
-            elif column.role not in ("", "aside"):
+            elif not column.role:
+                tell_words(reader, view.transposed, column.line, table.top, table.rows)
+            elif column.role != "aside":
                 reader.take(view.grid, head, view.spot(table.top, column.line.phase or column.line.index))
                 take_captions(reader, view, column.line, range(table.top + 1, table.rows[0].index))
-                if column.role in ("weight", "reading") and (
-                    view.flipped or head[1] in view.grid.looks().hidden_columns
-                ):
-                    self._tell_hidden(view, head)
+                if column.role in ("weight", "reading"):
+                    self._tell_heading(table, column, head)
         for row in table.rows if view.flipped else ():
             reader.take(view.grid, *(view.spot(index, first) for index in (row.index, row.phase) if index))
             take_captions(reader, view.transposed, row, [c.line.index for c in table.columns if c.line.header is None])
+
+    def _tell_heading(self, table: Table, column: Column, head: Spot) -> None:
+        view, said = table.view, heading(column.line.header)
+        is_named = bool(table.having("plane" if column.role == "weight" else "point"))
+        tell_odd_words(self._reader, view, table.top, column.line, is_named)
+        if said.role == "amplitude" and len(said.unit) > 2 and not column.unit and not PLACES.within(said.unit):
+            message = f'"{said.unit}" is not a unit that rotorbal knows, so the job\'s unit holds. Retype or remove it.'
+            self._reader.warn(view.grid, head, "unread", message)
+        if view.flipped or head[1] in view.grid.looks().hidden_columns:
+            self._tell_hidden(view, head)
 
     def _tell_hidden(self, view: Block, spot: Spot) -> None:
         looks = view.grid.looks()
@@ -138,6 +159,8 @@ class OrdinaryLayout:
                 own = " ".join(filter(None, [names["plane" if column.role == "weight" else "point"], column.name]))
                 if column.role == "weight":
                     self._add_weight(run, own or _ONLY_PLANE * (not only_run), slot, lines.get("radius"))
+                elif IGNORE.within(own):
+                    self._leave(slot)
                 else:
                     self._readings.append(_Reading(run, own or _ONLY_POINT, slot, lines.get("speed")))
 
@@ -194,12 +217,28 @@ class OrdinaryLayout:
 
     def finish(self) -> Layout:
         self._place_readings()
-        self._layout.runs = [run for run in self._runs.values() if run.weights or run.readings]
+        self._layout.runs = [run for run in self._runs.values() if (run.weights or run.readings) and self._is_run(run)]
         self._name_planes()
         layout = self._layout
         if faults := size_faults(len([*layout.points]), len([*layout.planes]), len(layout.runs)):
             self._reader.stop_if_faulty(faults)
         return layout
+
+    def _is_run(self, run: RunSlots) -> bool:
+        """A slow roll gives the runouts, and a prediction nothing."""
+        if not (is_no_measurement(run.name) or IGNORE.within(run.name)):
+            return True
+        if SLOW_ROLL.within(run.name) and not (run.weights or self._layout.runouts or IGNORE.within(run.name)):
+            self._layout.runouts = run.readings
+        elif not IGNORE.within(run.name):
+            message = f'"{run.name}" was not read as a run. If it is one, rename it. If not, add (ignore) to its name.'
+            self._reader.note(self._reader.locate(Fault(message, ("run", run.name))))
+        for slot in (*run.readings.values(), *run.lines.values(), *(weight.slot for weight in run.weights)):
+            self._leave(slot)
+        return False
+
+    def _leave(self, slot: Slot) -> None:
+        self._reader.take(slot.grid, *filter(None, [slot.spot, slot.phase]))
 
     def _place_readings(self) -> None:
         """A sensor that one run reads at several speeds is a point at each."""

@@ -9,12 +9,11 @@ from rotorbal.sheets.reading.block import Line, has_phase, looks_numeric, withou
 from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import as_text, name_key, split_name
 from rotorbal.sheets.reading.ledger import Zone
-from rotorbal.sheets.reading.reader import Reader, quoted
-from rotorbal.sheets.reading.vocabulary import STAYED
+from rotorbal.sheets.reading.reader import Reader
 from rotorbal.units import find_unit
 from rotorbal.words import listed
 from rotorbal.workbook.job.fields import RUN_LINES
-from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, take_captions
+from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, take_captions, tell_odd_words
 from rotorbal.workbook.job.read.our_slots import Named, is_unit, line_slot, reading_slots, value_slot
 from rotorbal.workbook.job.read.runs_table import RunsTable
 from rotorbal.workbook.job.read.vocabulary import line_unit
@@ -46,7 +45,6 @@ def our_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str, Line
             if slot := value_slot(reader, table, table.weights, plane, run):
                 slots.weights.append(WeightSlot(plane.name, slot, radius))
         slots.readings = reading_slots(reader, table, points, run)
-        _tell_if_left_on(reader, table, run, slots)
         layout.runs.append(slots)
     if table.slow_roll:
         found = reading_slots(reader, table, points, Named("", "", table.slow_roll, (0, 0)))
@@ -64,7 +62,8 @@ def _enter(reader: Reader, table: RunsTable, rows: list[int]) -> None:
     last = table.last_row
     area = Area(1, top, LAST_COLUMN, last) if view.flipped else Area(top, 1, last, LAST_COLUMN)
     reader.ledger.zones.append(Zone(view.grid.sheet, area, view.spot(top, table.name_column), RUN_LINES))
-    labels = [(row, table.name_column) for row in (top, *rows, *table.controls.values(), *table.radii)]
+    corner = [] if split_name(as_text(view.cells.get((top, table.name_column))))[1] else [top]  # as in Run (mils)
+    labels = [(row, table.name_column) for row in (*corner, *rows, *table.controls.values(), *table.radii)]
     between = [
         row for row in view.rows if row > top and (row in table.titles or (row, table.name_column) not in view.cells)
     ]
@@ -76,6 +75,7 @@ def _enter(reader: Reader, table: RunsTable, rows: list[int]) -> None:
             else (top, *table.controls.values(), *table.radii)
         )
         labels += [(row, index) for row in own for index in (run.index, run.phase) if index]
+        tell_odd_words(reader, view, top, run)
         take_captions(reader, view, run, sorted({*between} - {*rows, *table.controls.values()}))
     for line in (*table.weights.lines, *table.readings.lines):
         columns = [column.index for column in table.unnamed] if line.phase else []
@@ -121,13 +121,8 @@ def _name_and_unit(reader: Reader, table: RunsTable, line: Line, kind: str, name
         reader.refuse(table.view.grid, spot, message)
     elif any(is_unit(reader, bracket, quantity) for quantity in quantities):
         name, unit = short, bracket
-    elif said.unit != bracket and is_unit(reader, said.unit, quantities[0]) and not reader.as_1_0:
-        if line.phase:
-            return said.name or name, said.unit
-        given, own = (find_unit(text, quantities[0]) for text in (said.unit, reader.job_units[quantities[0]]))
-        if given and own and given.quantity and (given.quantity, given.size) != (own.quantity, own.size):
-            message = f"the {said.unit} in this name was not read as a unit. If it is one, write it in brackets."
-            reader.warn(table.view.grid, spot, "unread", f"{message} Bare numbers are taken in the job's unit.")
+    elif line.phase and said.unit != bracket and is_unit(reader, said.unit, quantities[0]) and not reader.as_1_0:
+        return said.name or name, said.unit
     return (without_amplitude_word(name) if line.phase else name), unit
 
 
@@ -158,23 +153,6 @@ def _tell_uncaptioned(reader: Reader, table: RunsTable, runs: list[Named]) -> No
                 f"the headings under {runs[0].name} were not applied to this run. If they hold here too, repeat them."
             )
             reader.warn(table.view.grid, run.spot, "unread", message)
-
-
-def _tell_if_left_on(reader: Reader, table: RunsTable, run: Named, slots: RunSlots) -> None:
-    """A remark may say what Left on does not."""
-    view = table.view
-    if any(slot.is_filled for role, slot in slots.lines.items() if role in ("lefton", "removed")):
-        return
-    for row, value in view.transposed.rows[run.line.header_index].items():
-        if (
-            isinstance(value, str)
-            and value[:1].isalpha()
-            and STAYED.within(value)
-            and row not in table.controls.values()
-        ):
-            message = "was not read, and this run's Left on is blank. If its weights stayed on, type yes there."
-            if any(weight.slot.is_filled for weight in slots.weights):
-                reader.warn(view.grid, view.spot(row, run.line.header_index), "unread", f"{quoted(value)} {message}")
 
 
 def _refuse_unnamed(reader: Reader, table: RunsTable, rows: list[int]) -> None:

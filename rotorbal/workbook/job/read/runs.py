@@ -98,6 +98,9 @@ def _tell_marks(reader: Reader, layout: Layout) -> None:
             reader.refuse(
                 crosses[0].grid, crosses[0].spot, f"this cross may mean yes or no for {line.label}. Type which."
             )
+        elif signs := [slot for slot, text in yeses if text == "×"]:  # in East Asia it means no
+            message = f"this cross was read as yes for {line.label}. To be sure, type yes or no."
+            reader.warn(signs[0].grid, signs[0].spot, "unread", message)
         elif role == "use" and "" in texts and any(CROSSES.are(text) or not text.isalnum() for _, text in yeses):
             message = (
                 "a run was used whether marked or blank. Type no for each run to leave out, and yes for the others."

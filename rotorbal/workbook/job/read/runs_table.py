@@ -35,6 +35,7 @@ REMARKS = (*_NOTES, "description", "sensor", "speed")
 """Headers of columns that are neither runs nor planes."""
 _SECTIONS = {"weights": "weights", "trialweights": "weights", "readings": "readings"}
 _CONTROLS = ("use", "lefton")
+_TOTALS = ("total", "totals")
 
 
 class Section(NamedTuple):
@@ -70,7 +71,7 @@ class RunsTable(NamedTuple):
 
 def is_reserved(name: str) -> bool:
     """Whether the table would take this name of a plane or point for one of its own labels."""
-    return label_key(name) in (*_SECTIONS, *_CONTROLS, *_NOTES, "run", "phase", "angle", "total", "totals")
+    return label_key(name) in (*_SECTIONS, *_CONTROLS, *_NOTES, *_TOTALS, "run", "phase", "angle")
 
 
 def runs_table(reader: Reader, block: Block) -> RunsTable | None:
@@ -162,7 +163,7 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
             reader.warn_near_miss(view.grid, view.spot(row, name_column), ("Use", "Left on", "Weights"))
             _refuse_stray(reader, table, line, name_column, lambda value: has_phase(value) and "/" not in str(value))
             tell_words(reader, body, line, name_column, columns)
-        elif key in _NOTES or (row >= footer and line.index not in phased and not view.as_1_0):
+        elif key in _NOTES or (not view.as_1_0 and (key in _TOTALS or (row >= footer and line.index not in phased))):
             continue
         elif line.header is None or is_title:
             _refuse_stray(reader, table, line, name_column, lambda v: looks_numeric(v) and not is_caption(v))

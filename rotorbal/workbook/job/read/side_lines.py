@@ -13,6 +13,7 @@ from rotorbal.sheets.reading.reader import Reader, is_not_measured, quoted
 from rotorbal.sheets.reading.vocabulary import IGNORE, PAPERWORK, yes_or_no
 from rotorbal.workbook.job.read.vocabulary import POINTS, RUN_NAMES, is_no_measurement, line_role
 
+_NO_SETTING = PAPERWORK | IGNORE
 _EMAIL = re.compile(r"@[^\W\d][\w-]*\.\w")
 
 
@@ -104,9 +105,12 @@ def tell_words(reader: Reader, table: Block, line: Line, name_column: int, colum
     is_brief = values and all(
         isinstance(v, str) and len(v.split()) < 3 and not clue(v) and not is_caption(v) for v in values
     )
-    if not is_brief or line.header is None or PAPERWORK.within(as_text(line.header)):
+    if not is_brief or line.header is None or _NO_SETTING.within(as_text(line.header)):
         return
-    in_first_run = any((line.index, column.index) in table.cells for column in columns[:1])
-    if not in_first_run and (table.grid.sheet, spot) not in reader.ledger.told:
+    # The first run has no weights, so it has nothing here, or a word of its own such as "none".
+    first = next((table.cells.get((line.index, column.index)) for column in columns), None)
+    others = [value for value in values if value != first]
+    is_for_trials = others and first not in values[-len(others) :] and not any(map(RUN_NAMES.within, map(str, others)))
+    if is_for_trials and (table.grid.sheet, spot) not in reader.ledger.told:
         message = "was not read. If it says which weights stayed on, label it Left on, with yes or no for each run."
         reader.warn(table.grid, spot, "unread", f"{quoted(line.header)} {message} If not, add (ignore) to its label.")

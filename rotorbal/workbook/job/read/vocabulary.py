@@ -12,6 +12,7 @@ RUNS = Words(
     "arranque rodada prova 运行 启动 次数"
 )
 RUN_NAMES = RUNS | Words(
+    "repeat* wiederhol* повтор* "
     "initial original reference baseline as_found trial check trim final verification urunwucht urlauf test* kontroll* "
     "исходн* пробн* контрольн* inicial prueba teste référence 初始 原始"
 )
@@ -19,6 +20,9 @@ PLANES = Words("plane planes *ebene ebenen плоскость пл plan plano pi
 POINTS = Words(
     "point points probe probes sensor* pickup channel ch brg bearing* location lager messstelle messpunkt aufnehmer "
     "датчик точка опора подшипник capteur palier punto cojinete ponto mancal 测点 传感器 轴承"
+)
+PLACES = Words(
+    "h v a x y z hor* vert* axial radial de nde ib ob inboard outboard left right top side end front rear shaft casing"
 )
 SLOW_ROLL = Words("slow_roll runout run_out rundlauf* биение 晃度")
 _NOT_RUNS = SLOW_ROLL | Words(
@@ -32,13 +36,15 @@ _READINGS = AMPLITUDES | Words("measurement* mesure* medici* mediç* lectura* le
 _PADDING = (
     FILLER | RUNS | Words("name trial rotor actual measur* balanc* correction data de du des del da do after was on")
 )
+REMOVED = Words("removed taken_off entfernt снят* снима* retiré* retirad* removid* 拆除")
+_NOT = Words("not no never nicht kein* не pas não 未 不")
 _LINES = {
     "speed": Words(
         "speed rpm cpm hz *drehzahl u/min обороты частота_вращения об/мин vitesse tr/min velocidad* rotação 转速"
     ),
     "radius": Words("radius radio rayon raio raggio радиус 半径"),
     "lefton": STAYED,
-    "removed": Words("removed taken_off entfernt снят* retiré* retirad* removid* 拆除"),
+    "removed": REMOVED,
     "use": Words("use include* verwenden учитывать utiliser usar 使用"),
     "aside": CONDITIONS | Words("tag id kks serial"),
 }
@@ -71,6 +77,11 @@ def line_unit(label: Value | None) -> str:
 def is_no_measurement(label: Value | None) -> bool:
     """Slow roll and Predicted are no runs. "Calculated weight" and "Initial, runout subtracted" are."""
     return isinstance(label, str) and _NOT_RUNS.within(label) and not _STILL_RUNS.within(label)
+
+
+def says_stayed(remark: str) -> bool:
+    """As "left on" and "not removed" do, and "not kept" does not."""
+    return (REMOVED if _NOT.within(remark) else STAYED).within(remark)
 
 
 def section_of(label: Value | None) -> str:
