@@ -87,7 +87,7 @@ def machine_history(
             problems.append(f"The weights that {last.file} left on were not carried over: {error}")
     if name_key(reference.machine) != own:
         no_runout = [replace(point, runout=0j) for point in reference.points]
-        reference = replace(reference, machine=as_text(machine), points=no_runout)
+        reference = replace(reference, machine=as_text(machine), points=no_runout, notes="")
     jobs = _without_copies(jobs)
     planes, points = Names(), Names()
     for job in (reference, *(past.job for past in jobs)):
@@ -238,10 +238,18 @@ def next_job(history: History) -> bytes:
         }
         for point, row in zip(job.points, history.pooled.coefficients, strict=True)
     }
-    notes = (
-        f"Coefficients pooled from {counted(sum(past.pooled for past in history.jobs), 'earlier job')}. "
-        "On Planes, check On rotor against the rotor and Weight sizes against the box. Measure any runout again."
-    )
-    fresh = replace(job, runs=(), what_if=(), job_number="", engineer="", date="", notes=notes)
+    fresh = replace(job, runs=(), what_if=(), job_number="", engineer="", date="", notes=_notes(history))
     fresh = replace(fresh, on_rotor=history.on_rotor, confidence=job.confidence or NEW_JOB_CONFIDENCE)
     return job_workbook(replace(fresh, influence=influence, influence_uncertainty=round(history.pooled.uncertainty, 2)))
+
+
+def _notes(history: History) -> str:
+    """Ours, and then what the last engineer left for the next."""
+    job, checks = history.reference, "On Planes, check On rotor against the rotor and Weight sizes against the box."
+    speeds = [run.speed for run in job.runs if run.use and run.speed]
+    speed = f" The last run was at {speeds[-1]:g} rpm: use the same speed." if speeds else ""
+    earlier = re.sub(r"^Coefficients pooled from .*? Measure any runout again\.\s*(Earlier notes: )?", "", job.notes)
+    return (
+        f"Coefficients pooled from {counted(sum(past.pooled for past in history.jobs), 'earlier job')}.{speed} "
+        f"{checks} Measure any runout again.{earlier and f' Earlier notes: {earlier}'}"
+    )

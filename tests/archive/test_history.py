@@ -137,6 +137,18 @@ def test_the_next_job_learns_and_its_uncertainty_grows_with_the_scatter_of_the_j
     assert 0.05 < steady.influence_uncertainty < 0.14 < 0.16 < changing.influence_uncertainty < 0.25
 
 
+def test_the_next_job_has_the_speed_and_the_notes_of_the_last_however_often_they_are_handed_on(tmp_path):
+    job = visit(1, notes="Hole 3 is stripped.")
+    job = replace(job, runs=[replace(run, speed=1480) for run in job.runs])
+    found = history(tmp_path, job)
+    for _ in range(2):
+        (path := tmp_path / "next.xlsx").write_bytes(next_job(replace(found, reference=job)))
+        edit(path, "Runs", B11="1@0")
+        job = replace(job, notes=read_job(path).notes)
+    assert job.notes.count("1480 rpm") == 1
+    assert job.notes.endswith("runout again. Earlier notes: Hole 3 is stripped.")
+
+
 def shot_and_trim(known, uncertainty):
     """A job without trials. Its trim is too small to measure anything."""
     random, unbalance = np.random.default_rng(1), np.array([1.5j, -1])
