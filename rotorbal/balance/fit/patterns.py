@@ -6,7 +6,7 @@ import numpy as np
 
 from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.outline import along
-from rotorbal.balance.fit.ring import ROUNDING, Integers
+from rotorbal.balance.fit.ring import OFF, ROUNDING, Integers
 from rotorbal.balance.fit.stock import Patterns, Stock
 from rotorbal.phasor import Complexes, Flags, Floats
 
@@ -57,10 +57,11 @@ class Need:
     floor: float = -np.inf
     most_weights: float = np.inf
 
-    def met(self, stock: Stock, gain: Floats, weights: Integers, other_holes: int) -> Flags:
-        """Whether the weights that are left could fill the other holes, and make up the distance."""
-        left = self.most_weights - weights
-        return (left >= other_holes) & (gain + left * stock.largest_size >= self.floor)
+    def met(self, stock: Stock, gain: Floats, weights: Integers, mass: Floats, other_holes: int) -> Flags:
+        """Whether the weights and the mass that are left could fill the other holes, and make up the distance."""
+        left, spare = self.most_weights - weights, stock.most_mass * (1 + ROUNDING) - mass
+        further = np.minimum(left * stock.largest_size, spare / OFF)
+        return (left >= other_holes) & (spare >= other_holes * stock.lightest) & (gain + further >= self.floor)
 
 
 def choose(
@@ -84,7 +85,7 @@ def choose(
         gain, next_rank = gain[row] + ranked.gain[place], ranked.rank[place] + 1
         mass, weights = mass[row] + stock.mass[ranked.loads][place], weights[row] + stock.weights[ranked.loads][place]
         keep = gain + ranked.reach[next_rank + left - 1] - ranked.reach[next_rank] >= floor
-        keep &= need.met(stock, gain, weights, before + left - 1) & (mass <= stock.most_mass * (1 + ROUNDING))
+        keep &= need.met(stock, gain, weights, mass, before + left - 1)
         rows = np.column_stack([rows[row[keep]], place[keep].astype(np.int32)])
         gain, mass, weights, next_rank = gain[keep], mass[keep], weights[keep], next_rank[keep]
         if len(stock.supply):
@@ -100,7 +101,8 @@ def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: fl
         return None
     radius += ROUNDING * (abs(centre) + stock.largest_size)
     need = Need(abs(centre) - radius, most_weights)
-    ranked = rank_loads(stock, np.flatnonzero(need.met(stock, _gain(stock.vector, centre), stock.weights, 0)), centre)
+    useful = need.met(stock, _gain(stock.vector, centre), stock.weights, stock.mass, 0)
+    ranked = rank_loads(stock, np.flatnonzero(useful), centre)
     parts = [stock.patterns(np.zeros((0, 0), np.intp))]
     # The most holes come first, as they are the likeliest to be too many.
     for count in range(int(min(stock.most_holes, most_weights, ranked.holes)), -1, -1):

@@ -76,6 +76,11 @@ class Stock:
         return max([*self.sizes, *(old.mass for old in self.ring.old)])
 
     @cached_property
+    def lightest(self) -> float:
+        """Of the loads."""
+        return float(self.mass.min()) if len(self.mass) else 0.0
+
+    @cached_property
     def carried(self) -> Floats:
         """The most mass that 0, 1, 2 and so on new weights can have."""
         most = self.ring.most_holes * int(self.ring.places.max())
