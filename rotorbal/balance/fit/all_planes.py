@@ -24,18 +24,43 @@ from rotorbal.phasor import Complexes, Floats
 
 _CRUMB = 5e-4
 """A weight under this share of its plane's correction, or of what is on the plane, cannot be weighed out."""
+_BUDGET_TRIES = 5
 
 
 def fit_planes(ideal: Ideal, aim: Floats | None, tolerance: float, effort: Effort) -> Fit:
-    job, problem = ideal.job, ideal.problem
-    every, crumb = build_rings(ideal), min(_CRUMB, job.fit_tolerance)
-    rings, aimed = leading_rings(job, every), problem if aim is None else replace(problem, limit=aim)
-    outcome, slides = _with_slides(ideal, aimed, rings, tolerance, effort)
+    problem, rings = ideal.problem, build_rings(ideal)
+    aimed = problem if aim is None else replace(problem, limit=aim)
+    # A follower's share weighs more in its holes than the search counts, so the search may have to spend less.
+    hidden = problem.budget < np.inf and any(r.plane.follows and not r.plane.weight_sizes for r in rings.values())
+    fits: list[Fit] = []
+    for left in range(_BUDGET_TRIES if hidden else 1, 0, -1):
+        with effort.part(1 / min(left, 2)):
+            fit, counted = _fit(ideal, aimed, rings, tolerance, effort)
+        fits.append(fit)
+        if _affordable(problem, fit.mass):
+            break
+        aimed = replace(aimed, budget=counted * problem.budget / fit.mass * (1 - 1e-4 * len(fits) ** 4))
     effort.finish()
+    if len(fits) == 1 or not _affordable(problem, fit.mass):
+        return fits[0]
+    return replace(fit, bound=min(fits[0].bound, fit.objective), proven_optimal=False)
+
+
+def _affordable(problem: Problem, mass: float) -> bool:
+    return mass <= problem.budget * (1 + 2 * LIMIT_SLACK)
+
+
+def _fit(
+    ideal: Ideal, aimed: Problem, every: Mapping[int, Ring], tolerance: float, effort: Effort
+) -> tuple[Fit, float]:
+    """The fit, and its mass as the search counts it."""
+    job, problem = ideal.job, ideal.problem
+    rings, crumb = leading_rings(job, every), min(_CRUMB, job.fit_tolerance)
+    outcome, slides = _with_slides(ideal, aimed, rings, tolerance, effort)
     answer = _without_crumbs(aimed, rings, outcome.answer, crumb)
     answer = _judged(problem, rings, answer)
     rows = [answer if row is outcome.answer else _judged(problem, rings, row) for row in outcome.trade_off]
-    outcome = replace(outcome, answer=answer, hopeless=outcome.hopeless and aim is None)
+    outcome = replace(outcome, answer=answer, hopeless=outcome.hopeless and aimed is problem)
     loadings = {**answer.loadings, **following_loadings(job, every, answer.correction, answer.loadings, crumb)}
     vectors = as_planes(job, answer.correction)
     changes = {
@@ -47,14 +72,15 @@ def fit_planes(ideal: Ideal, aim: Floats | None, tolerance: float, effort: Effor
     }
     masses = (every[n].handled(loadings[n]) if n in every else abs(vectors[n]) for n in range(len(vectors)))
     mass = float(sum(mass for mass, plane in zip(masses, job.planes, strict=True) if plane.name not in slides))
-    affordable = mass <= problem.budget * (1 + 2 * LIMIT_SLACK)
-    return Fit(
+    affordable, counted = _affordable(problem, mass), mass_used(problem, rings, answer.correction, answer.loadings)
+    heavier = problem.by_mass and mass > counted * (1 + _CRUMB)
+    fit = Fit(
         weights={name: on for name, (_, on) in changes.items()},
         correction=answer.correction,
         residual=ideal.residuals(answer.correction),
-        objective=answer.score,
+        objective=mass if heavier else answer.score,
         bound=min(outcome.bound, answer.score),
-        proven_optimal=outcome.proven,
+        proven_optimal=outcome.proven and not heavier,
         within_limits=answer.factor == 1 and not overweight_planes(ideal, answer.correction) and affordable,
         limit_factor=answer.factor if answer.factor > 1 else None,
         trade_off=tuple(_trade_off(ideal, row, row is answer) for row in rows),
@@ -63,6 +89,7 @@ def fit_planes(ideal: Ideal, aim: Floats | None, tolerance: float, effort: Effor
         take_off={name: off for name, (off, _) in changes.items()},
         slide=slides,
     )
+    return fit, counted
 
 
 def _with_slides(

@@ -159,6 +159,8 @@ def _shortlist(
     most = size if half == 1 else next(n for n in range(2 * half, size) if comb(n + 1, half) > size)
     spare = max(ranked.reach[free] - abs(target), 0.0) + 0.3 * stock.largest_size
     loss = ranked.reach[free] - ranked.reach[free - 1] - ranked.gain
+    if stock.by_mass:  # loads that point at the target waste the least
+        loss, spare = stock.mass[ranked.loads] - ranked.gain, 0.0
     # Rather than take a random few, take the best of those that fall short, and always enough different holes.
     order = np.maximum(loss - spare, 0.0) + 1e-6 * spare * random.rand(len(loss))
     order[ranked.starts[1 : free + 1] - 1] = -1.0

@@ -13,6 +13,7 @@ from rotorbal.balance.fit.outline import COMPASS, Outline
 from rotorbal.balance.optimise.cone import NoSolutionError, installed_solvers, solve_cones
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.optimise.terms import Terms
+from rotorbal.balance.optimise.tie_break import as_one_term
 from rotorbal.phasor import Complexes, Flags, Floats
 
 _PENALTY = 1e4
@@ -163,9 +164,8 @@ class Relaxation:
         if problem.spread is not None:
             rows = np.concatenate([rows, problem.spread], axis=1)
         rows = rows[scored] * problem.importance[scored, None, None] * np.append(self.mass, 1) / self.size
-        if problem.objective == "least squares":
-            rows = np.array([np.linalg.qr(rows.reshape(-1, rows.shape[2]), mode="r")])
-        return Terms.from_complex(rows[..., :-1], rows[..., -1])
+        goal = Terms.from_complex(rows[..., :-1], rows[..., -1])
+        return as_one_term(goal) if problem.objective == "least squares" else goal
 
     def _sides(self, outlines: Mapping[int, Outline]) -> HalfPlanes:
         rows, reach, compass = [np.zeros((0, len(self.mass)), complex)], [np.zeros(0)], [np.zeros(0, bool)]

@@ -58,6 +58,7 @@ class Stock:
     max_weight: float
     heft: float
     counts_mass: bool
+    by_mass: bool
 
     @cached_property
     def heaviest(self) -> Floats:
@@ -180,4 +181,5 @@ def build_stock(ring: Ring, problem: Problem, plane: int) -> Stock:
         max_weight=problem.max_weight[plane],
         heft=heft,
         counts_mass=problem.counts_mass,
+        by_mass=problem.by_mass,
     )

@@ -75,7 +75,7 @@ def fitted_run(book: Book) -> NewRun:
 def _as_entered(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
     """With those already on, if each run lists them all.
 
-    They are converted to the plane's Radius, unless a later answer may move them and so must know their own mass.
+    Those on Fitting keep their own mass, since a later work order names them. Others are converted to the Radius.
     """
     planes = {plane.name: plane for plane in job.planes}
     weights = [replace(w, radius=w.radius or planes[w.plane].correction_radius) for w in fitted]
@@ -84,8 +84,7 @@ def _as_entered(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
 
     def entered(weight: Weight) -> Weight:
         plane = planes[weight.plane]
-        may_move = plane.old_weights == "change" or plane.correction == "slide"
-        if may_move and weight.radius not in (None, plane.radius):
+        if plane.is_fitted and weight.radius not in (None, plane.radius):
             return weight
         return Weight(weight.plane, plane.at_radius(weight), weight.angle)
 

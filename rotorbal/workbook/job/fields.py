@@ -92,7 +92,7 @@ JOB_FIELDS = (
         "Mass unit",
         "mass_unit",
         unit_name("mass", ("g", "kg", "oz", "lb")),
-        "Of all weights. It may be a moment such as g·mm, or washers.",
+        "Of all weights. You may also type g·mm, oz-in or washers.",
         "g",
         ("Mass units",),
     ),
@@ -124,8 +124,8 @@ JOB_FIELDS = (
             },
             minimax="min-max",
         ),
-        "Min-max makes the worst point as low as it can be. Least squares and Least absolute lower a sum over the "
-        "points. Least weight takes the least mass that keeps the Limits.",
+        "If unsure, keep Min-max: it makes the worst point as low as it can be. Least squares and Least absolute lower "
+        "a sum over the points. Least weight takes the least mass that keeps the Limits.",
         "Min-max",
     ),
     Field(
@@ -221,10 +221,11 @@ RUN_WEIGHTS = Field(
     "Weights",
     "weights",
     WEIGHTS_AT_RADIUS,
-    "Mass and angle, such as 10∠100 or 10∠hole 7. Part several with semicolons. A negative mass is material removed.",
+    "Mass and angle, such as 10/100 or 10 @ hole 7. Put ; between weights. "
+    "A negative mass is taken off or drilled out.",
     "none",
 )
-READING = Field("Readings", "readings", vector("vibration"), "Amplitude and phase, such as 11.8∠175.", "not measured")
+READING = Field("Readings", "readings", vector("vibration"), "Amplitude and phase, such as 11.8/175.", "not measured")
 RUN_SPEED = Field(
     "Speed", "speed", measure("speed", "rpm"), "Of each run, in rpm. Add this line yourself.", "not checked"
 )
@@ -236,7 +237,7 @@ COEFFICIENT = Field(
     "Coefficient",
     "coefficient",
     vector("influence"),
-    "Vibration per unit mass, with its phase, such as 0.085∠27.",
+    "Vibration per unit mass, with its phase, such as 0.085/27.",
     "worked out from the runs",
 )
 
@@ -296,7 +297,7 @@ PLANE_FIELDS = (
         "Holes",
         "holes",
         Kind(_holes, typed_as="numbers in text"),
-        "How many evenly spaced holes, or their angles in hole order, such as 0; 30; 75.",
+        "How many evenly spaced holes or blades, or their angles in hole order, such as 0; 30; 75.",
         "any angle",
     ),
     Field(
@@ -312,7 +313,7 @@ PLANE_FIELDS = (
         "What if",
         "what_if",
         WEIGHTS,
-        "A weight of your own to add, such as 10∠230. Results then predicts its vibration too.",
+        "A weight of your own to add, such as 10/230. Results then predicts its vibration too.",
     ),
     Field("First hole", "first_hole", ANGLE, "The angle of hole 1.", "0", advanced=True),
     Field(
@@ -378,7 +379,7 @@ PLANE_FIELDS = (
         "On rotor",
         "on_rotor",
         WEIGHTS_AT_RADIUS,
-        "The weights that were on before the first run, such as 10∠0; 10∠hole 3. Do not repeat them in Runs.",
+        "The weights that were on before the first run, such as 10/0; 10 @ hole 3. Do not repeat them in Runs.",
         "none",
         advanced=True,
     ),
@@ -402,8 +403,8 @@ PLANE_FIELDS = (
         "Ratio",
         "ratio",
         RATIO,
-        "This plane's correction over that of the plane it follows: 1∠0 is a static pair, and 1∠180 a couple.",
-        "1∠0",
+        "This plane's correction over that of the plane it follows: 1/0 is a static pair, and 1/180 a couple.",
+        "1/0",
         advanced=True,
     ),
     Field("Drill diameter", "drill_diameter", _LENGTH, "With Remove and Density, it gives the depth.", advanced=True),

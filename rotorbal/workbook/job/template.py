@@ -156,9 +156,7 @@ def _influence_sheet(workbook: Workbook, job: Job) -> None:
         (point.name, {plane: typed_vector(value) for plane, value in job.influence.get(point.name, {}).items()})
         for point in job.points
     ]
-    advice = (
-        "Optional. A plane whose coefficients are given here needs no trial run. Units and direction are as on Job."
-    )
+    advice = "Optional. Vibration per unit mass, in the units of Job. A plane given here needs no trial run."
     sheet = table_sheet(workbook, "Influence", "Known influence coefficients", advice, "Point", columns, rows)
     row, doubt = HEADER_ROW - 1, job.influence_uncertainty
     put(sheet, (row, 1), INFLUENCE_UNCERTAINTY.label, "label")

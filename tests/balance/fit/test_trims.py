@@ -195,6 +195,36 @@ def test_a_followers_max_weight_binds_its_set():
     assert abs(solve(replace(job, planes=planes, on_rotor=[Weight("B", 4, 10)])).total["B"]) == pytest.approx(1.5)
 
 
+@pytest.mark.parametrize("leader", [{}, {"holes": 8}, {"holes": 6, "weight_sizes": [1, 2], "max_holes": 3}], ids=str)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_followers_weights_in_their_holes_count_towards_the_budget(seed, leader):
+    planes = [Plane("A", **leader), Plane("B", follows="A", ratio=v("1.3@70"), holes=3 + seed)]
+    job = random_machine(seed, 3, planes, 30, weight_budget=9)
+    result = solve(job, fit_seconds=1)
+    masses = [w.mass for w in result.fit.weights["B"]] + [w.mass for w in result.fit.weights.get("A", ())]
+    total = sum(masses) + (0 if leader else abs(result.fit.correction[0]))
+    assert (6.5 if "weight_sizes" in leader else 8.8) <= total <= 9.0001  # a fourth gram would pass it
+    assert (result.status, "fit-breaks-budget" in said(result)) == ("ok", False)
+
+
+def test_least_weight_reports_what_a_followers_holes_take():
+    planes = [Plane("A"), Plane("B", follows="A", holes=4)]
+    points = [Point("S", limit=2)]
+    job = job_from_arrays([v("10@225")], influence=[[1, 1]], planes=planes, points=points, objective="least weight")
+    fit = solve(job).fit
+    assert (fit.objective, fit.bound, fit.proven_optimal) == pytest.approx((4 + 4 * 2**0.5, 8, False), rel=1e-4)
+
+
+def test_least_weight_on_large_rings_comes_near_the_mass_of_weights_at_any_angle():
+    boxes = {"A": (24, [1, 2, 5]), "B": (72, [0.7, 1.6, 3.1, 5.2]), "C": (72, [2.3, 4.5])}
+    planes = [Plane(name, holes=holes, weight_sizes=sizes) for name, (holes, sizes) in boxes.items()]
+    job = random_machine(14, 4, planes, 16, floor=0.04, objective="least weight")
+    limit = 0.15 * max(map(abs, job.runs[0].readings.values()))
+    result = solve(replace(job, points=[replace(point, limit=limit) for point in job.points]), fit_seconds=4)
+    assert result.status == "ok"
+    assert result.fit.objective <= 1.025 * result.objective
+
+
 def test_two_trials_without_phase_give_both_answers():
     with pytest.raises(InputError, match=r"either 17.7 g at 103° or 17.7 g at 257°"):
         solve(job_from_arrays([[3, 5, 4]], weights=[[0, 20, -20]], phase_measured=False))

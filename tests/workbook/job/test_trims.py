@@ -45,7 +45,7 @@ def work_order(page):
 
 @pytest.mark.parametrize(
     ("entered_as", "direction", "lever"),
-    [("Added", "Against rotation", 1), ("Total on rotor", "With rotation", 1.25), ("Added", "With rotation", 0.8)],
+    [("Added", "Against rotation", 0.8), ("Total on rotor", "With rotation", 1.25)],
 )
 @pytest.mark.parametrize("kind", PLANES)
 def test_the_next_solve_sees_each_plane_as_the_work_order_left_it(kind, entered_as, direction, lever):
@@ -64,7 +64,7 @@ def test_the_next_solve_sees_each_plane_as_the_work_order_left_it(kind, entered_
     put(book := MemoryBook(**sheets), "Runs", {(7 + n, 2): typed_vector(v) for n, v in enumerate(vibration)})
     on_rotor = Counter((w.plane, round(w.angle, 1), w.mass) for w in read_job_book(book).job.on_rotor)
     for column in (3, 4):
-        outcome = solve_book(book)
+        outcome = solve_book(book, fit_seconds=0.2)
         for page in outcome.pages:
             book.sheets.pop(page.name, None)
             put(book, page.name, {spot: cell.value for spot, cell in page.cells.items()})
