@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,16 +12,19 @@ from rotorbal.balance.optimise.problem import LIMIT_SLACK, is_over_limit
 from rotorbal.balance.sets import as_planes, followers
 from rotorbal.phasor import Complexes, degrees
 from rotorbal.sheets.grid import Area, Spot, address
+from rotorbal.sheets.writing.charts import series
+from rotorbal.sheets.writing.clock import is_clock_time
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, column_of, number_format
-from rotorbal.sheets.writing.page import BLUE, Axis, Cell, Chart, Page, Role, Series
+from rotorbal.sheets.writing.page import BLUE, NAVY, RED, Axis, Cell, Chart, Page, Role, Series
 
 TRY_WEIGHTS = "Try weights"
 
-_MOST_POINTS, _MOST_BARS = 200, 24
-_WIDTHS = (26.0, *[12.0] * 6)
-_WORKINGS = len(_WIDTHS) + 2
-"""The first column of the workings. Row 2 has the weights, and each point's row its vibration and coefficients."""
-_OVER = "OVER LIMIT"
+_MOST_POINTS, _MOST_EFFECTS, _MOST_DRAWN = 200, 2000, 12
+_WIDTHS = (25.0, 11.0, 10.0, 9.0, 9.0, 12.0, 2.0, 58.0)
+"""The tables, a gap and the chart: side by side, so that the chart is on the screen while a weight is typed."""
+_WORKINGS = len(_WIDTHS) + 10
+"""The first column after the chart's data. Row 2 has the weights, and each point's row its vibration and effects."""
+_OVER, _TWO = "OVER LIMIT", '"Type two numbers"'
 
 
 def try_weights_page(ideal: Ideal, installed: Complexes) -> Page:
@@ -28,19 +32,20 @@ def try_weights_page(ideal: Ideal, installed: Complexes) -> Page:
     planes, effects, weights = _free_to_try(ideal, installed)
     before = ideal.problem.vibration
     after = before + effects @ weights
-    shown = _points_shown(ideal, after)
-    page = PageBuilder(TRY_WEIGHTS, " – ".join(filter(None, [TRY_WEIGHTS, job.machine])), _WIDTHS)
-    page.gap(3)
-    page.paragraph(
-        "Type a mass and an angle in the yellow cells. The vibration and the chart follow at once. They start with the "
-        "weights of Results, as one weight for each plane. Each is a change to the rotor as it stands, at the radius "
-        "of the correction. Holes and Max weight are not checked here. Nothing here changes Results."
+    shown = _ordered_points(ideal, after)[: min(_MOST_POINTS, _MOST_EFFECTS // len(planes))]
+    page = PageBuilder(TRY_WEIGHTS, " – ".join(filter(None, [TRY_WEIGHTS, job.machine])), _WIDTHS, landscape=True)
+    page.gap(17)  # for the notice `out of date`
+    advice = page.paragraph(
+        "Type a mass and an angle in the yellow cells. The vibration and the chart follow at once; if they do not, "
+        "press F9. The cells start with the weights of Results, as one weight for each plane. Each weight is a change "
+        "to the rotor as it stands, at the radius of the correction. Holes and Max weight are not checked here. "
+        "Nothing here changes Results."
     )
     page.heading(f"Weights ({job.mass_unit}, {job.weight_direction})")
     entries = _entries(page, ideal, planes, weights)
     page.heading(f"Predicted vibration ({job.vibration_unit}{', less runout' * any(p.runout for p in job.points)})")
     if len(shown) < (count := int(ideal.predictable.sum())):
-        page.paragraph(f"Only the {len(shown)} of {count} points that Results leaves highest are here.", Role.WARNING)
+        page.row([Cell(f"Only the worst {len(shown)} of the {count} points are here.", Role.WARNING, span=6)])
     largest = float(np.abs(before[shown]).max())
     code = number_format(largest, 4)
     rows: list[list[Entry]] = [
@@ -48,10 +53,11 @@ def try_weights_page(ideal: Ideal, installed: Complexes) -> Page:
         for n in shown
         for p in [job.points[n]]
     ]
-    table = page.table(["Point", "Before", "Predicted", "Phase", "Limit", "Note"], rows, spans=(1, 1, 1, 1, 1, 2))
-    page.charts(_chart(table, job.vibration_unit))
+    table = page.table(["Point", "Before", "Predicted", "Phase", "Limit", "Note"], rows)
+    chart = _chart(page, table, [job.points[n] for n in shown], np.abs(before[shown]).tolist(), job.vibration_unit)
+    page.chart_beside(advice.bottom + 2, len(_WIDTHS), chart, height=360)
     built = page.build()
-    cells = {**built.cells, (1, _WORKINGS): Cell("Workings: real parts, then imaginary parts", Role.DATA)}
+    cells = {**built.cells, (1, _WORKINGS): Cell("Workings, as real and imaginary parts", Role.DATA)}
     cells |= _weight_formulas(ideal, planes, weights, entries)
     for row, n in enumerate(shown, table.top):
         cells |= _sums(row, before[n], effects[n], after[n], entries)
@@ -73,12 +79,12 @@ def _free_to_try(ideal: Ideal, installed: Complexes) -> tuple[list[int], Complex
     return planes, effects[:, planes], weights[planes]
 
 
-def _points_shown(ideal: Ideal, after: Complexes) -> list[int]:
+def _ordered_points(ideal: Ideal, after: Complexes) -> list[int]:
     """In the job's order, unless the chart has no room for all: then the highest, for their Limits, come first."""
     points, shown = ideal.job.points, np.flatnonzero(ideal.predictable).tolist()
-    if len(shown) > _MOST_BARS:
+    if len(shown) > _MOST_DRAWN:
         shown.sort(key=lambda n: (not points[n].use, -abs(after[n]) / (points[n].limit or math.inf), -abs(after[n])))
-    return list(shown[:_MOST_POINTS])
+    return list(shown)
 
 
 def _entries(page: PageBuilder, ideal: Ideal, planes: list[int], weights: Complexes) -> Area:
@@ -92,7 +98,7 @@ def _entries(page: PageBuilder, ideal: Ideal, planes: list[int], weights: Comple
             action += ", with its set"
         mass, angle = Cell(abs(typed), Role.ENTRY, code), Cell(degrees(typed), Role.ENTRY, '0.0"°"')
         rows.append([plane.name, action, mass, angle, None])
-    return page.table(["Plane", "Action", "Mass", "Angle", "Note"], rows, spans=(1, 1, 1, 1, 3))
+    return page.table(["Plane", "Action", "Mass", "Angle", "Note"], rows, spans=(1, 1, 1, 1, 2))
 
 
 def _weight_formulas(ideal: Ideal, planes: list[int], weights: Complexes, entries: Area) -> dict[Spot, Cell]:
@@ -102,17 +108,18 @@ def _weight_formulas(ideal: Ideal, planes: list[int], weights: Complexes, entrie
         row, sign = entries.top + n, correction_sign(ideal.job.planes[plane])
         mass, angle = f"C{row}", f"D{row}"
         whole = f"OR(COUNTA({mass}:{angle})=0,AND(ISNUMBER({mass}),{mass}>=0,OR(ISNUMBER({angle}),{mass}=0)))"
-        note = f'IF(IFERROR({whole},FALSE),"","Type two numbers: mass (0 or more), angle")'
-        cells[row, 5] = Cell(None, Role.FLAG, span=3, formula=note)
+        clock = f'IF({is_clock_time(f"N({angle})")},"Type the angle in degrees","")'
+        note = f'IFERROR(IF({whole},{clock},IF(N({mass})<0,"Type a mass of 0 or more",{_TWO})),{_TWO})'
+        cells[row, 5] = Cell(None, Role.FLAG, span=2, formula=note)
         parts = ((0, "COS", sign, weight.real), (len(planes), "SIN", sign * turn, weight.imag))
         for offset, function, factor, value in parts:
             formula = f'IF(E{row}="",{factor}*N({mass})*{function}(RADIANS(N({angle}))),0)'
-            cells[2, _WORKINGS + 4 + offset + n] = Cell(value, Role.DATA, formula=formula)
+            cells[2, _WORKINGS + 5 + offset + n] = Cell(value, Role.DATA, formula=formula)
     return cells
 
 
 def _sums(row: int, before: complex, effects: Complexes, after: complex, entries: Area) -> dict[Spot, Cell]:
-    first, count = _WORKINGS + 4, len(effects)
+    first, count = _WORKINGS + 5, len(effects)
     a, b, x, y = (
         Area(line, left, line, left + count - 1).address(True) for line in (row, 2) for left in (first, first + count)
     )
@@ -120,6 +127,8 @@ def _sums(row: int, before: complex, effects: Complexes, after: complex, entries
     real = f"{address((row, first - 2))}+SUMPRODUCT({a},{x})-SUMPRODUCT({b},{y})"
     imaginary = f"{address((row, first - 1))}+SUMPRODUCT({a},{y})+SUMPRODUCT({b},{x})"
     line = [
+        # With no prediction, its mark is off the chart.
+        Cell(float(abs(after)), Role.DATA, formula=f'IF(C{row}="",-1000000,C{row})'),
         Cell(float(after.real), Role.DATA, formula=f'IF({faults},"",{real})'),
         Cell(float(after.imag), Role.DATA, formula=f'IF({faults},"",{imaginary})'),
         *(
@@ -131,21 +140,36 @@ def _sums(row: int, before: complex, effects: Complexes, after: complex, entries
 
 
 def _prediction(row: int, point: Point, after: complex, largest: float, code: str, phased: bool) -> dict[Spot, Cell]:
-    x, y, size = address((row, _WORKINGS)), address((row, _WORKINGS + 1)), float(abs(after))
+    x, y, size = address((row, _WORKINGS + 1)), address((row, _WORKINGS + 2)), float(abs(after))
     cells = {(row, 3): Cell(size, Role.STRONG, code, formula=f'IF({x}="","",SQRT(SUMSQ({x},{y})))')}
     if phased:
         least = 1e-6 * largest  # the angle of what rounding leaves would only puzzle
         phase = f'IF(N(C{row})>{least:.6E},MOD(DEGREES(ATAN2({x},{y})),360),"")'
         cells[row, 4] = Cell(degrees(after) if size > least else None, Role.NUMBER, '0"°"', formula=phase)
     over = f'IF(AND(ISNUMBER(E{row}),N(C{row})>N(E{row})*{1 + LIMIT_SLACK}),"{_OVER}","")'
-    flag = Cell(_OVER if is_over_limit(point, size) else None, Role.FLAG, span=2, formula=over)
-    cells[row, 6] = flag if point.use else Cell("not used", Role.NUMBER, span=2)
+    flag = Cell(_OVER if is_over_limit(point, size) else None, Role.FLAG, formula=over)
+    cells[row, 6] = flag if point.use else Cell("not used", Role.NUMBER)
     return cells
 
 
-def _chart(table: Area, unit: str) -> Chart:
-    drawn = replace(table, bottom=min(table.bottom, table.top + _MOST_BARS - 1))
-    names, before, predicted = (column_of(drawn, column) for column in (1, 2, 3))
-    plotted = [Series("Before", names, before, "A6A6A6"), Series("Predicted", names, predicted, BLUE)]
-    title = "Before and predicted" if drawn == table else f"The first {_MOST_BARS} points"
-    return Chart("bar", title, plotted, y_axis=Axis(unit, minimum=0))
+def _chart(page: PageBuilder, table: Area, points: list[Point], before: list[float], unit: str) -> Chart:
+    """A row for each point. It is a scatter chart, since a bar chart cannot carry marks."""
+    title = "Before and predicted" + f", worst {_MOST_DRAWN} points" * (len(points) > _MOST_DRAWN)
+    points = points[:_MOST_DRAWN]
+    levels = page.data("Row", rows := range(0, -len(points), -1))
+    x = [end for size in before[: len(points)] for end in (0.0, size, None)]
+    lift = 0.022 * len(points)  # about the same on paper, however many rows there are
+    y = [level for row in rows for level in (row + lift, row + lift, None)]
+    predicted = Area(table.top, _WORKINGS, table.top + len(points) - 1, _WORKINGS)
+    plotted = [
+        series(page, "Before", x, y, colour="BFBFBF", line=3.5),
+        Series("Predicted", predicted, levels, BLUE, line=0, marker="diamond", marker_size=10),
+    ]
+    if any(limits := [point.limit if point.use else None for point in points]):
+        plotted.append(Series("Limit", page.data("Limit", limits), levels, RED, line=0, marker="x", marker_size=9))
+    above = [row + 2.1 * lift for row in rows]
+    look: dict[str, Any] = {"labels": [point.name for point in points], "label_side": "r", "in_legend": False}
+    plotted.append(series(page, "Points", [0.0] * len(points), above, colour=NAVY, line=0, **look))
+    return Chart(
+        "scatter", title, plotted, Axis(unit, minimum=0), Axis("", 0.6 - len(points), 0.2 + 2.5 * lift, hidden=True)
+    )

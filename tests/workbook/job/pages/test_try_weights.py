@@ -1,103 +1,31 @@
-"""The formulas of Try weights and of the notice `out of date`, recalculated by LibreOffice."""
+"""The formulas of Try weights, calculated by LibreOffice."""
 
 import cmath
 import datetime as dt
 import math
 import shutil
-import subprocess
-from dataclasses import replace
 
 import numpy as np
-import openpyxl
 import pytest
 
-from rotorbal import read_job, solve, write_results
-from rotorbal.archive.verify import Status, verify_paths
+from rotorbal import solve, write_results
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook import new
-from rotorbal.workbook.job.actions import check_book, solve_book
-from rotorbal.workbook.rotor.actions import design_book
-from tests.workbook.job.books import edit, save
+from rotorbal.workbook.job.actions import result_pages
+from tests import needs
+from tests.excel.recalculate import recalculated
+from tests.workbook.job.books import edit
 
-needs_office = pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
-STALE, TRY = "out of date", "Try weights"
-
-
-def recalculated(folder):
-    """Every workbook in the folder. openpyxl has dropped their stored values, so LibreOffice must calculate."""
-    command = ["soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to"]
-    books = sorted(folder.glob("*.xlsx"))
-    subprocess.run([*command, "xlsx", "--outdir", folder / "out", *books], check=True, capture_output=True)
-    return {path.stem: FileBook(folder / "out" / path.name) for path in books}
-
-
-def says_stale(book, sheet):
-    return STALE in [value for (row, column), value in book.grid(sheet).cells.items() if row <= 3 and column < 10]
+TRY = "Try weights"
 
 
 def row_of(book, name):
     return next(row for (row, column), value in book.grid(TRY).cells.items() if column == 1 and value == name)
 
 
-def solved(path, action=solve_book):
-    book = FileBook(path)
-    book.write(action(book).pages)
-    return path
-
-
-@needs_office
-def test_any_change_of_the_inputs_is_told_and_nothing_else(tmp_path):
-    job = [["Machine", "=Form!A1"], ["Date", dt.datetime(2024, 5, 6)], ["Notes", "Two\nlines"], ["Site", "\xa0"]]
-    base = solved(save(tmp_path / "base.xlsx", Job=job, Planes=[["Plane", "Holes"], ["D", 12]], Form=[["Fan"]]))
-    changes = {
-        "digit": ("Runs", {"B7": "11.83∠175"}),
-        "swap": ("Runs", {"B7": "10.18∠20.6", "B8": "11.82∠175"}),
-        "cleared": ("Runs", {"C2": None}),
-        "run": ("Runs", {"E7": "1∠0"}),
-        "zero": ("Planes", {"C2": 0}),
-        "number": ("Planes", {"B2": 12.000001}),
-        "error": ("Planes", {"B2": "=1/0"}),
-        "date": ("Job", {"B2": dt.datetime(2024, 5, 7)}),
-        "link": ("Form", {"A1": "Pump"}),
-    }
-    harmless = {"same": ("Form", {"C9": "a note"}), "tried": (TRY, {f"C{row_of(FileBook(base), 'D')}": 3})}
-    for name, (sheet, cells) in (changes | harmless).items():
-        edit(shutil.copy(base, tmp_path / f"{name}.xlsx"), sheet, **cells)
-    book = openpyxl.load_workbook(base)
-    book.remove(book["Planes"])
-    book.save(tmp_path / "deleted.xlsx")
-    (rotor := tmp_path / "rotor.xlsx").write_bytes(new.example("disc-design"))
-    edit(solved(rotor, design_book), "Shaft")
-    edit(shutil.copy(rotor, tmp_path / "rotor changed.xlsx"), "Shaft", B40=1)
-    books = recalculated(tmp_path)
-    assert [says_stale(books.pop(name), "Results") for name in ("rotor", "rotor changed")] == [False, True]
-    for name, book in books.items():
-        told = [says_stale(book, sheet) for sheet in ("Results", "Fitting", TRY)]
-        assert told == [name in changes or name == "deleted"] * 3, name
-    assert "is up to date" in check_book(books["tried"])
-    assert [verdict.status for verdict in verify_paths([books["tried"].path, books["digit"].path])] == [0, 1]
-
-
-def test_an_edit_of_results_still_counts(tmp_path):
-    path = solved(save(tmp_path / "job.xlsx"))
-    edit(path, TRY, C8="heavy")
-    assert verify_paths([path])[0].status is Status.INTACT
-    edit(path, "Results", A1="Other results")
-    assert verify_paths([path])[0].status is Status.CHANGED
-
-
-def test_the_result_of_another_job_does_not_claim_to_be_current(tmp_path):
-    job = read_job(path := save(tmp_path / "job.xlsx"))
-    write_results(solve(replace(job, weight_budget=1)), path)
-    assert says_stale(FileBook(path), "Results")
-    write_results(solve(job), path)
-    assert not says_stale(FileBook(path), "Results")
-
-
-@needs_office
+@needs.libreoffice
 def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
-    expected, directions = {}, ("against rotation", "with rotation")
+    expected, files, directions = {}, {}, ("against rotation", "with rotation")
     for seed in range(4):
         random = np.random.default_rng(seed)
         effect = random.normal(size=(4, 3, 2)) @ [1, 1j]
@@ -120,17 +48,29 @@ def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
             turn = 1 if job.phase_direction == job.weight_direction else -1
             after = effect @ [*(masses * np.exp(1j * turn * np.radians(angles)) * [1.5, -1]), 1]
         edit(path, TRY, **cells)
-        expected[str(seed)] = after
-    faulty = {"half": {f"D{a}": None}, "text": {f"C{a}": "3 g"}, "negative": {f"C{b}": -1}}
-    for name, cells in faulty.items():
-        edit(shutil.copy(path, tmp_path / f"{name}.xlsx"), TRY, **cells)
-    books = recalculated(tmp_path)
+        expected[seed], files[seed] = after, path.read_bytes()
+    faulty = {
+        "Type two numbers": [{f"D{a}": None}, {f"C{a}": "3 g"}, {f"C{a}": "=1/0"}],
+        "Type a mass of 0 or more": [{f"C{a}": -1}],
+        "Type the angle in degrees": [{f"D{a}": dt.time(4, 30)}],
+    }
+    for note, edits in faulty.items():
+        for n, cells in enumerate(edits):
+            edit(copy := shutil.copy(path, tmp_path / "copy.xlsx"), TRY, **cells)
+            files[note, n] = copy.read_bytes()
+    books = {name: FileBook(path).grid(TRY).cells for name, path in recalculated(files, tmp_path).items()}
+    drawn = {each.name: each.x for each in result_pages(result, job)[-1].charts[0].chart.series}
+
+    def marks(cells, name):
+        return [cells[row, drawn[name].left] for row in range(drawn[name].top, drawn[name].bottom + 1)]
+
     for name, after in expected.items():
-        shown = [[books[name].grid(TRY).cells.get((first + n, column)) for column in (3, 4, 6)] for n in range(4)]
+        shown = [[books[name].get((first + n, column)) for column in (3, 4, 6)] for n in range(4)]
         assert [cmath.rect(size, math.radians(angle)) for size, angle, _ in shown] == pytest.approx(list(after))
         assert [note for *_, note in shown] == ["OVER LIMIT" if abs(each) > 5 else None for each in after]
-        assert not says_stale(books[name], "Results")
-    for name in faulty:
-        cells = books[name].grid(TRY).cells
-        assert [cells.get((first + n, column)) for n in range(4) for column in (3, 4, 6)] == [None] * 12
-        assert any(str(cells.get((row, 5))).startswith("Type two numbers") for row in (a, b))
+        assert marks(books[name], "Predicted") == pytest.approx(np.abs(after))
+        assert marks(books[name], "Limit") == [5] * 4
+    for name in files.keys() - expected.keys():
+        assert [books[name].get((first + n, column)) for n in range(4) for column in (3, 4, 6)] == [None] * 12
+        assert books[name][a, 5] == name[0]
+        assert max(marks(books[name], "Predicted")) < 0
