@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rotorbal.balance.validate import MAX_HOLES
 from rotorbal.sheets.grid import Spot, address
+from rotorbal.sheets.writing.clock import is_clock_time
 from rotorbal.workbook.job.quick.workings import Workings
 
 SHEET = "Quick"
@@ -20,10 +21,11 @@ class Rule(NamedTuple):
     """In a drop-down."""
 
 
-_HUGE = 10**9
-AMPLITUDE = Rule("a number, 0 or more, with no unit", (0, _HUGE))
-MASS = Rule("a number with no unit", (-_HUGE, _HUGE))
-ANGLE = Rule("a number of degrees, from -720 to 720", (-720, 720))
+_HUGE = 30_000
+"""Less than any recent date. Where the decimal mark is a comma, Excel takes 4.5 for the 4th of May."""
+AMPLITUDE = Rule(f"a number from 0 to {_HUGE}, with no unit, and not a date", (0, _HUGE))
+MASS = Rule(f"a number up to {_HUGE}, with no unit, and not a date", (-_HUGE, _HUGE))
+ANGLE = Rule("a number of degrees from -720 to 720, and not a clock position", (-720, 720))
 HOLES = Rule(f"a whole number from 3 to {MAX_HOLES}", (3, MAX_HOLES), whole=True)
 
 
@@ -52,8 +54,9 @@ class Entry:
         cell, rule, where = self.cell, self.rule, f"{self.name} ({address(self.spot)})"
         fits = f"OR({','.join(map(self.says, rule.offered))})" if rule.wanted else "TRUE"
         if rule.span:
-            whole = f",{cell}=INT({cell})" if rule.whole else ""
-            fits = f"IF(ISNUMBER({cell}),AND({cell}>={rule.span[0]},{cell}<={rule.span[1]}{whole}),FALSE)"
+            tests = [f"{cell}>={rule.span[0]}", f"{cell}<={rule.span[1]}"]
+            tests += [f"{cell}=INT({cell})"] * rule.whole + [f"NOT({is_clock_time(cell)})"] * (rule is ANGLE)
+            fits = f"IF(ISNUMBER({cell}),AND({','.join(tests)}),FALSE)"
         # Cutting one entry and pasting it on another leaves #REF! in each formula that read the second.
         broken = f'"Mend {where}. It holds an error, or a cell was moved onto it: undo that, and type instead."'
         typed = f'IF({self.is_blank},"Type {where}.",IF({fits},"","Retype {where}. It must be {rule.wanted}."))'
@@ -86,6 +89,8 @@ class Trials:
     readings: Sequence[Sequence[Pair]]
     """By run, then point."""
     holes: Sequence[Pair]
+    corner: Entry
+    """The label that heads the runs. A fault of the runs as a whole names this cell."""
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def _runs(trials: Trials, check: Check) -> list[Line]:
     first, *others = list[Sequence[Pair]](zip(*check.fitted, strict=True))
     runs += [run(f"Fitted weight {n}", "yes", fitted, nothing) for n, fitted in enumerate(others, 2)]
     runs.append(run("Check", "yes", first, check.readings))
-    labels = ["Run", "Left on", "Weights", *(f"Plane {n + 1}" for n in planes)]
+    labels: list[Entry | str] = [trials.corner, "Left on", "Weights", *(f"Plane {n + 1}" for n in planes)]
     labels += ["Readings", *(f"Point {n + 1}" for n in planes)]
     return [[label, *(cell for each in runs for cell in each[row])] for row, label in enumerate(labels)]
 

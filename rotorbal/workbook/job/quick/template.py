@@ -81,7 +81,8 @@ def _settings(form: Form) -> dict[str, Entry]:
 def _trials(form: Form, settings: dict[str, Entry], planes: int) -> Trials:
     numbers = range(1, planes + 1)
     form.heading("2  Trial runs")
-    form.captions(None, "Initial run, as found", *(f"Trial {n}, on plane {n}" for n in numbers), span=2)
+    form.captions("Run", "Initial run, as found", *(f"Trial {n}, on plane {n}" for n in numbers), span=2)
+    corner = Entry((form.row, 1), "", Rule())
     form.captions(None, None, None, *["Mass", "Angle (°)"] * planes)
     form.line("Trial weight")
     form.text(2, None, span=2)
@@ -97,7 +98,7 @@ def _trials(form: Form, settings: dict[str, Entry], planes: int) -> Trials:
     for n, (weight, stays) in enumerate(zip(weights, left_on, strict=True), 1):
         form.name(f"Trial_{n}", weight.size.spot, weight.angle.spot)
         form.name(f"Left_On_{n}", stays.spot, stays.spot)
-    return Trials(settings, weights, left_on, readings, _holes(form, planes))
+    return Trials(settings, weights, left_on, readings, _holes(form, planes), corner)
 
 
 def _readings(form: Form, name: str, runs: Sequence[str], points: int) -> list[Sequence[Pair]]:

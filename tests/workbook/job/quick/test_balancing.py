@@ -1,5 +1,7 @@
 """What the page says, calculated by the engine that stores its values."""
 
+import datetime as dt
+
 import pytest
 
 from tests.workbook.job.quick.filling import calculated, filled, solved, vector
@@ -47,7 +49,9 @@ def test_jobs_worked_by_hand(entries, weights, words):
         (ONE | {"Readings": [[4, None, 5, 45]]}, "Correction", "Type the phase of point 1 in the initial run (C17)."),
         (ONE | {"Readings": [[4, 0, " ", 45]]}, "Correction", "Type the amplitude of point 1 in trial 1"),
         (ONE | {"Readings": [["4", 0, 5, 45]]}, "Correction", "Retype the amplitude"),
-        (ONE | {"Readings": [[-4, 0, 5, 45]]}, "Correction", "0 or more"),
+        (ONE | {"Readings": [[-4, 0, 5, 45]]}, "Correction", "from 0 to"),
+        (ONE | {"Readings": [[dt.date(2026, 5, 4), 0, 5, 45]]}, "Correction", "not a date"),
+        (ONE | {"Trial_1": [[10, dt.time(4, 30)]]}, "Correction", "not a clock position"),
         (ONE | {"Readings": [[4, True, 5, 45]]}, "Correction", "Retype the phase"),
         (ONE | {"Readings": [[4, 1800, 5, 45]]}, "Correction", "from -720 to 720"),
         (ONE | {"Readings": [[1e300, 0, 5, 45]]}, "Correction", "Retype the amplitude"),

@@ -2,7 +2,6 @@
 
 import io
 import re
-import subprocess
 
 import openpyxl
 import pytest
@@ -11,30 +10,24 @@ from rotorbal import InputError, read_job
 from rotorbal.cli import main
 from rotorbal.sheets.xlsx.calculate import with_values
 from tests import needs
+from tests.excel.recalculate import recalculated
 from tests.workbook.job.quick.filling import Shown, assert_agree, blank, cells, filled, random_job, solved
 
 JOBS = [(seed, 2, seed % 3 > 0) for seed in range(16)] + [(seed, 1, seed % 3 == 0) for seed in range(8)]
-GERMAN = """<oor:items xmlns:oor="http://openoffice.org/2001/registry"><item oor:path="/org.openoffice.Setup/L10N">
-<prop oor:name="ooSetupSystemLocale"><value>de-DE</value></prop></item></oor:items>"""
 
 
-def by_libreoffice(books, folder, settings=None):
-    """One start of the program for all. It calculates every formula that has no stored value."""
-    if settings:
-        (folder / "profile" / "user").mkdir(parents=True)
-        (folder / "profile" / "user" / "registrymodifications.xcu").write_text(settings)
-    paths = [folder / f"{n}.xlsx" for n in range(len(books))]
-    for path, data in zip(paths, books, strict=True):
-        path.write_bytes(data)
-    command = ["soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to"]
-    subprocess.run([*command, "xlsx", "--outdir", folder / "out", *paths], check=True, capture_output=True, timeout=600)
-    return [(folder / "out" / path.name).read_bytes() for path in paths]
+@pytest.fixture(scope="module")
+def by_libreoffice(tmp_path_factory):
+    """Each book as typed, and as calculated. One start of the program serves all."""
+    books = {job: filled(random_job(*job)) for job in JOBS} | {n: filled({"Readings": [[]] * n}) for n in (1, 2)}
+    paths = recalculated(books, tmp_path_factory.mktemp("quick"))
+    return {key: (data, paths[key].read_bytes()) for key, data in books.items()}
 
 
 @needs.libreoffice
-def test_libreoffice_agrees_with_a_solve_in_a_locale_with_decimal_commas(tmp_path):
-    books = [filled(random_job(*job)) for job in JOBS]
-    for (_, _, check), typed, saved in zip(JOBS, books, by_libreoffice(books, tmp_path, GERMAN), strict=True):
+def test_libreoffice_agrees_with_a_solve_in_a_locale_with_decimal_commas(by_libreoffice, tmp_path):
+    for seed, planes, check in JOBS:
+        typed, saved = by_libreoffice[seed, planes, check]
         shown, result = Shown(saved), solved(typed, tmp_path)
         assert_agree(shown, result, "Trim" if check else "Correction")
         assert re.search(r"\d,\d°", shown.words)
@@ -45,9 +38,9 @@ def test_libreoffice_agrees_with_a_solve_in_a_locale_with_decimal_commas(tmp_pat
 
 
 @needs.libreoffice
-def test_the_stored_values_are_those_of_libreoffice(tmp_path):
-    for planes, saved in enumerate(by_libreoffice([filled({"Readings": [[]] * n}) for n in (1, 2)], tmp_path), 1):
-        assert Shown(blank(planes)).values == Shown(saved).values
+def test_the_stored_values_are_those_of_libreoffice(by_libreoffice):
+    for planes in (1, 2):
+        assert Shown(blank(planes)).values == Shown(by_libreoffice[planes][1]).values
         assert "No answer yet. Type the amplitude of point 1" in Shown(blank(planes)).words
 
 
@@ -70,9 +63,13 @@ def test_weights_fitted_as_the_page_says_raise_no_warning(tmp_path):
     assert_agree(Shown(with_values(data)), result, "Trim")
 
 
-def test_a_solve_names_the_empty_cell_of_the_page(tmp_path):
-    with pytest.raises(InputError, match="Quick!E17"):
-        solved(filled({"Readings": [[4, 0, 5, None]], "Trial_1": [[10, 0]]}), tmp_path)
+@pytest.mark.parametrize(
+    ("entries", "cell"),
+    [({"Readings": [[4, 0, 5, None]], "Trial_1": [[10, 0]]}, "Quick!E17"), ({"Readings": [[]]}, "^Quick!A12")],
+)
+def test_a_solve_names_a_cell_of_the_page(entries, cell, tmp_path):
+    with pytest.raises(InputError, match=cell):
+        solved(filled(entries), tmp_path)
 
 
 @pytest.mark.parametrize("planes", [1, 2])
@@ -90,7 +87,7 @@ def test_the_names_have_their_shapes_and_only_entries_can_be_changed(planes):
     allowed = "ABS AND ATAN2 COS COUNT DEGREES IF IFERROR INT ISERROR ISNUMBER LOG10 LOWER MAX MOD OR RADIANS ROUND SIN"
     formulas = [cell.value for cell in every if cell.data_type == "f"]
     used = {name for formula in formulas for name in re.findall(r"([\w.]+)\(", formula)}
-    assert used <= {*allowed.split(), "SQRT", "SUMSQ", "TRIM"}
+    assert used <= {*allowed.split(), "NOT", "SQRT", "SUMSQ", "TRIM"}
     assert max(map(len, formulas)) <= 8192
     assert max(len(text) for formula in formulas for text in formula.split('"')[1::2]) <= 255
 
