@@ -26,7 +26,7 @@ from pyopenvba.interpreter._objects import MemberSpec
 from pyopenvba.interpreter._values import error
 
 from rotorbal.excel import link
-from tests.excel.object_model import Recorder, member
+from tests.excel.object_model import Recorder, constant, member
 
 OMITTED = -2147352572
 COM_ERROR = -2146828288
@@ -211,6 +211,15 @@ def _describe(application, Macro, Description, Category, ArgumentDescriptions):
     vars(application).setdefault("described", {})[Macro] = (Description, Category, from_vba(ArgumentDescriptions))
 
 
+def _calculate(application):
+    """Set to manual, the model would take the formulas in the order of entry, and not as they depend on each other."""
+    mode, application.calculation = application.calculation, constant("xlCalculationAutomatic")
+    application.Calculate()
+    application.calculation = mode
+    return EMPTY
+
+
+excel_model.Application._vba_members["calculate"].getter = _calculate
 _extend(excel_model.Worksheet, "ChartObjects", _charts, "method")
 _extend(excel_model.Worksheet, "PageSetup", lambda sheet: _recorder_of(sheet, "Excel.PageSetup"))
 _extend(excel_model.Worksheet, "HPageBreaks", lambda sheet: _recorder_of(sheet, "Excel.HPageBreaks"))

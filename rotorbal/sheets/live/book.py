@@ -24,7 +24,7 @@ from rotorbal.sheets.grid import (
 )
 from rotorbal.sheets.live.charts import remove_charts
 from rotorbal.sheets.live.macros import MacroError, Macros
-from rotorbal.sheets.live.pages import enter_formulas, fill, last_shown, look_of, rb_names, set_names
+from rotorbal.sheets.live.pages import enter_formulas, fill, last_shown, look_of, own_up, rb_names, set_names
 from rotorbal.sheets.live.script import Script, result_of
 from rotorbal.sheets.live.values import (
     UNSUPPORTED,
@@ -54,9 +54,11 @@ class LiveBook:
         self._book = book
         self._macros = Macros(book, macros)
         self._sheets = cache(lambda: {sheet.name: sheet for sheet in book.sheets})
+        self._used = cache(lambda name: _area_of(self._sheets()[name].used_range))
         self._grids: dict[str, Grid] = {}
         self._names: list[tuple[str, str]] | None = None
         self._copy = cache(self._read_copy)
+        self._is_manual = False
         self.lapses: dict[str, str] = {}
         """What could not be done to the look of the pages, with the reason. Their values are complete regardless."""
 
@@ -67,7 +69,8 @@ class LiveBook:
     def recalculate(self) -> None:
         """With calculation set to manual, formulas among the inputs would be stale."""
         app = self._book.app
-        if app.calculation == "manual":
+        self._is_manual = app.calculation == "manual"
+        if self._is_manual:
             app.calculate()
             self._forget()
 
@@ -81,7 +84,7 @@ class LiveBook:
 
     def _read_grid(self, name: str) -> Grid:
         sheet = self._sheets()[name]
-        areas = [_area_of(sheet.used_range)]
+        areas = [self._used(name)]
         if _size(areas[0]) > _SMALL_SHEET:
             try:
                 areas = [area for text in self._macros.run("FilledBlocks", name).split() if (area := Area.parse(text))]
@@ -123,6 +126,7 @@ class LiveBook:
         self._grids, self._names = {}, None
         self._copy.cache_clear()
         self._sheets.cache_clear()
+        self._used.cache_clear()
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
         if self._names is None:
@@ -149,7 +153,7 @@ class LiveBook:
     def _write(self, placed: Sequence[tuple[Page, str, bool]]) -> None:
         for _, name, exists in placed:
             self.check_unprotected(name if exists else "")
-        old_rows = {name: _area_of(self._sheets()[name].used_range).bottom for _, name, exists in placed if exists}
+        old_rows = {name: self._used(name).bottom for _, name, exists in placed if exists}
         # Every page's values go in before any decoration, so that no stale page can stand beside a new one.
         try:
             sheets = [fill(self._book, self._sheets(), page, name) for page, name, _ in placed]
@@ -157,15 +161,25 @@ class LiveBook:
             self._forget()
         with self.decorating("names"):
             set_names(self._book, {name: page for page, name, _ in placed})
+        self._enter_formulas([(sheet, page) for sheet, (page, *_) in zip(sheets, placed, strict=True)])
         for sheet, (page, name, exists) in zip(sheets, placed, strict=True):
-            with self.decorating("formulas"):
-                enter_formulas(sheet, page)
             if exists:
                 with self.decorating("charts"):
                     remove_charts(sheet)
             for what, script in look_of(page, name, old_rows.get(name, 0)):
                 with self.decorating(what):
                     self._macros.carry_out(script)
+
+    def _enter_formulas(self, pages: Sequence[tuple[Any, Page]]) -> None:
+        with self.decorating("formulas"):
+            for sheet, page in pages:
+                enter_formulas(sheet, page)
+            if self._is_manual:  # Excel has worked each one out as it came, before those that it depends on
+                self._book.app.calculate()
+        # Each sheet's notice depends on the first's.
+        for sheet, page in pages if "formulas" in self.lapses else ():
+            with self.decorating("formulas"):
+                own_up(sheet, page)
 
     def check_unprotected(self, sheet: str) -> None:
         """Refuse a protected sheet before anything is changed. A blank name asks whether sheets may be added."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
-from rotorbal.sheets.grid import Area, parse_reference
+from rotorbal.sheets.grid import Area, address, parse_reference
 from rotorbal.sheets.live.charts import draw_chart
 from rotorbal.sheets.live.script import Script
 from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
@@ -23,10 +23,10 @@ def fill(book: Any, sheets: dict[str, Any], page: Page, name: str) -> Any:
             sheets[name].clear()
         else:
             sheets[name] = book.sheets.add(name, after=last_shown(list(sheets.values())))
+        # First, so that the sheet is still known for ours if the rest fails.
+        sheets[name].range(address(SIGNATURE_SPOT)).impl.raw_value = [[SIGNATURE]]
     except Exception as error:
         raise WriteError(name) from error
-    # First, so that the sheet is still known for ours if the rest fails.
-    write_block(sheets[name], {SIGNATURE_SPOT: SIGNATURE})
     # A formula's cell stays empty for now, so that a sheet whose formulas are refused shows no dead prediction.
     values = {spot: cell.value for spot, cell in page.cells.items() if cell.value is not None and not cell.formula}
     write_block(sheets[name], {spot: value for spot, value in values.items() if value != ""})
@@ -42,6 +42,13 @@ def enter_formulas(sheet: Any, page: Page) -> None:
             rows = range(top, next(row for row in count(top) if any((row, column) not in left for column in columns)))
             block = [[left.pop((row, column)) for column in columns] for row in rows]
             cells_of(sheet, Area(top, first, rows[-1], columns[-1])).impl.formula = block
+
+
+def own_up(sheet: Any, page: Page) -> None:
+    """Say that its formulas may be missing. This goes in the signature, the one text that the seal leaves out."""
+    if any(cell.formula for cell in page.cells.values()):
+        signature = f"{page.cells[SIGNATURE_SPOT].value} No formulas: this sheet will not notice changes."
+        write_block(sheet, {SIGNATURE_SPOT: signature})
 
 
 def last_shown(sheets: Sequence[Any]) -> Any:

@@ -21,11 +21,12 @@ from rotorbal.sheets.live.script import Script
 from rotorbal.sheets.live.values import read_block
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import BLUE, Axis, Cell, Chart, Role, Series
+from rotorbal.sheets.writing.seal import freshness, sealed
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.add_run import blank_run
 from rotorbal.workbook.job.read.job import read_job_book
 from tests.excel.object_model import constant
-from tests.excel.simulator import Com
+from tests.excel.simulator import Com, ComError
 from tests.workbook.job.books import changed, save, workbook
 from tests.workbook.job.read.test_job import APART
 
@@ -223,6 +224,28 @@ def test_a_mac_with_an_older_add_in_gets_the_values_and_is_told_to_install_again
     book.sheets["Results"].api.Protect()
     with pytest.raises(RotorbalError, match="Unprotect Sheet"):
         live.write([page()])
+
+
+def test_a_sheet_whose_formulas_are_refused_says_so_and_keeps_its_seal(book, monkeypatch):
+    def refuse(cells, formulas):
+        raise ComError("refused")
+
+    monkeypatch.setattr(type(book.sheets[0].range("A1").impl), "formula", property(None, refuse))
+    live, plain = LiveBook(book), PageBuilder("Plain", "Plain").build()
+    live.write(sealed([replace(page(), cells={**page().cells, (30, 1): Cell(None, formula='""')}), plain], "inputs"))
+    assert list(live.lapses) == ["formulas"]
+    assert [name for name in live.sheet_names() if "No formulas" in live.grid(name).cells[2, 1]] == ["Results"]
+    assert freshness(live, "Results", "inputs") == "Results is up to date."
+
+
+def test_formulas_are_calculated_even_if_excel_is_set_to_manual(book):
+    book.app.calculation = "manual"
+    (live := LiveBook(book)).recalculate()
+    # The first needs the second, which is entered after it.
+    live.write(
+        [replace(page(), cells={**page().cells, (30, 1): Cell(6.0, formula="2*A32"), (32, 1): Cell(3.0, formula="3")})]
+    )
+    assert (book.sheets["Results"].range("A30").value, book.app.calculation) == (6, "manual")
 
 
 def test_the_macro_knows_every_member_that_a_page_needs(book, monkeypatch):
