@@ -20,7 +20,7 @@ def stage(python: Path, sha256: str, folder: Path) -> None:
     add_libraries(runtime, unpack_python(python, sha256, runtime), leave_out=["ecos"])
     add_bytecode(runtime)
     add_licences(runtime, folder / "licences")
-    for name in ("rotorbal.cmd", "README.txt"):
+    for name in ("rotorbal.cmd", "menu.py", "README.txt"):
         (folder / name).write_text((ROOT / "installer" / name).read_text("ascii"), "ascii", newline="\r\n")
 
 

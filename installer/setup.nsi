@@ -15,7 +15,7 @@ OutFile "${OUTPUT}"
 !define MENU "$SMPROGRAMS\rotorbal"
 !define STARTUP "$APPDATA\Microsoft\Excel\XLSTART"
 !define PYTHONW "$INSTDIR\python\pythonw.exe"
-!define DESKTOP "-m rotorbal.cli.desktop"
+!define SCRIPT "$INSTDIR\menu.py"
 !define TYPES "Software\Classes\SystemFileAssociations"
 
 InstallDir "$LOCALAPPDATA\Programs\rotorbal"
@@ -49,7 +49,7 @@ UninstPage instfiles
 
 !macro AddRightClick ENDING
   WriteRegStr HKCU "${TYPES}\${ENDING}\shell\rotorbal" "" "Solve with rotorbal"
-  WriteRegStr HKCU "${TYPES}\${ENDING}\shell\rotorbal\command" "" '"${PYTHONW}" ${DESKTOP} "%1"'
+  WriteRegStr HKCU "${TYPES}\${ENDING}\shell\rotorbal\command" "" '"${PYTHONW}" "${SCRIPT}" "%1"'
 !macroend
 
 Section
@@ -81,8 +81,8 @@ Section
   !insertmacro AddRightClick .xlsm
   CreateDirectory "${MENU}"
   SetOutPath $DOCUMENTS ; where the shortcuts start
-  CreateShortcut "${MENU}\rotorbal Solve.lnk" "${PYTHONW}" "${DESKTOP}"
-  CreateShortcut "${MENU}\rotorbal Doctor.lnk" "${PYTHONW}" "${DESKTOP} --doctor"
+  CreateShortcut "${MENU}\rotorbal Solve.lnk" "${PYTHONW}" '"${SCRIPT}"'
+  CreateShortcut "${MENU}\rotorbal Doctor.lnk" "${PYTHONW}" '"${SCRIPT}" --doctor'
   CreateShortcut "${MENU}\rotorbal Command Prompt.lnk" "$SYSDIR\cmd.exe" '/K set "PATH=$INSTDIR;%PATH%"'
 
   ${GetParameters} $1

@@ -1,5 +1,6 @@
 """Reaching a workbook in a running Excel from outside it. This needs neither macros nor a child process of Excel."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,13 +16,24 @@ def open_in_excel(path: Path) -> Any | None:
     """The xlwings Book, if Excel for Windows has this file open."""
     if sys.platform != "win32" or not _in_use(path):
         return None
+    online, silence = [], None
     with _excels() as apps:
-        books = [book for app in apps for book in app.books if book.name.casefold() == path.name.casefold()]
-        places = [(book, on_disk(book.api.FullName)) for book in books]
-    same = [book for book, place in places if place and place.exists() and place.samefile(path)]
-    # A workbook in a synchronised library tells only its web address. It has the name, and something holds the file.
-    online = [book for book, place in places if place is None]
-    return same[0] if same else online[0] if len(online) == 1 else None
+        for app in apps:
+            try:
+                books = [book for book in app.books if book.name.casefold() == path.name.casefold()]
+                places = [(book, on_disk(book.api.FullName)) for book in books]
+            except Exception as error:  # another Excel may have the workbook
+                places, silence = [], error
+            for book, place in places:
+                if place is None:
+                    online.append(book)
+                elif place.exists() and place.samefile(path):
+                    return book
+        if silence:
+            raise silence
+    # A workbook in a synchronised library tells only its web address. It has the name, and something holds the file,
+    # unless that is merely read-only.
+    return online[0] if len(online) == 1 and os.access(path, os.W_OK) else None
 
 
 def active_workbook() -> Any:

@@ -18,6 +18,8 @@ from rotorbal.excel.setup.install import addin_path, system
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.live.macros import ADDIN_FILE, Macros
 from rotorbal.sheets.live.script import Script, result_of
+from rotorbal.sheets.writing.page import STALE
+from rotorbal.sheets.writing.stale import NOTICE_SPOT
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import check_book, solve_book
 from rotorbal.workbook.job.add_run import fitted_run
@@ -78,7 +80,9 @@ def _steps(app: Any, sample: Path) -> Iterator[Finding]:
         "the macro of the Solve button starts Python and writes Results", partial(_press_solve, book), _REPORT
     )
     yield attempt("Results are written again, with formats and charts", partial(_rewrite, book), _REPORT)
+    yield attempt("its formulas find Results up to date", partial(_notice, book, None), _REPORT)
     yield attempt("a run is added with the fitted weights", partial(_add_run, book), _REPORT)
+    yield attempt("Results then says that it is out of date", partial(_notice, book, STALE), _REPORT)
     yield attempt("a copy is saved for the archive", partial(_copy, book), _REPORT)
     for function in FUNCTIONS if system() == "Windows" else ():
         finding = attempt(f"{function.declaration.name} calculates", partial(_calculate, book, function), _REPORT)
@@ -125,6 +129,12 @@ def _rewrite(book: Any) -> None:
     live.write(pages)
     _require(not live.lapses, "; ".join(f"{what}: {why}" for what, why in live.lapses.items()))
     _require(len(book.sheets["Results"].charts) == len(pages[0].charts), "the number of charts is wrong")
+
+
+def _notice(book: Any, wanted: str | None) -> None:
+    book.app.calculate()
+    shown = LiveBook(book).grid("Results").cells.get(NOTICE_SPOT)
+    _require(shown == wanted, f"it shows {shown or 'nothing'}")
 
 
 def _add_run(book: Any) -> None:

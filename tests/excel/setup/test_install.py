@@ -112,7 +112,7 @@ def test_the_trial_drives_a_sample_job_and_stops_at_the_first_function_that_fail
     excel.run_commands(monkeypatch)
     findings = list(self_test.try_in_excel())
     assert [str(finding) for finding in findings if not finding.ok] == []
-    assert [finding.tried for finding in findings] == [True] * 7 + [False]
+    assert [finding.tried for finding in findings] == [True] * 9 + [False]
 
     # The simulator's formulas cannot call VBA, which is how a missing add-in looks too.
     book = excel.app.books.add()
