@@ -41,5 +41,5 @@ def _neighbours(points: Complexes, targets: Complexes, cell: int) -> Integers:
     height = strip * span + points.imag[order]
     upwards = np.argsort(height, kind="stable")
     level = np.searchsorted(height[upwards], own * span + targets.imag[:, None])
-    first: Integers = np.clip(level - cell, starts[own], starts[own + 1] - 2 * cell)
+    first = np.clip(level - cell, starts[own], starts[own + 1] - 2 * cell).astype(np.intp)
     return order[upwards][(first[:, :, None] + np.arange(2 * cell)).reshape(len(targets), -1)]

@@ -143,11 +143,13 @@ def json_order(report):
             yield plane, "Put on", *fit["correction"][plane][::-1]
 
 
-def drawn(page, plane, *names):
+def drawn(page, plane, direction, *names):
+    """The rotor is drawn turning anticlockwise."""
+    turn = 1 if direction == "Against rotation" else -1
     charts = [placed.chart for placed in page.charts if placed.chart.title == f"Plane {plane}"]
     for series in (series for chart in charts for series in chart.series if series.name in names):
         for row in range(series.x.top, series.x.bottom + 1):
-            yield math.degrees(math.atan2(*(page.cells[row, area.left].value for area in (series.x, series.y))))
+            yield turn * math.degrees(math.atan2(*(page.cells[row, area.left].value for area in (series.x, series.y))))
 
 
 def same_angles(first, second):
@@ -182,7 +184,9 @@ def check_rotor(seed):
         )
         for plane in "AB":
             for weights, *names in ((staying, "Stays"), (new, "Fit here", "Remove here")):
-                assert same_angles(drawn(pages[1], plane, *names), [w.angle for w in weights if w.plane == plane]), seed
+                assert same_angles(
+                    drawn(pages[1], plane, rotor.directions[1], *names), [w.angle for w in weights if w.plane == plane]
+                ), seed
     if new or staying != rotor.weights:
         for page in pages:
             put(book, page.name, {spot: cell.value for spot, cell in page.cells.items()})
