@@ -79,11 +79,17 @@ def fit_inside(ideal: Ideal, margin: Margin | None, fit_within: Callable[[Floats
     reached = forecast(ideal, correction).chance
     goal = wanted if reached >= wanted else reached - 2 * _WORTH_HAVING
     found: list[tuple[bool, float, Fit]] = []
-    for aim in (margin.limit, *(_tightened(ideal, correction, max(margin.depth, 1.0) + more) for more in (0.7, 2.5))):
-        if found and np.all(np.abs(ideal.problem.residual(found[-1][2].correction)) <= aim):
+    least, left = np.zeros(len(margin.limit)), np.full(len(margin.limit), np.nan)
+    for deep in (margin.limit, *(_tightened(ideal, correction, max(margin.depth, 1.0) + more) for more in (0.7, 2.5))):
+        aim = np.maximum(deep, least)
+        if np.all(left <= aim):
             continue  # it would be found again
         if (fit := fit_within(aim)) is None:
             return None
+        # A missed aim lets every point rise. Those that missed without rising are the cause, and are asked no more.
+        before, left = left, np.abs(ideal.problem.residual(fit.correction))
+        stuck = (left > aim) & (left <= before * (1 + LIMIT_SLACK))
+        least = np.where(stuck, np.minimum(left * (1 + LIMIT_SLACK), ideal.problem.limit), least)
         found.append((fit.within_limits, forecast(ideal, fit.correction).chance, fit))
         if fit.within_limits and found[-1][1] >= goal:
             return fit

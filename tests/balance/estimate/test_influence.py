@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rotorbal import InputError, Job, Plane, Point, Run, Vector, Weight, job_from_arrays, solve
+from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.solve import estimate
 from tests.simulate import column, noisy, phasors, simulated_job, table
 
@@ -80,6 +81,14 @@ def test_repeats_that_agree_are_averaged_in_any_order(seed):
     result = solve(one_plane(*(runs[n] for n in np.random.default_rng(seed).permutation(6))))
     effect = (24 - np.mean(found)) / 0.06
     assert (result.influence["X"]["A"], result.correction["A"]) == pytest.approx((effect, -np.mean(found) / effect))
+
+
+@pytest.mark.parametrize("place", range(4))
+def test_the_repeat_that_disagrees_is_left_out_of_the_mean_wherever_it_comes(place):
+    readings = [100, 102, 98]
+    readings.insert(place, 160)
+    groups = run_log(one_plane(*(Run(str(n), {"X": value}) for n, value in enumerate(readings)))).repeats.tolist()
+    assert [groups.count(group) for group in groups] == [1 if value == 160 else 3 for value in readings]
 
 
 def test_weights_left_on_without_a_run_are_predicted_for():

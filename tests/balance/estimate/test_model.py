@@ -9,7 +9,9 @@ from rotorbal import job_from_arrays, solve
 from rotorbal.balance.estimate import model
 from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.estimate.scatter import WANDER, expected_scatter
+from rotorbal.balance.solve import working
 from rotorbal.balance.trust.agreement import fit_agreement
+from rotorbal.balance.trust.forecast import forecast
 from tests.simulate import noisy, phasors, simulated_job, table
 
 
@@ -57,6 +59,15 @@ def test_the_estimate_and_its_errors_are_those_of_the_weighted_fit(seed, monkeyp
         assert found.variance(weights[:-1])[point] == pytest.approx(variance)
         assert np.linalg.norm(roots[point] @ weights) ** 2 == pytest.approx(variance)
         assert draws[:, point].var() == pytest.approx(variance, rel=0.07)
+
+
+def test_a_plain_job_is_forecast_from_the_weighted_fit_though_answered_from_equation_10(monkeypatch):
+    monkeypatch.setattr(model, "learn_sizes", lambda *_: np.ones(3))
+    job = replace(learning_job(0), influence={}, influence_uncertainty=None)
+    steps = working(solve(job))
+    expected = [abs(weighted_fit(job, point)[0] @ [*steps.installed, 1]) for point in range(2)]
+    assert min(expected) > 0.01
+    assert forecast(steps.ideal, steps.installed).likeliest == pytest.approx(expected)
 
 
 def test_the_draws_have_the_errors_that_only_the_misfits_show():

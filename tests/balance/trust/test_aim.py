@@ -37,6 +37,14 @@ def test_weights_in_holes_have_the_confidence_too():
     assert (result.status, result.fit.within_limits) == ("ok", True)
 
 
+@pytest.mark.parametrize(("limit", "least"), [(10, 0.9), (9.5, 0.8)])
+def test_a_point_that_coarse_weights_leave_near_its_limit_is_made_up_for_at_another(limit, least):
+    """Q can only take C from 28 to 8. P is free, so B can be as far inside its Limit as is needed."""
+    points = [Point("A", critical=True), Point("B", limit=30), Point("C", limit=limit)]
+    settings = {"planes": ["P", Plane("Q", holes=2, weight_sizes=[20])], "points": points, "confidence": 0.9}
+    assert trust_of(job_from_arrays([60, 0.1, 28], influence=[[-1, 0], [1, 0], [0, 1]], **settings)).chance >= least
+
+
 def test_a_confidence_that_is_met_already_changes_nothing():
     assert solve(opposed(limit=90, confidence=0.9)).correction == solve(opposed(limit=90)).correction
 

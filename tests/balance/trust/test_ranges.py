@@ -11,6 +11,7 @@ from rotorbal.balance.solve import solve, working
 from rotorbal.balance.trust.forecast import forecast
 from rotorbal.workbook.job.examples import EXAMPLES
 from tests.balance.trust.jobs import trust_of, typed_job
+from tests.simulate import noisy, phasors
 
 
 def test_an_exact_answer_has_a_rayleigh_range_widened_for_doubt_about_the_scatter():
@@ -24,6 +25,17 @@ def test_an_exact_answer_has_a_rayleigh_range_widened_for_doubt_about_the_scatte
     span = steps.trust.residual_ranges["A"]
     assert (span.low, span.high) == pytest.approx((0, np.quantile(truths, 0.95)), rel=0.05)
     assert steps.trust.chance == pytest.approx(np.mean(truths < 2), abs=0.005)
+
+
+@pytest.mark.parametrize(("stubborn", "low", "high"), [(0, 0, 0.3), (30, 0.9, 1)])
+def test_a_residual_that_noise_alone_explains_is_not_expected_on_the_machine(stubborn, low, high):
+    random = np.random.default_rng(0)
+    influence = phasors(random, 60, 1)
+    readings = 50 * influence[:, 0] + stubborn * phasors(random, 60)
+    job = job_from_arrays(noisy(random, readings, 0.028), influence=noisy(random, influence, 0.028), repeatability=0)
+    steps = working(solve(replace(job, objective="least squares")))
+    outcome = forecast(steps.ideal, steps.installed)
+    assert low <= outcome.likeliest.sum() / outcome.predicted.sum() <= high
 
 
 def test_the_floor_does_not_shrink_with_the_reading():
