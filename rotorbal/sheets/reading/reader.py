@@ -159,6 +159,8 @@ class Reader:
                 self.warn(grid, spot, "unread", f'its format shows "{words}", which was not read. Type the unit in.')
         if phase and phase in shown and (said := heading(shown[phase])).role == "phase" and said.unit != "°":
             phase_unit = said.unit
+        elif phase and not heading(shown.get(phase)).role and any(map(str.isalpha, shown.get(phase, ""))):
+            self.warn(grid, phase, "unread", f'its format shows "{shown[phase]}", which was not read. Type it in.')
         # The unit of a line of phases is not that of an angle in the amplitude's own cell.
         if phase is None and phase_unit and phase_unit != "hole":
             phase_unit = "" if self.as_1_0 else sense_of(phase_unit)

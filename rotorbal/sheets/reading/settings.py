@@ -114,7 +114,8 @@ class Settings:
         """The next filled cell to the right, and the cell below unless that has a label of its own."""
         row, column = label
         reach = 1 if is_text(field) else _FARTHEST
-        right = [(row, column + n) for n in range(1, reach + 1) if (row, column + n) in grid.cells][:1]
+        right = [(row, column + n) for n in range(1, reach + 1)]
+        right = [spot for spot in right if spot in grid.cells and spot not in grid.looks().struck][:1]
         in_a_row = any(label_key(grid.cells.get((row, column + n))) in self._known for n in (-1, 1))
         alone = not is_text(field) and (row + 1, column - 1) not in grid.cells
         alone &= not (field.kind.choices and (row + 1, column + 1) in grid.cells)  # or it is one of a list to tick

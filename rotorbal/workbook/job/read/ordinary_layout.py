@@ -89,7 +89,8 @@ class OrdinaryLayout:
         for column in table.columns:
             head = view.spot(table.top, column.line.header_index)
             if column.role in QUESTIONS:
-                reader.refuse(view.grid, head, f"{quoted(column.line.header)} {QUESTIONS[column.role]}")
+                what = "a line with no heading" if column.line.header is None else quoted(column.line.header)
+                reader.refuse(view.grid, head, f"{what} {QUESTIONS[column.role]}")
             elif not column.role:
                 tell_words(reader, view.transposed, column.line, table.top, table.rows)
             elif column.role != "aside":

@@ -12,7 +12,7 @@ from rotorbal.sheets.reading.clues import Clue, clue
 from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import as_text, split_unit
 from rotorbal.sheets.reading.notation import is_vector, number_of
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, IGNORE, MASSES, PAPERWORK
+from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, IGNORE, MASSES, PAPERWORK, Words
 from rotorbal.units import find_unit
 from rotorbal.workbook.job.read.vocabulary import (
     PLANES,
@@ -26,10 +26,12 @@ from rotorbal.workbook.job.read.vocabulary import (
 )
 
 _HEADINGS = RUN_NAMES | PLANES | POINTS | AMPLITUDES | MASSES | ANGLES
+_KINDS_OF_WEIGHT = RUN_NAMES | Words("correction balanc* ausgleich* корректир* correcci* 校正")
 _PARTS = PLANES | POINTS
 QUESTIONS = {
     "unsure": 'may hold weights or readings. Start its heading with "Plane" or with "Probe".',
-    "twin": 'heads a second column of the same thing. Name a plane or sensor in each, like "Plane 1 mass".',
+    "twin": 'heads a second column of the same thing. Name a plane or sensor in each, like "Plane 1 mass". '
+    "If it only records the answer, add (ignore) to its heading.",
     "planes?": 'may name the planes. If it does, head it "Plane". If not, add (ignore) to its heading.',
 }
 """What is asked where a column's role is not certain."""
@@ -112,7 +114,8 @@ def _table(view: Block, top: int, left: int, title: str) -> Table:
     rows = list(takewhile(lambda row: not _is_paperwork(view, row), without_footer(view, rows, left, line_role)))
     view = replace(view, cells={spot: v for spot, v in view.cells.items() if not rows or spot[0] <= rows[-1].index})
     kind = {"plane": "weights", "point": "readings"}.get(_naming_role(corner), section_of(corner))
-    if not _are_runs(heads, bool(kind)):
+    are_measures = {heading(row.header).role for row in rows} >= {"amplitude", "phase"}
+    if not _are_runs(heads, bool(kind) or are_measures):
         rows = [row for row in rows if any(map(_is_value, view.rows[row.index].values()))]
         columns = _columns(view, rows, named_rows(view.transposed, top, top + 1, 0), title)
         return Table(view, top, rows, _named(view, rows, columns))
@@ -129,7 +132,7 @@ def _is_paperwork(view: Block, row: Line) -> bool:
 
 
 def _are_runs(heads: list[Value], beside_names: bool) -> bool:
-    """Whether these headings are runs. `beside_names` says that the rows are headed as planes or as points."""
+    """Whether these headings are runs. `beside_names` says that the rows are planes or points."""
     named = [head for head in heads if not is_caption(head) or heading(head).name]
     if any(map(_naming_role, heads)) or not named:
         return False
@@ -176,8 +179,8 @@ def _settled(view: Block, used: list[Line], column: Column, columns: list[Column
 
 
 def _without_twins(columns: list[Column]) -> list[Column]:
-    """Two columns headed Mass may be two planes, or two weights on one."""
-    keys = [(column.role, column.name) for column in columns]
+    """Two columns headed Mass may be two planes, or two weights on one. So may Trial mass and Correction mass."""
+    keys = [(c.role, _KINDS_OF_WEIGHT.without(c.name) if c.role == "weight" else c.name) for c in columns]
     is_twin = [key[0] in ("weight", "reading", "plane", "point") and key in keys[:n] for n, key in enumerate(keys)]
     return [replace(column, role="twin") if twin else column for column, twin in zip(columns, is_twin, strict=True)]
 

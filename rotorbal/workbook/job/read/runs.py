@@ -56,7 +56,10 @@ def typed_runs(reader: Reader, layout: Layout, as_totals: bool) -> list[TypedRun
             else:
                 reader.remember(("reading", run.name, point), slot.grid, slot.spot)
         runs.append(TypedRun(run.name, lines, weights, typed))
-    _tell_hours(reader, [each for run in runs for each in run.typed.values()])
+    readings = [each for run in runs for each in run.typed.values()]
+    _tell_hours(reader, readings)
+    if not reader.as_1_0:
+        _tell_small_angles(reader, readings)
     _tell_hours(reader, [(weight.noted, weight.slot) for run in runs for weight in run.weights])
     return runs
 
@@ -114,6 +117,13 @@ def _tell_hours(reader: Reader, typed: Sequence[tuple[Noted, Slot]]) -> None:
             message = f"was read as {vector.angle:g}°, but others are clock positions. Write {vector.angle:g}:00 or "
             spot = slot.phase if slot.phase in slot.grid.cells and slot.phase else slot.spot
             reader.warn(slot.grid, spot, "unread", f"{quoted(slot.grid.cells[spot])} {message}{vector.angle:g}°.")
+
+
+def _tell_small_angles(reader: Reader, typed: Sequence[tuple[Noted, Slot]]) -> None:
+    if all(abs(vector.angle or 0) <= 12 for vector, _ in typed) and len({vector.angle for vector, _ in typed}) > 3:
+        slot = typed[0][1]
+        message = "no phase is over 12, and all were read as degrees. For radians write 3.1 rad, and for hours 3:00."
+        reader.warn(slot.grid, slot.spot, "unread", message)
 
 
 def shown_by_values(reader: Reader, runs: Sequence[TypedRun], settings: Mapping[str, Any]) -> dict[str, str]:

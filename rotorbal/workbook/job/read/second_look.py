@@ -1,5 +1,6 @@
 """A second look at the job as read: a name, a remark or a repeated weight may say that something else was meant."""
 
+import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -17,6 +18,7 @@ from rotorbal.sheets.reading.vocabulary import ANGLES, CONDITIONS, FILLER, IGNOR
 from rotorbal.units import find_unit
 from rotorbal.workbook.job.read.layout import Layout
 from rotorbal.workbook.job.read.vocabulary import (
+    INITIAL,
     PLACES,
     POINTS,
     REMOVED,
@@ -32,13 +34,15 @@ _NO_UNITS = PLACES | POINTS | CONDITIONS | FILLER
 
 
 def look_again(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
-    if reader.as_1_0:
+    if reader.as_1_0 or reader.faults:
         return
-    doubts = [*_in_names(reader, job), *_counted_twice(job), *_odd_repeats(job)]
+    doubts = [*_in_names(reader, job), *_counted_twice(job), *_odd_repeats(job), *_weights_too_early(job)]
     for subject, message in doubts:
         reader.note(reader.locate(Fault(message, subject)))
     if job.weights_entered_as == "added":
         _tell_stayed(reader, job, layout, blocks)
+    if job.weights_entered_as != "added" or any(run.left_on for run in job.runs):
+        _tell_order(reader, job, blocks)
 
 
 def _in_names(reader: Reader, job: Job) -> Iterator[tuple[Subject, str]]:
@@ -113,6 +117,33 @@ def _odd_repeats(job: Job) -> Iterator[tuple[Subject, str]]:
             yield ("run", odd[0]), message
 
 
+def _weights_too_early(job: Job) -> Iterator[tuple[Subject, str]]:
+    """Some logs give each weight beside the run after which it went on. Their last run then has none."""
+    runs = job.runs
+    is_plain = not any(run.left_on for run in runs) and not any(INITIAL.within(run.name) for run in runs[1:])
+    if len(runs) > 1 and is_plain and runs[0].weights and not runs[-1].weights:
+        message = (
+            f'the weights of "{runs[0].name}" were taken as on during that run, and off during "{runs[-1].name}". '
+            "Type each weight beside the run that it was on for, and name the run with no weights Initial."
+        )
+        yield ("run", runs[0].name), message
+
+
+def _tell_order(reader: Reader, job: Job, blocks: Sequence[Block]) -> None:
+    """Where weights stay on, the order of the runs matters."""
+    places, dates = _run_places(reader, job), dict[str, dt.datetime]()
+    for block in blocks:
+        tables = [zone.area for zone in reader.ledger.zones if zone.sheet == block.grid.sheet]
+        for spot, value in block.cells.items():
+            if isinstance(value, dt.datetime) and any(table.holds(spot) for table in tables):
+                dates.setdefault(_run_at(places, (block.grid.sheet, spot)), value)
+    for earlier, later in pairwise(run.name for run in job.runs if run.name in dates):
+        if dates[later] < dates[earlier]:
+            message = f'"{later}" is dated before "{earlier}", but was taken as after it. Put the runs in time order.'
+            reader.note(reader.locate(Fault(message, ("run", later))))
+            return
+
+
 def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
     """A remark on a run, or on all of them, may say what Left on does not."""
     unsaid = {
@@ -123,7 +154,7 @@ def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Bloc
     }
     if not unsaid:
         return
-    places = {place: run.name for run in job.runs if (place := reader.place(("run", run.name)))}
+    places = _run_places(reader, job)
     remarks = {(block.grid.sheet, spot): text for block in blocks for spot, text in block.words.items()}
     if notes := reader.place(("job", "notes")):
         remarks[notes] = job.notes
@@ -144,6 +175,10 @@ def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Bloc
 def _is_hint(text: str) -> bool:
     """A sentence that names our label, as our templates have."""
     return "Left on" in text and len(text) > 40
+
+
+def _run_places(reader: Reader, job: Job) -> dict[Place, str]:
+    return {place: run.name for run in job.runs if (place := reader.place(("run", run.name)))}
 
 
 def _run_at(places: dict[Place, str], place: Place) -> str:

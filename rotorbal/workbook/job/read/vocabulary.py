@@ -11,10 +11,13 @@ RUNS = Words(
     "run runs shot shots step test lauf messlauf durchlauf пуск запуск прогон lancer lancement essai marcha corrida "
     "arranque rodada prova 运行 启动 次数"
 )
-RUN_NAMES = RUNS | Words(
-    "repeat* wiederhol* повтор* "
-    "initial original reference baseline as_found trial check trim final verification urunwucht urlauf test* kontroll* "
-    "исходн* пробн* контрольн* inicial prueba teste référence 初始 原始"
+INITIAL = Words("initial original reference baseline as_found urunwucht urlauf исходн* inicial référence 初始 原始")
+RUN_NAMES = (
+    RUNS
+    | INITIAL
+    | Words(
+        "trial check trim final verification repeat* wiederhol* test* kontroll* пробн* контрольн* повтор* prueba teste"
+    )
 )
 PLANES = Words("plane planes *ebene ebenen плоскость пл plan plano piano 平面 校正面")
 POINTS = Words(
@@ -26,7 +29,7 @@ PLACES = Words(
 )
 SLOW_ROLL = Words("slow_roll runout run_out rundlauf* биение 晃度")
 _NOT_RUNS = SLOW_ROLL | Words(
-    "predict* expected calculated computed estimated forecast simulated target limit delta difference "
+    "predict* expected calculated computed estimated forecast simulated target limit delta difference overall "
     "prognos* berechnet* erwartet* "
     "vorhersage прогноз* расчет* ожидаем* previst* prédit* prévu* calculad* calculé* estimad* esperad* 预测 预计 计算"
 )

@@ -1,9 +1,12 @@
 """Names, headings and remarks that say more than was read."""
 
+import datetime as dt
+
 import pytest
 
+from rotorbal import InputError
 from rotorbal.phasor import Vector
-from tests.workbook.job.books import RUNS, changed, read
+from tests.workbook.job.books import RUNS, changed, read, transposed
 
 _ = None
 TRIALS = changed(RUNS, C2=_, D2=_)
@@ -134,3 +137,30 @@ def test_the_first_of_a_list_to_tick_is_not_taken_for_the_answer():
     job = read(Job=[["Weight direction"], ["With rotation", "no"], ["Against rotation", "yes"]])
     assert job.weight_direction == "against rotation"
     assert job.warnings
+
+
+def test_dates_out_of_order_are_named_where_the_order_matters():
+    dates = ["Date", *(dt.datetime(2025, 1, day) for day in (1, 3, 2))]
+    assert places(Runs=[*RUNS, dates]) == ["Runs!D1"]
+    assert places(Runs=[*TRIALS, dates]) == []
+
+
+def test_a_weight_beside_the_run_before_its_own_is_named():
+    assert places(Runs=[LOG[0], ["First", 10, 100, 11.82, 175], ["Second", _, _, 22.46, 183]]) == ["Runs!A2"]
+    assert places(Runs=[LOG[0], LOG[2], LOG[1]]) == []
+
+
+def test_phases_that_may_be_radians_are_named():
+    rows = [*RUNS[:6], ["DX", "11∠3.05", "22∠3.19", "7∠2.22"], ["NX", "10∠0.36", "16∠0.31", "3∠4.73"]]
+    assert places(Runs=rows) == ["Runs!B7"]
+
+
+def test_a_correction_beside_a_trial_is_not_a_second_plane():
+    rows = changed(LOG, F1="Plane 1 correction mass", G1="Plane 1 correction angle", F3=9, G3=260)
+    with pytest.raises(InputError, match=r"Runs!F1: .* second column"):
+        read(Runs=rows)
+
+
+def test_a_log_is_read_on_its_side_whatever_its_runs_are_called():
+    rows = changed(LOG, A2="O", A3="T1")
+    assert read(Runs=transposed(rows)).runs == read(Runs=rows).runs
