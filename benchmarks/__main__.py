@@ -4,6 +4,7 @@ The peers are installed on first use into .venv-peers, apart from the product's 
 """
 
 import argparse
+import compileall
 import importlib
 import os
 import subprocess
@@ -31,7 +32,9 @@ def main() -> int:
     options = parser.parse_args()
     # For both sides alike, and before numpy loads: threads only add noise on matrices this small.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    peers = options.peers or _install_peers(Path(__file__).resolve().parents[1] / ".venv-peers")
+    root = Path(__file__).resolve().parents[1]
+    peers = options.peers or _install_peers(root / ".venv-peers")
+    compileall.compile_dir(root / "rotorbal", quiet=1)  # as installing does, and did for the peers
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
     met = True
     for name in options.names or _NAMES:

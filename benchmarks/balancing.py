@@ -1,13 +1,14 @@
-"""Min-max and the whole command, beside hsbalance; a job ten times the usual size; a large archive."""
+"""Min-max and the whole command, beside hsbalance; the largest job; a large archive."""
 
 import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
-from benchmarks.measure import Row, best_time, json_output, solve_command, time_and_memory
+from benchmarks.measure import Row, best_time, json_output, peak_memory, seconds, solve_command, with_spread
 from rotorbal import Job, Plane, Point, job_from_arrays
 from rotorbal.archive.history import machine_history
 from rotorbal.archive.store import archive_workbook
@@ -24,7 +25,7 @@ def run(peers: Path | None) -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         beside = [_whole_command(peers, folder), *_in_process(peers, folder)] if peers else []
-        return [*beside, _tenfold(folder), _history(folder)]
+        return [*beside, *_largest(folder), _history(folder)]
 
 
 def _turbine() -> Job:
@@ -60,42 +61,46 @@ def _whole_command(peers: Path, folder: Path) -> Row:
     ours = solve_command(_turbine(), folder / "turbine.xlsx")
     theirs = _peer(peers, solve_ideal(_turbine()).problem, folder, 1)
     _agree(max(amplitude for amplitude, _ in json_output(ours)["residual"].values()), json_output(theirs)["objective"])
-    mine, other = (best_time(partial(json_output, command), 7) for command in (ours, theirs))
-    measured = f"{mine:.2f} s against {other:.2f} s: {mine / other:.2f}"
-    return Row("Whole solve of the 1150 MW case, beside a script of hsbalance", measured, "0.8", mine <= 0.8 * other)
+    # In turn, so that a slow spell of the machine falls on both.
+    pairs = np.array([[seconds(partial(json_output, command)) for command in (ours, theirs)] for _ in range(15)])
+    (mine, other), shares = np.median(pairs, axis=0), (pairs[:, 0] / pairs[:, 1]).tolist()
+    measured = f"{mine:.2f} s against {other:.2f} s: {with_spread(shares, 2)}"
+    return Row("Whole solve of the 1150 MW case, beside hsbalance", measured, "0.33", median(shares) <= 0.33)
 
 
 def _in_process(peers: Path, folder: Path) -> list[Row]:
     rows = []
-    for job, target in ((_turbine(), 10), (_random_job(48, 10), 5), (_random_job(480, 20), 3)):
-        problem = solve_ideal(job).problem
-        mine = other = np.inf
-        for _ in range(4):  # in turn, so that a slow spell of the machine falls on both
-            theirs = json_output(_peer(peers, problem, folder, 15))
-            mine, other = min(mine, best_time(partial(optimise, problem), 15)), min(other, theirs["seconds"])
+    for job, target in ((_turbine(), 10), (_random_job(48, 10), 6), (_random_job(480, 20), 10)):
+        problem, pairs = solve_ideal(job).problem, []
+        for _ in range(9):
+            theirs = json_output(_peer(peers, problem, folder, 25))
+            pairs.append((best_time(partial(optimise, problem), 25), theirs["seconds"]))
         _agree(float(problem.score(optimise(problem).correction)), theirs["objective"])
+        (mine, other), ratios = 1e3 * np.median(pairs, axis=0), [other / mine for mine, other in pairs]
         work = f"Min-max, {len(problem.limit)} × {problem.free.sum()}, beside hsbalance"
-        measured = f"{1e3 * mine:.2f} ms against {1e3 * other:.1f} ms: {other / mine:.1f} times"
-        rows.append(Row(work, measured, f"{target} times", other >= target * mine))
+        measured = f"{mine:.2f} ms against {other:.1f} ms: {with_spread(ratios, 1)} times"
+        rows.append(Row(work, measured, f"{target} times", median(ratios) >= target))
     return rows
 
 
-def _tenfold(folder: Path) -> Row:
-    usual, _ = time_and_memory(solve_command(_random_job(48, 10), folder / "usual.xlsx"))
-    large, memory = time_and_memory(solve_command(_random_job(480, 20), folder / "large.xlsx"))
-    measured = f"{large:.2f} s against {usual:.2f} s: {large / usual:.1f} times; {memory:.0f} MB"
-    return Row(
-        "Whole solve of 480 × 20, beside 48 × 10", measured, "10 times; 300 MB", large <= 10 * usual and memory < 300
-    )
+def _largest(folder: Path) -> list[Row]:
+    rows, job = [], _random_job(2000, 50)
+    for name, robust, target in (("Whole solve of 2,000 × 50", False, 10), ("The same with Robust", True, 20)):
+        command = solve_command(replace(job, robust=robust), folder / "large.xlsx")
+        memory = peak_memory(command)
+        times = [seconds(partial(json_output, command)) for _ in range(3)]
+        met = median(times) <= target and memory <= 500
+        rows.append(Row(name, f"{with_spread(times, 1)} s; {memory:.0f} MB", f"{target} s; 500 MB", met))
+    return rows
 
 
 def _history(folder: Path) -> Row:
-    seconds = {}
+    times = {}
     for n in range(1, 201):
         (folder / "job.xlsx").write_bytes(job_workbook(_random_job(12, 4, seed=n)))
         archive_workbook(folder / "job.xlsx", folder / "archive")
         if n in (50, 200):
-            seconds[n] = best_time(partial(machine_history, folder / "archive", "M"), 2)
-    measured = f"{seconds[200]:.1f} s, {seconds[200] / seconds[50]:.1f} times that of 50"
-    met = seconds[200] <= 10 and seconds[200] <= 5 * seconds[50]
+            times[n] = best_time(partial(machine_history, folder / "archive", "M"), 2)
+    measured = f"{times[200]:.1f} s, {times[200] / times[50]:.1f} times that of 50"
+    met = times[200] <= 10 and times[200] <= 5 * times[50]
     return Row("History of 200 solved jobs of 12 × 4", measured, "about 10 s; linear", met)

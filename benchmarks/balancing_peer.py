@@ -21,4 +21,4 @@ if __name__ == "__main__":
         start = time.perf_counter()
         objective = solve(arrays["influence"], arrays["vibration"])
         times.append(time.perf_counter() - start)
-    print(json.dumps({"objective": objective, "seconds": min(times)}))
+    print(json.dumps({"objective": objective, "seconds": float(np.median(times))}))

@@ -4,10 +4,11 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from rotorbal import Job
 from rotorbal.workbook.job.template import job_workbook
@@ -21,14 +22,19 @@ class Row:
     met: bool
 
 
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def best_time(work: Callable[[], object], repeats: int) -> float:
-    """The shortest of several wall times, in seconds: the one least disturbed by other programs."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return median(seconds(work) for _ in range(repeats))
+
+
+def with_spread(values: Sequence[float], digits: int) -> str:
+    """The median, then the least and the greatest."""
+    return f"{median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
 
 
 def json_output(command: list[str]) -> dict:
@@ -41,10 +47,14 @@ def solve_command(job: Job, path: Path) -> list[str]:
 
 
 def time_and_memory(command: list[str]) -> tuple[float, float]:
-    """Seconds and megabytes. A small launcher starts it, as a child's peak counts the memory of its parent."""
+    return best_time(partial(json_output, command), 3), peak_memory(command)
+
+
+def peak_memory(command: list[str]) -> float:
+    """In megabytes. A small launcher starts it, as a child's peak counts the memory of its parent."""
     launcher = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     peak = int(subprocess.run([sys.executable, "-c", launcher, *command], check=True, capture_output=True).stdout)
-    return best_time(partial(json_output, command), 3), peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
