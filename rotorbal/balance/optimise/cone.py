@@ -71,7 +71,7 @@ def solve_cones(
     matrix = _Sparse(
         -np.concatenate([rows.T[by_column], np.ones(len(further))]),
         np.concatenate([np.nonzero(by_column)[1], further]),
-        np.cumsum([0, *by_column.sum(axis=1).tolist(), *map(len, ones)]),
+        np.array([0, *by_column.sum(axis=1).tolist(), *map(len, ones)]).cumsum(),
         (len(offset), len(cost)),
     )
     run = _ecos if solver == "ecos" else _clarabel

@@ -10,7 +10,7 @@ import numpy as np
 from rotorbal.balance.optimise.cone import NoSolutionError, installed_solvers
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.optimise.terms import Step, Terms, cone_step
-from rotorbal.balance.optimise.tie_break import Stepper, Ties, as_one_term, minimise
+from rotorbal.balance.optimise.tie_break import Stepper, Ties, as_one_term, largest, minimise
 from rotorbal.errors import InputError, SolverError
 from rotorbal.phasor import Complexes, Flags, Floats
 
@@ -55,6 +55,23 @@ def optimise(problem: Problem, solver: str | None = None) -> Optimum:
         raise InputError(f'There is no solver "{solver}". Choose one of: {", ".join(SOLVERS)}.')
     if solver == "lmi" and (problem.objective != "min-max" or problem.spread is not None or problem.counts_mass):
         raise InputError("The LMI form solves plain min-max only. Choose that objective, or another solver.")
+    if problem.spread is None or problem.objective != "min-max":
+        return _optimum(problem, solver)
+    # Robust makes each point a large term. Only those that are worst in the plain answer are likely to count.
+    batch = 40 + 6 * int(problem.free.sum())
+    chosen = problem.importance > 0
+    if np.count_nonzero(chosen) > 2 * batch:
+        chosen = largest(problem.point_scores(_optimum(replace(problem, spread=None), solver).correction), batch)
+    while True:
+        optimum = _optimum(replace(problem, importance=problem.importance * chosen), solver)
+        scores = problem.point_scores(optimum.correction)
+        missed = largest(scores - scores[chosen].max(initial=0.0), batch)
+        if not missed.any():
+            return optimum
+        chosen |= missed
+
+
+def _optimum(problem: Problem, solver: str | None) -> Optimum:
     scaled, failures = _scale(problem), []
     for choice in (0, 1) if solver is None else (solver,):
         try:
@@ -98,14 +115,14 @@ def _scale(problem: Problem) -> _Scaled:
     mass[np.isinf(mass)] = 1.0
     rows, offset = (problem.influence[:, moving] * (mass / size))[:, None, :], (vibration / size)[:, None]
 
+    share = problem.importance[scored, None] / (problem.importance.max() or 1.0)
     goal_rows, goal_offset = rows[scored], offset[scored]
     if problem.spread is not None:
         spread = problem.spread[scored] / size
         goal_rows = np.concatenate([goal_rows, spread[..., :-1][..., moving] * mass], axis=1)
-        goal_offset = np.concatenate([goal_offset, spread[..., :-1] @ fixed + spread[..., -1]], axis=1)
-    share = problem.importance[scored, None] / (problem.importance.max() or 1.0)
+        goal_offset = np.concatenate([goal_offset, spread @ np.append(fixed, 1)], axis=1)
+    goal = Terms.from_complex(goal_rows * share[:, :, None], goal_offset * share)
     capped = np.isfinite(ceiling)
-    goal = Terms.from_complex(goal_rows * share[:, :, None], np.asarray(goal_offset * share, complex))
     masses = problem.hefts[moving] * mass
     return _Scaled(
         goal=_lengths(masses / (masses.max(initial=0.0) or 1.0)) if problem.by_mass else goal,

@@ -84,11 +84,15 @@ class Problem:
         """The objective: the largest, the root of the summed squares, or the sum of the weighted residuals."""
         if self.by_mass:
             return self.mass(correction)
+        return np.linalg.norm(self.point_scores(correction), _ORDER[self.objective], axis=-1)
+
+    def point_scores(self, correction: Complexes) -> Floats:
         amplitudes = np.abs(self.residual(correction))
-        if self.spread is not None:
-            doubt = np.tensordot(correction, self.spread[..., :-1], axes=(-1, -1)) + self.spread[..., -1]
+        if (spread := self.spread) is not None:
+            table = spread.reshape(-1, spread.shape[2])
+            doubt = (correction @ table[:, :-1].T + table[:, -1]).reshape(*amplitudes.shape, spread.shape[1])
             amplitudes = np.hypot(amplitudes, np.linalg.norm(doubt, axis=-1))
-        return np.linalg.norm(self.importance * amplitudes, _ORDER[self.objective], axis=-1)
+        return self.importance * amplitudes
 
     def limit_use(self, correction: Complexes) -> Floats:
         """The largest residual as a fraction of its limit: over 1 breaks a limit."""

@@ -22,12 +22,15 @@ class Terms:
     @classmethod
     def from_complex(cls, rows: Complexes, offset: Complexes, radius: Floats | None = None) -> "Terms":
         """From terms × k × unknowns in complex numbers. x is the real parts, then the imaginary parts."""
-        real, imaginary = rows.real, rows.imag
-        halves = np.concatenate([real, -imaginary], axis=2), np.concatenate([imaginary, real], axis=2)
+        count, size, unknowns = rows.shape
+        real = np.empty((count, 2, size, 2, unknowns))
+        real[:, 0, :, 0] = real[:, 1, :, 1] = rows.real
+        real[:, 1, :, 0] = rows.imag
+        np.negative(rows.imag, out=real[:, 0, :, 1])
         return cls(
-            np.concatenate(halves, axis=1),
+            real.reshape(count, 2 * size, 2 * unknowns),
             np.concatenate([offset.real, offset.imag], axis=1),
-            np.zeros(len(rows)) if radius is None else radius,
+            np.zeros(count) if radius is None else radius,
         )
 
     def __len__(self) -> int:

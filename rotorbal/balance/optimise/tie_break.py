@@ -18,6 +18,7 @@ Stepper = Callable[[Terms, bool, list[Terms]], Step]
 """Solves one cone program: the goal, whether its terms are summed, and the limits."""
 
 _RANK = 1e-10
+_CONDITION = 3e3
 _ZERO = 1e-7
 _VIOLATION = 1e-9
 # The directions of summed residuals are known only to about the root of the solver's tolerance.
@@ -44,7 +45,9 @@ def minimise(ties: Ties, goal: Terms, objective: Objective, stepper: Stepper) ->
     """The tied answers at which the goal is least. Raises NoSolutionError if the limits leave nothing."""
     every = np.ones(len(goal), bool)
     moving = ties.basis @ _row_space(goal.flat_rows, ties.basis)
-    x = ties.x - moving @ (goal.at(ties.x).ravel() @ (goal.flat_rows @ moving))
+    x = ties.x
+    for _ in range(2):  # least squares, and again for what rounding left
+        x = x - moving @ (goal.at(x).ravel() @ goal.flat_rows @ moving)
     exact = objective == "least squares" or goal.lengths(x).max() <= 1e-12
     if exact and not any((terms.lengths(x) > terms.radius + _VIOLATION).any() for terms in ties.limits):
         slack = [np.zeros(len(terms), bool) for terms in ties.limits]
@@ -96,15 +99,28 @@ def _null_space(rows: Floats, basis: Floats, rank: float) -> Floats:
     """The directions within `basis` that leave `rows` unchanged."""
     if not rows.size or not basis.size:
         return basis
+    if _if_independent(rows, basis) is not None:
+        return basis[:, :0]
     _, singular, right = np.linalg.svd(rows @ basis, full_matrices=len(rows) < basis.shape[1])
     return basis @ right[np.count_nonzero(singular > rank * np.abs(rows).max()) :].T
 
 
 def _row_space(rows: Floats, basis: Floats) -> Floats:
     """Directions in which the rows become orthonormal, so that nearly dependent planes do not trouble a solver."""
+    if (directions := _if_independent(rows, basis)) is not None:
+        return directions
     _, singular, right = np.linalg.svd(rows @ basis, full_matrices=False)
     keep = singular > _RANK * np.abs(rows).max()
     return right[keep].T / singular[keep]
+
+
+def _if_independent(rows: Floats, basis: Floats) -> Floats | None:
+    """`_row_space` without the slow singular values, if every direction plainly moves the rows."""
+    try:
+        directions = np.linalg.inv(np.linalg.cholesky(basis.T @ (rows.T @ rows) @ basis)).T
+    except np.linalg.LinAlgError:
+        return None
+    return directions if np.vdot(directions, directions) * np.vdot(rows, rows) < _CONDITION**2 else None
 
 
 def _exchange(start: Ties, goal: Terms, objective: Objective, stepper: Stepper) -> Step:
@@ -115,12 +131,12 @@ def _exchange(start: Ties, goal: Terms, objective: Objective, stepper: Stepper) 
     groups = [goal, *start.limits]
     chosen = [np.ones(len(goal), bool)]
     if objective == "min-max" and len(goal) > batch + 12:
-        chosen = [_largest(_likely_to_bind(goal.along(start.x, start.basis)), batch)]
+        chosen = [_likely_to_bind(goal.along(start.x, start.basis))]
     # A limit that no tied answer changes was settled by an earlier goal.
     movable = [np.abs(t.along(start.x, start.basis).rows).max(axis=(1, 2), initial=0.0) > _RANK for t in start.limits]
     for terms, can_move in zip(start.limits, movable, strict=True):
         nearness = terms.lengths(start.x) - 0.5 * terms.radius
-        chosen.append(_largest(np.where(can_move, nearness, 0.0), 2 * batch))
+        chosen.append(largest(np.where(can_move, nearness, 0.0), 2 * batch))
     while True:
         working = [terms[mask] for terms, mask in zip(groups, chosen, strict=True)]
         basis = start.basis @ _row_space(np.concatenate([terms.flat_rows for terms in working]), start.basis)
@@ -133,7 +149,7 @@ def _exchange(start: Ties, goal: Terms, objective: Objective, stepper: Stepper) 
         missed = [np.where(mask, 0.0, over) for over, mask in zip(excess, chosen, strict=True)]
         if not any((over > _VIOLATION).any() for over in missed):
             break
-        chosen = [mask | _largest(over, batch) for mask, over in zip(chosen, missed, strict=True)]
+        chosen = [mask | largest(over, batch) for mask, over in zip(chosen, missed, strict=True)]
     multipliers = [np.zeros(len(mask)) for mask in chosen]
     for full, mask, found in zip(multipliers, chosen, [step.goal_multipliers, *step.limit_multipliers], strict=True):
         full[mask] = found
@@ -146,28 +162,28 @@ def as_one_term(goal: Terms) -> Terms:
     return Terms(triangle[None, :, :-1], triangle[None, :, -1], np.zeros(1))
 
 
-def _likely_to_bind(goal: Terms) -> Floats:
-    """A rank for each term, from a few rounds of Lawson's reweighted least squares, which tends to the min-max answer.
+def _likely_to_bind(goal: Terms) -> Flags:
+    """The longest terms after a few rounds of Lawson's reweighted least squares, which tends to the min-max answer.
 
-    The rounds and the powers were chosen for speed on random jobs. They cannot change the answer.
+    The numbers were chosen for speed on random jobs. They cannot change the answer.
     """
-    rows, offset = goal.flat_rows, goal.offset.ravel()
-    lengths = goal.lengths(np.zeros(rows.shape[1]))
-    share = np.ones(len(goal))
-    for _ in range(6):
-        share = _relative(share * _relative(lengths) ** 1.8)
-        weighted = rows.T * np.repeat(share, goal.offset.shape[1])
-        normal = weighted @ rows
-        ridge = (1e-10 * np.trace(normal) + 1e-300) * np.eye(len(normal))
-        lengths = goal.lengths(np.linalg.solve(normal + ridge, -weighted @ offset))
-    return share * _relative(lengths) ** 8 + 1e-300
+    unknowns = goal.rows.shape[2]
+    count, x = max(unknowns * 3 // 2 - 4, unknowns + 6), np.zeros(unknowns)
+    near, share = goal, np.ones(len(goal))
+    for _ in range(1 + unknowns // 4):
+        lengths = near.lengths(x)
+        share *= (lengths / (lengths.max() or 1.0)) ** 1.8
+        if len(near) > 4 * count:
+            kept = np.argsort(lengths)[len(near) // 4 :]
+            near, share = near[kept], share[kept]
+        weighted = (near.rows * share[:, None, None]).reshape(-1, unknowns)
+        normal = weighted.T @ near.flat_rows
+        normal.flat[:: unknowns + 1] += 1e-10 * normal.trace() + 1e-300
+        x = np.linalg.solve(normal, -near.offset.ravel() @ weighted)
+    return largest(goal.lengths(x) + 1e-300, count)
 
 
-def _relative(values: Floats) -> Floats:
-    return values / (values.max() or 1.0)
-
-
-def _largest(values: Floats, count: int) -> Flags:
+def largest(values: Floats, count: int) -> Flags:
     """The largest of the positive values, at most `count` of them."""
     chosen = values > 0
     if np.count_nonzero(chosen) > count:

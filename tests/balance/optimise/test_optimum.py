@@ -64,6 +64,30 @@ def test_every_solver_matches_a_plain_cvxpy_statement_of_the_three_goals(seed):
         assert answer.correction == pytest.approx(answers[0].correction, abs=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_robust_on_many_points_finds_those_that_the_plain_answer_does_not_point_to(seed):
+    random, points = np.random.default_rng(seed), 130
+    influence, vibration = phasors(random, points, 2), phasors(random, points)
+    plain = Problem(
+        influence,
+        vibration,
+        on_rotor=np.zeros(2, complex),
+        objective="min-max",
+        importance=np.ones(points),
+        limit=np.full(points, np.inf),
+        max_weight=np.full(2, np.inf),
+        free=np.ones(2, bool),
+    )
+    at_plain = optimise(plain).correction
+    # A few quiet points have errors that vanish at the plain answer, and grow steeply away from it.
+    spread, quiet = 0.5 * phasors(random, points, 1, 3), np.argsort(np.abs(plain.residual(at_plain)))[:4]
+    spread[quiet, 0] = 200 * phasors(random, 4, 2) @ np.column_stack([np.eye(2), -at_plain])
+    problem, weights = replace(plain, spread=spread), cp.Variable(2, complex=True)
+    both = cp.vstack([influence @ weights + vibration, spread[:, 0, :2] @ weights + spread[:, 0, 2]])
+    best = cp.Problem(cp.Minimize(cp.max(cp.norm(cp.abs(both), axis=0)))).solve(cp.CLARABEL)
+    assert problem.score(optimise(problem).correction) == pytest.approx(best, rel=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(3, 63, 6))
 def test_the_lmi_form_reaches_the_same_optimum(seed):
     problem = awkward_problem(seed)
