@@ -1,19 +1,17 @@
 """Finding the tables of an export by their headings, with what the lines around them say."""
 
 import csv
-import re
 from dataclasses import dataclass
 from operator import itemgetter
 
 from rotorbal.errors import InputError
-from rotorbal.exports.columns import SPEEDS, UNITS, Header, read_header
+from rotorbal.exports.columns import Header, read_header
+from rotorbal.exports.facts import facts_in
 from rotorbal.exports.rows import MAX_LINES_BEFORE, Table
 from rotorbal.exports.samples import MAX_CHANNELS, Channel, Facts, Samples
 from rotorbal.phasor import tidy
-from rotorbal.sheets.reading.labels import split_unit, squeeze
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, PHASES, sense_of
+from rotorbal.sheets.reading.labels import squeeze
 from rotorbal.units import find_unit
-from rotorbal.workbook.job.read.vocabulary import POINTS, says
 
 _MOST_OTHER_LINES = 20_000
 
@@ -38,6 +36,8 @@ def read_channels(table: Table) -> Found:
         raise InputError(
             f"{table.place}, line {line + 1}: a quotation mark is never closed. Export it again."
         ) from None
+    for channel in finder.channels.values():  # A note may stand under the table too.
+        channel.sense = channel.sense or finder.stated.get("sense", "")
     return Found(list(finder.channels.values()), list(dict.fromkeys(finder.remarks)))
 
 
@@ -75,7 +75,7 @@ class _Finder:
         self.channels: dict[object, Channel] = {}
         self.remarks: list[str] = []
         self._table, self._others = table, 0
-        self._stated: dict[str, str] = {}
+        self.stated: dict[str, str] = {}
         self._listed: dict[str, Facts] = {}
         self._known: dict[tuple[str, ...], Samples | _List] = {}
         """Headings may come again for every sample."""
@@ -92,15 +92,18 @@ class _Finder:
         if self._others > _MOST_OTHER_LINES:
             raise InputError("too many lines hold no sample. Export only the table of readings.")
         samples = self.taker if isinstance(self.taker, Samples) else None
-        is_second = samples is not None and self._known.get(tuple(self._above)) is samples
+        is_second = samples is not None and samples.is_empty and self._known.get(tuple(self._above)) is samples
+        facts = facts_in(row)
+        # "Unit, mil pp,, Phase, lead" would pass for headings.
+        is_stating = len(facts) > 1 and find_unit(facts.get("unit", ""), "vibration")
         if samples and is_second and (header := samples.header.with_units(row)):
             self._known[tuple(self._above)] = self._start(header, row)
-        elif header := read_header(row, self._above):
+        elif not is_stating and (header := read_header(row, self._above)):
             self._start(header, row)
-        elif fact := _fact(row):
+        elif facts:
             # After other facts, the same headings start another table.
-            self._known = self._known if self._stated.get(fact[0]) == fact[1] else {}
-            self._stated[fact[0]] = fact[1]
+            self._known = self._known if facts.items() <= self.stated.items() else {}
+            self.stated |= facts
         elif samples and len(row) > samples.header.last and sum(bool(squeeze(cell)) for cell in row) > 1:
             samples.flag(row)
         else:  # a title, which may name the probes over the next headings
@@ -111,32 +114,19 @@ class _Finder:
     def _start(self, header: Header, row: list[str]) -> Samples | _List:
         if header.having("weight"):
             self.remarks.append(f"The weights in {self._table.place} were not imported.")
-        if (harmonics := header.having("harmonic")) and not (
-            header.having("point", "channel") or "point" in self._stated
-        ):
-            self.remarks.append(f'"{harmonics[0].text}" in {self._table.place} was taken for a harmonic, and not read.')
+        is_named = header.having("point", "channel") or any(key.startswith(("point", "channel")) for key in self.stated)
+        if (harmonics := header.having("harmonic")) and not is_named:
+            self.remarks.append(
+                f'"{harmonics[0].text}" in {self._table.place} was taken for a harmonic, and not read. '
+                "If 1X and 2X are probes, rename them in the file, such as Brg1X and Brg2X."
+            )
+        if any("compensat" in text.casefold().replace("uncomp", "") for text in (*header.cells, *self.stated.values())):
+            self.remarks.append(
+                f"Warning: {self._table.place} may have its runout subtracted already. If so, leave Runout blank."
+            )
         if header.readings:
-            self.taker = Samples(self._table, header, dict(self._stated), self._listed, self.channels)
+            self.taker = Samples(self._table, header, dict(self.stated), self._listed, self.channels)
         else:
             self.taker = _List(header, self._listed)
         self._known[tuple(row)] = self.taker
         return self.taker
-
-
-def _fact(row: list[str]) -> tuple[str, str] | None:
-    """From a line such as "Point Name,3X" or "Phase: lead"."""
-    cells = [text for cell in row[:50] if (text := tidy(cell[:200]))]
-    cells = re.split(r" ?[:=] ?", " ".join(cells), maxsplit=1) if cells and re.search("[:=]", cells[0]) else cells
-    if not 2 <= len(cells) <= 3:
-        return None
-    label, value = cells[0].strip("# "), " ".join(cells[1:])
-    if PHASES.within(label) and sense_of(value) and not UNITS.within(label):
-        return "sense", sense_of(value)
-    if UNITS.within(label) or (AMPLITUDES.are(label) and find_unit(value, "vibration")):
-        is_speed = squeeze(label).startswith("xaxis") or SPEEDS.within(label)
-        return "speed unit" if is_speed else "phase unit" if ANGLES.within(label) else "unit", value
-    if says(POINTS, label):
-        return "point", value
-    if squeeze(label) in ("variable", "order"):
-        return "variable", value
-    return ("speed", f"{value} {split_unit(label)[1]}") if says(SPEEDS, label) else None

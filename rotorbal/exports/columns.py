@@ -8,18 +8,25 @@ from itertools import accumulate, pairwise, zip_longest
 from rotorbal.phasor import tidy
 from rotorbal.sheets.reading.headings import heading
 from rotorbal.sheets.reading.labels import split_unit, squeeze
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, MASSES, PHASES, Words, sense_of
+from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, FILLER, MASSES, PHASES, Words, sense_of
 from rotorbal.units import find_unit
 from rotorbal.workbook.job.read.vocabulary import PLANES, POINTS, RUNS, line_role, line_unit, says
 
-UNITS = Words("unit units einheit* unité* unidad* единиц* 单位")
+_UNITS = Words("unit units *einheit einheiten unité* unidad* единиц* 单位")
+_OF_READINGS = AMPLITUDES | POINTS | FILLER | Words("y axis eng engineering measur* scale display data de измерени*")
 SPEEDS = Words("speed rpm *drehzahl обороты vitesse velocidad rotação 转速")
 _STATUS = Words("status validity valid quality статус 状态")
 _TIMES = Words("time timestamp date datum zeit время 时间")
 _LABELS = POINTS | Words("name tag position condition operating_condition zustand *zustand betriebspunkt режим 工况")
+_ASPECTS = {
+    "direction": Words("direction dir axis orientation *richtung направление 方向"),
+    "order": Words("variable order harmonic ordnung гармоника"),
+    "detector": Words("detector detection scaling subunit"),
+    "sense": Words("convention sense"),
+}
 _NOT_1X = Words("direct overall gap bandpass not broadband gesamt* predict* limit alarm slow_roll runout")
 _ORDER = re.compile(r"(?<![^\W_])(?<![.,])(\d+(?:[.,]\d+)?|n) ?[xX×](?![a-z\d])")
-_Y_PROBE = re.compile(r"(?<![^\W_])\d+[yY](?![a-z\d])")
+_Y_PROBE = re.compile(r"(?<![^\W_])\d+ ?[yY](?![a-z\d])")
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d\s*[A-Z°]{0,3}")
 _KEPT = "\ue000"
 """Hides the 1X of a probe's name from `heading`, which would drop it."""
@@ -72,6 +79,13 @@ class Header:
             return None
         pairs = zip_longest(self.cells, units, said, fillvalue="")
         return read_header([f"{cell} ({unit})" if is_unit else str(cell) for cell, unit, is_unit in pairs])
+
+
+def is_1x(order: str) -> bool:
+    """Of what a file calls its variable or order. A blank passes, and so does a work order's number."""
+    return re.search(r"(?i)(?<![\d./])1 ?[x×]|^1?$|^1[.,]0+$|^sync|\d{3}", order) is not None and not _NOT_1X.within(
+        order
+    )
 
 
 def known_words(text: str) -> int:
@@ -127,7 +141,7 @@ def _column(index: int, text: str, has_orders: bool) -> Column:
     if _NOT_1X.within(text) or (order and order[1] != "1"):
         return Column(index, "harmonic" if order else "", text)
     rest = f"{text[: order.start()]} {text[order.end() :]}".replace("( )", "").strip() if order else text
-    if role := _side_role(rest):
+    if role := side_role(rest):
         unit = line_unit(rest) if role == "speed" and find_unit(line_unit(rest), "speed") else ""
         return Column(index, role, text, _STATUS.without(heading(rest).name) if role == "status" else "", unit)
     if squeeze(split_unit(rest)[0]) == "yaxisvalue":
@@ -136,17 +150,29 @@ def _column(index: int, text: str, has_orders: bool) -> Column:
     name, unit = said.name.replace(_KEPT, ""), said.unit
     if said.role and (MASSES.within(rest) or (PLANES.within(rest) and find_unit(unit, "mass"))):
         return Column(index, "weight", text)
+    if said.role == "phase" and sense_of(unit) == unit:  # as in "Phase (rad, lead)"
+        unit = " ".join(
+            [*(word for word in re.split(r"[\s_,;()\[\]]", rest) if find_unit(word, "angle")), unit]
+        ).strip()
     if not said.role and find_unit(bracket := split_unit(rest)[1], "vibration"):
         unit = bracket
     return Column(index, said.role, text, name, unit)
 
 
-def _side_role(text: str) -> str:
-    key = squeeze(split_unit(text)[0])
+def side_role(text: str) -> str:
+    """What a column beside the readings holds, or a labelled line above them."""
+    key = squeeze(label := split_unit(text)[0])
     if _STATUS.within(text):
         return "status"
-    if UNITS.within(split_unit(text)[0]):
-        return "phase unit" if ANGLES.within(text) else "speed unit" if SPEEDS.within(text) else "unit"
+    if _UNITS.within(label):
+        if ANGLES.within(text):
+            return "phase unit"
+        if SPEEDS.within(text) or key.startswith("xaxis"):
+            return "speed unit"
+        return "unit" if (_UNITS | _OF_READINGS).are(label) else "other unit"
+    subject = (PHASES if _ASPECTS["sense"].within(label) else POINTS | AMPLITUDES).without(label)
+    if aspect := next((role for role, words in _ASPECTS.items() if words.are(subject)), ""):
+        return aspect
     if key == "xaxisvalue":
         return "axis"
     if line_role(text) == "speed" or (SPEEDS.within(text) and not heading(text).role):
@@ -154,7 +180,7 @@ def _side_role(text: str) -> str:
     if says(RUNS, text):
         return "run"
     if says(_LABELS, text):
-        return "channel" if key in ("ch", "chno", "channelno", "channelnumber") else "point"
+        return "channel" if key in ("ch", "chno", "channel", "channelno", "channelnumber") else "point"
     return "time" if _TIMES.within(text) else ""
 
 
@@ -163,7 +189,12 @@ def _readings(columns: list[Column]) -> tuple[Reading, ...]:
     angles = [column for column in columns if column.role == "phase"]
     # Beside a Phase, or after a mass, a mere Angle is that of a weight or of the probe.
     phases = [column for column in angles if PHASES.within(column.text)]
-    phases = phases or [column for column in angles if not column.index or columns[column.index - 1].role != "weight"]
+    phases = phases or [
+        column
+        for column in angles
+        if (not column.index or columns[column.index - 1].role != "weight")
+        and (not POINTS.are(column.name) or any(column.name == each.name for each in amplitudes))
+    ]
     statuses = [column for column in columns if column.role == "status"]
     names = {squeeze(column.name) for column in amplitudes} - {""}
     readings = []

@@ -1,8 +1,9 @@
 """Filling a run from exports. Nothing is written here: the caller enters the edits, checks, and writes the page."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
@@ -62,11 +63,11 @@ def import_run(
     if not all(0 < speed < math.inf for speed in [*speeds, *([] if slow_roll is None else [slow_roll])]):
         raise InputError("A speed must be a number of rpm above 0, such as 3000.")
     check_sizes(paths := list(dict.fromkeys(paths)))
-    draft, notes = Draft(book), list[str]()
+    draft, notes, shared = Draft(book), list[str](), set[Path]()
     before = draft.state
     if before.column(run) is None:
         draft.add_run(run)
-    channels = [channel for path in paths for channel in _channels(path, run, pick, notes, progress)]
+    channels = [channel for path in paths for channel in _channels(path, run, pick, shared, notes, progress)]
     _check_unit(draft.state, channels)
     traces = traces_of(channels, draft.state.reader, sweep, notes)
     runouts = _runouts(traces, slow_roll, notes)
@@ -87,24 +88,29 @@ def import_run(
         _add_runouts(draft, wanted, runouts, slow_roll, notes)
     _check_rest_unchanged(before, draft.state)
     kind = next((each.trace.sweep for each in wanted if each.trace.sweep), "spot readings")
-    entries = new_entries(run, kind, speed, paths)
-    is_one_run = not any(channel.run for channel in channels)
+    frame = f"{draft.state.reader.job_units['vibration']}, phase {draft.state.reader.senses['phase']}"
+    entries = new_entries(run, kind, speed, frame, paths)
     notes += _remarks(before, draft.state, run)
-    notes += _doubts(entries, earlier, is_one_run, any(not each.is_for_speed for each in wanted))
+    notes += _doubts(entries, earlier, not shared, any(not each.is_for_speed for each in wanted))
     notes = list(dict.fromkeys(notes))
-    about = [kind, *([f"{speed:g} rpm"] if speed else []), draft.state.reader.job_units["vibration"]]
+    about = [kind, *([f"{speed:g} rpm"] if speed else []), frame]
     lines = [f"Imported {counted(len(readings), 'reading')} into {run} ({', '.join(about)}):"]
     lines += [f"  {point}: {format_vector(vector)}" for point, vector in readings.items()]
     entries[0] = entries[0]._replace(notes=" ".join([f"Filled {listed(list(readings), 48)}.", *notes]))
     return Imported(draft.edits, [imports_page([*earlier, *entries])], "\n".join([*lines, *notes]), draft.state)
 
 
-def _channels(path: Path, run: str, pick: str, notes: list[str], progress: Progress) -> list[Channel]:
+def _channels(
+    path: Path, run: str, pick: str, shared: set[Path], notes: list[str], progress: Progress
+) -> list[Channel]:
+    """Adds the file to `shared` if it holds several runs."""
     channels, passed = [], []
     for table in tables_in(path, progress):
-        found = read_channels(table)
+        found = read_channels(replace(table, name=_without_run(table.name, run)))
         if found.channels:
             channels += one_run(found.channels, run, pick)
+            if any(channel.run != channels[-1].run for channel in found.channels):
+                shared.add(path)
             called = [label for label in channels[-1].run if not label.isdecimal()]
             if called and name_key(run) not in map(name_key, called):
                 notes.append(f'{table.place} calls this run "{called[0]}".')
@@ -119,6 +125,12 @@ def _channels(path: Path, run: str, pick: str, notes: list[str], progress: Progr
         )
     notes += [f"No readings were found in {place}." for place in passed]
     return channels
+
+
+def _without_run(name: str, run: str) -> str:
+    """The files "Initial 3X" and "trial1_3X" are of one probe."""
+    words = r"[\W_]*".join(re.findall(r"[^\W\d_]+|\d+", run))
+    return re.sub(rf"(?i)(?:^|[\W_]+){words}(?![^\W_])", "", name).strip(" _-.") or name
 
 
 def _check_unit(state: State, channels: Sequence[Channel]) -> None:
@@ -204,7 +216,7 @@ def _doubts(entries: Sequence[Entry], earlier: Sequence[Entry], is_one_run: bool
     """Against the imports into other runs. `is_plain` says that a point's own name or row does not fix its speed."""
     new = entries[0]
     others = [entry for entry in earlier if name_key(entry.run) != name_key(new.run)]
-    for old in others:
+    for old in {name_key(entry.run): entry for entry in others}.values():  # the last import into each
         if {old.kind, new.kind} == {"run-up", "run-down"}:
             yield f"Warning: this is a {new.kind}, but a {old.kind} filled {old.run}. They may not be comparable."
         if (
@@ -214,5 +226,11 @@ def _doubts(entries: Sequence[Entry], earlier: Sequence[Entry], is_one_run: bool
             and abs(float(new.speed) - old.speed) > old.speed / 100
         ):
             yield f"Warning: this was read at {new.speed:g} rpm, but {old.run} at {old.speed:g} rpm."
+        if old.frame and name_key(old.frame) != name_key(new.frame):
+            yield (
+                f"Warning: {old.run} was entered in {old.frame}, and Job has been changed since. "
+                "Clear the readings and Runout of that import, and import it again."
+            )
+    for old in others:
         if is_one_run and any(old.digest == entry.digest for entry in entries):
             yield f"Warning: the same file filled {old.run}. Check that it is the right one."

@@ -126,7 +126,11 @@ def _chosen_speeds(
             free.append(trace)
     if free:
         speeds = peaks_and_top(free, asked.runouts)
-        peaks = f"the peaks at {listed([f'{s:g}' for s in speeds[:-1]])} rpm and " if speeds[1:] else ""
+        peaks = (
+            f"the peak{'s' * (len(speeds) > 2)} at {listed([f'{s:g}' for s in speeds[:-1]])} rpm and "
+            if speeds[1:]
+            else ""
+        )
         notes.append(f"No speeds were given. Chose {peaks}the top speed, {speeds[-1]:g} rpm.")
         chosen |= {trace.name: speeds for trace in free}
     return chosen

@@ -15,8 +15,8 @@ from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, PageBuilder
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Page, Role
 
 _PAGE = "Imports"
-_HEADINGS = ("Run", "Imported", "Taken as", "rpm", "File", "SHA-256 begins", "What was done")
-_WIDTHS = (14.0, 20.0, 13.0, 8.0, 26.0, 19.0, 70.0)
+_HEADINGS = ("Run", "Imported", "Taken as", "rpm", "Entered in", "File", "SHA-256 begins", "What was done")
+_WIDTHS = (14.0, 20.0, 13.0, 8.0, 20.0, 26.0, 19.0, 60.0)
 _FIRST_ROW = 4
 
 
@@ -28,6 +28,8 @@ class Entry(NamedTuple):
     kind: str
     speed: float | str
     """If all its readings were taken at one."""
+    frame: str
+    """The job's unit and direction at the time."""
     file: str
     digest: str
     notes: str
@@ -42,19 +44,20 @@ def earlier_entries(book: Book) -> list[Entry]:
             rows.setdefault(row, {})[column] = value
     entries = []
     for cells in rows.values():
-        run, time, kind, speed, file, digest = (cells.pop(column, None) for column in range(1, len(_HEADINGS)))
+        run, time, kind, speed, *rest = (cells.pop(column, None) for column in range(1, len(_HEADINGS)))
         rpm = speed if isinstance(speed, float) else as_text(speed)
         notes = " ".join(map(as_text, cells.values()))
-        entries.append(Entry(as_text(run), as_text(time), as_text(kind), rpm, as_text(file), as_text(digest), notes))
+        frame, file, digest = map(as_text, rest)
+        entries.append(Entry(as_text(run), as_text(time), as_text(kind), rpm, frame, file, digest, notes))
     return entries
 
 
-def new_entries(run: str, kind: str, speed: float, paths: Sequence[Path]) -> list[Entry]:
+def new_entries(run: str, kind: str, speed: float, frame: str, paths: Sequence[Path]) -> list[Entry]:
     now, entries = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"), []
     for path in paths:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
-        entries.append(Entry(run, now, kind, speed or "", path.name, digest, ""))
+        entries.append(Entry(run, now, kind, speed or "", frame, path.name, digest, ""))
     return entries
 
 

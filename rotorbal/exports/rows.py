@@ -122,9 +122,7 @@ def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress) ->
     # Semicolons are for where the comma is the decimal mark, so they settle a file with only the likes of 1,234.
     if mark is DecimalMark.UNKNOWN and separator == ";" and not any("." in cell for cell in figures):
         mark = DecimalMark.COMMA
-    remark = (
-        "" if encoding.startswith("utf") else f"{path.name} does not state its encoding, and was read as {encoding}."
-    )
+    remark = "" if encoding.startswith("utf") else f"The export states no encoding, and was read as {encoding}."
     rows = chain.from_iterable(_batches(path, file, encoding, separator, progress))
     return Table(path.name, path.stem, rows, mark, remark, separator in _SPACES)
 

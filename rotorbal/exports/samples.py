@@ -2,25 +2,29 @@
 
 import re
 from array import array
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
 from rotorbal.errors import InputError
-from rotorbal.exports.columns import Header, Reading
+from rotorbal.exports.columns import Header, Reading, is_1x
 from rotorbal.exports.rows import Table
 from rotorbal.phasor import DecimalMark, parse_angle, parse_quantity, parse_vector, tidy
 from rotorbal.sheets.reading.labels import name_key, squeeze
 from rotorbal.sheets.reading.reader import quoted
-from rotorbal.sheets.reading.vocabulary import SENSES, sense_of
+from rotorbal.sheets.reading.vocabulary import SENSES, Words, sense_of
 from rotorbal.units import find_unit, unit_factor
+from rotorbal.workbook.job.read.vocabulary import RUN_NAMES
 
 MAX_CHANNELS = 2000
 _VALID = {"valid", "ok", "good", "true", "yes", "gültig"}
 _FIGURE = re.compile(r"\s*[-+−–]?[.,]?\d(?!\d* ?[XY])")
 _CODED = re.compile(r"\s*[-+]?[\d.,]+ ?(?!RPM|CPM|MIL|IPS|DEG|RAD|RMS|LAG|CCW)[A-Z][A-Z\d]{2}\s*")
 _THOUSANDS = re.compile(r"\s*[1-9]\d?\.\d{3}\s*")
+_AXES = Words("x y z h v a r t hor* ver* ax* rad* tan* в г о п верт* гор* осев* попер* 水平 垂直 轴向")
+"""Directions that tell two probes apart. Left, Up and CW say something else."""
+_NAMING = ("channel", "point", "direction", "run", "order", "unit", "detector", "phase unit", "sense", "speed unit")
 _STAMPS, _MOST_STATUSES = 50, 1000
 
 Facts = Mapping[str, str]
@@ -62,7 +66,7 @@ class Samples:
         self, table: Table, header: Header, stated: Facts, listed: Mapping[str, Facts], channels: dict[object, Channel]
     ) -> None:
         self.header, self._table, self._stated, self._listed, self._channels = header, table, stated, listed, channels
-        if not re.search(r"(?i)(?<![\d.])1 ?x|^1$", variable := stated.get("variable", "1X")):
+        if not is_1x(variable := stated.get("variable") or stated.get("order", "")):
             raise InputError(f"the variable is {quoted(variable)}, and balancing needs 1X. Export that.")
         if len({each.amplitude.name for each in header.readings}) < len(header.readings):
             both = " and ".join(quoted(each.amplitude.text) for each in header.readings[:2])
@@ -70,7 +74,7 @@ class Samples:
         axis = header.having("axis") if find_unit(stated.get("speed unit", "rpm"), "speed") else []
         self._speed = next(iter(header.having("speed") or axis), None)
         self._time = next(reversed(header.having("time")), None)
-        self._naming = header.having("channel", "point", "run", "unit", "phase unit", "speed unit")
+        self._naming = header.having(*_NAMING)
         indexes = [column.index for column in self._naming]
         self._key: Callable[[list[str]], object] = itemgetter(*indexes) if indexes else lambda row: ()
         self._figures = [c.index for each in header.readings for c in (each.amplitude, each.phase) if c]
@@ -83,6 +87,10 @@ class Samples:
         self._valid: dict[str, bool] = {}
         self._width, self._last, self._above = len(header.cells), header.last, [""] * len(header.cells)
         self._log = _Log(header) if header.having("weight") and not header.having("run") else None
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(self._above)
 
     def take(self, row: list[str]) -> bool:
         """Returns False if the row holds no sample. A million rows pass through here."""
@@ -139,10 +147,14 @@ class Samples:
         key = self._key(row)
         if key in self._targets:
             return self._targets[key]
-        own = {c.role: text for c in reversed(self._naming) if (text := tidy(row[c.index][:200]))}
-        facts = {**self._stated, **self._listed.get(own.get("channel") or own.get("point", ""), {}), **own}
+        said = [(column.role, text) for column in self._naming if (text := tidy(row[column.index][:200]))]
+        own = dict(reversed(said)) | _point(said)
+        listed = self._listed.get(own.get("channel") or own.get("point", ""), {})
+        facts = {**_point(self._stated.items()), **self._stated, **listed, **own}
         run = (self._log.run(row),) if self._log else tuple(tidy(row[c.index]) for c in self.header.having("run"))
-        targets = [self._target(reading, facts, run) for reading in self.header.readings]
+        run = run or ((facts["run"],) if "run" in facts else ())
+        readings = self.header.readings if is_1x(own.get("order", "")) else ()
+        targets = [self._target(reading, facts, run) for reading in readings]
         if not self._log:
             # What a blank name stood for holds only until the next name.
             self._targets.pop(self._blank, None)
@@ -154,12 +166,17 @@ class Samples:
         amplitude, phase = reading.amplitude, reading.phase
         number = facts.get("channel", "")
         point = facts.get("point") or (f"Channel {number}" if number.isdigit() else number)
-        name = " ".join(filter(None, [point, amplitude.name if len(self.header.readings) > 1 or not point else ""]))
-        name, unit = name or self._table.name, amplitude.unit or facts.get("unit", "")
+        own = amplitude.name if len(self.header.readings) > 1 or not point else ""
+        if point and not run and RUN_NAMES.within(own):  # a pair of columns for each run
+            own, run = "", (own,)
+        name = " ".join(filter(None, [point, own])) or self._table.name
+        if _AXES.are(axis := facts.get("direction", "")) and not name.upper().endswith(axis.upper()):
+            name = f"{name} {axis}"
+        unit = _unit(amplitude.unit, facts)
         if "\ufffd" in name:
             raise InputError(f"the name {quoted(name)} has a damaged letter. Export the file again, as UTF-8.")
         angle = (phase.unit if phase else "") or facts.get("phase unit", "")
-        sense = sense_of(angle) or facts.get("sense", "lag" if self._is_lag else "")
+        sense = sense_of(angle) or sense_of(facts.get("sense", "lag" if self._is_lag else ""))
         words = [word for word in SENSES.without(angle).split() if not word[0].isdigit()]  # not the 0-360 of a range
         angle = next((word for word in words if find_unit(word, "angle")), " ".join(words))
         rpm = (
@@ -220,6 +237,22 @@ class Samples:
             raise InputError(f"cannot read {', '.join(map(quoted, [*speed, *figures]))}: {error}") from None
 
 
+def _point(said: Iterable[tuple[str, str]]) -> Facts:
+    """A Bearing and a Probe name one point together."""
+    names = dict.fromkeys(text for role, text in said if role.startswith("point"))
+    return {"point": " ".join(names)} if names else {}
+
+
+def _unit(own: str, facts: Facts) -> str:
+    stated, detector = facts.get("unit", ""), facts.get("detector", "")
+    # A power station calls its machines Unit 3 and Unit GT2.
+    is_machine = re.search(r"(?:^|[^s])\d\w?$", stated) and not find_unit(stated, "vibration")
+    unit = own or ("" if is_machine else stated)
+    # The quantity and its pp, pk or rms may be stated apart.
+    joined = (f"{unit} {detector}".strip() if detector else "", f"{stated} {own}" if own and stated else "")
+    return next((each for each in joined if (found := find_unit(each, "vibration")) and found.detector), unit)
+
+
 def _comma_float(text: str) -> float:
     if "." in text:
         raise ValueError
@@ -234,7 +267,7 @@ class _Log:
         self._weight = [
             n for n in self._weight if n < len(header.cells) and header.columns[n].role in ("weight", "phase")
         ]
-        self._point = [column.index for column in header.having("channel", "point", "speed")]
+        self._point = [column.index for column in header.having("channel", "point", "direction", "order", "speed")]
         self._number, self._last, self._seen = 0, list[str](), set[tuple[str, ...]]()
 
     def run(self, row: list[str]) -> str:

@@ -43,21 +43,30 @@ def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
     near = (speeds >= min(below, speed * (1 - _NEAR))) & (speeds <= max(above, speed * (1 + _NEAR)))
     offsets, vectors = speeds[near] - speeds[near].mean(), trace.vectors[near]
     slope = offsets @ vectors / (offsets @ offsets) if np.ptp(offsets) else 0
+    # Far from a peak, or at slow roll, a small vector scatters widely and that does no harm.
+    size = max(abs(vectors).max(), np.quantile(abs(trace.vectors), 0.9) / 2)
+    _checked_scatter(vectors - vectors.mean() - slope * offsets, size, where, notes)
     return complex(vectors.mean() + slope * (speed - speeds[near].mean()))
 
 
 def _mean(vectors: Complexes, where: str, notes: list[str]) -> complex:
     mean = complex(vectors.mean())
-    scatter = float(np.sqrt(np.mean(abs(vectors - mean) ** 2)) / (abs(vectors).max() or 1))
+    if _checked_scatter(vectors - mean, abs(vectors).max(), where, notes) and len(vectors) > 1:
+        notes.append(f"{where} is the mean of {len(vectors)} readings.")
+    return mean
+
+
+def _checked_scatter(errors: Complexes, size: float, where: str, notes: list[str]) -> bool:
+    """Whether the samples agree. Two probes or two runs under one name do not, nor does a rotor that is warming."""
+    scatter = float(np.sqrt(np.mean(abs(errors) ** 2)) / (size or 1))
     if scatter > 0.15:
         raise InputError(
-            f"The {len(vectors)} readings of {where} differ by {scatter:.0%}, too much to be one run. "
-            "Export one run, with the speed of each sample."
+            f"The {len(errors)} readings of {where} differ by {scatter:.0%}, too much to be one run of one probe. "
+            "Export one run, with the probe and the speed of each sample."
         )
-    if len(vectors) > 1:
-        start = "Warning: " if scatter > 0.05 else ""
-        notes.append(f"{start}{where} is the mean of {len(vectors)} readings, which scatter by {scatter:.0%}.")
-    return mean
+    if is_wide := scatter > 0.05:
+        notes.append(f"Warning: {where} is the mean of {len(errors)} readings, which scatter by {scatter:.0%}.")
+    return not is_wide
 
 
 def _check_gap(trace: Trace, where: str, speed: float, ends: tuple[float, float], notes: list[str]) -> None:

@@ -59,6 +59,9 @@ def traces_of(channels: Sequence[Channel], reader: Reader, sweep: Sweep | None, 
     for channel in channels:
         by_name.setdefault(name_key(channel.name), []).append(channel)
     traces, left_out = [], {}
+    phases = np.concatenate([np.frombuffer(channel.samples)[2::3] for channel in channels])
+    if np.count_nonzero(phases % 1 > 0) >= 4 and not (abs(phases) > 6.3).any():
+        notes.append('Warning: every phase is below 6.3°. If they are radians, head their column "Phase (rad)".')
     for own in by_name.values():
         name, read = own[0].name, [channel for channel in own if channel.samples]
         if len({channel.place for channel in read}) < len(read):
@@ -102,10 +105,12 @@ def _converted(channel: Channel, reader: Reader, notes: list[str]) -> tuple[Floa
     if not channel.sense:
         notes.append(f"The export does not say lag or lead, so phase was taken as the job's: {direction}.")
     elif direction != reader.senses["phase"]:
-        notes.append(f"Phases were turned from {direction} to the job's {reader.senses['phase']}.")
+        notes.append(f"The export counts phase {direction}. It was converted, so leave Phase direction as it is.")
     samples = np.frombuffer(channel.samples).reshape(-1, 3)[:: -1 if _is_newest_first(channel.stamps) else 1]
     # Instruments write such figures as -999 where they have none.
     sound = ((samples[:, :2] >= 0) & (samples[:, :2] < LARGEST)).all(axis=1) & (abs(samples[:, 2]) <= 720)
+    if (is_read := samples[:, 1:].any(axis=1)).any():  # Others write 0 at 0°.
+        sound &= is_read
     speeds, amplitudes, degrees = samples[sound].T
     turn = 1j if direction == reader.senses["phase"] else -1j
     return speeds, factor * amplitudes * np.exp(turn * np.radians(degrees))

@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 from contextlib import suppress
 
 import pytest
@@ -81,6 +82,7 @@ def test_a_jumble_is_read_or_refused_but_never_crashes(tmp_path, rows, noise):
             assert all(len(channel.samples) % 3 == 0 for channel in read)
 
 
+BARE = "Speed,Amplitude,Phase\n3000,4.5,120"
 ONE = {"3X": ("mil", 3000, 4.5, 120)}
 TWO = {"DE": ("", 0, 4.5, 120), "NDE": ("", 0, 2, 30)}
 
@@ -119,6 +121,21 @@ TWO = {"DE": ("", 0, 4.5, 120), "NDE": ("", 0, 2, 30)}
             "Condition;Amplitude;Phase;Mass;Angle\nidle;4,5;120;;\nload;2;30;;\nidle;1;2;;\nload;3;4;12,5;90",
             {"idle 1": ("", 0, 4.5, 120), "load 1": ("", 0, 2, 30), "idle 2": ("", 0, 1, 2), "load 3": ("", 0, 3, 4)},
         ),
+        ("Speed,Amplitude,Phase\nrpm,mil,rad lag\n3000,4.5,2", {"3X": ("mil", 3000, 4.5, math.degrees(2))}),
+        (f"Unit: 3\nAmp unit: mil\nGap unit: mm\nRadius unit,m\nOrder,4417\n{BARE}", ONE),
+        (f"Unit 3,Turbine\nPoint,3X,,Unit,mil,,Phase,lag\nLocation,North plant\n{BARE}", ONE),
+        (f"Unit: mil\nDetection: 0-pk\nBearing: 3\nDirection: Y\n{BARE}", {"3 Y": ("mil 0-pk", 3000, 4.5, 120)}),
+        ("Unit,Point,Amp,Phase,Length unit\n3,DE,4.5,120,mm\n3,NDE,2,30,mm", TWO),
+        ("Point,Order,Amp,Phase\nDE,Direct,9,0\nDE,1X,4.5,120\nDE,2X,1,1\nNDE,1,2,30\nNDE,0.5,7,7", TWO),
+        ("Point,Direction,Amp,Phase\nDE,Left,4.5,120\nNDE,Right,2,30", TWO),
+        ("Point,Direction,Amp,Phase\n1,H,1,2\n1,V,3,4", {"1 H": ("", 0, 1, 2), "1 V": ("", 0, 3, 4)}),
+        ("Bearing,Probe,Amp,Phase\n1,X,1,2\n1,Y,3,4", {"1 X": ("", 0, 1, 2), "1 Y": ("", 0, 3, 4)}),
+        ("2 X amp,2 X phase,2 Y amp,2 Y phase\n1,2,3,4", {"2 X": ("", 0, 1, 2), "2 Y": ("", 0, 3, 4)}),
+        ("Run,A\nAmp,Phase\n1,2\nRun,B\nAmp,Phase\n3,4", {"3X A": ("", 0, 1, 2), "3X B": ("", 0, 3, 4)}),
+        (
+            "Point,Initial amp,Initial phase,Trial 1 amp,Trial 1 phase\nDE,1,2,3,4",
+            {"DE Initial": ("", 0, 1, 2), "DE Trial 1": ("", 0, 3, 4)},
+        ),
         ("Датчик;Амплитуда, мкм;Фаза\nОпора;4,5;120".encode("cp1251"), {"Опора": ("мкм", 0, 4.5, 120)}),
         ("测点,振幅,相位\n轴承,4.5,120".encode("gbk"), {"轴承": ("", 0, 4.5, 120)}),
     ],
@@ -134,6 +151,9 @@ def test_tables_are_found_by_their_headings(tmp_path, text, expected):
         ("Point Speed Amp Phase Load\nDE 3000 4.5 120", "line 2: it has 4 cells under 5 headings"),
         ('Point,Amp,Phase\nDE,"1,234",120', "could mean 1234"),
         ("Variable,2X\nAmp,Phase\n4.5,120", "balancing needs 1X"),
+        (f"Variable,Not 1X\n{BARE}", "balancing needs 1X"),
+        (f"Filter: 2X\n{BARE}", "balancing needs 1X"),
+        ("Point,Amp,Probe angle\nDE,4.5,45", "the phase is missing"),
         ("Amp,Phase,Amp,Phase\n1,2,3,4", "may each be the reading"),
         ("Point,Amplitude\nDE,4.5", "the phase is missing"),
         ('Point,Amp,Phase\nDE,"4.5,120\n' + "DE,4.5,120\n" * 20_000, "quotation mark is never closed"),
@@ -142,11 +162,25 @@ def test_tables_are_found_by_their_headings(tmp_path, text, expected):
         (b"\xef\xbb\xbfPoint,Amp,Phase\nL\xfcfter,4.5,120", "damaged letter"),
         (bytes(range(256)), "not a text file"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_what_is_in_doubt_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
         channels(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "sense"),
+    [
+        (f"# All phases are lead\n{BARE}", "lead"),
+        (f"Convention,Phase lead\n{BARE}", "lead"),
+        (f"{BARE}\nPhase: lead", "lead"),
+        ("Amp,Phase,Phase convention\n4.5,120,lead", "lead"),
+        (f"Lead engineer,on shift\nRotation,CW\n{BARE}", ""),
+    ],
+)
+def test_lag_or_lead_is_heard_wherever_it_is_said(tmp_path, text, sense):
+    assert [channel.sense for channel in channels(tmp_path, text)] == [sense]
 
 
 def test_too_much_is_refused_before_it_is_read(tmp_path):

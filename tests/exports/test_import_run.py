@@ -10,7 +10,7 @@ from rotorbal.phasor import Vector
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.read.job import read_job_book
 from tests.exports.analysers import blank_job, imported
-from tests.forms.sites import adopted, form, linked_form, parts
+from tests.forms.sites import adopted, beside, form, linked_form, parts
 from tests.workbook.job import books
 
 SPOT = "Point,Amplitude,Phase\nDX,1.234,175\nNX,10.18,20.6"
@@ -127,6 +127,20 @@ def test_units_and_direction_become_the_jobs(tmp_path):
     assert state.runs["Check"].readings == {"DX": pytest.approx(Vector.polar(25.4 / 2**0.5, -30), 1e-4)}
 
 
+def test_a_direction_that_was_changed_between_imports_is_warned_of(tmp_path, capsys):
+    imported(job := blank_job(tmp_path), SPOT)
+    books.edit(job, "Job", **beside(job, "Job", {"Phase direction": "With rotation"}))
+    imported(job, SPOT.replace("175", "90"), "--run", "Trial 1")
+    assert "Initial was entered in µm pp, phase against rotation" in capsys.readouterr().out
+
+
+def test_a_probe_is_named_for_its_file_without_the_run(tmp_path):
+    job = blank_job(tmp_path)
+    for run, name in (("Initial", "3X initial.csv"), ("Trial 1", "trial1_3X.csv")):
+        (path := tmp_path / name).write_text("Amplitude,Phase\n2,0")
+        assert imported(job, [path], "--run", run).runs[run].readings == {"3X": 2}
+
+
 def test_a_file_of_several_runs_gives_the_one_that_is_named(tmp_path):
     job, text = blank_job(tmp_path), "run_no,run,DX_amp,DX_phase\n1,initial,1,0\n2,trial,2,0\n3,trial,3,0"
     assert imported(job, text).runs["Initial"].readings == {"DX": 1}
@@ -143,9 +157,9 @@ def test_text_stays_text_and_the_source_is_recorded(tmp_path):
     book = FileBook(job)
     assert not any(book.grid(sheet).looks().formulas for sheet in book.sheet_names())
     record = book.grid("Imports").cells
-    assert [(record[row, 1], record[row, 5]) for row in (4, 5)] == [("Initial", "export.csv"), ("Check", "export.csv")]
-    assert record[4, 6] != record[5, 6]
-    assert record[4, 7].endswith("checked")
+    assert [(record[row, 1], record[row, 6]) for row in (4, 5)] == [("Initial", "export.csv"), ("Check", "export.csv")]
+    assert record[4, 7] != record[5, 7]
+    assert record[4, 8].endswith("checked")
 
 
 def test_only_the_filled_rows_of_the_users_workbook_change(tmp_path):

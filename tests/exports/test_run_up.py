@@ -71,6 +71,7 @@ def test_a_list_with_the_newest_sample_first_is_still_a_run_up(tmp_path, capsys)
         (sweep(1000, 2000, 3000, 2000, 1000), [], "mix a run-up with a run-down"),
         (sweep(1000, 3000, vector=lambda speed: complex(2000 - speed, 5)), ["--speeds", 2000], "cannot be told"),
         ("Point,Amplitude,Phase\n3X,5,10\n3X,5,120", [], "too much to be one run"),
+        (sweep(*UP) + "\n3000,30,100\n3001,30,10\n3001,30,100", ["--speeds", 3000], "one run of one probe"),
         ("Point,Amplitude,Phase\n3X,5,10", ["--speeds", 1000, 2000], "gives no speed"),
     ],
 )
@@ -79,6 +80,16 @@ def test_what_the_data_cannot_tell_is_refused(tmp_path, text, options, said):
     with pytest.raises(InputError, match=said):
         imported(job, text, *options)
     assert job.read_bytes() == before
+
+
+def test_a_sample_of_0_at_0_is_a_drop_out(tmp_path):
+    text = "Speed,Amplitude,Phase\n2900,10,20\n3000,0,0\n3100,10,20"
+    assert reading(tmp_path, text, "--speeds", 3000) == pytest.approx(Vector.polar(10, 20))
+
+
+def test_phases_that_look_like_radians_are_warned_of(tmp_path, capsys):
+    reading(tmp_path, "\n".join(["Speed,Amplitude,Phase", *(f"{speed},5,{speed / 999}" for speed in UP)]))
+    assert "If they are radians" in capsys.readouterr().out
 
 
 def test_a_wide_gap_is_warned_of(tmp_path, capsys):
