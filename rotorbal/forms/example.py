@@ -84,7 +84,7 @@ def _answer(sheet: Worksheet, top: int) -> None:
         sheet.row_dimensions[row].height = 32
     head = top + 1 + _INSTRUCTION_ROWS
     for letter, name in _WORK_ORDER.items():
-        sheet[f"{letter}{head}"] = name
+        _box(sheet, f"{letter}{head}", name)
         for n in range(1, _WORK_ORDER_ROWS + 1):
             _box(sheet, f"{letter}{head + n}", _line_of(f"rb_Fit_{name}", n))
     is_longer = f"OR(ROWS(rb_Instruction)>{_INSTRUCTION_ROWS},ROWS(rb_Fit_Mass)>{_WORK_ORDER_ROWS})"

@@ -4,17 +4,20 @@ The copy gains the adopted form's input sheets, whose links then lead to its own
 is a whole job, and needs the form no more.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from rotorbal.errors import Fault, InputError
 from rotorbal.forms.parts import PARTS, has_input_sheets, part_names
-from rotorbal.sheets.grid import Grid, Spot, address
+from rotorbal.sheets.grid import Grid, Spot, Value, address
 from rotorbal.sheets.reading.block import looks_numeric
 from rotorbal.sheets.reading.labels import as_text, name_key
 from rotorbal.sheets.reading.reader import Reader, quoted
+from rotorbal.sheets.reading.vocabulary import MEANS, sense_of
 from rotorbal.sheets.writing.edit import NewSheets
 from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.units import find_unit
 from rotorbal.workbook.job.read.find import find_runs, runs_blocks
 from rotorbal.workbook.job.read.settings import job_settings
 from rotorbal.workbook.rotor.actions import is_rotor_book
@@ -91,10 +94,26 @@ class Form:
                     f"{unlike}: {copy}!{address(spot)} holds {found}, where the form has {quoted(form.cells[spot])}. "
                     "The links would lead to other cells. If it is another edition of the form, adopt that one too."
                 )
+            for spot in sorted(form.cells.keys() & filled.cells.keys() - spots):
+                ours, its = _counted_in(form.cells[spot]), _counted_in(filled.cells[spot])
+                if ours and its and ours != its:
+                    raise InputError(
+                        f"{unlike}: {copy}!{address(spot)} holds {quoted(filled.cells[spot])}, where the form has "
+                        f"{quoted(form.cells[spot])}. Link that unit or direction to Job, or adopt this form too."
+                    )
 
 
 def _is_same(sheet: str, other: str) -> bool:
     return sheet.casefold() == other.casefold()
+
+
+def _counted_in(value: Value) -> set[object]:
+    """The units and the direction that a short label states. Clockwise may be only the machine's rotation."""
+    if not isinstance(value, str) or len(value) > 30 or re.search(r"\d", value):
+        return set()
+    words = [word for word in re.split(r"[\s,:@()\[\]]+", value) if word == "g" or (len(word) > 1 and word != "in")]
+    sense = MEANS.get(sense_of(value), sense_of(value))
+    return {*(find_unit(word, "mass", "vibration") for word in words), sense} - {None, "", "cw", "ccw"}
 
 
 def _as_typed(grid: Grid) -> dict[Spot, object]:

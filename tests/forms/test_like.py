@@ -86,9 +86,17 @@ def test_another_edition_of_the_form_is_refused(like, filled, change):
         open_book(filled, None, like)
 
 
+@pytest.mark.parametrize(("ours", "its"), [("mils @", "µm @"), ("Phase lag", "Phase lead"), ("g @", "oz @")])
+def test_a_copy_in_another_unit_or_direction_is_refused(like, filled, ours, its):
+    books.edit(like, "Report", C5=ours)
+    books.edit(filled, "Report", C5=its)
+    with pytest.raises(InputError, match=f'Report!C5 holds "{its}", where the form has "{ours}"'):
+        open_book(filled, None, like)
+
+
 def test_an_entry_that_is_not_linked_may_differ(like, filled):
-    books.edit(like, "Report", G3="by the day shift")
-    books.edit(filled, "Report", G3="by the night shift")
+    books.edit(like, "Report", G3="by the day shift", G2="CW", H2="2 t")
+    books.edit(filled, "Report", G3="by the night shift", G2="CCW", H2="900 kg")
     assert read_job_book(open_book(filled, None, like)).job.runs == typed_runs(OLDER)
 
 
