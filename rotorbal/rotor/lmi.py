@@ -9,10 +9,11 @@ where e picks the constant term of φ. Multiplied by φ on both sides, the terms
 """
 
 import math
+import threading
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,11 +50,10 @@ class Linear:
 
 def certify(segment: Segment) -> Certificate:
     """The lowest bound that the LMI proves, checked and made good for what the solver's answer violates."""
-    import cvxpy as cp
-
-    level = cp.Variable(1)
-    constraints, multipliers = _constraints(segment, level, -_corner(segment)[None])
-    _solve(level[0], constraints)
+    problem, level, multipliers, parameters = _certifying(len(segment.shift()), threading.get_ident())
+    for parameter, value in zip(parameters, _data(segment, -_corner(segment)[None]), strict=True):
+        parameter.value = value
+    _solve(problem)
     skew, positive = (np.tensordot(multipliers.value, basis, 1) for basis in _bases(len(segment.shift())))
     values, vectors = np.linalg.eigh(positive)
     positive = (vectors * np.maximum(values, 0)) @ vectors.T
@@ -89,9 +89,9 @@ def best_step(
         here, *there = (_left_side(each, certificate.skew, certificate.positive) for each in (segment, *moved))
         per_level = -_corner(segment) * (factor * segment.span.allowed / segment.height) ** 2
         slopes = np.array([per_level, *((matrix - here) / DIFFERENCE for matrix in there)])
-        constraints += _constraints(segment, unknowns, slopes)[0]
+        constraints += _constraints(*_data(segment, slopes), unknowns)[0]
     # level is (γ / the present γ)², so half its change is the change of ln γ.
-    lowest = _solve((level - 1) / 2 + penalty * excess, constraints)
+    lowest = _solve(cp.Problem(cp.Minimize((level - 1) / 2 + penalty * excess), constraints))
     return unknowns.value[1:], lowest - penalty * float(np.max(instability.values, initial=0))
 
 
@@ -119,32 +119,47 @@ def _bases(size: int) -> tuple[Real, Real]:
     return upper - upper.mT, lower + lower.mT
 
 
-def _constraints(segment: Segment, unknowns: Any, slopes: Real) -> tuple[list[Any], Any]:
-    """A segment's two LMIs, with a matrix of `slopes` added per unknown, and the variable that holds G and Q.
+def _data(segment: Segment, slopes: Real) -> tuple[Real, Real]:
+    """The LMI's constant matrix, and a flattened one for each unknown: `slopes`, and then those of G and Q."""
+    terms = np.concatenate([slopes, _multiplier_terms(segment, *_bases(len(segment.shift())))])
+    return segment.weight() / segment.height**2, terms.reshape(len(terms), -1).T
 
-    Each is given as one combination of constant matrices, which cvxpy compiles far faster than matrix products.
+
+def _constraints(constant: Any, terms: Any, unknowns: Any) -> tuple[list[Any], Any]:
+    """A segment's two LMIs, from its `_data`, and the variable that holds G and Q.
+
+    Each is given as one combination of matrices, which cvxpy compiles far faster than matrix products.
     """
     import cvxpy as cp
 
-    def combination(matrices: Real, weights: Any) -> Any:
-        return cp.reshape(matrices.reshape(len(matrices), -1).T @ weights, matrices.shape[1:], order="F")
-
-    skews, positives = _bases(len(segment.shift()))
-    multipliers = cp.Variable(len(skews))
-    terms = np.concatenate([slopes, _multiplier_terms(segment, skews, positives)])
-    varying = combination(terms, cp.hstack([unknowns, multipliers]))
-    return [varying << -segment.weight() / segment.height**2, combination(positives, multipliers) >> 0], multipliers
+    size = constant.shape[0] - 1
+    multipliers = cp.Variable(size**2)
+    varying = cp.reshape(terms @ cp.hstack([unknowns, multipliers]), constant.shape, order="F")
+    positive = cp.reshape(_bases(size)[1].reshape(size**2, -1).T @ multipliers, (size, size), order="F")
+    return [varying << -constant, positive >> 0], multipliers
 
 
-def _solve(objective: Any, constraints: list[Any]) -> float:
+@lru_cache(maxsize=16)
+def _certifying(size: int, thread: int) -> tuple[Any, Any, Any, tuple[Any, Any]]:
+    """The problem for any segment of one size, with its level, multipliers and data.
+
+    Compiling costs more than solving, so it is kept. It holds the last answer, so each thread needs its own.
+    """
     import cvxpy as cp
 
-    problem = cp.Problem(cp.Minimize(objective), constraints)
+    level, data = cp.Variable(1), (cp.Parameter((size + 1, size + 1)), cp.Parameter(((size + 1) ** 2, size**2 + 1)))
+    constraints, multipliers = _constraints(*data, level)
+    return cp.Problem(cp.Minimize(level[0]), constraints), level, multipliers, data
+
+
+def _solve(problem: Any) -> float:
+    import cvxpy as cp
+
     try:
         with warnings.catch_warnings():
             # An inaccurate answer is of use: a certificate is checked, and a step is tried before it is taken.
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(solver=cp.CLARABEL, chordal_decomposition_enable=False, max_threads=1)
+            problem.solve(solver=cp.CLARABEL, warm_start=False, chordal_decomposition_enable=False, max_threads=1)
     except cp.SolverError as error:
         raise SolverError("The LMI solver failed on this rotor.") from error
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

@@ -6,6 +6,7 @@ import numpy as np
 
 from rotorbal.errors import Notice
 from rotorbal.rotor.model import RPM, Rotor
+from rotorbal.rotor.supports import supports_of
 from rotorbal.words import listed
 
 
@@ -19,9 +20,21 @@ def model_notices(rotor: Rotor) -> Iterator[Notice]:
             f"Shaft element {', '.join(coarse)} is longer than a quarter of a bending wave at top speed, "
             "so the frequencies come out too high. Split it into shorter elements.",
         )
+    if _drives_backward(rotor):
+        yield Notice(
+            "backward-coupling",
+            "The cross-coupling drives backward whirl, but oil films drive forward whirl: kyz is usually above kzy. "
+            "If your data are for the other direction of rotation, change the signs of kyz, kzy, dyz and dzy.",
+        )
     marked = any(disc.movable for disc in rotor.discs) and any(disc.design for disc in rotor.discs)
     if rotor.place_and_size and not marked:
         yield Notice("nothing-to-place", "Place and size did nothing. It needs a Movable disc, and a disc to Design.")
+
+
+def _drives_backward(rotor: Rotor) -> bool:
+    """Over all the supports at top speed, since one seal with a swirl brake may well do so."""
+    (_, kyz), (kzy, _) = supports_of(rotor).at(np.array([rotor.top_speed_rpm * RPM]))[0, 0].sum(axis=-1)
+    return bool(kzy - kyz > 0.01 * abs(kzy))
 
 
 def _is_coarse(rotor: Rotor, number: int) -> bool:

@@ -20,7 +20,7 @@ SHORT = paper_rotor(
 
 def test_the_papers_three_discs():
     told = []
-    layouts = search_layouts(THREE_DISCS, lambda work, fraction: told.append(fraction))
+    layouts = search_layouts(replace(THREE_DISCS, unbalances=()), lambda work, fraction: told.append(fraction))
     assert len({tuple(layout.nodes.values()) for layout in layouts}) == len(layouts) == 1320
     assert list(layouts[0].nodes.values()) in ([3, 13, 2], [12, 2, 13])
     assert list(layouts[-1].nodes.values()) in ([6, 8, 7], [9, 7, 8])

@@ -38,9 +38,9 @@ def test_the_lmi_finds_a_peak_without_being_told_its_height():
 def test_a_wrong_answer_from_the_solver_cannot_lower_the_bound(monkeypatch):
     solve = lmi._solve
 
-    def understate(objective, constraints):
-        solve(objective, constraints)
-        (level,) = objective.variables()
+    def understate(problem):
+        solve(problem)
+        (level,) = problem.objective.variables()
         level.value = np.array([0.25])
 
     monkeypatch.setattr(lmi, "_solve", understate)

@@ -7,6 +7,7 @@ import pytest
 from rotorbal.rotor import BalancePlane, Bearing, Disc, Inertia, Probe, ShaftElement, analyse, predict_influence
 from rotorbal.rotor.analysis import decay_rates
 from rotorbal.rotor.matrices import assemble
+from rotorbal.rotor.notices import model_notices
 from rotorbal.rotor.shapes import mode_shapes
 from rotorbal.rotor.stability import search_ceiling_rpm, stability_limit_rpm
 from tests.rotor.machines import FEATURES, WHIPPING, in_elements, oil_film, on_pedestals, random_machine, seal
@@ -67,6 +68,12 @@ def test_cross_coupling_that_beats_the_damping_at_rest_gives_a_limit_of_zero():
     analysis = analyse(jeffcott(Bearing(2, 0, 0, 400, 400, kyz=2e5, kzy=-2e5)))
     assert (analysis.stability_limit_rpm, analysis.stable) == (0, False)
     assert "acts at rest too" in analysis.notices[-1].message
+
+
+def test_oil_films_typed_for_the_other_rotation_are_warned_of():
+    mirrored = [replace(row, kyz=-row.kyz, kzy=-row.kzy, dyz=-row.dyz, dzy=-row.dzy) for row in WHIPPING.bearings]
+    assert [notice.code for notice in model_notices(replace(WHIPPING, bearings=mirrored))] == ["backward-coupling"]
+    assert not any(model_notices(WHIPPING))
 
 
 def test_symmetric_cross_coupling_only_turns_the_axes():

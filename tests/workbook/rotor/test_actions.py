@@ -41,7 +41,7 @@ def test_a_design_with_bands_and_layouts_is_reported_and_written(tmp_path):
     assert design["bound_factor"] == pytest.approx(factor, rel=5e-3)
     assert report["layouts"]["count"] == 5
     assert report["layouts"]["best"]["stability_limit_rpm"] > report["layouts"]["worst"]["stability_limit_rpm"]
-    assert f"Designed: Wheel {1000 * disc['diameter_m']:.2f} mm across" in outcome.summary
+    assert f"Designed: Wheel is {1000 * disc['diameter_m']:.2f} mm across" in outcome.summary
     assert [*dict.fromkeys(title.split()[0] for title in titles(outcome))] == [
         *("The", "Worst-case", "Decay", "Convergence", "Campbell", "Critical", "Stability", "Peak")
     ]

@@ -16,7 +16,7 @@ def coefficients_page(study: Study) -> Page:
     page = PageBuilder("Coefficients", "Predicted influence coefficients", widths, landscape=len(survey.planes) > 4)
     radii = "; ".join(f"{name} {1000 * plane.radius:.4g} mm" for name, plane in survey.planes.items())
     page.paragraph(
-        "From the model with the discs as given, not from measurement. They are a first guess, which runs refine.",
+        "From the model with the discs as given, not from measurement. Each run of the job will refine them.",
         Role.WARNING,
     )
     page.paragraph(
@@ -34,7 +34,7 @@ def coefficients_page(study: Study) -> Page:
     ]
     page.table(["At", "May be out by"], doubts)
     page.paragraph(
-        "Two machines in three are this near, if their supports, mass and shaft differ from the model as is usual.",
+        "Real supports, masses and shafts differ from a model. Of three such machines, two stay within this error.",
         Role.NOTE,
     )
     page.heading("Coefficients")

@@ -32,7 +32,9 @@ def analysis_sentence(analysis: Analysis) -> str:
 def design_sentence(design: DiscDesign) -> str:
     def described(disc: Disc) -> str:
         place = f" at node {disc.node}" if disc.movable and design.rotor.place_and_size else ""
-        size = f" {1000 * disc.diameter:.2f} mm across and {1000 * disc.thickness:.2f} mm thick" if disc.design else ""
+        size = (
+            f" is {1000 * disc.diameter:.2f} mm across and {1000 * disc.thickness:.2f} mm thick" if disc.design else ""
+        )
         return disc.name + size + place if size or place else ""
 
     discs = [*filter(None, map(described, design.rotor.discs))]

@@ -8,8 +8,10 @@ from rotorbal.rotor.model import Band, Bearing, Rotor, ShaftElement, Unbalance
 from rotorbal.rotor.validate import rotor_faults
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.reading.advice import Expected
+from rotorbal.sheets.reading.labels import label_key
 from rotorbal.sheets.reading.reader import Reader
 from rotorbal.sheets.reading.settings import read_settings
+from rotorbal.sheets.reading.tables import Row
 from rotorbal.sheets.reading.unread import tell_unread
 from rotorbal.sheets.reading.whole_book import read_book
 from rotorbal.workbook.rotor.fields import ROTOR_FIELDS, TABLES
@@ -35,6 +37,7 @@ def _read(reader: Reader) -> RotorInput:
     tables = {part: read_rows(reader, table, part) for part, table in TABLES_BY_PART.items()}
     check_roles(reader, tables["balancing"])
     check_discs(reader, tables["discs"])
+    _check_axes(reader, tables["bearings"])
     typed = set(settings)
     units = settings.pop("vibration_unit", "µm pp"), settings.pop("mass_unit", "g")
     used = dict(zip(("Vibration unit", "Mass unit"), units, strict=True))
@@ -48,6 +51,18 @@ def _read(reader: Reader) -> RotorInput:
     survey = read_survey(reader, rotor, tables["balancing"], *units) if tables["balancing"] else None
     reader.stop_if_faulty([placed(reader, fault) for fault in faults])
     return RotorInput(rotor, survey, _assumed(rotor, survey, typed))
+
+
+def _check_axes(reader: Reader, bearings: list[Row]) -> None:
+    """Makers list kxy and kyx. Their kyy is then our kzz, and renaming only the rest would reverse the rotation."""
+    if bearings and not reader.as_1_0:
+        grid, top = bearings[0].grid, bearings[0].spot[0]
+        if spots := [spot for spot, cell in grid.cells.items() if spot[0] < top and label_key(cell) in ("kxy", "kyx")]:
+            message = (
+                "these data are in x and y, and the model is in y and z. If the rotor turns from x towards y, rename "
+                "kyy to kzz, kxx to kyy, kxy to kyz and kyx to kzy. Do the same for damping."
+            )
+            reader.refuse(grid, min(spots), message)
 
 
 def _assumed(rotor: Rotor, survey: Survey | None, typed: set[str]) -> dict[str, str]:

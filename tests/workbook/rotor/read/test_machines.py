@@ -1,5 +1,6 @@
 import pytest
 
+from rotorbal.errors import InputError
 from rotorbal.excel.functions import RB_STABILITY_LIMIT
 from rotorbal.rotor import Bearing, Disc, Inertia, ShaftElement
 from rotorbal.workbook.rotor.actions import design_book
@@ -137,3 +138,9 @@ def test_a_plane_or_probe_near_a_node_is_warned_of(tmp_path):
     book = rotor_book(tmp_path, {"Rotor!B4": 16_000}, Balancing=balancing, Bearings=bearings, Discs=None)
     near = [warning["message"] for warning in design_book(book).json["warnings"] if warning["code"] == "near-node"]
     assert [message.partition(" is near")[0] for message in near] == ["Plane Mid", "Probe X"]
+
+
+def test_bearings_in_x_and_y_are_refused_with_the_new_names(tmp_path):
+    bearings = [["Node", "kxx", "kxy", "kyx", "kyy"], *([node, 7e6, 1e6, -2e6, 9e6] for node in (1, 7))]
+    with pytest.raises(InputError, match=r"Bearings!C1: .* rename kyy to kzz, kxx to kyy, kxy to kyz"):
+        read_rotor(rotor_book(tmp_path, Bearings=bearings))
