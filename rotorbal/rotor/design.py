@@ -18,6 +18,8 @@ from rotorbal.rotor.validate import check_rotor
 
 _STARTS_ELSEWHERE = 3
 """How many starts are taken in a layout other than the given one."""
+_JOINED = 0.02
+"""A descent whose sizes come within this share of an earlier one's would only follow it."""
 
 
 @dataclass(frozen=True)
@@ -82,9 +84,13 @@ def _descents(
     for number, start in enumerate(starts):
         rival = min((path[-1].merit() for path in (*earlier, *paths)), default=math.inf)
         path: list[Candidate] = []
+        trodden = [space.coordinates(step.rotor) for each in paths for step in each]
         for candidate in descend(space, start):
             progress("Designing discs", (number + 1 - 0.8 ** len(path)) / len(starts))
             path.append(candidate)
+            at = space.coordinates(candidate.rotor)
+            if candidate.merit() >= rival and any(abs(at - other).max() < _JOINED for other in trodden):
+                break
             # Give up a descent that would not catch an earlier one in another twenty steps like its last four.
             if len(path) > 4 and candidate.merit() - 5 * (path[-5].merit() - candidate.merit()) > rival:
                 break
