@@ -24,6 +24,7 @@ _CODED = re.compile(r"\s*[-+]?[\d.,]+ ?(?!RPM|CPM|MIL|IPS|DEG|RAD|RMS|LAG|CCW)[A
 _THOUSANDS = re.compile(r"\s*[1-9]\d?\.\d{3}\s*")
 _AXES = Words("x y z h v a r t hor* ver* ax* rad* tan* в г о п верт* гор* осев* попер* 水平 垂直 轴向")
 """Directions that tell two probes apart. Left, Up and CW say something else."""
+_SUMMARIES = Words("total sum mean average min minimum max maximum summe mittelwert итого среднее 合计 平均")
 _NAMING = ("channel", "point", "direction", "run", "order", "unit", "detector", "phase unit", "sense", "speed unit")
 _STAMPS, _MOST_STATUSES = 50, 1000
 
@@ -153,7 +154,8 @@ class Samples:
         facts = {**_point(self._stated.items()), **self._stated, **listed, **own}
         run = (self._log.run(row),) if self._log else tuple(tidy(row[c.index]) for c in self.header.having("run"))
         run = run or ((facts["run"],) if "run" in facts else ())
-        readings = self.header.readings if is_1x(own.get("order", "")) else ()
+        is_reading = is_1x(own.get("order", "")) and not _SUMMARIES.are(own.get("point", ""))
+        readings = self.header.readings if is_reading else ()
         targets = [self._target(reading, facts, run) for reading in readings]
         if not self._log:
             # What a blank name stood for holds only until the next name.

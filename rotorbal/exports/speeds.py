@@ -62,7 +62,7 @@ def _checked_scatter(errors: Complexes, size: float, where: str, notes: list[str
     if scatter > 0.15:
         raise InputError(
             f"The {len(errors)} readings of {where} differ by {scatter:.0%}, too much to be one run of one probe. "
-            "Export one run, with the probe and the speed of each sample."
+            "Export one run, with the probe and speed of each sample. If the rotor was warming, export the steady part."
         )
     if is_wide := scatter > 0.05:
         notes.append(f"Warning: {where} is the mean of {len(errors)} readings, which scatter by {scatter:.0%}.")

@@ -127,7 +127,7 @@ TWO = {"DE": ("", 0, 4.5, 120), "NDE": ("", 0, 2, 30)}
         (f"Unit: mil\nDetection: 0-pk\nBearing: 3\nDirection: Y\n{BARE}", {"3 Y": ("mil 0-pk", 3000, 4.5, 120)}),
         ("Unit,Point,Amp,Phase,Length unit\n3,DE,4.5,120,mm\n3,NDE,2,30,mm", TWO),
         ("Point,Order,Amp,Phase\nDE,Direct,9,0\nDE,1X,4.5,120\nDE,2X,1,1\nNDE,1,2,30\nNDE,0.5,7,7", TWO),
-        ("Point,Direction,Amp,Phase\nDE,Left,4.5,120\nNDE,Right,2,30", TWO),
+        ("Point,Direction,Amp,Phase\nDE,Left,4.5,120\nNDE,Right,2,30\nAverage,,3,75", TWO),
         ("Point,Direction,Amp,Phase\n1,H,1,2\n1,V,3,4", {"1 H": ("", 0, 1, 2), "1 V": ("", 0, 3, 4)}),
         ("Bearing,Probe,Amp,Phase\n1,X,1,2\n1,Y,3,4", {"1 X": ("", 0, 1, 2), "1 Y": ("", 0, 3, 4)}),
         ("2 X amp,2 X phase,2 Y amp,2 Y phase\n1,2,3,4", {"2 X": ("", 0, 1, 2), "2 Y": ("", 0, 3, 4)}),
