@@ -239,7 +239,7 @@ class Samples:
             raise InputError(f"cannot read {', '.join(map(quoted, [*speed, *figures]))}: {error}") from None
 
 
-def _point(said: Iterable[tuple[str, str]]) -> Facts:
+def _point(said: Iterable[tuple[str, str]]) -> dict[str, str]:
     """A Bearing and a Probe name one point together."""
     names = dict.fromkeys(text for role, text in said if role.startswith("point"))
     return {"point": " ".join(names)} if names else {}

@@ -44,7 +44,7 @@ def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
     offsets, vectors = speeds[near] - speeds[near].mean(), trace.vectors[near]
     slope = offsets @ vectors / (offsets @ offsets) if np.ptp(offsets) else 0
     # Far from a peak, or at slow roll, a small vector scatters widely and that does no harm.
-    size = max(abs(vectors).max(), np.quantile(abs(trace.vectors), 0.9) / 2)
+    size = max(float(abs(vectors).max()), float(np.quantile(abs(trace.vectors), 0.9)) / 2)
     _checked_scatter(vectors - vectors.mean() - slope * offsets, size, where, notes)
     return complex(vectors.mean() + slope * (speed - speeds[near].mean()))
 

@@ -17,7 +17,7 @@ from rotorbal.sheets.reading.reader import Reader, quoted
 from rotorbal.sheets.reading.vocabulary import MEANS, sense_of
 from rotorbal.sheets.writing.edit import NewSheets
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.units import find_unit
+from rotorbal.units import Unit, find_unit
 from rotorbal.workbook.job.read.find import find_runs, runs_blocks
 from rotorbal.workbook.job.read.settings import job_settings
 from rotorbal.workbook.rotor.actions import is_rotor_book
@@ -107,7 +107,7 @@ def _is_same(sheet: str, other: str) -> bool:
     return sheet.casefold() == other.casefold()
 
 
-def _counted_in(value: Value) -> set[object]:
+def _counted_in(value: Value) -> set[Unit | str | None]:
     """The units and the direction that a short label states. Clockwise may be only the machine's rotation."""
     if not isinstance(value, str) or len(value) > 30 or re.search(r"\d", value):
         return set()

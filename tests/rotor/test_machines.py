@@ -51,7 +51,9 @@ def test_a_timoshenko_beam_has_its_closed_form_frequencies(inner, kappa):
 @pytest.mark.parametrize("swirl", [0.3, 0.5])
 def test_a_jeffcott_rotor_whirls_when_the_fluid_turns_at_its_natural_frequency(swirl):
     rotor = jeffcott(*seal(2, 20_000, swirl * 400 * 20_000 * RPM, direct=0, damping=400))
-    assert analyse(rotor).stability_limit_rpm * RPM == pytest.approx(math.sqrt(SPRING / MASS) / swirl, rel=5e-4)
+    analysis = analyse(rotor)
+    assert analysis.stability_limit_rpm * RPM == pytest.approx(math.sqrt(SPRING / MASS) / swirl, rel=5e-4)
+    assert min(analysis.running_modes[:2], key=lambda mode: mode.damping_ratio).whirl == "forward"
 
 
 def test_cross_coupling_of_the_other_sign_works_against_internal_damping():
