@@ -36,10 +36,10 @@ def _neighbours(points: Complexes, targets: Complexes, cell: int) -> Integers:
     starts = np.arange(strips + 1) * len(points) // strips
     order, strip = np.argsort(points.real, kind="stable"), np.repeat(np.arange(strips), np.diff(starts))
     middles = points.real[order[(starts[:-1] + starts[1:]) // 2]]
-    own = np.clip(np.searchsorted(middles, targets.real), 1, strips - 1)[:, None] - [1, 0]
+    own = np.clip(np.searchsorted(middles, targets.real), 1, strips - 1)[:, None] - np.arange(1, -1, -1)
     span = 4 * np.abs(points).max()
     height = strip * span + points.imag[order]
     upwards = np.argsort(height, kind="stable")
     level = np.searchsorted(height[upwards], own * span + targets.imag[:, None])
-    first = np.clip(level - cell, starts[own], starts[own + 1] - 2 * cell).astype(np.intp)
+    first = np.clip(level - cell, starts[own], starts[own + 1] - 2 * cell)
     return order[upwards][(first[:, :, None] + np.arange(2 * cell)).reshape(len(targets), -1)]
