@@ -150,10 +150,6 @@ def _column(index: int, text: str, has_orders: bool) -> Column:
     name, unit = said.name.replace(_KEPT, ""), said.unit
     if said.role and (MASSES.within(rest) or (PLANES.within(rest) and find_unit(unit, "mass"))):
         return Column(index, "weight", text)
-    if said.role == "phase" and sense_of(unit) == unit:  # as in "Phase (rad, lead)"
-        unit = " ".join(
-            [*(word for word in re.split(r"[\s_,;()\[\]]", rest) if find_unit(word, "angle")), unit]
-        ).strip()
     if not said.role and find_unit(bracket := split_unit(rest)[1], "vibration"):
         unit = bracket
     return Column(index, said.role, text, name, unit)

@@ -26,6 +26,12 @@ def model_notices(rotor: Rotor) -> Iterator[Notice]:
             "The cross-coupling drives backward whirl, but oil films drive forward whirl: kyz is usually above kzy. "
             "If your data are for the other direction of rotation, change the signs of kyz, kzy, dyz and dzy.",
         )
+    for node in sorted({row.node for row in rotor.bearings if row.speed_rpm is None} & rotor.tables.keys()):
+        yield Notice(
+            "row-without-speed",
+            f"A bearing row at node {node} has no Speed, so it was added to that node's table at every speed. That is "
+            "right for a seal. If it is a row of the table, type its Speed.",
+        )
     marked = any(disc.movable for disc in rotor.discs) and any(disc.design for disc in rotor.discs)
     if rotor.place_and_size and not marked:
         yield Notice("nothing-to-place", "Place and size did nothing. It needs a Movable disc, and a disc to Design.")

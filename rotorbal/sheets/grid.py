@@ -111,7 +111,7 @@ class Looks:
     texts: Mapping[Spot, str] = field(default_factory=dict)
     """Text in several fonts, without what is struck through, and with a raised 0 as a degree sign."""
     units: Mapping[Spot, str] = field(default_factory=dict)
-    """The words that a number's format shows beside it."""
+    """The words that a cell's format shows beside it."""
     links: Mapping[Spot, Place] = field(default_factory=dict)
     formulas: Set[Spot] = frozenset()
     """Links included, and those that show nothing."""

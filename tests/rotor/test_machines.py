@@ -78,6 +78,12 @@ def test_oil_films_typed_for_the_other_rotation_are_warned_of():
     assert not any(model_notices(WHIPPING))
 
 
+def test_a_table_row_whose_speed_was_forgotten_is_warned_of():
+    first, *others = WHIPPING.bearings
+    (notice,) = model_notices(replace(WHIPPING, bearings=[replace(first, speed_rpm=None), *others]))
+    assert (notice.code, "at node 1 " in notice.message) == ("row-without-speed", True)
+
+
 def test_symmetric_cross_coupling_only_turns_the_axes():
     turned = analyse(
         paper_rotor(bearings=[Bearing(n, 6e7, 6e7, kyz=1e7, kzy=1e7) for n in (1, 14)], internal_damping=0)

@@ -36,7 +36,8 @@ def _heading(value: str) -> Heading:
     sense = sense_of(value)
     if sense:
         words = words[: next((n for n in range(len(words)) if SENSES.are(" ".join(words[n:]))), len(words))]
-    angle_unit = next((word for word in (*words[-1:], bracket) if find_unit(word, "angle")), "")
+    beside_sense = re.split(r"[\s_,;()\[\]]", value) if sense else []  # as in "Phase (rad, lead)"
+    angle_unit = next((word for word in (*words[-1:], bracket, *beside_sense) if find_unit(word, "angle")), "")
     is_angle = bool(angle_unit) or ANGLES.within(text) or ANGLES.are(bracket)
     is_hole = not is_angle and any(map(_is_hole, (text, bracket)))
     if is_angle or is_hole or SENSES.are(text):

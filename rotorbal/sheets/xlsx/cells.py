@@ -40,6 +40,7 @@ class Shared:
     """Of the strings that are in several fonts."""
     struck_styles: frozenset[str]
     unit_styles: Mapping[str, str]
+    text_unit_styles: Mapping[str, str]
     date_styles: frozenset[str]
     percent_styles: frozenset[str]
     epoch: dt.datetime
@@ -167,8 +168,9 @@ class _SheetReader:
                 self._texts[spot] = seen
         if struck:
             self._struck.add(spot)
-        if style in self._shared.unit_styles and not isinstance(value, str):
-            self._units[spot] = self._shared.unit_styles[style]
+        units = self._shared.text_unit_styles if isinstance(value, str) else self._shared.unit_styles
+        if style in units:
+            self._units[spot] = units[style]
 
     def _value(self, text: str) -> Value:
         kind, style = self._attributes.get("t", "n"), self._attributes.get("s", "0")

@@ -88,7 +88,9 @@ class Parts:
         styles = self.shared_tree("styles")
         whole = {int(each.attrib["numFmtId"]): each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/*")}
         codes = {key: _LITERALS.sub("", code).lower() for key, code in whole.items()}
-        units = {key: words for key, code in whole.items() if (words := _words_of(code))}
+        units = {key: words for key, code in whole.items() if (words := _words_of(code.partition(";")[0]))}
+        for_text = {key: whole[key].rpartition(";")[2] for key, code in codes.items() if "@" in code}
+        text_units = {key: words for key, section in for_text.items() if (words := _words_of(section))}
         fonts = [font.find("{*}strike") for font in styles.iterfind("{*}fonts/*")]
         struck = {n for n, strike in enumerate(fonts) if strike is not None and strike.get("val", "1") in TRUE}
         cell_fonts = [int(style.get("fontId", 0)) for style in styles.iterfind("{*}cellXfs/*")]
@@ -101,6 +103,7 @@ class Parts:
             rich,
             frozenset(str(style) for style, font in enumerate(cell_fonts) if font in struck),
             {str(style): units[key] for style, key in enumerate(formats) if key in units},
+            {str(style): text_units[key] for style, key in enumerate(formats) if key in text_units},
             frozenset(str(style) for style, key in enumerate(formats) if key in dates),
             frozenset(str(style) for style, key in enumerate(formats) if key in percents),
             dt.datetime(1904, 1, 1) if settings.get("date1904") in TRUE else dt.datetime(1899, 12, 30),
@@ -135,9 +138,9 @@ class Parts:
         return ElementTree.parse(self._whole(part)).getroot()
 
 
-def _words_of(code: str) -> str:
-    """What a number format prints beside a positive number, such as the oz of 0.0 "oz"."""
-    parts = re.findall(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|([^\x00-\x7f ]| )', code.partition(";")[0])
+def _words_of(section: str) -> str:
+    """What a section of a number format prints beside the value, such as the oz of 0.0 "oz"."""
+    parts = re.findall(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|([^\x00-\x7f ]| )', section)
     return "".join(map("".join, parts)).strip(" ()-+")
 
 

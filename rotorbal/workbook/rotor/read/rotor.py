@@ -57,7 +57,8 @@ def _check_axes(reader: Reader, bearings: list[Row]) -> None:
     """Makers list kxy and kyx. Their kyy is then our kzz, and renaming only the rest would reverse the rotation."""
     if bearings and not reader.as_1_0:
         grid, top = bearings[0].grid, bearings[0].spot[0]
-        if spots := [spot for spot, cell in grid.cells.items() if spot[0] < top and label_key(cell) in ("kxy", "kyx")]:
+        heads = [spot for spot, cell in grid.cells.items() if spot[0] < top and label_key(cell) in ("kxy", "kyx")]
+        if spots := [head for head in heads if any(grid.cells.get((row.spot[0], head[1])) for row in bearings)]:
             message = (
                 "these data are in x and y, and the model is in y and z. If the rotor turns from x towards y, rename "
                 "kyy to kzz, kxx to kyy, kxy to kyz and kyx to kzy. Do the same for damping."

@@ -72,6 +72,13 @@ def test_a_unit_in_a_number_format(job_of):
     assert job_of(made) == read()
 
 
+@pytest.mark.parametrize("code", ['@" kg"', '0 "oz";0;0;@ "kg"'])
+def test_a_unit_in_the_format_of_text(job_of, code):
+    made = workbook(Runs=changed(RUNS, C4="0.01@100"))
+    made["Runs"]["C4"].number_format = code
+    assert job_of(made) == read()
+
+
 def linked():
     made = workbook(Runs=APART, Form=APART)
     for row in made["Runs"]["B4:G5"] + made["Runs"]["B7:G8"]:

@@ -6,6 +6,7 @@ import pytest
 
 from rotorbal import InputError
 from rotorbal.phasor import Vector
+from rotorbal.sheets.reading.headings import heading
 from tests.workbook.job.books import RUNS, changed, read, transposed
 
 _ = None
@@ -153,6 +154,11 @@ def test_a_weight_beside_the_run_before_its_own_is_named():
 def test_phases_that_may_be_radians_are_named():
     rows = [*RUNS[:6], ["DX", "11∠3.05", "22∠3.19", "7∠2.22"], ["NX", "10∠0.36", "16∠0.31", "3∠4.73"]]
     assert places(Runs=rows) == ["Runs!B7"]
+
+
+@pytest.mark.parametrize("text", ["Phase (rad lag)", "Phase [rad, lag]", "phase_rad_lag"])
+def test_radians_are_found_beside_a_direction(text):
+    assert heading(text) == ("phase", "", "rad lag")
 
 
 def test_a_correction_beside_a_trial_is_not_a_second_plane():

@@ -1,4 +1,4 @@
-"""Whatever worked with release 1.0 still works. It wrote the files in tests/stored, which must never be made again."""
+"""Whatever worked with a release still works. Each wrote its own files in tests/stored, never to be made again."""
 
 import json
 import shutil
@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from rotorbal import read_job
+from rotorbal import Vector, read_job
 from rotorbal.archive.verify import Status, verify_paths
 from rotorbal.cli import main
 from rotorbal.sheets.xlsx.book import FileBook
@@ -15,31 +15,42 @@ from rotorbal.workbook.job.last_answer import shown_weights
 from tests.releases.offered import offered
 
 STORED = Path(__file__).parents[1] / "stored"
-THEN = json.loads((STORED / "release-1.0" / "offered.json").read_text(encoding="utf-8"))
-ANSWERS = json.loads((STORED / "release-1.0" / "answers.json").read_text(encoding="utf-8"))
+RELEASES = sorted(folder.name for folder in STORED.glob("release-*"))
 NOW = offered()
+CORRECTED = {"release-1.0/repeat-runs"}
+"""Answers that were wrong. Here, the repeats were not used."""
+
+
+def stored(name, part=None):
+    """By release and name, what each release recorded."""
+    records = {release: json.loads((STORED / release / name).read_text("utf-8")) for release in RELEASES}
+    return {f"{r}/{key}": item for r, record in records.items() for key, item in record.get(part, record).items()}
+
+
+NAMES, CALLS, COMMANDS = (stored("offered.json", part) for part in ("names", "calls", "commands"))
+ANSWERS = stored("answers.json")
 
 
 def copied(name, folder):
-    return Path(shutil.copy(STORED / "release-1.0" / f"{name}.xlsx", folder))
+    return Path(shutil.copy(STORED / f"{name}.xlsx", folder))
 
 
 def test_python_names_and_their_attributes_stay():
-    assert {name: sorted({*then} & {*NOW["names"][name]}) for name, then in THEN["names"].items()} == THEN["names"]
+    assert [name for name, then in NAMES.items() if not {*then} <= {*NOW["names"][name.partition("/")[2]]}] == []
 
 
-@pytest.mark.parametrize("name", THEN["calls"])
+@pytest.mark.parametrize("name", CALLS)
 def test_a_call_takes_the_same_arguments_and_needs_no_more(name):
-    then, now = THEN["calls"][name], NOW["calls"][name]
+    then, now = CALLS[name], NOW["calls"][name.partition("/")[2]]
     by_position = [parameter for parameter in then if parameter[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(by_position)] == by_position
     assert [parameter for parameter in then if parameter not in now] == []
     assert [parameter for parameter in now if parameter not in then and parameter[2] is None] == []
 
 
-@pytest.mark.parametrize("command", THEN["commands"])
+@pytest.mark.parametrize("command", COMMANDS)
 def test_a_command_takes_the_same_flags_and_needs_no_more(command):
-    then, now = THEN["commands"][command], NOW["commands"][command]
+    then, now = COMMANDS[command], NOW["commands"][command.partition("/")[2]]
     assert then.keys() <= now.keys()
     assert [flag for flag, required in now.items() if required and not then.get(flag)] == []
 
@@ -48,22 +59,35 @@ def keys(value, path=""):
     """Every key with the way to it, and the type of what it holds."""
     if isinstance(value, dict):
         return {key for name, item in value.items() for key in keys(item, f"{path}/{name}")}
-    if isinstance(value, list) and not path.endswith("warnings"):
+    if isinstance(value, list):
         return {key for item in value for key in keys(item, f"{path}[]")}
     return {(path, "float" if type(value) is int else type(value).__name__)}
 
 
 @pytest.mark.parametrize("name", ANSWERS)
-def test_solving_again_keeps_the_exit_status_the_json_keys_and_the_defined_names(name, tmp_path, capsys):
-    path = copied(name, tmp_path)
-    names, old = set(openpyxl.load_workbook(path).defined_names), ANSWERS[name]
+def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name, tmp_path, capsys, monkeypatch):
+    path, old, written = copied(name, tmp_path), ANSWERS[name], set()
+    names, write = {name for name, _ in FileBook(path).defined_names()}, FileBook.write
+
+    def watched(book, pages):
+        written.update(name for page in pages for name in page.names)
+        write(book, pages)
+
+    monkeypatch.setattr(FileBook, "write", watched)
     assert main(["design" if "design" in old["json"] else "solve", str(path), "--json"]) == old["exit"]
-    assert keys(old["json"]) - keys(json.loads(capsys.readouterr().out)) == set()
+    then, now = old["json"], json.loads(capsys.readouterr().out)
+    now["warnings"] = now["warnings"] or then["warnings"]  # a warning may have been found to be needless
+    assert keys(then) - keys(now) == set()
     assert names
-    assert names <= set(openpyxl.load_workbook(path).defined_names)
+    assert names <= written & set(openpyxl.load_workbook(path).defined_names)
+    if "design" in then:
+        assert now["design"]["peak_m"] == pytest.approx(then["design"]["peak_m"], rel=1e-3)
+    elif name not in CORRECTED:
+        weights = [[Vector.polar(*weight) for weight in each["correction"].values()] for each in (now, then)]
+        assert weights[0] == pytest.approx(weights[1], rel=1e-4, abs=1e-6)
 
 
-@pytest.mark.parametrize("path", sorted(STORED.rglob("*.xlsx")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(STORED.rglob("*.xlsx")), ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_an_archive_verifies(path, tmp_path):
     (verdict,) = verify_paths([Path(shutil.copy(path, tmp_path))])
     assert verdict.status is Status.INTACT, verdict.reason
