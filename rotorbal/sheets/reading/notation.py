@@ -91,7 +91,8 @@ def _parts(text: str) -> tuple[str, str]:
         sign = next((each for each in signs if len(each[0]) == 1), signs[-1])
         if len(sign[0]) == 1 or sign[0] != " in " or HOLES.within(text):
             return text[: sign.start()].strip(), text[sign.end() :].strip()
-    if found := re.fullmatch(r"(.*?) ?/ ?([-+\d.,][^/]*)", text):
+    found = re.fullmatch(r"(.*?) ?/ ?([^/]+)", text)
+    if found and (found[2][0] in "-+.,0123456789" or HOLES.within(found[2])):
         return found[1], found[2]
     found = _NO_SIGN.fullmatch(text)
     return (found[1], found[2]) if found and (not found[2][0].isalpha() or HOLES.within(found[2])) else (text, "")

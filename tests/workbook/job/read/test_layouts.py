@@ -222,7 +222,8 @@ def test_cw_and_ccw_need_the_sense_of_rotation():
 def test_holes_by_number():
     planes = [["Plane", "Holes", "First hole"], ["Plane 1", 12], ["Plane 2", 12, 30]]
     in_columns = changed(paired(["Amp", "Phase"]), D3="Mass", E3="Hole", F3="Mass", G3="Hole", E4=4, G5=7)
-    for runs in (changed(PLAIN, C3="20 g @ hole 4", D4="30 g in Loch 7"), in_columns):
+    in_words = changed(PLAIN, C3="20 g @ hole 4", D4="30 g in Loch 7")
+    for runs in (in_words, changed(in_words, C3="20/hole 4"), in_columns):
         assert read(Runs=runs, Planes=planes).runs == read(Runs=PLAIN).runs
     with pytest.raises(InputError, match="has no hole 13"):
         read(Runs=changed(PLAIN, C3="20 @ hole 13"), Planes=planes)
