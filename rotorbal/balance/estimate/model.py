@@ -129,7 +129,8 @@ def _block(job: Job, errors: Errors, sizes: Floats, gain: Complexes) -> Block:
     # An uncertainty in amplitude lies along its measurement, and one in phase across it.
     along = 2 * (job.amplitude_uncertainty / (reading_uncertainty(job) or 1.0)) ** 2 - 1
     stated = (values != 0) & ((kinds == READINGS) | (not learns(job)))
-    lean = along * np.divide(values, values.conj(), out=np.zeros_like(values), where=stated)
+    lean = np.divide(values, values.conj(), out=np.zeros(values.shape, complex), where=stated)
+    lean *= along
     return Block(errors.points, variance, lean, gain, into_misfits, inverse(covariance(variance, into_misfits)))
 
 

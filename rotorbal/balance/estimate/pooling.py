@@ -111,7 +111,7 @@ def reuse_uncertainty(job: Job, model: Model) -> float:
 
 def _over_planes(errors: Floats) -> float:
     """The root mean square of those that are not NaN. 0 if there are none."""
-    return math.sqrt(np.nansum(errors**2) / max(np.count_nonzero(~np.isnan(errors)), 1))
+    return math.sqrt(np.nansum(errors**2) / max(int(np.count_nonzero(~np.isnan(errors))), 1))
 
 
 def _radius_ratios(job: Job, reference: Job) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from rotorbal.balance.estimate.model import Model
 from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.optimum import optimise
-from rotorbal.balance.optimise.problem import Problem
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.sets import as_planes, followers
 from rotorbal.errors import SolverError
 from rotorbal.phasor import Complexes, Floats
@@ -29,7 +29,7 @@ def weight_ranges(ideal: Ideal, limit: Floats) -> dict[str, WeightRange]:
     # Without errors there would be nothing for Robust to allow for, so the true ideal weights are the plain ones.
     problem, weights = replace(ideal.problem, spread=None, limit=limit), ideal.optimum.correction
     exact = not any(block.variance.any() for block in ideal.model.blocks)
-    samples = weights[None] if exact else _solve_again(problem, ideal.model)
+    samples = weights[None] if exact else _solve_again(problem, ideal.model, weights)
     if not len(samples):
         return {}
     most = problem.max_weight + np.abs(problem.on_rotor)
@@ -62,16 +62,21 @@ def least_squares_samples(problem: Problem, model: Model, importance: Floats) ->
     return samples
 
 
-def _solve_again(problem: Problem, model: Model) -> Complexes:
+def _is_clear_of_limits(problem: Problem, corrections: Complexes) -> bool:
+    most = 1 - 100 * LIMIT_SLACK
+    return bool(
+        np.all(problem.mass(corrections) < most * problem.budget)
+        and np.all(problem.limit_use(corrections) < most)
+        and np.all(np.abs(corrections + problem.on_rotor) < most * problem.max_weight)
+    )
+
+
+def _solve_again(problem: Problem, model: Model, weights: Complexes) -> Complexes:
     exact = np.count_nonzero(problem.importance) <= np.count_nonzero(problem.free)
-    if (exact and not problem.by_mass) or problem.objective == "least squares":
+    linear = (exact and not problem.by_mass) or problem.objective == "least squares"
+    if linear and _is_clear_of_limits(problem, weights):
         quick = least_squares_samples(problem, model, problem.importance)
-        affordable = np.all(problem.mass(quick) < problem.budget)
-        if (
-            affordable
-            and np.all(problem.limit_use(quick) < 1)
-            and np.all(np.abs(quick + problem.on_rotor) < problem.max_weight)
-        ):
+        if _is_clear_of_limits(problem, quick):
             return quick[1:]
     samples = []
     few = 5 if problem.norm == "least absolute" else 10  # which keeps a large job quick
