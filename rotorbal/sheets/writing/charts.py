@@ -15,7 +15,7 @@ from rotorbal.sheets.writing.page import GREY, NAVY, PALE_GREY, Axis, Chart, Ser
 
 _EDGE = 1.22
 _FRAME = Axis(minimum=-_EDGE, maximum=_EDGE, hidden=True)
-_POINT = 2 * _EDGE / 155
+_POINT = 2 * _EDGE / 152
 """A printer's point on a dial of radius 1, where a full page has made the chart as small as it gets."""
 _TITLE_WIDTH = 225.0
 _AROUND = np.array([Vector.polar(1, angle) for angle in range(0, 360, 30)])
@@ -65,9 +65,7 @@ class Polar:
         """The centre and half the size of each mark and text."""
         self._ink = [np.array([2j])]
         """Spots along each line that text should rather not cross."""
-        web = [spot for radius in self._rings.values() for spot in circle(radius)]
-        web += [spot for end in _AROUND[:6].tolist() for spot in (end, -end, None)]
-        self._draw("Rings", web, line=0.5, colour=PALE_GREY, in_legend=False)
+        self._grey = list(self._rings.values())
         turn = -1 if clockwise else 1
         arc = [Vector.polar(1.12, turn * angle) for angle in range(33, 58, 4)]
         head = [Vector.polar(1.17, turn * 52), arc[-1], Vector.polar(1.07, turn * 52)]
@@ -83,6 +81,8 @@ class Polar:
             self._ink += [_along(a, b) for a, b in pairwise(spots) if a is not None and b is not None]
 
     def ring(self, name: str, radius: float, **look: Any) -> None:
+        # Spreadsheets differ in which series they draw on top, so it takes the place of a grey ring.
+        self._grey = [grey for grey in self._grey if abs(grey - radius / self._scale) > 0.01]
         spots = circle(radius / self._scale)
         self._draw(name, spots, **look)
         self._ink.append(np.array(spots[:-1]))
@@ -125,7 +125,10 @@ class Polar:
                 self._words[text] = Vector(radius * spoke)
                 self._boxes.append((radius * spoke, _half_size(text)))
         self._write("Scale", self._words, PALE_GREY)
-        return dial(title, sorted(self._plotted, key=lambda each: each.in_legend))
+        web = [spot for radius in self._grey for spot in circle(radius)]
+        web += [spot for end in _AROUND[:6].tolist() for spot in (end, -end, None)]
+        rings = dial_series(self._page, True, "Rings", web, line=0.5, colour=PALE_GREY, in_legend=False)
+        return dial(title, [rings, *sorted(self._plotted, key=lambda each: each.in_legend)])
 
     def _clash(self, places: np.ndarray, half: complex) -> np.ndarray:
         """For a text at each place: infinite on a mark, on another text or off the chart, and 3 on a line."""

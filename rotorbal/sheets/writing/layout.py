@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, count
+from itertools import accumulate, count, starmap
 
 from rotorbal.phasor import decimals, degrees
 from rotorbal.sheets.grid import Area, Spot
@@ -19,6 +19,8 @@ DASH = '"–"'
 _WIDTHS = (22.0, *[9.6] * 8)
 _POINTS_PER_CHARACTER = 5.25
 _ROW = 15.0
+_PIXEL = 0.75
+"""In points. Spreadsheets round each row down to a whole number of them."""
 _CHART_ROW = Row(_ROW, 0.86 * _ROW, 1.25 * _ROW)
 _PADDING = 4.0
 """The most that a row of text grows to fill a page."""
@@ -80,7 +82,7 @@ class PageBuilder:
             stored = _storable(value)
             if isinstance(stored, str):
                 width = edges[column - 1 + span] - edges[column - 1]
-                while (needed := _text_height(stored, role.value, width)) > _TALLEST_ROW:
+                while (needed := _text_height(stored, role._value_, width)) > _TALLEST_ROW:
                     stored = f"{stored[: len(stored) * 9 // 10]}…"  # or Excel would hide both its ends without a sign
                 if needed > height:
                     height = needed
@@ -109,7 +111,7 @@ class PageBuilder:
         ).top
         roles = [Role.LABEL, *[Role.NUMBER] * (len(headers) - 1)]
         for entries in rows:
-            self.row([_as_cell(*each) for each in zip(entries, roles, spans, strict=True)])
+            self.row(starmap(_as_cell, zip(entries, roles, spans, strict=True)))
             if self._rows[-1].natural < height:
                 self._rows[-1] = Row(height, height, height + _PADDING)
         bottom = len(self._rows)
@@ -170,7 +172,8 @@ class PageBuilder:
 
         def placed(chart: Chart, area: Area) -> PlacedChart:
             width = sum(widths[area.left - 1 : area.right]) * _POINTS_PER_CHARACTER
-            return PlacedChart(chart, area, width, sum(printing.heights[area.top - 1 : area.bottom]))
+            rows = printing.heights[area.top - 1 : area.bottom]
+            return PlacedChart(chart, area, width, sum(row // _PIXEL * _PIXEL for row in rows))
 
         return Page(
             name=self._name,
@@ -194,9 +197,7 @@ def column_of(area: Area, column: int) -> Area:
 def _as_cell(entry: Entry, role: Role, span: int) -> Cell:
     if isinstance(entry, Cell):
         return entry if entry.span == span else entry._replace(span=span)
-    return Cell(
-        entry, role, "General" if entry is None or isinstance(entry, (str, int)) else number_format(entry), span
-    )
+    return Cell(entry, role, number_format(entry) if isinstance(entry, float) else "General", span)
 
 
 def _storable(value: str | float | None, digits: int = 12) -> str | float | None:

@@ -11,14 +11,13 @@ _AXIS_IDS = '<c:axId val="1"/><c:axId val="2"/>'
 
 
 def drawing_xml(page: Page, relation_ids: list[str]) -> bytes:
-    """Where the charts stand on the sheet."""
+    """Where the charts stand. Each has its own size, or columns of another width would make its circles oval."""
     anchors = "".join(
-        f"<xdr:twoCellAnchor>{_corner('from', placed.area.top - 1, placed.area.left - 1)}"
-        f'{_corner("to", placed.area.bottom, placed.area.right)}<xdr:graphicFrame macro=""><xdr:nvGraphicFramePr>'
+        f'<xdr:oneCellAnchor>{_place(placed)}<xdr:graphicFrame macro=""><xdr:nvGraphicFramePr>'
         f'<xdr:cNvPr id="{n + 1}" name="Chart {n}" descr="{escape(placed.chart.title)}"/><xdr:cNvGraphicFramePr/>'
         '</xdr:nvGraphicFramePr><xdr:xfrm><a:off x="0" y="0"/><a:ext cx="0" cy="0"/></xdr:xfrm><a:graphic>'
         f'<a:graphicData uri="{_DRAWING}/chart"><c:chart r:id="{relation}"/></a:graphicData></a:graphic>'
-        "</xdr:graphicFrame><xdr:clientData/></xdr:twoCellAnchor>"
+        "</xdr:graphicFrame><xdr:clientData/></xdr:oneCellAnchor>"
         for n, (placed, relation) in enumerate(zip(page.charts, relation_ids, strict=True), 1)
     )
     return (
@@ -26,10 +25,11 @@ def drawing_xml(page: Page, relation_ids: list[str]) -> bytes:
     )
 
 
-def _corner(tag: str, row: int, column: int) -> str:
+def _place(placed: PlacedChart) -> str:
     return (
-        f"<xdr:{tag}><xdr:col>{column}</xdr:col><xdr:colOff>0</xdr:colOff>"
-        f"<xdr:row>{row}</xdr:row><xdr:rowOff>0</xdr:rowOff></xdr:{tag}>"
+        f"<xdr:from><xdr:col>{placed.area.left - 1}</xdr:col><xdr:colOff>0</xdr:colOff>"
+        f"<xdr:row>{placed.area.top - 1}</xdr:row><xdr:rowOff>{_EMU_PER_POINT}</xdr:rowOff></xdr:from>"
+        f'<xdr:ext cx="{round(placed.width * _EMU_PER_POINT)}" cy="{round((placed.height - 2) * _EMU_PER_POINT)}"/>'
     )
 
 

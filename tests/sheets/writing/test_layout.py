@@ -32,7 +32,8 @@ def test_whatever_the_length_no_page_overflows_or_is_mostly_empty_and_no_chart_i
         assert last.top not in page.breaks
         for placed in page.charts:
             assert not [row for row in page.breaks if placed.area.top < row <= placed.area.bottom]
-            assert placed.height == sum(page.heights[row] for row in range(placed.area.top, placed.area.bottom + 1))
+            rows = sum(page.heights[row] for row in range(placed.area.top, placed.area.bottom + 1))
+            assert 0.94 * rows < placed.height <= rows
 
 
 @pytest.mark.parametrize("seed", range(5))

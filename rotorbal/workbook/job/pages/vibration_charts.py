@@ -27,7 +27,7 @@ _RPM = re.compile(r"(\d+(?:\.\d+)?) ?(?:rpm)?", re.IGNORECASE)
 
 
 def add_charts(page: PageBuilder, result: Result, before: Vibration, after: Vibration) -> None:
-    """Two to a row. The sensors nearest their Limits come first, and then the highest."""
+    """Two to a row. The worst points are those nearest their Limits, and then the highest."""
     ideal, finished = working(result).ideal, is_finished(result)
     job, levels = ideal.job, _as_measured(ideal) if finished else _as_predicted(result, before, after)
     first, last = levels.values()
@@ -36,7 +36,9 @@ def add_charts(page: PageBuilder, result: Result, before: Vibration, after: Vibr
     sensors: dict[str, list[Point]] = {}
     for point in points:
         sensors.setdefault(point.sensor or point.name, []).append(point)
-    shown = list(sensors.items())[: _MOST_SENSORS if len(sensors) <= _MOST_SENSORS else _WORST_SENSORS]
+    shown = list(sensors.items())[:_WORST_SENSORS]
+    if len(sensors) <= _MOST_SENSORS:
+        shown = sorted(sensors.items(), key=lambda sensor: min(map(job.points.index, sensor[1])))
     charts = []
     for sensor, its in shown:
         # Each speed has a path of its own, and several on one plot could not be read. So the worst stands for them.

@@ -8,6 +8,7 @@ import pytest
 from rotorbal import Plane, Point, Vector, Weight, job_from_arrays, read_job, solve, write_results
 from rotorbal.errors import Notice
 from rotorbal.phasor import typed_vector
+from rotorbal.sheets.grid import parse_reference
 from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import check_book, result_pages
@@ -16,7 +17,7 @@ from rotorbal.workbook.job.json_report import result_json
 from rotorbal.workbook.job.pages.instruction import instructions, on_rotor, summary
 from rotorbal.workbook.job.pages.results import results_page
 from tests.simulate import phasors
-from tests.workbook.job.books import RUNS, changed, edit, named, read, save, texts
+from tests.workbook.job.books import RUNS, changed, edit, read, save
 
 
 def test_the_instruction_says_what_must_be_on_the_rotor():
@@ -59,22 +60,22 @@ def test_named_numbers_are_the_result_and_stay_put_when_warnings_and_limits_chan
         tmp_path / "a.xlsx", Points=[["Point", "Limit"], ["DX"]], Planes=[["Plane", "Max weight"], ["D"], ["N"]]
     )
     places = []
-    for _ in range(2):
+    for tighten in (True, False):
         result = solve(read_job(path))
         write_results(result, path)
-        for name, vectors in (
-            ("Correction", result.correction),
-            ("Total", result.total),
-            ("Residual", result.residual),
-        ):
-            stored = map(Vector.polar, named(path, f"rb_{name}_Amplitude"), named(path, f"rb_{name}_Angle"))
-            assert list(stored) == pytest.approx(list(vectors.values()))
-        places.append({name: entry.attr_text for name, entry in openpyxl.load_workbook(path).defined_names.items()})
-        edit(path, "Points", B2=0.1)
-        edit(path, "Planes", B2=1, B3=1)
+        book = FileBook(path)
+        places.append({name: parse_reference(text) for name, text in book.defined_names() if name.startswith("rb_")})
+        cells = book.grid("Results").cells
+        numbers = {name: [cells[r, a.left] for r in range(a.top, a.bottom + 1)] for name, (_, a) in places[-1].items()}
+        for name in ("Correction", "Total", "Residual"):
+            stored = map(Vector.polar, numbers[f"rb_{name}_Amplitude"], numbers[f"rb_{name}_Angle"])
+            assert list(stored) == pytest.approx(list(getattr(result, name.lower()).values()))
+        if tighten:
+            edit(path, "Points", B2=0.1)
+            edit(path, "Planes", B2=1, B3=1)
     assert places[0] == places[1]
-    assert "LIMITS NOT MET" in " ".join(texts(path, "Results"))
-    assert "OVER LIMIT" in texts(path, "Results")
+    assert "LIMITS NOT MET" in " ".join(map(str, cells.values()))
+    assert "OVER LIMIT" in cells.values()
 
 
 def test_users_text_stays_text(tmp_path):
