@@ -83,7 +83,7 @@ def test_users_text_stays_text(tmp_path):
     job = job_from_arrays([1, 2, 3, 4], influence=np.eye(4), planes=names, points=names, machine="=HYPERLINK(1)")
     write_results(solve(job), path := tmp_path / "a.xlsx")
     cells = [cell for sheet in openpyxl.load_workbook(path) for row in sheet.iter_rows() for cell in row]
-    assert not [cell for cell in cells if cell.data_type == "f" and not cell.value.startswith("=IF(")]
+    assert {cell.data_type for cell in cells if "1+1" in str(cell.value) or "HYPERLINK" in str(cell.value)} == {"s"}
     assert set(names) <= set(FileBook(path).grid("Results").cells.values())
     assert [plane.name for plane in read_job(path).planes] == names
 
