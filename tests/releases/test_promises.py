@@ -4,7 +4,6 @@ import json
 import shutil
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from rotorbal import Vector, read_job
@@ -67,7 +66,7 @@ def keys(value, path=""):
 @pytest.mark.parametrize("name", ANSWERS)
 def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name, tmp_path, capsys, monkeypatch):
     path, old, written = copied(name, tmp_path), ANSWERS[name], set()
-    names, write = {name for name, _ in FileBook(path).defined_names()}, FileBook.write
+    names, write = dict(FileBook(path).defined_names()), FileBook.write
 
     def watched(book, pages):
         written.update(name for page in pages for name in page.names)
@@ -79,10 +78,12 @@ def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name
     now["warnings"] = now["warnings"] or then["warnings"]  # a warning may have been found to be needless
     assert keys(then) - keys(now) == set()
     assert names
-    assert names <= written & set(openpyxl.load_workbook(path).defined_names)
+    assert names.keys() <= written
     if "design" in then:
         assert now["design"]["peak_m"] == pytest.approx(then["design"]["peak_m"], rel=1e-3)
-    elif name not in CORRECTED:
+        return
+    assert names.items() <= dict(FileBook(path).defined_names()).items()  # formulas may point straight at these cells
+    if name not in CORRECTED:
         weights = [[Vector.polar(*weight) for weight in each["correction"].values()] for each in (now, then)]
         assert weights[0] == pytest.approx(weights[1], rel=1e-4, abs=1e-6)
 
