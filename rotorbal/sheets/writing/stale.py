@@ -25,6 +25,7 @@ NOTICE_SPOT = (3, 1)
 _HEIGHT = 17.0
 _SPARE_ROWS, _SPARE_COLUMNS = 60, 20
 """How far beyond the inputs a new entry is noticed."""
+_BAND = 100
 _MOST_COPIED = 2000
 """A larger block would be slow to write cell by cell, so each of its rows is packed into one text."""
 _WIDEST_FIELD, _LONGEST_ROW = 40, 8000
@@ -138,6 +139,12 @@ def _around(area: Area, apart: Set[Spot]) -> Iterator[Area]:
         yield replace(area, top=top)
 
 
+def _bands(area: Area) -> Iterator[Area]:
+    """So that typing in a long table does not make Excel compare all of it again."""
+    for top in range(area.top, area.bottom + 1, _BAND):
+        yield replace(area, top=top, bottom=min(top + _BAND - 1, area.bottom))
+
+
 def watched(pages: Sequence[Page], inputs: object, watch: Watch | None, others: Sequence[str] = ()) -> list[Page]:
     """The pages sealed, the first and the `others` with a notice. With no watch, the inputs differ already."""
     if watch is None:
@@ -160,7 +167,7 @@ def _comparing(page: Page, watch: Watch) -> tuple[Page, Cell]:
         width, rows, others = _packed(block)
         cells |= {(row + down, column + 1): Cell(text, Role.DATA) for row, text in rows.items()}
         cells |= {(r + down, c + across): Cell(value, Role.DATA) for (r, c), value in others.items()}
-        for part in _around(block.area, block.apart):
+        for part in (band for whole in _around(block.area, block.apart) for band in _bands(whole)):
             copy = Area(part.top + down, part.left + across, part.bottom + down, part.right + across)
             solved = copy.address(True)
             if rows:
@@ -219,8 +226,7 @@ def _telling(test: str, role: Role = Role.STALE) -> Cell:
 
 def _notice_spot(page: Page) -> Spot:
     """The row under the signature if the page leaves it free, or else the end of the title's."""
-    is_free = NOTICE_SPOT not in page.cells and page.heights.get(NOTICE_SPOT[0], _HEIGHT + 1) <= _HEIGHT
-    return NOTICE_SPOT if is_free else (1, len(page.widths) - 1)
+    return (1, len(page.widths) - 1) if NOTICE_SPOT in page.cells else NOTICE_SPOT
 
 
 def _with_notice(page: Page, notice: Cell) -> Page:
