@@ -168,7 +168,8 @@ def _likely_to_bind(goal: Terms) -> Flags:
     The numbers were chosen for speed on random jobs. They cannot change the answer.
     """
     unknowns = goal.rows.shape[2]
-    count, x = max(unknowns * 3 // 2 - 4, unknowns + 6), np.zeros(unknowns)
+    count = max(unknowns * 3 // 2 - 4, unknowns + 6)
+    x: Floats = np.zeros(unknowns)
     near, share = goal, np.ones(len(goal))
     for _ in range(1 + unknowns // 4):
         lengths = near.lengths(x)

@@ -53,7 +53,7 @@ class Estimated:
 def result_pages(result: Result, inputs: Job, watch: Watch | None = None) -> list[Page]:
     """Our pages, sealed as belonging to `inputs`. Without a watch on their cells, they say out of date."""
     ideal = working(result).ideal
-    fitting = fitting_page(ideal, result.fit, [notice for notice in result.warnings if notice.code == "low-chance"])
+    fitting = fitting_page(ideal, result.fit, result.warnings)
     pages = [results_page(result), fitting, coefficients_page(result.job, result.influence, ideal.model)]
     pages.append(try_weights_page(ideal, working(result).installed))
     return watched(pages, inputs, watch, [TRY_WEIGHTS] if fitting.only_to_replace else [fitting.name, TRY_WEIGHTS])

@@ -152,8 +152,8 @@ def _nuclear_turbine() -> Job:
     most_holes = {"PL-4": 2, "PL-5": 2, "PL-8": 3}
     return _from_coefficients(
         [Plane(name, holes=40, weight_sizes=(350, 450, 580), max_holes=most) for name, most in most_holes.items()],
-        {Point(f"No.{n} critical", speed="1340"): row for n, row in enumerate(critical, 3)}
-        | {Point(f"No.{n} rated", speed="1800", limit=10): row for n, row in enumerate(rated, 3)},
+        {Point(f"No.{n} critical", sensor=f"No.{n}", speed="1340"): row for n, row in enumerate(critical, 3)}
+        | {Point(f"No.{n} rated", sensor=f"No.{n}", speed="1800", limit=10): row for n, row in enumerate(rated, 3)},
         machine="Nuclear turbine",
         notes="Huang, Fujimura, Allaire, Lin and Li (2009), case 2. The coefficients are derived from its tables.",
     )
