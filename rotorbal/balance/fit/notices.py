@@ -102,7 +102,7 @@ def _ring_notices(ideal: Ideal, plane: int, ring: Ring, as_good: bool) -> Iterat
             "weights given are the best found for the whole machine with those holes."
             + (" Max per hole closes those that hold a weight." if (ring.taken >= ring.places).any() else ""),
         )
-    if ring.strays and ring.plane.holes is not None:
+    if ring.strays and ring.plane.holes is not None and ring.plane.places == 1:
         angles = listed([format_angle(weight.angle, 1) for weight in ring.strays])
         yield Notice(
             "weight-between-holes",

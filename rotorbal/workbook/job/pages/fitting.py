@@ -35,7 +35,7 @@ def fitting_page(ideal: Ideal, fit: Fit | None, doubts: Sequence[Notice] = ()) -
     """`doubts` are warnings from beyond the fit that the fitter should see too."""
     job, steps = ideal.job, work_order(ideal, fit, digits=4)
     page = PageBuilder("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
-    page.gap(3)
+    page.gap(17)  # for the notice that says out of date
     if fit is None:
         page.paragraph("No plane in use has Holes now, so there is nothing to fit. The weights are on Results.")
         order_table(page, job, steps)  # for the names that a site's form may use

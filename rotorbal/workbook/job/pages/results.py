@@ -38,7 +38,7 @@ def results_page(result: Result) -> Page:
     job, steps = result.job, working(result)
     before, after = steps.ideal.residuals(0 * steps.installed), steps.ideal.residuals(steps.installed)
     page = PageBuilder("Results", " – ".join(filter(None, ["Balancing results", job.machine])), _WIDTHS)
-    page.gap(3)
+    page.gap(17)  # for the notice that says out of date
     infeasible, done = result.status == "infeasible", is_finished(result)
     doubts = standing_warnings(result)
     # Green says "go ahead", which an answer with a warning, a poor chance or a guessed direction has not earned.

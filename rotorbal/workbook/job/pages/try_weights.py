@@ -158,8 +158,7 @@ def _chart(page: PageBuilder, table: Area, points: list[Point], before: list[flo
     points = points[:_MOST_DRAWN]
     levels = page.data("Row", rows := range(0, -len(points), -1))
     x = [end for size in before[: len(points)] for end in (0.0, size, None)]
-    lift = 0.022 * len(points)  # about the same on paper, however many rows there are
-    y = [level for row in rows for level in (row + lift, row + lift, None)]
+    y = [level for row in rows for level in (row, row, None)]
     predicted = Area(table.top, _WORKINGS, table.top + len(points) - 1, _WORKINGS)
     plotted = [
         series(page, "Before", x, y, colour="BFBFBF", line=3.5),
@@ -167,9 +166,10 @@ def _chart(page: PageBuilder, table: Area, points: list[Point], before: list[flo
     ]
     if any(limits := [point.limit if point.use else None for point in points]):
         plotted.append(Series("Limit", page.data("Limit", limits), levels, RED, line=0, marker="x", marker_size=9))
-    above = [row + 2.1 * lift for row in rows]
+    lift = 0.035 * len(points)  # of the names, about the same on paper however many rows there are
+    above = [row + lift for row in rows]
     look: dict[str, Any] = {"labels": [point.name for point in points], "label_side": "r", "in_legend": False}
     plotted.append(series(page, "Points", [0.0] * len(points), above, colour=NAVY, line=0, **look))
     return Chart(
-        "scatter", title, plotted, Axis(unit, minimum=0), Axis("", 0.6 - len(points), 0.2 + 2.5 * lift, hidden=True)
+        "scatter", title, plotted, Axis(unit, minimum=0), Axis("", 0.6 - len(points), 0.2 + 1.5 * lift, hidden=True)
     )

@@ -189,7 +189,7 @@ def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -
 def _explain_no_phase(reader: Reader, slot: Slot, size: float, alone: bool) -> None:
     text = as_text(slot.grid.cells[slot.spot])
     if re.fullmatch(r"\d+ [0-3]\d\d", text):
-        message = f"a space does not part amplitude and phase. For both, write {text.replace(' ', '@')}."
+        message = f"a space does not part amplitude and phase. For both, write {text.replace(' ', '/')}."
         if not alone:
             raise InputError(message)
         reader.warn(slot.grid, slot.spot, "unread", f"this was read as {text.replace(' ', '')}: {message}")
