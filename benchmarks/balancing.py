@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.measure import Row, best_time, json_output, peak_memory, seconds, solve_command, with_spread
+from benchmarks.measure import Row, json_output, median_time, peak_memory, seconds, solve_command, with_spread
 from rotorbal import Job, Plane, Point, job_from_arrays
 from rotorbal.archive.history import machine_history
 from rotorbal.archive.store import archive_workbook
@@ -74,7 +74,7 @@ def _in_process(peers: Path, folder: Path) -> list[Row]:
         problem, pairs = solve_ideal(job).problem, []
         for _ in range(9):
             theirs = json_output(_peer(peers, problem, folder, 25))
-            pairs.append((best_time(partial(optimise, problem), 25), theirs["seconds"]))
+            pairs.append((median_time(partial(optimise, problem), 25), theirs["seconds"]))
         _agree(float(problem.score(optimise(problem).correction)), theirs["objective"])
         (mine, other), ratios = 1e3 * np.median(pairs, axis=0), [other / mine for mine, other in pairs]
         work = f"Min-max, {len(problem.limit)} × {problem.free.sum()}, beside hsbalance"
@@ -100,7 +100,7 @@ def _history(folder: Path) -> Row:
         (folder / "job.xlsx").write_bytes(job_workbook(_random_job(12, 4, seed=n)))
         archive_workbook(folder / "job.xlsx", folder / "archive")
         if n in (50, 200):
-            times[n] = best_time(partial(machine_history, folder / "archive", "M"), 2)
+            times[n] = median_time(partial(machine_history, folder / "archive", "M"), 2)
     measured = f"{times[200]:.1f} s, {times[200] / times[50]:.1f} times that of 50"
     met = times[200] <= 10 and times[200] <= 5 * times[50]
     return Row("History of 200 solved jobs of 12 × 4", measured, "about 10 s; linear", met)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Row, best_time, json_output, solve_command, time_and_memory
+from benchmarks.measure import Row, json_output, median_time, solve_command, time_and_memory
 from rotorbal.balance.fit import fit_holes, split_weight
 from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Job
@@ -24,7 +24,7 @@ def _turbine(name: str, job: Job, target: float) -> list[Row]:
     ideal = solve_ideal(job)
     fit = fit_holes(ideal)
     assert fit is not None
-    seconds = best_time(lambda: fit_holes(ideal), 3)
+    seconds = median_time(lambda: fit_holes(ideal), 3)
     pairs = zip(ideal.optimum.correction.tolist(), job.planes, strict=True)
     separate = np.array([sum(weight.vector for weight in split_weight(*pair)) for pair in pairs])
     over = float(ideal.problem.limit_use(separate)) - 1

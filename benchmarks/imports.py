@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import Row, best_time
+from benchmarks.measure import Row, median_time
 from rotorbal.exports.rows import MAX_BYTES
 from tests.exports.analysers import Rotor, blank_job, bode, tabular_list
 
@@ -49,6 +49,6 @@ def _too_large(folder: Path) -> Row:
     with (path := folder / "huge.csv").open("wb") as file:
         file.truncate(MAX_BYTES + 1)
     command, said = _command([path], folder), []
-    seconds = best_time(lambda: said.append(subprocess.run(command, capture_output=True).stderr), 3)
+    seconds = median_time(lambda: said.append(subprocess.run(command, capture_output=True).stderr), 3)
     is_met = seconds <= 2 and all(b"the limit" in text for text in said)
     return Row(f"Refusing an export of over {MAX_BYTES // 10**6} MB", f"{seconds:.1f} s", "2 s", is_met)

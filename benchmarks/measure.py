@@ -28,7 +28,7 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def best_time(work: Callable[[], object], repeats: int) -> float:
+def median_time(work: Callable[[], object], repeats: int) -> float:
     return median(seconds(work) for _ in range(repeats))
 
 
@@ -47,7 +47,7 @@ def solve_command(job: Job, path: Path) -> list[str]:
 
 
 def time_and_memory(command: list[str]) -> tuple[float, float]:
-    return best_time(partial(json_output, command), 3), peak_memory(command)
+    return median_time(partial(json_output, command), 3), peak_memory(command)
 
 
 def peak_memory(command: list[str]) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.machines import normal, spoilt
-from benchmarks.measure import Row, best_time
+from benchmarks.measure import Row, median_time
 from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.estimate.four_run import with_phases
 from rotorbal.balance.estimate.model import robust_spread
@@ -238,7 +238,7 @@ def _speed_rows() -> Iterator[Row]:
     random = np.random.default_rng(4)
     for points, planes, target in ((11, 4, 0.05), (480, 20, 0.5)):
         ideal = solve_ideal(trial_job(random, machine(random, points, planes)))
-        seconds = best_time(partial(assess, ideal, ideal.optimum.correction), 3)
+        seconds = median_time(partial(assess, ideal, ideal.optimum.correction), 3)
         work = f"Warnings, ranges and comparison: {points} × {planes}"
         yield Row(work, f"{seconds * 1000:.0f} ms", f"{target * 1000:.0f} ms", seconds <= target)
 

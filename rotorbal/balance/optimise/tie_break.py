@@ -168,8 +168,7 @@ def _likely_to_bind(goal: Terms) -> Flags:
     The numbers were chosen for speed on random jobs. They cannot change the answer.
     """
     unknowns = goal.rows.shape[2]
-    count = max(unknowns * 3 // 2 - 4, unknowns + 6)
-    x: Floats = np.zeros(unknowns)
+    count, x = max(unknowns * 3 // 2 - 4, unknowns + 6), np.zeros(unknowns)
     near, share = goal, np.ones(len(goal))
     for _ in range(1 + unknowns // 4):
         lengths = near.lengths(x)
@@ -180,7 +179,7 @@ def _likely_to_bind(goal: Terms) -> Flags:
         weighted = (near.rows * share[:, None, None]).reshape(-1, unknowns)
         normal = weighted.T @ near.flat_rows
         normal.flat[:: unknowns + 1] += 1e-10 * normal.trace() + 1e-300
-        x = np.linalg.solve(normal, -near.offset.ravel() @ weighted)
+        x[:] = np.linalg.solve(normal, -near.offset.ravel() @ weighted)
     return largest(goal.lengths(x) + 1e-300, count)
 
 

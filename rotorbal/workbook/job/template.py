@@ -31,6 +31,7 @@ from rotorbal.workbook.job.fields import (
     PLANE_FIELDS,
     POINT_FIELDS,
     READING,
+    RUN_SPEED,
     RUN_WEIGHTS,
     USE_RUN,
 )
@@ -123,6 +124,8 @@ def _runs_sheet(workbook: Workbook, job: Job) -> None:
     ]
     if job.weights_entered_as == "total on rotor":
         rows[2] = ("Left on", "label", LEFT_ON, [])
+    if any(speeds := [run.speed for run in job.runs]):
+        rows.insert(3, ("Speed", "label", RUN_SPEED, [speed and f"{speed:.10g}" for speed in speeds]))
     spans: dict[str, list[int]] = {}
     for row, (label, look, field, values) in enumerate(rows, HEADER_ROW):
         put(sheet, (row, 1), label, look, as_text=True)

@@ -153,13 +153,14 @@ def test_read_as_release_1_0_the_new_columns_are_passed_over():
 def test_a_job_made_from_python_is_written_whole(kind, tmp_path):
     planes = {name: {"Radius": 90} | own for name, own in zip("DN", PLANES[kind], strict=True)}
     planes["N"] |= {"Follows": "D"} if "Follows" in planes["N"] else {}
-    job = read(Runs=changed(RUNS, C2="no", D5="10@120 (radius 4 in)"), Planes=table(**planes))
+    runs = [*changed(RUNS, C2="no", D5="10@120 (radius 4 in)"), ["Speed", 2990, None, 3005]]
+    job = read(Runs=runs, Planes=table(**planes))
     write_results(solve(job, fit_seconds=0.2), tmp_path / "job.xlsx")
     again = read_job(tmp_path / "job.xlsx")
     assert fingerprint([again.planes, again.runs]) == fingerprint([job.planes, job.runs])
     assert [plane.places for plane in again.planes] == [plane.places for plane in job.planes]
     assert [w.vector for w in again.on_rotor] == pytest.approx([w.vector for w in job.on_rotor])
-    assert again.runs[2].weights[0].radius == pytest.approx(101.6)
+    assert (again.runs[2].weights[0].radius, again.runs[2].speed) == pytest.approx((101.6, 3005))
 
 
 def test_the_next_job_starts_with_what_the_last_left_on_and_keeps_its_limits(tmp_path):

@@ -216,7 +216,8 @@ def odds(result: Result) -> str:
     return (
         f"{words} The margin costs this: the ideal weights leave {say_vibration(job, aimed.largest)} instead of "
         f"{format_number(plain.largest)} at the points minimised, and weigh {say_mass(job, aimed.total_mass)} instead "
-        f"of {format_number(plain.total_mass)}. Without it the chance is {say_chance(margin.plain_chance)}."
+        f"of {format_number(plain.total_mass)}. Without it the chance is {say_chance(margin.plain_chance)}"
+        f"{', before fitting to the holes' if result.fit else ''}."
     )
 
 

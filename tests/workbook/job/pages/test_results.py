@@ -1,5 +1,5 @@
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import openpyxl
@@ -171,13 +171,13 @@ def test_an_exact_solve_shows_its_range_and_keeps_zero_only_for_formulas():
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_a_usual_report_prints_on_two_well_filled_pages_with_the_decision_on_the_first(name):
+def test_a_usual_report_prints_on_well_filled_pages_with_the_decision_on_the_first(name):
     page = results_page(solve(EXAMPLES[name](), fit_seconds=0.2))
-    (second,) = page.breaks
-    assert second > page.names["rb_Point_Name"].bottom
+    assert len(page.breaks) == 1 + any("against speed" in placed.chart.title for placed in page.charts)
+    assert page.breaks[0] > page.names["rb_Point_Name"].bottom
     paper = 700 * max(1, sum(page.widths) * 5.25 / 523)
-    for rows in (range(1, second), range(second, len(page.heights) + 1)):
-        assert 0.65 < sum(page.heights[row] for row in rows) / paper <= 1.001
+    for first, end in pairwise([1, *page.breaks, len(page.heights) + 1]):
+        assert 0.65 < sum(page.heights[row] for row in range(first, end)) / paper <= 1.001
 
 
 def test_the_warning_about_the_answer_comes_before_many_about_cells_and_none_is_lost():
