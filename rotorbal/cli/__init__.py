@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that none pays for another's start-up."""
 
 import argparse
+import atexit
 import codecs
 import ctypes
 import errno
@@ -14,7 +15,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from rotorbal._version import __version__
-from rotorbal.cli import addin, archive, forms, new, solve
 from rotorbal.errors import InputError, RotorbalError
 
 _REFUSED, _INTERRUPTED = 2, 130
@@ -23,8 +23,8 @@ _PLAIN_SIGNS = str.maketrans({"∠": "/", "→": "->", "°": " deg", "µ": "u", 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # our own process, in which looking for cycles among cells and modules only takes time
-        gc.freeze()
-        gc.set_threshold(100_000)
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
     codecs.register_error("rotorbal", _plain_signs)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -120,6 +120,8 @@ def _plain_signs(error: UnicodeError) -> tuple[str, int]:
 
 
 def _parser() -> argparse.ArgumentParser:
+    from rotorbal.cli import addin, archive, forms, new, solve
+
     parser = argparse.ArgumentParser(
         "rotorbal", description="Rotor balancing from Excel workbooks.", allow_abbrev=False
     )

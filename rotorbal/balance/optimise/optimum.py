@@ -57,11 +57,15 @@ def optimise(problem: Problem, solver: str | None = None) -> Optimum:
         raise InputError("The LMI form solves plain min-max only. Choose that objective, or another solver.")
     if problem.spread is None or problem.objective != "min-max":
         return _optimum(problem, solver)
-    # Robust makes each point a large term. Only those that are worst in the plain answer are likely to count.
-    batch = 40 + 6 * int(problem.free.sum())
-    chosen = problem.importance > 0
-    if np.count_nonzero(chosen) > 2 * batch:
-        chosen = largest(problem.point_scores(_optimum(replace(problem, spread=None), solver).correction), batch)
+    # Robust makes each point a large term, so a large job starts with the few points that are likely to count.
+    batch, chosen = 20 + 2 * int(problem.free.sum()), problem.importance > 0
+    if np.count_nonzero(chosen) > 3 * batch:
+        guess = _optimum(replace(problem, spread=None), solver).correction
+        for _ in range(2):  # with only that part of each point's error which the guess makes
+            errors = (problem.spread @ np.append(guess, 1)).conj()[:, None, :]
+            thin = errors @ problem.spread / (np.linalg.norm(errors, axis=2, keepdims=True) + 1e-300)
+            guess = _optimum(replace(problem, spread=thin), solver).correction
+        chosen = largest(problem.point_scores(guess), batch)
     while True:
         optimum = _optimum(replace(problem, importance=problem.importance * chosen), solver)
         scores = problem.point_scores(optimum.correction)

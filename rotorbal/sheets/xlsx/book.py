@@ -58,7 +58,8 @@ class FileBook:
         """Enough of a sheet to tell whether we wrote it."""
         if sheet not in self._heads:
             with self._explained():
-                self._heads[sheet] = self._grids.get(sheet) or self._parts.grid(sheet, SIGNATURE_ROWS)
+                head = self._grids.get(sheet) or self._parts.grid(sheet, 2)  # unless rows were inserted
+                self._heads[sheet] = head if is_ours(head) else self._parts.grid(sheet, SIGNATURE_ROWS)
         return self._heads[sheet]
 
     def glance(self, sheet: str) -> Grid:

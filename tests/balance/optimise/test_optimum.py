@@ -8,6 +8,7 @@ from rotorbal import Plane, Point, job_from_arrays, solve
 from rotorbal.balance.optimise import cone
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import Problem
+from rotorbal.balance.optimise.tie_break import largest
 from rotorbal.errors import SolverError
 from tests.simulate import column, phasors
 
@@ -65,7 +66,10 @@ def test_every_solver_matches_a_plain_cvxpy_statement_of_the_three_goals(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_robust_on_many_points_finds_those_that_the_plain_answer_does_not_point_to(seed):
+@pytest.mark.parametrize("poor_guess", [False, True])
+def test_robust_on_many_points_finds_those_that_count(seed, poor_guess, monkeypatch):
+    if poor_guess:
+        monkeypatch.setattr("rotorbal.balance.optimise.optimum.largest", lambda scores, _: largest(scores, 2))
     random, points = np.random.default_rng(seed), 130
     influence, vibration = phasors(random, points, 2), phasors(random, points)
     plain = Problem(
