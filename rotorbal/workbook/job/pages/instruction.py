@@ -186,11 +186,13 @@ def outlook(result: Result) -> str:
     level = max(map(abs, before.values()), default=0.0)
 
     def predicted(points: Sequence[Point]) -> str:
-        if not cancels(largest := max(abs(after[p.name]) for p in points), level):
-            return format_number(largest)
-        ranges = steps.trust.residual_ranges
+        largest, ranges = max(abs(after[p.name]) for p in points), steps.trust.residual_ranges
         high = max((ranges[p.name].high for p in points if p.name in ranges), default=0.0)
-        return f"a 95% range of up to {format_number(high, 2)}" if high else "0"
+        reach = f"a 95% range of up to {format_number(high, 2)}"
+        if cancels(largest, level):
+            return reach if high else "0"
+        # A prediction far below its range would promise too much by itself.
+        return format_number(largest) + f", with {reach}" * (high > 2 * largest)
 
     changes = [
         f"{label} {format_number(max(abs(before[p.name]) for p in points))} → {predicted(points)}"
