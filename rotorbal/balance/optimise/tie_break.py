@@ -139,7 +139,10 @@ def _exchange(start: Ties, goal: Terms, objective: Objective, stepper: Stepper) 
         chosen.append(largest(np.where(can_move, nearness, 0.0), 2 * batch))
     while True:
         working = [terms[mask] for terms, mask in zip(groups, chosen, strict=True)]
-        basis = start.basis @ _row_space(np.concatenate([terms.flat_rows for terms in working]), start.basis)
+        rows, basis = np.concatenate([terms.flat_rows for terms in working]), start.basis
+        # The rows of a large Robust job are mostly zeros, which other directions would fill in.
+        if 10 * np.count_nonzero(rows) > rows.size or _if_independent(rows, basis) is None:
+            basis = basis @ _row_space(rows, basis)
         local = [terms.along(start.x, basis) for terms in working]
         step = stepper(local[0], objective == "least absolute", local[1:])
         x = start.x + basis @ step.x

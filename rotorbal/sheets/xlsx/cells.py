@@ -1,11 +1,12 @@
 """Reading one worksheet's XML into a Grid.
 
 openpyxl needs two passes to tell a formula with no value from a blank, and takes many seconds over a sheet formatted
-to its last row. This reads the few elements that hold values in one pass, and skips empty rows unparsed.
+to its last row. This reads the few elements that hold values in one pass, and skips what is empty unparsed.
 """
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO
@@ -29,6 +30,9 @@ from rotorbal.sheets.xlsx.strings import TRUE, Piece, Text, as_shown, xml_parser
 
 _CHUNK = 1 << 16
 _FILLED_MARKS = (b"v>", b"<f", b"is>", b"sheetData", b'hidden="1', b'hidden="t')
+_EMPTY_CELL = re.compile(rb'<c r="\w+" s="\d+"(?: t="n")? ?(?:/>|></c>)')
+_UNPLACED = re.compile(rb"<c(?:/?>| [^r])")
+"""A cell with no address follows the one before it, which then counts even if it is empty."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def _without_empty_rows(stream: IO[bytes]) -> Iterator[bytes]:
         piece, rest = rest[:cut], rest[cut:]
         whole_rows = piece.startswith(b'<row r="') and rest.startswith(b'<row r="')
         if not whole_rows or any(mark in piece for mark in _FILLED_MARKS):
-            yield piece
+            yield piece if _UNPLACED.search(piece) else _EMPTY_CELL.sub(b"", piece)
     yield rest
 
 

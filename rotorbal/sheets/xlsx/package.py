@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import count
 
 from pyofficeeditor import Element, OpcPackage, PyOfficeEditorError, UnsupportedFormatError
+from pyofficeeditor import _zip as _packing
 from pyofficeeditor.opc import rels_part_for
 
 from rotorbal.sheets.grid import Area, parse_reference
@@ -21,6 +22,8 @@ from rotorbal.sheets.xlsx.parts import SAVE_AS, Parts, UnsuitableError
 from rotorbal.sheets.xlsx.sheet_xml import sheet_xml
 from rotorbal.sheets.xlsx.strings import unescape
 from rotorbal.sheets.xlsx.styles import Styles
+
+_packing._DEFLATE_LEVEL = 4  # its 9 takes five times as long, for a file that is hardly smaller
 
 _TYPE = "application/vnd.openxmlformats-officedocument."
 _MACRO_TYPE = "application/vnd.ms-excel."
