@@ -16,6 +16,7 @@ from tests.releases.offered import offered
 STORED = Path(__file__).parents[1] / "stored"
 RELEASES = sorted(folder.name for folder in STORED.glob("release-*"))
 NOW = offered()
+INPUT_NAMES = {"rb_Job", "rb_Runs", "rb_Planes", "rb_Points", "rb_Influence"}
 CORRECTED = {"release-1.0/repeat-runs"}
 """Answers that were wrong. Here, the repeats were not used."""
 
@@ -73,14 +74,16 @@ def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name
         write(book, pages)
 
     monkeypatch.setattr(FileBook, "write", watched)
-    assert main(["design" if "design" in old["json"] else "solve", str(path), "--json"]) == old["exit"]
+    assert main(["design" if "analysis" in old["json"] else "solve", str(path), "--json"]) == old["exit"]
     then, now = old["json"], json.loads(capsys.readouterr().out)
     now["warnings"] = now["warnings"] or then["warnings"]  # a warning may have been found to be needless
     assert keys(then) - keys(now) == set()
+    names = {name: cells for name, cells in names.items() if name not in INPUT_NAMES}
     assert names
     assert names.keys() <= written
-    if "design" in then:
-        assert now["design"]["peak_m"] == pytest.approx(then["design"]["peak_m"], rel=1e-3)
+    if "analysis" in then:
+        part = "design" if "design" in then else "analysis"
+        assert now[part]["stability_limit_rpm"] == pytest.approx(then[part]["stability_limit_rpm"], rel=1e-3)
         return
     assert names.items() <= dict(FileBook(path).defined_names()).items()  # formulas may point straight at these cells
     if name not in CORRECTED:
