@@ -161,7 +161,7 @@ def _chart(page: PageBuilder, table: Area, points: list[Point], before: list[flo
     y = [level for row in rows for level in (row, row, None)]
     predicted = Area(table.top, _WORKINGS, table.top + len(points) - 1, _WORKINGS)
     plotted = [
-        series(page, "Before", x, y, colour="BFBFBF", line=3.5),
+        series(page, "Before", x, y, colour="A6A6A6", line=1.5),
         Series("Predicted", predicted, levels, BLUE, line=0, marker="diamond", marker_size=10),
     ]
     if any(limits := [point.limit if point.use else None for point in points]):
