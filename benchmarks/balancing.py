@@ -70,12 +70,14 @@ def _whole_command(peers: Path, folder: Path) -> Row:
 
 def _in_process(peers: Path, folder: Path) -> list[Row]:
     rows = []
-    for job, target in ((_turbine(), 10), (_random_job(48, 10), 6), (_random_job(480, 20), 10)):
-        problem, pairs = solve_ideal(job).problem, []
-        for _ in range(9):
-            theirs = json_output(_peer(peers, problem, folder, 25))
-            pairs.append((median_time(partial(optimise, problem), 25), theirs["seconds"]))
-        _agree(float(problem.score(optimise(problem).correction)), theirs["objective"])
+    # A new random machine for each turn, since some take the solver longer than others.
+    middling, large = ([_random_job(*size, seed, seed) for seed in range(20, 31)] for size in ((48, 10), (480, 20)))
+    for jobs, target in (([_turbine()] * 11, 10), (middling, 6), (large, 10)):
+        pairs = []
+        for problem in (solve_ideal(job).problem for job in jobs):
+            theirs = json_output(_peer(peers, problem, folder, 15))
+            pairs.append((median_time(partial(optimise, problem), 15), theirs["seconds"]))
+            _agree(float(problem.score(optimise(problem).correction)), theirs["objective"])
         (mine, other), ratios = 1e3 * np.median(pairs, axis=0), [other / mine for mine, other in pairs]
         work = f"Min-max, {len(problem.limit)} × {problem.free.sum()}, beside hsbalance"
         measured = f"{mine:.2f} ms against {other:.1f} ms: {with_spread(ratios, 1)} times"

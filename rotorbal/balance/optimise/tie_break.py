@@ -173,7 +173,7 @@ def _likely_to_bind(goal: Terms) -> Flags:
     unknowns = goal.rows.shape[2]
     count, x = max(unknowns * 3 // 2 - 4, unknowns + 6), np.zeros(unknowns)
     near, share = goal, np.ones(len(goal))
-    for _ in range(1 + unknowns // 4):
+    for _ in range(max(2, unknowns * 3 // 10 - 2)):
         lengths = near.lengths(x)
         share *= (lengths / (lengths.max() or 1.0)) ** 1.8
         if len(near) > 4 * count:
