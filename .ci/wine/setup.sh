@@ -66,6 +66,8 @@ start_wine() {
         x86_64-w64-mingw32-widl -t -L /usr/lib/x86_64-linux-gnu/wine/x86_64-windows -o "$drive/excel.tlb" .ci/wine/excel.idl
         touch "$WINEPREFIX/ready"
     fi
+    # Python asks the mount manager about the drive at every stat, which makes each import three times slower.
+    export WINEDLLOVERRIDES="$WINEDLLOVERRIDES;mountmgr.sys=d"
     # Started apart, or Wine's own services would inherit a pipe and hold it open.
     wineserver -p || true
     timeout 120 wineboot </dev/null >/dev/null 2>&1
