@@ -22,7 +22,7 @@ from rotorbal.sheets.writing.seal import sealed, sealed_inputs
 
 NOTICE_SPOT = (3, 1)
 """On a page that leaves this row free."""
-_HEIGHT = 17.0
+NOTICE_HEIGHT = 17.0
 _SPARE_ROWS, _SPARE_COLUMNS = 60, 20
 """How far beyond the inputs a new entry is noticed."""
 _BAND = 100
@@ -234,4 +234,4 @@ def _with_notice(page: Page, notice: Cell) -> Page:
     cells = {**page.cells, (row, column): notice._replace(span=len(page.widths) - column + 1)}
     if column > 1:
         cells[1, 1] = cells[1, 1]._replace(span=column - 1)
-    return replace(page, cells=cells, heights={**page.heights, row: max(page.heights[row], _HEIGHT)})
+    return replace(page, cells=cells, heights={**page.heights, row: max(page.heights[row], NOTICE_HEIGHT)})

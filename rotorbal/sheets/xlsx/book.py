@@ -56,9 +56,11 @@ class FileBook:
 
     def head(self, sheet: str) -> Grid:
         """Enough of a sheet to tell whether we wrote it."""
+        if sheet in self._grids:
+            return self._grids[sheet]
         if sheet not in self._heads:
             with self._explained():
-                head = self._grids.get(sheet) or self._parts.grid(sheet, 2)  # unless rows were inserted
+                head = self._parts.grid(sheet, 2)  # unless rows were inserted
                 self._heads[sheet] = head if is_ours(head) else self._parts.grid(sheet, SIGNATURE_ROWS)
         return self._heads[sheet]
 

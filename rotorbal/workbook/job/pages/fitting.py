@@ -14,6 +14,7 @@ from rotorbal.phasor import decimals, format_number
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
+from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import NOT_MET, cancels, most_pressing
@@ -35,7 +36,7 @@ def fitting_page(ideal: Ideal, fit: Fit | None, doubts: Sequence[Notice] = ()) -
     """`doubts` are warnings from beyond the fit that the fitter should see too."""
     job, steps = ideal.job, work_order(ideal, fit, digits=4)
     page = PageBuilder("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
-    page.gap(17)  # for the notice that says out of date
+    page.gap(NOTICE_HEIGHT)
     if fit is None:
         page.paragraph("No plane in use has Holes now, so there is nothing to fit. The weights are on Results.")
         order_table(page, job, steps)  # for the names that a site's form may use

@@ -13,6 +13,7 @@ from rotorbal.phasor import Vector, decimals, format_angle
 from rotorbal.sheets.grid import Area
 from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, angle_cell, column_of, number_format
 from rotorbal.sheets.writing.page import Cell, Page, Role
+from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 from rotorbal.words import counted, listed
 from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import (
@@ -38,7 +39,7 @@ def results_page(result: Result) -> Page:
     job, steps = result.job, working(result)
     before, after = steps.ideal.residuals(0 * steps.installed), steps.ideal.residuals(steps.installed)
     page = PageBuilder("Results", " – ".join(filter(None, ["Balancing results", job.machine])), _WIDTHS)
-    page.gap(17)  # for the notice that says out of date
+    page.gap(NOTICE_HEIGHT)
     infeasible, done = result.status == "infeasible", is_finished(result)
     doubts = standing_warnings(result)
     # Green says "go ahead", which an answer with a warning, a poor chance or a guessed direction has not earned.

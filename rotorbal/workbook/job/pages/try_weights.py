@@ -16,6 +16,7 @@ from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.clock import is_clock_time
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, column_of, number_format
 from rotorbal.sheets.writing.page import BLUE, NAVY, RED, Axis, Cell, Chart, Page, Role, Series
+from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 
 TRY_WEIGHTS = "Try weights"
 
@@ -34,7 +35,7 @@ def try_weights_page(ideal: Ideal, installed: Complexes) -> Page:
     after = before + effects @ weights
     shown = _ordered_points(ideal, after)[: min(_MOST_POINTS, _MOST_EFFECTS // len(planes))]
     page = PageBuilder(TRY_WEIGHTS, " – ".join(filter(None, [TRY_WEIGHTS, job.machine])), _WIDTHS, landscape=True)
-    page.gap(17)  # for the notice `out of date`
+    page.gap(NOTICE_HEIGHT)
     advice = page.paragraph(
         "Type a mass and an angle in the yellow cells. The vibration and the chart follow at once; if they do not, "
         "press F9. The cells start with the weights of Results, as one weight for each plane. Each weight is a change "
