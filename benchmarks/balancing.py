@@ -12,7 +12,7 @@ from benchmarks.measure import Row, json_output, median_time, peak_memory, secon
 from rotorbal import Job, Plane, Point, job_from_arrays
 from rotorbal.archive.history import machine_history
 from rotorbal.archive.store import archive_workbook
-from rotorbal.balance.ideal import solve_ideal
+from rotorbal.balance.continuous_solution import solve_ideal
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import Problem
 from rotorbal.workbook.job.examples import EXAMPLES

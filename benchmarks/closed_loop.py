@@ -14,7 +14,7 @@ from benchmarks.measure import Row
 from rotorbal import Job, Result, Vector, solve
 from rotorbal.balance.estimate.pooling import evidence, pool
 from rotorbal.balance.solve import working
-from rotorbal.phasor import Floats, by_name
+from rotorbal.notation.phasor import Floats, by_name
 
 FIRST_SEED = 10_000
 SIZES = ((1, 1), (2, 2), (4, 2), (6, 3), (4, 4), (8, 4))

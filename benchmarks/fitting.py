@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Row, json_output, median_time, solve_command, time_and_memory
+from rotorbal.balance.continuous_solution import solve_ideal
 from rotorbal.balance.fit import fit_holes, split_weight
-from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Job
 from tests.balance.fit.jobs import gas_turbine, large_train, nuclear_turbine
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rotorbal import Job, Plane, Point, Result, Run, Vector, Weight
-from rotorbal.balance.printed import printed_weights
 from rotorbal.balance.solve import working
-from rotorbal.phasor import Complexes, degrees
+from rotorbal.balance.work_order import printed_weights
+from rotorbal.notation.phasor import Complexes, degrees
 from rotorbal.rotor import BalancePlane, Bearing, Disc, Probe, Rotor, ShaftElement, predict_influence
 
 Random = np.random.Generator

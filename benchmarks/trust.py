@@ -10,13 +10,13 @@ import numpy as np
 from benchmarks.machines import normal, spoilt
 from benchmarks.measure import Row, median_time
 from rotorbal.balance.arrays import job_from_arrays
+from rotorbal.balance.continuous_solution import ContinuousSolution, solve_ideal
 from rotorbal.balance.estimate.four_run import with_phases
 from rotorbal.balance.estimate.model import robust_spread
-from rotorbal.balance.ideal import Ideal, solve_ideal
 from rotorbal.balance.job import Job, Objective
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.trust import Trust, assess
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 Random = np.random.Generator
 
@@ -78,7 +78,7 @@ def amplitude_job(random: Random, rotor: Machine, objective: Objective = "min-ma
     return with_phases(job_from_arrays(readings, weights=weights, objective=objective, phase_measured=False))[0]
 
 
-def judged(job: Job) -> tuple[Ideal, Trust]:
+def judged(job: Job) -> tuple[ContinuousSolution, Trust]:
     ideal = solve_ideal(job)
     return ideal, assess(ideal, ideal.optimum.correction)
 

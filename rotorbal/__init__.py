@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rotorbal.balance.job import Job, Plane, Point, Run, Weight
     from rotorbal.balance.solve import Result, solve
     from rotorbal.errors import InputError, RotorbalError
-    from rotorbal.phasor import Vector
+    from rotorbal.notation.phasor import Vector
     from rotorbal.workbook.job.api import read_job, write_results
 
 __all__ = [
@@ -35,7 +35,15 @@ __all__ = [
     "write_results",
 ]
 
-_HOMES = ("errors", "phasor", "balance.job", "balance.arrays", "balance.fit", "balance.solve", "workbook.job.api")
+_HOMES = (
+    "errors",
+    "notation.phasor",
+    "balance.job",
+    "balance.arrays",
+    "balance.fit",
+    "balance.solve",
+    "workbook.job.api",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rotorbal.balance.job import Job, Plane, Point, Run, Weight
-from rotorbal.phasor import degrees
+from rotorbal.notation.phasor import degrees
 
 
 def phasors(random, *shape):

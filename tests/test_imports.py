@@ -12,10 +12,11 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "rotorbal"
 MODULES = sorted(PACKAGE.rglob("*.py"))
 LAYERS = [
-    {"_version", "errors", "words"},
-    {"units"},
-    {"phasor"},
+    {"_version", "errors"},
+    {"notation"},
+    {"messages"},
     {"balance", "rotor", "sheets"},
+    {"inputs"},
     {"workbook"},
     {"archive", "exports", "forms"},
     {"excel", "field"},
@@ -25,7 +26,7 @@ LAYERS = [
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
 ONLY_IN = {
     "pyofficeeditor": {"sheets"},
-    "openpyxl": {"sheets", "workbook", "forms", "excel"},
+    "openpyxl": {"sheets", "inputs", "workbook", "forms", "excel"},
     "xlwings": {"sheets", "excel"},
 }
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rotorbal.excel.reference import reference_page
 from rotorbal.forms.example import example_form
-from rotorbal.sheets.reading.declarations import Field
+from rotorbal.inputs.declarations import Field
 from rotorbal.workbook import new
 from rotorbal.workbook.job import fields as job_fields
 from rotorbal.workbook.job.examples import EXAMPLES

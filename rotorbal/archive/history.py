@@ -12,16 +12,16 @@ import numpy as np
 
 from rotorbal.archive.folder import workbooks_in
 from rotorbal.balance.estimate.pooling import AGEING, SISTERS, Evidence, Pooled, evidence, pool
+from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.balance.job import Job, Weight
-from rotorbal.balance.standing import standing_weights
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
-from rotorbal.phasor import Vector, format_vector
+from rotorbal.messages.english import counted, listed
+from rotorbal.notation.labels import Names, as_text, name_key
+from rotorbal.notation.phasor import Vector, format_vector
+from rotorbal.notation.units import unit_factor
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.labels import Names, as_text, name_key
 from rotorbal.sheets.writing.seal import fingerprint, read_seal
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.units import unit_factor
-from rotorbal.words import counted, listed
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.new import NEW_JOB_CONFIDENCE
 from rotorbal.workbook.rotor.actions import is_rotor_book

@@ -8,7 +8,7 @@ from pathlib import Path
 from rotorbal._version import __version__
 from rotorbal.archive.folder import workbooks_in
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import parse_reference
 from rotorbal.sheets.writing.page import Page

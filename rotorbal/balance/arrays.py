@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rotorbal.balance.job import Job, Plane, Point, Run, Weight
 from rotorbal.errors import InputError
-from rotorbal.phasor import Complexes, by_name, degrees
+from rotorbal.notation.phasor import Complexes, by_name, degrees
 
 
 def job_from_arrays(

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rotorbal.balance.drill import drill_of
+from rotorbal.balance.installed_weights import SAME_PLACE, apart, standing_weights
 from rotorbal.balance.job import Job, Plane, Weight
-from rotorbal.balance.standing import SAME_PLACE, apart, standing_weights
 from rotorbal.errors import Fault, InputError
-from rotorbal.words import counted, plane_title
+from rotorbal.messages.english import counted, plane_title
 
 MOST_SLIDING = 12
 

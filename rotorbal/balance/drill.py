@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from rotorbal.balance.job import Job, Plane
-from rotorbal.units import mass_factor, unit_factor
+from rotorbal.notation.units import mass_factor, unit_factor
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from rotorbal.balance.estimate.circles import fit_circles
 from rotorbal.errors import InputError
-from rotorbal.phasor import LARGEST, Vector
+from rotorbal.notation.phasor import LARGEST, Vector
 
 _GRAVITY = 9.80665
 _LEAST_SHARE = 0.3

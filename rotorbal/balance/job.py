@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from rotorbal.errors import Notice
-from rotorbal.phasor import Vector
-from rotorbal.units import parse_unit
+from rotorbal.notation.phasor import Vector
+from rotorbal.notation.units import parse_unit
 
 Objective = Literal["min-max", "least squares", "least absolute", "least weight"]
 Direction = Literal["against rotation", "with rotation"]

@@ -7,7 +7,7 @@ trial of the set moves one plane, and the followers are planes that take no corr
 import numpy as np
 
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Complexes
+from rotorbal.notation.phasor import Complexes
 
 _IN_RATIO = 0.02
 """Weights rounded to three digits and whole degrees may be this far from their Ratio."""

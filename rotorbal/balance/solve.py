@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.four_run import with_phases
 from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.estimate.missing import require_determined
@@ -14,17 +15,16 @@ from rotorbal.balance.estimate.model import Model, fit_model, learns, robust_spr
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.estimate.speeds import differing_speeds
 from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes, with_advice
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job, without_leverage
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import build_problem
 from rotorbal.balance.sets import set_coefficients
 from rotorbal.balance.trust import Trust, assess
-from rotorbal.balance.trust.aim import aim_inside, fit_inside
+from rotorbal.balance.trust.confidence_margin import aim_inside, fit_inside
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import Notice, Progress, no_progress
-from rotorbal.phasor import Complexes, Vector, by_name, format_number
-from rotorbal.words import listed
+from rotorbal.messages.english import listed
+from rotorbal.notation.phasor import Complexes, Vector, by_name, format_number
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Result:
 class Working:
     """The steps behind a result, for the pages. Not part of the public interface."""
 
-    ideal: Ideal
+    ideal: ContinuousSolution
     installed: Complexes
     """The correction that will really go on: the fitted one, where there are holes."""
     trust: Trust
@@ -107,7 +107,9 @@ def solve(
     problem = build_problem(found.job, found.log, found.influence)
     if job.robust:
         problem = replace(problem, spread=robust_spread(found.job, found.log, found.model))
-    ideal, margin = aim_inside(Ideal(found.job, found.log, found.model, problem, optimise(problem, solver)), solver)
+    ideal, margin = aim_inside(
+        ContinuousSolution(found.job, found.log, found.model, problem, optimise(problem, solver)), solver
+    )
     fit = fit_inside(ideal, margin, partial(fit_holes, ideal, progress, fit_seconds))
     fit = fit and with_advice(ideal, fit, fit_seconds, margin.limit if margin else None)
     optimum = ideal.optimum
@@ -131,7 +133,7 @@ def solve(
     )
 
 
-def _conflict(ideal: Ideal) -> list[Notice]:
+def _conflict(ideal: ContinuousSolution) -> list[Notice]:
     job, optimum = ideal.job, ideal.optimum
     if optimum.limit_factor is None:
         return []

@@ -9,8 +9,8 @@ from rotorbal.balance.combinations import combination_faults
 from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.balance.shares import unbalance_shares
 from rotorbal.errors import Fault, InputError, Subject
-from rotorbal.phasor import LARGEST
-from rotorbal.units import parse_unit
+from rotorbal.notation.phasor import LARGEST
+from rotorbal.notation.units import parse_unit
 
 MAX_POINTS, MAX_PLANES, MAX_RUNS, MAX_HOLES, MAX_SIZES, MAX_PER_HOLE = 2000, 50, 200, 720, 50, 20
 

@@ -55,7 +55,7 @@ def _verify(options: argparse.Namespace) -> int:
 
 def read_history(options: argparse.Namespace) -> Any:
     from rotorbal.archive.history import history_text, machine_history
-    from rotorbal.forms.like import Form
+    from rotorbal.forms.read_through_form import Form
 
     like = getattr(options, "like", None)
     opener = Form(like).open if like else FileBook

@@ -36,7 +36,7 @@ def add_like(parser: argparse.ArgumentParser) -> None:
 def open_book(path: Path, output: Path | None = None, like: Path | None = None) -> FileBook:
     if like is None:
         return FileBook(path, output)
-    from rotorbal.forms.like import Form
+    from rotorbal.forms.read_through_form import Form
 
     form = Form(like)
     book = form.open(path, output)

@@ -13,11 +13,11 @@ from rotorbal.cli.common import Commands, add_command, progress_bar
 from rotorbal.cli.forms import add_like, open_book
 from rotorbal.errors import FileError, Progress, RotorbalError
 from rotorbal.excel.running import open_in_excel
+from rotorbal.messages.english import listed
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.words import listed
 from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.outcome import Outcome
 

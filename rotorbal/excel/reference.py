@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from rotorbal.excel.functions import FUNCTIONS
 from rotorbal.excel.functions.registry import Declaration
 from rotorbal.excel.setup.wrappers import declarations
-from rotorbal.phasor import Vector, format_number
+from rotorbal.notation.phasor import Vector, format_number
 from rotorbal.workbook.shipped import shipped
 
 RULES = (
@@ -65,7 +65,7 @@ def _rounded(result: str | float) -> str:
 
 
 def help_workbook() -> bytes:
-    from rotorbal.sheets.writing.input_forms import HEADER_ROW, new_workbook, put, start_sheet, to_bytes
+    from rotorbal.inputs.entry_sheets import HEADER_ROW, new_workbook, put, start_sheet, to_bytes
 
     workbook = new_workbook()
     steps = "Start a New job, type the readings on Runs, and press Solve. Select any input cell for its hint."

@@ -12,8 +12,8 @@ from typing import Any, Concatenate, ParamSpec
 
 from rotorbal.errors import InputError, RotorbalError
 from rotorbal.excel.link import xlwings
+from rotorbal.messages.english import counted
 from rotorbal.sheets.live.book import LiveBook
-from rotorbal.words import counted
 
 P = ParamSpec("P")
 

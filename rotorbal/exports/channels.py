@@ -9,9 +9,9 @@ from rotorbal.exports.columns import Header, read_header
 from rotorbal.exports.facts import facts_in
 from rotorbal.exports.rows import MAX_LINES_BEFORE, Table
 from rotorbal.exports.samples import MAX_CHANNELS, Channel, Facts, Samples
-from rotorbal.phasor import tidy
-from rotorbal.sheets.reading.labels import squeeze
-from rotorbal.units import find_unit
+from rotorbal.notation.labels import squeeze
+from rotorbal.notation.phasor import tidy
+from rotorbal.notation.units import find_unit
 
 _MOST_OTHER_LINES = 20_000
 

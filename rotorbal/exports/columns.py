@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise, zip_longest
 
-from rotorbal.phasor import tidy
-from rotorbal.sheets.reading.headings import heading
-from rotorbal.sheets.reading.labels import split_unit, squeeze
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, ANGLES, FILLER, MASSES, PHASES, Words, sense_of
-from rotorbal.units import find_unit
+from rotorbal.notation.headings import heading
+from rotorbal.notation.labels import split_unit, squeeze
+from rotorbal.notation.phasor import tidy
+from rotorbal.notation.units import find_unit
+from rotorbal.notation.vocabulary import AMPLITUDES, ANGLES, FILLER, MASSES, PHASES, Words, sense_of
 from rotorbal.workbook.job.read.vocabulary import PLANES, POINTS, RUNS, line_role, line_unit, says
 
 _UNITS = Words("unit units *einheit einheiten unité* unidad* единиц* 单位")

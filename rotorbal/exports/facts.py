@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from rotorbal.exports.columns import side_role
-from rotorbal.phasor import tidy
-from rotorbal.sheets.reading.labels import split_unit, squeeze
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, PHASES, SENSES, sense_of
-from rotorbal.units import find_unit
+from rotorbal.notation.labels import split_unit, squeeze
+from rotorbal.notation.phasor import tidy
+from rotorbal.notation.units import find_unit
+from rotorbal.notation.vocabulary import AMPLITUDES, PHASES, SENSES, sense_of
 from rotorbal.workbook.job.read.vocabulary import POINTS, says
 
 _AS_STATED = ("unit", "phase unit", "speed unit", "channel", "direction", "detector")

@@ -16,13 +16,13 @@ from rotorbal.exports.samples import Channel
 from rotorbal.exports.sheet_state import State, read_state
 from rotorbal.exports.speeds import vector_at
 from rotorbal.exports.traces import Sweep, Trace, one_run, traces_of
-from rotorbal.phasor import format_vector
+from rotorbal.messages.english import counted, listed
+from rotorbal.notation.labels import as_text, name_key
+from rotorbal.notation.phasor import format_vector
+from rotorbal.notation.units import find_unit
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.labels import as_text, name_key
 from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.writing.page import Page
-from rotorbal.units import find_unit
-from rotorbal.words import counted, listed
 
 _READING_ROOM, _RUNOUT_ROOM = 14, 12
 """The characters that a new job's cells show."""

@@ -8,17 +8,17 @@ from rotorbal.balance.validate import size_faults
 from rotorbal.errors import Fault, InputError
 from rotorbal.exports.points import Wanted, is_placeholder
 from rotorbal.exports.sheet_state import read_state
-from rotorbal.phasor import DecimalMark, Vector, decimal_mark, degrees, format_number, typed_vector
+from rotorbal.inputs.block import Block, Line
+from rotorbal.inputs.tables import find_corner, table_lines
+from rotorbal.messages.english import counted
+from rotorbal.notation.labels import as_text, label_key, name_key
+from rotorbal.notation.phasor import DecimalMark, Vector, decimal_mark, degrees, format_number, typed_vector
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Area, Spot, address
-from rotorbal.sheets.reading.block import Block, Line
-from rotorbal.sheets.reading.labels import as_text, label_key, name_key
-from rotorbal.sheets.reading.tables import find_corner, table_lines
 from rotorbal.sheets.writing.edit import Edit, Preview
-from rotorbal.words import counted
 from rotorbal.workbook.job.add_run import blank_run
 from rotorbal.workbook.job.fields import RUNOUT
-from rotorbal.workbook.job.read.our_slots import line_slot
+from rotorbal.workbook.job.read.template_slots import line_slot
 
 Cells = dict[Spot, str | float]
 Pair = tuple[Spot, Spot | None]

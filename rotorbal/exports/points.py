@@ -8,10 +8,10 @@ from rotorbal.errors import InputError
 from rotorbal.exports.sheet_state import State
 from rotorbal.exports.speeds import peaks_and_top
 from rotorbal.exports.traces import SAME_SPEED, Trace
-from rotorbal.phasor import DecimalMark, parse_quantity
-from rotorbal.sheets.reading.labels import name_key
-from rotorbal.units import unit_factor
-from rotorbal.words import listed
+from rotorbal.messages.english import listed
+from rotorbal.notation.labels import name_key
+from rotorbal.notation.phasor import DecimalMark, parse_quantity
+from rotorbal.notation.units import unit_factor
 
 _AT_SPEED = re.compile(r"(?i)(.+?)[ _,@]+(?:at |@ )?(\d+(?:\.\d+)? ?(?:rpm|cpm|hz))")
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rotorbal._version import __version__
+from rotorbal.notation.labels import as_text
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Value
-from rotorbal.sheets.reading.labels import as_text
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, PageBuilder
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Page, Role
 

@@ -12,9 +12,9 @@ from typing import IO
 
 from rotorbal.errors import FileError, InputError, Progress
 from rotorbal.exports.columns import known_words, read_header
-from rotorbal.phasor import DecimalMark, decimal_mark
+from rotorbal.notation.labels import as_text
+from rotorbal.notation.phasor import DecimalMark, decimal_mark
 from rotorbal.sheets.grid import MAX_CELLS, Grid
-from rotorbal.sheets.reading.labels import as_text
 from rotorbal.sheets.writing.page import is_ours
 from rotorbal.sheets.xlsx.book import FileBook
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from rotorbal.errors import InputError
 from rotorbal.exports.columns import Header, Reading, is_1x
 from rotorbal.exports.rows import Table
-from rotorbal.phasor import DecimalMark, parse_angle, parse_quantity, parse_vector, tidy
-from rotorbal.sheets.reading.labels import name_key, squeeze
-from rotorbal.sheets.reading.reader import quoted
-from rotorbal.sheets.reading.vocabulary import SENSES, Words, sense_of
-from rotorbal.units import find_unit, unit_factor
+from rotorbal.inputs.reader import quoted
+from rotorbal.notation.labels import name_key, squeeze
+from rotorbal.notation.phasor import DecimalMark, parse_angle, parse_quantity, parse_vector, tidy
+from rotorbal.notation.units import find_unit, unit_factor
+from rotorbal.notation.vocabulary import SENSES, Words, sense_of
 from rotorbal.workbook.job.read.vocabulary import RUN_NAMES
 
 MAX_CHANNELS = 2000

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from rotorbal.errors import InputError
+from rotorbal.inputs.block import Line
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.tables import read_table
+from rotorbal.inputs.whole_book import read_book
+from rotorbal.notation.labels import as_text, name_key
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.block import Line
-from rotorbal.sheets.reading.labels import as_text, name_key
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import read_table
-from rotorbal.sheets.reading.whole_book import read_book
 from rotorbal.workbook.job.fields import POINT_FIELDS, RUNOUT
 from rotorbal.workbook.job.read.find import find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence

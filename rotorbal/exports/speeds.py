@@ -8,7 +8,7 @@ import numpy as np
 
 from rotorbal.errors import InputError
 from rotorbal.exports.traces import SAME_SPEED, Trace
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 _NEAR = 0.002
 """Samples within this share of a speed are averaged. At an amplification of 20, that lowers a peak by 0.3%."""

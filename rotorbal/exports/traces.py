@@ -10,12 +10,12 @@ import numpy as np
 
 from rotorbal.errors import InputError
 from rotorbal.exports.samples import Channel
-from rotorbal.phasor import LARGEST, Complexes, Floats
-from rotorbal.sheets.reading.declarations import direction_of
-from rotorbal.sheets.reading.labels import name_key
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.units import parse_unit, unit_factor
-from rotorbal.words import counted, listed
+from rotorbal.inputs.declarations import direction_of
+from rotorbal.inputs.reader import Reader
+from rotorbal.messages.english import counted, listed
+from rotorbal.notation.labels import name_key
+from rotorbal.notation.phasor import LARGEST, Complexes, Floats
+from rotorbal.notation.units import parse_unit, unit_factor
 
 Sweep = Literal["run-up", "run-down"]
 

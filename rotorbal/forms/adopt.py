@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from rotorbal.errors import InputError
 from rotorbal.forms.input_sheets import linkable_workbook
 from rotorbal.forms.parts import PARTS, has_input_sheets, part_names
+from rotorbal.inputs.entry_sheets import to_bytes
+from rotorbal.inputs.reader import MAX_LINES
+from rotorbal.messages.english import listed
+from rotorbal.notation.labels import label_key
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.reading.labels import label_key
-from rotorbal.sheets.reading.reader import MAX_LINES
 from rotorbal.sheets.writing.edit import NewSheets
-from rotorbal.sheets.writing.input_forms import to_bytes
-from rotorbal.words import listed
 from rotorbal.workbook.new import empty_job
 from rotorbal.workbook.rotor.actions import is_rotor_book
 

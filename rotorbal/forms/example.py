@@ -9,7 +9,7 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from rotorbal.forms.input_sheets import linkable_workbook
-from rotorbal.sheets.writing.input_forms import to_bytes
+from rotorbal.inputs.entry_sheets import to_bytes
 from rotorbal.workbook.new import empty_job
 
 _PLANES, _POINTS = ("Inboard side", "Outboard side"), ("Inboard", "Outboard")

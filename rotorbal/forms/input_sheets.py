@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from openpyxl import Workbook, load_workbook
 
 from rotorbal.balance.job import Job
+from rotorbal.inputs.entry_sheets import HEADER_ROW, freeze, hint, name_width, put, start_sheet
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.input_forms import HEADER_ROW, freeze, hint, name_width, put, start_sheet
 from rotorbal.workbook.job.fields import LEFT_ON, USE_RUN
 from rotorbal.workbook.job.template import job_workbook
 

@@ -1,9 +1,9 @@
 """Where a workbook keeps the five parts of a job."""
 
 from rotorbal.errors import InputError
+from rotorbal.inputs.reader import Reader
+from rotorbal.notation.labels import label_key
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.labels import label_key
-from rotorbal.sheets.reading.reader import Reader
 from rotorbal.workbook.job.read.runs_table import corners
 
 PARTS = ("Job", "Runs", "Points", "Planes", "Influence")

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from rotorbal.errors import Notice
+from rotorbal.messages.english import listed
 from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.supports import supports_of
-from rotorbal.words import listed
 
 
 def model_notices(rotor: Rotor) -> Iterator[Notice]:

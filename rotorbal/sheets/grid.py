@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import NamedTuple
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 MAX_CELLS = 1_000_000
@@ -21,6 +22,9 @@ class Unreadable:
     """A cell that is not blank but has no value: an error such as #N/A, or a formula never calculated."""
 
     error: str = ""
+
+    def __str__(self) -> str:
+        return self.error
 
 
 Value = str | float | bool | dt.datetime | dt.time | Unreadable
@@ -129,6 +133,16 @@ class Looks:
             for column in range(area.left, area.right + 1):
                 columns.setdefault(column, []).append(area)
         return columns
+
+
+class InputRange(NamedTuple):
+    """A part of a workbook that was read as input, such as the sheet Planes or the range rb_Runs."""
+
+    sheet: str
+    area: Area | None
+    """None for the whole sheet."""
+    used: Set[Spot]
+    """The cells of that sheet that were read."""
 
 
 GLANCE = Area(1, 1, 200, 60)

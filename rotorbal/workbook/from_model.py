@@ -3,12 +3,12 @@
 from rotorbal.balance.job import Job, Plane, Point
 from rotorbal.balance.validate import size_faults
 from rotorbal.errors import Fault, InputError
-from rotorbal.phasor import Vector, typed_vector
+from rotorbal.inputs.reader import Reader
+from rotorbal.notation.phasor import Vector, typed_vector
 from rotorbal.rotor.analysis import analyse
 from rotorbal.rotor.notices import model_notices, table_notices
 from rotorbal.rotor.shapes import mode_shapes
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.reader import Reader
 from rotorbal.workbook.job.fields import NEW_JOB_CONFIDENCE
 from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.rotor.actions import is_rotor_book

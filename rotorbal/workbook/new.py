@@ -7,7 +7,7 @@ from pathlib import Path
 from rotorbal.balance.job import Job, Plane, Point
 from rotorbal.balance.validate import size_faults
 from rotorbal.errors import FileError, InputError
-from rotorbal.sheets.reading.labels import as_text, name_key
+from rotorbal.notation.labels import as_text, name_key
 from rotorbal.sheets.xlsx.atomic import create_file
 from rotorbal.workbook.job.examples import EXAMPLES
 from rotorbal.workbook.job.fields import NEW_JOB_CONFIDENCE as NEW_JOB_CONFIDENCE

@@ -3,9 +3,9 @@
 import re
 
 from rotorbal.errors import InputError
-from rotorbal.sheets.reading.declarations import PERCENT, TEXT, WHOLE, Entry, Field, Kind
-from rotorbal.sheets.reading.labels import squeeze
-from rotorbal.sheets.reading.vocabulary import ANGLES, MEANS, SENSES, sense_of
+from rotorbal.inputs.declarations import PERCENT, TEXT, WHOLE, Entry, Field, Kind
+from rotorbal.notation.labels import squeeze
+from rotorbal.notation.vocabulary import ANGLES, MEANS, SENSES, sense_of
 
 FORMAT = 2
 

@@ -7,7 +7,7 @@ from rotorbal import InputError, Plane, Run, Weight, read_job, solve
 from rotorbal.archive.history import history_text, machine_history, next_job
 from rotorbal.balance.estimate.pooling import evidence, pool
 from rotorbal.balance.solve import estimate
-from rotorbal.phasor import typed_vector
+from rotorbal.notation.phasor import typed_vector
 from rotorbal.workbook.job.examples import EXAMPLES
 from rotorbal.workbook.job.template import job_workbook
 from tests.simulate import column, noisy, phasors, simulated_job, table

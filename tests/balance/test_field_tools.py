@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from rotorbal.balance import field_tools
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 
 POUND, OUNCE, INCH = 0.45359237, 28.349523125, 25.4
 THIRDS = [Vector.polar(50, angle) for angle in (0, 120, 240)]

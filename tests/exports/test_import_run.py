@@ -6,7 +6,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table
 
 from rotorbal.errors import InputError, RotorbalError
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.read.job import read_job_book
 from tests.exports.analysers import blank_job, imported

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_book
 from tests.exports.analysers import LAYOUTS, PROBES, Rotor, blank_job, bode, imported

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _STARTS = np.exp(2j * np.pi * (np.arange(8) + 0.3) / 8)
 _IN_LINE, _NEARLY_IN_LINE = 1e-3, 0.2

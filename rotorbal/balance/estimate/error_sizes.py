@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorbal.balance.estimate.errors import FLOOR, KINDS, Errors, covariance, inverse
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Floats
+from rotorbal.notation.phasor import Floats
 
 _BELIEF_IN_READINGS, _BELIEF_IN_FLOOR, _BELIEF_IN_KNOWN = 3.0, 0.6, 1.5
 """How many misfits it takes to count as much as the expected size of each kind of error."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rotorbal.balance.estimate.influence import alike_points
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.estimate.scatter import WANDER, Scatter
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 READINGS, FLOOR, KNOWN = KINDS = range(3)
 _MOST_NUMBERS = 4_000_000

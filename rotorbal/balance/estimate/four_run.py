@@ -9,8 +9,8 @@ from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.job import Job, Run, correction_sign
 from rotorbal.errors import Fault, InputError, Notice
-from rotorbal.phasor import Complexes, Flags, Floats, by_name, degrees, format_angle, format_number
-from rotorbal.words import plane_title
+from rotorbal.messages.english import plane_title
+from rotorbal.notation.phasor import Complexes, Flags, Floats, by_name, degrees, format_angle, format_number
 
 _LEAST_UNCERTAINTY = 0.01
 _ALARM = 3.0

@@ -9,7 +9,7 @@ from rotorbal.balance.estimate.circles import changes_since, directions, slopes
 from rotorbal.balance.estimate.influence import Influence, Pattern
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Complexes, Flags
+from rotorbal.notation.phasor import Complexes, Flags
 
 
 def gains(job: Job, log: RunLog, influence: Influence) -> Iterator[tuple[NDArray[np.intp], Complexes]]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.runlog import RunLog
-from rotorbal.phasor import Complexes, Flags
+from rotorbal.notation.phasor import Complexes, Flags
 
 _RANK = 1e-9
 

@@ -9,8 +9,8 @@ from rotorbal.balance.estimate.next_trial import plan_trial
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job
 from rotorbal.errors import Fault, InputError, Notice
-from rotorbal.phasor import Complexes, Flags, degrees
-from rotorbal.words import listed, plane_title
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.phasor import Complexes, Flags, degrees
 
 
 def require_determined(job: Job, log: RunLog, influence: Influence) -> list[Notice]:

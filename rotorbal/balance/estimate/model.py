@@ -17,7 +17,7 @@ from rotorbal.balance.estimate.influence import Influence, estimate_influence
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.estimate.scatter import Scatter, as_read, expected_scatter, reading_uncertainty
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 _SEED = 2004
 

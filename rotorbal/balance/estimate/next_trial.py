@@ -8,9 +8,9 @@ from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.field_tools import trial_mass
 from rotorbal.balance.job import Job, Plane, Point, correction_sign
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector, degrees, format_angle, format_number
-from rotorbal.units import mass_factor, parse_unit, unit_factor
-from rotorbal.words import listed, plane_title
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.phasor import Vector, degrees, format_angle, format_number
+from rotorbal.notation.units import mass_factor, parse_unit, unit_factor
 
 _LAG = {"below critical": 10.0, "at critical": 90.0, "above critical": 170.0}
 """Degrees by which the high spot follows the heavy spot."""

@@ -14,8 +14,8 @@ from rotorbal.balance.estimate.model import Model, fit_model, plane_errors
 from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.estimate.scatter import reading_uncertainty
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Complexes, Flags, Floats
-from rotorbal.units import unit_factor
+from rotorbal.notation.phasor import Complexes, Flags, Floats
+from rotorbal.notation.units import unit_factor
 
 # A machine's response drifts from year to year. A job disagrees when it is further off than this, beyond its noise.
 _DRIFT = 0.2

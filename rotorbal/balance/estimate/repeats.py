@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.scatter import ROUGH, surprise, tolerated_scatter
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 
 def same_weights(states: Complexes) -> NDArray[np.intp]:

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.repeats import agreeing_repeats
+from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.balance.job import Job, Weight
 from rotorbal.balance.sets import as_sets, set_coefficients
-from rotorbal.balance.standing import standing_weights
-from rotorbal.phasor import Complexes, Flags, Vector
+from rotorbal.notation.phasor import Complexes, Flags, Vector
 
 
 @dataclass(frozen=True)

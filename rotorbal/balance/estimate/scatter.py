@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.balance.job import Job
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 _FLOOR_SHARE = 0.0135
 """With no Repeatability, one standard deviation of the machine's scatter, as a share of the initial level."""

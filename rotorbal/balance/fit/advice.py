@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.fitting import fit_holes, fit_tolerance
 from rotorbal.balance.fit.result import Fit, Placement
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
 from rotorbal.errors import Notice
-from rotorbal.phasor import Floats, format_angle, format_number
-from rotorbal.words import listed, plane_title
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.phasor import Floats, format_angle, format_number
 
 _SHARE_OF_EFFORT = 0.3
 _CLEARLY = 0.8
 """Of the objective under Keep. The gain must pass Fit tolerance too."""
 
 
-def with_advice(ideal: Ideal, fit: Fit, seconds: float, aim: Floats | None) -> Fit:
+def with_advice(ideal: ContinuousSolution, fit: Fit, seconds: float, aim: Floats | None) -> Fit:
     """`aim` is as for `fit_holes`, so that a margin given up is not taken for a gain."""
     job = ideal.job
     loaded = {weight.plane for weight in ideal.log.on_rotor if weight.mass > 0}
@@ -41,7 +41,7 @@ def with_advice(ideal: Ideal, fit: Fit, seconds: float, aim: Floats | None) -> F
     return replace(fit, warnings=(*fit.warnings, Notice("change-is-better", message)))
 
 
-def _gain(ideal: Ideal, fit: Fit, other: Fit, names: list[str]) -> str:
+def _gain(ideal: ContinuousSolution, fit: Fit, other: Fit, names: list[str]) -> str:
     if other.within_limits != fit.within_limits:
         return "keep every limit" if other.within_limits else ""
     if (other.limit_factor or 1) > (fit.limit_factor or 1):

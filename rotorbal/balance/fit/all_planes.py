@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.following import following_loadings, leading_rings
 from rotorbal.balance.fit.notices import fit_notices, overweight_planes
@@ -16,18 +17,17 @@ from rotorbal.balance.fit.search import Outcome, search
 from rotorbal.balance.fit.sliding import slide_plane
 from rotorbal.balance.fit.split import exact_splits, split_over
 from rotorbal.balance.fit.task import score_of
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.sets import as_planes
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 _CRUMB = 5e-4
 """A weight under this share of its plane's correction, or of what is on the plane, cannot be weighed out."""
 _BUDGET_TRIES = 5
 
 
-def fit_planes(ideal: Ideal, aim: Floats | None, tolerance: float, effort: Effort) -> Fit:
+def fit_planes(ideal: ContinuousSolution, aim: Floats | None, tolerance: float, effort: Effort) -> Fit:
     problem, rings = ideal.problem, build_rings(ideal)
     aimed = problem if aim is None else replace(problem, limit=aim)
     # A follower's share weighs more in its holes than the search counts, so the search may have to spend less.
@@ -51,7 +51,7 @@ def _affordable(problem: Problem, mass: float) -> bool:
 
 
 def _fit(
-    ideal: Ideal, aimed: Problem, every: Mapping[int, Ring], tolerance: float, effort: Effort
+    ideal: ContinuousSolution, aimed: Problem, every: Mapping[int, Ring], tolerance: float, effort: Effort
 ) -> tuple[Fit, float]:
     """The fit, and its mass as the search counts it."""
     job, problem = ideal.job, ideal.problem
@@ -93,7 +93,7 @@ def _fit(
 
 
 def _with_slides(
-    ideal: Ideal, problem: Problem, rings: Mapping[int, Ring], tolerance: float, effort: Effort
+    ideal: ContinuousSolution, problem: Problem, rings: Mapping[int, Ring], tolerance: float, effort: Effort
 ) -> tuple[Outcome, dict[str, tuple[Slide, ...]]]:
     """Search, then place the weights of each sliding plane. Where they miss its vector, search again round them."""
     sliding = [n for n, plane in enumerate(ideal.job.planes) if plane.use and plane.correction == "slide"]
@@ -159,7 +159,7 @@ def _without_crumbs(problem: Problem, rings: Mapping[int, Ring], answer: Answer,
     return answer
 
 
-def _trade_off(ideal: Ideal, answer: Answer, chosen: bool) -> TradeOff:
+def _trade_off(ideal: ContinuousSolution, answer: Answer, chosen: bool) -> TradeOff:
     used = ideal.predictable & [point.use for point in ideal.job.points]
     largest = float(np.abs(ideal.problem.residual(answer.correction))[used].max(initial=0.0))
     return TradeOff(answer.weights, answer.score, largest, answer.factor if answer.factor > 1 else None, chosen)

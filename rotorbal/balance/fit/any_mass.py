@@ -18,7 +18,7 @@ from rotorbal.balance.fit.task import Task
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.errors import SolverError
-from rotorbal.phasor import Complexes, Flags
+from rotorbal.notation.phasor import Complexes, Flags
 
 _DUST = 2e-8
 """What a solver's answer may be out by, as a fraction of the mass that would cause all the vibration."""

@@ -4,17 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution, solve_ideal
 from rotorbal.balance.fit.effort import DEFAULT_SECONDS, Effort
 from rotorbal.balance.fit.result import Fit, Placement
-from rotorbal.balance.ideal import Ideal, solve_ideal
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError, Progress, no_progress
-from rotorbal.phasor import Floats, format_vector
+from rotorbal.notation.phasor import Floats, format_vector
 
 
 def fit_holes(
-    ideal: Ideal, progress: Progress = no_progress, seconds: float = DEFAULT_SECONDS, aim: Floats | None = None
+    ideal: ContinuousSolution,
+    progress: Progress = no_progress,
+    seconds: float = DEFAULT_SECONDS,
+    aim: Floats | None = None,
 ) -> Fit | None:
     """The weights to put in the holes, best for the whole machine; or None if every plane takes one weight.
 
@@ -66,7 +69,7 @@ def split_weight(weight: complex, plane: Plane) -> tuple[Placement, ...]:
     return placed
 
 
-def fit_tolerance(ideal: Ideal) -> float:
+def fit_tolerance(ideal: ContinuousSolution) -> float:
     """In the objective's terms: a fraction of the largest vibration first read, times that point's Importance."""
     if ideal.problem.by_mass:
         return 0.0

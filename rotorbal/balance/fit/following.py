@@ -11,8 +11,8 @@ from rotorbal.balance.fit.split import lightest_split
 from rotorbal.balance.job import Job
 from rotorbal.balance.sets import followers
 from rotorbal.errors import Fault, InputError
-from rotorbal.phasor import Complexes
-from rotorbal.words import plane_title
+from rotorbal.messages.english import plane_title
+from rotorbal.notation.phasor import Complexes
 
 _SAME = 2e-3
 """Holes and sizes match to this fraction, since a Ratio is typed with few digits."""

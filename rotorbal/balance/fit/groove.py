@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from numpy.random import RandomState
 
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 _MOST_ROWS = 300_000
 _TURNS = np.radians(np.arange(-180, 180, 0.5))

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import RandomState
 
 from rotorbal.balance.fit.effort import Effort
+from rotorbal.balance.fit.hole_options import Patterns, Stock
 from rotorbal.balance.fit.nearest import nearest
 from rotorbal.balance.fit.outline import along
 from rotorbal.balance.fit.patterns import Need, RankedLoads, choose, rank_loads
 from rotorbal.balance.fit.ring import Integers
-from rotorbal.balance.fit.stock import Patterns, Stock
-from rotorbal.phasor import Complexes, Flags
+from rotorbal.notation.phasor import Complexes, Flags
 
 _SPARE_HOLES = 4
 """How many holes are tried beyond the fewest that reach the vector."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.ring import Integers
-from rotorbal.phasor import Complexes
+from rotorbal.notation.phasor import Complexes
 
 _ALL_PAIRS = 50_000
 

@@ -4,27 +4,32 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.relaxation import objective_size
 from rotorbal.balance.fit.ring import ROUNDING, Ring
 from rotorbal.balance.fit.search import Outcome
 from rotorbal.balance.fit.split import exact_splits
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.errors import Notice
-from rotorbal.phasor import Complexes, format_angle, format_number
-from rotorbal.words import listed, plane_title
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.phasor import Complexes, format_angle, format_number
 
 _WAY_OUT = "Allow more holes, more weights in a hole or other sizes"
 
 
-def overweight_planes(ideal: Ideal, correction: Complexes) -> list[int]:
+def overweight_planes(ideal: ContinuousSolution, correction: Complexes) -> list[int]:
     problem = ideal.problem
     most = problem.max_weight + 2 * LIMIT_SLACK * (np.abs(problem.on_rotor) + np.abs(correction))
     return np.flatnonzero(np.abs(correction + problem.on_rotor) > most).tolist()
 
 
 def fit_notices(
-    ideal: Ideal, rings: Mapping[int, Ring], outcome: Outcome, tolerance: float, timed_out: bool, mass: float
+    ideal: ContinuousSolution,
+    rings: Mapping[int, Ring],
+    outcome: Outcome,
+    tolerance: float,
+    timed_out: bool,
+    mass: float,
 ) -> Iterator[Notice]:
     yield from _limit_notices(ideal, outcome)
     job, answer, unit = ideal.job, outcome.answer, ideal.job.vibration_unit
@@ -64,7 +69,7 @@ def fit_notices(
         )
 
 
-def _limit_notices(ideal: Ideal, outcome: Outcome) -> Iterator[Notice]:
+def _limit_notices(ideal: ContinuousSolution, outcome: Outcome) -> Iterator[Notice]:
     job, answer = ideal.job, outcome.answer
     nothing = "No weights that fit the holes can" if outcome.hopeless else "No weights were found that"
     kept = {plane.name for plane in job.planes if plane.old_weights == "keep" and plane.correction == "add"}
@@ -87,7 +92,7 @@ def _limit_notices(ideal: Ideal, outcome: Outcome) -> Iterator[Notice]:
         )
 
 
-def _ring_notices(ideal: Ideal, plane: int, ring: Ring, as_good: bool) -> Iterator[Notice]:
+def _ring_notices(ideal: ContinuousSolution, plane: int, ring: Ring, as_good: bool) -> Iterator[Notice]:
     name, correction = plane_title(ring.plane.name), ideal.optimum.correction
     if correction[plane] and not ring.open.any() and not ring.old:
         yield Notice(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 COMPASS: Complexes = np.exp(2j * np.pi * np.arange(8) / 8)
 _NO_CUTS: Complexes = np.zeros(0, complex)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.balance.fit.effort import Effort
+from rotorbal.balance.fit.hole_options import Patterns, Stock
 from rotorbal.balance.fit.outline import along
 from rotorbal.balance.fit.ring import OFF, ROUNDING, Integers
-from rotorbal.balance.fit.stock import Patterns, Stock
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _MOST_ROWS = 1_500_000
 _MOST_CELLS = 6_000_000

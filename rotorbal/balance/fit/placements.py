@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.drill import drill_of
 from rotorbal.balance.fit.result import Placement
 from rotorbal.balance.fit.ring import Loading, Old, Ring, build_ring
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.installed_weights import hole_of
 from rotorbal.balance.job import Plane, correction_sign
-from rotorbal.balance.standing import hole_of
 from rotorbal.errors import Fault, InputError
-from rotorbal.phasor import degrees, format_number
-from rotorbal.words import plane_title
+from rotorbal.messages.english import plane_title
+from rotorbal.notation.phasor import degrees, format_number
 
 Changes = tuple[tuple[Placement, ...], tuple[Placement, ...]]
 """What comes off, and what goes on."""
 
 
-def in_holes(ideal: Ideal, ring: Ring, loading: Loading) -> Changes:
+def in_holes(ideal: ContinuousSolution, ring: Ring, loading: Loading) -> Changes:
     """A cut is an old weight off and a lighter one on. So is a heavier one, where its hole takes no second weight."""
     holes = len(ring.units)
     cuts = [(ring.old[place - holes], mass) for place, mass in loading if place >= holes]
@@ -42,7 +42,7 @@ def in_holes(ideal: Ideal, ring: Ring, loading: Loading) -> Changes:
     return tuple(_taken_off(ring, old) for old in off), tuple(sorted(on, key=lambda each: each.hole))
 
 
-def at_any_angle(ideal: Ideal, plane: Plane, vector: complex) -> Changes:
+def at_any_angle(ideal: ContinuousSolution, plane: Plane, vector: complex) -> Changes:
     """One weight or cut; or, if that would work against an old weight that may change, a lighter one in its place."""
     ring, off = build_ring(ideal, plane, np.zeros(0), vector), []
     lighter = np.abs(ring.cuts) - np.abs(vector - ring.cuts)

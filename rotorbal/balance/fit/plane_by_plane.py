@@ -8,13 +8,13 @@ import numpy as np
 from numpy.random import RandomState
 
 from rotorbal.balance.fit.any_mass import settle_any_mass
+from rotorbal.balance.fit.hole_options import Patterns, Stock
 from rotorbal.balance.fit.near_patterns import near_patterns
 from rotorbal.balance.fit.nearest import nearest
 from rotorbal.balance.fit.relaxation import Relaxation
 from rotorbal.balance.fit.ring import Integers
-from rotorbal.balance.fit.stock import Patterns, Stock
 from rotorbal.balance.fit.task import Candidates, Task
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 _NEIGHBOURS = 6
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 TIE = 1e-7
 """Objectives are equal if they differ by less than this fraction of the objective before correction."""

@@ -14,7 +14,7 @@ from rotorbal.balance.optimise.cone import NoSolutionError, installed_solvers, s
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.optimise.terms import Terms
 from rotorbal.balance.optimise.tie_break import as_one_term
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _PENALTY = 1e4
 _MARGIN = 1e-7

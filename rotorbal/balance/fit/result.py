@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from rotorbal.errors import Notice
-from rotorbal.phasor import Complexes, Vector
+from rotorbal.notation.phasor import Complexes, Vector
 
 
 @dataclass(frozen=True)

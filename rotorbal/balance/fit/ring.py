@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.drill import drill_of
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.installed_weights import hole_of, turn_between
 from rotorbal.balance.job import Plane, Weight, correction_sign
 from rotorbal.balance.optimise.problem import Problem
 from rotorbal.balance.sets import as_planes
-from rotorbal.balance.standing import hole_of, turn_between
-from rotorbal.phasor import Complexes, Flags, Floats, Vector, degrees
+from rotorbal.notation.phasor import Complexes, Flags, Floats, Vector, degrees
 
 Integers = NDArray[np.signedinteger]
 
@@ -131,7 +131,7 @@ def with_loadings(correction: Complexes, rings: Mapping[int, Ring], loadings: Ma
     return loaded
 
 
-def build_rings(ideal: Ideal) -> dict[int, Ring]:
+def build_rings(ideal: ContinuousSolution) -> dict[int, Ring]:
     """The ring of each used plane that has holes to fill or drill, by the plane's place in the job."""
     wanted = as_planes(ideal.job, ideal.optimum.correction).tolist()
     planes = [(n, plane) for n, plane in enumerate(ideal.job.planes) if plane.use and plane.correction != "slide"]
@@ -148,7 +148,7 @@ def _drilled_angles(plane: Plane, wanted: complex) -> tuple[float, ...]:
     return tuple((round(degrees(-wanted), 3) + 360 * n / count) % 360 for n in range(count))
 
 
-def build_ring(ideal: Ideal, plane: Plane, angles: Floats, wanted: complex) -> Ring:
+def build_ring(ideal: ContinuousSolution, plane: Plane, angles: Floats, wanted: complex) -> Ring:
     sign = correction_sign(plane)
     units = np.array([ideal.job.mirror(unit) for unit in (sign * np.exp(1j * np.radians(angles))).tolist()], complex)
     blocked = np.isin(np.arange(1, len(angles) + 1), plane.blocked_holes)

@@ -7,17 +7,17 @@ from functools import partial
 import numpy as np
 
 from rotorbal.balance.fit.any_mass import settle_any_mass, tidy, within_max_weight
+from rotorbal.balance.fit.branch_and_bound import Proof, Threshold
 from rotorbal.balance.fit.effort import Effort
+from rotorbal.balance.fit.hole_options import build_stock
 from rotorbal.balance.fit.outline import Outline, along, mass_slopes, outline
 from rotorbal.balance.fit.plane_by_plane import Pass, mass_prices, run_pass
-from rotorbal.balance.fit.proof import Proof, Threshold
 from rotorbal.balance.fit.ranking import TIE, Answer, Records
 from rotorbal.balance.fit.relaxation import Relaxation, objective_size
 from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring, mass_used
-from rotorbal.balance.fit.stock import build_stock
 from rotorbal.balance.fit.task import Candidates, Task
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
-from rotorbal.phasor import Complexes
+from rotorbal.notation.phasor import Complexes
 
 _MOST_SLOPES = 120
 """Between more holes than this, a split weighs hardly more than its vector."""

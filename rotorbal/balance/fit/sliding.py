@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.any_mass import optimise_around
 from rotorbal.balance.fit.groove import in_notches, movement, shortest, slide_to
 from rotorbal.balance.fit.ranking import TIE, limit_factor
 from rotorbal.balance.fit.relaxation import objective_size
 from rotorbal.balance.fit.result import Slide
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.errors import SolverError
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 _MOST_SOLVES = 40
 
@@ -28,7 +28,7 @@ class Slid:
     """Whether no other angles do better, with the other planes free of their holes."""
 
 
-def slide_plane(ideal: Ideal, problem: Problem, correction: Complexes, index: int) -> Slid:
+def slide_plane(ideal: ContinuousSolution, problem: Problem, correction: Complexes, index: int) -> Slid:
     """The angles that make the plane's part of `correction`; or if none do, those best for the whole machine."""
     job, plane = ideal.job, ideal.job.planes[index]
     weights, turn = [w for w in ideal.log.on_rotor if w.plane == plane.name], job.mirror(1j).imag

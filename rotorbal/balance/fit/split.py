@@ -10,7 +10,7 @@ from rotorbal.balance.fit.ranking import limit_factor
 from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading, Ring, with_loadings
 from rotorbal.balance.optimise.cone import NoSolutionError, installed_solvers, solve_cones
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _SOLVER_NOISE = 3e-7
 _MOST_WAYS_OFF = 130

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.fit.effort import Effort
+from rotorbal.balance.fit.hole_options import Patterns, Stock
 from rotorbal.balance.fit.ranking import Answer, Records, leaders, limit_factor
 from rotorbal.balance.fit.ring import Integers, Loading, Ring, mass_used, with_loadings
-from rotorbal.balance.fit.stock import Patterns, Stock
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorbal.errors import SolverError
-from rotorbal.phasor import Floats
+from rotorbal.notation.phasor import Floats
 
 # A flat optimum's weights are only as exact as the root of the tolerance, so the first try is very tight.
 _TOLERANCES = (1e-10, 1e-8, 1e-7)

@@ -12,7 +12,7 @@ from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.optimise.terms import Step, Terms, cone_step
 from rotorbal.balance.optimise.tie_break import Stepper, Ties, as_one_term, largest, minimise
 from rotorbal.errors import InputError, SolverError
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 SOLVERS = ("ecos", "clarabel", "lmi")
 

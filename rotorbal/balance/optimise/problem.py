@@ -9,7 +9,7 @@ from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job, Objective, Point
 from rotorbal.balance.sets import followers
 from rotorbal.errors import Fault, InputError
-from rotorbal.phasor import Complexes, Flags, Floats, Vector, format_number
+from rotorbal.notation.phasor import Complexes, Flags, Floats, Vector, format_number
 
 LIMIT_SLACK = 1e-6
 """A limit counts as kept up to this fraction over it, which is the accuracy asked of the solvers."""

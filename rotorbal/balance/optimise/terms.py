@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorbal.balance.optimise.cone import solve_cones
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 
 from rotorbal.balance.job import Objective
 from rotorbal.balance.optimise.terms import Step, Terms
-from rotorbal.phasor import Flags, Floats
+from rotorbal.notation.phasor import Flags, Floats
 
 Stepper = Callable[[Terms, bool, list[Terms]], Step]
 """Solves one cone program: the goal, whether its terms are summed, and the limits."""

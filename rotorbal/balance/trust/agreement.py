@@ -8,7 +8,7 @@ import numpy as np
 from rotorbal.balance.estimate.errors import covariance, inverse, measurement_errors
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.estimate.scatter import Scatter, surprise
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _DEVIATIONS = 2.33
 """The normal deviate that is passed one time in a hundred."""

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.four_run import misfits
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.sets import as_sets
-from rotorbal.balance.trust.aim import Margin
 from rotorbal.balance.trust.check_run import CheckRun, check_run, worse_than_initial
 from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_at_a_time
+from rotorbal.balance.trust.confidence_margin import Margin
 from rotorbal.balance.trust.forecast import Range, forecast
 from rotorbal.balance.trust.independence import dependent_planes
 from rotorbal.balance.trust.odds import low_chance, remarks
@@ -19,7 +19,7 @@ from rotorbal.balance.trust.suspects import disagreements
 from rotorbal.balance.trust.trials import large_corrections, weak_trials
 from rotorbal.balance.trust.verdict import PlaneUnbalance, residual_unbalance
 from rotorbal.errors import Notice
-from rotorbal.phasor import Complexes, Vector
+from rotorbal.notation.phasor import Complexes, Vector
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Trust:
     """For the four-run method, the most by which the fit misses an amplitude."""
 
 
-def assess(ideal: Ideal, installed: Complexes, margin: Margin | None = None) -> Trust:
+def assess(ideal: ContinuousSolution, installed: Complexes, margin: Margin | None = None) -> Trust:
     """`installed` is the correction that will really go on, in the frame of the problem."""
     outcome = forecast(ideal, installed)
     check, dependence, in_turn = check_run(ideal), dependent_planes(ideal), one_at_a_time(ideal)
@@ -83,7 +83,7 @@ def assess(ideal: Ideal, installed: Complexes, margin: Margin | None = None) -> 
     )
 
 
-def _what_if(ideal: Ideal) -> WhatIf:
+def _what_if(ideal: ContinuousSolution) -> WhatIf:
     job = ideal.job
     totals = (sum(weight.vector for weight in job.what_if if weight.plane == plane.name) for plane in job.planes)
     weights = as_sets(job, np.array([job.mirror(complex(total)) for total in totals]))

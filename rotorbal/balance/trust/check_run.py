@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.four_run import with_phases, without_phases
 from rotorbal.balance.estimate.influence import estimate_influence
 from rotorbal.balance.estimate.model import fit_model, learns
 from rotorbal.balance.estimate.runlog import run_log
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.trust.points import by_point, initial_amplitudes, used_points
 from rotorbal.balance.trust.words import say_vibration
 from rotorbal.errors import InputError, Notice
-from rotorbal.phasor import Complexes, Vector
+from rotorbal.notation.phasor import Complexes, Vector
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class CheckRun:
     """Whether the rotor stands as it was in this run, so that the correction is a trim."""
 
 
-def check_run(ideal: Ideal) -> CheckRun | None:
+def check_run(ideal: ContinuousSolution) -> CheckRun | None:
     log, used = ideal.log, used_points(ideal)
     read = np.flatnonzero(~np.isnan(log.readings).all(axis=0))
     if len(read) < 2:
@@ -52,7 +52,7 @@ def check_run(ideal: Ideal) -> CheckRun | None:
     return CheckRun(name, by_point(ideal, measured, shown), by_point(ideal, predicted, shown), still_on)
 
 
-def finished(ideal: Ideal, check: CheckRun | None) -> bool:
+def finished(ideal: ContinuousSolution, check: CheckRun | None) -> bool:
     """Whether the rotor stands as in a check run that read every point in use, within its Limit and no worse."""
     used = [point for point in ideal.job.points if point.use]
     if not (check and check.still_on and any(point.limit for point in used)):
@@ -62,7 +62,7 @@ def finished(ideal: Ideal, check: CheckRun | None) -> bool:
     return not _worse(ideal, np.array([check.measured.get(p.name, np.nan) for p in ideal.job.points], complex))
 
 
-def _predict(ideal: Ideal, first: int, last: int) -> Complexes:
+def _predict(ideal: ContinuousSolution, first: int, last: int) -> Complexes:
     """What the runs before `first` predict for run `last`. NaN where they cannot."""
     job, log = ideal.job, ideal.log
     earlier = replace(log, readings=np.where(np.arange(len(job.runs)) < first, log.readings, np.nan))
@@ -76,7 +76,7 @@ def _predict(ideal: Ideal, first: int, last: int) -> Complexes:
     return (fit_model(job, earlier).influence if learns(job) else estimate_influence(earlier)).vibration
 
 
-def _is_another_trial(ideal: Ideal, number: int) -> bool:
+def _is_another_trial(ideal: ContinuousSolution, number: int) -> bool:
     """A spare trial moves an earlier trial weight, or tries one plane of several. Nobody expects it to help."""
     runs = ideal.job.runs
     before = {(weight.plane, weight.mass, weight.angle) for weight in runs[number - 1].weights}
@@ -90,7 +90,7 @@ def _is_another_trial(ideal: Ideal, number: int) -> bool:
     return moved or len({weight.plane for weight in new}) == 1 < sum(plane.is_free for plane in ideal.job.planes)
 
 
-def worse_than_initial(ideal: Ideal, installed: Complexes, check: CheckRun | None) -> Iterator[Notice]:
+def worse_than_initial(ideal: ContinuousSolution, installed: Complexes, check: CheckRun | None) -> Iterator[Notice]:
     job = ideal.job
     if check:
         measured = np.array([check.measured.get(point.name, np.nan) for point in job.points], complex)
@@ -109,7 +109,7 @@ def worse_than_initial(ideal: Ideal, installed: Complexes, check: CheckRun | Non
         yield Notice("worse-than-initial", message)
 
 
-def _worse(ideal: Ideal, vibration: Complexes) -> str:
+def _worse(ideal: ContinuousSolution, vibration: Complexes) -> str:
     """How the largest vibration has grown, among all points or those of the objective. Blank if it has not."""
     job, initial, now = ideal.job, initial_amplitudes(ideal), np.abs(vibration)
     margin, dust = (

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import SolverError
-from rotorbal.phasor import Complexes, Vector
+from rotorbal.notation.phasor import Complexes, Vector
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class OneAtATime:
     runs_together: int = 4
 
 
-def compare(ideal: Ideal, installed: Complexes) -> Iterator[Method]:
+def compare(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Method]:
     """The chosen objective, what will be fitted if that differs, and the other objectives under the same limits."""
     problem, correction = ideal.problem, ideal.optimum.correction
     robust, chosen = problem.spread is not None, problem.objective.capitalize()
@@ -54,7 +54,7 @@ def compare(ideal: Ideal, installed: Complexes) -> Iterator[Method]:
             yield found
 
 
-def solve_method(ideal: Ideal, name: str, problem: Problem) -> Method | None:
+def solve_method(ideal: ContinuousSolution, name: str, problem: Problem) -> Method | None:
     """None if no solver can finish: a comparison is not worth losing the answer for."""
     try:
         return describe(ideal, name, optimise(problem).correction)
@@ -62,7 +62,7 @@ def solve_method(ideal: Ideal, name: str, problem: Problem) -> Method | None:
         return None
 
 
-def describe(ideal: Ideal, name: str, correction: Complexes) -> Method:
+def describe(ideal: ContinuousSolution, name: str, correction: Complexes) -> Method:
     problem = ideal.problem
     amplitudes = np.abs(problem.residual(correction))[problem.importance > 0]
     amplitudes[amplitudes < 1e-6 * np.abs(problem.vibration).max()] = 0
@@ -76,7 +76,7 @@ def describe(ideal: Ideal, name: str, correction: Complexes) -> Method:
     )
 
 
-def one_at_a_time(ideal: Ideal) -> OneAtATime | None:
+def one_at_a_time(ideal: ContinuousSolution) -> OneAtATime | None:
     problem, planes = ideal.problem, np.flatnonzero(ideal.problem.free)
     points = np.flatnonzero(used_points(ideal))
     if len(planes) != 2 or len(points) < 2:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
-from rotorbal.phasor import Complexes, Flags, Floats
+from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 COVERAGE = 0.95
 DOUBT, _DOUBT_OF_READINGS = 0.3, 0.1
@@ -74,7 +74,7 @@ class Forecast:
         return {point.name: Range(low, high) for point, low, high, wanted in found if wanted}
 
 
-def forecast(ideal: Ideal, correction: Complexes) -> Forecast:
+def forecast(ideal: ContinuousSolution, correction: Complexes) -> Forecast:
     problem, model = ideal.problem, ideal.model
     predicted = problem.residual(correction)
     likeliest = predicted - model.bias @ np.append(correction, 1)

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.optimise.problem import Problem
 from rotorbal.balance.trust.comparison import Method, describe, solve_method
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.words import say_correction, say_mass, say_vibration
 from rotorbal.errors import Notice
-from rotorbal.phasor import Complexes, Floats
-from rotorbal.words import listed, plane_title
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.phasor import Complexes, Floats
 
 DEPENDENT = 0.15
 """Below this share of its own, errors in the coefficients reach a plane's weight seven times magnified."""
@@ -42,7 +42,7 @@ def independence(influence: Complexes, lines: Mapping[int, complex] | None = Non
     return shares
 
 
-def _lines(ideal: Ideal, planes: list[int]) -> dict[int, complex]:
+def _lines(ideal: ContinuousSolution, planes: list[int]) -> dict[int, complex]:
     """Of the planes whose holes are all on one diameter, such as a tail rotor's span or chord, by place in `planes`."""
     lines = {}
     for place, plane in enumerate(planes):
@@ -52,7 +52,7 @@ def _lines(ideal: Ideal, planes: list[int]) -> dict[int, complex]:
     return lines
 
 
-def dependent_planes(ideal: Ideal) -> Dependence | None:
+def dependent_planes(ideal: ContinuousSolution) -> Dependence | None:
     problem = ideal.problem
     planes = np.flatnonzero(problem.free & (problem.max_weight > 0))
     points = (problem.importance > 0) | np.isfinite(problem.limit)
@@ -85,7 +85,7 @@ def _leave_out(problem: Problem, plane: int) -> Problem:
     return replace(problem, free=free, max_weight=np.where(free, problem.max_weight, np.inf))
 
 
-def _answer_without(ideal: Ideal, without: Method) -> str:
+def _answer_without(ideal: ContinuousSolution, without: Method) -> str:
     job, present = ideal.job, describe(ideal, "", ideal.optimum.correction)
     steps = [say_correction(job, p, without.correction[p.name]) for p in job.planes if without.correction[p.name]]
     weights = f" ({listed(steps)})" if 0 < len(steps) <= 3 else ""

@@ -12,8 +12,8 @@ from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.estimate.scatter import tolerated_scatter
 from rotorbal.balance.job import Direction, Job, Point, Run, Weight
 from rotorbal.balance.trust.agreement import Agreement, fit_agreement
-from rotorbal.phasor import Complexes, Vector, format_number
-from rotorbal.words import plane_title
+from rotorbal.messages.english import plane_title
+from rotorbal.notation.phasor import Complexes, Vector, format_number
 
 _WITNESSES, _SWAPPED = 8, 4
 """Each mistake is tried at so many of the worst points, and swaps among so many."""

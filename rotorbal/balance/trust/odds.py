@@ -5,22 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.balance.trust.check_run import CheckRun
 from rotorbal.balance.trust.forecast import Forecast
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.words import say_chance, say_vibration
 from rotorbal.errors import Notice
-from rotorbal.phasor import Complexes
+from rotorbal.notation.phasor import Complexes
 
 _EVEN = 0.5
 _SCATTER_ALONE = 1.5
 """A trim that moves no point by more than so many times its root-mean-square scatter is lost in it."""
 
 
-def low_chance(ideal: Ideal, installed: Complexes, outcome: Forecast) -> Iterator[Notice]:
+def low_chance(ideal: ContinuousSolution, installed: Complexes, outcome: Forecast) -> Iterator[Notice]:
     job, wanted = ideal.job, ideal.job.confidence or _EVEN
     # Where even the prediction breaks a Limit, that has been said.
     if outcome.chance >= wanted - 1e-9 or ideal.problem.limit_use(installed) > 1 + LIMIT_SLACK:
@@ -33,7 +33,7 @@ def low_chance(ideal: Ideal, installed: Complexes, outcome: Forecast) -> Iterato
     yield Notice("low-chance", message)
 
 
-def _cure(ideal: Ideal, installed: Complexes, outcome: Forecast, point: int) -> str:
+def _cure(ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, point: int) -> str:
     job, wanted, floor = ideal.job, ideal.job.confidence or _EVEN, ideal.model.floor
     steady = np.minimum(outcome.deviation, np.sqrt(floor))  # a trim still has the scatter of two runs
     if replace(outcome, likeliest=0 * steady, deviation=np.maximum(steady, 1e-3 * outcome.deviation)).chance < wanted:
@@ -49,7 +49,9 @@ def _cure(ideal: Ideal, installed: Complexes, outcome: Forecast, point: int) -> 
     return "A higher Limit there, more Max weight or another plane would help. Otherwise expect to trim."
 
 
-def remarks(ideal: Ideal, installed: Complexes, outcome: Forecast, check: CheckRun | None) -> Iterator[str]:
+def remarks(
+    ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, check: CheckRun | None
+) -> Iterator[str]:
     used, problem = used_points(ideal), ideal.problem
     if not installed.any() or not used.any():
         return

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import Model
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.sets import as_planes, followers
 from rotorbal.errors import SolverError
-from rotorbal.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class WeightRange:
     """Degrees to either side. 180 means that the angle is not known."""
 
 
-def weight_ranges(ideal: Ideal, limit: Floats) -> dict[str, WeightRange]:
+def weight_ranges(ideal: ContinuousSolution, limit: Floats) -> dict[str, WeightRange]:
     """From the scatter of the ideal weights when the job is solved again with random errors, within `limit`."""
     # Without errors there would be nothing for Robust to allow for, so the true ideal weights are the plain ones.
     problem, weights = replace(ideal.problem, spread=None, limit=limit), ideal.optimum.correction

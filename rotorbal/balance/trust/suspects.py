@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
 from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.estimate.scatter import ROUGH, Scatter, surprise, tolerated_scatter
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
 from rotorbal.balance.trust.agreement import Agreement, fit_agreement, is_plausible
+from rotorbal.balance.trust.decimal_errors import Slip, slipped_decimal
 from rotorbal.balance.trust.mistakes import explanations
 from rotorbal.balance.trust.points import initial_amplitudes, used_points
-from rotorbal.balance.trust.slips import Slip, slipped_decimal
 from rotorbal.balance.trust.words import say_reading
 from rotorbal.errors import Notice
-from rotorbal.phasor import Complexes, Floats
-from rotorbal.words import listed
+from rotorbal.messages.english import listed
+from rotorbal.notation.phasor import Complexes, Floats
 
 _AS_LIKELY = 3.0
 """Suspects whose squared misfits are this close cannot be told apart."""
@@ -36,7 +36,7 @@ class _Repeat:
     misfit: float
 
 
-def disagreements(ideal: Ideal) -> Iterator[Notice]:
+def disagreements(ideal: ContinuousSolution) -> Iterator[Notice]:
     job, coefficients = ideal.job, ideal.influence.coefficients
     log = replace(ideal.log, readings=np.where(used_points(ideal)[:, None], ideal.log.readings, np.nan))
     scatter = tolerated_scatter(job, log.readings, log.known)
@@ -67,7 +67,7 @@ def disagreements(ideal: Ideal) -> Iterator[Notice]:
         yield _slipped(job, log, lenient, slip) if slip and not cause else _poor_fit(job, log, agreement, cause)
 
 
-def _leeway(ideal: Ideal, agreement: Agreement) -> float:
+def _leeway(ideal: ContinuousSolution, agreement: Agreement) -> float:
     """More variance is allowed where all the other misfits show a rough machine, or where the job has come good."""
     others = (1 + agreement.totals.sum() - agreement.cells.max()) / max(agreement.spare.sum(), 1)
     used, last = used_points(ideal), int(np.flatnonzero(~np.isnan(ideal.log.readings).all(axis=0))[-1])

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.circles import changes_since
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.words import say_mass
 from rotorbal.errors import Notice
-from rotorbal.phasor import Complexes, Flags, format_number
-from rotorbal.words import listed, plane_title
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.phasor import Complexes, Flags, format_number
 
 STRONG_AMPLITUDE, STRONG_PHASE = 0.3, 30.0
 NOISE_SHARE = 0.03
@@ -21,7 +21,7 @@ _BLURRED = 0.35
 FAR_BEYOND = 5.0
 
 
-def weak_trials(ideal: Ideal) -> Iterator[Notice]:
+def weak_trials(ideal: ContinuousSolution) -> Iterator[Notice]:
     pairs, strong = _trial_strengths(ideal)
     states, used = ideal.log.states, used_points(ideal)
     moved = np.abs(states[:, pairs[:, 0]] - states[:, pairs[:, 1]]) > 1e-9 * np.abs(states).max(axis=1, keepdims=True)
@@ -46,7 +46,7 @@ def weak_trials(ideal: Ideal) -> Iterator[Notice]:
             yield Notice("weak-trial", message)
 
 
-def large_corrections(ideal: Ideal, installed: Complexes) -> Iterator[Notice]:
+def large_corrections(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Notice]:
     job, read = ideal.job, ~np.isnan(ideal.log.readings).all(axis=0)
     if not read.any():
         return
@@ -62,13 +62,13 @@ def large_corrections(ideal: Ideal, installed: Complexes) -> Iterator[Notice]:
         yield Notice("large-correction", message)
 
 
-def _estimated(ideal: Ideal) -> Flags:
+def _estimated(ideal: ContinuousSolution) -> Flags:
     """The planes in use whose coefficients come from the runs."""
     from_runs = np.isnan(ideal.log.known[used_points(ideal)]).any(axis=0) | (not ideal.job.phase_measured)
     return ideal.problem.free & from_runs
 
 
-def _trial_strengths(ideal: Ideal) -> tuple[NDArray[np.intp], Flags]:
+def _trial_strengths(ideal: ContinuousSolution) -> tuple[NDArray[np.intp], Flags]:
     """Each (run, earlier run) that gave a change, and whether it was strong enough at some point in use."""
     pairs = np.array(sorted({pair for pattern in ideal.influence.patterns for pair in pattern.pairs}), np.intp)
     readings = ideal.log.readings[used_points(ideal)]

@@ -7,16 +7,16 @@ from typing import Literal
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.next_trial import one_gram
 from rotorbal.balance.field_tools import api_unbalance, iso_unbalance
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.sets import as_planes, followers
 from rotorbal.balance.shares import unbalance_shares
 from rotorbal.balance.trust.forecast import COVERAGE
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.ranges import least_squares_samples
-from rotorbal.phasor import Complexes, Floats
-from rotorbal.units import unit_factor
+from rotorbal.notation.phasor import Complexes, Floats
+from rotorbal.notation.units import unit_factor
 
 Verdict = Literal["within", "not proven", "over"]
 
@@ -45,7 +45,7 @@ class PlaneUnbalance:
     """What each rule permits on this plane."""
 
 
-def residual_unbalance(ideal: Ideal, installed: Complexes) -> Iterator[PlaneUnbalance]:
+def residual_unbalance(ideal: ContinuousSolution, installed: Complexes) -> Iterator[PlaneUnbalance]:
     """A plane's unbalance is the weight that would best cancel the vibration at all points, whatever the limits."""
     job, used = ideal.job, used_points(ideal)
     planes = [number for number, plane in enumerate(job.planes) if plane.use and (plane.radius or job.in_moments)]

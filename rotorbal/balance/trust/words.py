@@ -1,7 +1,7 @@
 """Quantities, as the warnings write them."""
 
 from rotorbal.balance.job import Job, Plane, correction_sign
-from rotorbal.phasor import degrees, format_angle, format_number, format_vector
+from rotorbal.notation.phasor import degrees, format_angle, format_number, format_vector
 
 
 def say_vibration(job: Job, amplitude: float) -> str:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rotorbal.balance.field_tools import combine_weights
 from rotorbal.errors import InputError
-from rotorbal.phasor import (
+from rotorbal.notation.phasor import (
     LARGEST,
     Complexes,
     DecimalMark,
@@ -27,9 +27,9 @@ from rotorbal.phasor import (
     parse_vector,
     split_list,
 )
+from rotorbal.notation.units import parse_unit, unit_factor
 from rotorbal.sheets.grid import Unreadable, Value
 from rotorbal.sheets.live.values import cell_value
-from rotorbal.units import parse_unit, unit_factor
 
 Rows = list[list[str | float]]
 T = TypeVar("T")

@@ -11,8 +11,8 @@ from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError
 from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text
 from rotorbal.excel.functions.registry import worksheet_function
-from rotorbal.phasor import Complexes, Floats, format_number
-from rotorbal.sheets.reading.declarations import Entry, Field
+from rotorbal.inputs.declarations import Entry, Field
+from rotorbal.notation.phasor import Complexes, Floats, format_number
 from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS
 
 _INFLUENCE = "The coefficients: a row for each point and a column for each plane, without headers."
@@ -83,7 +83,7 @@ def RB_SOLVE(
     mirrored: Argument | None = None,
 ) -> Rows:
     """The weight to add on each plane, in a column. An error if the limits cannot all be met."""
-    from rotorbal.balance.ideal import solve_ideal
+    from rotorbal.balance.continuous_solution import solve_ideal
 
     scale = Scale(vibration, *filter(None, [point_limits]))
     coefficients, readings = _machine(influence, vibration, scale)

@@ -3,7 +3,7 @@
 from rotorbal.balance import field_tools
 from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text, paired
 from rotorbal.excel.functions.registry import worksheet_function
-from rotorbal.phasor import Vector, Written
+from rotorbal.notation.phasor import Vector, Written
 
 _SPEED = "The service speed in rpm."
 

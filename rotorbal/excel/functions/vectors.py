@@ -4,7 +4,7 @@ from rotorbal.balance.field_tools import combine_weights
 from rotorbal.errors import InputError
 from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text, unmistakable
 from rotorbal.excel.functions.registry import worksheet_function
-from rotorbal.phasor import Vector, degrees, format_vector
+from rotorbal.notation.phasor import Vector, degrees, format_vector
 
 _VECTORS = "A vector such as 11.82<175, or a range of them."
 _FACTORS = "A vector or a plain number, or a range of them."

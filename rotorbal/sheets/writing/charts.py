@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rotorbal.phasor import Vector, format_number
+from rotorbal.notation.phasor import Vector, format_number
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.lettering import shortened, text_width
 from rotorbal.sheets.writing.page import GREY, NAVY, PALE_GREY, Axis, Chart, Series

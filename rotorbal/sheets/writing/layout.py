@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, count, starmap
 
-from rotorbal.phasor import decimals, degrees
+from rotorbal.notation.phasor import decimals, degrees
 from rotorbal.sheets.grid import Area, Spot
 from rotorbal.sheets.writing.lettering import line_count, text_width
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Chart, Page, PlacedChart, Role, Style

@@ -12,7 +12,7 @@ from dataclasses import MISSING, dataclass, fields, is_dataclass, replace
 from typing import Any
 
 from rotorbal._version import __version__
-from rotorbal.phasor import degrees
+from rotorbal.notation.phasor import degrees
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Grid, Spot, Unreadable
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT

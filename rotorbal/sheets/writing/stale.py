@@ -14,8 +14,7 @@ from dataclasses import dataclass, replace
 
 from rotorbal.errors import InputError
 from rotorbal.sheets.book import Book, find_sheet
-from rotorbal.sheets.grid import GLANCE, LAST_COLUMN, LAST_ROW, Area, Grid, Spot, Unreadable, Value
-from rotorbal.sheets.reading.ledger import Ledger
+from rotorbal.sheets.grid import GLANCE, LAST_COLUMN, LAST_ROW, Area, Grid, InputRange, Spot, Unreadable, Value
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import STALE, Cell, Page, Role, is_ours
 from rotorbal.sheets.writing.seal import sealed, sealed_inputs
@@ -54,10 +53,10 @@ class Watch:
     """Of single cells: each is true once its cell has changed."""
 
 
-def watch_inputs(book: Book, ledger: Ledger) -> Watch:
+def watch_inputs(book: Book, inputs: Sequence[InputRange]) -> Watch:
     blocks, tests = [], []
-    for sheet, named in dict.fromkeys(ledger.parts.values()):
-        grid, taken = book.grid(sheet), ledger.taken[sheet]
+    for sheet, named, taken in inputs:
+        grid = book.grid(sheet)
         area, looks = _extent(grid, taken, named), grid.looks()
         values, apart = {spot: value for spot, value in grid.cells.items() if area.holds(spot)}, set()
         for spot in sorted(filter(area.holds, looks.formulas | looks.links.keys())):

@@ -7,11 +7,11 @@ from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.balance.job import Job
 from rotorbal.balance.solve import Result, estimate, solve, working
 from rotorbal.errors import Progress, no_progress
+from rotorbal.messages.english import counted
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.writing.seal import freshness, sealed
 from rotorbal.sheets.writing.stale import Watch, watch_inputs, watched
-from rotorbal.words import counted
 from rotorbal.workbook.job.json_report import result_json
 from rotorbal.workbook.job.pages.coefficients import coefficients_page
 from rotorbal.workbook.job.pages.fitting import fitting_page
@@ -63,7 +63,7 @@ def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float 
     read = read_job_book(book)
     with read.reader.locating():
         result = solve(read.job, fit_seconds=fit_seconds, progress=progress)
-    return Solved(result, watch_inputs(book, read.reader.ledger))
+    return Solved(result, watch_inputs(book, read.reader.ranges))
 
 
 def coefficients_book(book: Book) -> Estimated:

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
+from rotorbal.balance.installed_weights import put_on
 from rotorbal.balance.job import Job, Weight
-from rotorbal.balance.standing import put_on
 from rotorbal.errors import Fault, InputError
-from rotorbal.phasor import DecimalMark, decimal_mark, format_number
+from rotorbal.inputs.block import Line, is_caption
+from rotorbal.inputs.reader import Reader
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.labels import as_text, name_key, split_name
+from rotorbal.notation.phasor import DecimalMark, decimal_mark, format_number
+from rotorbal.notation.units import parse_unit
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Spot, address, parse_reference
-from rotorbal.sheets.reading.block import Line, is_caption
-from rotorbal.sheets.reading.labels import as_text, name_key, split_name
-from rotorbal.sheets.reading.reader import Reader
 from rotorbal.sheets.writing.edit import Edit, Preview
-from rotorbal.units import parse_unit
-from rotorbal.words import listed, plane_title
 from rotorbal.workbook.job.last_answer import shown_weights
 from rotorbal.workbook.job.read.find import runs_blocks
 from rotorbal.workbook.job.read.job import JobRead, read_job_book

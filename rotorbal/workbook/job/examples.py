@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from rotorbal.balance.job import Job, Plane, Point, Run, Weight
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 
 
 def _vectors(names: Sequence[str], text: str) -> dict[str, complex]:

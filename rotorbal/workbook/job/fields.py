@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from rotorbal.balance.validate import MAX_HOLES
 from rotorbal.errors import InputError
-from rotorbal.phasor import parse_quantity, tidy
-from rotorbal.sheets.reading.declarations import (
+from rotorbal.inputs.declarations import (
     ANGLE,
     NUMBER,
     PERCENT,
@@ -23,7 +22,8 @@ from rotorbal.sheets.reading.declarations import (
     unit_name,
     vector,
 )
-from rotorbal.sheets.reading.vocabulary import sense_of
+from rotorbal.notation.phasor import parse_quantity, tidy
+from rotorbal.notation.vocabulary import sense_of
 from rotorbal.workbook.job.notations import RATIO, SIZES, WEIGHTS_AT_RADIUS
 from rotorbal.workbook.shared_fields import DIRECTION, FORMAT_FIELD, PHASE_DIRECTION
 

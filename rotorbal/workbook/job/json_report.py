@@ -4,7 +4,7 @@ from typing import Any
 
 from rotorbal.balance.fit import Placement, Slide
 from rotorbal.balance.solve import Result, working
-from rotorbal.phasor import polar_pairs
+from rotorbal.notation.phasor import polar_pairs
 from rotorbal.workbook.job.pages.instruction import decision
 from rotorbal.workbook.job.pages.trust import trust_json
 from rotorbal.workbook.job.understood import settings_used

@@ -5,14 +5,14 @@ Solving again would not do: a longer or a shorter search for holes may end on ot
 
 from itertools import count
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job, Weight
-from rotorbal.balance.printed import printed_weights
+from rotorbal.balance.work_order import printed_weights
 from rotorbal.errors import InputError
+from rotorbal.notation.labels import as_text
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Grid
-from rotorbal.sheets.reading.labels import as_text
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.seal import fingerprint, freshness, read_seal
 from rotorbal.workbook.job.last_answer_1_0 import weights_in_text
@@ -23,7 +23,7 @@ _RADIUS = "answer.radius"
 """Blank at the correction radius."""
 
 
-def store_weights(page: PageBuilder, ideal: Ideal, fit: Fit | None) -> None:
+def store_weights(page: PageBuilder, ideal: ContinuousSolution, fit: Fit | None) -> None:
     weights = printed_weights(ideal, fit, digits=4)
     places = {plane.name: n for n, plane in enumerate(ideal.job.planes, 1)}
     rows = [(places[weight.plane], weight.mass, weight.angle) for weight in weights]
@@ -33,7 +33,7 @@ def store_weights(page: PageBuilder, ideal: Ideal, fit: Fit | None) -> None:
 
 
 def shown_weights(book: Book, job: Job) -> list[Weight]:
-    """As a `Step` has them. Refuses results that are stale or edited."""
+    """As a `WorkOrderStep` has them. Refuses results that are stale or edited."""
     page = "Fitting" if any(plane.is_fitted for plane in job.planes) else "Results"
     seal = read_seal(book, page)
     if seal is None or not seal.intact or seal.inputs != fingerprint(job):

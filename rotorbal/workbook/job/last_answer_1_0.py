@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from rotorbal.balance.job import Job, Plane, Weight, correction_sign
 from rotorbal.errors import InputError
-from rotorbal.phasor import format_number
+from rotorbal.notation.labels import as_text
+from rotorbal.notation.phasor import format_number
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Grid, parse_reference
-from rotorbal.sheets.reading.labels import as_text
 
 _FREE_WEIGHT = re.compile(r"(?:add|remove) ([\d.]+) \S.* at ([\d.]+)°")
 

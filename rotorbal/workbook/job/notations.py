@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from rotorbal.balance.job import Plane, Weight
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector, format_number, split_list, tidy
-from rotorbal.sheets.reading.declarations import (
+from rotorbal.inputs.declarations import (
     WEIGHTS,
     Entry,
     Kind,
@@ -17,7 +16,8 @@ from rotorbal.sheets.reading.declarations import (
     turned,
     written,
 )
-from rotorbal.sheets.reading.notation import Noted
+from rotorbal.notation.phasor import Vector, format_number, split_list, tidy
+from rotorbal.notation.typed_vectors import Noted
 
 _COUNT = re.compile(r"(\d{1,6}) ?[xXх×*] ?(?=[\d.,])")
 _RADIUS = re.compile(r" ?\( ?radius ([^)]+)\)", re.IGNORECASE)

@@ -7,10 +7,8 @@ from typing import Any
 from openpyxl import Workbook
 
 from rotorbal.balance.job import Job, Plane, Point, Weight, is_blank
-from rotorbal.phasor import typed_vector
-from rotorbal.sheets.grid import Area
-from rotorbal.sheets.reading.declarations import PERCENT, YES_NO, Field
-from rotorbal.sheets.writing.input_forms import (
+from rotorbal.inputs.declarations import PERCENT, YES_NO, Field
+from rotorbal.inputs.entry_sheets import (
     HEADER_ROW,
     Typed,
     freeze,
@@ -23,6 +21,8 @@ from rotorbal.sheets.writing.input_forms import (
     table_sheet,
     to_bytes,
 )
+from rotorbal.notation.phasor import typed_vector
+from rotorbal.sheets.grid import Area
 from rotorbal.workbook.job.fields import (
     COEFFICIENT,
     JOB_FIELDS,

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from rotorbal.errors import InputError, Progress, no_progress
+from rotorbal.notation.labels import label_key
 from rotorbal.rotor.notices import model_notices
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.labels import label_key
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.writing.seal import freshness
 from rotorbal.sheets.writing.stale import watch_inputs, watched
@@ -55,5 +55,5 @@ def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
     given, reader = read_rotor_book(book)
     study = study_of(given, reader.notices, progress)
     pages = [results_page(study), layouts_page(study), coefficients_page(study)]
-    pages = watched(pages, given, watch_inputs(book, reader.ledger))
+    pages = watched(pages, given, watch_inputs(book, reader.ranges))
     return DesignOutcome(pages, as_json(study), summary(study), study.feasible)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from rotorbal.sheets.writing.input_forms import Typed
+from rotorbal.inputs.entry_sheets import Typed
 from rotorbal.workbook.rotor.fields import BALANCING, BEARINGS, DISCS, SHAFT, UNBALANCE
 
 Rows = list[tuple[Typed, Mapping[str, Typed]]]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rotorbal.errors import InputError
-from rotorbal.sheets.reading.declarations import (
+from rotorbal.inputs.declarations import (
     ANGLE,
     NUMBER,
     PERCENT,
@@ -17,7 +17,7 @@ from rotorbal.sheets.reading.declarations import (
     measure,
     measures,
 )
-from rotorbal.units import parse_unit
+from rotorbal.notation.units import parse_unit
 from rotorbal.workbook.shared_fields import FORMAT_FIELD
 
 _LENGTH, _MASS, _SPEED = measure("length", "m"), measure("mass", "kg"), measure("speed", "rpm")

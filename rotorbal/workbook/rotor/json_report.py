@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rotorbal.phasor import polar_pairs
+from rotorbal.notation.phasor import polar_pairs
 from rotorbal.rotor.analysis import Analysis
 from rotorbal.rotor.layouts import Layout, by_response
 from rotorbal.workbook.rotor.study import Study

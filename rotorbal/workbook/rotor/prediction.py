@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from rotorbal.errors import Notice
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.units import parse_unit, unit_factor
 from rotorbal.rotor.analysis import Analysis
 from rotorbal.rotor.influence import influence_of
 from rotorbal.rotor.matrices import Complex, Matrices, assemble
@@ -14,8 +16,6 @@ from rotorbal.rotor.model import RPM
 from rotorbal.rotor.shapes import NEAR_NODE, Shape
 from rotorbal.rotor.stability import stable_up_to
 from rotorbal.rotor.uncertainty import uncertainty_of
-from rotorbal.units import parse_unit, unit_factor
-from rotorbal.words import listed, plane_title
 from rotorbal.workbook.rotor.fields import MOTIONS
 from rotorbal.workbook.rotor.read.balancing import Survey
 

@@ -1,7 +1,6 @@
 """The rotor workbook ready to fill in: blank, or holding the rotor of Chandraker, Maurya and Roy."""
 
-from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.input_forms import (
+from rotorbal.inputs.entry_sheets import (
     HEADER_ROW,
     Typed,
     hint,
@@ -10,6 +9,7 @@ from rotorbal.sheets.writing.input_forms import (
     table_sheet,
     to_bytes,
 )
+from rotorbal.sheets.grid import Area
 from rotorbal.workbook.rotor.examples import CREDIT, EXAMPLE_SETTINGS, EXAMPLE_TABLES
 from rotorbal.workbook.rotor.fields import BEARINGS, ROTOR_FIELDS, SHAFT, TABLES
 from rotorbal.workbook.shared_fields import FORMAT

@@ -8,7 +8,7 @@ from rotorbal.balance.field_tools import four_run
 from rotorbal.balance.job import Plane, Point
 from rotorbal.balance.solve import solve, working
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 from tests.balance.trust.jobs import table, trust_of, warnings_of
 
 THIRDS = table("0 50@0 50@120 50@240")

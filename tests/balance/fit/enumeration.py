@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from rotorbal.balance.ideal import solve_ideal
+from rotorbal.balance.continuous_solution import solve_ideal
 from rotorbal.balance.job import Job, Plane, Point, Run, Weight
 from tests.balance.fit.jobs import noise
 

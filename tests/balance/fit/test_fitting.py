@@ -6,11 +6,11 @@ from itertools import count
 import numpy as np
 import pytest
 
+from rotorbal.balance.continuous_solution import solve_ideal
 from rotorbal.balance.fit import Placement, fit_holes, split_weight
-from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Job, Plane, Point, Run, Weight
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 from tests.balance.fit.enumeration import check_rules
 from tests.balance.fit.jobs import gas_turbine, large_train, nuclear_turbine, random_machine
 

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from rotorbal.balance.fit import split_weight
 from rotorbal.balance.job import Plane
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 
 
 def total(placed):

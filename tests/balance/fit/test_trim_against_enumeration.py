@@ -9,8 +9,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from rotorbal.balance.continuous_solution import solve_ideal
 from rotorbal.balance.fit import fit_holes
-from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Plane, Point, Weight
 from tests.balance.fit.enumeration import hole_angles, judge, polar
 from tests.balance.fit.jobs import random_machine

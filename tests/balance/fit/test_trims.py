@@ -9,8 +9,8 @@ import pytest
 
 from rotorbal import InputError, Job, Plane, Point, Run, Vector, Weight, job_from_arrays, solve
 from rotorbal.balance.fit.groove import movement, slide_to
+from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.balance.solve import working
-from rotorbal.balance.standing import standing_weights
 from tests.balance.fit.jobs import gas_turbine, noise, random_machine
 
 v = Vector.parse

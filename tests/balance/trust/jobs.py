@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.solve import solve, working
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 
 
 def table(*rows):

@@ -16,7 +16,7 @@ from rotorbal.errors import InputError, RotorbalError
 from rotorbal.excel.functions import FUNCTIONS
 from rotorbal.excel.reference import reference_page
 from rotorbal.excel.setup.wrappers import declarations
-from rotorbal.phasor import DecimalMark, parse_vector
+from rotorbal.notation.phasor import DecimalMark, parse_vector
 from rotorbal.workbook.job.examples import EXAMPLES
 from tests.excel.simulator import COM_ERROR, OMITTED, call_udf
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from rotorbal.balance.standing import standing_weights
+from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.job.add_run import fitted_run
 from rotorbal.workbook.job.read.job import read_job_book

@@ -8,7 +8,7 @@ import pytest
 from rotorbal import InputError, Vector, read_job, solve, write_results
 from rotorbal.archive.history import machine_history, next_job
 from rotorbal.balance.solve import working
-from rotorbal.phasor import typed_vector
+from rotorbal.notation.phasor import typed_vector
 from rotorbal.sheets.writing.seal import fingerprint
 from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.job.add_run import fitted_run

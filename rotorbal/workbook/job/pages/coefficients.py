@@ -7,7 +7,7 @@ import numpy as np
 from rotorbal.balance.estimate.model import Model
 from rotorbal.balance.estimate.pooling import reuse_uncertainty
 from rotorbal.balance.job import Job, without_leverage
-from rotorbal.phasor import Vector, typed_vector
+from rotorbal.notation.phasor import Vector, typed_vector
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION

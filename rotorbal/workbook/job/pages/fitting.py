@@ -3,19 +3,19 @@
 import math
 from collections.abc import Sequence
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, TradeOff
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.problem import is_over_limit
-from rotorbal.balance.printed import work_order
 from rotorbal.balance.trust.check_run import check_run, finished
+from rotorbal.balance.work_order import work_order
 from rotorbal.errors import Notice
-from rotorbal.phasor import decimals, format_number
+from rotorbal.messages.english import counted, listed, plane_title
+from rotorbal.notation.phasor import decimals, format_number
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
 from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
-from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import NOT_MET, cancels, most_pressing
 from rotorbal.workbook.job.pages.work_order import TABLE_COLUMNS, order_table, plane_section
@@ -32,7 +32,7 @@ _OBJECTIVES = {
 }
 
 
-def fitting_page(ideal: Ideal, fit: Fit | None, doubts: Sequence[Notice] = ()) -> Page:
+def fitting_page(ideal: ContinuousSolution, fit: Fit | None, doubts: Sequence[Notice] = ()) -> Page:
     """`doubts` are warnings from beyond the fit that the fitter should see too."""
     job, steps = ideal.job, work_order(ideal, fit, digits=4)
     page = PageBuilder("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
@@ -62,7 +62,7 @@ def fitting_page(ideal: Ideal, fit: Fit | None, doubts: Sequence[Notice] = ()) -
     return page.build()
 
 
-def _before_starting(ideal: Ideal) -> str:
+def _before_starting(ideal: ContinuousSolution) -> str:
     job, staying = ideal.job, ideal.log.on_rotor
     if staying:
         planes = listed([plane_title(name) for name in dict.fromkeys(weight.plane for weight in staying)])
@@ -81,7 +81,7 @@ def _viewpoint(job: Job) -> str:
     )
 
 
-def _verdict(ideal: Ideal, fit: Fit) -> str:
+def _verdict(ideal: ContinuousSolution, fit: Fit) -> str:
     """Whether the answer is proven best, and if not, how much better one could be."""
     job = ideal.job
     fewest = any(plane.use and plane.weight_sizes and plane.max_holes is None for plane in job.planes)
@@ -124,7 +124,7 @@ def _objective_name(job: Job) -> str:
     return _OBJECTIVES[job.objective] + "".join(remark for remark, applies in remarks.items() if applies)
 
 
-def _vibration_table(page: PageBuilder, ideal: Ideal, fit: Fit) -> None:
+def _vibration_table(page: PageBuilder, ideal: ContinuousSolution, fit: Fit) -> None:
     job = ideal.job
     before, best = ideal.residuals(0 * fit.correction), ideal.residuals(ideal.optimum.correction)
     largest, left = max(map(abs, before.values())), max(map(abs, fit.residual.values()))

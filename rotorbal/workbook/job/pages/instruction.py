@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from rotorbal.balance.job import Job, Plane, Point, Weight
-from rotorbal.balance.printed import Step, work_order
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.check_run import finished
 from rotorbal.balance.trust.comparison import describe
 from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
+from rotorbal.balance.work_order import WorkOrderStep, work_order
 from rotorbal.errors import Notice
-from rotorbal.phasor import format_number
-from rotorbal.words import counted, listed, plane_title
+from rotorbal.messages.english import counted, listed, plane_title
+from rotorbal.notation.phasor import format_number
 from rotorbal.workbook.job.understood import understood
 
 NOT_MET = "LIMITS NOT MET. This is only the nearest answer: read the warning before fitting anything."
@@ -83,7 +83,7 @@ def _state(job: Job) -> str:
     return f"With {', and '.join(states)}"
 
 
-def _action(job: Job, plane: Plane, steps: Sequence[Step]) -> str:
+def _action(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
     title = plane_title(plane.name)
     if not steps:
         return f"leave {title} as it is{'' if plane.use else ' (not used)'}"
@@ -111,7 +111,7 @@ def _action(job: Job, plane: Plane, steps: Sequence[Step]) -> str:
     return f"{verb} {place}{radius}{drill}: {'; '.join(parts)}, angles {job.weight_direction}"
 
 
-def _changes(job: Job, plane: Plane, steps: Sequence[Step]) -> list[str]:
+def _changes(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> list[str]:
     """A phrase for each operation. A weight that comes off and goes back lighter is cut."""
     left, phrases = list(steps), []
     while left:
@@ -133,23 +133,23 @@ def _changes(job: Job, plane: Plane, steps: Sequence[Step]) -> list[str]:
     return phrases
 
 
-def _mass(job: Job, step: Step) -> str:
+def _mass(job: Job, step: WorkOrderStep) -> str:
     return f"{format_number(abs(step.weight.mass), ALL_DIGITS)} {job.mass_unit}"
 
 
-def _angle(step: Step) -> str:
+def _angle(step: WorkOrderStep) -> str:
     return f"{format_number(round(step.weight.angle, 1 if step.hole else 5), ALL_DIGITS)}°"
 
 
-def _spot(step: Step) -> str:
+def _spot(step: WorkOrderStep) -> str:
     return f"hole {step.hole} ({_angle(step)})" if step.hole else _angle(step)
 
 
-def _where(step: Step) -> str:
+def _where(step: WorkOrderStep) -> str:
     return f"{'in' if step.hole else 'at'} {_spot(step)}"
 
 
-def _deep(job: Job, step: Step, frame: str) -> str:
+def _deep(job: Job, step: WorkOrderStep, frame: str) -> str:
     return frame.format(f"{format_number(step.depth)} {job.length_unit} deep") if step.depth else ""
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.job import Job, Run
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.trust.words import say_reading
-from rotorbal.phasor import format_number
+from rotorbal.notation.phasor import format_number
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.lettering import text_width
 from rotorbal.sheets.writing.page import Cell, Role
@@ -72,7 +72,7 @@ def _readings(job: Job, run: Run, points: Sequence[str]) -> list[str]:
     return [*([] if run.use else ["Not used"]), *(items or ["none"]), *speed]
 
 
-def add_found_and_left(page: PageBuilder, ideal: Ideal) -> None:
+def add_found_and_left(page: PageBuilder, ideal: ContinuousSolution) -> None:
     """Readings only: a prediction is no record of how the machine was left."""
     job, log = ideal.job, ideal.log
     read = ~np.isnan(log.readings).all(axis=0)

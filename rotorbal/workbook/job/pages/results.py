@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from rotorbal.balance.job import Job, Plane, Point, correction_sign
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.solve import Result, working
-from rotorbal.phasor import Vector, decimals, format_angle
+from rotorbal.messages.english import counted, listed
+from rotorbal.notation.phasor import Vector, decimals, format_angle
 from rotorbal.sheets.grid import Area
 from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, angle_cell, column_of, number_format
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
-from rotorbal.words import counted, listed
 from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import (
     NOT_MET,

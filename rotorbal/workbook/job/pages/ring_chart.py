@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from rotorbal.balance.job import Direction, Plane, Weight
-from rotorbal.balance.printed import Step
-from rotorbal.phasor import Vector
+from rotorbal.balance.work_order import WorkOrderStep
+from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.writing.charts import chart_title, circle, dial, dial_series
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import BLUE, GREEN, NAVY, ORANGE, PALE_GREY, RED, Chart, Series
@@ -22,7 +22,12 @@ Draw = Callable[..., Series]
 
 
 def ring_chart(
-    page: PageBuilder, title: str, plane: Plane, steps: Sequence[Step], staying: Sequence[Weight], direction: Direction
+    page: PageBuilder,
+    title: str,
+    plane: Plane,
+    steps: Sequence[WorkOrderStep],
+    staying: Sequence[Weight],
+    direction: Direction,
 ) -> Chart:
     """Seen from the end at which the rotor turns anticlockwise, as the polar plots are."""
     draw = partial(dial_series, page, direction == "against rotation")
@@ -63,7 +68,7 @@ def _among(spot: complex, others: Sequence[complex]) -> bool:
     return any(abs(spot - other) < 0.02 for other in others)
 
 
-def _arrows(steps: Sequence[Step]) -> list[complex | None]:
+def _arrows(steps: Sequence[WorkOrderStep]) -> list[complex | None]:
     """An arc inside the rim for each weight that moves, the short way round."""
     spots: list[complex | None] = []
     moves = [(a.weight.angle, b.weight.angle) for a, b in pairwise(steps) if a.action.endswith("from")]
@@ -99,7 +104,7 @@ def _text(draw: Draw, name: str, words: Mapping[str, complex]) -> Series:
     return draw(name, words.values(), colour=NAVY, line=0, labels=list(words), in_legend=False)
 
 
-def _hole_labels(steps: Sequence[Step]) -> dict[str, complex]:
+def _hole_labels(steps: Sequence[WorkOrderStep]) -> dict[str, complex]:
     """The number of each hole used, as far as there is room beside its neighbours'."""
     labels: dict[str, complex] = {}
     for hole, angle in dict.fromkeys((step.hole, step.weight.angle) for step in steps if step.hole):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
-from rotorbal.balance.ideal import Ideal
 from rotorbal.balance.job import Job, correction_sign
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.shares import unbalance_shares
@@ -17,17 +17,17 @@ from rotorbal.balance.trust.comparison import Method, OneAtATime
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
 from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
-from rotorbal.phasor import Vector, decimals, degrees, format_angle, format_number, polar_pairs
+from rotorbal.messages.english import listed, plane_title
+from rotorbal.notation.phasor import Vector, decimals, degrees, format_angle, format_number, polar_pairs
 from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, angle_cell, number_format
 from rotorbal.sheets.writing.page import Cell, Role
-from rotorbal.words import listed, plane_title
 from rotorbal.workbook.job.pages.instruction import cancels
 
 _MOST_ROWS = 30
 _MOST_WEIGHTS = 4
 
 
-def add_trust_sections(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
+def add_trust_sections(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
     done = finished(ideal, trust.check_run)
     if trust.unbalance:
         _unbalance(page, ideal.job, trust.unbalance, done)
@@ -41,7 +41,7 @@ def add_trust_sections(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
         _comparison(page, ideal, trust)
 
 
-def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
+def trust_json(ideal: ContinuousSolution, trust: Trust) -> dict[str, Any]:
     report: dict[str, Any] = {
         "residual_range": {point: [span.low, span.high] for point, span in trust.residual_ranges.items()},
         "correction_range": {
@@ -72,7 +72,7 @@ def trust_json(ideal: Ideal, trust: Trust) -> dict[str, Any]:
     return report
 
 
-def _uncertainty(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
+def _uncertainty(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
     job = ideal.job
     page.heading("How far to trust it")
     if trust.misfit is not None:
@@ -201,7 +201,7 @@ def _verdict(unbalance: Unbalance, permitted: float) -> Cell:
     return Cell(f"{format_number(permitted)}: {verdict}", Role.BAD if verdict == "over" else Role.NUMBER)
 
 
-def _comparison(page: PageBuilder, ideal: Ideal, trust: Trust) -> None:
+def _comparison(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
     job, methods, level = ideal.job, trust.comparison, float(np.abs(ideal.problem.vibration).max())
     code = number_format(max(method.largest for method in methods))
     mass_code = number_format(max(method.total_mass for method in methods))

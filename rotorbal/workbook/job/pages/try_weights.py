@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.job import Point, correction_sign
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, is_over_limit
 from rotorbal.balance.sets import as_planes, followers
-from rotorbal.phasor import Complexes, degrees
+from rotorbal.notation.phasor import Complexes, degrees
 from rotorbal.sheets.grid import Area, Spot, address
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.clock import is_clock_time
@@ -28,7 +28,7 @@ _WORKINGS = len(_WIDTHS) + 10
 _OVER, _TWO = "OVER LIMIT", '"Type two numbers"'
 
 
-def try_weights_page(ideal: Ideal, installed: Complexes) -> Page:
+def try_weights_page(ideal: ContinuousSolution, installed: Complexes) -> Page:
     job = ideal.job
     planes, effects, weights = _free_to_try(ideal, installed)
     before = ideal.problem.vibration
@@ -66,7 +66,7 @@ def try_weights_page(ideal: Ideal, installed: Complexes) -> Page:
     return replace(built, cells=cells, for_typing=True)
 
 
-def _free_to_try(ideal: Ideal, installed: Complexes) -> tuple[list[int], Complexes, Complexes]:
+def _free_to_try(ideal: ContinuousSolution, installed: Complexes) -> tuple[list[int], Complexes, Complexes]:
     """The planes whose effect is known, those effects, and their weights, all in the phase direction."""
     job, effects, weights = ideal.job, ideal.problem.influence.copy(), as_planes(ideal.job, installed)
     planes = [n for n, plane in enumerate(job.planes) if plane.is_free]
@@ -80,7 +80,7 @@ def _free_to_try(ideal: Ideal, installed: Complexes) -> tuple[list[int], Complex
     return planes, effects[:, planes], weights[planes]
 
 
-def _ordered_points(ideal: Ideal, after: Complexes) -> list[int]:
+def _ordered_points(ideal: ContinuousSolution, after: Complexes) -> list[int]:
     """In the job's order, unless the chart has no room for all: then the highest, for their Limits, come first."""
     points, shown = ideal.job.points, np.flatnonzero(ideal.predictable).tolist()
     if len(shown) > _MOST_DRAWN:
@@ -88,7 +88,7 @@ def _ordered_points(ideal: Ideal, after: Complexes) -> list[int]:
     return list(shown)
 
 
-def _entries(page: PageBuilder, ideal: Ideal, planes: list[int], weights: Complexes) -> Area:
+def _entries(page: PageBuilder, ideal: ContinuousSolution, planes: list[int], weights: Complexes) -> Area:
     job, code = ideal.job, number_format(float(np.abs(weights).max(initial=0)), 4)
     rows: list[list[Entry]] = []
     for n, weight in zip(planes, weights.tolist(), strict=True):
@@ -102,7 +102,9 @@ def _entries(page: PageBuilder, ideal: Ideal, planes: list[int], weights: Comple
     return page.table(["Plane", "Action", "Mass", "Angle", "Note"], rows, spans=(1, 1, 1, 1, 2))
 
 
-def _weight_formulas(ideal: Ideal, planes: list[int], weights: Complexes, entries: Area) -> dict[Spot, Cell]:
+def _weight_formulas(
+    ideal: ContinuousSolution, planes: list[int], weights: Complexes, entries: Area
+) -> dict[Spot, Cell]:
     cells = {}
     turn = int(ideal.job.mirror(1j).imag)
     for n, (plane, weight) in enumerate(zip(planes, weights.tolist(), strict=True)):

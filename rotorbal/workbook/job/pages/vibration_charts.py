@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.job import Job, Point
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.points import initial_amplitudes
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.writing.charts import Polar, chart_title, series
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.lettering import shortened
@@ -70,14 +70,16 @@ def _as_predicted(result: Result, before: Vibration, after: Vibration) -> Levels
     return {"Before": now, "Predicted": then}
 
 
-def _as_measured(ideal: Ideal) -> Levels:
+def _as_measured(ideal: ContinuousSolution) -> Levels:
     names, readings = [point.name for point in ideal.job.points], ideal.log.readings
     last = np.abs(readings[:, np.flatnonzero(~np.isnan(readings).all(axis=0))[-1]])
     states = {"As found": initial_amplitudes(ideal), "As left": last}
     return {state: dict(zip(names, sizes.tolist(), strict=True)) for state, sizes in states.items()}
 
 
-def _path(page: PageBuilder, ideal: Ideal, point: Point, correction: tuple[Vector, Vector] | None) -> Chart:
+def _path(
+    page: PageBuilder, ideal: ContinuousSolution, point: Point, correction: tuple[Vector, Vector] | None
+) -> Chart:
     """Each run is joined to the one that its weights were added to, so the line is their effect."""
     job, log = ideal.job, ideal.log
     readings = log.readings[job.points.index(point)]

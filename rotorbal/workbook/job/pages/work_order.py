@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit
-from rotorbal.balance.ideal import Ideal
+from rotorbal.balance.installed_weights import hole_of, put_on
 from rotorbal.balance.job import Job, Plane, Weight, correction_sign
-from rotorbal.balance.printed import Step
-from rotorbal.balance.standing import hole_of, put_on
-from rotorbal.phasor import Vector, degrees, format_angle, format_number
+from rotorbal.balance.work_order import WorkOrderStep
+from rotorbal.messages.english import counted, listed, plane_title
+from rotorbal.notation.phasor import Vector, degrees, format_angle, format_number
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, column_of
 from rotorbal.sheets.writing.page import Cell, Role
-from rotorbal.words import counted, listed, plane_title
 from rotorbal.workbook.job.notations import typed_sizes
 from rotorbal.workbook.job.pages.ring_chart import ring_chart
 
@@ -24,7 +24,7 @@ TABLE_COLUMNS = 5
 _NAMED_COLUMNS = {"Plane": 1, "Action": 2, "Hole": 3, "Angle": 4, "Mass": 6}
 
 
-def order_table(page: PageBuilder, job: Job, steps: Sequence[Step], heading: str = "Work order") -> None:
+def order_table(page: PageBuilder, job: Job, steps: Sequence[WorkOrderStep], heading: str = "Work order") -> None:
     """One row for each weight, so that a site's form can take its columns by name."""
     planes = {plane.name: plane for plane in job.planes}
     rows: list[list[Entry]] = [
@@ -52,7 +52,7 @@ def _angle(weight: Weight, hole: int | None) -> Cell:
     return Cell(weight.angle % 360, Role.NUMBER, '0.0##"°"' if fine else '0.0"°"')
 
 
-def _remark(job: Job, plane: Plane, step: Step) -> str | None:
+def _remark(job: Job, plane: Plane, step: WorkOrderStep) -> str | None:
     radius = step.weight.radius or plane.correction_radius
     notes = [f"radius {radius:g} {job.length_unit}"] if radius else []
     if step.depth:
@@ -60,7 +60,9 @@ def _remark(job: Job, plane: Plane, step: Step) -> str | None:
     return ", ".join(notes) or None
 
 
-def plane_section(page: PageBuilder, ideal: Ideal, fit: Fit, plane: Plane, steps: Sequence[Step]) -> None:
+def plane_section(
+    page: PageBuilder, ideal: ContinuousSolution, fit: Fit, plane: Plane, steps: Sequence[WorkOrderStep]
+) -> None:
     job, title = ideal.job, plane_title(plane.name)
     title, before = title[0].upper() + title[1:], [w for w in ideal.log.on_rotor if w.plane == plane.name]
     if not plane.use and not before:
@@ -76,7 +78,7 @@ def plane_section(page: PageBuilder, ideal: Ideal, fit: Fit, plane: Plane, steps
     page.chart_beside(header or last.top, TABLE_COLUMNS + 1, chart)
 
 
-def _summary(plane: Plane, steps: Sequence[Step]) -> str:
+def _summary(plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
     counts = Counter[str](step.action for step in steps)
     words = {"Take off": "off", "Move to": "moved", "Slide to": "slid", "Put on": "on"}
     parts = [f"{counted(counts[action], 'weight')} {word}" for action, word in words.items() if action in counts]
@@ -106,7 +108,7 @@ def _standing_table(page: PageBuilder, job: Job, plane: Plane, weights: Sequence
     return page.table(["Place", "Angle", f"Mass ({job.mass_unit})", "State"], rows, spans=(1, 1, 1, 2)).top - 1
 
 
-def _notes(ideal: Ideal, fit: Fit, plane: Plane, steps: Sequence[Step]) -> list[str]:
+def _notes(ideal: ContinuousSolution, fit: Fit, plane: Plane, steps: Sequence[WorkOrderStep]) -> list[str]:
     job = ideal.job
     wanted, fitted = (ideal.by_plane(each)[plane.name] for each in (ideal.optimum.correction, fit.correction))
     if not plane.use:
@@ -141,7 +143,7 @@ def _numbering(job: Job, plane: Plane) -> str:
     return f"Hole 1 of {holes} is at {first}, and the numbers rise {way} in the drawing."
 
 
-def _box_afterwards(plane: Plane, steps: Sequence[Step]) -> str:
+def _box_afterwards(plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
     box = plane.box
     for step in (step for step in steps if step.weight.radius is None):
         size = abs(step.weight.mass)

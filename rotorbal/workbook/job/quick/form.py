@@ -7,8 +7,8 @@ from openpyxl.utils import absolute_coordinate
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from rotorbal.inputs.entry_sheets import Typed, put, start_sheet
 from rotorbal.sheets.grid import Area, Spot, address
-from rotorbal.sheets.writing.input_forms import Typed, put, start_sheet
 from rotorbal.sheets.writing.page import FONT, Role
 from rotorbal.workbook.job.quick.entries import ANGLE, SHEET, Entry, Pair, Rule
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from openpyxl import Workbook
 
-from rotorbal.sheets.writing.input_forms import HEADER_ROW, Typed, put, start_sheet
+from rotorbal.inputs.entry_sheets import HEADER_ROW, Typed, put, start_sheet
 from rotorbal.workbook.job.quick.entries import SHEET, Check, Entry, Pair, Trials
 from rotorbal.workbook.shared_fields import FORMAT
 

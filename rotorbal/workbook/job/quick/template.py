@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rotorbal.sheets.writing.input_forms import new_workbook, start_sheet, to_bytes
+from rotorbal.inputs.entry_sheets import new_workbook, start_sheet, to_bytes
 from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.calculate import with_values
 from rotorbal.workbook.job.fields import JOB_FIELDS, LEFT_ON

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from openpyxl.worksheet.worksheet import Worksheet
 
-from rotorbal.sheets.writing.input_forms import put
+from rotorbal.inputs.entry_sheets import put
 
 
 class Phasor(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 
 from rotorbal.errors import Fault
-from rotorbal.sheets.reading.headings import heading
-from rotorbal.sheets.reading.reader import Reader
+from rotorbal.inputs.reader import Reader
+from rotorbal.notation.headings import heading
 from rotorbal.workbook.job.read.layout import Layout
 from rotorbal.workbook.job.read.vocabulary import PLACES, POINTS
 

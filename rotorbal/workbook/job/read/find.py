@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 
 from rotorbal.errors import InputError
-from rotorbal.sheets.reading.block import Block, Line
-from rotorbal.sheets.reading.labels import label_key
-from rotorbal.sheets.reading.notation import is_vector
-from rotorbal.sheets.reading.reader import Reader
+from rotorbal.inputs.block import Block, Line
+from rotorbal.inputs.reader import Reader
+from rotorbal.notation.labels import label_key
+from rotorbal.notation.typed_vectors import is_vector
 from rotorbal.workbook.job.read.layout import Layout
-from rotorbal.workbook.job.read.our_layout import our_layout
 from rotorbal.workbook.job.read.runs_table import RunsTable, corners, runs_table
+from rotorbal.workbook.job.read.template_layout import template_layout
 from rotorbal.workbook.job.read.vocabulary import RUN_NAMES
 
 _OTHER_PARTS = ("job", "points", "planes", "influence")
@@ -26,15 +26,15 @@ class Found:
 def find_runs(reader: Reader, blocks: list[Block]) -> Found:
     """Raises an InputError if there are none."""
     if len(blocks) == 1 and (table := runs_table(reader, blocks[0])):
-        layout, lines = our_layout(reader, table)
+        layout, lines = template_layout(reader, table)
         return Found(layout, table, lines)
     # Imported here, since most jobs have our own table and should start quickly.
-    from rotorbal.workbook.job.read.ordinary_layout import OrdinaryLayout
-    from rotorbal.workbook.job.read.ordinary_tables import ordinary_tables
+    from rotorbal.workbook.job.read.freeform_layout import FreeformLayout
+    from rotorbal.workbook.job.read.freeform_tables import freeform_tables
 
-    ordinary = OrdinaryLayout(reader)
+    ordinary = FreeformLayout(reader)
     if len(blocks) == 1:
-        tables = ordinary_tables(blocks[0])
+        tables = freeform_tables(blocks[0])
         ordinary.add_tables(tables if any(table.having("reading", "unsure") for table in tables) else [])
     for block in blocks if len(blocks) > 1 else ():
         ordinary.add_sheet(block)
@@ -74,7 +74,7 @@ def runs_blocks(reader: Reader) -> list[Block]:
 
 
 def _has_readings(block: Block) -> bool:
-    from rotorbal.workbook.job.read.ordinary_tables import ordinary_tables
+    from rotorbal.workbook.job.read.freeform_tables import freeform_tables
 
-    columns = [column for table in ordinary_tables(block) for column in table.having("reading")]
+    columns = [column for table in freeform_tables(block) for column in table.having("reading")]
     return any(column.line.phase for column in columns) or (bool(columns) and any(map(is_vector, block.cells.values())))

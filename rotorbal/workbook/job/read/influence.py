@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from rotorbal.balance.validate import size_faults
+from rotorbal.inputs.block import Block, Line, has_phase, is_caption, looks_numeric, without_amplitude_word
+from rotorbal.inputs.declarations import direction_of
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.tables import enter_table, find_corner, is_left_out, table_lines, take_column
+from rotorbal.notation.labels import Names, as_text, label_key, split_name, split_unit
 from rotorbal.sheets.grid import Spot, Unreadable
-from rotorbal.sheets.reading.block import Block, Line, has_phase, is_caption, looks_numeric, without_amplitude_word
-from rotorbal.sheets.reading.declarations import direction_of
-from rotorbal.sheets.reading.labels import Names, as_text, label_key, split_name, split_unit
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import enter_table, find_corner, is_left_out, table_lines, take_column
 from rotorbal.workbook.job.fields import COEFFICIENT
 from rotorbal.workbook.job.read.runs_table import REMARKS
 from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION

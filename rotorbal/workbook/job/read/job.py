@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import job_faults, size_faults
 from rotorbal.errors import Fault, InputError
+from rotorbal.inputs.advice import Expected
+from rotorbal.inputs.declarations import TEXT, Field
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.tables import Row, read_table
+from rotorbal.inputs.unread import tell_unread
+from rotorbal.inputs.whole_book import read_book
+from rotorbal.notation.labels import Names, near_miss
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.advice import Expected
-from rotorbal.sheets.reading.declarations import TEXT, Field
-from rotorbal.sheets.reading.labels import Names, near_miss
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import Row, read_table
-from rotorbal.sheets.reading.unread import tell_unread
-from rotorbal.sheets.reading.whole_book import read_book
 from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS, POINT_FIELDS, RUNOUT
 from rotorbal.workbook.job.notations import AtRadius
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.layout import Layout, Slot
+from rotorbal.workbook.job.read.plausibility import look_again
 from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
-from rotorbal.workbook.job.read.second_look import look_again
 from rotorbal.workbook.job.read.settings import job_settings, set_frame
 from rotorbal.workbook.job.read.weights import TypedWeight, for_moments, placed, with_radius
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from rotorbal.inputs.block import Block, Line, is_caption, looks_numeric
+from rotorbal.inputs.reader import Reader, is_not_measured, quoted
+from rotorbal.notation.headings import heading
+from rotorbal.notation.labels import Names
+from rotorbal.notation.vocabulary import plain
 from rotorbal.sheets.grid import Grid, Spot, address
-from rotorbal.sheets.reading.block import Block, Line, is_caption, looks_numeric
-from rotorbal.sheets.reading.headings import heading
-from rotorbal.sheets.reading.labels import Names
-from rotorbal.sheets.reading.reader import Reader, is_not_measured, quoted
-from rotorbal.sheets.reading.vocabulary import plain
 from rotorbal.workbook.job.read.vocabulary import PLACES, PLANES, POINTS, RUN_NAMES
 
 _NAMING = RUN_NAMES | PLANES | POINTS | PLACES

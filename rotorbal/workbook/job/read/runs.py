@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rotorbal.errors import InputError
-from rotorbal.phasor import Vector, phase_missing
+from rotorbal.inputs.block import has_phase
+from rotorbal.inputs.declarations import YES_NO, Kind, direction_of, one_vector, turned
+from rotorbal.inputs.reader import Reader, is_not_measured, place_of, quoted
+from rotorbal.notation.labels import as_text
+from rotorbal.notation.phasor import Vector, phase_missing
+from rotorbal.notation.typed_vectors import Noted
+from rotorbal.notation.units import find_unit, parse_unit, unit_factor
+from rotorbal.notation.vocabulary import CROSSES, yes_or_no
 from rotorbal.sheets.grid import address
-from rotorbal.sheets.reading.block import has_phase
-from rotorbal.sheets.reading.declarations import YES_NO, Kind, direction_of, one_vector, turned
-from rotorbal.sheets.reading.labels import as_text
-from rotorbal.sheets.reading.notation import Noted
-from rotorbal.sheets.reading.reader import Reader, is_not_measured, place_of, quoted
-from rotorbal.sheets.reading.vocabulary import CROSSES, yes_or_no
-from rotorbal.units import find_unit, parse_unit, unit_factor
 from rotorbal.workbook.job.fields import LEFT_ON, READING, RUN_RADIUS, RUN_SPEED, RUN_WEIGHTS, USE_RUN
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, Slot
 from rotorbal.workbook.job.read.weights import TypedWeight

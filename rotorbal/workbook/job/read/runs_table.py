@@ -6,8 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rotorbal.errors import InputError
-from rotorbal.sheets.grid import LAST_ROW, Area, Spot, Value
-from rotorbal.sheets.reading.block import (
+from rotorbal.inputs.block import (
     Block,
     Line,
     has_phase,
@@ -16,9 +15,10 @@ from rotorbal.sheets.reading.block import (
     named_rows,
     without_footer,
 )
-from rotorbal.sheets.reading.labels import as_text, label_key, split_unit
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.vocabulary import SENSES, sense_of
+from rotorbal.inputs.reader import Reader
+from rotorbal.notation.labels import as_text, label_key, split_unit
+from rotorbal.notation.vocabulary import SENSES, sense_of
+from rotorbal.sheets.grid import LAST_ROW, Area, Spot, Value
 from rotorbal.workbook.job.read.side_lines import (
     has_angles,
     is_foreign,

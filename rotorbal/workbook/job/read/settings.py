@@ -4,11 +4,11 @@ from typing import Any
 
 from rotorbal.balance.job import Job
 from rotorbal.errors import Fault, InputError, Notice
-from rotorbal.sheets.reading.block import has_phase
-from rotorbal.sheets.reading.declarations import direction_of
-from rotorbal.sheets.reading.labels import label_key
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.settings import Settings, is_text, own_cells
+from rotorbal.inputs.block import has_phase
+from rotorbal.inputs.declarations import direction_of
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.settings import Settings, is_text, own_cells
+from rotorbal.notation.labels import label_key
 from rotorbal.workbook.job.fields import JOB_FIELDS
 
 # The others may be in these units.

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
+from rotorbal.inputs.block import SIGNS, Block, Line, is_caption
+from rotorbal.inputs.clues import Clue, clue
+from rotorbal.inputs.reader import Reader, is_not_measured, quoted
+from rotorbal.notation.headings import heading
+from rotorbal.notation.labels import as_text
+from rotorbal.notation.typed_vectors import is_vector
+from rotorbal.notation.vocabulary import IGNORE, PAPERWORK, yes_or_no
 from rotorbal.sheets.grid import Unreadable, Value
-from rotorbal.sheets.reading.block import SIGNS, Block, Line, is_caption
-from rotorbal.sheets.reading.clues import Clue, clue
-from rotorbal.sheets.reading.headings import heading
-from rotorbal.sheets.reading.labels import as_text
-from rotorbal.sheets.reading.notation import is_vector
-from rotorbal.sheets.reading.reader import Reader, is_not_measured, quoted
-from rotorbal.sheets.reading.vocabulary import IGNORE, PAPERWORK, yes_or_no
 from rotorbal.workbook.job.read.vocabulary import POINTS, RUN_NAMES, is_no_measurement, line_role
 
 _NO_SETTING = PAPERWORK | IGNORE

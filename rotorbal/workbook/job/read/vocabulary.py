@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
+from rotorbal.notation.labels import label_key, split_unit
+from rotorbal.notation.vocabulary import AMPLITUDES, CONDITIONS, FILLER, MASSES, STAYED, Words
 from rotorbal.sheets.grid import Value
-from rotorbal.sheets.reading.labels import label_key, split_unit
-from rotorbal.sheets.reading.vocabulary import AMPLITUDES, CONDITIONS, FILLER, MASSES, STAYED, Words
 
 RUNS = Words(
     "run runs shot shots step test lauf messlauf durchlauf пуск запуск прогон lancer lancement essai marcha corrida "

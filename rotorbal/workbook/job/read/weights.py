@@ -7,11 +7,11 @@ from typing import NamedTuple
 from rotorbal.balance.job import Plane, Weight
 from rotorbal.balance.validate import MAX_HOLES
 from rotorbal.errors import InputError
-from rotorbal.sheets.reading.declarations import turned
-from rotorbal.sheets.reading.notation import Noted
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.units import mass_factor, parse_unit, unit_factor
-from rotorbal.words import plane_title
+from rotorbal.inputs.declarations import turned
+from rotorbal.inputs.reader import Reader
+from rotorbal.messages.english import plane_title
+from rotorbal.notation.typed_vectors import Noted
+from rotorbal.notation.units import mass_factor, parse_unit, unit_factor
 from rotorbal.workbook.job.read.layout import Slot
 
 

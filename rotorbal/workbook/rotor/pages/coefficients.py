@@ -1,6 +1,6 @@
 """The Coefficients page of a rotor, laid out as the Influence sheet of a job."""
 
-from rotorbal.phasor import format_vector
+from rotorbal.notation.phasor import format_vector
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, withdrawn_page
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.workbook.rotor.prediction import DOUBTFUL

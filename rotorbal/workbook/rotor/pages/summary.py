@@ -2,13 +2,13 @@
 
 import math
 
-from rotorbal.phasor import decimals
+from rotorbal.messages.english import counted, listed
+from rotorbal.notation.phasor import decimals
 from rotorbal.rotor.analysis import Analysis
 from rotorbal.rotor.design import DiscDesign
 from rotorbal.rotor.layouts import Layout, by_response
 from rotorbal.rotor.model import Disc, Rotor
 from rotorbal.rotor.stability import known_stable_rpm
-from rotorbal.words import counted, listed
 from rotorbal.workbook.rotor.study import Study
 
 

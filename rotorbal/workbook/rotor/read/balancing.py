@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rotorbal.errors import Fault
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.tables import Row
+from rotorbal.notation.labels import name_key
 from rotorbal.rotor.influence import BalancePlane, Probe, plane_faults, probe_faults, speed_faults
 from rotorbal.rotor.model import Rotor
-from rotorbal.sheets.reading.labels import name_key
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import Row
 from rotorbal.workbook.rotor.fields import BALANCING
 from rotorbal.workbook.rotor.read.tables import placed
 

@@ -5,9 +5,9 @@ from dataclasses import fields, replace
 from typing import Any
 
 from rotorbal.errors import Fault
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.tables import Row
 from rotorbal.rotor.model import Disc, DiscLimits, Inertia
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import Row
 
 _LIMITS, _INERTIA = ([field.name for field in fields(kind)] for kind in (DiscLimits, Inertia))
 _SIZE = ("diameter", "thickness")

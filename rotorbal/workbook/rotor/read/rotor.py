@@ -3,17 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from rotorbal.inputs.advice import Expected
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.settings import read_settings
+from rotorbal.inputs.tables import Row
+from rotorbal.inputs.unread import tell_unread
+from rotorbal.inputs.whole_book import read_book
+from rotorbal.notation.labels import label_key
 from rotorbal.rotor.layouts import layout_faults
 from rotorbal.rotor.model import Band, Bearing, Rotor, ShaftElement, Unbalance
 from rotorbal.rotor.validate import rotor_faults
 from rotorbal.sheets.book import Book
-from rotorbal.sheets.reading.advice import Expected
-from rotorbal.sheets.reading.labels import label_key
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.settings import read_settings
-from rotorbal.sheets.reading.tables import Row
-from rotorbal.sheets.reading.unread import tell_unread
-from rotorbal.sheets.reading.whole_book import read_book
 from rotorbal.workbook.rotor.fields import ROTOR_FIELDS, TABLES
 from rotorbal.workbook.rotor.read.balancing import Survey, check_roles, read_survey
 from rotorbal.workbook.rotor.read.discs import check_discs, disc_of

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from rotorbal.errors import Fault
+from rotorbal.inputs.declarations import TEXT
+from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.tables import Row, read_table
+from rotorbal.notation.labels import label_key, split_unit
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.reading.declarations import TEXT
-from rotorbal.sheets.reading.labels import label_key, split_unit
-from rotorbal.sheets.reading.reader import Reader
-from rotorbal.sheets.reading.tables import Row, read_table
 from rotorbal.workbook.rotor.fields import BALANCING, BEARINGS, BOUND, DISCS, SHAFT, UNBALANCE, Table
 
 TABLES_BY_PART = {

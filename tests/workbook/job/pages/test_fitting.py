@@ -7,8 +7,8 @@ from itertools import combinations
 import pytest
 
 from rotorbal import Point, job_from_arrays, solve
+from rotorbal.balance.continuous_solution import solve_ideal
 from rotorbal.balance.fit import fit_holes
-from rotorbal.balance.ideal import solve_ideal
 from rotorbal.balance.job import Plane, Weight
 from rotorbal.errors import Notice
 from rotorbal.sheets.writing.page import Role

@@ -7,7 +7,7 @@ import pytest
 
 from rotorbal import Plane, Point, Vector, Weight, job_from_arrays, read_job, solve, write_results
 from rotorbal.errors import Notice
-from rotorbal.phasor import typed_vector
+from rotorbal.notation.phasor import typed_vector
 from rotorbal.sheets.grid import parse_reference
 from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.book import FileBook

@@ -6,7 +6,7 @@ import pytest
 from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.job import Run, Weight
 from rotorbal.balance.solve import solve, working
-from rotorbal.phasor import Vector
+from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.workbook.job.examples import EXAMPLES
 from rotorbal.workbook.job.pages.results import results_page
