@@ -7,18 +7,17 @@ from pathlib import Path
 
 from rotorbal._version import __version__
 from rotorbal.archive.folder import workbooks_in
+from rotorbal.archive.frozen.inputs import old_fingerprint
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
 from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import parse_reference
 from rotorbal.sheets.writing.page import Page
-from rotorbal.sheets.writing.seal import Seal, fingerprint, read_seal, sealed_inputs
+from rotorbal.sheets.writing.seal import Seal, read_seal, sealed_inputs
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import Solved, solve_book
-from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.outcome import Outcome
 from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
-from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 
 # Solvers agree on the weights of a flat optimum only to about a part in a thousand.
 _SAME_WEIGHTS = 0.005
@@ -60,7 +59,7 @@ def _verify(path: Path) -> tuple[Status, str]:
         return Status.UNREADABLE, "there is no workbook in this folder."
     try:
         book = FileBook(path)
-        old = _inputs_as_1_0(book)
+        old = _old_inputs(book)
         try:
             outcome = solve_either(book, no_progress)
         except InputError as error:
@@ -74,20 +73,16 @@ def _verify(path: Path) -> tuple[Status, str]:
         return Status.UNREADABLE, str(error).replace("\n", "\n    ")
 
 
-def _inputs_as_1_0(book: Book) -> str:
-    """The fingerprint in a seal of release 1.0, if the inputs still give it when they are read as that release did."""
+def _old_inputs(book: Book) -> str:
+    """The fingerprint in a seal of release 1.0 or 1.1, if the inputs still give it when read as that release did."""
     seal = read_seal(book, _PAGES[0])
-    if seal is None or not seal.version.startswith("1.0."):
+    if seal is None or old_fingerprint(book, seal.version) != seal.inputs:
         return ""
-    try:
-        inputs = read_rotor_book(book, True)[0] if is_rotor_book(book) else read_job_book(book, True).job
-    except InputError:
-        return ""
-    return seal.inputs if fingerprint(inputs) == seal.inputs else ""
+    return seal.inputs
 
 
 def judge(book: Book, outcome: Outcome, pages: Sequence[Page], old_inputs: str = "") -> tuple[Status, str]:
-    """Compare a workbook with a fresh solve of it. `old_inputs` is their fingerprint as release 1.0 read them."""
+    """Compare a workbook with a fresh solve of it. `old_inputs` is their fingerprint as their release read them."""
     # A later version may write more sheets, so only a missing one that the stored version knew counts.
     expected = [p.name for p in pages if isinstance(outcome, Solved) and p.name in _PAGES and not p.only_to_replace]
     inputs, differences = sealed_inputs(pages[0]), list(_differences(book, outcome, pages[0]))

@@ -143,12 +143,6 @@ def test_a_box_is_counted_and_a_size_typed_twice_is_told_how(typed, counts, told
     assert any("Planes!C2" in notice.message and "2 x 5" in notice.message for notice in job.warnings) == told
 
 
-def test_read_as_release_1_0_the_new_columns_are_passed_over():
-    new = table(D={"Holes": 8, "On rotor": "5@0", "Old weights": "Change", "Follows": "N", "Density": 7850})
-    job = read_job_book(MemoryBook(Runs=RUNS, Planes=new, Job=[["Weight budget", 5]]), as_1_0=True).job
-    assert job == read(Planes=table(D={"Holes": 8}))
-
-
 @pytest.mark.parametrize("kind", PLANES)
 def test_a_job_made_from_python_is_written_whole(kind, tmp_path):
     planes = {name: {"Radius": 90} | own for name, own in zip("DN", PLANES[kind], strict=True)}

@@ -87,14 +87,6 @@ def test_the_results_and_the_worksheet_function_honour_them(tmp_path):
     book.write(outcome.pages)
 
 
-def test_read_as_release_1_0_did_they_are_not_there(tmp_path):
-    (tmp_path / "new").mkdir()
-    cells = {"Rotor!A6": "Shear", "Rotor!B6": "yes", "Shaft!E1": "Density", "Shaft!E2": 4430}
-    cells |= {"Bearings!F1": "kyz", "Bearings!F2": 1e6, "Discs!F1": "Mass", "Discs!F2": 3}
-    book = rotor_book(tmp_path / "new", cells)
-    assert read_rotor_book(book, as_1_0=True)[0].rotor == read_rotor(rotor_book(tmp_path)) != read_rotor(book)
-
-
 @pytest.mark.parametrize(
     "cells",
     [

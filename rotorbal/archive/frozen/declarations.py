@@ -1,0 +1,286 @@
+"""How a column or setting is declared, and the kinds of value that one can hold."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from rotorbal.archive.frozen.labels import as_text, squeeze
+from rotorbal.archive.frozen.phasor import (
+    LARGEST,
+    DecimalMark,
+    Written,
+    checked_angle,
+    parse_angle,
+    parse_quantity,
+    split_list,
+)
+from rotorbal.archive.frozen.typed_vectors import Noted, parse_noted, with_angle
+from rotorbal.archive.frozen.units import inverse_influence, parse_unit, unit_factor
+from rotorbal.archive.frozen.vocabulary import MEANS, yes_or_no
+from rotorbal.errors import InputError
+from rotorbal.sheets.grid import Value
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A filled cell, with what is needed to understand it."""
+
+    value: Value
+    unit: str = ""
+    """From its header."""
+    mark: DecimalMark = DecimalMark.UNKNOWN
+    job_units: Mapping[str, str] = field(default_factory=dict)
+    """The job's unit for each quantity."""
+    is_percent: Callable[[], bool] = bool
+    phase: Value | None = None
+    """The cell beside it, where amplitude and phase stand apart."""
+    phase_unit: str = ""
+    senses: Mapping[str, str] = field(default_factory=dict)
+    """The job's "phase" and "weight" directions, and its sense of "rotation" if that is known."""
+
+    @property
+    def text(self) -> str:
+        return as_text(self.value)
+
+    def quantity(self) -> tuple[float, str]:
+        """The number, and its own unit or else its header's."""
+        if isinstance(self.value, str):
+            number, unit = parse_quantity(self.value, self.mark)
+            return number, unit or self.unit
+        return _plain_number(self.value), self.unit
+
+
+@dataclass(frozen=True)
+class Kind:
+    parse: Callable[[Entry], Any]
+    """Raises InputError with the reason and the way out."""
+    choices: Sequence[str] = ()
+    """For the drop-down."""
+    only_choices: bool = True
+    typed_as: Literal["text", "number", "numbers in text"] = "number"
+    """The last needs a cell formatted as text, or Excel makes 7-9 a date."""
+    quantity: str = ""
+    has_phase: bool = False
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column or setting. The reader, the templates and the reference page all come from this."""
+
+    label: str
+    attribute: str
+    kind: Kind
+    help: str
+    default: str = ""
+    """What a blank means, in words."""
+    spellings: Sequence[str] = ()
+    required: bool = False
+    advanced: bool = False
+    """Folded away in the templates until it is used."""
+    unit: str = ""
+    """Shown in the templates' header."""
+    fatal: bool = False
+    """If it cannot be read, nothing else can be trusted to mean the same."""
+    lenient: bool = False
+    """Sites use this label for other things too, so a value that does not fit is not refused."""
+
+    @cached_property
+    def keys(self) -> set[str]:
+        return {squeeze(label) for label in (self.label, *self.spellings)}
+
+
+def _plain_number(value: Value) -> float:
+    if isinstance(value, dt.datetime | dt.time):
+        raise InputError("Excel has turned it into a date or time. Format the cell as Text, and type it again.")
+    if isinstance(value, bool) or not isinstance(value, float | int) or not abs(value) <= LARGEST:
+        raise InputError("it is not a number that can be used here. Write it like 12.5.")
+    return float(value)
+
+
+def _text(entry: Entry) -> str:
+    lines = entry.value.splitlines() if isinstance(entry.value, str) else [entry.text]
+    return "\n".join(as_text(line) for line in lines).strip()
+
+
+TEXT = Kind(_text, typed_as="text")
+
+
+def choice(options: Mapping[str, Any], **spellings: Any) -> Kind:
+    """One of the options. The keywords are other spellings, in lower case and without spaces."""
+    known = {squeeze(label): value for label, value in options.items()} | spellings
+
+    def parse(entry: Entry) -> Any:
+        if squeeze(entry.text) not in known or entry.text.startswith("-"):
+            raise InputError(f"it must be one of: {', '.join(options)}.")
+        return known[squeeze(entry.text)]
+
+    return Kind(parse, tuple(options), typed_as="text")
+
+
+def _yes_no(entry: Entry) -> bool:
+    answer = {"1": True, "0": False}.get(entry.text, yes_or_no(entry.text))
+    if answer is None and squeeze(entry.text) in ("yes", "no", "y", "n", "1", "0"):
+        answer = squeeze(entry.text) in ("yes", "y", "1")
+    if answer is None or entry.text.startswith("-"):
+        raise InputError("it must be one of: yes, no.")
+    return answer
+
+
+YES_NO = Kind(_yes_no, ("yes", "no"), typed_as="text")
+
+
+def unit_name(quantity: str, choices: Sequence[str]) -> Kind:
+    def parse(entry: Entry) -> str:
+        parse_unit(entry.text, quantity)
+        return entry.text
+
+    return Kind(parse, choices, only_choices=False, typed_as="text")
+
+
+def _unitless(entry: Entry) -> float:
+    number, unit = entry.quantity()
+    if unit == "%":
+        return number if entry.is_percent() else number / 100
+    if unit not in ("", "-") and unit != entry.unit:
+        raise InputError(f'this is a plain number. Leave out "{unit}".')
+    return number
+
+
+def _whole(entry: Entry) -> int:
+    number = _unitless(entry)
+    if number != int(number):
+        raise InputError("it must be a whole number.")
+    return int(number)
+
+
+def _percent(entry: Entry) -> float:
+    number, unit = entry.quantity()
+    if unit not in ("", "%"):
+        raise InputError("it must be a percentage, such as 2%.")
+    if not isinstance(entry.value, str) and entry.is_percent():
+        return number
+    if unit or number >= 1:
+        return number / 100
+    if number >= 0.25:
+        raise InputError(f"it could mean {number:g}% or {number:.0%}. Type it with its % sign.")
+    return number
+
+
+def _angle(value: Value, unit: str) -> float:
+    if isinstance(value, str):
+        return parse_angle(value, unit)
+    return checked_angle(_plain_number(value) * unit_factor(unit, "°", "angle"))
+
+
+NUMBER, WHOLE, PERCENT = Kind(_unitless), Kind(_whole), Kind(_percent)
+ANGLE = Kind(lambda entry: _angle(entry.value, entry.unit))
+
+
+def measure(quantity: str, unit: str = "") -> Kind:
+    """A number, converted to `unit`, or to the job's unit for that quantity. One with no unit is taken as it is."""
+
+    def parse(entry: Entry) -> float:
+        number, given = entry.quantity()
+        return number * unit_factor(given, unit or entry.job_units[quantity], quantity)
+
+    return Kind(parse, quantity=quantity)
+
+
+def list_entries(entry: Entry) -> list[Entry]:
+    """The items of a list such as 350; 450; 580."""
+    if not isinstance(entry.value, str):
+        return [entry]
+    # In a list, 350,450 is more likely two items than one with a thousands separator, so it is refused.
+    mark = DecimalMark.UNKNOWN if entry.mark is DecimalMark.POINT else entry.mark
+    items = split_list(re.sub(r",\s", ";", entry.value))
+    if not items or any(re.search(r"\d \d|,\d+,", item) for item in items):
+        raise InputError("its items must be parted by semicolons, like 350; 450; 580.")
+    return [replace(entry, value=item, mark=mark) for item in items]
+
+
+def measures(entry: Entry, kind: Kind) -> list[float]:
+    """The numbers of a list, each read as `kind`. In "1; 2; 4 oz" the last unit covers them all."""
+    items = list_entries(entry)
+    units = [item.quantity()[1] for item in items]
+    shared = units[-1] if all(unit == entry.unit for unit in units[:-1]) else entry.unit
+    return [kind.parse(replace(item, unit=shared)) for item in items]
+
+
+def written(entry: Entry) -> list[Noted]:
+    """The vectors of a cell as they were typed, each with the unit that applies to it."""
+    if isinstance(entry.value, str):
+        if entry.value.lstrip().startswith("="):
+            raise InputError("it is a formula stored as text. Format the cell as General, and enter it again.")
+        items = split_list(entry.value) or [entry.value]
+        vectors = [parse_noted(item, entry.mark, entry.phase_unit if entry.phase is None else "") for item in items]
+    else:
+        vectors = [Noted(_plain_number(entry.value), None)]
+    if entry.phase is not None:
+        phases: Sequence[Value] = split_list(entry.phase) if isinstance(entry.phase, str) else [entry.phase]
+        if len(phases) != len(vectors) or any(vector.angle is not None for vector in vectors):
+            raise InputError(f'"{as_text(entry.phase)}" beside it is a second phase. Give each amplitude one phase.')
+        try:
+            texts = [a if isinstance(a, str) else repr(_plain_number(a)).removesuffix(".0") for a in phases]
+            vectors = [with_angle(v, text, entry.phase_unit) for v, text in zip(vectors, texts, strict=True)]
+        except InputError as error:
+            raise InputError(f'its phase beside it is "{as_text(entry.phase)}": {error}') from error
+    return [vector if vector.unit or not entry.unit else replace(vector, unit=entry.unit) for vector in vectors]
+
+
+def direction_of(sense: str, rotation: str) -> str:
+    """With or against rotation, from any way of saying so. Blank stays blank."""
+    if sense not in ("cw", "ccw"):
+        return MEANS.get(sense, sense)
+    if not rotation:
+        raise InputError(
+            f"{sense.upper()} needs the sense of rotation. On Job, type Rotation with CW or CCW beside it, as seen "
+            'from where you read the angles. Or write "with rotation" or "against rotation" in its place.'
+        )
+    return "with rotation" if sense == rotation else "against rotation"
+
+
+def turned(vector: Noted, senses: Mapping[str, str], which: str) -> float | None:
+    """Its angle in the job's "phase" or "weight" direction."""
+    direction = direction_of(vector.sense, senses.get("rotation", ""))
+    is_mirrored = direction and direction != senses.get(which, "against rotation")
+    return -vector.angle % 360 if vector.angle and is_mirrored else vector.angle
+
+
+def one_vector(entry: Entry) -> Noted:
+    first, *others = written(entry)
+    if others or first.count > 1:
+        raise InputError("it holds several vectors. Only a cell of weights may; give a repeat its own run.")
+    if first.in_hole:
+        raise InputError("only a weight can be in a hole. Give its phase in degrees.")
+    if first.amplitude < 0:
+        raise InputError("an amplitude cannot be negative. Leave out the sign, and turn the phase by 180° if need be.")
+    return first
+
+
+def vector(quantity: str) -> Kind:
+    def parse(entry: Entry) -> complex:
+        typed = one_vector(entry)
+        amplitude, unit = typed.amplitude, typed.unit
+        if quantity == "influence" and (usual := inverse_influence(unit)):
+            if not amplitude:
+                raise InputError(f"a sensitivity in {unit} cannot be zero. Leave it blank if it is not known.")
+            amplitude, unit = 1 / amplitude, usual
+        amplitude *= unit_factor(unit, entry.job_units[quantity], quantity)
+        return Written(amplitude, turned(typed, entry.senses, "phase")).vector()
+
+    return Kind(parse, typed_as="numbers in text", quantity=quantity, has_phase=True)
+
+
+def _weights(entry: Entry) -> list[Noted]:
+    weights = written(entry)
+    for weight in weights:
+        parse_unit(weight.unit or "g", "mass")
+        weight.with_phase()
+    return [weight for weight in weights if weight.amplitude]
+
+
+WEIGHTS = Kind(_weights, typed_as="numbers in text", quantity="mass", has_phase=True)
+"""As typed: a hole or a moment means something only with the plane's Holes and Radius."""

@@ -1,0 +1,188 @@
+"""A second look at the job as read: a name, a remark or a repeated weight may say that something else was meant."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from rotorbal.archive.frozen.block import Block
+from rotorbal.archive.frozen.clues import is_same_unit, units_among
+from rotorbal.archive.frozen.declarations import direction_of
+from rotorbal.archive.frozen.job_layout import Layout
+from rotorbal.archive.frozen.job_vocabulary import (
+    INITIAL,
+    PLACES,
+    POINTS,
+    REMOVED,
+    RUN_NAMES,
+    is_no_measurement,
+    line_role,
+    says_stayed,
+)
+from rotorbal.archive.frozen.labels import split_name
+from rotorbal.archive.frozen.reader import Reader, quoted
+from rotorbal.archive.frozen.typed_vectors import number_of
+from rotorbal.archive.frozen.units import find_unit
+from rotorbal.archive.frozen.vocabulary import ANGLES, CONDITIONS, FILLER, IGNORE, LIMITS, MASSES, SENSES, sense_of
+from rotorbal.balance.job import Job, Run
+from rotorbal.errors import Fault, Subject
+from rotorbal.sheets.grid import Place
+
+_NO_REPEAT = 0.5
+"""A run that differs from its twin by this share is more likely something else than a machine that wanders."""
+_NO_UNITS = PLACES | POINTS | CONDITIONS | FILLER
+
+
+def look_again(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
+    if reader.as_1_0 or reader.faults:
+        return
+    doubts = [*_in_names(reader, job), *_counted_twice(job), *_odd_repeats(job), *_weights_too_early(job)]
+    for subject, message in doubts:
+        reader.note(reader.locate(Fault(message, subject)))
+    if job.weights_entered_as == "added":
+        _tell_stayed(reader, job, layout, blocks)
+    if job.weights_entered_as != "added" or any(run.left_on for run in job.runs):
+        _tell_order(reader, job, blocks)
+
+
+def _in_names(reader: Reader, job: Job) -> Iterator[tuple[Subject, str]]:
+    """Only the first doubt about each kind of name, since the same words tend to stand in all."""
+    for kind, named in (("plane", job.planes), ("point", job.points), ("run", job.runs)):
+        names = [each.name for each in named if each.use]
+        doubts = ((name, doubt) for name in names if (doubt := _in_name(reader, job, kind, name, names)))
+        if first := next(doubts, None):
+            yield (kind, first[0]), f'"{first[0]}" was read as the name of a {kind}, and as nothing more. {first[1]}'
+
+
+def _in_name(reader: Reader, job: Job, kind: str, name: str, names: list[str]) -> str:
+    sense, bracket = sense_of(name), split_name(name)[1]
+    # "Lead fan" and "CW pump" are names, and "DX lead" is not.
+    if sense and (ANGLES.within(name) or not SENSES.are(name.split()[0])):
+        which, rotation = "weight" if kind == "plane" else "phase", reader.senses["rotation"]
+        if (sense in ("cw", "ccw") and not rotation) or direction_of(sense, rotation) != reader.senses[which]:
+            return f"Its angles were taken as {reader.senses[which]}. If that is wrong, set the directions on Job."
+    for quantity in {"plane": ["mass"], "point": ["vibration"], "run": ["mass", "vibration"]}[kind]:
+        own = reader.job_units[quantity]
+        others = [unit for unit in units_among(name) if find_unit(unit, quantity) and not is_same_unit(unit, own)]
+        # What stands after every name tells none of them apart, so it is about their values.
+        is_shared = name == names[0] and len(names) > 1 and all(split_name(each)[1] == bracket for each in names)
+        if others or (is_shared and f"{quantity.title()} unit" in job.assumed and _may_be_a_unit(bracket)):
+            return (
+                f'Its bare numbers were taken in {own}. If "{next(iter(others), bracket)}" is their unit, set '
+                f"{quantity.title()} unit on Job. Then take it out of the name."
+            )
+    if kind == "plane" and LIMITS.within(name) and any(map(str.isdigit, name)):
+        return "If it gives a limit, type that on Planes."
+    if kind == "plane" and REMOVED.within(name):
+        return "Its weights were taken as added. Type material that was removed with a minus sign."
+    harmonic = re.fullmatch(r"(.+?)\W+[2-9] ?[xX]\W*", name)
+    if kind == "point" and (is_no_measurement(name) or (harmonic and harmonic[1] in names)):
+        return "It was balanced like any other point. If it is not a 1X reading at speed, add (ignore) to its name."
+    return ""
+
+
+def _may_be_a_unit(text: str) -> bool:
+    number = number_of(text)
+    is_condition = number and (number[1] in ("%", "") or find_unit(number[1], "speed", "angle"))
+    is_short = len(text) < 3 and text.isascii()
+    return not (is_short or is_condition or _NO_UNITS.within(text) or units_among(text))
+
+
+def _counted_twice(job: Job) -> Iterator[tuple[Subject, str]]:
+    """People list all that is on the rotor, and say Left on as well."""
+    for earlier, run in pairwise(job.runs if job.weights_entered_as == "added" else ()):
+        if earlier.left_on and earlier.weights and all(weight in run.weights for weight in earlier.weights):
+            message = (
+                f"{run.name} lists again the weights that {earlier.name} left on, so they were counted twice. If they "
+                "went on only once, clear them here, or set Weights entered as to Total on rotor."
+            )
+            yield ("run", run.name), message
+
+
+def _odd_repeats(job: Job) -> Iterator[tuple[Subject, str]]:
+    """A slow roll or a prediction, under a heading that we do not know, has no weights and repeats no run."""
+    bare: list[Run] = []
+    for run in job.runs:
+        if run.weights and run.left_on:
+            break
+        bare += [run] if run.use and not run.weights else []
+    for run in bare[1:]:
+        pairs = [(bare[0].readings[point], value) for point, value in run.readings.items() if point in bare[0].readings]
+        is_far = sum(abs(a - b) for a, b in pairs) > _NO_REPEAT * sum(abs(a) for a, _ in pairs)
+        if is_far and (odd := [each.name for each in (run, bare[0]) if not RUN_NAMES.within(each.name)]):
+            message = (
+                f'"{run.name}" has no weights, so it was read as a repeat of "{bare[0].name}", but it is very '
+                "different. If one of them is the runout, head it Slow roll. If it is no run, add (ignore) to its name."
+            )
+            yield ("run", odd[0]), message
+
+
+def _weights_too_early(job: Job) -> Iterator[tuple[Subject, str]]:
+    """Some logs give each weight beside the run after which it went on. Their last run then has none."""
+    runs = job.runs
+    is_plain = not any(run.left_on for run in runs) and not any(INITIAL.within(run.name) for run in runs[1:])
+    if len(runs) > 1 and is_plain and runs[0].weights and not runs[-1].weights:
+        message = (
+            f'the weights of "{runs[0].name}" were taken as on during that run, and off during "{runs[-1].name}". '
+            "Type each weight beside the run that it was on for, and name the run with no weights Initial."
+        )
+        yield ("run", runs[0].name), message
+
+
+def _tell_order(reader: Reader, job: Job, blocks: Sequence[Block]) -> None:
+    """Where weights stay on, the order of the runs matters."""
+    places, dates = _run_places(reader, job), dict[str, dt.datetime]()
+    for block in blocks:
+        tables = [zone.area for zone in reader.ledger.zones if zone.sheet == block.grid.sheet]
+        for spot, value in block.cells.items():
+            if isinstance(value, dt.datetime) and any(table.holds(spot) for table in tables):
+                dates.setdefault(_run_at(places, (block.grid.sheet, spot)), value)
+    for earlier, later in pairwise(run.name for run in job.runs if run.name in dates):
+        if dates[later] < dates[earlier]:
+            message = f'"{later}" is dated before "{earlier}", but was taken as after it. Put the runs in time order.'
+            reader.note(reader.locate(Fault(message, ("run", later))))
+            return
+
+
+def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
+    """A remark on a run, or on all of them, may say what Left on does not."""
+    unsaid = {
+        slots.name
+        for slots, run in zip(layout.runs, job.runs, strict=True)
+        if run.weights
+        and not any(slot.is_filled for role, slot in slots.lines.items() if role in ("lefton", "removed"))
+    }
+    if not unsaid:
+        return
+    places = _run_places(reader, job)
+    remarks = {(block.grid.sheet, spot): text for block in blocks for spot, text in block.words.items()}
+    if notes := reader.place(("job", "notes")):
+        remarks[notes] = job.notes
+    for place, text in remarks.items():
+        is_label = place != notes and line_role(text) == "lefton" and place[1] in reader.ledger.taken[place[0]]
+        if is_label or not says_stayed(text) or IGNORE.within(text) or _is_hint(text) or place in reader.ledger.told:
+            continue
+        run = _run_at(places, place)
+        is_on_weights = MASSES.within(text) or len(text.split()) < 5 or place in places
+        if is_on_weights and (run in unsaid or not (run or any(each.left_on for each in job.runs))):
+            message = (
+                f"{quoted(text)} was not read, and Left on is blank, so the weights were taken as removed after "
+                f"{run or 'each run'}. Type yes or no in a line or column labelled Left on."
+            )
+            reader.warn(reader.grid(place[0]), place[1], "unread", message)
+
+
+def _is_hint(text: str) -> bool:
+    """A sentence that names our label, as our templates have."""
+    return "Left on" in text and len(text) > 40
+
+
+def _run_places(reader: Reader, job: Job) -> dict[Place, str]:
+    return {place: run.name for run in job.runs if (place := reader.place(("run", run.name)))}
+
+
+def _run_at(places: dict[Place, str], place: Place) -> str:
+    """The one run that is named in this cell, or else in its row or column."""
+    sheet, (row, column) = place
+    in_line = [name for (on, (r, c)), name in places.items() if on == sheet and (r == row or c == column)]
+    return places.get(place) or (in_line[0] if len(in_line) == 1 else "")
