@@ -1,11 +1,12 @@
 """Write the templates and the reference pages from the code: python -m tools.regenerate"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rotorbal.excel.reference import reference_page
 from rotorbal.forms.example import example_form
 from rotorbal.inputs.declarations import Field
+from rotorbal.messages.catalogue import SEVERITY_MEANINGS, TOPICS
 from rotorbal.workbook import new
 from rotorbal.workbook.job import fields as job_fields
 from rotorbal.workbook.job.examples import EXAMPLES
@@ -19,6 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 def templates() -> dict[Path, bytes]:
+    """The contents of each shipped workbook, by its path."""
     books = {
         "single-plane": new.blank_job(1, 1),
         "two-plane": new.blank_job(2, 2),
@@ -27,40 +29,75 @@ def templates() -> dict[Path, bytes]:
         "rotor": rotor_workbook(example=False),
         f"examples/{new.FORM_EXAMPLE}": example_form(),
         f"examples/{new.ROTOR_EXAMPLE}": rotor_workbook(example=True),
-    } | {f"examples/{name}": job_workbook(job()) for name, job in EXAMPLES.items()}
+    }
+    for name, example_job in EXAMPLES.items():
+        books[f"examples/{name}"] = job_workbook(example_job())
     return {ROOT / "templates" / f"{name}.xlsx": data for name, data in books.items()}
 
 
-def _table(title: str, fields: Sequence[Field]) -> Iterator[str]:
-    yield from ("", f"## {title}", "", "| Label | Meaning | Choices | Blank means |", "|---|---|---|---|")
-    for field in fields:
-        label = " or ".join((field.label, *field.spellings))
-        blank = "required" if field.required else field.default
-        yield f"| {label} | {field.help} | {', '.join(field.kind.choices)} | {blank} |"
+def _section(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    """The lines of a Markdown heading and its table."""
+    lines = ["", f"## {title}", "", f"| {' | '.join(headers)} |", "|---" * len(headers) + "|"]
+    lines += [f"| {' | '.join(row)} |" for row in rows]
+    return lines
+
+
+def _field_row(field: Field) -> list[str]:
+    label = " or ".join((field.label, *field.spellings))
+    blank_means = "required" if field.required else field.default
+    return [label, field.help, ", ".join(field.kind.choices), blank_means]
 
 
 def reference() -> str:
+    """The manual's page of every setting and column."""
     sheets = {
         "Job": job_fields.JOB_FIELDS,
         "Runs": job_fields.RUN_FIELDS,
         "Points": job_fields.POINT_FIELDS,
         "Planes": job_fields.PLANE_FIELDS,
         "Influence": (job_fields.COEFFICIENT, INFLUENCE_UNIT, INFLUENCE_UNCERTAINTY),
+        "Rotor workbook: Rotor": rotor_fields.ROTOR_FIELDS,
     }
-    sheets["Rotor workbook: Rotor"] = rotor_fields.ROTOR_FIELDS
-    sheets |= {f"Rotor workbook: {table.sheet}": (table.corner, *table.fields) for table in rotor_fields.TABLES}
-    head = [
+    for table in rotor_fields.TABLES:
+        sheets[f"Rotor workbook: {table.sheet}"] = (table.corner, *table.fields)
+    lines = [
         "# Settings and columns",
         "",
         "<!-- Generated from the declarations by tools/regenerate.py. -->",
         "",
         "Every label that rotorbal reads. [The workbook](workbook.md) says how they are found and typed.",
     ]
-    return "\n".join([*head, *(line for title, fields in sheets.items() for line in _table(title, fields)), ""])
+    for title, fields in sheets.items():
+        lines += _section(title, ["Label", "Meaning", "Choices", "Blank means"], map(_field_row, fields))
+    return "\n".join(lines) + "\n"
+
+
+def warnings_page() -> str:
+    """The manual's page of every warning code."""
+    lines = [
+        "# Warnings",
+        "",
+        "<!-- Generated from rotorbal/messages/catalogue.py by tools/regenerate.py. -->",
+        "",
+        "Warnings stand near the top of Results. Read them all before you fit any weight. A warning never changes the",
+        "answer. The JSON and the summary of a solve give each warning with its code.",
+    ]
+    severities = [(severity.value, meaning) for severity, meaning in SEVERITY_MEANINGS.items()]
+    lines += _section("Severities", ["Severity", "What it means"], severities)
+    for title, warnings in TOPICS.items():
+        rows = [(f"`{each.code}`", each.severity.value, each.meaning, each.remedy) for each in warnings]
+        lines += _section(title, ["Code", "Severity", "What it means", "What to do"], rows)
+    return "\n".join(lines) + "\n"
 
 
 def pages() -> dict[Path, str]:
-    return {ROOT / "docs" / "reference.md": reference(), ROOT / "docs" / "worksheet-functions.md": reference_page()}
+    """The text of each generated page of the manual, by its path."""
+    docs = ROOT / "docs"
+    return {
+        docs / "reference.md": reference(),
+        docs / "warnings.md": warnings_page(),
+        docs / "worksheet-functions.md": reference_page(),
+    }
 
 
 if __name__ == "__main__":
