@@ -88,7 +88,7 @@ def import_run(
         _add_runouts(draft, wanted, runouts, slow_roll, notes)
     _check_rest_unchanged(before, draft.state)
     kind = next((each.trace.sweep for each in wanted if each.trace.sweep), "spot readings")
-    frame = f"{draft.state.reader.job_units['vibration']}, phase {draft.state.reader.senses['phase']}"
+    frame = f"{draft.state.reader.frame.vibration_unit}, phase {draft.state.reader.frame.phase_direction}"
     entries = new_entries(run, kind, speed, frame, paths)
     notes += _remarks(before, draft.state, run)
     notes += _doubts(entries, earlier, not shared, any(not each.is_for_speed for each in wanted))
@@ -135,7 +135,7 @@ def _without_run(name: str, run: str) -> str:
 
 def _check_unit(state: State, channels: Sequence[Channel]) -> None:
     """A blank job has a unit typed in, which may well be of another quantity than the probes measure."""
-    own = find_unit(text := state.reader.job_units["vibration"], "vibration")
+    own = find_unit(text := state.reader.frame.vibration_unit, "vibration")
     for channel in channels:
         unit = find_unit(channel.unit, "vibration")
         if channel.samples and own and unit and unit.quantity not in ("", own.quantity):
@@ -143,7 +143,9 @@ def _check_unit(state: State, channels: Sequence[Channel]) -> None:
                 f"the job is in {text}, but {channel.name} in {channel.place} is in {channel.unit}, which cannot be "
                 f"converted. Set Vibration unit on Job to {channel.unit}, or export the probe in {text}."
             )
-            raise InputError([state.reader.locate(Fault(message[0].upper() + message[1:], ("job", "vibration_unit")))])
+            raise InputError(
+                [state.reader.ledger.locate(Fault(message[0].upper() + message[1:], ("job", "vibration_unit")))]
+            )
 
 
 def _runouts(traces: Sequence[Trace], speed: float | None, notes: list[str]) -> dict[str, complex]:
@@ -191,7 +193,7 @@ def _check_rest_unchanged(before: State, after: State) -> None:
         and run.readings.items() <= after.runs[name].readings.items()
         for name, run in before.runs.items()
     )
-    if not is_kept or (before.reader.job_units, before.reader.senses) != (after.reader.job_units, after.reader.senses):
+    if not is_kept or before.reader.frame != after.reader.frame:
         raise InputError(
             "Importing would change how other cells are read. Set the units and directions on Job, and try again."
         )

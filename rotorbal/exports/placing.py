@@ -208,13 +208,13 @@ class Draft:
             if spot in grid.cells or spot in grid.looks().formulas:
                 message = "this cell is filled, so nothing was imported. Name another run, or clear its readings."
                 raise self._refuse(spot, message, sheet)
-        comma = decimal_mark(reader.typed_numbers[sheet]) is DecimalMark.COMMA
+        comma = decimal_mark(reader.ledger.typed_numbers[sheet]) is DecimalMark.COMMA
         # Headings may set another unit or direction. If the plain numbers do not read back, each cell states its own.
         for words in (
             ("", ""),
             (
-                f" {reader.job_units['vibration']}",
-                "° lag" if reader.senses["phase"] == "against rotation" else "° lead",
+                f" {reader.frame.vibration_unit}",
+                "° lag" if reader.frame.phase_direction == "against rotation" else "° lead",
             ),
         ):
             self.book, self.edits = before[0], list(before[1])

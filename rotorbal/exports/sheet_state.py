@@ -15,7 +15,7 @@ from rotorbal.workbook.job.read.find import find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
 from rotorbal.workbook.job.read.runs_table import RunsTable
-from rotorbal.workbook.job.read.settings import job_settings, set_frame
+from rotorbal.workbook.job.read.settings import frame_with, job_settings
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,8 @@ def read_state(book: Book) -> State:
 
 def _read(reader: Reader) -> State:
     blocks = runs_blocks(reader)
-    settings = job_settings(reader)
+    settings, frame = job_settings(reader, blocks)
+    reader = reader.in_frame(frame)
     found = find_runs(reader, blocks)
     if found.table is None:
         raise InputError(
@@ -71,7 +72,7 @@ def _read(reader: Reader) -> State:
     layout = found.layout
     typed = typed_runs(reader, layout, as_totals=False)
     settings |= shown_by_values(reader, typed, settings)
-    set_frame(reader, settings)
+    reader = reader.in_frame(frame_with(frame, settings))
     if not convert_readings(reader, layout, typed):
         raise InputError("The job's readings have no phases, and an export's have. Import into a new job.")
     lines = dict(zip(layout.points, found.table.readings.lines, strict=False))

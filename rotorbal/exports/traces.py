@@ -90,10 +90,10 @@ def traces_of(channels: Sequence[Channel], reader: Reader, sweep: Sweep | None, 
 
 
 def _converted(channel: Channel, reader: Reader, notes: list[str]) -> tuple[Floats, Complexes]:
-    unit, own = channel.unit, reader.job_units["vibration"]
+    unit, own = channel.unit, reader.frame.vibration_unit
     try:
         factor = unit_factor(unit, own, "vibration")
-        direction = direction_of(channel.sense, reader.senses.get("rotation", "")) or reader.senses["phase"]
+        direction = direction_of(channel.sense, reader.frame.rotation) or reader.frame.phase_direction
     except InputError as error:
         raise InputError(f"{channel.place}, {channel.name}: {error}") from None
     if not unit:
@@ -104,7 +104,7 @@ def _converted(channel: Channel, reader: Reader, notes: list[str]) -> tuple[Floa
         notes.append(f"Converted from {unit} to {own}.")
     if not channel.sense:
         notes.append(f"The export does not say lag or lead, so phase was taken as the job's: {direction}.")
-    elif direction != reader.senses["phase"]:
+    elif direction != reader.frame.phase_direction:
         notes.append(f"The export counts phase {direction}. It was converted, so leave Phase direction as it is.")
     samples = np.frombuffer(channel.samples).reshape(-1, 3)[:: -1 if _is_newest_first(channel.stamps) else 1]
     # Instruments write such figures as -999 where they have none.
@@ -112,7 +112,7 @@ def _converted(channel: Channel, reader: Reader, notes: list[str]) -> tuple[Floa
     if (is_read := samples[:, 1:].any(axis=1)).any():  # Others write 0 at 0°.
         sound &= is_read
     speeds, amplitudes, degrees = samples[sound].T
-    turn = 1j if direction == reader.senses["phase"] else -1j
+    turn = 1j if direction == reader.frame.phase_direction else -1j
     return speeds, factor * amplitudes * np.exp(turn * np.radians(degrees))
 
 

@@ -2,6 +2,7 @@
 
 from rotorbal.errors import InputError
 from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.seen import SeenBook
 from rotorbal.notation.labels import label_key
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.read.runs_table import corners
@@ -12,7 +13,7 @@ PARTS = ("Job", "Runs", "Points", "Planes", "Influence")
 def has_input_sheets(book: Book) -> bool:
     """Whether its runs are read from a table like ours, on a sheet called Runs."""
     try:
-        block = Reader(book).block("Runs")
+        block = Reader(SeenBook(book)).block("Runs")
     except InputError:  # a sheet of the site's data, far too large to be ours
         return False
     return block is not None and label_key(block.grid.sheet) == "runs" and bool(corners(block))

@@ -12,6 +12,7 @@ from rotorbal.errors import Fault, InputError
 from rotorbal.forms.parts import PARTS, has_input_sheets, part_names
 from rotorbal.inputs.block import looks_numeric
 from rotorbal.inputs.reader import Reader, quoted
+from rotorbal.inputs.seen import SeenBook
 from rotorbal.notation.labels import as_text, name_key
 from rotorbal.notation.units import Unit, find_unit
 from rotorbal.notation.vocabulary import MEANS, sense_of
@@ -30,12 +31,12 @@ class Form:
         self._book, self._name = FileBook(path), path.name
         if not has_input_sheets(self._book):
             raise InputError(f"{self._name} has no input sheets. Add them with rotorbal adopt, and link them to it.")
-        reader = Reader(self._book)
+        reader = Reader(SeenBook(self._book))
         for part in PARTS:
             reader.block(part)
         self._sheets = list(dict.fromkeys(sheet for sheet, _ in reader.ledger.parts.values()))
         # As typed, and where each chain of links ends.
-        grids = [grid for sheet in self._sheets for grid in (self._book.grid(sheet), reader.grid(sheet))]
+        grids = [grid for sheet in self._sheets for grid in (self._book.grid(sheet), reader.book.grid(sheet))]
         places = {place for grid in grids for place in grid.looks().links.values()}
         self._linked = {
             sheet: spots
@@ -53,8 +54,9 @@ class Form:
             for spot in sorted(looks.formulas - looks.links.keys()):
                 message = "only Excel could work this formula out for another form. Use a plain link, or type a value."
                 yield Fault(message, sheet=sheet, cell=address(spot))
-        job_settings(reader)
-        for run in find_runs(reader, runs_blocks(reader)).layout.runs:
+        blocks = runs_blocks(reader)
+        _, frame = job_settings(reader, blocks)
+        for run in find_runs(reader.in_frame(frame), blocks).layout.runs:
             for grid, amplitude, _, phase, _ in run.readings.values():
                 for spot in filter(None, (amplitude, phase)):
                     if spot in grid.cells and spot not in grid.looks().formulas:

@@ -34,6 +34,7 @@ class Expected:
     """What the rows of a table would be called."""
     every_number: bool = False
     """Whether a number matters anywhere on an input sheet, and not only in a table or among the settings."""
+    assumes_a_direction: bool = False
     every_word: Collection[str] = ()
     """The tables in which words under an unknown heading matter too."""
 
@@ -56,7 +57,7 @@ def fitting(reader: Reader, fields: Sequence[Field], text: str) -> list[Field]:
     found = []
     for each in fields:
         with suppress(InputError, KeyError):
-            each.kind.parse(Entry(text, job_units=reader.job_units, senses=reader.senses))
+            each.kind.parse(Entry(text, frame=reader.frame))
             found += [] if is_text(each) or each.fatal else [each]
     return found
 

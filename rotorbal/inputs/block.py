@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rotorbal.errors import InputError
-from rotorbal.inputs import release_1_0
 from rotorbal.notation.headings import Heading, caption, heading
 from rotorbal.notation.labels import as_text, label_key, name_key, split_unit
 from rotorbal.notation.phasor import DecimalMark, parse_vector, split_list, tidy
@@ -17,6 +16,8 @@ from rotorbal.notation.vocabulary import MASSES, PHASES
 from rotorbal.sheets.grid import LAST_ROW, Area, Grid, Spot, Unreadable, Value
 
 SIGNS = set("∠@<")
+_PHASE = re.compile(r"(?:.*\W)?(?:phase|angle)(?: ?\d+)?\W*|deg|degrees|°", re.IGNORECASE)
+_AMPLITUDE = re.compile(r"(?:(.*?)\W+)?(?:amp|ampl|amplitude|magnitude|mag|mass|weight)(?: ?\d+)?\W*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,6 @@ class Block:
     grid: Grid
     cells: Mapping[Spot, Value]
     flipped: bool = False
-    as_1_0: bool = False
 
     @cached_property
     def transposed(self) -> "Block":
@@ -66,7 +66,7 @@ class Block:
         return self if len(cells) == len(self.cells) else replace(self, cells=cells)
 
     def caption(self, value: Value | None) -> Heading | None:
-        return release_1_0.caption(value) if self.as_1_0 else _caption(value)
+        return _caption(value)
 
 
 @dataclass(frozen=True)
@@ -109,13 +109,23 @@ def is_caption(value: Value | None) -> bool:
 def _caption(value: Value | None) -> Heading | None:
     if not isinstance(value, str) or (value[:1].isdigit() and value[1:2] not in ("x", "X")):
         return None
-    loose = release_1_0.caption(value)  # also takes "Trial phase"
+    loose = _loose_caption(value)  # also takes "Trial phase"
     return caption(value) or (loose and loose._replace(unit=heading(value).unit))
+
+
+def _loose_caption(value: str) -> Heading | None:
+    if len(value) > 40 or re.match(r"\s*[-+=]? ?[.,]?\d", value):
+        return None
+    text, unit = split_unit(value)
+    if _PHASE.fullmatch(text) and len(text.split()) <= 2:
+        return Heading("phase", "", unit)
+    found = _AMPLITUDE.fullmatch(text)
+    return Heading("amplitude", "", unit) if found and not found[1] else None
 
 
 def without_amplitude_word(name: str) -> str:
     """ "Initial" from the header "Initial amplitude"."""
-    found = release_1_0.AMPLITUDE.fullmatch(name[:200])
+    found = _AMPLITUDE.fullmatch(name[:200])
     return found[1] if found and found[1] and not re.search(r"\d\W*$|mass$|weight$", name, re.IGNORECASE) else name
 
 
@@ -136,13 +146,13 @@ def named_rows(block: Block, label_column: int, first_column: int, after: int) -
         own = {column: value for column, value in cells.items() if column >= first_column}
         if index > after and (header is not None or own):
             captions = tuple(sorted(said_in_row[index]))
-            if captions and not block.as_1_0:  # one after the last value heads nothing
+            if captions:  # one after the last value heads nothing
                 last = max((at for at, v in own.items() if looks_numeric(v) and not is_caption(v)), default=max(own))
                 captions = tuple(each for each in captions if each[0] <= last)
             lines[index], values[index] = Line(index, header, index, captions=captions), list(own.values())
     phases = [index for index, line in lines.items() if _holds_phases(block, line, values[index])]
-    by_name = {} if block.as_1_0 or not phases else _by_name(lines, set(phases))
-    apart = {} if block.as_1_0 or len(phases) != 2 else _by_kind(lines, phases)
+    by_name = {} if not phases else _by_name(lines, set(phases))
+    apart = {} if len(phases) != 2 else _by_kind(lines, phases)
     for index in phases:
         line = lines.get(index)
         if (
@@ -162,14 +172,14 @@ def _is_automatic(header: Value | None) -> bool:
 def _holds_phases(block: Block, line: Line, values: list[Value]) -> bool:
     if line.header is None:
         numbers = any(looks_numeric(value) and not isinstance(value, Unreadable) for value in values)
-        said = numbers or any(each.role == "phase" or block.as_1_0 or not each.unit for _, each in line.captions)
+        said = numbers or any(each.role == "phase" or not each.unit for _, each in line.captions)
     else:
-        said = _ends_in_phase(line) or (not block.as_1_0 and heading(line.header).role == "phase")
-    return said and not any(map(has_phase if block.as_1_0 or line.header is None else is_vector, values))
+        said = _ends_in_phase(line) or heading(line.header).role == "phase"
+    return said and not any(map(has_phase if line.header is None else is_vector, values))
 
 
 def _ends_in_phase(line: Line) -> bool:
-    return release_1_0.PHASE.fullmatch(split_unit(line.header)[0]) is not None
+    return _PHASE.fullmatch(split_unit(line.header)[0]) is not None
 
 
 def _by_name(lines: Mapping[int, Line], phases: set[int]) -> dict[str, list[int]]:
@@ -205,7 +215,7 @@ def _partner(
         return other if other and other.header is not None and other.phase is None else None
 
     before, after = free(line.index - 1), free(line.index + 1)
-    if block.as_1_0 or line.header is None:
+    if line.header is None:
         return before
     namesakes = [index for index in by_name.get(name_key(heading(line.header).name), ()) if free(index)]
     if namesakes:
@@ -219,13 +229,13 @@ def _partner(
 
 
 def _paired(block: Block, amplitude: Line, phase: Line) -> Line:
-    unit = split_unit(phase.header)[1] if block.as_1_0 else heading(phase.header).unit
+    unit = heading(phase.header).unit
     first, second = ({said.role for _, said in line.captions} for line in (amplitude, phase))
     # Words that we do not know, beside a caption that says Amplitude.
     is_second_amplitude = any(isinstance(block.cells.get((amplitude.index, at)), str) for at, _ in phase.captions)
     is_second_amplitude &= not any(map(has_phase, block.rows[amplitude.index].values()))
     named = amplitude
-    if "phase" not in second and ("phase" in first or (is_second_amplitude and not first and not block.as_1_0)):
+    if "phase" not in second and ("phase" in first or (is_second_amplitude and not first)):
         amplitude, phase = phase, amplitude
     unit = next((said.unit for _, said in phase.captions if said.unit and said.role == "phase"), unit)
     return Line(amplitude.index, named.header, named.index, phase.index, unit, amplitude.captions, phase.captions)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from rotorbal.errors import InputError
+from rotorbal.notation.frame import Frame
 from rotorbal.notation.labels import as_text, squeeze
 from rotorbal.notation.phasor import (
     LARGEST,
@@ -32,14 +33,11 @@ class Entry:
     unit: str = ""
     """From its header."""
     mark: DecimalMark = DecimalMark.UNKNOWN
-    job_units: Mapping[str, str] = field(default_factory=dict)
-    """The job's unit for each quantity."""
+    frame: Frame = field(default_factory=Frame)
     is_percent: Callable[[], bool] = bool
     phase: Value | None = None
     """The cell beside it, where amplitude and phase stand apart."""
     phase_unit: str = ""
-    senses: Mapping[str, str] = field(default_factory=dict)
-    """The job's "phase" and "weight" directions, and its sense of "rotation" if that is known."""
 
     @property
     def text(self) -> str:
@@ -90,6 +88,11 @@ class Field:
     @cached_property
     def keys(self) -> set[str]:
         return {squeeze(label) for label in (self.label, *self.spellings)}
+
+
+def by_label(fields: Sequence[Field]) -> dict[str, Field]:
+    """The fields by the key of each label that they go by."""
+    return {key: each for each in fields for key in each.keys}
 
 
 def _plain_number(value: Value) -> float:
@@ -184,7 +187,7 @@ def measure(quantity: str, unit: str = "") -> Kind:
 
     def parse(entry: Entry) -> float:
         number, given = entry.quantity()
-        return number * unit_factor(given, unit or entry.job_units[quantity], quantity)
+        return number * unit_factor(given, unit or entry.frame.unit(quantity), quantity)
 
     return Kind(parse, quantity=quantity)
 
@@ -242,10 +245,10 @@ def direction_of(sense: str, rotation: str) -> str:
     return "with rotation" if sense == rotation else "against rotation"
 
 
-def turned(vector: Noted, senses: Mapping[str, str], which: str) -> float | None:
+def turned(vector: Noted, frame: Frame, which: str) -> float | None:
     """Its angle in the job's "phase" or "weight" direction."""
-    direction = direction_of(vector.sense, senses.get("rotation", ""))
-    is_mirrored = direction and direction != senses.get(which, "against rotation")
+    direction = direction_of(vector.sense, frame.rotation)
+    is_mirrored = direction and direction != frame.direction(which)
     return -vector.angle % 360 if vector.angle and is_mirrored else vector.angle
 
 
@@ -268,8 +271,8 @@ def vector(quantity: str) -> Kind:
             if not amplitude:
                 raise InputError(f"a sensitivity in {unit} cannot be zero. Leave it blank if it is not known.")
             amplitude, unit = 1 / amplitude, usual
-        amplitude *= unit_factor(unit, entry.job_units[quantity], quantity)
-        return Written(amplitude, turned(typed, entry.senses, "phase")).vector()
+        amplitude *= unit_factor(unit, entry.frame.unit(quantity), quantity)
+        return Written(amplitude, turned(typed, entry.frame, "phase")).vector()
 
     return Kind(parse, typed_as="numbers in text", quantity=quantity, has_phase=True)
 

@@ -1,13 +1,17 @@
-"""The record of which cells were read, so that `unread` can answer for the rest."""
+"""What a reading of a workbook leaves beside its values: the cell of each, the faults and the warnings.
+
+It is only added to while cells are read. No value depends on what it holds.
+"""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from rotorbal.errors import Fault
+from rotorbal.errors import Fault, InputError, Notice, Subject
 from rotorbal.inputs.declarations import Field
-from rotorbal.sheets.grid import Area, Place, Spot
+from rotorbal.sheets.grid import Area, InputRange, Place, Spot, address
 
 
 class Zone(NamedTuple):
@@ -22,11 +26,53 @@ class Zone(NamedTuple):
 
 @dataclass
 class Ledger:
+    places: dict[Subject, Place] = field(default_factory=dict)
+    """The cell of each thing read, for faults that the arithmetic finds later."""
     taken: dict[str, set[Spot]] = field(default_factory=lambda: defaultdict(set))
+    """By sheet, the cells that were read."""
     told: set[Place] = field(default_factory=set)
-    """The cells that a message already names."""
+    """The cells that a message names."""
     parts: dict[str, tuple[str, Area | None]] = field(default_factory=dict)
     """For each part found, such as Planes: its sheet, and its range if it has a defined name."""
     zones: list[Zone] = field(default_factory=list)
+    typed_numbers: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """By sheet, the numbers that were typed as text, which show its decimal mark."""
+    faults: list[Fault] = field(default_factory=list)
+    warnings: dict[Hashable, Notice] = field(default_factory=dict)
+    """By topic, so that each is told once."""
     unread: list[Fault] = field(default_factory=list)
     """Told with a refusal too, which may be for want of just these cells."""
+
+    @property
+    def notices(self) -> list[Notice]:
+        return list(self.warnings.values())
+
+    @property
+    def ranges(self) -> list[InputRange]:
+        """The sheets and named ranges that were read as inputs."""
+        parts = dict.fromkeys(self.parts.values())
+        return [InputRange(sheet, area, self.taken[sheet]) for sheet, area in parts]
+
+    def locate(self, fault: Fault) -> Fault:
+        """The fault with the cell of its subject, or of the nearest thing that holds its subject."""
+        if fault.sheet:
+            return fault
+        for length in range(len(fault.subject), 0, -1):
+            place = self.places.get(fault.subject[:length])
+            if place:
+                sheet, spot = place
+                return replace(fault, sheet=sheet, cell=address(spot))
+        return fault
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give cells to the faults of an InputError raised inside."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError([*self.unread, *map(self.locate, error.faults)]) from None
+
+    def stop_if_faulty(self, more: Sequence[Fault] = ()) -> None:
+        """Raise an InputError with every fault so far and with `more`, if there are any."""
+        if self.faults or more:
+            raise InputError(dict.fromkeys([*self.faults, *self.unread, *map(self.locate, more)]))

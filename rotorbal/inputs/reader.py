@@ -2,27 +2,23 @@
 
 import datetime as dt
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rotorbal.errors import Fault, InputError, Notice, Subject
-from rotorbal.inputs import release_1_0
 from rotorbal.inputs.block import Block
-from rotorbal.inputs.declarations import Entry, Field, Kind
+from rotorbal.inputs.declarations import Entry, Kind
 from rotorbal.inputs.ledger import Ledger
-from rotorbal.inputs.seen import as_seen
+from rotorbal.inputs.seen import SeenBook, place_of
+from rotorbal.notation.frame import Frame
 from rotorbal.notation.headings import heading
 from rotorbal.notation.labels import as_text, label_key, near_miss
 from rotorbal.notation.phasor import DecimalMark, tidy
 from rotorbal.notation.typed_vectors import Noted, simple_vector
 from rotorbal.notation.units import find_unit
 from rotorbal.notation.vocabulary import IGNORE, NOT_MEASURED, sense_of
-from rotorbal.sheets.book import Book, glance
-from rotorbal.sheets.grid import Area, Grid, InputRange, Looks, Place, Spot, Unreadable, Value, address, parse_reference
+from rotorbal.sheets.grid import Area, Grid, Spot, Unreadable, Value, address, parse_reference
 from rotorbal.sheets.writing.page import is_ours
 
 MAX_LINES = 5000
@@ -31,77 +27,65 @@ MAX_LINES = 5000
 COMMA_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
 
 
+@dataclass(frozen=True)
 class Reader:
-    """With `as_1_0`, it reads as that release did: see `release_1_0`."""
+    """All that the meaning of a cell depends on. What it finds on the way goes in the ledger."""
 
-    def __init__(self, book: Book, marks: Mapping[str, DecimalMark] | None = None, as_1_0: bool = False) -> None:
-        self.book, self._marks, self.as_1_0 = book, marks or {}, as_1_0
-        self.job_units: dict[str, str] = {}
-        self.senses: dict[str, str] = {}
-        self.assumes_a_direction = False
-        self.faults: list[Fault] = []
-        self.notices: list[Notice] = []
-        self.ledger = Ledger()
-        self.typed_numbers: dict[str, list[str]] = defaultdict(list)
-        self._places: dict[Subject, Place] = {}
-        self._grids: dict[str, Grid] = {}
-        self._glances: dict[str, Grid] = {}
+    book: SeenBook
+    marks: Mapping[str, DecimalMark] = field(default_factory=dict)
+    """The decimal mark of each sheet on which it matters."""
+    frame: Frame = field(default_factory=Frame)
+    ledger: Ledger = field(default_factory=Ledger)
 
-    def grid(self, sheet: str) -> Grid:
-        """As the eye sees it."""
-        if sheet not in self._grids:
-            grid = self.book.grid(sheet)
-            plain = Looks(merged=grid.looks().merged)
-            self._grids[sheet] = replace(grid, looks=lambda: plain) if self.as_1_0 else as_seen(self.book, grid)
-        return self._grids[sheet]
+    def in_frame(self, frame: Frame) -> "Reader":
+        """A reader for values in other units or directions, with the same ledger."""
+        return replace(self, frame=frame)
 
-    @cached_property
-    def sheets(self) -> list[str]:
-        return self.book.sheet_names()
-
-    def other_sheets(self) -> list[Grid]:
-        """The top left of each sheet that no part has been read from, and that we did not write."""
-        used = {sheet for sheet, _ in self.ledger.parts.values()}
-        for sheet in self.sheets:
-            if sheet not in used and sheet not in self._glances and not IGNORE.within(sheet):
-                self._glances[sheet] = glance(self.book, sheet)
-        return [grid for sheet, grid in self._glances.items() if sheet not in used and not is_ours(grid)]
-
-    @property
-    def ranges(self) -> list[InputRange]:
-        """The sheets and named ranges that were read as inputs."""
-        parts = dict.fromkeys(self.ledger.parts.values())
-        return [InputRange(sheet, area, self.ledger.taken[sheet]) for sheet, area in parts]
-
-    def labels(self, part: str, fields: Sequence[Field]) -> dict[str, Field]:
-        """The fields of a part such as Planes, by the keys of their labels."""
-        known = {key: field for field in fields for key in field.keys}
-        return {key: known[key] for key in release_1_0.LABELS[part].split() if key in known} if self.as_1_0 else known
+    def other_sheets(self, used: Collection[str]) -> list[Grid]:
+        """The top left of each sheet that is not among those `used`, and that we did not write."""
+        names = [sheet for sheet in self.book.sheets if sheet not in used and not IGNORE.within(sheet)]
+        return [grid for grid in map(self.book.glance, names) if not is_ours(grid)]
 
     def whole(self, part: str, sheet: str, area: Area | None = None) -> Block:
-        """A sheet or a range of it, which is from now on that part of the input."""
+        """A sheet or a range of it, entered in the ledger as that part of the input."""
         self.ledger.parts[part] = sheet, area
-        return replace(_block(self.grid(sheet), area), as_1_0=self.as_1_0)
+        return _block(self.book.grid(sheet), area)
 
     def block(self, name: str) -> Block | None:
+        """As `find_block`, with a warning for each sheet whose name is nearly that of a missing part."""
+        block = self.find_block(name)
+        if block is None:
+            self.warn_near_sheets(name)
+        return block
+
+    def find_block(self, name: str) -> Block | None:
         """The range named rb_ and this name, or else the sheet of this name, or None if there is neither."""
-        formulas = [f for defined, f in self.book.defined_names() if defined.casefold() == f"rb_{name}".casefold()]
-        if formulas:
+        if formulas := self._formulas_of(name):
             return self._named_block(name, formulas)
-        sheets = [sheet for sheet in self.sheets if label_key(sheet) == label_key(name)]
+        sheets = [sheet for sheet in self.book.sheets if label_key(sheet) == label_key(name)]
         # Excel calls a copied sheet "Runs (2)", so a plain name wins over one with brackets.
         sheets = [sheet for sheet in sheets if not re.search(r"[(\[]", sheet)] or sheets
         if len(sheets) > 1:
-            self.faults.append(Fault(f'this and "{sheets[0]}" both count as {name}. Rename one.', sheet=sheets[1]))
-        for sheet in () if sheets else self.sheets:
-            if near_miss(sheet, [name]):
-                self.notices.append(Notice("near-miss", f'The sheet "{sheet}" was not read. Is it meant as {name}?'))
+            message = f'this and "{sheets[0]}" both count as {name}. Rename one.'
+            self.ledger.faults.append(Fault(message, sheet=sheets[1]))
         return self.whole(name, sheets[0]) if sheets else None
+
+    def warn_near_sheets(self, name: str, but: str = "") -> None:
+        if self._formulas_of(name):
+            return
+        for sheet in self.book.sheets:
+            if sheet != but and near_miss(sheet, [name]):
+                notice = Notice("near-miss", f'The sheet "{sheet}" was not read. Is it meant as {name}?')
+                self.ledger.warnings.setdefault(("sheet", sheet), notice)
+
+    def _formulas_of(self, part: str) -> list[str]:
+        wanted = f"rb_{part}".casefold()
+        return [formula for name, formula in self.book.raw.defined_names() if name.casefold() == wanted]
 
     def _named_block(self, name: str, formulas: list[str]) -> Block | None:
         targets = {parse_reference(formula) for formula in formulas}
         target = targets.pop()
-        if targets or target is None or target[0] not in self.sheets:
+        if targets or target is None or target[0] not in self.book.sheets:
             self.complain(
                 f"the name rb_{name} refers to {' and '.join(formulas)}, which is not one range in this workbook. "
                 "Point it at the table in Formulas > Name Manager, or delete it."
@@ -127,7 +111,9 @@ class Reader:
             return None
         entry = self._entry(grid, spot, kind, unit, phase, phase_unit)
         if kind.typed_as != "text":
-            self.typed_numbers[grid.sheet] += [text for text in (entry.value, entry.phase) if isinstance(text, str)]
+            self.ledger.typed_numbers[grid.sheet] += [
+                text for text in (entry.value, entry.phase) if isinstance(text, str)
+            ]
             self._note_thousands(grid, spot, entry.value)
         try:
             return kind.parse(entry)
@@ -138,23 +124,28 @@ class Reader:
     def read_simple(self, grid: Grid, spot: Spot, unit: str) -> Noted | None:
         """What `read` would give for a plain vector in a plain cell, several times sooner. None for any other."""
         text, looks = grid.cells.get(spot), grid.looks()
-        if not isinstance(text, str) or self._marks or spot in looks.struck or spot in looks.units or looks.links:
+        if not isinstance(text, str) or self.marks or spot in looks.struck or spot in looks.units or looks.links:
             return None
         if vector := simple_vector(text, unit):
             self.ledger.taken[grid.sheet].add(spot)
-            self.typed_numbers[grid.sheet].append(text)
+            self.ledger.typed_numbers[grid.sheet].append(text)
         return vector
 
     def try_read(self, grid: Grid, spot: Spot, kind: Kind, unit: str = "") -> Any:
-        """As `read`, but a cell that is not of this kind is left for `unread` to judge."""
+        """As `read`, but a cell that is not of this kind is left unread."""
+        value = self.peek(grid, spot, kind, unit)
+        if value is not None:
+            self.take(grid, spot)
+        return value
+
+    def peek(self, grid: Grid, spot: Spot, kind: Kind, unit: str = "") -> Any:
+        """The value of a cell as this kind, or None. The cell is not entered as read."""
         if spot not in grid.cells or spot in grid.looks().struck or isinstance(grid.cells[spot], Unreadable):
             return None
         try:
-            value = kind.parse(self._entry(grid, spot, kind, unit, None, ""))
+            return kind.parse(self._entry(grid, spot, kind, unit, None, ""))
         except InputError:
             return None
-        self.take(grid, spot)
-        return value
 
     def _entry(self, grid: Grid, spot: Spot, kind: Kind, unit: str, phase: Spot | None, phase_unit: str) -> Entry:
         shown = grid.looks().units
@@ -169,11 +160,9 @@ class Reader:
             self.warn(grid, phase, "unread", f'its format shows "{shown[phase]}", which was not read. Type it in.')
         # The unit of a line of phases is not that of an angle in the amplitude's own cell.
         if phase is None and phase_unit and phase_unit != "hole":
-            phase_unit = "" if self.as_1_0 else sense_of(phase_unit)
-        mark, angle = self._marks.get(grid.sheet, DecimalMark.UNKNOWN), grid.cells.get(phase) if phase else None
-        return Entry(
-            grid.cells[spot], unit, mark, self.job_units, lambda: grid.is_percent(spot), angle, phase_unit, self.senses
-        )
+            phase_unit = sense_of(phase_unit)
+        mark, angle = self.marks.get(grid.sheet, DecimalMark.UNKNOWN), grid.cells.get(phase) if phase else None
+        return Entry(grid.cells[spot], unit, mark, self.frame, lambda: grid.is_percent(spot), angle, phase_unit)
 
     def cannot_read(self, grid: Grid, spot: Spot, what: str, error: InputError) -> None:
         self.refuse(grid, spot, f"cannot read {quoted(grid.cells[spot])} as {what}: {error}")
@@ -187,7 +176,7 @@ class Reader:
 
     def shown_at(self, grid: Grid, spot: Spot) -> Spot:
         """The cell whose value the eye sees here: in a merged block, the first."""
-        if self.as_1_0 or spot in grid.cells or not grid.looks().merged:
+        if spot in grid.cells or not grid.looks().merged:
             return spot
         area = grid.looks().merged_at(spot)
         return area.top, area.left
@@ -211,7 +200,7 @@ class Reader:
 
     def _note_thousands(self, grid: Grid, spot: Spot, value: Value) -> None:
         if (
-            self._marks.get(grid.sheet) is DecimalMark.POINT
+            self.marks.get(grid.sheet) is DecimalMark.POINT
             and isinstance(value, str)
             and (found := COMMA_THOUSAND.match(value.strip()))
         ):
@@ -220,16 +209,22 @@ class Reader:
 
     def complain(self, message: str) -> None:
         """A fault of the workbook as a whole."""
-        self.faults.append(Fault(message[0].upper() + message[1:]))
+        self.ledger.faults.append(Fault(message[0].upper() + message[1:]))
 
     def refuse(self, grid: Grid, spot: Spot | None, message: str) -> None:
-        self.faults.append(self._fault(grid, spot, message) if spot else Fault(message, sheet=grid.sheet))
+        self.ledger.faults.append(self._fault(grid, spot, message) if spot else Fault(message, sheet=grid.sheet))
 
-    def warn(self, grid: Grid, spot: Spot, code: str, message: str) -> None:
-        self.note(self._fault(grid, spot, message), code)
+    def refuse_at(self, subject: Subject, message: str) -> None:
+        """A fault in the cell where the subject stands."""
+        self.ledger.faults.append(self.ledger.locate(Fault(message, subject)))
 
-    def note(self, fault: Fault, code: str = "unread") -> None:
-        self.notices.append(Notice(code, str(fault)))
+    def warn(self, grid: Grid, spot: Spot, code: str, message: str, topic: Hashable = None) -> None:
+        """Of several warnings on one `topic`, only the first is told."""
+        if topic not in self.ledger.warnings:
+            self.note(self._fault(grid, spot, message), code, topic)
+
+    def note(self, fault: Fault, code: str = "unread", topic: Hashable = None) -> None:
+        self.ledger.warnings.setdefault(topic or fault, Notice(code, str(fault)))
         if code in ("unread", "near-miss"):
             self.ledger.unread.append(fault)
 
@@ -255,34 +250,8 @@ class Reader:
 
     def remember(self, subject: Subject, grid: Grid, spot: Spot, again: bool = False) -> None:
         """Note where something stands, for faults that the arithmetic finds later. The first place given counts."""
-        if again or subject not in self._places:
-            self._places[subject] = place_of(grid, spot)
-
-    def place(self, subject: Subject) -> Place | None:
-        return self._places.get(subject)
-
-    def locate(self, fault: Fault) -> Fault:
-        """The fault with the cell of its subject, or of the nearest thing that holds its subject."""
-        subjects = (fault.subject[:n] for n in range(len(fault.subject), 0, -1))
-        place = next((self._places[subject] for subject in subjects if subject in self._places), None)
-        return replace(fault, sheet=place[0], cell=address(place[1])) if place and not fault.sheet else fault
-
-    @contextmanager
-    def locating(self) -> Iterator[None]:
-        """Give cells to the faults of an InputError raised inside."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError([*self.ledger.unread, *map(self.locate, error.faults)]) from None
-
-    def stop_if_faulty(self, more: Sequence[Fault] = ()) -> None:
-        if self.faults or more:
-            raise InputError(dict.fromkeys([*self.faults, *self.ledger.unread, *map(self.locate, more)]))
-
-
-def place_of(grid: Grid, spot: Spot) -> Place:
-    """Where a cell is typed: for a link, the cell that it points at."""
-    return grid.looks().links.get(spot) or (grid.sheet, spot)
+        if again or subject not in self.ledger.places:
+            self.ledger.places[subject] = place_of(grid, spot)
 
 
 def quoted(value: Value | None) -> str:

@@ -1,59 +1,105 @@
-"""A sheet as its reader sees it: links followed, and what is struck through left out."""
+"""A workbook's cells as its user sees them: links followed, and struck-through values removed."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from rotorbal.errors import InputError
 from rotorbal.inputs.block import looks_numeric
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.vocabulary import yes_or_no
-from rotorbal.sheets.book import Book
-from rotorbal.sheets.grid import Grid, Spot
+from rotorbal.sheets.book import Book, glance
+from rotorbal.sheets.grid import Grid, Place, Spot
 
 _LONGEST_CHAIN = 20
 
 
+class SeenBook:
+    """Each sheet is worked out once, and is the same whenever it is asked for."""
+
+    def __init__(self, book: Book) -> None:
+        self.raw = book
+        self._grids: dict[str, Grid] = {}
+        self._glances: dict[str, Grid] = {}
+
+    @cached_property
+    def sheets(self) -> list[str]:
+        return self.raw.sheet_names()
+
+    def grid(self, sheet: str) -> Grid:
+        """The sheet's cells, with links followed and struck-through values removed."""
+        if sheet not in self._grids:
+            self._grids[sheet] = as_seen(self.raw, self.raw.grid(sheet))
+        return self._grids[sheet]
+
+    def glance(self, sheet: str) -> Grid:
+        """The top left of the sheet, as it is stored."""
+        if sheet not in self._glances:
+            self._glances[sheet] = glance(self.raw, sheet)
+        return self._glances[sheet]
+
+
+def place_of(grid: Grid, spot: Spot) -> Place:
+    """Where a cell is typed: for a link, the cell that it points at."""
+    return grid.looks().links.get(spot) or (grid.sheet, spot)
+
+
 def as_seen(book: Book, grid: Grid, follow_links: bool = True) -> Grid:
-    """Struck words stay, and stay marked, since a table is found by them. Each link leads to the end of its chain."""
+    """The grid with each link replaced by the cell at the end of its chain, and without struck-through values.
+
+    Struck words stay, and stay marked, since a table is found by them.
+    """
     looks = grid.looks()
     if not (looks.links or looks.struck or looks.texts):
         return grid
-    cells, units, struck = {**grid.cells, **looks.texts}, dict(looks.units), set(looks.struck)
-    sources = _Sources(book)
-    ends = {spot: end for spot in looks.links if follow_links and (end := sources.follow(grid, spot))}
-    for spot, (source, at) in ends.items():
-        shown = source.looks()
+    cells = {**grid.cells, **looks.texts}
+    units = dict(looks.units)
+    struck = set(looks.struck)
+    ends = _link_ends(book, grid) if follow_links else {}
+    for spot, (source, end) in ends.items():
+        source_looks = source.looks()
         cells.pop(spot, None)
-        if at in source.cells:
-            cells[spot] = shown.texts.get(at, source.cells[at])
-        if at in shown.units:
-            units[spot] = shown.units[at]
-        if at in shown.struck:
+        if end in source.cells:
+            cells[spot] = source_looks.texts.get(end, source.cells[end])
+        if end in source_looks.units:
+            units[spot] = source_looks.units[end]
+        if end in source_looks.struck:
             struck.add(spot)
     for spot in struck & cells.keys():
         if looks_numeric(cells[spot]) or yes_or_no(as_text(cells[spot])) is not None:
             del cells[spot]
-    links = {spot: (source.sheet, at) for spot, (source, at) in ends.items()} if follow_links else looks.links
-    seen = replace(looks, struck=struck, units=units, links=links)
+    links = looks.links
+    if follow_links:
+        links = {spot: (source.sheet, end) for spot, (source, end) in ends.items()}
+    seen_looks = replace(looks, struck=struck, units=units, links=links)
 
     def is_percent(spot: Spot) -> bool:
-        return grid.is_percent(spot) or (spot in ends and ends[spot][0].is_percent(ends[spot][1]))
+        if grid.is_percent(spot):
+            return True
+        if spot not in ends:
+            return False
+        source, end = ends[spot]
+        return source.is_percent(end)
 
-    return Grid(grid.sheet, cells, is_percent, lambda: seen)
+    return Grid(grid.sheet, cells, is_percent, lambda: seen_looks)
 
 
-class _Sources:
-    def __init__(self, book: Book) -> None:
-        self._book, self._sheets = book, {name.casefold(): name for name in book.sheet_names()}
-
-    def follow(self, grid: Grid, spot: Spot) -> tuple[Grid, Spot] | None:
-        """None if the link goes round in a circle or cannot be followed. Its stored value is then all there is."""
+def _link_ends(book: Book, grid: Grid) -> dict[Spot, tuple[Grid, Spot]]:
+    """The last cell of each link's chain. A link that circles or cannot be followed keeps its stored value."""
+    readable = {name.casefold(): name for name in book.sheet_names()}
+    ends = {}
+    for start in grid.looks().links:
+        source = grid
+        spot = start
         for step in range(_LONGEST_CHAIN):
-            link = grid.looks().links.get(spot)
-            if link is None or link[0].casefold() not in self._sheets:
-                return (grid, spot) if step else None
+            link = source.looks().links.get(spot)
+            if link is None or link[0].casefold() not in readable:
+                if step:
+                    ends[start] = (source, spot)
+                break
+            sheet, spot = link
             try:
-                grid, spot = self._book.grid(self._sheets[link[0].casefold()]), link[1]
+                source = book.grid(readable[sheet.casefold()])
             except InputError:  # too large to read
-                del self._sheets[link[0].casefold()]
-                return None
-        return None
+                del readable[sheet.casefold()]
+                break
+    return ends

@@ -8,11 +8,12 @@ from typing import Any
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.block import Block
 from rotorbal.inputs.clues import Clue, clue, units_named
-from rotorbal.inputs.declarations import Field
+from rotorbal.inputs.declarations import Field, by_label
 from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.seen import place_of
 from rotorbal.notation.labels import as_text, label_key, split_unit
 from rotorbal.notation.vocabulary import IGNORE
-from rotorbal.sheets.grid import Grid, Spot
+from rotorbal.sheets.grid import Grid, Place, Spot
 
 _FARTHEST = 6
 """Columns from a label to its value."""
@@ -25,14 +26,15 @@ def is_text(field: Field) -> bool:
 class Settings:
     """The filled settings of one part, such as Job. Their cells are remembered as (subject, attribute)."""
 
-    def __init__(self, reader: Reader, part: str, fields: Sequence[Field], subject: str) -> None:
+    def __init__(self, block: Block | None, part: str, fields: Sequence[Field], subject: str) -> None:
         self.values: dict[str, Any] = {}
-        self.block = reader.block(part)
-        self._reader, self._part, self._subject = reader, part, subject
-        self._known = reader.labels(part, fields)
+        self.block = block
+        self._part, self._subject = part, subject
+        self._claimed: set[Place] = set()
+        self._known = by_label(fields)
         self._seen: set[str] = set()
 
-    def read(self, fields: Sequence[Field]) -> None:
+    def read(self, reader: Reader, fields: Sequence[Field]) -> None:
         """Those that stand just right of their labels, where a value that does not fit is refused."""
         if self.block is None:
             return
@@ -42,65 +44,65 @@ class Settings:
                 continue
             field, beside = self._known.get(label_key(cells[spot])), (spot[0], spot[1] + 1)
             if field is None:
-                if beside in cells and not clue(cells[spot]) and (grid.sheet, spot) not in self._reader.ledger.told:
-                    self._reader.warn_near_miss(grid, spot, (field.label for field in self._known.values()))
+                if beside in cells and not clue(cells[spot]):
+                    reader.warn_near_miss(grid, spot, (field.label for field in self._known.values()))
                 continue
             beside = beside if beside in cells else (spot[0], grid.looks().merged_at(spot).right + 1)
-            if self._heads_a_column(cells, beside) and not self._reader.as_1_0:
+            if self._heads_a_column(cells, beside):
                 continue
             beside_a_label.add(beside)
             if any(field is each for each in fields):
-                self._reader.remember((self._subject, field.attribute), grid, beside)
+                reader.remember((self._subject, field.attribute), grid, beside)
                 if beside in cells:
-                    self._read_one(grid, spot, beside, field)
+                    self._read_one(reader, grid, spot, beside, field)
 
     def _heads_a_column(self, cells: Mapping[Spot, Any], spot: Spot) -> bool:
         return label_key(cells.get(spot)) in self._known and (spot[0] + 1, spot[1]) in cells
 
-    def _read_one(self, grid: Grid, label: Spot, beside: Spot, field: Field) -> None:
-        reader, unit, faults = self._reader, split_unit(grid.cells[label])[1], len(self._reader.faults)
+    def _read_one(self, reader: Reader, grid: Grid, label: Spot, beside: Spot, field: Field) -> None:
+        unit, faults = split_unit(grid.cells[label])[1], len(reader.ledger.faults)
         if field.lenient:
-            value = reader.try_read(grid, beside, field.kind, unit)
+            value = reader.peek(grid, beside, field.kind, unit)
         else:
             value = reader.read(grid, beside, field.kind, field.label, unit)
-        if len(reader.faults) > faults:
+            self._claimed.add((grid.sheet, beside))
+        if len(reader.ledger.faults) > faults:
             self._seen.add(field.attribute)
             if field.fatal:
-                raise InputError(reader.faults[-1:])
+                raise InputError(reader.ledger.faults[-1:])
         if value is None:
             return
-        self._take(grid, label, beside, field, value)
+        self._take(reader, grid, label, beside, field, value)
         if self.values.setdefault(field.attribute, value) != value and not field.lenient:
             reader.refuse(grid, beside, f"{field.label} is given twice, with different values. Clear one.")
 
-    def _take(self, grid: Grid, label: Spot, spot: Spot, field: Field, value: Any) -> None:
+    def _take(self, reader: Reader, grid: Grid, label: Spot, spot: Spot, field: Field, value: Any) -> None:
         """With a unit in the next cell, if that changes nothing."""
-        self._reader.take(grid, label)
+        reader.take(grid, label, spot)
+        self._claimed |= {place for at in (label, spot) for place in ((grid.sheet, at), place_of(grid, at))}
         if is_text(field) and (units_named(value) or (clue(value) is Clue.DIRECTION and len(value.split()) > 2)):
             # A note changes no setting, so `unread` must judge what it says.
-            self._reader.ledger.taken[grid.sheet].discard(spot)
+            reader.ledger.taken[grid.sheet].discard(spot)
         after = (spot[0], spot[1] + 1)
         unit = as_text(grid.cells.get(after))
-        if field.kind.quantity and 0 < len(unit) < 12 and self._reader.try_read(grid, spot, field.kind, unit) == value:
-            self._reader.take(grid, after)
+        if field.kind.quantity and 0 < len(unit) < 12 and reader.peek(grid, spot, field.kind, unit) == value:
+            reader.take(grid, after)
 
-    def gather(self, grid: Grid, fields: Sequence[Field]) -> bool:
+    def gather(self, reader: Reader, grid: Grid, fields: Sequence[Field]) -> bool:
         """Those still unset whose label is anywhere on this sheet, with a value that fits. Says if there were any."""
-        reader, before, wanted = self._reader, len(self.values), {field.attribute for field in fields}
-        for label, field, head, within in () if reader.as_1_0 else self._labelled(grid):
-            if label in reader.ledger.taken[grid.sheet]:
+        before, wanted = len(self.values), {field.attribute for field in fields}
+        for label, field, head, within in self._labelled(grid):
+            if (grid.sheet, label) in self._claimed:
                 continue
             if field.attribute not in wanted or label in grid.looks().struck or IGNORE.within(head):
                 continue
             source = replace(grid, cells={label: within}) if within else grid
             for spot in [label] if within else self._near(grid, label, field):
-                taken = set(reader.ledger.taken[grid.sheet])
-                value = reader.try_read(source, spot, field.kind, split_unit(head)[1])
+                value = reader.peek(source, spot, field.kind, split_unit(head)[1])
                 if value is not None and self.values.setdefault(field.attribute, value) == value:
                     reader.remember((self._subject, field.attribute), grid, spot, again=True)
-                    self._take(source, label, spot, field, value)
+                    self._take(reader, source, label, spot, field, value)
                     break
-                reader.ledger.taken[grid.sheet] = taken
         return len(self.values) > before
 
     def _labelled(self, grid: Grid) -> Iterator[tuple[Spot, Field, str, str]]:
@@ -120,25 +122,25 @@ class Settings:
         alone = not is_text(field) and (row + 1, column - 1) not in grid.cells
         alone &= not (field.kind.choices and (row + 1, column + 1) in grid.cells)  # or it is one of a list to tick
         for spot in [*right, *([(row + 1, column)] if in_a_row or alone else [])]:
-            if spot not in self._reader.ledger.taken[grid.sheet] and label_key(grid.cells.get(spot)) not in self._known:
+            if (grid.sheet, spot) not in self._claimed and label_key(grid.cells.get(spot)) not in self._known:
                 yield spot
 
-    def finish(self) -> dict[str, Any]:
+    def finish(self, reader: Reader) -> dict[str, Any]:
         """The values by attribute, after noting each required one that is missing."""
         for field in {field.attribute: field for field in self._known.values()}.values():
             if field.required and field.attribute not in {*self.values, *self._seen}:
                 missing = Fault(f"{field.label} is missing. {field.help}", (self._subject, field.attribute))
-                fault = self._reader.locate(missing)
-                self._reader.faults.append(fault if fault.sheet else replace(fault, sheet=self._part))
+                fault = reader.ledger.locate(missing)
+                reader.ledger.faults.append(fault if fault.sheet else replace(fault, sheet=self._part))
         return self.values
 
 
 def read_settings(reader: Reader, part: str, fields: Sequence[Field], subject: str) -> dict[str, Any]:
-    settings = Settings(reader, part, fields, subject)
-    settings.read(fields)
+    settings = Settings(reader.block(part), part, fields, subject)
+    settings.read(reader, fields)
     if settings.block:
-        settings.gather(own_cells(settings.block), fields)
-    return settings.finish()
+        settings.gather(reader, own_cells(settings.block), fields)
+    return settings.finish(reader)
 
 
 def own_cells(block: Block) -> Grid:

@@ -175,7 +175,7 @@ class Strays:
             as_text(cells.get((row, column - n))) == cell.label for n in range(1, reach + 1)
         )
         is_alone = self._among_settings(cell) or (row, column + 1) not in cells
-        is_ours = bool(self._parts) or (self._reader.assumes_a_direction and _ANGLES_OF.are(cell.label))
+        is_ours = bool(self._parts) or (self._expected.assumes_a_direction and _ANGLES_OF.are(cell.label))
         return is_ours and not cell.zone and is_brief and is_beside and is_alone
 
     def _is_under_odd_heading(self, cell: _Cell) -> bool:
@@ -190,7 +190,7 @@ class Strays:
 
     def _may_be_a_direction(self, cell: _Cell) -> bool:
         """While a direction is only assumed, a setting in words that we do not know may be that one."""
-        if not self._reader.assumes_a_direction or _PARTICULARS.within(cell.label) or _PARTICULARS.are(cell.text):
+        if not self._expected.assumes_a_direction or _PARTICULARS.within(cell.label) or _PARTICULARS.are(cell.text):
             return False
         return may_be_a_direction(cell.text, self._among_settings(cell)) and self._is_odd_answer(cell)
 

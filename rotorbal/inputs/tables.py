@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rotorbal.inputs.block import Block, Line, is_caption, named_rows, without_footer
-from rotorbal.inputs.declarations import Field
+from rotorbal.inputs.declarations import Field, by_label
 from rotorbal.inputs.ledger import Zone
 from rotorbal.inputs.reader import Reader, quoted
 from rotorbal.notation.labels import label_key, split_unit, squeeze
@@ -90,7 +90,7 @@ def read_table(
 
     `rename` gives the spelling of a name that the rest of the workbook uses.
     """
-    block, known = reader.block(sheet), reader.labels(sheet, fields)
+    block, known = reader.block(sheet), by_label(fields)
     spot = find_corner(reader, block, corner, list(known)) if block else None
     if block is None or spot is None:
         return []
@@ -153,9 +153,9 @@ def _unpaired(table: Block, corner: Spot, columns: list[Line], known: dict[str, 
         ):
             yield column
         else:
-            for index in (column.header_index, *([] if table.as_1_0 else others)):
+            for index in (column.header_index, *others):
                 captions = column.captions if index == column.index else column.phase_captions
-                yield Line(index, table.cells.get((corner[0], index)), index, captions=() if table.as_1_0 else captions)
+                yield Line(index, table.cells.get((corner[0], index)), index, captions=captions)
 
 
 def _read_row(

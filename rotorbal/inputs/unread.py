@@ -20,14 +20,12 @@ _WIDEST = 20
 
 def tell_unread(reader: Reader, expected: Expected) -> None:
     """Call this when all has been read."""
-    if reader.as_1_0:
-        return
-    inputs = [reader.grid(sheet) for sheet in dict.fromkeys(sheet for sheet, _ in reader.ledger.parts.values())]
+    inputs = [reader.book.grid(sheet) for sheet in dict.fromkeys(sheet for sheet, _ in reader.ledger.parts.values())]
     for grid in inputs:
         _tell_strays(reader, expected, grid, _MOST_FOR_AN_INPUT)
-    for grid in reader.other_sheets():
-        seen = as_seen(reader.book, grid, follow_links=False)
-        is_told = any(f'The sheet "{grid.sheet}" was not' in notice.message for notice in reader.notices)
+    for grid in reader.other_sheets([grid.sheet for grid in inputs]):
+        seen = as_seen(reader.book.raw, grid, follow_links=False)
+        is_told = ("sheet", grid.sheet) in reader.ledger.warnings
         if not is_told and not _tell_table(reader, expected, seen):
             _tell_strays(reader, expected, seen, _MOST_FOR_ANOTHER)
     if not all(grid.looks().complete for grid in inputs):
@@ -35,7 +33,7 @@ def tell_unread(reader: Reader, expected: Expected) -> None:
             "Excel would not show how the cells look, so struck-through, hidden and merged cells and units in number "
             "formats were read as plain cells. Save the workbook as .xlsx or .xlsm, with no password."
         )
-        reader.notices.append(Notice("unread", message))
+        reader.ledger.warnings["looks"] = Notice("unread", message)
 
 
 def _tell_strays(reader: Reader, expected: Expected, grid: Grid, most: int) -> None:

@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from rotorbal.errors import InputError
+from rotorbal.inputs.ledger import Ledger
 from rotorbal.inputs.reader import COMMA_THOUSAND, Reader
+from rotorbal.inputs.seen import SeenBook
 from rotorbal.notation.phasor import DecimalMark, decimal_mark
 from rotorbal.sheets.book import Book
 
@@ -15,24 +17,25 @@ T = TypeVar("T")
 _ANY_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 
 
-def read_book(book: Book, read: Callable[[Reader], T], as_1_0: bool = False) -> tuple[T, Reader]:
+def read_book(book: Book, read: Callable[[Reader], T]) -> tuple[T, Ledger]:
     """Read a workbook, and again if it holds a number such as 1,234 that its other numbers turn out to settle."""
-    first = Reader(book, None, as_1_0)
+    seen = SeenBook(book)
+    first = Reader(seen)
     try:
         result = _read_whole(first, read)
     except InputError:
-        if not _decimal_marks(first.typed_numbers):
+        if not _decimal_marks(first.ledger.typed_numbers):
             raise
     else:
-        if not _decimal_marks(first.typed_numbers):
-            return result, first
-    second = Reader(book, _decimal_marks(first.typed_numbers), as_1_0)
-    return _read_whole(second, read), second
+        if not _decimal_marks(first.ledger.typed_numbers):
+            return result, first.ledger
+    second = Reader(seen, _decimal_marks(first.ledger.typed_numbers))
+    return _read_whole(second, read), second.ledger
 
 
 def _read_whole(reader: Reader, read: Callable[[Reader], T]) -> T:
     result = read(reader)
-    reader.stop_if_faulty()
+    reader.ledger.stop_if_faulty()
     return result
 
 

@@ -3,7 +3,7 @@
 from rotorbal.balance.job import Job, Plane, Point
 from rotorbal.balance.validate import size_faults
 from rotorbal.errors import Fault, InputError
-from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.ledger import Ledger
 from rotorbal.notation.phasor import Vector, typed_vector
 from rotorbal.rotor.analysis import analyse
 from rotorbal.rotor.notices import model_notices, table_notices
@@ -29,11 +29,11 @@ def model_job(book: Book) -> Job:
     """With the discs as given, and waiting for its initial run."""
     if not is_rotor_book(book):
         raise InputError("This is not a rotor model. Start one with rotorbal new ROTOR.xlsx --rotor, and fill it in.")
-    given, reader = read_rotor_book(book)
-    survey, analysis = _checked(reader, given.survey), analyse(given.rotor)
+    given, ledger = read_rotor_book(book)
+    survey, analysis = _checked(ledger, given.survey), analyse(given.rotor)
     prediction = predict(analysis, mode_shapes(analysis), survey)
     extended = table_notices(given.rotor, prediction.speeds_used)
-    warnings = tuple(dict.fromkeys([*reader.notices, *model_notices(given.rotor), *extended, *prediction.notices]))
+    warnings = tuple(dict.fromkeys([*ledger.notices, *model_notices(given.rotor), *extended, *prediction.notices]))
     notes = (
         "The coefficients are predicted from a rotor model, not measured. Weight angles count from the mark that the "
         f"pickup sees, and the pickup stands at {survey.pickup_angle % 360:g}° from y."
@@ -57,14 +57,14 @@ def model_job(book: Book) -> Job:
     )
 
 
-def _checked(reader: Reader, survey: Survey | None) -> Survey:
+def _checked(ledger: Ledger, survey: Survey | None) -> Survey:
     if survey is None:
         message = "a job needs planes and probes, and the model lists none. List them on its Balancing sheet."
-        raise InputError([placed(reader, Fault(message, ("balancing",)))])
+        raise InputError([placed(ledger, Fault(message, ("balancing",)))])
     reserved = [
         Fault(f'"{name}" has a meaning of its own on a job\'s Runs sheet. Choose another name.', ("survey", name))
         for name in (*survey.planes, *survey.points)
         if is_reserved(name)
     ]
-    reader.stop_if_faulty([*reserved, *size_faults(len(survey.points), len(survey.planes), 0)])
+    ledger.stop_if_faulty([*reserved, *size_faults(len(survey.points), len(survey.planes), 0)])
     return survey

@@ -56,11 +56,11 @@ def RB_STABILITY_LIMIT(rotor: Argument, shaft: Argument, bearings: Argument, dis
     from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 
     try:
-        given, reader = read_rotor_book(_Ranges([rotor, shaft, bearings, *filter(None, [discs])]))
+        given, ledger = read_rotor_book(_Ranges([rotor, shaft, bearings, *filter(None, [discs])]))
     except InputError as error:
         raise InputError(map(_within_range, error.faults)) from None
     # On a sheet, a misspelt or unknown header gets a warning. Here there is nowhere to show one.
-    if misspelt := [notice.message for notice in reader.notices if notice.code in ("near-miss", "unread")]:
+    if misspelt := [notice.message for notice in ledger.notices if notice.code in ("near-miss", "unread")]:
         raise InputError(misspelt[0])
     limit = stability_limit_rpm(given.rotor, assemble(given.rotor))
     return [["none" if limit is None else float(limit)]]

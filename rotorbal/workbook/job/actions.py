@@ -61,14 +61,14 @@ def result_pages(result: Result, inputs: Job, watch: Watch | None = None) -> lis
 
 def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS) -> Solved:
     read = read_job_book(book)
-    with read.reader.locating():
+    with read.ledger.locating():
         result = solve(read.job, fit_seconds=fit_seconds, progress=progress)
-    return Solved(result, watch_inputs(book, read.reader.ranges))
+    return Solved(result, watch_inputs(book, read.ledger.ranges))
 
 
 def coefficients_book(book: Book) -> Estimated:
     read = read_job_book(book)
-    with read.reader.locating():
+    with read.ledger.locating():
         found = estimate(read.job)
     lines = [f"Coefficients worked out for {_size(read.job)}.", *(f"Warning: {n.message}" for n in found.warnings)]
     return Estimated(sealed([coefficients_page(read.job, found.coefficients, found.model)], read.job), "\n".join(lines))
@@ -77,7 +77,7 @@ def coefficients_book(book: Book) -> Estimated:
 def check_book(book: Book) -> str:
     """Raises an InputError for whatever would stop a solve. Otherwise says what was read, and if Results is stale."""
     read = read_job_book(book)
-    with read.reader.locating():
+    with read.ledger.locating():
         warnings = estimate(read.job).warnings
     lines = [f"The inputs are complete: {_size(read.job)}.", understood(read.job), freshness(book, "Results", read.job)]
     return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in warnings)])

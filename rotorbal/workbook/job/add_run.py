@@ -10,6 +10,7 @@ from rotorbal.balance.job import Job, Weight
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.block import Line, is_caption
 from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.seen import SeenBook
 from rotorbal.messages.english import listed, plane_title
 from rotorbal.notation.labels import as_text, name_key, split_name
 from rotorbal.notation.phasor import DecimalMark, decimal_mark, format_number
@@ -35,10 +36,10 @@ class NewRun(Edit):
 
 def blank_run(book: Book) -> NewRun:
     """The first spare run after those in use, or else a new one. The job need not be complete."""
-    reader = Reader(book)
+    reader = Reader(SeenBook(book))
     blocks = runs_blocks(reader)
     table = _extensible(runs_table(reader, blocks[0]) if len(blocks) == 1 else None)
-    reader.stop_if_faulty()
+    reader.ledger.stop_if_faulty()
     _, run = _next_column(book, table, "Run", sets_controls=False)
     if _job_or_faults(Preview(book, run)) != _job_or_faults(book):
         raise _no_room(table)
@@ -196,7 +197,7 @@ def _grown(book: Book, new: Area) -> dict[str, Area]:
 
 def _weight_cells(read: JobRead, table: RunsTable, column: Line, weights: Sequence[Weight], with_units: bool) -> Cells:
     view, lines = table.view, read.runs.plane_lines
-    comma = decimal_mark(read.reader.typed_numbers[view.grid.sheet]) is DecimalMark.COMMA
+    comma = decimal_mark(read.ledger.typed_numbers[view.grid.sheet]) is DecimalMark.COMMA
     unit, degree = (f" {read.job.mass_unit}", "°") if with_units else ("", "")
     cells: Cells = {}
     radii = {plane.radius for plane in read.job.planes if any(weight.plane == plane.name for weight in weights)}
@@ -206,7 +207,7 @@ def _weight_cells(read: JobRead, table: RunsTable, column: Line, weights: Sequen
     for plane in dict.fromkeys(weight.plane for weight in weights):
         if plane not in lines:
             message = f"the table has no line for {plane_title(plane)}. Add one under Weights, and press again."
-            raise InputError([read.reader.locate(Fault(message, ("runs",)))])
+            raise InputError([read.ledger.locate(Fault(message, ("runs",)))])
         own, line = [weight for weight in weights if weight.plane == plane], lines[plane]
         masses = [f"{_typed(weight.mass, comma)}{unit}" for weight in own]
         angles = [f"{_typed(weight.angle % 360, comma)}{degree}" for weight in own]

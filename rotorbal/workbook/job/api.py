@@ -33,5 +33,5 @@ def write_results(result: Result, path: str | PathLike[str]) -> None:
     with suppress(InputError):  # cells that cannot be read are not this result's inputs either
         read = read_job_book(book)
         if fingerprint(read.job) == fingerprint(inputs):
-            watch = watch_inputs(book, read.reader.ranges)
+            watch = watch_inputs(book, read.ledger.ranges)
     book.write(result_pages(result, inputs, watch))

@@ -57,7 +57,7 @@ def _ratio(entry: Entry) -> complex:
     typed, *others = written(entry)
     if others or typed.count > 1 or typed.in_hole or typed.unit:
         raise InputError("it must be one plain ratio with its angle, such as 1∠0 or 1∠180.")
-    return Vector.polar(typed.amplitude, turned(typed, entry.senses, "weight") or 0.0)
+    return Vector.polar(typed.amplitude, turned(typed, entry.frame, "weight") or 0.0)
 
 
 def _weights(entry: Entry) -> list[Noted]:

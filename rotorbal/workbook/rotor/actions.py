@@ -41,9 +41,9 @@ def is_rotor_book(book: Book) -> bool:
 
 def check_book(book: Book) -> str:
     """Read and validate only. Says whether Results is stale, and gives the warnings."""
-    given, reader = read_rotor_book(book)
+    given, ledger = read_rotor_book(book)
     warnings = (
-        f"Warning: {notice.message}" for notice in dict.fromkeys([*reader.notices, *model_notices(given.rotor)])
+        f"Warning: {notice.message}" for notice in dict.fromkeys([*ledger.notices, *model_notices(given.rotor)])
     )
     return "\n".join(["The rotor model is complete.", freshness(book, "Results", given), *warnings])
 
@@ -52,8 +52,8 @@ def design_book(book: Book, progress: Progress = no_progress) -> DesignOutcome:
     """Analyse the rotor, and design, search and predict as its sheets ask. Nothing is written."""
     if "runs" in _parts(book):  # whose Results and Coefficients would be written over
         raise InputError("This is a balancing job: use Solve or rotorbal solve. A rotor needs a workbook of its own.")
-    given, reader = read_rotor_book(book)
-    study = study_of(given, reader.notices, progress)
+    given, ledger = read_rotor_book(book)
+    study = study_of(given, ledger.notices, progress)
     pages = [results_page(study), layouts_page(study), coefficients_page(study)]
-    pages = watched(pages, given, watch_inputs(book, reader.ranges))
+    pages = watched(pages, given, watch_inputs(book, ledger.ranges))
     return DesignOutcome(pages, as_json(study), summary(study), study.feasible)

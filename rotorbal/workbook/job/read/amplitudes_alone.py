@@ -20,7 +20,7 @@ def tell_if_phases(reader: Reader, layout: Layout, readings: Sequence[Mapping[st
     for point in by_point:
         if heading(point).role == "phase" and not POINTS.within(point.split()[-1]):
             message = f'"{point}" looks like phases, but no amplitudes go with it. Put it right after its amplitudes.'
-            reader.faults.append(reader.locate(Fault(message, ("point", point))))
+            reader.ledger.faults.append(reader.ledger.locate(Fault(message, ("point", point))))
             return
     tried = [run for run in layout.runs if any(weight.slot.is_filled for weight in run.weights)]
     trials = Counter(weight.plane for run in tried for weight in run.weights if weight.slot.is_filled)
@@ -29,7 +29,7 @@ def tell_if_phases(reader: Reader, layout: Layout, readings: Sequence[Mapping[st
     pairs = [] if len(names) % 2 else list(zip(names[::2], names[1::2], strict=True))
     likeness = min((_likeness(by_point, *pair) for pair in pairs), default=0)
     if likeness == _LIKELY and not is_enough:  # or else the answer would be to make more runs
-        reader.faults.append(_doubt(reader, "point", *pairs[0]))
+        reader.ledger.faults.append(_doubt(reader, "point", *pairs[0]))
     elif likeness == _LIKELY or (likeness and not is_enough):
         reader.note(_doubt(reader, "point", *pairs[0]))
     elif len(layout.runs) % 2 == 0 and len(tried) > 1 and not any(run in tried for run in layout.runs[1::2]):
@@ -54,4 +54,4 @@ def _doubt(reader: Reader, kind: str, first: str, second: str) -> Fault:
         f'"{first}" and "{second}" were both read as amplitudes, and the job as one with no phases. If one holds the '
         "other's phases, head it Phase. If both are sensors, number them: Probe 1, Probe 2."
     )
-    return reader.locate(Fault(message, (kind, second)))
+    return reader.ledger.locate(Fault(message, (kind, second)))

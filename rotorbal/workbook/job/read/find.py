@@ -45,18 +45,18 @@ def find_runs(reader: Reader, blocks: list[Block]) -> Found:
             "A table of your own needs headings such as Run, Point, Amplitude, Phase, Plane, Mass and Angle."
         )
         reader.refuse(blocks[0].grid, None, message)
-        raise InputError(reader.faults)
+        raise InputError(reader.ledger.faults)
     return Found(layout)
 
 
 def runs_blocks(reader: Reader) -> list[Block]:
     """The Runs sheet or range. Failing that, the one sheet that has a table of runs, or a sheet for each run."""
-    faults = len(reader.faults)
+    faults = len(reader.ledger.faults)
     if block := reader.block("Runs"):
         return [block]
-    if len(reader.faults) == faults:
+    if len(reader.ledger.faults) == faults:
         others = [
-            Block(grid, grid.cells) for grid in reader.other_sheets() if label_key(grid.sheet) not in _OTHER_PARTS
+            Block(grid, grid.cells) for grid in reader.other_sheets([]) if label_key(grid.sheet) not in _OTHER_PARTS
         ]
         sheets = [block.grid.sheet for block in others if corners(block)]
         if not sheets:
@@ -70,7 +70,7 @@ def runs_blocks(reader: Reader) -> list[Block]:
             f"there is no Runs sheet. {perhaps}Start from a new job, or point the name rb_Runs at your table. "
             "For a rotor workbook, use Design disc or rotorbal design."
         )
-    raise InputError(reader.faults)
+    raise InputError(reader.ledger.faults)
 
 
 def _has_readings(block: Block) -> bool:

@@ -53,7 +53,7 @@ class FreeformLayout:
         """`run` is the one that they all belong to, on a sheet a run. The readings set the order of the runs."""
         for table in sorted(tables, key=lambda table: not table.having("reading")):
             self._enter(table)
-            self._reader.stop_if_faulty()
+            self._reader.ledger.stop_if_faulty()
             self._add_rows(table, run)
 
     def add_sheet(self, block: Block) -> None:
@@ -222,7 +222,7 @@ class FreeformLayout:
         self._name_planes()
         layout = self._layout
         if faults := size_faults(len([*layout.points]), len([*layout.planes]), len(layout.runs)):
-            self._reader.stop_if_faulty(faults)
+            self._reader.ledger.stop_if_faulty(faults)
         return layout
 
     def _is_run(self, run: RunSlots) -> bool:
@@ -233,7 +233,7 @@ class FreeformLayout:
             self._layout.runouts = run.readings
         elif not IGNORE.within(run.name):
             message = f'"{run.name}" was not read as a run. If it is one, rename it. If not, add (ignore) to its name.'
-            self._reader.note(self._reader.locate(Fault(message, ("run", run.name))))
+            self._reader.note(self._reader.ledger.locate(Fault(message, ("run", run.name))))
         for slot in (*run.readings.values(), *run.lines.values(), *(weight.slot for weight in run.weights)):
             self._leave(slot)
         return False

@@ -6,7 +6,7 @@ from typing import Any
 
 from rotorbal.balance.validate import size_faults
 from rotorbal.inputs.block import Block, Line, has_phase, is_caption, looks_numeric, without_amplitude_word
-from rotorbal.inputs.declarations import direction_of
+from rotorbal.inputs.declarations import by_label, direction_of
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.tables import enter_table, find_corner, is_left_out, table_lines, take_column
 from rotorbal.notation.labels import Names, as_text, label_key, split_name, split_unit
@@ -19,7 +19,7 @@ _DIRECTION = replace(
     PHASE_DIRECTION,
     kind=replace(
         PHASE_DIRECTION.kind,
-        parse=lambda entry: direction_of(PHASE_DIRECTION.kind.parse(entry), entry.senses.get("rotation", "")),
+        parse=lambda entry: direction_of(PHASE_DIRECTION.kind.parse(entry), entry.frame.rotation),
     ),
 )
 _ABOVE = (INFLUENCE_UNIT, _DIRECTION, INFLUENCE_UNCERTAINTY)
@@ -35,13 +35,13 @@ def read_influence(reader: Reader, planes: Names, points: Names) -> dict[str, An
     table, rows, columns = table_lines(block, corner, points.find)
     stated = _stated_above(reader, block, top)
     table_unit = split_unit(table.cells[corner])[1] or stated.get("unit", "")
-    own = reader.senses["phase"]
-    reader.senses["phase"] = stated.get("phase_direction", own)
-    mirrored = reader.senses["phase"] != own
+    direction = stated.get("phase_direction", reader.frame.phase_direction)
+    mirrored = direction != reader.frame.phase_direction
+    reader = reader.in_frame(replace(reader.frame, phase_direction=direction))
     enter_table(reader, table, corner, rows, ())
     by_plane = _plane_columns(reader, table, corner, columns, planes)
     if faults := size_faults(len(rows), len(by_plane), 0):
-        reader.stop_if_faulty(faults)
+        reader.ledger.stop_if_faulty(faults)
 
     influence: dict[str, dict[str, complex]] = {}
     seen = Names()
@@ -66,7 +66,6 @@ def read_influence(reader: Reader, planes: Names, points: Names) -> dict[str, An
             reader.remember(("point", point), grid, (row.index, left))
             values = {p: _coefficient(reader, table, row, c, unit or table_unit) for p, (c, unit) in filled.items()}
             influence[point] = {p: v.conjugate() if mirrored else v for p, v in values.items() if v is not None}
-    reader.senses["phase"] = own
     return {"influence": influence, "influence_uncertainty": stated.get("influence_uncertainty")}
 
 
@@ -81,7 +80,7 @@ def _coefficient(reader: Reader, table: Block, row: Line, column: Line, unit: st
 
 def _stated_above(reader: Reader, block: Block, top: int) -> Mapping[str, Any]:
     """Coefficients copied from another job bring their unit and direction with them."""
-    known, stated = reader.labels("Influence", _ABOVE), {}
+    known, stated = by_label(_ABOVE), {}
     for row, column in block.find(*known):
         setting, beside = known[label_key(block.cells[row, column])], (row, column + 1)
         if row < top and beside in block.cells:

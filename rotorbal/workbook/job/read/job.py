@@ -9,6 +9,7 @@ from rotorbal.balance.validate import job_faults, size_faults
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.advice import Expected
 from rotorbal.inputs.declarations import TEXT, Field
+from rotorbal.inputs.ledger import Ledger
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.tables import Row, read_table
 from rotorbal.inputs.unread import tell_unread
@@ -22,7 +23,7 @@ from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.layout import Layout, Slot
 from rotorbal.workbook.job.read.plausibility import look_again
 from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
-from rotorbal.workbook.job.read.settings import job_settings, set_frame
+from rotorbal.workbook.job.read.settings import frame_with, job_settings
 from rotorbal.workbook.job.read.weights import TypedWeight, for_moments, placed, with_radius
 
 _TABLES = {
@@ -34,28 +35,30 @@ _TABLES = {
 class JobRead(NamedTuple):
     job: Job
     runs: Found
-    reader: Reader
+    ledger: Ledger
     """Gives cells to faults that the arithmetic finds later."""
 
 
-def read_job_book(book: Book, as_1_0: bool = False) -> JobRead:
+def read_job_book(book: Book) -> JobRead:
     """Raises an InputError that lists every cell that cannot be read."""
-    (job, runs), reader = read_book(book, _read, as_1_0)
-    return JobRead(job, runs, reader)
+    (job, runs), ledger = read_book(book, _read)
+    return JobRead(job, runs, ledger)
 
 
 def _read(reader: Reader) -> tuple[Job, Found]:
     try:
         blocks = runs_blocks(reader)
     except InputError:
-        job_settings(reader)  # a later Format explains all else
-        raise InputError(reader.faults) from None
-    settings = job_settings(reader)
+        job_settings(reader, [])  # a later Format explains all else
+        raise InputError(reader.ledger.faults) from None
+    settings, frame = job_settings(reader, blocks)
+    assumes_a_direction = not {"phase_direction", "weight_direction"} <= settings.keys()
+    reader = reader.in_frame(frame)
     found = find_runs(reader, blocks)
     layout = found.layout
     typed = typed_runs(reader, layout, as_totals=settings.get("weights_entered_as") == "total on rotor")
     settings |= shown_by_values(reader, typed, settings)
-    set_frame(reader, settings)
+    reader = reader.in_frame(frame_with(frame, settings))
     phase_measured = convert_readings(reader, layout, typed)
     influence = read_influence(reader, layout.planes, layout.points)
     plane_rows = _settings_by_name(reader, "Plane", PLANE_FIELDS, layout.planes, layout)
@@ -84,11 +87,11 @@ def _read(reader: Reader) -> tuple[Job, Found]:
     )
     job = replace(job, assumed=tuple(_assumed(job, settings)))
     look_again(reader, job, layout, blocks)
-    tell_unread(reader, _expected(job))
-    if not job.runs and (reader.faults or reader.ledger.unread):  # which is no reason to run the machine
-        reader.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
-    reader.stop_if_faulty(size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job)))
-    return replace(job, warnings=tuple(dict.fromkeys(reader.notices))), found
+    tell_unread(reader, _expected(job, assumes_a_direction))
+    if not job.runs and (reader.ledger.faults or reader.ledger.unread):  # which is no reason to run the machine
+        reader.ledger.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
+    reader.ledger.stop_if_faulty(size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job)))
+    return replace(job, warnings=tuple(dict.fromkeys(reader.ledger.notices))), found
 
 
 def _settings_by_name(
@@ -142,12 +145,14 @@ def _add_runouts(reader: Reader, layout: Layout, points: Mapping[str, dict[str, 
             reader.refuse(slot.grid, slot.spot, f"Points gives {name} another Runout. Clear one of the two.")
 
 
-def _expected(job: Job) -> Expected:
+def _expected(job: Job, assumes_a_direction: bool) -> Expected:
     chosen = [field for field in JOB_FIELDS if field.kind.choices and hasattr(job, field.attribute)]
     values = {field.label: getattr(job, field.attribute) for field in chosen}
     used = {label: {True: "yes", False: "no"}.get(value, value) for label, value in values.items()}
     names = {"Planes": [plane.name for plane in job.planes], "Points": [point.name for point in job.points]}
-    return Expected("Job", JOB_FIELDS, used, _TABLES, names, every_word=["Planes"])
+    return Expected(
+        "Job", JOB_FIELDS, used, _TABLES, names, assumes_a_direction=assumes_a_direction, every_word=["Planes"]
+    )
 
 
 def _assumed(job: Job, typed: Mapping[str, Any]) -> Iterator[str]:

@@ -64,15 +64,14 @@ def tell_odd_words(reader: Reader, view: Block, top: int, column: Line, is_named
     first, second = ({*plain(heading(head).name).split()} for head in heads)
     odd = first ^ second if first & second or is_named else second
     odd = {word for word in odd if len(word) > 2 and word.isalpha() and not _NAMING.are(word)}
-    if odd and all(heading(head).role for head in heads[1:]) and not reader.as_1_0:
+    if odd and all(heading(head).role for head in heads[1:]):
         word = min(odd)
         message = (
             f'"{word}" in this heading was not understood, so the job\'s own units and directions hold. '
             "If it gives another, set that on Job. Then take the word out."
         )
-        if not any(message in notice.message for notice in reader.notices):
-            index = column.index if word in first else column.phase or 0
-            reader.warn(view.grid, view.spot(top, index), "unread", message)
+        index = column.index if word in first else column.phase or 0
+        reader.warn(view.grid, view.spot(top, index), "unread", message, ("heading", word))
 
 
 def take_captions(reader: Reader, view: Block, column: Line, rows: Iterable[int]) -> None:
@@ -85,11 +84,10 @@ def take_captions(reader: Reader, view: Block, column: Line, rows: Iterable[int]
         reader.take(view.grid, *(spot for spot, value in values.items() if is_caption(value)))
         unknown = [s for s, v in values.items() if not (is_caption(v) or is_not_measured(v)) and isinstance(v, str)]
         if column.phase and len(spots) == 2 and unknown and not all(looks_numeric(values[s]) for s in unknown):
-            said = f"{quoted(values[unknown[0]])} was not"
-            if not any(said in notice.message for notice in reader.notices):
-                message = (
-                    f"{said} understood. {address(spots[0])} was taken to head amplitudes, and {address(spots[1])} "
-                    "their phases in degrees. Head them Amplitude and Phase, or Mass and Angle or Hole."
-                )
-                reader.warn(view.grid, unknown[0], "unread", message)
+            said = quoted(values[unknown[0]])
+            message = (
+                f"{said} was not understood. {address(spots[0])} was taken to head amplitudes, and {address(spots[1])} "
+                "their phases in degrees. Head them Amplitude and Phase, or Mass and Angle or Hole."
+            )
+            reader.warn(view.grid, unknown[0], "unread", message, ("caption", said))
             reader.take(view.grid, *spots)

@@ -34,11 +34,11 @@ _NO_UNITS = PLACES | POINTS | CONDITIONS | FILLER
 
 
 def look_again(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
-    if reader.as_1_0 or reader.faults:
+    if reader.ledger.faults:
         return
     doubts = [*_in_names(reader, job), *_counted_twice(job), *_odd_repeats(job), *_weights_too_early(job)]
     for subject, message in doubts:
-        reader.note(reader.locate(Fault(message, subject)))
+        reader.note(reader.ledger.locate(Fault(message, subject)))
     if job.weights_entered_as == "added":
         _tell_stayed(reader, job, layout, blocks)
     if job.weights_entered_as != "added" or any(run.left_on for run in job.runs):
@@ -58,11 +58,12 @@ def _in_name(reader: Reader, job: Job, kind: str, name: str, names: list[str]) -
     sense, bracket = sense_of(name), split_name(name)[1]
     # "Lead fan" and "CW pump" are names, and "DX lead" is not.
     if sense and (ANGLES.within(name) or not SENSES.are(name.split()[0])):
-        which, rotation = "weight" if kind == "plane" else "phase", reader.senses["rotation"]
-        if (sense in ("cw", "ccw") and not rotation) or direction_of(sense, rotation) != reader.senses[which]:
-            return f"Its angles were taken as {reader.senses[which]}. If that is wrong, set the directions on Job."
+        which, rotation = "weight" if kind == "plane" else "phase", reader.frame.rotation
+        if (sense in ("cw", "ccw") and not rotation) or direction_of(sense, rotation) != reader.frame.direction(which):
+            taken = reader.frame.direction(which)
+            return f"Its angles were taken as {taken}. If that is wrong, set the directions on Job."
     for quantity in {"plane": ["mass"], "point": ["vibration"], "run": ["mass", "vibration"]}[kind]:
-        own = reader.job_units[quantity]
+        own = reader.frame.unit(quantity)
         others = [unit for unit in units_among(name) if find_unit(unit, quantity) and not is_same_unit(unit, own)]
         # What stands after every name tells none of them apart, so it is about their values.
         is_shared = name == names[0] and len(names) > 1 and all(split_name(each)[1] == bracket for each in names)
@@ -140,7 +141,7 @@ def _tell_order(reader: Reader, job: Job, blocks: Sequence[Block]) -> None:
     for earlier, later in pairwise(run.name for run in job.runs if run.name in dates):
         if dates[later] < dates[earlier]:
             message = f'"{later}" is dated before "{earlier}", but was taken as after it. Put the runs in time order.'
-            reader.note(reader.locate(Fault(message, ("run", later))))
+            reader.note(reader.ledger.locate(Fault(message, ("run", later))))
             return
 
 
@@ -156,7 +157,7 @@ def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Bloc
         return
     places = _run_places(reader, job)
     remarks = {(block.grid.sheet, spot): text for block in blocks for spot, text in block.words.items()}
-    if notes := reader.place(("job", "notes")):
+    if notes := reader.ledger.places.get(("job", "notes")):
         remarks[notes] = job.notes
     for place, text in remarks.items():
         is_label = place != notes and line_role(text) == "lefton" and place[1] in reader.ledger.taken[place[0]]
@@ -169,7 +170,7 @@ def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Bloc
                 f"{quoted(text)} was not read, and Left on is blank, so the weights were taken as removed after "
                 f"{run or 'each run'}. Type yes or no in a line or column labelled Left on."
             )
-            reader.warn(reader.grid(place[0]), place[1], "unread", message)
+            reader.warn(reader.book.grid(place[0]), place[1], "unread", message)
 
 
 def _is_hint(text: str) -> bool:
@@ -178,7 +179,7 @@ def _is_hint(text: str) -> bool:
 
 
 def _run_places(reader: Reader, job: Job) -> dict[Place, str]:
-    return {place: run.name for run in job.runs if (place := reader.place(("run", run.name)))}
+    return {place: run.name for run in job.runs if (place := reader.ledger.places.get(("run", run.name)))}
 
 
 def _run_at(places: dict[Place, str], place: Place) -> str:

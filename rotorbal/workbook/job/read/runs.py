@@ -8,7 +8,8 @@ from typing import Any
 from rotorbal.errors import InputError
 from rotorbal.inputs.block import has_phase
 from rotorbal.inputs.declarations import YES_NO, Kind, direction_of, one_vector, turned
-from rotorbal.inputs.reader import Reader, is_not_measured, place_of, quoted
+from rotorbal.inputs.reader import Reader, is_not_measured, quoted
+from rotorbal.inputs.seen import place_of
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.phasor import Vector, phase_missing
 from rotorbal.notation.typed_vectors import Noted
@@ -58,8 +59,7 @@ def typed_runs(reader: Reader, layout: Layout, as_totals: bool) -> list[TypedRun
         runs.append(TypedRun(run.name, lines, weights, typed))
     readings = [each for run in runs for each in run.typed.values()]
     _tell_hours(reader, readings)
-    if not reader.as_1_0:
-        _tell_small_angles(reader, readings)
+    _tell_small_angles(reader, readings)
     _tell_hours(reader, [(weight.noted, weight.slot) for run in runs for weight in run.weights])
     return runs
 
@@ -146,11 +146,11 @@ def _own_unit(reader: Reader, typed: Sequence[tuple[Noted, Slot]], quantity: str
     if len(kinds) != 1 or "" in kinds:
         return ""
     is_shown = all(slot.grid.looks().units.get(slot.spot) == units[0] for _, slot in typed)
-    return units[0] if is_shown or parse_unit(reader.job_units[quantity], quantity).quantity not in kinds else ""
+    return units[0] if is_shown or parse_unit(reader.frame.unit(quantity), quantity).quantity not in kinds else ""
 
 
 def _own_direction(reader: Reader, typed: Sequence[tuple[Noted, Slot]], which: str) -> str:
-    rotation = reader.senses.get("rotation", "")
+    rotation = reader.frame.rotation
     angled = [each for each in typed if each[0].angle is not None]
     if not rotation and any(vector.sense in ("cw", "ccw") for vector, _ in angled):
         return ""
@@ -168,18 +168,20 @@ def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -
     # Amplitudes alone, throughout, are the four-run method. One phase anywhere makes the others missing.
     cells = (slot.grid.cells.get(slot.spot, "") for run in layout.runs for slot in run.readings.values())
     phased = any(v.angle is not None for run in runs for v, _ in run.typed.values()) or any(map(has_phase, cells))
-    alone = not phased and any(run.typed for run in runs) and bool(reader.faults or any(run.weights for run in runs))
+    alone = (
+        not phased and any(run.typed for run in runs) and bool(reader.ledger.faults or any(run.weights for run in runs))
+    )
     for run in runs:
         for point, (vector, slot) in run.typed.items():
             try:
-                size = vector.amplitude * unit_factor(vector.unit, reader.job_units["vibration"], "vibration")
-                angle = turned(vector, reader.senses, "phase") if vector.sense else vector.angle
+                size = vector.amplitude * unit_factor(vector.unit, reader.frame.vibration_unit, "vibration")
+                angle = turned(vector, reader.frame, "phase") if vector.sense else vector.angle
                 if angle is None and size:
                     _explain_no_phase(reader, slot, size, alone)
                 run.readings[point] = complex(size) if alone else Vector.polar(size, angle or 0.0)
             except InputError as error:
                 reader.cannot_read(slot.grid, slot.spot, "a reading", error)
-    if alone and not reader.as_1_0:
+    if alone:
         from rotorbal.workbook.job.read.amplitudes_alone import tell_if_phases  # seldom needed
 
         tell_if_phases(reader, layout, [run.readings for run in runs])

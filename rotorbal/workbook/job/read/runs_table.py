@@ -79,7 +79,7 @@ def runs_table(reader: Reader, block: Block) -> RunsTable | None:
     found = corners(block)
     if len(found) > 1:
         reader.refuse(block.grid, found[1][0].spot(*found[1][1]), "a second table of runs starts here. Keep only one.")
-        raise InputError(reader.faults)
+        raise InputError(reader.ledger.faults)
     if not found:
         return None
     view, corner, section_column = found[0]
@@ -89,7 +89,7 @@ def runs_table(reader: Reader, block: Block) -> RunsTable | None:
 
 def corners(block: Block) -> list[tuple[Block, Spot, int]]:
     """Each corner with the column of its Readings label, which may be merged down the column before the names."""
-    for find in (_our_labels,) if block.as_1_0 else (_our_labels, _other_labels):
+    for find in (_our_labels, _other_labels):
         found = {}
         for view in (block, block.transposed):
             runs, readings = find(view)
@@ -121,7 +121,7 @@ def _titles(reader: Reader, view: Block, top: int, column: int) -> list[tuple[in
     """The row, kind and brackets of each section's title."""
     labels = {row: cells[column] for row, cells in view.rows.items() if row > top and column in cells}
     kinds = {row: _SECTIONS[label_key(label)] for row, label in labels.items() if label_key(label) in _SECTIONS}
-    for row, label in () if view.as_1_0 else labels.items():
+    for row, label in labels.items():
         if len(kinds) < 2 and (kind := section_of(label)) not in ("", *kinds.values()) and _is_title(view, row, column):
             kinds[row] = kind
     starts = [(row, kinds[row], split_unit(labels[row])[1]) for row in sorted(kinds)]
@@ -163,7 +163,7 @@ def _table(reader: Reader, view: Block, corner: Spot, section_column: int) -> Ru
             reader.warn_near_miss(view.grid, view.spot(row, name_column), ("Use", "Left on", "Weights"))
             _refuse_stray(reader, table, line, name_column, lambda value: has_phase(value) and "/" not in str(value))
             tell_words(reader, body, line, name_column, columns)
-        elif key in _NOTES or (not view.as_1_0 and (key in _TOTALS or (row >= footer and line.index not in phased))):
+        elif key in _NOTES or key in _TOTALS or (row >= footer and line.index not in phased):
             continue
         elif line.header is None or is_title:
             _refuse_stray(reader, table, line, name_column, lambda v: looks_numeric(v) and not is_caption(v))
@@ -228,7 +228,7 @@ def _side_lines(
 def _section(table: Block, row: int, brackets: str, lines: list[Line]) -> Section:
     """Its unit is in its brackets, perhaps with a direction, or alone beside its title."""
     _, *beside = table.rows.get(row, {0: ""}).values()
-    if len(beside) == 1 and not table.as_1_0 and (said := table.caption(beside[0])) and said.role == "amplitude":
+    if len(beside) == 1 and (said := table.caption(beside[0])) and said.role == "amplitude":
         brackets = brackets or said.unit
     if not (sense := sense_of(brackets)):
         return Section(row, brackets, tuple(lines))

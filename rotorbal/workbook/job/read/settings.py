@@ -1,14 +1,17 @@
 """The settings of a job: on Job, or under our labels wherever else the engineer put them."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from rotorbal.balance.job import Job
-from rotorbal.errors import Fault, InputError, Notice
-from rotorbal.inputs.block import has_phase
+from rotorbal.errors import InputError, Notice
+from rotorbal.inputs.block import Block, has_phase
 from rotorbal.inputs.declarations import direction_of
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.settings import Settings, is_text, own_cells
+from rotorbal.notation.frame import Frame
 from rotorbal.notation.labels import label_key
+from rotorbal.sheets.grid import Grid
 from rotorbal.workbook.job.fields import JOB_FIELDS
 
 # The others may be in these units.
@@ -17,52 +20,52 @@ _REST = [field for field in JOB_FIELDS if not (field.kind.choices or field.fatal
 _CHOSEN = [field for field in _FIRST if not field.fatal and not field.lenient]
 
 
-def job_settings(reader: Reader) -> dict[str, Any]:
-    """By the attributes of Job. Leaves the reader with the job's units and directions."""
-    settings = Settings(reader, "Job", JOB_FIELDS, "job")
+def job_settings(reader: Reader, runs: Sequence[Block]) -> tuple[dict[str, Any], Frame]:
+    """The settings by the attributes of Job, and the frame that they give."""
+    block = reader.find_block("Job")
+    settings = Settings(block, "Job", JOB_FIELDS, "job")
+    parts = [(each.grid, False) for each in runs]
+    if block:
+        parts.append((block.grid, reader.ledger.parts["Job"][1] is None))
     for fields in (_FIRST, _REST):
-        settings.read(fields)
-        if settings.block:
-            settings.gather(own_cells(settings.block), fields)
-        if not reader.as_1_0:
-            _gather_elsewhere(reader, settings, fields is _FIRST)
-        set_frame(reader, settings.values)
-    values = settings.finish()
+        settings.read(reader, fields)
+        if block:
+            settings.gather(reader, own_cells(block), fields)
+        elif fields is _FIRST:
+            parts += [(grid, True) for grid in _stand_in(reader, settings, runs)]
+        for grid, is_job in parts:
+            settings.gather(reader, grid, [f for f in fields if is_job or not (is_text(f) or f.fatal)])
+        reader = reader.in_frame(frame_with(Frame(), settings.values))
+    values = settings.finish(reader)
     values.pop("format", None)
-    reader.senses["rotation"] = values.pop("rotation", "")
-    for attribute in {"phase_direction", "weight_direction"} & values.keys():
+    rotation = values.pop("rotation", "")
+    for attribute in ("phase_direction", "weight_direction"):
         try:
-            values[attribute] = direction_of(values[attribute], reader.senses["rotation"])
+            if attribute in values:
+                values[attribute] = direction_of(values[attribute], rotation)
         except InputError as error:
-            reader.faults.append(reader.locate(Fault(str(error), ("job", attribute))))
+            reader.refuse_at(("job", attribute), str(error))
             del values[attribute]
-    set_frame(reader, values)
-    reader.assumes_a_direction = not {"phase_direction", "weight_direction"} <= values.keys()
-    return values
+    return values, frame_with(Frame(rotation=rotation), values)
 
 
-def _gather_elsewhere(reader: Reader, settings: Settings, is_first: bool) -> None:
-    """Beside the runs; and where there is no Job sheet, on the sheet that has taken its place."""
-    fields = _FIRST if is_first else _REST
-    if is_first and settings.block is None:
-        others = [g for g in reader.other_sheets() if label_key(g.sheet) not in ("points", "planes", "influence")]
-        others = [grid for grid in others if not any(map(has_phase, grid.cells.values()))]
-        keys = {key for field in _CHOSEN for key in field.keys}
-        others = [grid for grid in others if any(label_key(value) in keys for value in grid.cells.values())]
-        if len(others) == 1 and settings.gather(reader.grid(others[0].sheet), _CHOSEN):
-            reader.whole("Job", others[0].sheet)
-            reader.notices[:] = [notice for notice in reader.notices if f'"{others[0].sheet}"' not in notice.message]
-            message = f'There is no Job sheet, so the settings were read from "{others[0].sheet}". Rename it Job.'
-            reader.notices.append(Notice("near-miss", message))
-    for part, (sheet, area) in reader.ledger.parts.items():
-        is_job = part == "Job" and area is None
-        settings.gather(reader.grid(sheet), [f for f in fields if is_job or not (is_text(f) or f.fatal)])
+def _stand_in(reader: Reader, settings: Settings, runs: Sequence[Block]) -> list[Grid]:
+    """The sheet that has taken the place of a missing Job, if there is one."""
+    others = reader.other_sheets([block.grid.sheet for block in runs])
+    others = [grid for grid in others if label_key(grid.sheet) not in ("points", "planes", "influence")]
+    others = [grid for grid in others if not any(map(has_phase, grid.cells.values()))]
+    keys = {key for field in _CHOSEN for key in field.keys}
+    others = [grid for grid in others if any(label_key(value) in keys for value in grid.cells.values())]
+    if len(others) != 1 or not settings.gather(reader, reader.book.grid(others[0].sheet), _CHOSEN):
+        reader.warn_near_sheets("Job")
+        return []
+    sheet = others[0].sheet
+    reader.warn_near_sheets("Job", but=sheet)
+    message = f'There is no Job sheet, so the settings were read from "{sheet}". Rename it Job.'
+    reader.ledger.warnings["sheet", sheet] = Notice("near-miss", message)
+    return [reader.whole("Job", sheet).grid]
 
 
-def set_frame(reader: Reader, settings: dict[str, Any]) -> None:
-    def used(attribute: str) -> str:
-        return str(settings.get(attribute, getattr(Job, attribute)))
-
-    reader.job_units |= {quantity: used(f"{quantity}_unit") for quantity in ("vibration", "mass", "length")}
-    reader.job_units["influence"] = f"{used('vibration_unit')}/{used('mass_unit')}"
-    reader.senses |= {which: used(f"{which}_direction") for which in ("phase", "weight")}
+def frame_with(frame: Frame, settings: Mapping[str, Any]) -> Frame:
+    """The frame with the units and directions that are among these settings."""
+    return replace(frame, **{name: settings[name] for name in vars(frame) if name in settings})

@@ -46,8 +46,6 @@ def is_reference(table: Block, line: Line, name_column: int) -> bool:
 
 def side_role(table: Block, line: Line, name_column: int, phased: Collection[int]) -> str:
     """The `line_role` of a line whose values bear its label out. A point may well be called Load."""
-    if table.as_1_0:
-        return ""
     role = line_role(line.header)
     if role in ("use", "lefton", "removed"):
         return role if all(yes_or_no(as_text(value)) is not None for value in _values(table, line, name_column)) else ""
@@ -56,8 +54,6 @@ def side_role(table: Block, line: Line, name_column: int, phased: Collection[int
 
 def is_foreign(table: Block, line: Line, name_column: int, others_have_phases: bool) -> bool:
     """Whether a line with no angles is no plane or point: it has yes and no, or numbers among others' vectors."""
-    if table.as_1_0:
-        return False
     values, text = _values(table, line, name_column), as_text(line.header)
     clues = {clue(value) for value in values if not is_not_measured(value)}
     if clues and clues <= {Clue.YES_NO, Clue.DIRECTION, Clue.UNIT}:
@@ -71,8 +67,6 @@ def is_no_run(
     table: Block, column: Line, lines: Mapping[str, list[Line]], use_row: int, phased: Collection[int]
 ) -> bool:
     """Whether a column is a prediction or a slow roll, or has no angles where the others have."""
-    if table.as_1_0:
-        return False
     cells, text = table.transposed.rows[column.index], as_text(column.header)
     weights, readings = ([cells[line.index] for line in lines[kind] if line.index in cells] for kind in lines)
     if is_no_measurement(text) or IGNORE.within(text):

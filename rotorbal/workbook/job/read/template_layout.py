@@ -27,7 +27,7 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
     rows = [row for line in (*table.weights.lines, *table.readings.lines) for row in (line.index, line.phase) if row]
     in_use = [run for run in table.runs if _is_in_use(table, run, rows)]
     if faults := size_faults(len(table.readings.lines), len(table.weights.lines), len(in_use)):
-        reader.stop_if_faulty(faults)
+        reader.ledger.stop_if_faulty(faults)
     layout = Layout()
     planes = _names(reader, table, table.weights.lines, "plane", layout)
     points = _names(reader, table, table.readings.lines, "point", layout)
@@ -106,7 +106,7 @@ def _names(reader: Reader, table: RunsTable, lines: Sequence[Line], kind: str, l
         found[name_key(name)] = Named(name, unit, line, spot)
         reader.remember((kind, name), grid, spot)
         if not across:
-            (layout.planes if kind == "plane" else layout.points).add(name, unit, "" if reader.as_1_0 else whole)
+            (layout.planes if kind == "plane" else layout.points).add(name, unit, whole)
             if spot in grid.looks().struck:
                 layout.settings.setdefault((kind, name), {})["use"] = False
     _tell_hidden(reader, table, list(found.values()), kind)
@@ -116,12 +116,12 @@ def _names(reader: Reader, table: RunsTable, lines: Sequence[Line], kind: str, l
 def _name_and_unit(reader: Reader, table: RunsTable, line: Line, kind: str, name: str, spot: Spot) -> tuple[str, str]:
     quantities = {"plane": ("mass",), "point": ("vibration",), "run": ("vibration", "mass")}[kind]
     (short, bracket), said, unit = split_name(name), heading(name), ""
-    if bracket.lower() == "in" and kind == "point" and reader.job_units["vibration"].split()[0] != "in":
+    if bracket.lower() == "in" and kind == "point" and reader.frame.vibration_unit.split()[0] != "in":
         message = '"(in)" may mean inches or inboard. Write (in pp), or leave out the brackets.'
         reader.refuse(table.view.grid, spot, message)
     elif any(is_unit(reader, bracket, quantity) for quantity in quantities):
         name, unit = short, bracket
-    elif line.phase and said.unit != bracket and is_unit(reader, said.unit, quantities[0]) and not reader.as_1_0:
+    elif line.phase and said.unit != bracket and is_unit(reader, said.unit, quantities[0]):
         return said.name or name, said.unit
     return (without_amplitude_word(name) if line.phase else name), unit
 
@@ -145,7 +145,9 @@ def _tell_uncaptioned(reader: Reader, table: RunsTable, runs: list[Named]) -> No
     first, sections = runs[0].line, (table.weights.unit, table.readings.unit)
     units = [said.unit for _, said in (*first.captions, *first.phase_captions)]
     is_usual = all(
-        unit in ("", *sections, *reader.job_units.values()) or find_unit(unit, "angle") == _DEGREE for unit in units
+        unit in ("", *sections, reader.frame.vibration_unit, reader.frame.mass_unit, reader.frame.length_unit)
+        or find_unit(unit, "angle") == _DEGREE
+        for unit in units
     )
     if (first.phase and first.phase < first.index and first.captions) or not is_usual:
         for run in [run for run in runs if not (run.line.captions or run.line.phase_captions)][:1]:

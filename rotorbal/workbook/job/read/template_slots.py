@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rotorbal.inputs import release_1_0
 from rotorbal.inputs.block import Line, looks_numeric
 from rotorbal.inputs.reader import Reader
 from rotorbal.notation.headings import Heading
@@ -27,8 +26,8 @@ class Named(NamedTuple):
 
 def is_unit(reader: Reader, text: str, quantity: str) -> bool:
     """Whether brackets after a name hold a unit. The V of "Bearing (V)" is not volts, unless the job is in volts."""
-    unit, own = find_unit(text, quantity), find_unit(reader.job_units[quantity], quantity)
-    if unit is None or own is None or (reader.as_1_0 and not release_1_0.knew_unit(text)):
+    unit, own = find_unit(text, quantity), find_unit(reader.frame.unit(quantity), quantity)
+    if unit is None or own is None:
         return False
     return len(text) > 1 or (unit.quantity == own.quantity and text not in ("t", "T", "M", "m", "М", "Г"))
 
@@ -36,7 +35,7 @@ def is_unit(reader: Reader, text: str, quantity: str) -> bool:
 def line_slot(reader: Reader, table: RunsTable, row: int, run: Line) -> Slot:
     """A run's cell in a line such as Left on, under either of its columns."""
     view = table.view
-    columns = [run.header_index, *([] if reader.as_1_0 else filter(None, (run.index, run.phase)))]
+    columns = [run.header_index, *filter(None, (run.index, run.phase))]
     column = next((column for column in columns if (row, column) in view.cells), run.header_index)
     return Slot(view.grid, _along(reader, table, row, column), line_unit(view.cells.get((row, table.name_column))))
 
@@ -71,7 +70,7 @@ def value_slot(reader: Reader, table: RunsTable, section: Section, row: Named, r
     view, line, is_weight = table.view, row.line, section is table.weights
     column, phase_column = run.line.index, run.line.phase
     amplitude, angle = (_governing(table, section, each) for each in (run.line.captions, run.line.phase_captions))
-    if phase_column and amplitude and amplitude[0].role == "phase" and not reader.as_1_0:
+    if phase_column and amplitude and amplitude[0].role == "phase":
         column, phase_column, amplitude, angle = phase_column, column, angle, amplitude
     cell, beside = (line.index, column), [(line.index, phase_column), (line.phase, column)]
     phases = [(r, c) for r, c in beside if r and c]
@@ -94,7 +93,7 @@ def value_slot(reader: Reader, table: RunsTable, section: Section, row: Named, r
 def _phase_unit(table: RunsTable, section: Section, row: Named, run: Named, over: tuple[Heading, bool] | None) -> str:
     """All that the headings say of a cell's angle."""
     unit, is_weight = run.line.phase_unit or row.line.phase_unit, section is table.weights
-    if over and not table.view.as_1_0:
+    if over:
         unit = over[0].unit or ("" if any(said.unit for _, said in run.line.phase_captions) else unit)
     # Over the whole table, lead and lag are the instrument's, and holes are the weights'.
     if is_weight and sense_of(unit) in MEANS and not (over and over[1]) and not row.line.phase:

@@ -29,7 +29,7 @@ def with_radius(reader: Reader, plane: Plane, weights: Sequence[TypedWeight]) ->
     if first and not plane.radius:
         plane = replace(plane, radius=first.radius)
         if any(weight.radius != first.radius for weight in own):
-            radius = f"{first.radius:g} {reader.job_units['length']}"
+            radius = f"{first.radius:g} {reader.frame.length_unit}"
             message = (
                 f"{plane_title(plane.name)} has no Radius, so the answer, and any weight with none, are at {radius}."
             )
@@ -39,13 +39,13 @@ def with_radius(reader: Reader, plane: Plane, weights: Sequence[TypedWeight]) ->
 
 def for_moments(reader: Reader, plane: Plane) -> Plane:
     """A moment is the same at every radius, so the answer must not be scaled to another."""
-    if not (_in_moments(reader) and plane.correction_radius) or reader.as_1_0:
+    if not (_in_moments(reader) and plane.correction_radius):
         return plane
     return replace(plane, radius=plane.correction_radius, correction_radius=None)
 
 
 def _in_moments(reader: Reader) -> bool:
-    return parse_unit(reader.job_units["mass"], "mass").quantity == "unbalance"
+    return parse_unit(reader.frame.mass_unit, "mass").quantity == "unbalance"
 
 
 def placed(reader: Reader, weights: Iterable[TypedWeight], planes: Mapping[str, Plane]) -> tuple[Weight, ...]:
@@ -53,9 +53,9 @@ def placed(reader: Reader, weights: Iterable[TypedWeight], planes: Mapping[str, 
     for name, noted, slot, radius in weights:
         plane = planes[name]
         try:
-            millimetres = (radius or plane.radius or 0) * unit_factor(reader.job_units["length"], "mm", "length")
-            mass = noted.amplitude * mass_factor(noted.unit, reader.job_units["mass"], millimetres)
-            angle = _hole_angle(plane, noted) if noted.in_hole else turned(noted, reader.senses, "weight")
+            millimetres = (radius or plane.radius or 0) * unit_factor(reader.frame.length_unit, "mm", "length")
+            mass = noted.amplitude * mass_factor(noted.unit, reader.frame.mass_unit, millimetres)
+            angle = _hole_angle(plane, noted) if noted.in_hole else turned(noted, reader.frame, "weight")
         except InputError as error:
             reader.cannot_read(slot.grid, slot.spot, "a weight", error)
             continue

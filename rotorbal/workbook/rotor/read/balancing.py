@@ -35,7 +35,7 @@ class Survey:
 
 
 def check_roles(reader: Reader, rows: list[Row]) -> None:
-    if reader.faults or not rows:
+    if reader.ledger.faults or not rows:
         # A cell that could not be read would be reported again as missing.
         return
     roles = [row.values["role"] for row in rows]
@@ -45,13 +45,13 @@ def check_roles(reader: Reader, rows: list[Row]) -> None:
                 fault = Fault(
                     f"a {role} needs its {column.label}. {column.help}", ("balancing", row.name, column.attribute)
                 )
-                reader.faults.append(reader.locate(fault))
+                reader.ledger.faults.append(reader.ledger.locate(fault))
     for row in [row for row in rows if row.values["role"] == "pickup"][1:]:
         reader.refuse(row.grid, row.spot, "there is already a Pickup. Remove one.")
     for role in ("plane", "probe"):
         if role not in roles:
             message = f"coefficients cannot be predicted without a {role}. Add one, or clear this table."
-            reader.faults.append(placed(reader, Fault(message, ("balancing",))))
+            reader.ledger.faults.append(placed(reader.ledger, Fault(message, ("balancing",))))
 
 
 def read_survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: str, mass_unit: str) -> Survey:
@@ -80,5 +80,5 @@ def read_survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: s
                 sensors[name] = values["name"]
         else:
             pickup_angle = values["angle"]
-    reader.faults += map(reader.locate, faults)
+    reader.ledger.faults += map(reader.ledger.locate, faults)
     return Survey(planes, points, pickup_angle or 0.0, vibration_unit, mass_unit, sensors, pickup_angle is not None)

@@ -18,9 +18,11 @@ def check_discs(reader: Reader, rows: list[Row]) -> None:
         if "mass" in row.values and "density" not in row.values:
             reader.remember(("discs", row.name, "density"), row.grid, row.spots["mass"], again=True)
         # A cell that could not be read would be reported again as missing.
-        if not reader.faults or reader.ledger.told.isdisjoint((row.grid.sheet, spot) for spot in row.spots.values()):
+        if not reader.ledger.faults or reader.ledger.told.isdisjoint(
+            (row.grid.sheet, spot) for spot in row.spots.values()
+        ):
             faults = (Fault(message, ("discs", row.name, name)) for name, message in _gaps(row.values))
-            reader.faults += map(reader.locate, faults)
+            reader.ledger.faults += map(reader.ledger.locate, faults)
 
 
 def _gaps(values: dict[str, Any]) -> Iterator[tuple[str, str]]:

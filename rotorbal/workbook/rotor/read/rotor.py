@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rotorbal.inputs.advice import Expected
+from rotorbal.inputs.ledger import Ledger
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.settings import read_settings
 from rotorbal.inputs.tables import Row
@@ -28,8 +29,8 @@ class RotorInput:
     """By label, the default taken by each blank setting that bears on the answer."""
 
 
-def read_rotor_book(book: Book, as_1_0: bool = False) -> tuple[RotorInput, Reader]:
-    return read_book(book, _read, as_1_0)
+def read_rotor_book(book: Book) -> tuple[RotorInput, Ledger]:
+    return read_book(book, _read)
 
 
 def _read(reader: Reader) -> RotorInput:
@@ -43,19 +44,19 @@ def _read(reader: Reader) -> RotorInput:
     used = dict(zip(("Vibration unit", "Mass unit"), units, strict=True))
     columns = {table.sheet: (table.corner, *table.fields) for table in TABLES}
     tell_unread(reader, Expected("Rotor", ROTOR_FIELDS, used, columns, every_number=True))
-    reader.stop_if_faulty()
+    reader.ledger.stop_if_faulty()
     rotor = _rotor(settings, {part: [row.values for row in rows] for part, rows in tables.items()})
     faults = rotor_faults(rotor)
     if not faults and any(disc.movable for disc in rotor.discs):
         faults += layout_faults(rotor)
     survey = read_survey(reader, rotor, tables["balancing"], *units) if tables["balancing"] else None
-    reader.stop_if_faulty([placed(reader, fault) for fault in faults])
+    reader.ledger.stop_if_faulty([placed(reader.ledger, fault) for fault in faults])
     return RotorInput(rotor, survey, _assumed(rotor, survey, typed))
 
 
 def _check_axes(reader: Reader, bearings: list[Row]) -> None:
     """Makers list kxy and kyx. Their kyy is then our kzz, and renaming only the rest would reverse the rotation."""
-    if bearings and not reader.as_1_0:
+    if bearings:
         grid, top = bearings[0].grid, bearings[0].spot[0]
         heads = [spot for spot, cell in grid.cells.items() if spot[0] < top and label_key(cell) in ("kxy", "kyx")]
         if spots := [head for head in heads if any(grid.cells.get((row.spot[0], head[1])) for row in bearings)]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rotorbal.errors import Fault
 from rotorbal.inputs.declarations import TEXT
+from rotorbal.inputs.ledger import Ledger
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.tables import Row, read_table
 from rotorbal.notation.labels import label_key, split_unit
@@ -20,21 +21,21 @@ TABLES_BY_PART = {
 }
 
 
-def placed(reader: Reader, fault: Fault) -> Fault:
+def placed(ledger: Ledger, fault: Fault) -> Fault:
     """With its own cell, or else its table's first cell, or else the name of the sheet that is missing."""
     sheet = TABLES_BY_PART[fault.subject[0]].sheet if fault.subject[0] in TABLES_BY_PART else "Rotor"
-    fault = reader.locate(replace(reader.locate(fault), subject=(sheet,)))
+    fault = ledger.locate(replace(ledger.locate(fault), subject=(sheet,)))
     return replace(fault, sheet=fault.sheet or sheet)
 
 
 def read_rows(reader: Reader, table: Table, part: str) -> list[Row]:
     """The rows in the rotor's order, each named by its position, with its first cell among its values."""
-    faults_before = len(reader.faults)
+    faults_before = len(reader.ledger.faults)
     rows = read_table(reader, table.sheet, table.corner.label, table.fields, table.sheet)
     if not rows:
-        if table.required and len(reader.faults) == faults_before:
+        if table.required and len(reader.ledger.faults) == faults_before:
             message = f"a rotor needs its {part}, and none is listed. Fill in a {table.sheet} sheet as in the template."
-            reader.faults.append(placed(reader, Fault(message, (part,))))
+            reader.ledger.faults.append(placed(reader.ledger, Fault(message, (part,))))
         return []
     grid, (top, left) = rows[0].grid, rows[0].spot
     above = (grid.cells.get((row, left)) for row in range(top - 1, 0, -1))
@@ -52,7 +53,7 @@ def read_rows(reader: Reader, table: Table, part: str) -> list[Row]:
 def _remember_by_position(reader: Reader, table: Table, part: str, rows: list[Row]) -> None:
     """The reader knows rows by name, but two bearings may share a node."""
     for field in (table.corner, *table.fields):
-        known = Area.parse(reader.locate(Fault("", (table.sheet, rows[0].name, field.attribute))).cell)
+        known = Area.parse(reader.ledger.locate(Fault("", (table.sheet, rows[0].name, field.attribute))).cell)
         assert known is not None
         for position, row in enumerate(rows):
             reader.remember((part, str(position), field.attribute), row.grid, (row.spot[0], known.left))

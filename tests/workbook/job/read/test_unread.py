@@ -247,7 +247,7 @@ def test_ordinary_paperwork_stays_quiet():
 def test_what_we_ship_stays_quiet(path):
     book = FileBook(path)
     try:
-        said = str((read_rotor_book(book)[1] if is_rotor_book(book) else read_job_book(book).reader).notices)
+        said = str((read_rotor_book(book)[1] if is_rotor_book(book) else read_job_book(book).ledger).notices)
     except InputError as error:  # a blank template
         said = str(error)
     assert "not read" not in said
