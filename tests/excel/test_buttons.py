@@ -3,12 +3,16 @@
 import shutil
 import sys
 
+import numpy as np
 import openpyxl
 import pytest
 import xlwings as xw
 
 from rotorbal.archive.verify import Status, verify_paths
+from rotorbal.cli.solve import work_on
 from rotorbal.excel import buttons, session
+from rotorbal.notation.phasor import Vector
+from rotorbal.sheets.grid import parse_reference
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.xlsx.book import FileBook
@@ -145,13 +149,36 @@ def test_a_bad_cell_is_selected_and_explained(office, tmp_path, press):
     assert LiveBook(book).sheet_names() == ["Runs"]
 
 
-def test_manual_calculation_is_brought_up_to_date_first(office, tmp_path):
+def named_column(book, name):
+    sheet, area = parse_reference(dict(book.defined_names())[name])
+    return [book.grid(sheet).cells[row, area.left] for row in range(area.top, area.bottom + 1)]
+
+
+@pytest.mark.parametrize("way", ["button", "command line"])
+def test_manual_calculation_is_brought_up_to_date_before_the_inputs_are_read(office, tmp_path, way):
+    """Writing the results calculates too, so the input ends up right in any case. Only the answer can tell."""
     book = office.caller(save(tmp_path / "job.xlsx", Runs=changed(RUNS, B7='=Other!A1&"@175"'), Other=[[5]]))
     book.impl.document.enableAutomaticCalculation(False)
     office.calculation = "manual"
     book.sheets["Other"].range("A1").value = 7
-    buttons.solve()
-    assert abs(read_job_book(LiveBook(book)).job.runs[0].readings["DX"]) == pytest.approx(7)
+    live = LiveBook(book)
+    assert live.grid("Runs").cells[7, 2] == "5@175"
+
+    if way == "button":
+        buttons.solve()
+    else:
+        work_on(live, actions.solve_book)
+
+    initial = np.array([Vector.polar(7, 175), Vector.polar(10.18, 20.6)])
+    with_d = np.array([Vector.polar(22.46, 183), Vector.polar(16.76, 17.9)])
+    with_both = np.array([Vector.polar(7.359, 127), Vector.polar(2.686, 271)])
+    trial_weights = np.array([Vector.polar(10, 100), Vector.polar(10, 120)])
+    influence = np.column_stack([with_d - initial, with_both - with_d]) / trial_weights
+    expected = np.linalg.solve(influence, -initial)
+    solved = LiveBook(book)
+    assert named_column(solved, "rb_Total_Amplitude") == pytest.approx(np.abs(expected))
+    assert named_column(solved, "rb_Total_Angle") == pytest.approx(np.angle(expected, deg=True) % 360)
+    assert office.calculation == "manual"
 
 
 @pytest.mark.parametrize("with_add_in", [True, False])
