@@ -1,1 +1,1 @@
-"""Spreadsheets, on disk or open in Excel. Nothing here knows of rotors."""
+"""Spreadsheets, on disk or open in Excel. Nothing here depends on what their cells mean."""

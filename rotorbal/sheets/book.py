@@ -1,6 +1,6 @@
 """What the two back ends share, and the choice of the sheet that a page goes on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Protocol, runtime_checkable
@@ -27,20 +27,20 @@ class Book(Protocol):
 
 
 @runtime_checkable
-class _Glancing(Protocol):
+class _SupportsGlance(Protocol):
     def glance(self, sheet: str) -> Grid: ...
 
 
 @runtime_checkable
-class _Heading(Protocol):
+class _SupportsHead(Protocol):
     def head(self, sheet: str) -> Grid: ...
 
 
 def glance(book: Book, sheet: str) -> Grid:
-    """The top left of a sheet. A back end that can stop there does so, since a site's data may be huge."""
+    """The top left of a sheet. A back end that can stop there does so, since a sheet of other data may be huge."""
     try:
-        grid = book.glance(sheet) if isinstance(book, _Glancing) else book.grid(sheet)
-    except InputError:  # far too large to hold a job
+        grid = book.glance(sheet) if isinstance(book, _SupportsGlance) else book.grid(sheet)
+    except InputError:  # far too large to hold inputs
         return Grid(sheet, {})
     return replace(grid, cells={spot: value for spot, value in grid.cells.items() if GLANCE.holds(spot)})
 
@@ -48,19 +48,35 @@ def glance(book: Book, sheet: str) -> Grid:
 def find_sheet(book: Book, name: str) -> tuple[str, bool]:
     """The sheet for the page called `name`, and whether it exists. A user's own sheet of that name is passed over."""
     sheets = {sheet.casefold(): sheet for sheet in book.sheet_names()}
-    spare, head = f"{name} (rotorbal".casefold(), book.head if isinstance(book, _Heading) else book.grid
+    read_head = book.head if isinstance(book, _SupportsHead) else book.grid
     for key, sheet in sheets.items():
-        if (key == name.casefold() or _is_spare_name(key, spare)) and is_ours(head(sheet)):
+        if _is_name_for_page(key, name) and is_ours(read_head(sheet)):
             return sheet, True
-    choices = (name if n == 0 else f"{name} (rotorbal{f' {n}' if n > 1 else ''})" for n in count())
-    return next(choice for choice in choices if choice.casefold() not in sheets), False
+    free_name = next(choice for choice in _candidate_names(name) if choice.casefold() not in sheets)
+    return free_name, False
 
 
-def _is_spare_name(key: str, spare: str) -> bool:
-    return key.startswith(spare) and key.removeprefix(spare).strip(" 0123456789") == ")"
+def _candidate_names(name: str) -> Iterator[str]:
+    """The names that a page's sheet may have, in order of preference."""
+    yield name
+    yield f"{name} (rotorbal)"
+    for number in count(2):
+        yield f"{name} (rotorbal {number})"
+
+
+def _is_name_for_page(key: str, name: str) -> bool:
+    """Whether `key`, a sheet's name in lower case, has the form of one of the page's candidate names."""
+    if key == name.casefold():
+        return True
+    prefix = f"{name} (rotorbal".casefold()
+    return key.startswith(prefix) and key.removeprefix(prefix).strip(" 0123456789") == ")"
 
 
 def place_pages(book: Book, pages: Sequence[Page]) -> list[tuple[Page, str, bool]]:
     """Each page that is to be written, with its sheet's name and whether that sheet exists."""
-    placed = [(page, *find_sheet(book, page.name)) for page in pages]
-    return [(page, sheet, exists) for page, sheet, exists in placed if exists or not page.only_to_replace]
+    placed = []
+    for page in pages:
+        sheet, exists = find_sheet(book, page.name)
+        if exists or not page.only_to_replace:
+            placed.append((page, sheet, exists))
+    return placed

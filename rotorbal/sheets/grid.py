@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import NamedTuple
 
-LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
+LAST_ROW = 1_048_576
+LAST_COLUMN = 16_384
 MAX_CELLS = 1_000_000
 """The most filled cells that we read from one sheet."""
 
@@ -55,8 +56,11 @@ class Area:
         return self.top <= spot[0] <= self.bottom and self.left <= spot[1] <= self.right
 
     def address(self, absolute: bool = False) -> str:
+        """In A1 notation. A single cell is written once."""
         corners = dict.fromkeys([(self.top, self.left), (self.bottom, self.right)])
-        return ":".join(f"${column_letters(c)}${r}" if absolute else address((r, c)) for r, c in corners)
+        if absolute:
+            return ":".join(f"${column_letters(column)}${row}" for row, column in corners)
+        return ":".join(map(address, corners))
 
     def reference(self, sheet: str) -> str:
         """As a formula writes it, such as 'Results'!$A$1:$C$9."""
@@ -66,12 +70,20 @@ class Area:
 
 @cache
 def column_letters(column: int) -> str:
-    return column_letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+    """A for 1, Z for 26, AA for 27: bijective base 26."""
+    if not column:
+        return ""
+    leading, last = divmod(column - 1, 26)
+    return column_letters(leading) + chr(ord("A") + last)
 
 
 @cache
 def column_number(letters: str) -> int:
-    return 26 * column_number(letters[:-1]) + ord(letters[-1]) - ord("A") + 1 if letters else 0
+    """The inverse of `column_letters`."""
+    if not letters:
+        return 0
+    last = ord(letters[-1]) - ord("A") + 1
+    return 26 * column_number(letters[:-1]) + last
 
 
 def address(spot: Spot) -> str:
@@ -81,15 +93,24 @@ def address(spot: Spot) -> str:
 def parse_reference(formula: str) -> tuple[str, Area] | None:
     """The sheet and cells that a defined name refers to, or None if that is not one plain range."""
     found = re.fullmatch(r"=?(?:'((?:[^']|'')+)'|([^'!(),]+))!([^!]+)", formula.strip())
-    area = Area.parse(found[3]) if found else None
-    return ((found[1] or found[2]).replace("''", "'"), area) if found and area else None
+    if found is None:
+        return None
+    quoted_sheet, bare_sheet, cells = found.groups()
+    area = Area.parse(cells)
+    if area is None:
+        return None
+    return (quoted_sheet or bare_sheet).replace("''", "'"), area
 
 
 def our_names(names: Iterable[tuple[str, str]], tables: Mapping[str, str]) -> list[tuple[str, str]]:
     """The names and Excel tables that start with rb_, with their formulas. A whole table becomes its range."""
     ranges = {table.casefold(): reference for table, reference in tables.items()}
-    plain = [(name, ranges.get(re.sub(r"^=|\[(#All)?\]$", "", text).casefold(), text)) for name, text in names]
-    return [(name, text) for name, text in [*plain, *tables.items()] if name.lower().startswith("rb_")]
+    resolved = []
+    for name, formula in names:
+        table = re.sub(r"^=|\[(#All)?\]$", "", formula).casefold()
+        resolved.append((name, ranges.get(table, formula)))
+    resolved.extend(tables.items())
+    return [(name, formula) for name, formula in resolved if name.lower().startswith("rb_")]
 
 
 def _never(spot: Spot) -> bool:
@@ -101,12 +122,14 @@ def plain_link(formula: str, sheet: str) -> Place | None:
     found = re.fullmatch(r"=?\+?(?:'((?:[^']|'')+)'!|([\w.]+)!)?\$?([A-Z]{1,3})\$?(\d{1,7})", formula.strip())
     if found is None:
         return None
-    return (found[1] or "").replace("''", "'") or found[2] or sheet, (int(found[4]), column_number(found[3]))
+    quoted_sheet, bare_sheet, letters, row = found.groups()
+    target_sheet = (quoted_sheet or "").replace("''", "'") or bare_sheet or sheet
+    return target_sheet, (int(row), column_number(letters))
 
 
 @dataclass(frozen=True)
 class Looks:
-    """What the eye sees on a sheet, beyond the values of its cells."""
+    """A sheet's formatting and formulas, as far as they change what its values mean to a reader."""
 
     merged: Sequence[Area] = ()
     struck: Set[Spot] = frozenset()
@@ -124,7 +147,10 @@ class Looks:
 
     def merged_at(self, spot: Spot) -> Area:
         """The merged block that holds a cell, or else that cell alone."""
-        return next((area for area in self._merged_in_column.get(spot[1], ()) if area.holds(spot)), Area(*spot, *spot))
+        for area in self._merged_in_column.get(spot[1], ()):
+            if area.holds(spot):
+                return area
+        return Area(*spot, *spot)
 
     @cached_property
     def _merged_in_column(self) -> dict[int, list[Area]]:
@@ -136,7 +162,7 @@ class Looks:
 
 
 class InputRange(NamedTuple):
-    """A part of a workbook that was read as input, such as the sheet Planes or the range rb_Runs."""
+    """A part of a workbook that was read as input: a whole sheet, or a named range."""
 
     sheet: str
     area: Area | None

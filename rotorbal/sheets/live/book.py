@@ -24,7 +24,15 @@ from rotorbal.sheets.grid import (
 )
 from rotorbal.sheets.live.charts import remove_charts
 from rotorbal.sheets.live.macros import MacroError, Macros
-from rotorbal.sheets.live.pages import enter_formulas, fill, last_shown, look_of, own_up, rb_names, set_names
+from rotorbal.sheets.live.pages import (
+    enter_formulas,
+    fill,
+    formatting_scripts,
+    last_shown,
+    mark_formulas_missing,
+    rb_names,
+    set_names,
+)
 from rotorbal.sheets.live.script import Script, result_of
 from rotorbal.sheets.live.values import (
     UNSUPPORTED,
@@ -40,8 +48,10 @@ from rotorbal.sheets.xlsx.parts import Parts
 
 _SMALL_SHEET = 50_000
 """Cells that are quicker read than searched."""
-_MOST_READ = 20 * MAX_CELLS
+_MAX_READ = 20 * MAX_CELLS
+"""The most cells, blank or not, that are read in one block."""
 _SHORT_TEXT = 12
+"""Characters that fit in a column of ordinary width."""
 
 
 class LiveBook:
@@ -67,12 +77,12 @@ class LiveBook:
         return str(self._book.name)
 
     def recalculate(self) -> None:
-        """With calculation set to manual, formulas among the inputs would be stale."""
+        """Calculate now if Excel is in manual mode, where formulas among the inputs may be stale."""
         app = self._book.app
         self._is_manual = app.calculation == "manual"
         if self._is_manual:
             app.calculate()
-            self._forget()
+            self._clear_caches()
 
     def sheet_names(self) -> list[str]:
         return list(self._sheets())
@@ -83,23 +93,30 @@ class LiveBook:
         return self._grids[sheet]
 
     def _read_grid(self, name: str) -> Grid:
+        """Read the used range, or only its filled blocks if it is large."""
         sheet = self._sheets()[name]
         areas = [self._used(name)]
-        if _size(areas[0]) > _SMALL_SHEET:
+        if _cell_count(areas[0]) > _SMALL_SHEET:
             try:
-                areas = [area for text in self._macros.run("FilledBlocks", name).split() if (area := Area.parse(text))]
+                areas = self._filled_blocks(name)
             except MacroError:
                 if copy := self._copy():
                     return copy.grid(name)
         cells: dict[Spot, Value] = {}
         for area in areas:
-            if _size(area) > _MOST_READ or len(cells := cells | read_block(sheet, area)) > MAX_CELLS:
-                message = f"the sheet has more than {MAX_CELLS:,} cells. Copy the job's tables to a new workbook."
-                raise InputError([Fault(message, sheet=name)])
-        grid = Grid(name, cells, partial(_is_percent, sheet), cache(partial(self._looks, name)))
+            if _cell_count(area) > _MAX_READ:
+                raise _too_many_cells(name)
+            cells |= read_block(sheet, area)
+            if len(cells) > MAX_CELLS:
+                raise _too_many_cells(name)
+        grid = Grid(name, cells, is_percent=partial(_is_percent, sheet), looks=cache(partial(self._looks, name)))
         if not is_ours(grid):
             cells |= times_among(sheet, cells)
         return grid
+
+    def _filled_blocks(self, name: str) -> list[Area]:
+        addresses = self._macros.run("FilledBlocks", name).split()
+        return [area for area in map(Area.parse, addresses) if area]
 
     def glance(self, sheet: str) -> Grid:
         with suppress(Exception):
@@ -120,10 +137,12 @@ class LiveBook:
         with suppress(Exception):
             if copy := self._copy():
                 return copy.grid(sheet).looks()
-        return Looks(links=links_among(self._book.sheets[sheet], list(self.grid(sheet).cells)), complete=False)
+        links = links_among(self._book.sheets[sheet], list(self.grid(sheet).cells))
+        return Looks(links=links, complete=False)
 
-    def _forget(self) -> None:
-        self._grids, self._names = {}, None
+    def _clear_caches(self) -> None:
+        self._grids = {}
+        self._names = None
         self._copy.cache_clear()
         self._sheets.cache_clear()
         self._used.cache_clear()
@@ -137,9 +156,11 @@ class LiveBook:
         with suppress(Exception):
             if copy := self._copy():
                 return copy.defined_names
-        return our_names([(plain, name.refers_to) for _, plain, name in rb_names(self._book)], self._tables())
+        names = [(plain, name.refers_to) for _, plain, name in rb_names(self._book)]
+        return our_names(names, self._tables())
 
     def _tables(self) -> dict[str, str]:
+        """The reference of each Excel table, by its name."""
         # If Excel cannot list them, a name that points at one is refused with the way out.
         with suppress(Exception):
             found = [(name, table) for name, sheet in self._sheets().items() for table in sheet.tables]
@@ -158,15 +179,16 @@ class LiveBook:
         try:
             sheets = [fill(self._book, self._sheets(), page, name) for page, name, _ in placed]
         finally:
-            self._forget()
+            self._clear_caches()
         with self.decorating("names"):
             set_names(self._book, {name: page for page, name, _ in placed})
-        self._enter_formulas([(sheet, page) for sheet, (page, *_) in zip(sheets, placed, strict=True)])
+        pages = [page for page, _, _ in placed]
+        self._enter_formulas(list(zip(sheets, pages, strict=True)))
         for sheet, (page, name, exists) in zip(sheets, placed, strict=True):
             if exists:
                 with self.decorating("charts"):
                     remove_charts(sheet)
-            for what, script in look_of(page, name, old_rows.get(name, 0)):
+            for what, script in formatting_scripts(page, name, old_rows.get(name, 0)):
                 with self.decorating(what):
                     self._macros.carry_out(script)
 
@@ -176,21 +198,28 @@ class LiveBook:
                 enter_formulas(sheet, page)
             if self._is_manual:  # Excel has worked each one out as it came, before those that it depends on
                 self._book.app.calculate()
-        # Each sheet's notice depends on the first's.
-        for sheet, page in pages if "formulas" in self.lapses else ():
-            with self.decorating("formulas"):
-                own_up(sheet, page)
+        if "formulas" in self.lapses:
+            # All are marked, since each sheet's notice depends on the first's.
+            for sheet, page in pages:
+                with self.decorating("formulas"):
+                    mark_formulas_missing(sheet, page)
 
     def check_unprotected(self, sheet: str) -> None:
         """Refuse a protected sheet before anything is changed. A blank name asks whether sheets may be added."""
-        script, protected = Script(), False
-        result_of(script.sheet(sheet).ProtectContents if sheet else script.book.ProtectStructure)
-        # If Excel cannot say, the write itself will tell.
-        with suppress(Exception):
+        script = Script()
+        if sheet:
+            result_of(script.sheet(sheet).ProtectContents)
+            what = f'The sheet "{sheet}"'
+            cure = "Unprotect Sheet"
+        else:
+            result_of(script.book.ProtectStructure)
+            what = "The workbook's structure"
+            cure = "Protect Workbook to lift that"
+        try:
             protected = self._macros.carry_out(script)
+        except Exception:  # if Excel cannot say, the write itself will tell
+            return
         if protected:
-            what = f'The sheet "{sheet}"' if sheet else "The workbook's structure"
-            cure = "Unprotect Sheet" if sheet else "Protect Workbook to lift that"
             raise RotorbalError(f"{what} is protected, so nothing was changed. Choose Review > {cure}.")
 
     @contextmanager
@@ -203,8 +232,10 @@ class LiveBook:
 
     def lapse_lines(self) -> list[str]:
         """What to tell the user about `lapses`."""
+        if not self.lapses:
+            return []
         lines = [f"{what.capitalize()}: {why}" for what, why in self.lapses.items()]
-        return ["The values are complete, but Excel did not take the following.", *lines] if lines else []
+        return ["The values are complete, but Excel did not take the following.", *lines]
 
     def enter(self, edit: Edit) -> None:
         """Fill empty cells of the user's own table."""
@@ -212,10 +243,11 @@ class LiveBook:
         self.check_unprotected(edit.sheet)
         grid = self.grid(edit.sheet)
         if not grid.looks().complete:
-            looks = replace(grid.looks(), formulas={spot for spot in edit.cells if _has_formula(sheet, spot)})
+            formulas = {spot for spot in edit.cells if _has_formula(sheet, spot)}
+            looks = replace(grid.looks(), formulas=formulas)
             grid = replace(grid, looks=lambda: looks)
         edit.refuse_filled(grid)
-        self._forget()
+        self._clear_caches()
         for spot, value in edit.cells.items():
             if value == "":
                 sheet.range(spot).clear_contents()
@@ -234,17 +266,18 @@ class LiveBook:
                     self._macros.run("ShowWhole", edit.sheet, address(spot))
 
     def add_sheets(self, new: NewSheets) -> None:
-        """Copied from a workbook that is open for a moment, so that they keep their drop-downs and hints."""
+        """Copy the sheets from a workbook that is open for a moment, so that they keep their drop-downs and hints."""
         self.check_unprotected("")
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, screen_frozen(self._book.app):
-            (path := Path(folder, "rotorbal input sheets.xlsx")).write_bytes(new.source)
+            path = Path(folder, "rotorbal input sheets.xlsx")
+            path.write_bytes(new.source)
             source = self._book.app.books.open(path)
             try:
                 for name in new.sheets:
                     source.sheets[name].copy(after=last_shown(list(self._book.sheets)))
             finally:
                 source.close()
-                self._forget()
+                self._clear_caches()
         for _, plain, name in reversed(rb_names(self._book)):
             if plain.casefold() in map(str.casefold, new.names):
                 name.delete()
@@ -261,15 +294,19 @@ class LiveBook:
 
     def show_fault(self, error: InputError) -> None:
         """Select the first cell that is refused."""
-        if fault := next((fault for fault in error.faults if fault.sheet), None):
-            self.show(fault.sheet, fault.cell)
+        for fault in error.faults:
+            if fault.sheet:
+                self.show(fault.sheet, fault.cell)
+                return
 
     @contextmanager
     def saved_copy(self) -> Iterator[Path]:
         """The workbook as it stands, in a temporary file. The open workbook keeps its own name and place."""
         name = self.name
+        if not Path(name).suffix.lower().startswith(".xl"):  # never saved
+            name += ".xlsx"
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, name if Path(name).suffix.lower().startswith(".xl") else f"{name}.xlsx")
+            path = Path(folder, name)
             try:
                 if sys.platform == "darwin":
                     made = Path(self._macros.run("TemporaryCopy"))
@@ -286,7 +323,7 @@ class LiveBook:
 
 @contextmanager
 def screen_frozen(app: Any) -> Iterator[None]:
-    """Excel refuses this while it is busy, and no answer should be lost for that."""
+    """Suspend screen updating. A busy Excel's refusal is ignored, since no answer should be lost for that."""
     with suppress(Exception):
         app.screen_updating = False
     try:
@@ -302,7 +339,12 @@ def _area_of(cells: Any) -> Area:
     return area
 
 
-def _size(area: Area) -> int:
+def _too_many_cells(sheet: str) -> InputError:
+    message = f"the sheet has more than {MAX_CELLS:,} cells. Copy the job's tables to a new workbook."
+    return InputError([Fault(message, sheet=sheet)])
+
+
+def _cell_count(area: Area) -> int:
     return (area.bottom - area.top + 1) * (area.right - area.left + 1)
 
 
@@ -311,7 +353,7 @@ def _is_percent(sheet: Any, spot: Spot) -> bool:
 
 
 def _has_formula(sheet: Any, spot: Spot) -> bool:
-    """A formula that gives "" reads as a blank."""
+    """Whether the cell holds a formula. Its value cannot tell, since a formula that gives "" reads as a blank."""
     try:
         return str(sheet.range(spot).formula).startswith("=")
     except UNSUPPORTED:

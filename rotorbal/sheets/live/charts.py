@@ -25,13 +25,15 @@ _GRIDLINES = "E6E6E6"
 
 
 def remove_charts(sheet: Any) -> None:
-    """`sheet` is an xlwings Sheet. From the last, because a Mac knows each chart by its position."""
+    """Delete the charts of an xlwings Sheet. From the last, because a Mac knows each chart by its position."""
     for chart in reversed(list(sheet.charts)):
         chart.delete()
 
 
 def draw_chart(sheet: Any, sheet_name: str, placed: PlacedChart) -> None:
-    chart, cells = placed.chart, sheet.Range[placed.area.address()]
+    """Record the steps that draw a chart. `sheet` is a script's worksheet."""
+    chart = placed.chart
+    cells = sheet.Range[placed.area.address()]
     bars = chart.kind == "bar"
     plot = sheet.ChartObjects().Add(cells.Left, cells.Top, cells.Width, cells.Height).Chart
     plot.ChartArea.ClearContents()  # any series that Excel made by itself from the selected cells
@@ -51,12 +53,16 @@ def draw_chart(sheet: Any, sheet_name: str, placed: PlacedChart) -> None:
             _set_line(added, series)
             _set_marker(added, series)
             _set_labels(added, series)
-    _set_axis(plot.Axes(XL["xlCategory"]), chart.x_axis, lined=not bars)
-    _set_axis(plot.Axes(XL["xlValue"]), chart.y_axis, lined=True)
-    _finish(plot, chart)
+    _set_axis(plot.Axes(XL["xlCategory"]), chart.x_axis, gridlines=not bars)
+    _set_axis(plot.Axes(XL["xlValue"]), chart.y_axis, gridlines=True)
+    _set_title_and_legend(plot, chart)
     if chart.square:
-        area, (left, top, side) = plot.PlotArea, placed.square_plot
-        area.InsideWidth, area.InsideHeight, area.InsideLeft, area.InsideTop = side, side, left, top
+        left, top, side = placed.square_plot
+        area = plot.PlotArea
+        area.InsideWidth = side
+        area.InsideHeight = side
+        area.InsideLeft = left
+        area.InsideTop = top
 
 
 def _set_line(added: Any, series: Series) -> None:
@@ -64,7 +70,9 @@ def _set_line(added: Any, series: Series) -> None:
         added.Border.LineStyle = XL["xlNone"]  # hiding Format.Line would hide the markers' outline too
         return
     line = added.Format.Line
-    line.Visible, line.ForeColor.RGB, line.Weight = True, vba_colour(series.colour), series.line
+    line.Visible = True
+    line.ForeColor.RGB = vba_colour(series.colour)
+    line.Weight = series.line
     if series.dashed:
         line.DashStyle = XL["msoLineDash"]
 
@@ -73,7 +81,8 @@ def _set_marker(added: Any, series: Series) -> None:
     added.MarkerStyle = _MARKERS[series.marker]
     if series.marker == "none":
         return
-    added.MarkerSize, added.MarkerForegroundColor = series.marker_size, vba_colour(series.colour)
+    added.MarkerSize = series.marker_size
+    added.MarkerForegroundColor = vba_colour(series.colour)
     if series.hollow or series.marker == "x":
         added.MarkerBackgroundColorIndex = XL["xlNone"]
     else:
@@ -86,49 +95,64 @@ def _set_labels(added: Any, series: Series) -> None:
             point = added.Points(number)
             point.HasDataLabel = True
             label = point.DataLabel
-            label.Text, label.Position = _as_caption(text), _LABEL_SIDES[series.label_side]
+            label.Text = _as_caption(text)
+            label.Position = _LABEL_SIDES[series.label_side]
             font = label.Font
-            font.Size, font.Color = 8, vba_colour(series.label_colour)
+            font.Size = 8
+            font.Color = vba_colour(series.label_colour)
 
 
-def _set_axis(ruler: Any, axis: Axis, lined: bool) -> None:
+def _set_axis(excel_axis: Any, axis: Axis, gridlines: bool) -> None:
     if axis.log:
-        ruler.ScaleType = XL["xlScaleLogarithmic"]
+        excel_axis.ScaleType = XL["xlScaleLogarithmic"]
     if axis.minimum is not None:
-        ruler.MinimumScale = axis.minimum
+        excel_axis.MinimumScale = axis.minimum
     if axis.maximum is not None:
-        ruler.MaximumScale = axis.maximum
-    ruler.HasMajorGridlines = lined and not axis.hidden
+        excel_axis.MaximumScale = axis.maximum
+    excel_axis.HasMajorGridlines = gridlines and not axis.hidden
     if axis.hidden:  # not removed, since the scale would go with it
-        ruler.TickLabelPosition, ruler.MajorTickMark, ruler.Format.Line.Visible = XL["xlNone"], XL["xlNone"], False
+        excel_axis.TickLabelPosition = XL["xlNone"]
+        excel_axis.MajorTickMark = XL["xlNone"]
+        excel_axis.Format.Line.Visible = False
         return
-    if lined:
-        ruler.MajorGridlines.Format.Line.ForeColor.RGB = vba_colour(_GRIDLINES)
-    ruler.Crosses, ruler.TickLabelPosition = XL["xlAxisCrossesMinimum"], XL["xlTickLabelPositionLow"]
-    ruler.TickLabels.Font.Size = 8
+    if gridlines:
+        excel_axis.MajorGridlines.Format.Line.ForeColor.RGB = vba_colour(_GRIDLINES)
+    excel_axis.Crosses = XL["xlAxisCrossesMinimum"]
+    excel_axis.TickLabelPosition = XL["xlTickLabelPositionLow"]
+    excel_axis.TickLabels.Font.Size = 8
     if axis.number_format != "General":
-        ruler.TickLabels.NumberFormat = axis.number_format
+        excel_axis.TickLabels.NumberFormat = axis.number_format
     if axis.title:
-        ruler.HasTitle = True
-        title = ruler.AxisTitle
-        title.Text, title.Font.Size, title.Font.Bold = _as_caption(axis.title), 8, False
+        excel_axis.HasTitle = True
+        _set_title(excel_axis.AxisTitle, axis.title, size=8, bold=False)
 
 
-def _finish(plot: Any, chart: Chart) -> None:
-    plot.DisplayBlanksAs, plot.PlotVisibleOnly, plot.HasTitle = XL["xlNotPlotted"], False, True
+def _set_title(title: Any, text: str, size: int, bold: bool) -> None:
+    title.Text = _as_caption(text)
+    title.Font.Size = size
+    title.Font.Bold = bold
+
+
+def _set_title_and_legend(plot: Any, chart: Chart) -> None:
+    plot.DisplayBlanksAs = XL["xlNotPlotted"]
+    plot.PlotVisibleOnly = False
+    plot.HasTitle = True
     plot.ChartArea.Format.Line.Visible = False
-    title = plot.ChartTitle
-    title.Text, title.Font.Size, title.Font.Bold = _as_caption(chart.title), 10, True
+    _set_title(plot.ChartTitle, chart.title, size=10, bold=True)
     plot.HasLegend = chart.has_legend
     if chart.has_legend:
         legend = plot.Legend
-        legend.Position, legend.Font.Size = XL["xlLegendPositionBottom"], 8
+        legend.Position = XL["xlLegendPositionBottom"]
+        legend.Font.Size = 8
+        # From the last, since deleting an entry renumbers those after it.
         for number in range(len(chart.series), 0, -1):
             if not chart.series[number - 1].in_legend:
                 legend.LegendEntries(number).Delete()
 
 
 def _as_caption(text: str) -> str:
-    """On one line, within Excel's length, and never taken for a link to a cell."""
+    """The text on one line, within Excel's length, and never taken for a link to a cell."""
     line = " ".join(text.split())[:250]
-    return f" {line}" if line.startswith("=") else line
+    if line.startswith("="):
+        return f" {line}"
+    return line

@@ -26,10 +26,11 @@ class Macros:
     """The add-in's macros, for one xlwings Book. Unless `allowed`, Excel is never asked for one."""
 
     def __init__(self, book: Any, allowed: bool = True) -> None:
-        self._book, self._allowed = book, allowed
+        self._book = book
+        self._allowed = allowed
 
     @cached_property
-    def _place(self) -> tuple[Any, str]:
+    def _app_and_book_name(self) -> tuple[Any, str]:
         return self._book.app, self._book.name
 
     def run(self, name: str, *arguments: str) -> str:
@@ -37,7 +38,7 @@ class Macros:
         if not self._allowed:
             raise NoMacroError("this needs a button of the add-in")
         try:
-            app, book_name = self._place
+            app, book_name = self._app_and_book_name
             answer = str(app.macro(f"{ADDIN_FILE}!Rotorbal{name}")(book_name, *arguments))
         except Exception as error:
             why = str(error)[:200] or type(error).__name__
@@ -49,7 +50,7 @@ class Macros:
         return answer.removeprefix(_DONE)
 
     def carry_out(self, script: Script) -> bool:
-        """In one call if the add-in can, or else step by step. Returns whether the last step gave True."""
+        """Run a script, in one call if the add-in can, or else step by step. True if its last step gave True."""
         try:
             return self.run("CarryOut", script.text()) == "yes"
         except NoMacroError:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import count
 from typing import Any
 
 from rotorbal.sheets.grid import Area, address, parse_reference
@@ -35,16 +34,23 @@ def fill(book: Any, sheets: dict[str, Any], page: Page, name: str) -> Any:
 
 def enter_formulas(sheet: Any, page: Page) -> None:
     """One call for each rectangle of formulas. Every page must have its sheet by now, since they refer to others."""
-    left = {spot: f"={cell.formula}" for spot, cell in page.cells.items() if cell.formula}
-    for top, first in sorted(left):
-        if (top, first) in left:
-            columns = range(first, next(column for column in count(first) if (top, column) not in left))
-            rows = range(top, next(row for row in count(top) if any((row, column) not in left for column in columns)))
-            block = [[left.pop((row, column)) for column in columns] for row in rows]
-            cells_of(sheet, Area(top, first, rows[-1], columns[-1])).impl.formula = block
+    pending = {spot: f"={cell.formula}" for spot, cell in page.cells.items() if cell.formula}
+    for top, left in sorted(pending):
+        if (top, left) not in pending:
+            continue
+        # Grow a rectangle from this corner: first to the right, and then down by whole rows.
+        right = left
+        while (top, right + 1) in pending:
+            right += 1
+        columns = range(left, right + 1)
+        bottom = top
+        while all((bottom + 1, column) in pending for column in columns):
+            bottom += 1
+        block = [[pending.pop((row, column)) for column in columns] for row in range(top, bottom + 1)]
+        cells_of(sheet, Area(top, left, bottom, right)).impl.formula = block
 
 
-def own_up(sheet: Any, page: Page) -> None:
+def mark_formulas_missing(sheet: Any, page: Page) -> None:
     """Say that its formulas may be missing. This goes in the signature, the one text that the seal leaves out."""
     if any(cell.formula for cell in page.cells.values()):
         signature = f"{page.cells[SIGNATURE_SPOT].value} No formulas: this sheet will not notice changes."
@@ -52,20 +58,29 @@ def own_up(sheet: Any, page: Page) -> None:
 
 
 def last_shown(sheets: Sequence[Any]) -> Any:
-    """To add a sheet after the last of all, xlwings moves that one, which Excel may refuse if it is hidden."""
-    with suppress(*UNSUPPORTED, StopIteration):
-        return next(sheet for sheet in reversed(sheets) if sheet.visible in (True, _VISIBLE))
+    """The last visible sheet, after which a new one is added.
+
+    To add a sheet after the last of all, xlwings moves that one, which Excel may refuse if it is hidden.
+    """
+    with suppress(*UNSUPPORTED):
+        for sheet in reversed(sheets):
+            if sheet.visible in (True, _VISIBLE):
+                return sheet
     return sheets[-1]
 
 
 def rb_names(book: Any) -> list[tuple[str, str, Any]]:
     """Our defined names: the sheet that each belongs to if any, the rest of it, and the xlwings Name."""
-    names = ((name.name.rpartition("!"), name) for name in book.names)
-    return [(scope, plain, name) for (scope, _, plain), name in names if plain.lower().startswith("rb_")]
+    found = []
+    for name in book.names:
+        scope, _, plain = name.name.rpartition("!")
+        if plain.lower().startswith("rb_"):
+            found.append((scope, plain, name))
+    return found
 
 
 def set_names(book: Any, pages: Mapping[str, Page]) -> None:
-    """`pages` is by the name of each one's sheet."""
+    """Define the pages' names, and delete other rb_ names that point at them. `pages` is keyed by sheet."""
     wanted = {
         name.casefold(): (name, f"={area.reference(sheet)}")
         for sheet, page in pages.items()
@@ -84,18 +99,32 @@ def set_names(book: Any, pages: Mapping[str, Page]) -> None:
         names.add(plain, formula)
 
 
-def look_of(page: Page, name: str, old_rows: int) -> Iterator[tuple[str, Script]]:
-    """A script for each part of the look, so that one which Excel refuses does not stop the others."""
-    lay_out((script := Script()).sheet(name), page, old_rows)
+def formatting_scripts(page: Page, name: str, old_rows: int) -> Iterator[tuple[str, Script]]:
+    """A named script for each part of the formatting, so that one which Excel refuses does not stop the others.
+
+    `old_rows` is the length of the page that was on the sheet, or 0 for a new sheet.
+    """
+    is_new = not old_rows
+
+    script = Script()
+    lay_out(script.sheet(name), page, old_rows)
     yield "sizes", script
-    style_cells((script := Script()).sheet(name), page)
+
+    script = Script()
+    style_cells(script.sheet(name), page)
     yield "formats", script
+
     for placed in page.charts:
-        draw_chart((script := Script()).sheet(name), name, placed)
+        script = Script()
+        draw_chart(script.sheet(name), name, placed)
         yield "charts", script
-    set_up_page((script := Script()).sheet(name), page, new=not old_rows)
+
+    script = Script()
+    set_up_page(script.sheet(name), page, new=is_new)
     yield "page set-up", script
-    if not old_rows:
-        (script := Script()).sheet(name).Activate()
+
+    if is_new:
+        script = Script()
+        script.sheet(name).Activate()
         script.book.Windows.Item[1].DisplayGridlines = False
         yield "gridlines", script

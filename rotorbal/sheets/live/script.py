@@ -30,53 +30,64 @@ class Result(NamedTuple):
     step: int
 
 
-Given = str | float | bool | Result
+Argument = str | float | bool | Result
 
 
-class Step(NamedTuple):
+class MemberCall(NamedTuple):
+    """One step of a script: a call, read or assignment of a member of an earlier step's result."""
+
     target: Result
     verb: Verb
     member: str
-    arguments: Sequence[Given]
+    arguments: Sequence[Argument]
 
 
 class Script:
+    """Records whatever is done to `book`, a proxy for Excel's Workbook object."""
+
     def __init__(self) -> None:
-        self.steps: list[Step] = []
-        self.book: Any = _Thing(self, Result(0))
+        self.steps: list[MemberCall] = []
+        self.book: Any = _Proxy(self, Result(0))
 
     def sheet(self, name: str) -> Any:
         return self.book.Worksheets.Item[name]
 
     def add(self, target: Result, verb: Verb, member: str, *arguments: Any) -> Result:
-        given = [result_of(each) if isinstance(each, _Thing) else each for each in arguments]
-        self.steps.append(Step(target, verb, member, given))
+        """Append a step, and return the reference to its result."""
+        resolved = [result_of(each) if isinstance(each, _Proxy) else each for each in arguments]
+        self.steps.append(MemberCall(target, verb, member, resolved))
         return Result(len(self.steps))
 
     def text(self) -> str:
-        """For the add-in: a line for each step, with tabs between its parts."""
-        lines = ([str(s.target.step), str(s.verb.value), s.member, *map(_spelt, s.arguments)] for s in self.steps)
-        return "\n".join(map("\t".join, lines))
+        """The script as the add-in reads it: a line for each step, with tabs between its fields."""
+        lines = []
+        for target, verb, member, arguments in self.steps:
+            fields = [str(target.step), str(verb.value), member, *map(_serialise, arguments)]
+            lines.append("\t".join(fields))
+        return "\n".join(lines)
 
     def carry_out(self, workbook: Any) -> Any:
-        """Step by step over COM, which needs no macro. Returns what the last step gave."""
-        results, marks = [workbook], None
+        """Run the steps one by one over COM, which needs no macro. Returns what the last step gave."""
+        results = [workbook]
+        separators = None
         for target, verb, member, arguments in self.steps:
-            thing = results[target.step]
-            given = [results[each.step] if isinstance(each, Result) else each for each in arguments]
+            owner = results[target.step]
+            values = [results[each.step] if isinstance(each, Result) else each for each in arguments]
             if member == "NumberFormat":  # VBA reads these in English, but COM by the user's own separators
-                marks = marks or workbook.Application.International[2:4]
-                member, given = "NumberFormatLocal", [local_format(str(given[0]), *marks)]
+                separators = separators or workbook.Application.International[2:4]
+                member = "NumberFormatLocal"
+                values = [local_format(str(values[0]), *separators)]
             if verb is Verb.SET:
-                setattr(thing, member, given[0])
+                setattr(owner, member, values[0])
                 results.append(None)
+            elif values or verb is Verb.CALL:
+                results.append(getattr(owner, member)(*values))
             else:
-                found = getattr(thing, member)
-                results.append(found(*given) if given or verb is Verb.CALL else found)
+                results.append(getattr(owner, member))
         return results[-1]
 
 
-class _Thing:
+class _Proxy:
     """An object that a step gave, or a member of one that has yet to be read or called."""
 
     _script: Script
@@ -84,36 +95,43 @@ class _Thing:
     _member: str
 
     def __init__(self, script: Script, result: Result, member: str = "") -> None:
+        # Not by assignment, which would be recorded as a step.
         vars(self).update(_script=script, _result=result, _member=member)
 
-    def __getattr__(self, member: str) -> "_Thing":
-        return _Thing(self._script, result_of(self), member)
+    def __getattr__(self, member: str) -> "_Proxy":
+        return _Proxy(self._script, result_of(self), member)
 
     def __setattr__(self, member: str, value: Any) -> None:
         self._script.add(result_of(self), Verb.SET, member, value)
 
-    def __call__(self, *arguments: Any) -> "_Thing":
-        return _Thing(self._script, self._script.add(self._result, Verb.CALL, self._member, *arguments))
+    def __call__(self, *arguments: Any) -> "_Proxy":
+        result = self._script.add(self._result, Verb.CALL, self._member, *arguments)
+        return _Proxy(self._script, result)
 
-    def __getitem__(self, argument: Any) -> "_Thing":
-        return _Thing(self._script, self._script.add(self._result, Verb.GET, self._member, argument))
-
-
-def result_of(thing: Any) -> Result:
-    """Read a property now, if it has not been read."""
-    if thing._member:
-        vars(thing).update(_result=thing._script.add(thing._result, Verb.GET, thing._member), _member="")
-    return thing._result
+    def __getitem__(self, argument: Any) -> "_Proxy":
+        result = self._script.add(self._result, Verb.GET, self._member, argument)
+        return _Proxy(self._script, result)
 
 
-def _spelt(given: Given) -> str:
-    if isinstance(given, Result):
-        return f"r{given.step}"
-    if isinstance(given, str):
-        return "t" + re.sub(r"[\t\r\n]", " ", given)
-    if isinstance(given, int):
-        return f"{'b' if isinstance(given, bool) else 'i'}{given:d}"
-    return f"n{given:.12G}"
+def result_of(proxy: Any) -> Result:
+    """The result that a proxy stands for. A property that has not been read yet is read by a new step."""
+    if proxy._member:
+        result = proxy._script.add(proxy._result, Verb.GET, proxy._member)
+        vars(proxy).update(_result=result, _member="")
+    return proxy._result
+
+
+def _serialise(argument: Argument) -> str:
+    """A letter for the argument's type, and then its value."""
+    if isinstance(argument, Result):
+        return f"r{argument.step}"
+    if isinstance(argument, str):
+        return "t" + re.sub(r"[\t\r\n]", " ", argument)
+    if isinstance(argument, bool):
+        return f"b{argument:d}"
+    if isinstance(argument, int):
+        return f"i{argument:d}"
+    return f"n{argument:.12G}"
 
 
 def local_format(code: str, decimal_mark: str, thousands_mark: str) -> str:

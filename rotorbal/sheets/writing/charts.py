@@ -1,4 +1,7 @@
-"""Series from numbers, and the polar chart, which Excel lacks and a scatter chart stands in for."""
+"""Series from numbers, and the polar chart, which Excel lacks and a scatter chart stands in for.
+
+A position on a dial is a complex number: its real part points up, to 0°, and its imaginary part across.
+"""
 
 import cmath
 import math
@@ -18,7 +21,9 @@ _FRAME = Axis(minimum=-_EDGE, maximum=_EDGE, hidden=True)
 _POINT = 2 * _EDGE / 152
 """A printer's point on a dial of radius 1, where a full page has made the chart as small as it gets."""
 _TITLE_WIDTH = 225.0
-_AROUND = np.array([Vector.polar(1, angle) for angle in range(0, 360, 30)])
+_DIRECTIONS = np.array([Vector.polar(1, angle) for angle in range(0, 360, 30)])
+_LABEL_GAPS = np.array([0.085, 0.2, 0.32, 0.46])[:, None]
+"""The distances from a point at which its label is tried, in each of the directions."""
 
 
 def series(page: PageBuilder, name: str, x: Iterable[float | None], y: Iterable[float | None], **look: Any) -> Series:
@@ -35,13 +40,15 @@ def dial_series(
     page: PageBuilder, clockwise: bool, name: str, vectors: Iterable[complex | None], **look: Any
 ) -> Series:
     """Vectors of length up to about 1, with 0° at the top. None breaks the line."""
-    points, across = list(vectors), 1 if clockwise else -1
-    x = [None if point is None else across * round(point.imag, 4) for point in points]
+    points = list(vectors)
+    sign = 1 if clockwise else -1
+    x = [None if point is None else sign * round(point.imag, 4) for point in points]
     y = [None if point is None else round(point.real, 4) for point in points]
     return series(page, name, x, y, **look)
 
 
 def circle(radius: float) -> list[complex | None]:
+    """A closed polygon of 60 sides, and then a break in the line."""
     return [*(cmath.rect(radius, math.tau * n / 60) for n in range(61)), None]
 
 
@@ -53,114 +60,159 @@ def dial(title: str, plotted: Sequence[Series]) -> Chart:
 class Polar:
     """A polar plot that holds vectors up to `largest`. Each `look` holds further fields of Series.
 
-    The rotor turns anticlockwise, so angles against rotation grow `clockwise`.
+    An arrow labelled Rotation always points anticlockwise. Angles grow `clockwise`, or else with that arrow.
     """
 
     def __init__(self, page: PageBuilder, largest: float, clockwise: bool) -> None:
         step, rings = _ring_step(largest)
-        self._page, self._clockwise, self._scale = page, clockwise, step * rings
+        self._page = page
+        self._clockwise = clockwise
+        self._scale = step * rings
         self._rings = {format_number(step * n): n / rings for n in range(rings, 0, -1)}
+        """The radius of each ring, by its label."""
+        self._grey_radii = list(self._rings.values())
         self._plotted: list[Series] = []
         self._boxes: list[tuple[complex, complex]] = []
         """The centre and half the size of each mark and text."""
-        self._ink = [np.array([2j])]
-        """Spots along each line that text should rather not cross."""
-        self._grey = list(self._rings.values())
-        turn = -1 if clockwise else 1
-        arc = [Vector.polar(1.12, turn * angle) for angle in range(33, 58, 4)]
-        head = [Vector.polar(1.17, turn * 52), arc[-1], Vector.polar(1.07, turn * 52)]
-        self._draw("Rotation", [*arc, None, *head], colour=GREY, line=1.0, in_legend=False)
-        self._words = {f"{a}°": Vector.polar(1.17 if a % 180 else 1.11, a) for a in range(0, 360, 90)}
-        self._words["Rotation"] = Vector.polar(1.45, turn * 42)
-        self._boxes += [(spot, _half_size(text)) for text, spot in self._words.items()]
-        self._boxes += [(spot, 0.05 + 0.05j) for spot in arc]
+        self._line_points = [np.array([2j])]
+        """Points along each line that text should rather not cross. The first is off the chart, so there is one."""
+
+        sign = -1 if clockwise else 1
+        arc = [Vector.polar(1.12, sign * angle) for angle in range(33, 58, 4)]
+        arrowhead = [Vector.polar(1.17, sign * 52), arc[-1], Vector.polar(1.07, sign * 52)]
+        self._draw("Rotation", [*arc, None, *arrowhead], colour=GREY, line=1.0, in_legend=False)
+        self._scale_labels = {
+            "0°": Vector.polar(1.11, 0),
+            "90°": Vector.polar(1.17, 90),
+            "180°": Vector.polar(1.11, 180),
+            "270°": Vector.polar(1.17, 270),
+            "Rotation": Vector.polar(1.45, sign * 42),
+        }
+        self._boxes += [(point, _half_size(text)) for text, point in self._scale_labels.items()]
+        self._boxes += [(point, 0.05 + 0.05j) for point in arc]
 
     def line(self, name: str, vectors: Sequence[complex | None], **look: Any) -> None:
-        if spots := [None if vector is None else vector / self._scale for vector in vectors]:
-            self._draw(name, spots, **look)
-            self._ink += [_along(a, b) for a, b in pairwise(spots) if a is not None and b is not None]
+        """Draw a line through the vectors' ends. None breaks it."""
+        points = [None if vector is None else vector / self._scale for vector in vectors]
+        if not points:
+            return
+        self._draw(name, points, **look)
+        for start, end in pairwise(points):
+            if start is not None and end is not None:
+                self._line_points.append(_points_along(start, end))
 
     def ring(self, name: str, radius: float, **look: Any) -> None:
+        """Draw a circle about the origin."""
+        scaled_radius = radius / self._scale
         # Spreadsheets differ in which series they draw on top, so it takes the place of a grey ring.
-        self._grey = [grey for grey in self._grey if abs(grey - radius / self._scale) > 0.01]
-        spots = circle(radius / self._scale)
-        self._draw(name, spots, **look)
-        self._ink.append(np.array(spots[:-1]))
+        self._grey_radii = [grey for grey in self._grey_radii if abs(grey - scaled_radius) > 0.01]
+        points = circle(scaled_radius)
+        self._draw(name, points, **look)
+        self._line_points.append(np.array(points[:-1]))
 
     def marks(self, name: str, vectors: Iterable[complex], size: int, **look: Any) -> None:
-        spots = [vector / self._scale for vector in vectors]
-        self._draw(name, spots, line=0, marker_size=size, **look)
-        self._boxes += [(spot, (1 + 1j) * (size + 1) / 2 * _POINT) for spot in spots]
+        """Draw a marker, `size` points wide, at the end of each vector."""
+        points = [vector / self._scale for vector in vectors]
+        self._draw(name, points, line=0, marker_size=size, **look)
+        half_size = (1 + 1j) * (size + 1) / 2 * _POINT
+        self._boxes += [(point, half_size) for point in points]
 
     def label(self, vectors: Mapping[str, complex]) -> None:
-        """Each text goes in the nearest free place. A thin line joins it to its vector, unless it is right beside."""
-        spots, leaders = {}, list[complex | None]()
-        centres = np.array([centre for centre, _ in self._boxes])
+        """Place each text, greedily, at the cheapest of some candidate positions around its vector's end.
+
+        A leader line joins it to the vector, unless it is right beside. A text with no free position is left out.
+        """
+        positions = {}
+        leaders: list[complex | None] = []
+        box_centres = np.array([centre for centre, _ in self._boxes])
         for text, vector in vectors.items():
-            at, half = vector / self._scale, _half_size(text)
-            # How far the text's centre is from its edge, in each direction.
-            edges = 1 / np.maximum(np.abs(_AROUND.real) / half.real, np.abs(_AROUND.imag) / half.imag)
-            gaps = np.array([0.085, 0.2, 0.32, 0.46])[:, None]
-            ends, places = (at + gaps * _AROUND).ravel(), (at + (gaps + edges) * _AROUND).ravel()
+            anchor = vector / self._scale
+            half_size = _half_size(text)
+            centre_to_edge = 1 / np.maximum(
+                np.abs(_DIRECTIONS.real) / half_size.real, np.abs(_DIRECTIONS.imag) / half_size.imag
+            )
+            leader_ends = (anchor + _LABEL_GAPS * _DIRECTIONS).ravel()
+            candidates = (anchor + (_LABEL_GAPS + centre_to_edge) * _DIRECTIONS).ravel()
+
             # Beside a neighbour's dot too, the text would name either.
-            others = np.abs(ends[:, None] - centres[np.abs(centres - at) > 1e-9]).min(axis=1)
-            costs = self._clash(places, half) + 12 * np.abs(ends - at) + np.maximum(3 - 15 * others, 0)
-            if np.isfinite(costs[best := int(costs.argmin())]):
-                spots[text] = complex(places[best])
-                self._boxes.append((spots[text], half))
-                if best >= len(_AROUND):
-                    leaders += [at, complex(ends[best]), None]
-                    self._ink.append(_along(at, ends[best]))
+            neighbours = box_centres[np.abs(box_centres - anchor) > 1e-9]
+            neighbour_distance = np.abs(leader_ends[:, None] - neighbours).min(axis=1)
+            ambiguity_cost = np.maximum(3 - 15 * neighbour_distance, 0)
+            distance_cost = 12 * np.abs(leader_ends - anchor)
+            costs = self._overlap_cost(candidates, half_size) + distance_cost + ambiguity_cost
+
+            best = int(costs.argmin())
+            if not np.isfinite(costs[best]):
+                continue
+            positions[text] = complex(candidates[best])
+            self._boxes.append((positions[text], half_size))
+            if best >= len(_DIRECTIONS):  # beyond the smallest gap
+                leaders += [anchor, complex(leader_ends[best]), None]
+                self._line_points.append(_points_along(anchor, leader_ends[best]))
         if leaders:
             self._draw("Leaders", leaders, colour=GREY, line=0.5, in_legend=False)
-        self._write("Labels", spots, NAVY)
+        self._write("Labels", positions, NAVY)
 
     def chart(self, title: str) -> Chart:
-        """The rings are numbered along the spoke that is clearest, and only where there is room."""
-        spokes = np.array([Vector.polar(1, angle) for angle in (165, 195, 15, 345, 135, 225)])
-        costs = [self._clash(radius * spokes, _half_size(text)) for text, radius in self._rings.items()]
-        spoke = complex(spokes[np.minimum(costs, 20).sum(axis=0).argmin()])
-        for text, radius in self._rings.items():
-            if self._clash(np.array([radius * spoke]), _half_size(text))[0] == 0:
-                self._words[text] = Vector(radius * spoke)
-                self._boxes.append((radius * spoke, _half_size(text)))
-        self._write("Scale", self._words, PALE_GREY)
-        web = [spot for radius in self._grey for spot in circle(radius)]
-        web += [spot for end in _AROUND[:6].tolist() for spot in (end, -end, None)]
-        rings = dial_series(self._page, True, "Rings", web, line=0.5, colour=PALE_GREY, in_legend=False)
+        """The finished chart: the grid of rings and spokes, and over it all that was drawn."""
+        self._label_rings()
+        self._write("Scale", self._scale_labels, PALE_GREY)
+        grid = [point for radius in self._grey_radii for point in circle(radius)]
+        for end in _DIRECTIONS[:6].tolist():
+            grid += [end, -end, None]
+        rings = dial_series(self._page, True, "Rings", grid, line=0.5, colour=PALE_GREY, in_legend=False)
         return dial(title, [rings, *sorted(self._plotted, key=lambda each: each.in_legend)])
 
-    def _clash(self, places: np.ndarray, half: complex) -> np.ndarray:
-        """For a text at each place: infinite on a mark, on another text or off the chart, and 3 on a line."""
+    def _label_rings(self) -> None:
+        """Number the rings along the spoke that is clearest, and only where there is room."""
+        spokes = np.array([Vector.polar(1, angle) for angle in (165, 195, 15, 345, 135, 225)])
+        costs = [self._overlap_cost(radius * spokes, _half_size(text)) for text, radius in self._rings.items()]
+        spoke_costs = np.minimum(costs, 20).sum(axis=0)
+        spoke = complex(spokes[spoke_costs.argmin()])
+        for text, radius in self._rings.items():
+            position = radius * spoke
+            half_size = _half_size(text)
+            if self._overlap_cost(np.array([position]), half_size)[0] == 0:
+                self._scale_labels[text] = Vector(position)
+                self._boxes.append((position, half_size))
 
-        def touches(centres: np.ndarray, reach: Any) -> np.ndarray:
-            apart = places[:, None] - centres
-            return np.asarray(((np.abs(apart.real) < reach.real) & (np.abs(apart.imag) < reach.imag)).any(axis=1))
+    def _overlap_cost(self, positions: np.ndarray, half_size: complex) -> np.ndarray:
+        """For a text at each position: infinite on a mark, on another text or off the chart, and 3 on a line."""
 
-        centres, halves = np.array(self._boxes).T
-        outside = np.maximum(np.abs(places.real), np.abs(places.imag)) > _EDGE - half.real
-        return np.where(touches(centres, halves + half) | outside, np.inf, 3 * touches(np.hstack(self._ink), half))
+        def overlaps(centres: np.ndarray, reach: Any) -> np.ndarray:
+            offsets = positions[:, None] - centres
+            is_within = (np.abs(offsets.real) < reach.real) & (np.abs(offsets.imag) < reach.imag)
+            return np.asarray(is_within.any(axis=1))
 
-    def _draw(self, name: str, spots: Iterable[complex | None], **look: Any) -> None:
-        self._plotted.append(dial_series(self._page, self._clockwise, name, spots, **look))
+        box_centres, box_half_sizes = np.array(self._boxes).T
+        on_box = overlaps(box_centres, box_half_sizes + half_size)
+        on_line = overlaps(np.hstack(self._line_points), half_size)
+        outside = np.maximum(np.abs(positions.real), np.abs(positions.imag)) > _EDGE - half_size.real
+        return np.where(on_box | outside, np.inf, np.where(on_line, 3, 0))
 
-    def _write(self, name: str, spots: Mapping[str, complex], colour: str) -> None:
-        if spots:
-            self._draw(name, spots.values(), colour=colour, line=0, labels=list(spots), in_legend=False)
+    def _draw(self, name: str, points: Iterable[complex | None], **look: Any) -> None:
+        self._plotted.append(dial_series(self._page, self._clockwise, name, points, **look))
+
+    def _write(self, name: str, positions: Mapping[str, complex], colour: str) -> None:
+        if positions:
+            self._draw(name, positions.values(), colour=colour, line=0, labels=list(positions), in_legend=False)
 
 
 def _half_size(text: str) -> complex:
-    """Half its height, and half its width as the imaginary part, which is how a dial has them."""
+    """Half the text's height, and half its width as the imaginary part, which is how a dial has them."""
     return complex(4.5, text_width(text, 8) / 2 + 1) * _POINT
 
 
-def _along(start: complex, end: complex) -> np.ndarray:
-    return start + (end - start) * np.linspace(0, 1, 2 + int(abs(end - start) / 0.05))
+def _points_along(start: complex, end: complex) -> np.ndarray:
+    """Evenly spaced points of a segment, at most 0.05 apart."""
+    count = 2 + int(abs(end - start) / 0.05)
+    return start + (end - start) * np.linspace(0, 1, count)
 
 
 def _ring_step(largest: float) -> tuple[float, int]:
-    """A round distance between rings, and how many of them hold the largest vector."""
+    """A round distance between rings, and how many of them, up to five, hold the largest vector."""
     largest = largest or 1.0
     decade = 10.0 ** math.floor(math.log10(largest / 5))
-    step = next(decade * multiple for multiple in (1, 2, 2.5, 5, 10, 20) if decade * multiple * 5 >= largest)
+    round_steps = (decade * multiple for multiple in (1, 2, 2.5, 5, 10, 20))
+    step = next(step for step in round_steps if step * 5 >= largest)
     return step, math.ceil(largest / step - 1e-9)

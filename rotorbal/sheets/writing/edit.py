@@ -11,6 +11,8 @@ from rotorbal.sheets.writing.page import Page
 
 @dataclass(frozen=True)
 class Edit:
+    """Values for empty cells of one of the user's own sheets."""
+
     sheet: str
     cells: Mapping[Spot, str | float]
     look: tuple[Area, Area] | None = None
@@ -23,7 +25,7 @@ class Edit:
     """Columns to show, if they are folded away."""
 
     def refuse_filled(self, grid: Grid) -> None:
-        """A formula counts as filled, even if it shows nothing, and so does a cell that is merged into another."""
+        """Raise InputError if a cell to be filled holds a value or a formula, or is merged into another."""
         looks = grid.looks()
         for spot in self.cells:
             block = looks.merged_at(spot)
@@ -35,9 +37,10 @@ class Edit:
                 raise InputError([Fault(message, sheet=self.sheet, cell=address(spot))])
 
     def applied_to(self, cells: Mapping[Spot, Value]) -> dict[Spot, Value]:
-        """The user's own cells stay, so that an edit which would overwrite one does not read back."""
+        """The cells after the edit. The user's own stay, so that an edit which overwrites one fails to read back."""
         own = {spot: value for spot, value in cells.items() if spot not in self.placeholders}
-        return {spot: value for spot, value in self.cells.items() if value != ""} | own
+        entered: dict[Spot, Value] = {spot: value for spot, value in self.cells.items() if value != ""}
+        return entered | own
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,9 @@ class Preview:
 
     def grid(self, sheet: str) -> Grid:
         grid = self.book.grid(sheet)
-        return replace(grid, cells=self.edit.applied_to(grid.cells)) if sheet == self.edit.sheet else grid
+        if sheet != self.edit.sheet:
+            return grid
+        return replace(grid, cells=self.edit.applied_to(grid.cells))
 
     def glance(self, sheet: str) -> Grid:
         return glance(self.book, sheet)

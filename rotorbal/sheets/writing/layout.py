@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, count, starmap
+from itertools import accumulate, count, pairwise, starmap
 
 from rotorbal.notation.phasor import decimals, degrees
 from rotorbal.sheets.grid import Area, Spot
@@ -27,29 +27,39 @@ _PADDING = 4.0
 _TALLEST_ROW = 409.0
 _LONGEST_TEXT = 8000
 # What is left of both A4 and Letter inside the margins, in points.
-_PORTRAIT, _LANDSCAPE = (523.0, 700.0), (720.0, 500.0)
+_PORTRAIT = (523.0, 700.0)
+_LANDSCAPE = (720.0, 500.0)
 
 
 def number_format(largest: float, digits: int = 3) -> str:
     """A format that shows the largest number of a column to so many digits."""
     places = min(decimals(largest, digits), 12)
-    return "0.00E+00" if abs(largest) >= 1e8 else f"0.{'0' * places}".rstrip(".")
+    if abs(largest) >= 1e8:
+        return "0.00E+00"
+    return _fixed_point_format(places)
+
+
+def _fixed_point_format(places: int) -> str:
+    return f"0.{'0' * places}".rstrip(".")
 
 
 def angle_cell(vector: complex, role: Role = Role.NUMBER, places: int = 0) -> Cell:
     """A vector's angle as a number of degrees."""
-    return Cell(degrees(vector), role, f"0.{'0' * places}".rstrip(".") + '"°"')
+    return Cell(degrees(vector), role, _fixed_point_format(places) + '"°"')
 
 
 class PageBuilder:
     """Each call adds rows under the last. The first two rows are the title and our signature."""
 
     def __init__(self, name: str, title: str, widths: Sequence[float] = _WIDTHS, landscape: bool = False) -> None:
-        self._name, self._widths, self._landscape = name, tuple(widths), landscape
+        self._name = name
+        self._widths = tuple(widths)
+        self._landscape = landscape
         self._edges = [0.0, *accumulate(width * _POINTS_PER_CHARACTER for width in widths)]
+        """The boundaries of the columns, in points from the left."""
         self._cells: dict[Spot, Cell] = {}
         self._rows: list[Row] = []
-        self._ties = Ties(set(), set())
+        self._ties = Ties(always=set(), preferred=set())
         self._charts: list[tuple[Chart, Area]] = []
         self._names: dict[str, Area] = {}
         self._data: dict[tuple[str | float | None, ...], Area] = {}
@@ -65,7 +75,8 @@ class PageBuilder:
 
     def heading(self, text: str) -> None:
         self.gap()
-        self._ties.always.add(self.paragraph(text, Role.HEADING).top)
+        area = self.paragraph(text, Role.HEADING)
+        self._ties.always.add(area.top)
 
     def gap(self, height: float = 7.0) -> None:
         self._rows.append(Row(height, height, height))
@@ -76,17 +87,20 @@ class PageBuilder:
 
     def row(self, cells: Iterable[Cell]) -> Area:
         """One row, as tall as its text needs."""
-        row, column, height, edges = len(self._rows) + 1, 1, _ROW, self._edges
+        row = len(self._rows) + 1
+        column = 1
+        height = _ROW
         for cell in cells:
             value, role, code, span, formula = cell
             stored = _storable(value)
             if isinstance(stored, str):
-                width = edges[column - 1 + span] - edges[column - 1]
-                while (needed := _text_height(stored, role._value_, width)) > _TALLEST_ROW:
-                    stored = f"{stored[: len(stored) * 9 // 10]}…"  # or Excel would hide both its ends without a sign
-                if needed > height:
-                    height = needed
-            self._cells[row, column] = cell if stored is value else Cell(stored, role, code, span, formula)
+                width = self._edges[column - 1 + span] - self._edges[column - 1]
+                stored, text_height = _fit_text(stored, role._value_, width)
+                if text_height > height:
+                    height = text_height
+            if stored is not value:
+                cell = Cell(stored, role, code, span, formula)
+            self._cells[row, column] = cell
             column += span
         self._rows.append(Row(height, height, min(height + _PADDING, _TALLEST_ROW)))
         return Area(row, 1, row, column - 1)
@@ -106,25 +120,26 @@ class PageBuilder:
         """
         spans = [*spans, *[1] * (len(headers) - len(spans))]
         roles = [Role.LABEL_HEADER] * labels + [Role.HEADER] * (len(headers) - labels)
-        top = self.row(
-            [Cell(text, role, span=span) for text, role, span in zip(headers, roles, spans, strict=True)]
-        ).top
+        header = self.row([Cell(text, role, span=span) for text, role, span in zip(headers, roles, spans, strict=True)])
+        top = header.top
         roles = [Role.LABEL, *[Role.NUMBER] * (len(headers) - 1)]
         for entries in rows:
             self.row(starmap(_as_cell, zip(entries, roles, spans, strict=True)))
             if self._rows[-1].natural < height:
                 self._rows[-1] = Row(height, height, height + _PADDING)
         bottom = len(self._rows)
-        self._ties.rather.update(range(top, bottom))
+        self._ties.preferred.update(range(top, bottom))
+        # Neither the header, nor the first row, nor the last, may be left alone on a page.
         self._ties.always.update(row for row in (top, top + 1, bottom - 1) if top <= row < bottom)
         return Area(top + 1, 1, bottom, sum(spans))
 
     def packed(self, items: Iterable[str], first: int, last: int) -> str:
         """A list for a cell across these columns, with its lines broken between the items and not inside them."""
-        room, lines = self._edges[last] - self._edges[first - 1] - 6, list[str]()
+        width = self._edges[last] - self._edges[first - 1] - 6
+        lines: list[str] = []
         for item in items:
-            if lines and text_width(longer := f"{lines[-1]}; {item}", Role.TEXT.value.size) <= room:
-                lines[-1] = longer
+            if lines and text_width(f"{lines[-1]}; {item}", Role.TEXT.value.size) <= width:
+                lines[-1] += f"; {item}"
             else:
                 lines.append(item)
         return "\n".join(lines)
@@ -135,21 +150,24 @@ class PageBuilder:
         top = len(self._rows) + 1
         self._rows += [_CHART_ROW] * round(height / _ROW)
         self._ties.always.update(range(top, len(self._rows)))
-        edges = self._edges
-        shares = [edges[-1] * n / len(charts) for n in range(len(charts) + 1)]
-        cuts = [min(range(len(edges)), key=lambda n: abs(edges[n] - share)) for share in shares]
-        for chart, left, right in zip(charts, cuts, cuts[1:], strict=False):
+        boundaries = [self._nearest_edge(self._edges[-1] * n / len(charts)) for n in range(len(charts) + 1)]
+        for chart, (left, right) in zip(charts, pairwise(boundaries), strict=True):
             self._charts.append((chart, Area(top, left + 1, len(self._rows), right)))
+
+    def _nearest_edge(self, position: float) -> int:
+        """The index of the column boundary that is nearest to a position in points."""
+        distances = [abs(edge - position) for edge in self._edges]
+        return distances.index(min(distances))
 
     def chart_beside(self, top: int, left: int, chart: Chart, height: float = 255.0) -> None:
         """A chart to the right of rows already added, from row `top` and column `left`, and on their printed page."""
 
-        def reach(bottom: int) -> float:
+        def height_down_to(bottom: int) -> float:
             return sum(row.natural for row in self._rows[top - 1 : bottom])
 
-        while reach(len(self._rows)) < height:
+        while height_down_to(len(self._rows)) < height:
             self._rows.append(_CHART_ROW)
-        bottom = next(row for row in count(top) if reach(row) >= height)
+        bottom = next(row for row in count(top) if height_down_to(row) >= height)
         self._ties.always.update(range(top, bottom))
         self._charts.append((chart, Area(top, left, bottom, len(self._widths))))
 
@@ -159,21 +177,25 @@ class PageBuilder:
         if stored not in self._data:  # charts share their rings
             column = len(self._widths) + 2 + len(self._data)
             self._data[stored] = Area(2, column, max(len(stored), 2), column)
-            self._cells |= {(row, column): Cell(v, Role.DATA) for row, v in enumerate(stored, 1) if v is not None}
+            for row, value in enumerate(stored, 1):
+                if value is not None:
+                    self._cells[row, column] = Cell(value, Role.DATA)
         return self._data[stored]
 
     def name(self, name: str, area: Area) -> None:
         self._names[name] = area
 
     def build(self, only_to_replace: bool = False) -> Page:
+        """The finished page, with its rows and columns sized for printing."""
         paper = _LANDSCAPE if self._landscape else _PORTRAIT
         printing = paginate(self._rows, self._ties, paper, self._edges[-1])
         widths = tuple(round(width * printing.widening, 2) for width in self._widths)
 
         def placed(chart: Chart, area: Area) -> PlacedChart:
             width = sum(widths[area.left - 1 : area.right]) * _POINTS_PER_CHARACTER
-            rows = printing.heights[area.top - 1 : area.bottom]
-            return PlacedChart(chart, area, width, sum(row // _PIXEL * _PIXEL for row in rows))
+            row_heights = printing.heights[area.top - 1 : area.bottom]
+            height = sum(row_height // _PIXEL * _PIXEL for row_height in row_heights)
+            return PlacedChart(chart, area, width, height)
 
         return Page(
             name=self._name,
@@ -196,8 +218,12 @@ def column_of(area: Area, column: int) -> Area:
 
 def _as_cell(entry: Entry, role: Role, span: int) -> Cell:
     if isinstance(entry, Cell):
-        return entry if entry.span == span else entry._replace(span=span)
-    return Cell(entry, role, number_format(entry) if isinstance(entry, float) else "General", span)
+        if entry.span == span:
+            return entry
+        return entry._replace(span=span)
+    if isinstance(entry, float):
+        return Cell(entry, role, number_format(entry), span)
+    return Cell(entry, role, "General", span)
 
 
 def _storable(value: str | float | None, digits: int = 12) -> str | float | None:
@@ -206,13 +232,28 @@ def _storable(value: str | float | None, digits: int = 12) -> str | float | None
         if not value.isprintable():
             value = "".join(c if c.isprintable() or c == "\n" else " " for c in value)
         return value[:_LONGEST_TEXT].strip() or None
-    return float(f"{value:.{digits}g}") + 0.0 if value is not None and math.isfinite(value) else None
+    if value is None or not math.isfinite(value):
+        return None
+    return float(f"{value:.{digits}g}") + 0.0  # the addition turns -0.0 into 0.0
+
+
+def _fit_text(text: str, style: Style, width: float) -> tuple[str, float]:
+    """The text and its height, cut short to fit the tallest row. Excel would hide both its ends without a sign."""
+    height = _text_height(text, style, width)
+    while height > _TALLEST_ROW:
+        text = f"{text[: len(text) * 9 // 10]}…"
+        height = _text_height(text, style, width)
+    return text, height
 
 
 def _text_height(text: str, style: Style, width: float) -> float:
+    """The height in points of a row that holds the text, wrapped to this width."""
     size = style.size
-    lines = line_count(text, 1.03 * size if style.bold else size, width - 3)
-    return lines * size * 1.25 + (6 if size > 10 or (style.fill and not style.bold) else 2.5)
+    effective_size = 1.03 * size if style.bold else size
+    lines = line_count(text, effective_size, width - 3)
+    is_banner = size > 10 or (style.fill and not style.bold)
+    padding = 6 if is_banner else 2.5
+    return lines * size * 1.25 + padding
 
 
 def withdrawn_page(name: str, reason: str) -> Page:

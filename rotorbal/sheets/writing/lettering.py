@@ -18,35 +18,45 @@ _GROUPS = {
 
 
 class _Widths(dict[str, float]):
-    """In ems."""
+    """The width of each character in ems. One that is not listed is estimated when it is first met."""
 
     def __missing__(self, letter: str) -> float:
-        is_narrow = letter.isalpha() and letter not in "MW" and unicodedata.east_asian_width(letter) not in "WF"
-        return self.setdefault(letter, 1.0 if not is_narrow else 0.68 if letter.isupper() else 0.58)
+        if not letter.isalpha() or letter in "MW" or unicodedata.east_asian_width(letter) in "WF":
+            width = 1.0
+        elif letter.isupper():
+            width = 0.68
+        else:
+            width = 0.58
+        self[letter] = width
+        return width
 
 
 _em = _Widths({letter: width for letters, width in _GROUPS.items() for letter in letters}).__getitem__
 
 
 def text_width(text: str, size: float) -> float:
-    """In points."""
+    """The width in points of the text on one line, in a font of this size."""
     return sum(map(_em, text)) * size * _MARGIN
 
 
 def line_count(text: str, size: float, width: float) -> int:
-    """Of the text when it is wrapped to this width in points."""
+    """The number of lines that the text takes when it is wrapped to this width in points."""
     if "\n" in text:
         return sum(line_count(line, size, width) for line in text.split("\n"))
     if text_width(text, size) <= width:
         return 1
-    lines, space = 1, text_width(" ", size)
+    lines = 1
+    space = text_width(" ", size)
     used = -space
     for word in text.split(" "):
         length = text_width(word, size)
         if used + space + length <= width:
             used += space + length
         else:  # on a new line, and broken if it is too long for that
-            lines, used = lines + (used > 0) + int(length // width), length % width
+            if used > 0:
+                lines += 1
+            lines += int(length // width)
+            used = length % width
     return lines
 
 

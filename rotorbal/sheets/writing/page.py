@@ -13,7 +13,13 @@ SIGNATURE_ROWS = 20
 STALE = "out of date"
 
 FONT = "Calibri"
-NAVY, BLUE, ORANGE, GREEN, RED, GREY, PALE_GREY = "1F3864", "2F75B5", "E07B00", "2E7D32", "C00000", "6B6B6B", "D0D0D0"
+NAVY = "1F3864"
+BLUE = "2F75B5"
+ORANGE = "E07B00"
+GREEN = "2E7D32"
+RED = "C00000"
+GREY = "6B6B6B"
+PALE_GREY = "D0D0D0"
 PALETTE = (BLUE, ORANGE, GREEN, "7B3FA0", "00838F", "8D6E63", "C2185B", "827717")
 
 
@@ -86,8 +92,10 @@ class Series:
 
     @property
     def label_colour(self) -> str:
-        """Text would be too faint in the colour of the rings."""
-        return GREY if self.colour == PALE_GREY else self.colour
+        """The series' colour, unless text would be too faint in it."""
+        if self.colour == PALE_GREY:
+            return GREY
+        return self.colour
 
 
 @dataclass(frozen=True)
@@ -114,7 +122,8 @@ class Chart:
 
     @property
     def has_legend(self) -> bool:
-        return sum(series.in_legend for series in self.series) > 1 or (self.square and self.series[-1].in_legend)
+        entries = sum(series.in_legend for series in self.series)
+        return entries > 1 or (self.square and self.series[-1].in_legend)
 
 
 @dataclass(frozen=True)
@@ -128,7 +137,8 @@ class PlacedChart:
     @property
     def square_plot(self) -> tuple[float, float, float]:
         """Left, top and side of a square plot in points, leaving room for the title and the legend."""
-        top, below = 26.0, 36.0 if self.chart.has_legend else 6.0
+        top = 26.0
+        below = 36.0 if self.chart.has_legend else 6.0
         side = min(self.width - 12, self.height - top - below)
         return (self.width - side) / 2, top, side
 
@@ -156,5 +166,6 @@ class Page:
 
 
 def is_ours(grid: Grid) -> bool:
+    """Whether the sheet carries our signature."""
     first_column = (grid.cells.get((row, 1)) for row in range(1, SIGNATURE_ROWS + 1))
     return any(isinstance(value, str) and value.startswith(SIGNATURE) for value in first_column)

@@ -18,20 +18,20 @@ _PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5) if sys.platform == "win32" else ()
 
 def replace_file(path: Path, data: bytes, keep: bool = False) -> Path | None:
     """Create the file or replace it in one step. With `keep`, the old file gets another name, which is returned."""
-    with _explained(path):
+    with _as_file_error(path):
         target = Path(os.path.realpath(path))
         if target.exists():
-            _check_free(target)
+            _check_writable(target)
         with _draft(target, data) as draft:
             if target.exists():
                 _copy_rights(target, draft)
             if keep and target.exists():
-                return _swap(draft, target)
-            _patiently(os.replace, draft, target)
+                return _replace_keeping_old(draft, target)
+            _move_with_retries(os.replace, draft, target)
             return None
 
 
-def _patiently(move: Callable[[Path, Path], None], source: Path, target: Path) -> None:
+def _move_with_retries(move: Callable[[Path, Path], None], source: Path, target: Path) -> None:
     for pause in _PAUSES:
         with suppress(PermissionError):
             return move(source, target)
@@ -39,14 +39,21 @@ def _patiently(move: Callable[[Path, Path], None], source: Path, target: Path) -
     move(source, target)
 
 
-def _swap(draft: Path, target: Path) -> Path:
-    names = (target.with_stem(f"{target.stem[:150]} (replaced{f' {n}' if n > 1 else ''})") for n in count(1))
-    kept = next(name for name in names if not os.path.lexists(name))
-    _patiently(os.rename, target, kept)
+def _backup_paths(target: Path) -> Iterator[Path]:
+    stem = target.stem[:150]
+    yield target.with_stem(f"{stem} (replaced)")
+    for number in count(2):
+        yield target.with_stem(f"{stem} (replaced {number})")
+
+
+def _replace_keeping_old(draft: Path, target: Path) -> Path:
+    """Put the draft in the target's place, and return the old file's new name."""
+    kept = next(path for path in _backup_paths(target) if not os.path.lexists(path))
+    _move_with_retries(os.rename, target, kept)
     try:
-        _patiently(os.replace, draft, target)
+        _move_with_retries(os.replace, draft, target)
     except BaseException:
-        _patiently(os.rename, kept, target)
+        _move_with_retries(os.rename, kept, target)
         raise
     return kept
 
@@ -70,17 +77,17 @@ def _copy_rights(source: Path, draft: Path) -> None:
 
 def create_file(path: Path, data: bytes) -> None:
     """Create the file. Raises FileExistsError, and changes nothing, if the name is taken."""
-    with _explained(path), _draft(path, data) as draft:
+    with _as_file_error(path), _draft(path, data) as draft:
         # Claiming the name first works on every file system, which a hard link does not.
         path.touch(exist_ok=False)
         try:
-            _patiently(os.replace, draft, path)
+            _move_with_retries(os.replace, draft, path)
         except BaseException:
             path.unlink()
             raise
 
 
-def _check_free(path: Path) -> None:
+def _check_writable(path: Path) -> None:
     # Only Windows stops us itself. Elsewhere the program that has the file open would later save over our results.
     for lock in (f"~${path.name}", f".~lock.{path.name}#"):
         if os.path.exists(path.with_name(lock)):
@@ -94,6 +101,7 @@ def _check_free(path: Path) -> None:
 
 @contextmanager
 def _draft(path: Path, data: bytes) -> Iterator[Path]:
+    """A temporary file beside `path`, with the data flushed to disk. It is deleted unless it has been moved."""
     draft = path.with_name(f".rotorbal-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as file:
@@ -107,7 +115,8 @@ def _draft(path: Path, data: bytes) -> Iterator[Path]:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _as_file_error(path: Path) -> Iterator[None]:
+    """Turn an OSError into a FileError that gives the cause and the way out."""
     try:
         yield
     except FileExistsError:

@@ -41,16 +41,18 @@ class FileBook:
         """Where `write` put the different file that had the name of `output`."""
 
     def _load(self, data: bytes) -> None:
-        with self._explained():
-            self.data, self._parts = data, Parts(data)
-        self._grids, self._heads = dict[str, Grid](), dict[str, Grid]()
+        with self._as_file_error():
+            self._parts = Parts(data)
+        self.data = data
+        self._grids: dict[str, Grid] = {}
+        self._heads: dict[str, Grid] = {}
 
     def sheet_names(self) -> list[str]:
         return list(self._parts.sheets)
 
     def grid(self, sheet: str) -> Grid:
         if sheet not in self._grids:
-            with self._explained():
+            with self._as_file_error():
                 self._grids[sheet] = self._parts.grid(sheet)
         return self._grids[sheet]
 
@@ -59,24 +61,29 @@ class FileBook:
         if sheet in self._grids:
             return self._grids[sheet]
         if sheet not in self._heads:
-            with self._explained():
-                head = self._parts.grid(sheet, 2)  # unless rows were inserted
-                self._heads[sheet] = head if is_ours(head) else self._parts.grid(sheet, SIGNATURE_ROWS)
+            with self._as_file_error():
+                head = self._parts.grid(sheet, 2)
+                if not is_ours(head):  # rows may have been inserted above the signature
+                    head = self._parts.grid(sheet, SIGNATURE_ROWS)
+            self._heads[sheet] = head
         return self._heads[sheet]
 
     def glance(self, sheet: str) -> Grid:
-        """A sheet of ours holds no inputs, so its head will do."""
-        with self._explained():
-            return head if is_ours(head := self.head(sheet)) else self._grids.get(sheet) or self._parts.glance(sheet)
+        """The top of a sheet. One of ours holds no inputs, so its head will do."""
+        head = self.head(sheet)
+        if is_ours(head):
+            return head
+        with self._as_file_error():
+            return self._grids.get(sheet) or self._parts.glance(sheet)
 
     def defined_names(self) -> Sequence[tuple[str, str]]:
-        with self._explained():
+        with self._as_file_error():
             return self._parts.defined_names
 
     def add_sheets(self, new: NewSheets) -> None:
         from rotorbal.sheets.xlsx.package import with_sheets
 
-        with self._explained():
+        with self._as_file_error():
             self._load(with_sheets(self.data, new))
 
     def enter(self, edit: Edit) -> None:
@@ -85,7 +92,7 @@ class FileBook:
 
         before = self.grid(edit.sheet)
         edit.refuse_filled(before)
-        with self._explained():
+        with self._as_file_error():
             data = with_edit(self.data, edit)
             after = Parts(data).grid(edit.sheet)
             if after.cells != edit.applied_to(before.cells) or after.looks().formulas != before.looks().formulas:
@@ -100,7 +107,7 @@ class FileBook:
         from rotorbal.sheets.xlsx.package import with_pages
 
         placed = place_pages(self, pages)
-        with self._explained():
+        with self._as_file_error():
             return with_pages(self.data, placed, ending)
 
     def write(self, pages: Sequence[Page]) -> None:
@@ -112,12 +119,14 @@ class FileBook:
             raise FileError(
                 f"{self.path.name} was saved again while it was being solved, so it is unchanged. Try again."
             )
-        self.kept = replace_file(self.output, data, keep=not in_place and _would_lose(self.output, data))
+        keep_old = not in_place and _would_lose(self.output, data)
+        self.kept = replace_file(self.output, data, keep=keep_old)
         if in_place:
             self._on_disk = data
             self._load(data)
 
     def _check_output(self) -> None:
+        """Refuse an output with the wrong ending, or one that would replace a workbook that holds no results."""
         own = self.path.suffix.lower()
         if own in ENDINGS and self.output.suffix.lower() not in (own, ENDINGS[own]):
             raise FileError(f"Excel could not open the copy as {self.output.name}. Give it the ending {ENDINGS[own]}.")
@@ -130,7 +139,8 @@ class FileBook:
             raise FileError(f"{self.output.name} is another workbook, not an earlier result. Choose a new name.")
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_file_error(self) -> Iterator[None]:
+        """Turn the errors of a damaged or unsuitable file into a FileError that names it."""
         try:
             yield
         except UnsuitableError as error:
@@ -149,12 +159,12 @@ def _would_lose(path: Path, data: bytes) -> bool:
     try:
         old = _read(path)
         Parts(old)  # refuses one that is too large to unpack
-        return _timeless(old) != _timeless(data)
+        return _parts_without_time(old) != _parts_without_time(data)
     except (RotorbalError, UnsuitableError, *_DAMAGE):
         return True
 
 
-def _timeless(data: bytes) -> dict[str, bytes]:
+def _parts_without_time(data: bytes) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(data)) as package:
         return {name: _SOLVED_AT.sub(b"", package.read(name)) for name in package.namelist()}
 

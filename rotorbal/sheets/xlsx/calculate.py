@@ -6,6 +6,7 @@ from pyofficeeditor.excel import Workbook
 def with_values(data: bytes) -> bytes:
     """For workbooks of our own making. Excel still calculates them afresh when it opens them."""
     workbook = Workbook.from_bytes(data)
-    if not (report := workbook.calculate()).complete:
+    report = workbook.calculate()
+    if not report.complete:
         raise ValueError(f"Some formulas could not be calculated: {report}")
     return workbook.to_bytes()

@@ -67,55 +67,88 @@ def read_grid(sheet: str, stream: IO[bytes], shared: Shared, last_row: int = LAS
 
 
 def _without_empty_rows(stream: IO[bytes]) -> Iterator[bytes]:
-    rest, size = b"", _CHUNK // 32  # small at first, for those who want only the top of a sheet
+    """The sheet's XML in pieces that end between rows, less most of its empty rows and cells."""
+    rest = b""
+    size = _CHUNK // 32  # small at first, for those who want only the top of a sheet
     while chunk := stream.read(size):
-        rest, size = rest + chunk, min(2 * size, _CHUNK)
+        rest += chunk
+        size = min(2 * size, _CHUNK)
         cut = rest.rfind(b"<row ")
-        cut = cut if cut > 0 or len(rest) < 64 * _CHUNK else len(rest)
         if cut <= 0:
-            continue
-        piece, rest = rest[:cut], rest[cut:]
+            if len(rest) < 64 * _CHUNK:
+                continue
+            cut = len(rest)  # no row starts in all this, so pass it on before it fills the memory
+        piece = rest[:cut]
+        rest = rest[cut:]
         whole_rows = piece.startswith(b'<row r="') and rest.startswith(b'<row r="')
-        if not whole_rows or any(mark in piece for mark in _FILLED_MARKS):
-            yield piece if _UNPLACED.search(piece) else _EMPTY_CELL.sub(b"", piece)
+        if whole_rows and not any(mark in piece for mark in _FILLED_MARKS):
+            continue
+        if _UNPLACED.search(piece):
+            yield piece
+        else:
+            yield _EMPTY_CELL.sub(b"", piece)
     yield rest
 
 
 class _SheetReader:
+    """The handlers of an expat parser, which gather a sheet's cells and their looks."""
+
     def __init__(self, sheet: str, shared: Shared) -> None:
         self.cells: dict[Spot, Value] = {}
         self.percent: set[Spot] = set()
-        self.row = self._column = self._seen = 0
-        self._sheet, self._shared, self._text = sheet, shared, Text()
+        self.row = 0
+        self._column = 0
+        self._cell_count = 0
+        self._sheet = sheet
+        self._shared = shared
+        self._text = Text()
         self._attributes: dict[str, str] = {}
         self._formula: dict[str, str] | None = None
         self._formula_text: str | None = None
         self._filled_from: dict[str, tuple[Spot, str]] = {}
         self._merged: list[Area] = []
         self._struck: set[Spot] = set()
-        self._hidden: tuple[set[int], set[int]] = (set(), set())
+        self._hidden_rows: set[int] = set()
+        self._hidden_columns: set[int] = set()
         self._texts: dict[Spot, str] = {}
         self._units: dict[Spot, str] = {}
         self._links: dict[Spot, Place] = {}
         self._formulas: set[Spot] = set()
 
     def looks(self) -> Looks:
-        return Looks(self._merged, self._struck, *self._hidden, self._texts, self._units, self._links, self._formulas)
+        return Looks(
+            merged=self._merged,
+            struck=self._struck,
+            hidden_rows=self._hidden_rows,
+            hidden_columns=self._hidden_columns,
+            texts=self._texts,
+            units=self._units,
+            links=self._links,
+            formulas=self._formulas,
+        )
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
         if tag == "c":
             letters = attributes.get("r", "").rstrip("0123456789")[:3]
-            self._column = column_number(letters) if letters else self._column + 1
-            self._attributes, self._formula = attributes, None
+            if letters:
+                self._column = column_number(letters)
+            else:
+                self._column += 1
+            self._attributes = attributes
+            self._formula = None
         elif tag == "row":
-            self.row, self._column = int(attributes.get("r", self.row + 1)), 0
+            self.row = int(attributes.get("r", self.row + 1))
+            self._column = 0
             if attributes.get("hidden") in TRUE:
-                self._hidden[0].add(self.row)
+                self._hidden_rows.add(self.row)
         elif tag == "f":
-            self._formula, self._formula_text = attributes, ""
+            self._formula = attributes
+            self._formula_text = ""
         elif tag == "col" and attributes.get("hidden") in TRUE:
-            self._hidden[1].update(range(int(attributes["min"]), min(int(attributes["max"]), LAST_COLUMN) + 1))
+            first = int(attributes["min"])
+            last = min(int(attributes["max"]), LAST_COLUMN)
+            self._hidden_columns.update(range(first, last + 1))
         elif tag == "mergeCell" and (area := Area.parse(attributes.get("ref", ""))):
             self._merged.append(area)
         else:
@@ -132,44 +165,54 @@ class _SheetReader:
         if tag == "f":
             # Outside a cell, it belongs to a drop-down or a sparkline.
             if self._attributes:
-                self._note_link(self._formula_text or "", (self._formula or {}).get("si"))
+                self._record_formula(self._formula_text or "", (self._formula or {}).get("si"))
             self._formula_text = None
         elif tag != "c":
             self._text.close(tag)
         else:
             if self._text.parts or self._formula is not None:
-                self._keep_cell()
+                self._record_cell()
             self._attributes = {}
 
-    def _note_link(self, formula: str, shared: str | None) -> None:
-        """A formula that was filled across or down is stored only in its first cell."""
+    def _record_formula(self, formula: str, shared_index: str | None) -> None:
+        """Note that the cell has a formula, and where it points if it is a plain link."""
         here = first = (self.row, self._column)
         self._formulas.add(here)
-        if shared is not None:
-            first, formula = self._filled_from.setdefault(shared, (here, formula))
-        if link := plain_link(formula, self._sheet):
-            cell, (row, column) = formula.rpartition("!")[2].lstrip("+"), link[1]
-            row += 0 if "$" in cell[1:] else here[0] - first[0]
-            column += 0 if cell.startswith("$") else here[1] - first[1]
-            self._links[here] = link[0], (row, column)
+        if shared_index is not None:  # a formula that was filled across or down is stored only in its first cell
+            first, formula = self._filled_from.setdefault(shared_index, (here, formula))
+        link = plain_link(formula, self._sheet)
+        if link is None:
+            return
+        sheet, (row, column) = link
+        reference = formula.rpartition("!")[2].lstrip("+")
+        if "$" not in reference[1:]:
+            row += here[0] - first[0]
+        if not reference.startswith("$"):
+            column += here[1] - first[1]
+        self._links[here] = sheet, (row, column)
 
-    def _keep_cell(self) -> None:
-        self._seen += 1
-        if self._seen > MAX_CELLS:
+    def _record_cell(self) -> None:
+        """Keep the cell that has just ended, with its looks, unless it is blank."""
+        self._cell_count += 1
+        if self._cell_count > MAX_CELLS:
             message = f"the sheet has more than {MAX_CELLS:,} filled cells. Move other data to another sheet."
             raise InputError([Fault(message, sheet=self._sheet)])
         text, pieces = self._text.take()
-        value, spot, style = self._value(text), (self.row, self._column), self._attributes.get("s", "0")
+        value = self._value(text)
         if isinstance(value, str) and not value.strip():
             return
-        self.cells[spot], struck = value, style in self._shared.struck_styles
+        spot = (self.row, self._column)
+        self.cells[spot] = value
+
+        style = self._attributes.get("s", "0")
+        struck = style in self._shared.struck_styles
         if isinstance(value, str) and self._attributes.get("t") == "s":
             pieces = self._shared.pieces.get(int(text), ())
         if pieces:
-            seen = as_shown(pieces, struck)
-            struck = not seen.strip()
-            if not struck and seen != value:
-                self._texts[spot] = seen
+            shown = as_shown(pieces, struck)
+            struck = not shown.strip()
+            if not struck and shown != value:
+                self._texts[spot] = shown
         if struck:
             self._struck.add(spot)
         units = self._shared.text_unit_styles if isinstance(value, str) else self._shared.unit_styles
@@ -177,12 +220,16 @@ class _SheetReader:
             self._units[spot] = units[style]
 
     def _value(self, text: str) -> Value:
-        kind, style = self._attributes.get("t", "n"), self._attributes.get("s", "0")
+        """The current cell's value, from its stored text, its type and its style."""
+        kind = self._attributes.get("t", "n")
+        style = self._attributes.get("s", "0")
         if kind in ("str", "inlineStr"):
             return text
         is_formula = self._formula is not None
         if not text.strip() or (is_formula and text == "0" and self._shared.zero_is_placeholder):
-            return Unreadable() if is_formula else ""
+            if is_formula:
+                return Unreadable()
+            return ""
         if kind == "s":
             return self._shared.strings[int(text)]
         if kind == "b":
@@ -190,7 +237,9 @@ class _SheetReader:
         if kind == "e":
             return Unreadable(text)
         if kind == "d":
-            return dt.datetime.fromisoformat(text) if "-" in text else dt.time.fromisoformat(text)
+            if "-" in text:
+                return dt.datetime.fromisoformat(text)
+            return dt.time.fromisoformat(text)
         number = float(text)
         if not math.isfinite(number):
             return Unreadable("#NUM!")
@@ -205,4 +254,6 @@ class _SheetReader:
             moment = self._shared.epoch + dt.timedelta(seconds=round(days * 86400))
         except OverflowError:
             return Unreadable("####")
-        return moment.time() if 0 <= days < 1 else moment
+        if 0 <= days < 1:
+            return moment.time()
+        return moment

@@ -53,7 +53,9 @@ def chart_xml(placed: PlacedChart, page: Page, sheet: str) -> bytes:
         for n, one in enumerate(chart.series)
         if not one.in_legend
     )
-    legend = f'<c:legend><c:legendPos val="b"/>{unlisted}<c:overlay val="0"/></c:legend>' if chart.has_legend else ""
+    legend = ""
+    if chart.has_legend:
+        legend = f'<c:legend><c:legendPos val="b"/>{unlisted}<c:overlay val="0"/></c:legend>'
     return (
         f'{DECLARATION}<c:chartSpace {_NAMESPACES}><c:roundedCorners val="0"/><c:chart>{_title(chart.title, 10, True)}'
         f'<c:autoTitleDeleted val="0"/><c:plotArea>{_layout(placed)}{plot}{axes}<c:spPr><a:noFill/></c:spPr>'
@@ -76,13 +78,16 @@ def _layout(placed: PlacedChart) -> str:
 
 def _series(index: int, series: Series, bars: bool, page: Page, sheet: str) -> str:
     head = f'<c:ser><c:idx val="{index}"/><c:order val="{index}"/><c:tx><c:v>{escape(series.name)}</c:v></c:tx>'
-    x, y = _cells(series.x, page, sheet, text=bars), _cells(series.y, page, sheet, text=False)
+    x = _cells(series.x, page, sheet, text=bars)
+    y = _cells(series.y, page, sheet, text=False)
     if bars:
         look = f'<c:spPr>{_fill(series.colour)}</c:spPr><c:invertIfNegative val="0"/>'
         return f"{head}{look}<c:cat>{x}</c:cat><c:val>{y}</c:val></c:ser>"
     marker = f'<c:symbol val="{series.marker}"/>'
     if series.marker != "none":
-        inside = "<a:noFill/>" if series.hollow or series.marker == "x" else _fill(series.colour)
+        inside = _fill(series.colour)
+        if series.hollow or series.marker == "x":
+            inside = "<a:noFill/>"
         marker += f'<c:size val="{series.marker_size}"/><c:spPr>{inside}{_line(series.colour, 1)}</c:spPr>'
     return (
         f"{head}<c:spPr>{_line(series.colour, series.line, series.dashed)}</c:spPr><c:marker>{marker}</c:marker>"
@@ -99,7 +104,12 @@ def _cells(area: Area, page: Page, sheet: str, text: bool) -> str:
         for n, value in enumerate(values)
         if value is not None and (text or not isinstance(value, str))
     )
-    kind, code = ("str", "") if text else ("num", "<c:formatCode>General</c:formatCode>")
+    if text:
+        kind = "str"
+        code = ""
+    else:
+        kind = "num"
+        code = "<c:formatCode>General</c:formatCode>"
     return (
         f"<c:{kind}Ref><c:f>{escape(area.reference(sheet))}</c:f>"
         f'<c:{kind}Cache>{code}<c:ptCount val="{len(values)}"/>{points}</c:{kind}Cache></c:{kind}Ref>'
@@ -109,31 +119,49 @@ def _cells(area: Area, page: Page, sheet: str, text: bool) -> str:
 def _labels(series: Series) -> str:
     labels = "".join(
         f'<c:dLbl><c:idx val="{n}"/>{_rich(text, 8, False, series.label_colour)}<c:dLblPos val="{series.label_side}"/>'
-        f"{_shown(True)}</c:dLbl>"
+        f"{_label_flags(show_value=True)}</c:dLbl>"
         for n, text in enumerate(series.labels)
         if text
     )
-    return f"<c:dLbls>{labels}{_shown(False)}</c:dLbls>" if labels else ""
+    if not labels:
+        return ""
+    return f"<c:dLbls>{labels}{_label_flags(show_value=False)}</c:dLbls>"
 
 
-def _shown(value: bool) -> str:
+def _label_flags(show_value: bool) -> str:
     flags = ("LegendKey", "Val", "CatName", "SerName", "Percent", "BubbleSize")
-    return "".join(f'<c:show{flag} val="{int(value and flag == "Val")}"/>' for flag in flags)
+    return "".join(f'<c:show{flag} val="{int(show_value and flag == "Val")}"/>' for flag in flags)
+
+
+def _scaling(axis: Axis) -> str:
+    scaling = ""
+    if axis.log:
+        scaling += '<c:logBase val="10"/>'
+    scaling += '<c:orientation val="minMax"/>'
+    for end, value in (("max", axis.maximum), ("min", axis.minimum)):
+        if value is not None:
+            scaling += f'<c:{end} val="{value:.12g}"/>'
+    return f"<c:scaling>{scaling}</c:scaling>"
 
 
 def _axis(axis: Axis, number: int, bars: bool) -> str:
+    """`number` is 1 for the horizontal axis, and 2 for the vertical."""
     upright = number == 2
-    tag = "catAx" if bars and not upright else "valAx"
-    scaling = '<c:logBase val="10"/>' if axis.log else ""
-    scaling += '<c:orientation val="minMax"/>'
-    for end, value in (("max", axis.maximum), ("min", axis.minimum)):
-        scaling += "" if value is None else f'<c:{end} val="{value:.12g}"/>'
-    lined = tag == "valAx" and not axis.hidden
-    grid = f"<c:majorGridlines><c:spPr>{_line('E6E6E6', 0.5)}</c:spPr></c:majorGridlines>" if lined else ""
-    between = f'<c:crossBetween val="{"between" if bars else "midCat"}"/>' if tag == "valAx" else ""
+    position = "l" if upright else "b"
+    grid = between = title = ""
+    if bars and not upright:
+        tag = "catAx"
+    else:
+        tag = "valAx"
+        crossing = "between" if bars else "midCat"
+        between = f'<c:crossBetween val="{crossing}"/>'
+        if not axis.hidden:
+            grid = f"<c:majorGridlines><c:spPr>{_line('E6E6E6', 0.5)}</c:spPr></c:majorGridlines>"
+    if axis.title:
+        title = _title(axis.title, 8, False, upright)
     return (
-        f'<c:{tag}><c:axId val="{number}"/><c:scaling>{scaling}</c:scaling><c:delete val="{int(axis.hidden)}"/>'
-        f'<c:axPos val="{"l" if upright else "b"}"/>{grid}{_title(axis.title, 8, False, upright) if axis.title else ""}'
+        f'<c:{tag}><c:axId val="{number}"/>{_scaling(axis)}<c:delete val="{int(axis.hidden)}"/>'
+        f'<c:axPos val="{position}"/>{grid}{title}'
         f'<c:numFmt formatCode="{escape(axis.number_format)}" sourceLinked="0"/><c:majorTickMark val="out"/>'
         f'<c:minorTickMark val="none"/><c:tickLblPos val="low"/><c:spPr>{_line(GREY, 0.5)}</c:spPr>'
         f'<c:crossAx val="{3 - number}"/><c:crosses val="min"/>{between}</c:{tag}>'

@@ -1,4 +1,4 @@
-"""A sheet of another workbook, as XML that leans on nothing there."""
+"""A sheet of another workbook, as XML that depends on none of that workbook's other parts."""
 
 from copy import deepcopy
 from functools import cache
@@ -19,8 +19,9 @@ _SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 
 
 def copied_sheet(source: Parts, sheet: str, styles: Styles) -> bytes:
-    """Its formats are added to `styles`. Its formulas lose their stored values, which were for other cells."""
-    root, strings = _plain(source.sheet_tree(sheet)), _plain(source.shared_tree("sharedStrings"))
+    """The sheet's XML, with its formats added to `styles`. Formulas lose their values, which were for other cells."""
+    root = _plain(source.sheet_tree(sheet))
+    strings = _plain(source.shared_tree("sharedStrings"))
     own_styles = _plain(source.shared_tree("styles"))
     style_of = cache(lambda index: str(_copied_style(own_styles, int(index), styles)))
     root[:] = [element for element in root if element.tag in _KEPT]
@@ -32,7 +33,8 @@ def copied_sheet(source: Parts, sheet: str, styles: Styles) -> bytes:
     for view in root.iter("sheetView"):
         view.set("workbookViewId", "0")
     for cell in root.iter("c"):
-        if (formula := cell.find("f")) is not None:
+        formula = cell.find("f")
+        if formula is not None:
             cell[:] = [formula]
             cell.attrib.pop("t", None)
         elif cell.get("t") == "s" and (index := cell.findtext("v")):
@@ -43,15 +45,17 @@ def copied_sheet(source: Parts, sheet: str, styles: Styles) -> bytes:
 
 
 def _plain(root: Element) -> Element:
-    """Without namespaces, and without the extensions that need them."""
+    """Strip the tree of namespaces, and of the extensions that need them."""
     for element in root.iter():
-        element.tag, element.tail = element.tag.rpartition("}")[2], None
+        element.tag = element.tag.rpartition("}")[2]
+        element.tail = None
         element[:] = [each for each in element if not each.tag.endswith(("}extLst", "}AlternateContent"))]
         element.attrib = {k: v for k, v in element.attrib.items() if k == _SPACE or not ("}" in k or k in _DROPPED)}
     return root
 
 
 def _copied_style(source: Element, index: int, styles: Styles) -> int:
+    """Add a cell format of the source to `styles`, with its font, fill and border, and return its index there."""
     style = deepcopy(source.findall("cellXfs/xf")[index])
     for name, key in (("fonts", "fontId"), ("fills", "fillId"), ("borders", "borderId")):
         entry = source.findall(f"{name}/*")[int(style.get(key, 0))]

@@ -17,7 +17,8 @@ def parsed(xml: str, like: Element) -> Element:
 
 def child(parent: Element, name: str, after: Sequence[str]) -> Element:
     """The named child, made if need be in its place in the schema's order."""
-    if (found := parent.child(name)) is not None:
+    found = parent.child(name)
+    if found is not None:
         return found
     made = Element.create(prefix(parent) + name)
     earlier = [element for other in after for element in parent.children_named(other)]

@@ -17,4 +17,6 @@ def escape(text: str) -> str:
 def cell_text(text: str) -> str:
     """Text that a cell can hold, and in which Excel will not read _x0041_ as the letter A."""
     text = _FORBIDDEN.sub(" ", text)
-    return re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text) if "_x" in text else text
+    if "_x" not in text:
+        return text
+    return re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)

@@ -54,7 +54,7 @@ def with_edit(data: bytes, edit: Edit) -> bytes:
 
 
 def _changed(data: bytes, change: Callable[["_Editor"], None], ending: str = "") -> bytes:
-    """Raises UnsuitableError rather than risk anything of the user's."""
+    """The workbook after a change. Raises UnsuitableError rather than risk anything of the user's."""
     try:
         editor = _Editor(data)
         change(editor)
@@ -66,9 +66,16 @@ def _changed(data: bytes, change: Callable[["_Editor"], None], ending: str = "")
 
 
 def _check_untouched(before: bytes, after: bytes, ours: set[str]) -> None:
-    old, new = ({m.filename: (m.CRC, m.file_size) for m in _zip(data).infolist()} for data in (before, after))
-    if lost := [part for part in old if part not in ours and new.get(part) != old[part]]:
+    """Raise UnsuitableError unless every part that is not `ours` is still there, with the same bytes."""
+    old = _checksums(before)
+    new = _checksums(after)
+    lost = [part for part in old if part not in ours and new.get(part) != old[part]]
+    if lost:
         raise UnsuitableError(f"would lose part of its content ({lost[0]}), so it was left alone. {SAVE_AS}")
+
+
+def _checksums(data: bytes) -> dict[str, tuple[int, int]]:
+    return {member.filename: (member.CRC, member.file_size) for member in _zip(data).infolist()}
 
 
 def _zip(data: bytes) -> zipfile.ZipFile:
@@ -87,6 +94,8 @@ def _open(data: bytes) -> OpcPackage:
 
 
 class _Editor:
+    """A package that is being changed. `ours` names the parts that may differ afterwards."""
+
     def __init__(self, data: bytes) -> None:
         self._package = _open(data)
         if any(relation.type.startswith(_STRICT) for relation in self._package.relationships()):
@@ -104,33 +113,39 @@ class _Editor:
         self._had_formulas = False
 
     def put(self, page: Page, sheet: str, exists: bool) -> None:
+        """Write a page on its sheet, with its charts and names."""
         if not exists:
             self._add_sheet(sheet)
         index, part = self._find(sheet)
         if exists:
             self._clear(part)
-        drawing = self._add_charts(page, sheet, part) if page.charts else None
+        drawing = None
+        if page.charts:
+            drawing = self._add_charts(page, sheet, part)
         view = next(self._workbook.descendants("workbookView"), None)
         selected = view is not None and view.get("activeTab") == str(index)
         self._write(part, sheet_xml(page, self._styles.of_role, drawing, selected), "spreadsheetml.worksheet")
         self._set_names(page, sheet, index)
 
     def copy_in(self, new: NewSheets) -> None:
+        """Add the new sheets and their names."""
         source = Parts(new.source)
         for sheet in new.sheets:
             self._add_sheet(sheet)
             self._write(self._find(sheet)[1], copied_sheet(source, sheet, self._styles), "spreadsheetml.worksheet")
-        tables = {table.casefold() for table in Parts(self._package.to_bytes()).tables} if new.names else set()
+        if not new.names:
+            return
+        tables = {table.casefold() for table in Parts(self._package.to_bytes()).tables}
         for name, formula in new.names.items():
             if name.casefold() in tables:  # Excel reports a name that a table has too as damage
                 raise UnsuitableError(f"has an Excel table called {name}, a name that is needed. Rename the table.")
             names = child(self._workbook, "definedNames", _BEFORE_NAMES)
             for entry in self._named(name):
                 names.remove(entry)
-            names.append(entry := Element.create(prefix(names) + "definedName", {"name": name}))
-            entry.set_text(formula)
+            _append_name(names, {"name": name}, formula)
 
     def enter(self, edit: Edit) -> None:
+        """Fill cells of the user's sheet, and extend the names that cover them."""
         part = self._find(edit.sheet)[1]
         relations = self._package.relationships(part).by_type(f"{RELATIONSHIPS}/table")
         tables = [Area.parse(self._package.xml(each.target_part).root.get("ref") or "") for each in relations]
@@ -152,6 +167,7 @@ class _Editor:
         return index, self._relations.by_id(relation).target_part
 
     def finish(self, ending: str) -> bytes:
+        """The package's bytes, marked to be recalculated when Excel opens it."""
         types = self._package.content_types
         if plain := _FROM_TEMPLATE.get((types.of(self._main), ending)):
             types.set_override(self._main, plain)
@@ -195,7 +211,9 @@ class _Editor:
             self._remove(orphan)
 
     def _reachable(self, start: str) -> set[str]:
-        found, waiting = {start}, [start]
+        """The parts that relationships lead to from `start`, and that part itself."""
+        found = {start}
+        waiting = [start]
         while waiting:
             targets = {r.target_part for r in self._package.relationships(waiting.pop()) if not r.is_external}
             new = {target for target in targets - found if self._package.has_part(target)}
@@ -204,7 +222,9 @@ class _Editor:
         return found
 
     def _add_charts(self, page: Page, sheet: str, sheet_part: str) -> str:
-        drawing, ids = self._free_part("drawings/drawing"), []
+        """Write the page's charts and their drawing, and return the id of the sheet's relationship to it."""
+        drawing = self._free_part("drawings/drawing")
+        ids = []
         for placed in page.charts:
             chart = self._free_part("charts/chart")
             self._write(chart, chart_xml(placed, page, sheet), "drawingml.chart")
@@ -213,24 +233,28 @@ class _Editor:
         return self._package.relationships(sheet_part).add_part(f"{RELATIONSHIPS}/drawing", drawing).id
 
     def _set_names(self, page: Page, sheet: str, index: int) -> None:
+        """Define the page's names and print area, in place of those that the sheet had."""
         names = child(self._workbook, "definedNames", _BEFORE_NAMES)
         wanted = {name.casefold() for name in page.names}
         for entry in list(names.elements()):
-            name, scope = (entry.get("name") or "").casefold(), entry.get("localSheetId")
+            name = (entry.get("name") or "").casefold()
+            scope = entry.get("localSheetId")
             target = parse_reference(entry.text)
             points_here = name.startswith("rb_") and target is not None and target[0] == sheet
-            if points_here or (name in wanted and scope is None) or (name, scope) == ("_xlnm.print_area", str(index)):
+            is_redefined = name in wanted and scope is None
+            is_print_area = name == "_xlnm.print_area" and scope == str(index)
+            if points_here or is_redefined or is_print_area:
                 names.remove(entry)
-        entries = [({"name": name}, area) for name, area in page.names.items()]
-        for attributes, area in [*entries, ({"name": "_xlnm.Print_Area", "localSheetId": str(index)}, page.print_area)]:
-            entry = Element.create(prefix(names) + "definedName", attributes)
-            entry.set_text(area.reference(sheet))
-            names.append(entry)
+        for name, area in page.names.items():
+            _append_name(names, {"name": name}, area.reference(sheet))
+        _append_name(names, {"name": "_xlnm.Print_Area", "localSheetId": str(index)}, page.print_area.reference(sheet))
 
     def _free_part(self, stem: str) -> str:
+        """The first numbered name with this stem that no part has."""
         folder = self._main.rpartition("/")[0]
         taken = {name.lower() for name in self._package.part_names()}
-        return next(part for n in count(1) if (part := f"{folder}/{stem}{n}.xml".lstrip("/")).lower() not in taken)
+        candidates = (f"{folder}/{stem}{n}.xml".lstrip("/") for n in count(1))
+        return next(part for part in candidates if part.lower() not in taken)
 
     def _write(self, part: str, data: bytes, kind: str) -> None:
         self._package.write(part, data, content_type=f"{_TYPE}{kind}+xml")
@@ -239,3 +263,9 @@ class _Editor:
     def _remove(self, part: str) -> None:
         self._package.remove_part(part)
         self.ours |= {part, rels_part_for(part)}
+
+
+def _append_name(names: Element, attributes: dict[str, str], formula: str) -> None:
+    entry = Element.create(prefix(names) + "definedName", attributes)
+    entry.set_text(formula)
+    names.append(entry)

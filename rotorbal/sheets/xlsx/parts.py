@@ -5,6 +5,7 @@ import io
 import posixpath
 import re
 import zipfile
+from collections.abc import Sequence
 from functools import cached_property
 from typing import IO
 from urllib.parse import unquote
@@ -12,7 +13,7 @@ from xml.etree import ElementTree
 
 from rotorbal.sheets.grid import GLANCE, LAST_ROW, Area, Grid, our_names
 from rotorbal.sheets.xlsx.cells import Shared, read_grid
-from rotorbal.sheets.xlsx.strings import TRUE, read_strings, unescape
+from rotorbal.sheets.xlsx.strings import TRUE, Piece, read_strings, unescape
 
 MAX_UNPACKED = 1_000_000_000
 """Bytes. A sheet formatted to its last row unpacks to some hundreds of megabytes."""
@@ -31,6 +32,8 @@ SAVE_AS = "Open it in Excel and save it as an Excel Workbook (.xlsx)."
 
 
 class Parts:
+    """Read-only access to a workbook's package. `sheets` has the kind and path of each sheet's part, by its name."""
+
     def __init__(self, data: bytes) -> None:
         _check_container(data)
         self._zip = zipfile.ZipFile(io.BytesIO(data))
@@ -53,7 +56,9 @@ class Parts:
 
     def grid(self, sheet: str, last_row: int = LAST_ROW) -> Grid:
         kind, part = self.sheets[sheet]
-        return read_grid(sheet, self._open(part), self._shared, last_row) if kind == "worksheet" else Grid(sheet, {})
+        if kind != "worksheet":  # such as a chart sheet
+            return Grid(sheet, {})
+        return read_grid(sheet, self._open(part), self._shared, last_row)
 
     def glance(self, sheet: str) -> Grid:
         return self.grid(sheet, GLANCE.bottom)
@@ -64,7 +69,9 @@ class Parts:
     def shared_tree(self, kind: str) -> ElementTree.Element:
         """The styles or the sharedStrings, which are empty if the workbook has none."""
         part = dict(self._relations.values()).get(kind)
-        return self._xml(part) if part else ElementTree.Element("")
+        if not part:
+            return ElementTree.Element("")
+        return self._xml(part)
 
     @cached_property
     def defined_names(self) -> list[tuple[str, str]]:
@@ -73,40 +80,58 @@ class Parts:
 
     @property
     def tables(self) -> dict[str, str]:
-        found = [
-            (sheet, self._xml(part).attrib)
-            for sheet, (_, sheet_part) in self.sheets.items()
-            for kind, part in self._related(sheet_part).values()
-            if sheet_part and kind == "table"
-        ]
-        return {t["displayName"]: area.reference(sheet) for sheet, t in found if (area := Area.parse(t["ref"]))}
+        """The reference of each Excel table, by its name."""
+        references = {}
+        for sheet, (_, sheet_part) in self.sheets.items():
+            for kind, part in self._related(sheet_part).values():
+                if sheet_part and kind == "table":
+                    table = self._xml(part).attrib
+                    if area := Area.parse(table["ref"]):
+                        references[table["displayName"]] = area.reference(sheet)
+        return references
+
+    def _shared_strings(self) -> tuple[list[str], dict[int, Sequence[Piece]]]:
+        part = dict(self._relations.values()).get("sharedStrings")
+        if part is None:
+            return [], {}
+        return read_strings(self._whole(part))
 
     @cached_property
     def _shared(self) -> Shared:
-        by_kind = dict(self._relations.values())
-        strings, rich = read_strings(self._whole(by_kind["sharedStrings"])) if "sharedStrings" in by_kind else ([], {})
+        """The shared strings, and what each cell style implies for the cells that have it."""
+        strings, pieces = self._shared_strings()
         styles = self.shared_tree("styles")
-        whole = {int(each.attrib["numFmtId"]): each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/*")}
-        codes = {key: _LITERALS.sub("", code).lower() for key, code in whole.items()}
-        units = {key: words for key, code in whole.items() if (words := _words_of(code.partition(";")[0]))}
-        for_text = {key: whole[key].rpartition(";")[2] for key, code in codes.items() if "@" in code}
-        text_units = {key: words for key, section in for_text.items() if (words := _words_of(section))}
-        fonts = [font.find("{*}strike") for font in styles.iterfind("{*}fonts/*")]
-        struck = {n for n, strike in enumerate(fonts) if strike is not None and strike.get("val", "1") in TRUE}
-        cell_fonts = [int(style.get("fontId", 0)) for style in styles.iterfind("{*}cellXfs/*")]
-        dates = _DATE_FORMATS - codes.keys() | {key for key, code in codes.items() if re.search("[dmyhs]", code)}
-        percents = _PERCENT_FORMATS | {key for key, code in codes.items() if "%" in code}
-        formats = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/*")]
+
+        # By the id of each number format.
+        codes = {int(each.attrib["numFmtId"]): each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/*")}
+        bare_codes = {key: _LITERALS.sub("", code).lower() for key, code in codes.items()}
+        units = {key: _words_of(code.partition(";")[0]) for key, code in codes.items()}
+        text_units = {key: _words_of(codes[key].rpartition(";")[2]) for key, code in bare_codes.items() if "@" in code}
+        custom_dates = {key for key, code in bare_codes.items() if re.search("[dmyhs]", code)}
+        dates = (_DATE_FORMATS - codes.keys()) | custom_dates
+        percents = _PERCENT_FORMATS | {key for key, code in bare_codes.items() if "%" in code}
+
+        strikes = [font.find("{*}strike") for font in styles.iterfind("{*}fonts/*")]
+        struck_fonts = {n for n, strike in enumerate(strikes) if strike is not None and strike.get("val", "1") in TRUE}
+
+        # By the index of each cell style, as the cells spell it.
+        cell_styles = {str(n): style for n, style in enumerate(styles.iterfind("{*}cellXfs/*"))}
+        fonts = {index: int(style.get("fontId", 0)) for index, style in cell_styles.items()}
+        formats = {index: int(style.get("numFmtId", 0)) for index, style in cell_styles.items()}
+
         settings = {key: value for child in self._workbook for key, value in child.attrib.items()}
+        epoch = dt.datetime(1899, 12, 30)
+        if settings.get("date1904") in TRUE:
+            epoch = dt.datetime(1904, 1, 1)
         return Shared(
-            strings,
-            rich,
-            frozenset(str(style) for style, font in enumerate(cell_fonts) if font in struck),
-            {str(style): units[key] for style, key in enumerate(formats) if key in units},
-            {str(style): text_units[key] for style, key in enumerate(formats) if key in text_units},
-            frozenset(str(style) for style, key in enumerate(formats) if key in dates),
-            frozenset(str(style) for style, key in enumerate(formats) if key in percents),
-            dt.datetime(1904, 1, 1) if settings.get("date1904") in TRUE else dt.datetime(1899, 12, 30),
+            strings=strings,
+            pieces=pieces,
+            struck_styles=frozenset(index for index, font in fonts.items() if font in struck_fonts),
+            unit_styles={index: units[key] for index, key in formats.items() if units.get(key)},
+            text_unit_styles={index: text_units[key] for index, key in formats.items() if text_units.get(key)},
+            date_styles=frozenset(index for index, key in formats.items() if key in dates),
+            percent_styles=frozenset(index for index, key in formats.items() if key in percents),
+            epoch=epoch,
             # The mark of XlsxWriter, which pandas uses.
             zero_is_placeholder=(settings.get("calcId"), settings.get("fullCalcOnLoad")) == ("124519", "1"),
         )
@@ -117,13 +142,12 @@ class Parts:
         listing = posixpath.join(folder, "_rels", f"{name}.rels")
         if listing.lower() not in self._members:
             return {}
-        return {
-            relation.attrib["Id"]: (
-                relation.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join("/", folder, unquote(relation.attrib["Target"]))).lstrip("/"),
-            )
-            for relation in self._xml(listing)
-        }
+        related = {}
+        for relation in self._xml(listing):
+            kind = relation.attrib["Type"].rpartition("/")[2]
+            target = posixpath.join("/", folder, unquote(relation.attrib["Target"]))
+            related[relation.attrib["Id"]] = (kind, posixpath.normpath(target).lstrip("/"))
+        return related
 
     def _open(self, part: str) -> IO[bytes]:
         return self._zip.open(self._members[part.lower()])
@@ -153,6 +177,7 @@ def _too_large(limit: int) -> str:
 
 
 def _check_container(data: bytes) -> None:
+    """Raise UnsuitableError, saying what the file is, unless it starts as a zip file does."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise UnsuitableError(

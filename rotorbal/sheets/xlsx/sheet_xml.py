@@ -1,7 +1,7 @@
 """A page as worksheet XML. Strings are inline, so the workbook's shared strings stay as they are."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rotorbal.sheets.grid import Area, column_letters
 from rotorbal.sheets.writing.page import NAVY, Cell, Page, Role
@@ -13,13 +13,12 @@ _FOOTER = "&L&8&F&R&8&A, page &P of &N"
 
 
 def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool) -> bytes:
-    """`drawing` is the id of the relationship to the page's charts."""
+    """The worksheet's part. `drawing` is the id of the relationship to the page's charts."""
     columns = "".join(
         f'<col min="{n}" max="{n}" width="{width:g}" customWidth="1"/>' for n, width in enumerate(page.widths, 1)
     )
     spans = [Area(r, c, r, c + cell.span - 1) for (r, c), cell in page.cells.items() if cell.span > 1]
-    merges = "".join(f'<mergeCell ref="{area.address()}"/>' for area in spans)
-    breaks = "".join(f'<brk id="{row - 1}" max="16383" man="1"/>' for row in page.breaks)
+    orientation = "landscape" if page.landscape else "portrait"
     right = max([column for _, column in page.cells] + [area.right for area in spans])
     whole = Area(1, 1, max(page.cells)[0], right)
     parts = [
@@ -30,19 +29,31 @@ def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool
         f'<sheetViews><sheetView showGridLines="0" tabSelected="{int(selected)}" workbookViewId="0"/></sheetViews>',
         f'<sheetFormatPr defaultRowHeight="15"/><cols>{columns}</cols>',
         f"<sheetData>{_rows(page, style_of)}</sheetData>",
-        f'<mergeCells count="{len(spans)}">{merges}</mergeCells>' if spans else "",
+        _merges(spans),
         '<printOptions horizontalCentered="1"/>',
         '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>',
-        f'<pageSetup paperSize="9" fitToHeight="0" orientation="{"landscape" if page.landscape else "portrait"}"/>',
+        f'<pageSetup paperSize="9" fitToHeight="0" orientation="{orientation}"/>',
         f"<headerFooter><oddFooter>{escape(_FOOTER)}</oddFooter></headerFooter>",
-        f'<rowBreaks count="{len(page.breaks)}" manualBreakCount="{len(page.breaks)}">{breaks}</rowBreaks>'
-        if breaks
-        else "",
+        _breaks(page.breaks),
         f'<ignoredErrors><ignoredError sqref="{whole.address()}" numberStoredAsText="1"/></ignoredErrors>',
         f'<drawing r:id="{drawing}"/>' if drawing else "",
         "</worksheet>",
     ]
     return "".join(parts).encode()
+
+
+def _merges(spans: Sequence[Area]) -> str:
+    if not spans:
+        return ""
+    merges = "".join(f'<mergeCell ref="{area.address()}"/>' for area in spans)
+    return f'<mergeCells count="{len(spans)}">{merges}</mergeCells>'
+
+
+def _breaks(rows: Sequence[int]) -> str:
+    if not rows:
+        return ""
+    breaks = "".join(f'<brk id="{row - 1}" max="16383" man="1"/>' for row in rows)
+    return f'<rowBreaks count="{len(rows)}" manualBreakCount="{len(rows)}">{breaks}</rowBreaks>'
 
 
 def _rows(page: Page, style_of: StyleOf) -> str:
@@ -58,12 +69,14 @@ def _rows(page: Page, style_of: StyleOf) -> str:
 
 
 def _cell(start: str, cell: Cell) -> str:
+    """A cell's element. `start` is its opening tag, not yet closed."""
     if cell.formula:
         formula = f"<f>{escape(cell.formula)}</f>"
         if cell.value is None or isinstance(cell.value, str):
             return f'{start} t="str">{formula}<v>{escape(cell_text(cell.value or ""))}</v></c>'
         # A bare 0 is what some libraries store for a formula that was never calculated.
-        return f"{start}>{formula}<v>{f'{cell.value:.15g}' if cell.value else '0.0'}</v></c>"
+        number = f"{cell.value:.15g}" if cell.value else "0.0"
+        return f"{start}>{formula}<v>{number}</v></c>"
     if cell.value is None or cell.value == "":
         return f"{start}/>"
     if isinstance(cell.value, str):

@@ -13,19 +13,25 @@ Piece = tuple[str, bool | None, bool]
 
 def unescape(text: str) -> str:
     """Undo SpreadsheetML's _xHHHH_ spelling of awkward characters."""
-    return re.sub(r"_x([0-9A-Ca-cEeFf][0-9A-Fa-f]{3})_", lambda m: chr(int(m[1], 16)), text) if "_x" in text else text
+    if "_x" not in text:
+        return text
+    return re.sub(r"_x([0-9A-Ca-cEeFf][0-9A-Fa-f]{3})_", lambda found: chr(int(found[1], 16)), text)
 
 
 def xml_parser(
     start: Callable[[str, dict[str, str]], None], end: Callable[[str], None], text: Callable[[str], None]
 ) -> expat.XMLParserType:
+    """A streaming parser with these handlers. It refuses a document type, and so any entities."""
+
     def refuse_doctype(*_: object) -> None:
         raise expat.ExpatError("a workbook has no document type")
 
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = refuse_doctype
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = text
     return parser
 
 
@@ -45,7 +51,9 @@ class Text:
         elif tag == "rPh":
             self._phonetic = True
         elif tag == "r":
-            self._start, self._struck, self._raised = len(self.parts), None, False
+            self._start = len(self.parts)
+            self._struck = None
+            self._raised = False
         elif tag in ("rPr", "strike"):
             self._struck = tag == "strike" and attributes.get("val", "1") in TRUE
         elif tag == "vertAlign":
@@ -63,23 +71,36 @@ class Text:
             self.parts.append(text)
 
     def take(self) -> tuple[str, Sequence[Piece]]:
-        text, pieces, self.parts, self.pieces = "".join(self.parts), self.pieces, [], []
-        return unescape(text), pieces
+        """The text gathered so far, and its pieces. The next text starts empty."""
+        text = unescape("".join(self.parts))
+        pieces = self.pieces
+        self.parts = []
+        self.pieces = []
+        return text, pieces
 
 
 def as_shown(pieces: Sequence[Piece], cell_is_struck: bool) -> str:
-    seen = ""
+    """The text without what is struck through, and with a raised 0 or o after a digit as a degree sign."""
+    shown = ""
     for text, struck, raised in pieces:
-        if not (cell_is_struck if struck is None else struck):
-            is_degree = raised and text.strip() in ("0", "o", "O", "о") and seen.rstrip()[-1:].isdigit()
-            seen += text.replace(text.strip(), "°") if is_degree else text
-    return seen
+        if struck is None:
+            struck = cell_is_struck
+        if struck:
+            continue
+        if raised and text.strip() in ("0", "o", "O", "о") and shown.rstrip()[-1:].isdigit():
+            text = text.replace(text.strip(), "°")
+        shown += text
+    return shown
 
 
 def read_strings(stream: IO[bytes]) -> tuple[list[str], dict[int, Sequence[Piece]]]:
+    """The shared strings, and by its index the pieces of each that is in several fonts."""
     strings: list[str] = []
     rich: dict[int, Sequence[Piece]] = {}
     text = Text()
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        text.open(name.rpartition(":")[2], attributes)
 
     def end(name: str) -> None:
         tag = name.rpartition(":")[2]
@@ -90,5 +111,5 @@ def read_strings(stream: IO[bytes]) -> tuple[list[str], dict[int, Sequence[Piece
                 rich[len(strings)] = pieces
             strings.append(whole)
 
-    xml_parser(lambda name, given: text.open(name.rpartition(":")[2], given), end, text.add).ParseFile(stream)
+    xml_parser(start, end, text.add).ParseFile(stream)
     return strings, rich

@@ -14,13 +14,16 @@ _LISTS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
 class Styles:
     def __init__(self, root: Element) -> None:
         self._root = root
-        self.index, self.of_role = cache(self._index), cache(self._of_role)
+        self.index = cache(self._index)
+        self.of_role = cache(self._of_role)
 
     def _listing(self, name: str) -> Element:
         return child(self._root, name, _LISTS[: _LISTS.index(name)])
 
     def _index(self, name: str, xml: str) -> int:
-        parent, new = self._listing(name), parsed(xml, self._root)
+        """The position of an entry in the named list, to which it is added if need be."""
+        parent = self._listing(name)
+        new = parsed(xml, self._root)
         entries = [entry.to_xml() for entry in parent.elements()]
         if new.to_xml() not in entries:
             entries.append(new.to_xml())
@@ -29,6 +32,7 @@ class Styles:
         return entries.index(new.to_xml())
 
     def number_format(self, code: str) -> int:
+        """The id of a number format, which is added if need be."""
         if code == "General":
             return 0
         parent = self._listing("numFmts")
@@ -42,7 +46,9 @@ class Styles:
         return codes[code]
 
     def _of_role(self, role: Role, code: str) -> int:
+        """The index of the cell style for a role and a number format."""
         style = role.value
-        font, fill = self.index("fonts", style_xml.font_xml(style)), self.index("fills", style_xml.fill_xml(style))
+        font = self.index("fonts", style_xml.font_xml(style))
+        fill = self.index("fills", style_xml.fill_xml(style))
         border = self.index("borders", style_xml.border_xml(style))
         return self.index("cellXfs", style_xml.format_xml(style, self.number_format(code), font, fill, border))
