@@ -14,24 +14,31 @@ from rotorbal._version import __version__
 
 
 def stage(python: Path, sha256: str, folder: Path) -> None:
-    """All that is installed."""
+    """Put all that is installed into `folder`."""
     runtime = folder / "python"
-    # ecos is under the GPL, and clarabel does the same work.
-    add_libraries(runtime, unpack_python(python, sha256, runtime), leave_out=["ecos"])
+    version = unpack_python(python, sha256, runtime)
+    add_libraries(runtime, version, leave_out=["ecos"])  # ecos is under the GPL, and clarabel does the same work
     add_bytecode(runtime)
     add_licences(runtime, folder / "licences")
     for name in ("rotorbal.cmd", "menu.py", "README.txt"):
-        (folder / name).write_text((ROOT / "installer" / name).read_text("ascii"), "ascii", newline="\r\n")
+        text = (ROOT / "installer" / name).read_text("ascii")
+        (folder / name).write_text(text, "ascii", newline="\r\n")
 
 
 def removals(folder: Path) -> str:
     """The uninstaller's list. It names each file, so that a workbook saved among them stays."""
     lines = []
     for path in sorted(folder.rglob("*"), reverse=True):
+        if path.parent.name == "__pycache__":  # removed with its folder
+            continue
+        if path.name == "__pycache__":
+            verb = "RMDir /r"
+        elif path.is_dir():
+            verb = "RMDir"
+        else:
+            verb = "Delete"
         place = "\\".join(path.relative_to(folder).parts).replace("$", "$$")
-        if path.parent.name != "__pycache__":
-            verb = "RMDir /r" if path.name == "__pycache__" else "RMDir" if path.is_dir() else "Delete"
-            lines.append(f'{verb} "$INSTDIR\\{place}"\n')
+        lines.append(f'{verb} "$INSTDIR\\{place}"\n')
     return "".join(lines)
 
 
@@ -42,12 +49,14 @@ def main() -> None:
     parser.add_argument("-o", dest="output", type=Path, default=ROOT / "dist", metavar="FOLDER")
     parser.add_argument("--quick", action="store_true", help="compress less")
     options = parser.parse_args()
-    if missing := [tool for tool in ("makensis", "wine") if not shutil.which(tool)]:
-        raise SystemExit(f"There is no {missing[0]}. Install the packages nsis, wine and wine64.")
+    for tool in ("makensis", "wine"):
+        if not shutil.which(tool):
+            raise SystemExit(f"There is no {tool}. Install the packages nsis, wine and wine64.")
     output = options.output.resolve()
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        folder, listing = Path(scratch, "rotorbal"), Path(scratch, "removals.nsh")
+        folder = Path(scratch, "rotorbal")
+        listing = Path(scratch, "removals.nsh")
         stage(options.python, options.sha256, folder)
         listing.write_text(removals(folder), "utf-8-sig")
         given = {

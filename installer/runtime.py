@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # pip reads markers for the system that it runs on, so it would miss these.
 _WINDOWS_ONLY = ("pywin32", "colorama")
-_NOT_OURS_TO_GIVE = ("xlwings/pro", "xlwings/xlwingslib*")
+_NOT_REDISTRIBUTABLE = ("xlwings/pro", "xlwings/xlwingslib*")
 """Under xlwings' commercial licence, and the reader that only they use."""
 _UNUSED = ("bin", "PyWin32.chm", "pythonwin", "adodbapi", "isapi", "xlwings/addin", "xlwings/quickstart*.xlsm")
 _TESTS = ("numpy/**/tests", "scipy/**/tests", "cvxpy/**/tests", "osqp/tests", "win32*/**/test", "win32*/**/[Dd]emos")
@@ -46,11 +46,14 @@ def add_libraries(folder: Path, version: str, extras: str = "", leave_out: Seque
         constraints = ROOT / "installer" / "constraints.txt"
         _pip("download", "-d", wheels, "-c", constraints, *windows, f"{own}{extras}", *_WINDOWS_ONLY)
         wanted = [wheel for wheel in Path(wheels).iterdir() if wheel.name.partition("-")[0] not in leave_out]
-        plainly = ["--no-deps", "--no-index", "--no-compile", "--ignore-requires-python"]
-        _pip("install", "--target", packages, *plainly, *windows, *wanted)
-    for pattern in (*_NOT_OURS_TO_GIVE, *_UNUSED, *_TESTS, "*.dist-info/direct_url.json"):
+        flags = ["--no-deps", "--no-index", "--no-compile", "--ignore-requires-python"]
+        _pip("install", "--target", packages, *flags, *windows, *wanted)
+    for pattern in (*_NOT_REDISTRIBUTABLE, *_UNUSED, *_TESTS, "*.dist-info/direct_url.json"):
         for path in list(packages.glob(pattern)):
-            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)
     for library in packages.glob("xlwings??-*.dll"):
         library.rename(folder / library.name)
     # cvxpy needs Microsoft's C++ runtime, which neither Windows nor Python brings. numpy does, under another name.
@@ -63,7 +66,7 @@ def _pip(*words: str | Path) -> None:
 
 
 def add_bytecode(folder: Path) -> None:
-    """Excel starts Python with -B, so whatever is not compiled now would be compiled at every press of a button."""
+    """Compile the libraries. Excel starts Python with -B, so they would be compiled at every press of a button."""
     command = ["wine", "python.exe", "-m", "compileall", "-q", "-j", "2", "--invalidation-mode", "unchecked-hash"]
     # Under Wine, Python can write to a pipe but not to a file.
     done = subprocess.run([*command, "Lib"], cwd=folder, input=b"", capture_output=True, timeout=900)

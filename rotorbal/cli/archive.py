@@ -54,6 +54,7 @@ def _verify(options: argparse.Namespace) -> int:
 
 
 def read_history(options: argparse.Namespace) -> Any:
+    """Read and print the history of the machine that the options name, and return it."""
     from rotorbal.archive.history import history_text, machine_history
     from rotorbal.forms.read_through_form import Form
 

@@ -15,6 +15,7 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 def add_command(
     commands: Commands, run: Callable[[argparse.Namespace], int] | None, name: str, text: str
 ) -> argparse.ArgumentParser:
+    """Add a command and return its parser. `run` is None for one that only groups others."""
     added = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
     added.set_defaults(run=run)
     return added

@@ -21,19 +21,37 @@ from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
 
-_INFORMATION, _WARNING, _IN_FRONT = 0x40, 0x30, 0x50000
+# The flags of Windows' MessageBox.
+_INFORMATION = 0x40
+_WARNING = 0x30
+_IN_FRONT = 0x50000
 
 
 def outcome(words: Sequence[str]) -> tuple[int, str]:
     """The exit status, and all that the command line would have printed, with any refusal first."""
     with redirect_stdout(io.StringIO()) as said, redirect_stderr(io.StringIO()) as refused:
-        status = explained(lambda: _doctor() if words == ["--doctor"] else _solve(Path(words[0]) if words else None))
+        status = explained(lambda: _run(words))
     return status, refused.getvalue() + said.getvalue()
 
 
-def _solve(path: Path | None) -> int:
-    shown = open_in_excel(path) if path else active_workbook()
-    book = FileBook(path) if path and shown is None else LiveBook(shown, macros=False)
+def _run(words: Sequence[str]) -> int:
+    if words == ["--doctor"]:
+        return _doctor()
+    return _solve(_open(words))
+
+
+def _open(words: Sequence[str]) -> FileBook | LiveBook:
+    """The workbook that is named, in Excel if it is open there. If none is named, the one in front in Excel."""
+    if not words:
+        return LiveBook(active_workbook(), macros=False)
+    path = Path(words[0])
+    open_book = open_in_excel(path)
+    if open_book is None:
+        return FileBook(path)
+    return LiveBook(open_book, macros=False)
+
+
+def _solve(book: FileBook | LiveBook) -> int:
     try:
         return work_on(book, design_book if is_rotor_book(book) else solve_book)
     except InputError as error:
@@ -43,6 +61,7 @@ def _solve(path: Path | None) -> int:
 
 
 def _doctor() -> int:
+    """Save doctor's full report, and print only what is not in order."""
     report = own_folder() / "rotorbal doctor.txt"
     with redirect_stdout(io.StringIO()) as findings:
         status = main(["doctor", "--report", str(report)])
@@ -52,5 +71,6 @@ def _doctor() -> int:
 
 if __name__ == "__main__" and sys.platform == "win32":
     code, text = outcome(sys.argv[1:])
-    ctypes.windll.user32.MessageBoxW(None, boxed(text), "rotorbal", _IN_FRONT | (_WARNING if code else _INFORMATION))
+    icon = _WARNING if code else _INFORMATION
+    ctypes.windll.user32.MessageBoxW(None, boxed(text), "rotorbal", _IN_FRONT | icon)
     raise SystemExit(code)

@@ -31,24 +31,34 @@ def _new(options: argparse.Namespace) -> int:
         raise InputError("--planes and --points describe a blank job. Leave them out, or leave out the other option.")
     if bool(options.folder) != bool(options.machine) or ((options.sisters or options.like) and not options.folder):
         raise InputError('--from and --machine go together, as in --from archive --machine "Unit 3".')
-    advice = "Type the weights and readings on its Runs sheet, then use rotorbal solve."
-    if options.folder:
-        from rotorbal.archive.history import next_job
-
-        data, advice = next_job(read_history(options)), "Type the initial readings on its Runs sheet, then solve it."
-    elif options.model:
-        data, advice = _from_model(options.model)
-    elif options.rotor:
-        data, advice = new.blank_rotor(), "Describe the rotor in it, then use rotorbal design."
-    elif options.example is not None:
-        data = new.example(options.example)
-        advice = f"Try it with rotorbal {'design' if options.example == new.ROTOR_EXAMPLE else 'solve'}."
-        advice = "Open it, and fill in the yellow cells." if options.example in new.QUICK_NAMES else advice
-    else:
-        data = new.blank_job(*new.planes_and_points(options.planes, options.points))
+    data, advice = _workbook_and_advice(options)
     new.save_new(options.workbook, data)
     print(f"Wrote {options.workbook}. {advice}")
     return 0
+
+
+def _workbook_and_advice(options: argparse.Namespace) -> tuple[bytes, str]:
+    """The workbook that the options ask for, and what to do with it next."""
+    if options.folder:
+        from rotorbal.archive.history import next_job
+
+        return next_job(read_history(options)), "Type the initial readings on its Runs sheet, then solve it."
+    if options.model:
+        return _from_model(options.model)
+    if options.rotor:
+        return new.blank_rotor(), "Describe the rotor in it, then use rotorbal design."
+    if options.example is not None:
+        return new.example(options.example), _advice_for_example(options.example)
+    planes, points = new.planes_and_points(options.planes, options.points)
+    return new.blank_job(planes, points), "Type the weights and readings on its Runs sheet, then use rotorbal solve."
+
+
+def _advice_for_example(name: str) -> str:
+    if name in new.QUICK_NAMES:
+        return "Open it, and fill in the yellow cells."
+    if name == new.ROTOR_EXAMPLE:
+        return "Try it with rotorbal design."
+    return "Try it with rotorbal solve."
 
 
 def _from_model(path: Path) -> tuple[bytes, str]:

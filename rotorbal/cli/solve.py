@@ -24,10 +24,8 @@ from rotorbal.workbook.outcome import Outcome
 
 def declare(commands: Commands) -> None:
     solve = add_command(commands, _solve, "solve", "solve a balancing job, and write the results into its workbook")
-    for solving in (
-        solve,
-        add_command(commands, _design, "design", "analyse a rotor, design its discs and search their layouts"),
-    ):
+    design = add_command(commands, _design, "design", "analyse a rotor, design its discs and search their layouts")
+    for solving in (solve, design):
         solving.add_argument("workbook", type=Path)
         solving.add_argument("-o", dest="output", type=Path, metavar="OUT", help="write to a copy instead")
         solving.add_argument("--dry-run", action="store_true", help="write nothing")
@@ -55,12 +53,14 @@ def _design(options: argparse.Namespace) -> int:
 
 
 def _open(path: Path, output: Path | None, like: Path | None = None) -> FileBook | LiveBook:
-    """A workbook that is open in Excel is taken as it stands there, saved or not."""
+    """The workbook to work on. One that is open in Excel is taken as it stands there, saved or not."""
     in_place = output is None or output.resolve() == path.resolve()
-    # Reading through a form adds sheets, which is done only to a file.
-    if (like and in_place) or (shown := open_in_excel(path)) is None:
+    if like and in_place:  # reading through a form adds sheets, which is done only to a file
         return open_book(path, output, like)
-    live = LiveBook(shown, macros=False)
+    in_excel = open_in_excel(path)
+    if in_excel is None:
+        return open_book(path, output, like)
+    live = LiveBook(in_excel, macros=False)
     if in_place:
         return live
     live.recalculate()
@@ -71,13 +71,17 @@ def _open(path: Path, output: Path | None, like: Path | None = None) -> FileBook
 def work_on(
     book: FileBook | LiveBook, work: Callable[[Book, Progress], Outcome], dry_run: bool = False, as_json: bool = False
 ) -> int:
-    """The answer is printed even if the workbook cannot be written: the machine is waiting for it."""
+    """Do the work, write its pages and print its answer. Returns the exit status.
+
+    The answer is printed even if the workbook cannot be written: the machine is waiting for it.
+    """
     if isinstance(book, LiveBook):
         book.recalculate()
     with progress_bar() as progress:
         outcome = work(book, progress)
     remarks: list[str] = []
-    wrote, refusal = [], None
+    wrote = []
+    refusal = None
     if not dry_run:
         try:
             written, remarks = _write(book, outcome.pages)
@@ -95,11 +99,13 @@ def work_on(
 
 
 def _write(book: FileBook | LiveBook, pages: Sequence[Page]) -> tuple[str, list[str]]:
-    """Returns what was written where, and what else the user must know."""
+    """Write the pages. Returns what was written where, and what else the user must know."""
     sheets = [find_sheet(book, page.name)[0] for page in pages if not page.only_to_replace]
     book.write(pages)
     if isinstance(book, LiveBook):
         book.show(sheets[0])
         return f"Wrote {listed(sheets)} in {book.name}, which is open in Excel. Save it there.", book.lapse_lines()
-    kept = [f"The earlier {book.output.name} was different, and is kept as {book.kept}."] if book.kept else []
-    return f"Wrote {listed(sheets)} in {book.output}.", kept
+    remarks = []
+    if book.kept:
+        remarks.append(f"The earlier {book.output.name} was different, and is kept as {book.kept}.")
+    return f"Wrote {listed(sheets)} in {book.output}.", remarks

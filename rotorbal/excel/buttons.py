@@ -1,8 +1,9 @@
 """What each button of the ribbon does. addin/RibbonButtons.bas calls these by name."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
+from pathlib import Path
 
 from rotorbal._version import __version__
 from rotorbal.errors import InputError
@@ -54,23 +55,27 @@ def new_job_from_model(session: Session) -> None:
 def adopt_form(session: Session, planes: str, points: str) -> None:
     from rotorbal.forms.adopt import adopt
 
-    adoption = adopt(session.book, *new.planes_and_points([planes.strip()], [points.strip()]))
+    plane_names, point_names = new.planes_and_points([planes.strip()], [points.strip()])
+    adoption = adopt(session.book, plane_names, point_names)
     session.book.add_sheets(adoption.new)
-    session.place, session.message = (adoption.runs, "A1"), adoption.summary
+    session.place = (adoption.runs, "A1")
+    session.message = adoption.summary
 
 
 @button
 def import_readings(session: Session, folder: str, files: str, run: str, options: str) -> None:
-    """`files` has a name on each line."""
+    """Import an analyser's files as a run. `files` has a name on each line."""
     from rotorbal.exports.import_run import import_run
     from rotorbal.exports.options import typed_options
 
     _need_job(session)
-    book, paths = session.book, [chosen_folder(folder) / name for name in files.splitlines()]
+    book = session.book
+    paths = [chosen_folder(folder) / name for name in files.splitlines()]
     imported = import_run(book, paths, run, progress=session.progress, **typed_options(options))
     # Before the first cell is filled, so that no run is left half imported.
-    own = [name if exists else "" for _, name, exists in place_pages(book, imported.pages)]
-    for sheet in dict.fromkeys([*(edit.sheet for edit in imported.edits), *own]):
+    edited_sheets = [edit.sheet for edit in imported.edits]
+    page_sheets = [name if exists else "" for _, name, exists in place_pages(book, imported.pages)]
+    for sheet in dict.fromkeys([*edited_sheets, *page_sheets]):
         book.check_unprotected(sheet)
     with screen_frozen(session.app):
         for edit in imported.edits:
@@ -93,7 +98,9 @@ def show_help(session: Session) -> None:
     if not path.exists():
         create_file(path, help_workbook())
     books = session.app.books
-    (next((book for book in books if book.name == path.name), None) or books.open(path)).impl.activate()
+    already_open = next((book for book in books if book.name == path.name), None)
+    help_book = already_open or books.open(path)
+    help_book.impl.activate()
 
 
 @button
@@ -111,8 +118,10 @@ def add_fitted_run(session: Session) -> None:
 @button
 def check_inputs(session: Session) -> None:
     session.book.recalculate()
-    check = rotor_actions.check_book if rotor_actions.is_rotor_book(session.book) else actions.check_book
-    session.message = check(session.book)
+    if rotor_actions.is_rotor_book(session.book):
+        session.message = rotor_actions.check_book(session.book)
+    else:
+        session.message = actions.check_book(session.book)
 
 
 @button
@@ -126,7 +135,8 @@ def coefficients(session: Session) -> None:
 @button
 def solve(session: Session) -> None:
     _need_job(session)
-    _write(session, actions.solve_book(session.book, session.progress).pages, "Results")
+    outcome = actions.solve_book(session.book, session.progress)
+    _write(session, outcome.pages, "Results")
 
 
 @button
@@ -134,13 +144,15 @@ def fit_to_holes(session: Session) -> None:
     _need_job(session)
     if not any(plane.use and plane.holes for plane in read_job_book(session.book).job.planes):
         raise InputError("No plane in use has holes. Give Holes on the Planes sheet, or press Solve.")
-    _write(session, actions.solve_book(session.book, session.progress, LONG_FIT_SECONDS).pages, "Fitting")
+    outcome = actions.solve_book(session.book, session.progress, LONG_FIT_SECONDS)
+    _write(session, outcome.pages, "Fitting")
 
 
 @button
 def design_disc(session: Session) -> None:
     _need_rotor(session)
-    _write(session, rotor_actions.design_book(session.book, session.progress).pages, "Results")
+    outcome = rotor_actions.design_book(session.book, session.progress)
+    _write(session, outcome.pages, "Results")
 
 
 @button
@@ -149,22 +161,26 @@ def archive(session: Session, folder: str) -> None:
 
     session.book.recalculate()
     with session.book.saved_copy() as copy:
-        session.message = f"Archived as {archive_workbook(copy, chosen_folder(folder), session.progress)}"
+        stored = archive_workbook(copy, chosen_folder(folder), session.progress)
+    session.message = f"Archived as {stored}"
 
 
 def _need_job(session: Session) -> None:
+    """Bring the workbook's formulas up to date, and refuse it if it is a rotor model."""
     session.book.recalculate()
     if rotor_actions.is_rotor_book(session.book):
         raise InputError("This is a rotor model, not a balancing job. Press Design disc.")
 
 
 def _need_rotor(session: Session) -> None:
+    """Bring the workbook's formulas up to date, and refuse it unless it is a rotor model."""
     session.book.recalculate()
     if not rotor_actions.is_rotor_book(session.book):
         raise InputError("This is not a rotor model. Start one with New job > New rotor model, or from Examples.")
 
 
 def _write(session: Session, pages: Sequence[Page], shown: str) -> None:
+    """Write the pages, and end on the one called `shown`."""
     session.progress("Writing the results", 0)
     session.book.write(pages)
     session.place = find_sheet(session.book, shown)[0], "A1"
@@ -173,12 +189,18 @@ def _write(session: Session, pages: Sequence[Page], shown: str) -> None:
 def _enter(session: Session, run: NewRun) -> None:
     with screen_frozen(session.app):
         session.book.enter(run)
-    session.place, session.message = (run.sheet, address(run.first)), run.remark
+    session.place = (run.sheet, address(run.first))
+    session.message = run.remark
+
+
+def _numbered_paths(folder: Path, stem: str) -> Iterator[Path]:
+    yield folder / f"{stem}.xlsx"
+    for number in count(2):
+        yield folder / f"{stem} ({number}).xlsx"
 
 
 def _open_new(session: Session, stem: str, data: bytes) -> None:
-    folder = own_folder()
-    paths = (folder / f"{stem}{f' ({n})' if n > 1 else ''}.xlsx" for n in count(1))
-    path = next(path for path in paths if not path.exists())
+    """Save a new workbook under a free name, and open it."""
+    path = next(path for path in _numbered_paths(own_folder(), stem) if not path.exists())
     new.save_new(path, data)
     session.app.books.open(path)

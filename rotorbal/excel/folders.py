@@ -9,8 +9,9 @@ from urllib.parse import unquote
 
 from rotorbal.errors import FileError
 
-DOCUMENTS, LOCAL_APP_DATA = 5, 28
-"""Windows' numbers for them."""
+# Windows' numbers (CSIDL) for these folders.
+DOCUMENTS = 5
+LOCAL_APP_DATA = 28
 
 _ONEDRIVES = {
     "OneDriveConsumer": r"https://d\.docs\.live\.net/[^/]+",
@@ -19,7 +20,7 @@ _ONEDRIVES = {
 
 
 def known_folder(number: int) -> Path:
-    """Where Windows says that it is. Elsewhere, and if Windows does not know, the home folder."""
+    """The folder with this CSIDL. Outside Windows, and if Windows does not know, the home folder."""
     if sys.platform == "win32":
         found = ctypes.create_unicode_buffer(260)
         if ctypes.windll.shell32.SHGetFolderPathW(None, number, None, 0, found) == 0:
@@ -28,7 +29,7 @@ def known_folder(number: int) -> Path:
 
 
 def own_folder() -> Path:
-    """New workbooks are saved at once, and not in a temporary folder, where a day's work could be lost."""
+    """Documents/rotorbal, where new workbooks are saved at once. In a temporary folder a day's work could be lost."""
     documents = known_folder(DOCUMENTS)
     if documents == Path.home() and (documents / "Documents").is_dir():
         documents /= "Documents"
@@ -45,16 +46,19 @@ def on_disk(place: str) -> Path | None:
     if "://" not in place:
         return Path(place)
     for variable, start in _ONEDRIVES.items():
-        if (root := os.environ.get(variable)) and (found := re.fullmatch(f"{start}(?:/(.*))?", place, re.IGNORECASE)):
-            # Excel escapes spaces in some versions only.
-            paths = (Path(root, rest) for rest in (found[1] or "", unquote(found[1] or "")))
+        root = os.environ.get(variable)
+        found = re.fullmatch(f"{start}(?:/(.*))?", place, re.IGNORECASE)
+        if root and found:
+            relative = found[1] or ""
+            paths = (Path(root, relative), Path(root, unquote(relative)))  # Excel escapes spaces in some versions only
             return next((path for path in paths if path.exists()), None)
     return None
 
 
 def chosen_folder(place: str) -> Path:
-    """What the add-in's folder dialog gave."""
-    if (folder := on_disk(place)) is None:
+    """The folder on this computer for what the add-in's folder dialog gave."""
+    folder = on_disk(place)
+    if folder is None:
         raise FileError(
             f"{place} is a web address, and its folder on this computer was not found. Choose a folder on this "
             "computer or on a network drive, or give the synchronised folder to rotorbal archive in a terminal."

@@ -17,9 +17,13 @@ def xlwings() -> Any:
 
 
 def make_safe() -> None:
-    """As Python ends, and on App.quit, xlwings kills each Excel that has no workbook window. It takes them for
-    leftovers, but they may be starting, showing a file in Protected View, or working for another program."""
-    if windows := sys.modules.get("xlwings._xlwindows"):
+    """Stop xlwings from killing other Excels, and from retrying a call for ever.
+
+    As Python ends, and on App.quit, xlwings kills each Excel that has no workbook window. It takes them for
+    leftovers, but they may be starting, showing a file in Protected View, or working for another program.
+    """
+    windows = sys.modules.get("xlwings._xlwindows")
+    if windows:
         windows.Apps.cleanup = staticmethod(lambda: None)
         vars(windows)["N_COM_ATTEMPTS"] = _ATTEMPTS
 

@@ -39,7 +39,7 @@ def reference_page() -> str:
         lines += [f"| `{parameter.name}` | {parameter.help} |" for parameter in declared.parameters]
         if declared.name in results:
             shown = ("    ".join(map(_rounded, row)) for row in results[declared.name])
-            lines += ["", "```text", _folded(declared), *(f"→ {row}" for row in shown), "```"]
+            lines += ["", "```text", _wrapped_formula(declared), *(f"→ {row}" for row in shown), "```"]
     return "\n".join([*lines, ""])
 
 
@@ -48,23 +48,33 @@ def formula(declared: Declaration, between: str = ", ") -> str:
     return f"={declared.name}({between.join(map(_constant, declared.example))})"
 
 
-def _folded(declared: Declaration) -> str:
-    return formula(declared) if len(formula(declared)) < 110 else formula(declared, ",\n  ")
+def _wrapped_formula(declared: Declaration) -> str:
+    """The example on one line if it fits, or else with an argument on each."""
+    one_line = formula(declared)
+    if len(one_line) < 110:
+        return one_line
+    return formula(declared, ",\n  ")
 
 
 def _constant(value: Any) -> str:
+    """An array, text or number as a constant in a formula."""
     if isinstance(value, list):
         return "{" + ";".join(",".join(map(_constant, row)) for row in value) + "}"
-    return f'"{value}"' if isinstance(value, str) else f"{value:.12g}"
+    if isinstance(value, str):
+        return f'"{value}"'
+    return f"{value:.12g}"
 
 
 def _rounded(result: str | float) -> str:
     if not isinstance(result, str):
         return format_number(result, 4)
-    return str(Vector.parse(result)) if "∠" in result else result
+    if "∠" in result:
+        return str(Vector.parse(result))
+    return result
 
 
 def help_workbook() -> bytes:
+    """The workbook that the Help button opens: a sheet of buttons, and one of functions."""
     from rotorbal.inputs.entry_sheets import HEADER_ROW, new_workbook, put, start_sheet, to_bytes
 
     workbook = new_workbook()
@@ -93,4 +103,5 @@ def _function_rows() -> Iterator[tuple[str, str, str]]:
     for declared in declarations():
         yield declared.name, declared.summary, "section"
         for parameter in declared.parameters:
-            yield f"[{parameter.name}]" if parameter.optional else parameter.name, parameter.help, "label"
+            label = f"[{parameter.name}]" if parameter.optional else parameter.name
+            yield label, parameter.help, "label"

@@ -16,24 +16,28 @@ def open_in_excel(path: Path) -> Any | None:
     """The xlwings Book, if Excel for Windows has this file open."""
     if sys.platform != "win32" or not _in_use(path):
         return None
-    online, silence = [], None
+    online = []
+    failure = None
     with _excels() as apps:
         for app in apps:
             try:
                 books = [book for book in app.books if book.name.casefold() == path.name.casefold()]
                 places = [(book, on_disk(book.api.FullName)) for book in books]
             except Exception as error:  # another Excel may have the workbook
-                places, silence = [], error
+                failure = error
+                continue
             for book, place in places:
                 if place is None:
                     online.append(book)
                 elif place.exists() and place.samefile(path):
                     return book
-        if silence:
-            raise silence
+        if failure:
+            raise failure
     # A workbook in a synchronised library tells only its web address. It has the name, and something holds the file,
     # unless that is merely read-only.
-    return online[0] if len(online) == 1 and os.access(path, os.W_OK) else None
+    if len(online) == 1 and os.access(path, os.W_OK):
+        return online[0]
+    return None
 
 
 def active_workbook() -> Any:
@@ -45,6 +49,7 @@ def active_workbook() -> Any:
 
 
 def _in_use(path: Path) -> bool:
+    """Whether the file cannot be opened for writing, or has Excel's lock file beside it."""
     try:
         path.open("r+b").close()
     except OSError as error:

@@ -17,7 +17,8 @@ from rotorbal.sheets.live.book import LiveBook
 
 P = ParamSpec("P")
 
-_MOST_LINES, _LONGEST_LINE = 12, 400
+_MOST_LINES = 12
+_LONGEST_LINE = 400
 _SECONDS_BETWEEN_REPORTS = 0.25
 
 
@@ -30,20 +31,29 @@ class Session:
         self.message = ""
         self.place: tuple[str, str] | None = None
         """A sheet and a cell."""
-        self._reported = ("", 0.0)
+        self._last_work = ""
+        self._last_report_time = 0.0
 
     def progress(self, work: str, fraction: float) -> None:
-        """Each report crosses to Excel, so they are rationed."""
+        """Show progress in the status bar. Each report crosses to Excel, so they are throttled."""
         now = time.monotonic()
-        if work != self._reported[0] or now - self._reported[1] > _SECONDS_BETWEEN_REPORTS:
-            self._reported = work, now
-            self._set_status(f"rotorbal: {work}{f', {fraction:.0%}' if fraction else ''}")
+        if work == self._last_work and now - self._last_report_time <= _SECONDS_BETWEEN_REPORTS:
+            return
+        self._last_work = work
+        self._last_report_time = now
+        status = f"rotorbal: {work}"
+        if fraction:
+            status += f", {fraction:.0%}"
+        self._set_status(status)
 
     def finish(self, failed: bool) -> None:
+        """Give the status bar back to Excel, go to `place`, and show `message` with any lapses."""
         self._set_status(False)
         if self.place:
             self.book.show(*self.place)
-        if text := "\n".join(filter(None, [boxed(self.message), *map(boxed, self.book.lapse_lines())])):
+        paragraphs = [boxed(text) for text in (self.message, *self.book.lapse_lines())]
+        text = "\n".join(filter(None, paragraphs))
+        if text:
             self._tell(text, failed)
 
     def _tell(self, text: str, failed: bool) -> None:
@@ -64,9 +74,10 @@ def boxed(message: str) -> str:
     lines = message.splitlines()
     if len(lines) > _MOST_LINES + 2:
         lines[_MOST_LINES:-1] = [f"... and {counted(len(lines) - _MOST_LINES - 1, 'more line')}."]
-    return "\n".join(
-        line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]} ... (cut short)" for line in lines
-    )
+    for n, line in enumerate(lines):
+        if len(line) > _LONGEST_LINE:
+            lines[n] = f"{line[:_LONGEST_LINE]} ... (cut short)"
+    return "\n".join(lines)
 
 
 def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]:
@@ -74,7 +85,8 @@ def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]
 
     @functools.wraps(action)
     def press(*args: P.args, **kwargs: P.kwargs) -> None:
-        session, failed = Session(calling_book()), True
+        session = Session(calling_book())
+        failed = True
         try:
             session.progress("Working", 0)
             action(session, *args, **kwargs)
@@ -85,7 +97,7 @@ def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]
         except RotorbalError as error:
             session.message = str(error)
         except Exception as error:
-            session.message = _unforeseen(error)
+            session.message = _report_unexpected(error)
         finally:
             session.finish(failed)
 
@@ -99,13 +111,15 @@ def calling_book() -> Any:
     if launch.get("--from_xl") == "1":
         name = bytes.fromhex(launch["--wb"]).decode("utf-16-be")
         if "--hwnd" in launch:
-            xw.App(impl=xw._xlwindows.App(xl=int(launch["--hwnd"]))).books[name].set_mock_caller()
+            app = xw.App(impl=xw._xlwindows.App(xl=int(launch["--hwnd"])))
+            app.books[name].set_mock_caller()
         else:
             xw.Book(name, from_xl=True).set_mock_caller()
     return xw.Book.caller()
 
 
-def _unforeseen(error: Exception) -> str:
+def _report_unexpected(error: Exception) -> str:
+    """Log the traceback of an error that is not one of ours, and return the message for the user."""
     message = f"rotorbal could not finish: {error}\nIf Excel was busy or a cell was being edited, try again."
     log = Path(tempfile.gettempdir(), "rotorbal-error.log")
     with suppress(OSError):

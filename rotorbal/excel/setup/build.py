@@ -34,8 +34,11 @@ def build_addin() -> bytes:
             for name in ("xlwings", "RibbonMyAddin", "Dictionary"):
                 project.delete_module(name)
             for name, source in vba_modules().items():
-                put = addin.set_module if name in project.module_names() else project.add_module
-                put(name, source.replace("\n", "\r\n"))
+                windows_source = source.replace("\n", "\r\n")
+                if name in project.module_names():
+                    addin.set_module(name, windows_source)
+                else:
+                    project.add_module(name, windows_source)
             addin.save(draft)
         parts = _parts(draft)
     parts["customUI/customUI.xml"] = ribbon_xml().encode()
@@ -85,6 +88,7 @@ def vba_modules() -> dict[str, str]:
 
 
 def ribbon_xml() -> str:
+    """The ribbon, with a button for each example."""
     items = "".join(
         f'<button id="rotorbalExample{n}" label="{name.replace("-", " ").capitalize()}" tag="{name}" '
         'onAction="RotorbalExample"/>'
@@ -104,12 +108,16 @@ def settings() -> dict[str, str]:
 
 
 def read_settings(addin: Path) -> dict[str, str]:
+    """The settings that a built add-in holds. They are empty if it has no such sheet."""
     book = FileBook(addin)
-    cells = book.grid("rotorbal.conf").cells if "rotorbal.conf" in book.sheet_names() else {}
+    if "rotorbal.conf" not in book.sheet_names():
+        return {}
+    cells = book.grid("rotorbal.conf").cells
     return {str(key): str(cells.get((row, 2))) for (row, column), key in cells.items() if column == 1}
 
 
 def _with_settings(sheet: str, values: Mapping[str, str]) -> str:
+    """The sheet's XML with its cells replaced by a row for each setting."""
     rows = "".join(
         f'<row r="{row}">{_text_cell(f"A{row}", key)}{_text_cell(f"B{row}", value)}</row>'
         for row, (key, value) in enumerate(values.items(), 1)

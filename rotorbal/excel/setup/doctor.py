@@ -32,15 +32,18 @@ def diagnose() -> Iterator[Finding]:
     """Each finding as it is made. A stage is left out, and said to be, when an earlier fault would fail all of it."""
     yield Finding(True, f"rotorbal {__version__} on Python {sys.version.split()[0]} at {sys.executable}")
     stages = {"libraries": _libraries, "a sample job": _arithmetic, "the add-in": _addin, "Excel": _excel}
-    sound = True
+    healthy = True
     for name, stage in stages.items():
-        for finding in stage() if sound else [untried(f"{name}, because of the fault above")]:
-            sound &= finding.ok
+        if not healthy:
+            yield untried(f"{name}, because of the fault above")
+            continue
+        for finding in stage():
+            healthy &= finding.ok
             yield finding
 
 
 def report(findings: Sequence[Finding]) -> str:
-    """For sending in. It has paths, and so the user's name, but nothing from any workbook."""
+    """The text to send in. It has paths, and so the user's name, but nothing from any workbook."""
     libraries = sorted({f"{each.name} {each.version}" for each in importlib.metadata.distributions()}, key=str.lower)
     system = f"{platform.platform()}, {platform.machine()}, encoding {locale.getencoding()}"
     return "\n".join([*map(str, findings), "", f"System: {system}", f"Libraries: {', '.join(libraries)}", ""])
@@ -86,6 +89,7 @@ def _addin() -> Iterator[Finding]:
 
 
 def _installed(path: Path) -> Finding:
+    """Whether the add-in at `path` was built for this Python, this xlwings and this release."""
     from rotorbal.excel.setup.build import read_settings, settings
 
     if not path.exists():

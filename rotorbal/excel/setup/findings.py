@@ -16,7 +16,9 @@ class Finding:
     def __str__(self) -> str:
         if not self.tried:
             return f"--    not tried: {self.text}"
-        return f"ok    {self.text}" if self.ok else f"FAULT {self.text}\n      {self.cure}"
+        if self.ok:
+            return f"ok    {self.text}"
+        return f"FAULT {self.text}\n      {self.cure}"
 
 
 def untried(what: str) -> Finding:
@@ -24,7 +26,7 @@ def untried(what: str) -> Finding:
 
 
 def attempt(step: str, work: Callable[[], object], cure: str) -> Finding:
-    """Any error is a finding: that is what doctor is for."""
+    """Run one step of the diagnosis. An error of any kind becomes a fault, with this cure."""
     try:
         work()
     except Exception as error:

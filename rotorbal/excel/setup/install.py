@@ -15,7 +15,7 @@ _MAC_SCRIPTS = "Library/Application Scripts/com.microsoft.Excel"
 
 
 def system() -> str:
-    """ "Windows" or "macOS", or blank where there is no Excel."""
+    """The system's name, Windows or macOS, or blank where there is no Excel."""
     return {"win32": "Windows", "darwin": "macOS"}.get(sys.platform, "")
 
 

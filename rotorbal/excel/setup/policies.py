@@ -10,36 +10,46 @@ CHILD_PROCESS_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
 _WAY_ROUND = "Ask your IT department. Meanwhile, use rotorbal Solve in the Start menu, or the command rotorbal solve."
 _OFFICE = (r"Software\Policies\Microsoft\Office\16.0", r"Software\Microsoft\Office\16.0")
 _DEFENDER = (r"Software\Policies\Microsoft\Windows Defender", r"Software\Microsoft\Windows Defender")
-_SIGNED_ONLY, _NO_MACROS = "3", "4"
+_SIGNED_ONLY = "3"
+_NO_MACROS = "4"
 
 
 def blocking_rules(signed: bool) -> Iterator[Finding]:
-    """`signed` says whether the installed add-in has a signature."""
+    """A fault for each rule that applies. `signed` says whether the installed add-in has a signature."""
     security = r"Excel\Security"
     # The start-up folder is a trusted location, where the macro setting does not apply.
     untrusted = _value(_OFFICE, rf"{security}\Trusted Locations", "AllLocationsDisabled") == "1"
-    macros = _value(_OFFICE, security, "VBAWarnings") if untrusted else ""
+    macros = ""
+    if untrusted:
+        macros = _value(_OFFICE, security, "VBAWarnings")
     needs_signature = macros == _SIGNED_ONLY or _value(_OFFICE, security, "RequireAddinSig") == "1"
     rules = {
         "VBA is switched off for Office": _value(_OFFICE, "Common", "VBAOff") == "1",
         "Excel is set to disable all add-ins": _value(_OFFICE, security, "DisableAllAddins") == "1",
         "Excel is set to disable all macros, and to trust no location": macros == _NO_MACROS,
         "Excel runs only signed add-ins, and this one is not signed": needs_signature and not signed,
-        'the Defender rule "Block all Office applications from creating child processes" is on': _no_children(),
+        'the Defender rule "Block all Office applications from creating child processes" is on': _blocks_children(),
     }
-    found = [Finding(False, rule, _WAY_ROUND) for rule, applies in rules.items() if applies]
-    yield from found or [Finding(True, "the registry shows no rule against the add-in, though some are not kept there")]
+    faults = [Finding(False, rule, _WAY_ROUND) for rule, applies in rules.items() if applies]
+    yield from faults
+    if not faults:
+        yield Finding(True, "the registry shows no rule against the add-in, though some are not kept there")
 
 
-def _no_children() -> bool:
+def _blocks_children() -> bool:
+    """Whether Defender stops Office from starting child processes."""
     by_group_policy = _value(_DEFENDER, r"Windows Defender Exploit Guard\ASR\Rules", CHILD_PROCESS_RULE)
     by_intune = _value(_DEFENDER, "Policy Manager", "ASRRules").lower().split("|")
     return by_group_policy == "1" or f"{CHILD_PROCESS_RULE}=1" in by_intune
 
 
 def _value(roots: tuple[str, str], key: str, name: str) -> str:
-    """From the first root that has it: a policy overrules a setting."""
-    return next((found for root in roots if (found := _registry(rf"{root}\{key}", name))), "")
+    """A registry value, from the first root that has it: a policy overrules a setting."""
+    for root in roots:
+        value = _registry(rf"{root}\{key}", name)
+        if value:
+            return value
+    return ""
 
 
 def _registry(key: str, name: str) -> str:

@@ -27,7 +27,7 @@ from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.new import example
 
 _SAMPLE = "gas-turbine"
-_PATIENCE_SECONDS = 120
+_TIMEOUT_SECONDS = 120
 _REPORT = "Report this with the text above. Meanwhile, rotorbal solve works on the saved workbook."
 _BY_HAND = "start Excel, choose an example on the Balancing tab, and press Solve."
 _NOT_REGISTERED = (-2147221005, -2147221164)
@@ -35,6 +35,7 @@ _ALLOW = "Allow macros in add-ins in Excel's Trust Center, or ask whoever manage
 
 
 def try_in_excel() -> Iterator[Finding]:
+    """Start an Excel, try each step in it, and quit it."""
     try:
         app = xlwings().App(visible=True)
     except Exception as error:
@@ -47,9 +48,13 @@ def try_in_excel() -> Iterator[Finding]:
         finally:
             with suppress(Exception):
                 app.quit()
-    # An Excel that a program starts on Windows loads no add-ins by itself, and allows every macro.
-    unseen = "whether Excel loads the add-in as it starts, whether its Trust Center allows the macros, and the ribbon"
-    yield untried(f"{unseen if system() == 'Windows' else 'the ribbon'}. To try: {_BY_HAND}")
+    unseen = "the ribbon"
+    if system() == "Windows":
+        # An Excel that a program starts there loads no add-ins by itself, and allows every macro.
+        unseen = (
+            "whether Excel loads the add-in as it starts, whether its Trust Center allows the macros, and the ribbon"
+        )
+    yield untried(f"{unseen}. To try: {_BY_HAND}")
 
 
 def _cure_for_start(error: Exception) -> str:
@@ -84,7 +89,12 @@ def _steps(app: Any, sample: Path) -> Iterator[Finding]:
     yield attempt("a run is added with the fitted weights", partial(_add_run, book), _REPORT)
     yield attempt("Results then says that it is out of date", partial(_notice, book, STALE), _REPORT)
     yield attempt("a copy is saved for the archive", partial(_copy, book), _REPORT)
-    for function in FUNCTIONS if system() == "Windows" else ():
+    if system() == "Windows":
+        yield from _worksheet_functions(book)
+
+
+def _worksheet_functions(book: Any) -> Iterator[Finding]:
+    for function in FUNCTIONS:
         finding = attempt(f"{function.declaration.name} calculates", partial(_calculate, book, function), _REPORT)
         yield finding
         if not finding.ok:  # each of the others could take a minute to fail in the same way
@@ -111,13 +121,15 @@ def _load(book: Any) -> None:
 
 
 def _read(book: Any, sample: Path) -> None:
-    _require(read_job_book(LiveBook(book)).job == read_job_book(FileBook(sample)).job, "it differs")
+    live_job = read_job_book(LiveBook(book)).job
+    file_job = read_job_book(FileBook(sample)).job
+    _require(live_job == file_job, "it differs")
 
 
 def _press_solve(book: Any) -> None:
     book.app.macro(f"{ADDIN_FILE}!RotorbalSelfTest")()
     # On a Mac the macro returns at once. The button is done when it has cleared the status bar.
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _TIMEOUT_SECONDS
     while str(book.app.status_bar).startswith("rotorbal") and time.monotonic() < deadline:
         time.sleep(0.5)
     _require("is up to date" in check_book(LiveBook(book)), "there are no results, or they are incomplete")
@@ -150,8 +162,9 @@ def _copy(book: Any) -> None:
 
 
 def _calculate(book: Any, function: WorksheetFunction) -> None:
-    """The first cell of the function's own example, which Python works too."""
-    sheet, expected = book.sheets["Job"], function(*function.declaration.example)[0][0]
+    """Compare the first cell of the function's own example, in Excel and in Python."""
+    sheet = book.sheets["Job"]
+    expected = function(*function.declaration.example)[0][0]
     sheet.range("H1").formula = f"=INDEX({formula(function.declaration, ',')[1:]},1,1)"
     sheet.range("H2").formula = "=RB_WHY(H1)"
     book.app.calculate()

@@ -29,6 +29,7 @@ def declarations() -> list[Declaration]:
 
 
 def wrapper_module() -> str:
+    """The source of the module WorksheetFunctions."""
     # ThisWorkbook, since xlwings looks for Python code in the sheets of the workbook that it is given.
     wrappers = (_wrapper(function.declaration) for function in functions.FUNCTIONS)
     helps = "".join(map(_description, declarations()))
@@ -39,9 +40,15 @@ def _wrapper(declared: Declaration) -> str:
     return _WRAPPER.format(
         name=declared.name,
         module=functions.__name__,
-        parameters=", ".join(f"{'Optional ' * each.optional}{each.name} As Variant" for each in declared.parameters),
+        parameters=", ".join(map(_parameter, declared.parameters)),
         arguments=", ".join(each.name for each in declared.parameters),
     )
+
+
+def _parameter(parameter: Parameter) -> str:
+    if parameter.optional:
+        return f"Optional {parameter.name} As Variant"
+    return f"{parameter.name} As Variant"
 
 
 def _description(declared: Declaration) -> str:

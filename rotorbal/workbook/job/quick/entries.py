@@ -34,7 +34,9 @@ def one_of(choices: Sequence[str]) -> Rule:
 
 
 @dataclass(frozen=True)
-class Entry:
+class InputCell:
+    """One cell to fill in. Its properties are pieces of formulas."""
+
     spot: Spot
     name: str
     rule: Rule
@@ -51,12 +53,21 @@ class Entry:
         return f'LOWER(TRIM({self.cell}))="{choice.lower()}"'
 
     def require(self, work: Workings, unless: str = "FALSE") -> None:
-        cell, rule, where = self.cell, self.rule, f"{self.name} ({address(self.spot)})"
-        fits = f"OR({','.join(map(self.says, rule.offered))})" if rule.wanted else "TRUE"
+        """Add a check that names this cell and the way out if it is blank or breaks its rule."""
+        cell = self.cell
+        rule = self.rule
+        where = f"{self.name} ({address(self.spot)})"
         if rule.span:
             tests = [f"{cell}>={rule.span[0]}", f"{cell}<={rule.span[1]}"]
-            tests += [f"{cell}=INT({cell})"] * rule.whole + [f"NOT({is_clock_time(cell)})"] * (rule is ANGLE)
+            if rule.whole:
+                tests.append(f"{cell}=INT({cell})")
+            if rule is ANGLE:
+                tests.append(f"NOT({is_clock_time(cell)})")
             fits = f"IF(ISNUMBER({cell}),AND({','.join(tests)}),FALSE)"
+        elif rule.wanted:
+            fits = f"OR({','.join(map(self.says, rule.offered))})"
+        else:
+            fits = "TRUE"
         # Cutting one entry and pasting it on another leaves #REF! in each formula that read the second.
         broken = f'"Mend {where}. It holds an error, or a cell was moved onto it: undo that, and type instead."'
         typed = f'IF({self.is_blank},"Type {where}.",IF({fits},"","Retype {where}. It must be {rule.wanted}."))'
@@ -66,8 +77,8 @@ class Entry:
 class Pair(NamedTuple):
     """A reading or a weight. Or a plane's holes: how many, and the angle of the first."""
 
-    size: Entry
-    angle: Entry
+    size: InputCell
+    angle: InputCell
 
     @property
     def is_blank(self) -> str:
@@ -82,14 +93,14 @@ class Pair(NamedTuple):
 class Trials:
     """All that the first correction needs."""
 
-    settings: Mapping[str, Entry]
+    settings: Mapping[str, InputCell]
     """By their labels on Job."""
     weights: Sequence[Pair]
-    left_on: Sequence[Entry]
+    left_on: Sequence[InputCell]
     readings: Sequence[Sequence[Pair]]
     """By run, then point."""
     holes: Sequence[Pair]
-    corner: Entry
+    corner: InputCell
     """The label that heads the runs. A fault of the runs as a whole names this cell."""
 
 

@@ -10,7 +10,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from rotorbal.inputs.entry_sheets import Typed, put, start_sheet
 from rotorbal.sheets.grid import Area, Spot, address
 from rotorbal.sheets.writing.page import FONT, Role
-from rotorbal.workbook.job.quick.entries import ANGLE, SHEET, Entry, Pair, Rule
+from rotorbal.workbook.job.quick.entries import ANGLE, SHEET, InputCell, Pair, Rule
 
 LAST = 7
 """The columns are a label and three pairs."""
@@ -52,21 +52,28 @@ class Form:
         self.next_row()
         self.text(1, label)
 
-    def entry(self, column: int, name: str, rule: Rule, tip: str = "", preset: Typed = None, span: int = 1) -> Entry:
+    def entry(
+        self, column: int, name: str, rule: Rule, tip: str = "", preset: Typed = None, span: int = 1
+    ) -> InputCell:
+        """Add a cell to fill in, whose validation enforces the rule."""
         self.text(column, preset, "input", span)
         cell = self.sheet.cell(self.row, column)
-        cell.protection, cell.number_format = Protection(locked=False), "General" if rule.span else "@"
+        cell.protection = Protection(locked=False)
+        cell.number_format = "General" if rule.span else "@"
         validation = DataValidation(allow_blank=True, showInputMessage=bool(tip), prompt=tip or None)
         if rule.offered:
-            validation.type, validation.formula1 = "list", f'"{",".join(rule.offered)}"'
+            validation.type = "list"
+            validation.formula1 = f'"{",".join(rule.offered)}"'
         if rule.span:
             validation.type = "whole" if rule.whole else "decimal"
-            validation.formula1, validation.formula2 = map(str, rule.span)
+            validation.formula1 = str(rule.span[0])
+            validation.formula2 = str(rule.span[1])
         if rule.wanted:
-            validation.showErrorMessage, validation.error = True, f"It must be {rule.wanted}."
+            validation.showErrorMessage = True
+            validation.error = f"It must be {rule.wanted}."
         validation.add(address((self.row, column)))
         self.sheet.add_data_validation(validation)
-        return Entry((self.row, column), name, rule)
+        return InputCell((self.row, column), name, rule)
 
     def pair(self, column: int, owner: str, size: tuple[str, Rule], angle: str, tip: str = "") -> Pair:
         return Pair(
@@ -79,16 +86,18 @@ class Form:
         self.sheet.cell(self.row, column, f"={formula}").number_format = number_format
 
     def sentence(self, formula: str, role: Role, lines: float = 1) -> None:
-        """Across the page. It has the type of its role, and no fill."""
+        """Add a formula's text across the page, in the font of its role and with no fill."""
         self.next_row(lines)
         self.text(1, None, "note", LAST)
-        cell, style = self.sheet.cell(self.row, 1, f"={formula}"), role.value
+        cell = self.sheet.cell(self.row, 1, f"={formula}")
+        style = role.value
         cell.font = Font(FONT, style.size, bold=style.bold, color=style.colour)
         cell.alignment = Alignment("left", "center", wrap_text=True)
 
     def colour_if(self, top: int, bottom: int, condition: str, role: Role) -> None:
-        """Of several conditions on the same rows, the first that holds counts."""
-        fill, font = PatternFill("solid", bgColor=role.value.fill or "FFFFFF"), Font(color=role.value.colour)
+        """Add a conditional format. Of several on the same rows, the first that holds counts."""
+        fill = PatternFill("solid", bgColor=role.value.fill or "FFFFFF")
+        font = Font(color=role.value.colour)
         rule = FormulaRule([condition], stopIfTrue=True, fill=fill, font=font)  # type: ignore[no-untyped-call]
         self.sheet.conditional_formatting.add(Area(top, 1, bottom, LAST).address(), rule)
 
@@ -96,8 +105,10 @@ class Form:
         cells = absolute_coordinate(Area(*first, *last).address())
         self._workbook.defined_names.add(DefinedName(f"quick_{name}", attr_text=f"{SHEET}!{cells}"))
 
-    def finish(self, start: Entry) -> None:
-        self.sheet.page_setup.orientation, self.sheet.page_setup.fitToHeight = "portrait", 1
+    def finish(self, start: InputCell) -> None:
+        """Set the form to print on one page, and to open with `start` selected."""
+        self.sheet.page_setup.orientation = "portrait"
+        self.sheet.page_setup.fitToHeight = 1
         self.sheet.print_options.horizontalCentered = True
         self.sheet.print_area = Area(1, 1, self.row, LAST).address()
         selection = self.sheet.sheet_view.selection[0]

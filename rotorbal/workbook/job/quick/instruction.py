@@ -17,7 +17,10 @@ class Instruction(NamedTuple):
 
 
 def instruction(answer: Answer, trials: Trials, plane: int) -> Instruction:
-    work, (mass, angle), name = answer.work, answer.weights[plane], f"Plane {plane + 1}"
+    """Write the workings that put one plane's weight into words, and that split it by the law of sines."""
+    work = answer.work
+    mass, angle = answer.weights[plane]
+    name = f"Plane {plane + 1}"
     places = work.value(f"{name}: decimal places", _places(mass))
 
     # Numbers join the words through ROUND and &, since the format codes of TEXT differ between locales.
@@ -28,14 +31,17 @@ def instruction(answer: Answer, trials: Trials, plane: int) -> Instruction:
     add = f'"{name}: add a weight of "&{say_mass(mass)}&" at "&{_say_angle(angle)}&", counted "&{direction}&"."'
     words = work.shown(f'IF({mass}=0,"{name}: add nothing.",{add})')
 
-    split, (count, first) = work.branch(), trials.holes[plane]
+    split = work.branch()
+    count, first = trials.holes[plane]
     split.require(f"{name} has holes and a weight", f'IF(OR({count.is_blank},{mass}=0)," ","")')
     trials.holes[plane].require(split)
     pitch = split.value(f"{name}: angle between holes", f"360/{count.cell}")
     beyond = split.value(f"{name}: angle from hole 1", f"MOD({angle}-{first.cell},360)")
     passed = split.value(f"{name}: holes passed", f"INT(ROUND({beyond}/{pitch},9))")
     past = split.value(f"{name}: angle from the last of those", f"MAX(0,{beyond}-{passed}*{pitch})")
-    numbers, phrases, used = [work.shown(mass), work.shown(angle)], [], []
+    numbers = [work.shown(mass), work.shown(angle)]
+    phrases = []
+    used = []
     for step, opposite in enumerate((f"{pitch}-{past}", past)):
         hole = split.value(f"{name}: hole", f"MOD({passed}+{step},{count.cell})+1")
         part = split.value(f"{name}: mass in it", f"{mass}*SIN(RADIANS({opposite}))/SIN(RADIANS({pitch}))")
@@ -55,10 +61,10 @@ def instruction(answer: Answer, trials: Trials, plane: int) -> Instruction:
 
 
 def _places(mass: str) -> str:
-    """For three significant figures."""
+    """The decimal places that give a mass three significant figures."""
     return f"IF({mass}=0,0,MAX(0,2-INT(LOG10({mass}))))"
 
 
 def _say_angle(degrees: str) -> str:
-    # MOD leaves binary dust, which & would print.
+    # MOD leaves a rounding error, which & would print.
     return f'ROUND(MOD(ROUND({degrees},1),360),1)&"°"'

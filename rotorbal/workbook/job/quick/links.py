@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from openpyxl import Workbook
 
 from rotorbal.inputs.entry_sheets import HEADER_ROW, Typed, put, start_sheet
-from rotorbal.workbook.job.quick.entries import SHEET, Check, Entry, Pair, Trials
+from rotorbal.workbook.job.quick.entries import SHEET, Check, InputCell, Pair, Trials
 from rotorbal.workbook.shared_fields import FORMAT
 
-Line = Sequence[Entry | Typed]
+Line = Sequence[InputCell | Typed]
 _EMPTY = (None, None)
 _MOST_PER_HOLE = 20
 
@@ -26,17 +26,18 @@ def _runs(trials: Trials, check: Check) -> list[Line]:
     planes = range(len(trials.weights))
     nothing = [_EMPTY for _ in planes]
 
-    def run(name: str, left_on: Entry | Typed, weights: Sequence[Line], readings: Sequence[Line]) -> list[Line]:
+    def run(name: str, left_on: InputCell | Typed, weights: Sequence[Line], readings: Sequence[Line]) -> list[Line]:
         return [(name, None), (left_on, None), ("Mass", "Angle"), *weights, ("Amplitude", "Phase"), *readings]
 
     runs = [run("Initial", None, nothing, trials.readings[0])]
     for n in planes:
-        weights: list[Line] = [trials.weights[n] if plane == n else _EMPTY for plane in planes]
+        weights: list[Line] = [_EMPTY for _ in planes]
+        weights[n] = trials.weights[n]
         runs.append(run(f"Trial {n + 1}", trials.left_on[n], weights, trials.readings[n + 1]))
     first, *others = list[Sequence[Pair]](zip(*check.fitted, strict=True))
     runs += [run(f"Fitted weight {n}", "yes", fitted, nothing) for n, fitted in enumerate(others, 2)]
     runs.append(run("Check", "yes", first, check.readings))
-    labels: list[Entry | str] = [trials.corner, "Left on", "Weights", *(f"Plane {n + 1}" for n in planes)]
+    labels: list[InputCell | str] = [trials.corner, "Left on", "Weights", *(f"Plane {n + 1}" for n in planes)]
     labels += ["Readings", *(f"Point {n + 1}" for n in planes)]
     return [[label, *(cell for each in runs for cell in each[row])] for row, label in enumerate(labels)]
 
@@ -47,6 +48,8 @@ def _sheet(workbook: Workbook, name: str, lines: Sequence[Line]) -> None:
     sheet = start_sheet(workbook, name, name, advice, [16] * max(map(len, lines)))
     for row, line in enumerate(lines, HEADER_ROW):
         for column, value in enumerate(line, 1):
-            put(sheet, (row, column), None if isinstance(value, Entry) else value, "label")
-            if isinstance(value, Entry):
+            if isinstance(value, InputCell):
+                put(sheet, (row, column), None, "label")
                 sheet.cell(row, column, f"={value.cell}")
+            else:
+                put(sheet, (row, column), value, "label")

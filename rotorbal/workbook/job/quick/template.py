@@ -7,7 +7,18 @@ from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.calculate import with_values
 from rotorbal.workbook.job.fields import JOB_FIELDS, LEFT_ON
 from rotorbal.workbook.job.quick.balancing import Answer, Balancing
-from rotorbal.workbook.job.quick.entries import AMPLITUDE, ANGLE, HOLES, MASS, Check, Entry, Pair, Rule, Trials, one_of
+from rotorbal.workbook.job.quick.entries import (
+    AMPLITUDE,
+    ANGLE,
+    HOLES,
+    MASS,
+    Check,
+    InputCell,
+    Pair,
+    Rule,
+    Trials,
+    one_of,
+)
 from rotorbal.workbook.job.quick.form import LAST, Form
 from rotorbal.workbook.job.quick.instruction import instruction
 from rotorbal.workbook.job.quick.links import add_linked_sheets
@@ -33,6 +44,7 @@ def quick_workbooks() -> dict[str, bytes]:
 
 
 def quick_workbook(planes: int) -> bytes:
+    """The workbook for one plane or two, with the values of its formulas stored."""
     workbook = new_workbook()
     advice = "Fill in the yellow cells from the top down. Make every run at the same speed and load."
     form = Form(workbook, f"Quick {_KINDS[planes]} balance", advice)
@@ -61,15 +73,21 @@ def quick_workbook(planes: int) -> bytes:
     return with_values(to_bytes(workbook))
 
 
-def _settings(form: Form) -> dict[str, Entry]:
-    fields, entries = {field.label: field for field in JOB_FIELDS}, {}
+def _settings(form: Form) -> dict[str, InputCell]:
+    """Write the Job section, and return its cells by their labels."""
+    fields = {field.label: field for field in JOB_FIELDS}
+    entries = {}
     form.heading("1  Job")
     for labels in _SETTINGS:
         form.next_row()
         for label, (column, span) in zip(labels, ((1, 1), (4, 2)), strict=True):
-            field, is_direction = fields[label], label.endswith("direction")
-            rule = one_of(field.kind.choices) if is_direction else Rule(offered=field.kind.choices)
-            tip = "It only labels the numbers. Nothing is converted." if label.endswith("unit") else field.help
+            field = fields[label]
+            rule = Rule(offered=field.kind.choices)
+            if label.endswith("direction"):
+                rule = one_of(field.kind.choices)
+            tip = field.help
+            if label.endswith("unit"):
+                tip = "It only labels the numbers. Nothing is converted."
             form.text(column, label, span=span)
             entries[label] = form.entry(column + span, f"the {label.lower()}", rule, tip, field.default or None, 2)
     for label in _SETTINGS[-1]:
@@ -78,11 +96,11 @@ def _settings(form: Form) -> dict[str, Entry]:
     return entries
 
 
-def _trials(form: Form, settings: dict[str, Entry], planes: int) -> Trials:
+def _trials(form: Form, settings: dict[str, InputCell], planes: int) -> Trials:
     numbers = range(1, planes + 1)
     form.heading("2  Trial runs")
     form.captions("Run", "Initial run, as found", *(f"Trial {n}, on plane {n}" for n in numbers), span=2)
-    corner = Entry((form.row, 1), "", Rule())
+    corner = InputCell((form.row, 1), "", Rule())
     form.captions(None, None, None, *["Mass", "Angle (°)"] * planes)
     form.line("Trial weight")
     form.text(2, None, span=2)
@@ -90,7 +108,8 @@ def _trials(form: Form, settings: dict[str, Entry], planes: int) -> Trials:
     weights = [form.pair(2 + 2 * n, f"trial weight {n}", ("mass", MASS), "angle", tip) for n in numbers]
     form.line("Left on")
     form.text(2, None, span=2)
-    tip, answers = "yes if this trial weight stayed on the rotor after its run, and is still on.", LEFT_ON.kind.choices
+    tip = "yes if this trial weight stayed on the rotor after its run, and is still on."
+    answers = LEFT_ON.kind.choices
     left_on = [form.entry(2 + 2 * n, f"Left on for trial {n}", one_of(answers), tip, "no", 2) for n in numbers]
     readings = _readings(form, "Readings", ["the initial run", *(f"trial {n}" for n in numbers)], planes)
     note = "Left on is yes if the trial weight stays on from then on, and no if it comes off straight after its run."
@@ -102,6 +121,7 @@ def _trials(form: Form, settings: dict[str, Entry], planes: int) -> Trials:
 
 
 def _readings(form: Form, name: str, runs: Sequence[str], points: int) -> list[Sequence[Pair]]:
+    """Write a table of readings under a defined name, and return its cells by run and then by point."""
     form.captions(None, *["Amplitude", "Phase (°)"] * len(runs))
     rows = []
     for point in range(1, points + 1):
@@ -142,6 +162,7 @@ def _check_run(form: Form, planes: int) -> Check:
 
 
 def _on_rotor(trials: Trials) -> str:
+    """A formula that says which trial weights must be on the rotor before the correction is fitted."""
     steps = [
         f'IF({stays.says("yes")},"Leave trial weight {n} on. ","Trial weight {n} must be off. ")'
         for n, stays in enumerate(trials.left_on, 1)
@@ -151,7 +172,7 @@ def _on_rotor(trials: Trials) -> str:
 
 
 def _answer(form: Form, name: str, answer: Answer, trials: Trials, lead: str, is_past: str = "FALSE") -> None:
-    """The instruction is green, or amber with a warning, or grey once it `is_past`."""
+    """Write a correction or a trim. It is green, or amber with a warning, or grey once it `is_past`."""
     planes = [instruction(answer, trials, plane) for plane in range(len(answer.weights))]
     form.sentence(lead, Role.HEADING, lines=2.2)
     first = form.row + 1

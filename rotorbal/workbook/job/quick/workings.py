@@ -74,17 +74,18 @@ class Workings:
         (self.fault,) = self._row(f"Check: {label}", f'IF({self.fault}="",{complaint},{self.fault})')
 
     def value(self, label: str, formula: str) -> str:
-        return self._row(label, self._if_sound(formula))[0]
+        """Write a step on a row of its own, and return its cell."""
+        return self._row(label, self._if_no_fault(formula))[0]
 
     def phasor(self, label: str, phasor: Phasor) -> Phasor:
-        return Phasor(*self._row(label, *map(self._if_sound, phasor)))
+        return Phasor(*self._row(label, *map(self._if_no_fault, phasor)))
 
     def shown(self, formula: str, otherwise: str = '""') -> str:
         """A formula of these steps' cells, for another sheet. `otherwise` may quote the `fault`."""
         (cell,) = self._row("Shown on the page", f'IF({self.fault}="",{formula},{otherwise})')
         return f"'{self.sheet.title}'!{cell}"
 
-    def _if_sound(self, formula: str) -> str:
+    def _if_no_fault(self, formula: str) -> str:
         return f'IF({self.fault}="",{formula},"")'
 
     def _row(self, label: str, *formulas: str) -> list[str]:
