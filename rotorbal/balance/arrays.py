@@ -26,45 +26,54 @@ def job_from_arrays(
     `readings` is points × runs (or one reading a point), `weights` is planes × runs, and `influence` is
     points × planes. `settings` are fields of Job, such as `objective`.
     """
-    read = _table(readings, "readings")
-    known = None if influence is None else _table(influence, "influence")
+    reading_table = _complex_table(readings, "readings")
+    point_count, run_count = reading_table.shape
+    coefficients = None
+    if influence is not None:
+        coefficients = _complex_table(influence, "influence")
     if weights is not None:
-        added = _table(weights, "weights")
-    elif known is not None:
-        added = np.zeros((known.shape[1], read.shape[1]), complex)
+        weight_table = _complex_table(weights, "weights")
+    elif coefficients is not None:
+        weight_table = np.zeros((coefficients.shape[1], run_count), complex)
     else:
         raise InputError("Give the trial weights, the influence coefficients, or both.")
-    planes = [f"Plane {n + 1}" for n in range(len(added))] if planes is None else planes
-    points = [f"Point {n + 1}" for n in range(len(read))] if points is None else points
-    every_plane = tuple(Plane(plane) if isinstance(plane, str) else plane for plane in planes)
-    every_point = tuple(Point(point) if isinstance(point, str) else point for point in points)
-    plane_names, point_names = [plane.name for plane in every_plane], [point.name for point in every_point]
-    if known is None:
-        known = np.full((len(every_point), len(every_plane)), np.nan, complex)
-    _check_shape(read, (len(every_point), read.shape[1]), "readings", "points × runs")
-    _check_shape(added, (len(every_plane), read.shape[1]), "weights", "planes × runs")
-    _check_shape(known, (len(every_point), len(every_plane)), "influence", "points × planes")
-    runs = tuple(
-        Run(
-            f"Run {n}" if n else "Initial",
-            by_name(point_names, read[:, n]),
-            tuple(Weight(name, abs(w), degrees(w)) for name, w in by_name(plane_names, added[:, n]).items() if w),
-            left_on=left_on,
-        )
-        for n in range(read.shape[1])
-    )
-    rows = {point.name: by_name(plane_names, row) for point, row in zip(every_point, known, strict=True)}
-    return Job(planes=every_plane, points=every_point, runs=runs, influence=rows, **settings)
+
+    if planes is None:
+        planes = [f"Plane {n + 1}" for n in range(len(weight_table))]
+    if points is None:
+        points = [f"Point {n + 1}" for n in range(point_count)]
+    job_planes = tuple(Plane(plane) if isinstance(plane, str) else plane for plane in planes)
+    job_points = tuple(Point(point) if isinstance(point, str) else point for point in points)
+    plane_names = [plane.name for plane in job_planes]
+    point_names = [point.name for point in job_points]
+
+    if coefficients is None:
+        coefficients = np.full((len(job_points), len(job_planes)), np.nan, complex)
+    _check_shape(reading_table, (len(job_points), run_count), "readings", "points × runs")
+    _check_shape(weight_table, (len(job_planes), run_count), "weights", "planes × runs")
+    _check_shape(coefficients, (len(job_points), len(job_planes)), "influence", "points × planes")
+
+    runs = []
+    for n in range(run_count):
+        name = f"Run {n}" if n else "Initial"
+        vectors = by_name(plane_names, weight_table[:, n])
+        run_weights = tuple(Weight(plane, abs(vector), degrees(vector)) for plane, vector in vectors.items() if vector)
+        runs.append(Run(name, by_name(point_names, reading_table[:, n]), run_weights, left_on=left_on))
+    known = {point: by_name(plane_names, row) for point, row in zip(point_names, coefficients, strict=True)}
+    return Job(planes=job_planes, points=job_points, runs=tuple(runs), influence=known, **settings)
 
 
-def _table(values: ArrayLike, name: str) -> Complexes:
+def _complex_table(values: ArrayLike, name: str) -> Complexes:
+    """The values as a complex matrix. A scalar or a vector becomes one column."""
     try:
         table = np.asarray(values, dtype=complex)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of complex numbers.") from error
     if table.ndim > 2:
         raise InputError(f"{name} must have one or two dimensions, not {table.ndim}.")
-    return table if table.ndim == 2 else table.reshape(-1, 1)
+    if table.ndim < 2:
+        return table.reshape(-1, 1)
+    return table
 
 
 def _check_shape(table: Complexes, shape: tuple[int, int], name: str, layout: str) -> None:

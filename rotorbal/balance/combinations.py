@@ -1,7 +1,8 @@
-"""Columns that are sound by themselves, but cannot go together."""
+"""Validation of settings that are each valid alone, but cannot go together."""
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from rotorbal.balance.drill import drill_of
 from rotorbal.balance.installed_weights import SAME_PLACE, apart, standing_weights
@@ -11,37 +12,51 @@ from rotorbal.messages.english import counted, plane_title
 
 MOST_SLIDING = 12
 
-Problems = Iterator[tuple[str, str]]
+PlaneProblems = Iterator[tuple[str, str]]
+"""For each problem, the attribute at fault, and the words that follow the plane's name in the message."""
 
 
 def combination_faults(job: Job) -> Iterator[Fault]:
+    """The conflicts among the job's settings, and among those of each plane in use."""
     if job.objective == "least weight" and not any(point.use and point.limit for point in job.points):
         message = "Least weight needs a Limit to keep. Give one on Points, or choose another Objective."
         yield Fault(message, ("job", "objective"))
     if job.objective == "least weight" and job.robust:
         yield Fault("Robust cannot go with Least weight. Clear it, and give a Confidence instead.", ("job", "robust"))
-    standing = standing_weights(job)
-    for plane in (plane for plane in job.planes if plane.use):
-        own = [weight for weight in standing if weight.plane == plane.name]
-        checks = _old_weights(job, plane), _sliding(plane, own), _drilling(job, plane), _following(job, plane)
-        for attribute, problem in (each for check in checks for each in check):
+    installed = standing_weights(job)
+    for plane in job.planes:
+        if not plane.use:
+            continue
+        on_plane = [weight for weight in installed if weight.plane == plane.name]
+        problems = chain(
+            _old_weight_problems(job, plane),
+            _sliding_problems(plane, on_plane),
+            _drilling_problems(job, plane),
+            _set_problems(job, plane),
+        )
+        for attribute, problem in problems:
             yield Fault(f"{plane_title(plane.name)} {problem}", ("plane", plane.name, attribute))
 
 
-def _label(attribute: str) -> str:
+def attribute_label(attribute: str) -> str:
+    """The workbook's label for an attribute, such as Max weight for max_weight."""
     return attribute.replace("_", " ").capitalize()
 
 
-def _old_weights(job: Job, plane: Plane) -> Problems:
+def _old_weight_problems(job: Job, plane: Plane) -> PlaneProblems:
+    """What is wrong with Old weights, or ambiguous about the weights as found."""
     if plane.old_weights == "change" and plane.correction == "remove":
         yield "old_weights", "removes material, and a cut cannot be changed. Clear Old weights, or Correction."
     found = [weight for weight in job.on_rotor if weight.plane == plane.name]
     if not found or job.weights_entered_as != "total on rotor":
         return
     totals = [[weight for weight in run.weights if weight.plane == plane.name] for run in job.runs]
-    first = next(filter(None, totals), [])
-    repeated = all(any(math.isclose(w.mass, f.mass) and apart(w, f) <= SAME_PLACE for w in first) for f in found)
-    if first and repeated != bool(totals[0]):
+    first_total = next((total for total in totals if total), None)
+    if first_total is None:
+        return
+    # It is clear only if the first run lists them all, or if it lists nothing and the first total leaves some out.
+    includes_found = all(_is_among(weight, first_total) for weight in found)
+    if includes_found != bool(totals[0]):
         yield (
             "on_rotor",
             "has weights as found, but it is not clear whether the totals in Runs include them. List them in every "
@@ -49,7 +64,13 @@ def _old_weights(job: Job, plane: Plane) -> Problems:
         )
 
 
-def _sliding(plane: Plane, weights: Sequence[Weight]) -> Problems:
+def _is_among(weight: Weight, others: Sequence[Weight]) -> bool:
+    """Whether one of the others has this mass, in this place."""
+    return any(math.isclose(other.mass, weight.mass) and apart(other, weight) <= SAME_PLACE for other in others)
+
+
+def _sliding_problems(plane: Plane, weights: Sequence[Weight]) -> PlaneProblems:
+    """What keeps these weights from being slid round the plane."""
     if plane.correction != "slide":
         return
     if not 2 <= len(weights) <= MOST_SLIDING or any(weight.mass < 0 for weight in weights):
@@ -59,23 +80,31 @@ def _sliding(plane: Plane, weights: Sequence[Weight]) -> Problems:
             "List them under On rotor, such as 20∠0; 20∠180.",
         )
         return
-    contrary = {
-        "weight_sizes": plane.weight_counts or not set(plane.weight_sizes) <= {weight.mass for weight in weights},
+    masses = {weight.mass for weight in weights}
+    conflicts = {
+        "weight_sizes": plane.weight_counts or not set(plane.weight_sizes) <= masses,
         "max_holes": (plane.max_holes or math.inf) < len(weights),
         "max_per_hole": plane.max_per_hole > 1,
-    } | {attribute: getattr(plane, attribute) for attribute in ("max_hole_mass", "max_total_mass", "sector")}
-    for attribute in filter(contrary.get, contrary):
-        yield attribute, f"only slides the weights that it has, so {_label(attribute)} cannot apply. Clear it."
-    if plane.holes is not None and len(plane.hole_angles) - len(set(plane.blocked_holes)) < len(weights):
+        "max_hole_mass": plane.max_hole_mass,
+        "max_total_mass": plane.max_total_mass,
+        "sector": plane.sector,
+    }
+    for attribute, is_conflict in conflicts.items():
+        if is_conflict:
+            label = attribute_label(attribute)
+            yield attribute, f"only slides the weights that it has, so {label} cannot apply. Clear it."
+    open_holes = len(plane.hole_angles) - len(set(plane.blocked_holes))
+    if plane.holes is not None and open_holes < len(weights):
         yield "holes", f"has fewer open holes than its {len(weights)} sliding weights. Clear Holes for a plain groove."
 
 
-def _drilling(job: Job, plane: Plane) -> Problems:
+def _drilling_problems(job: Job, plane: Plane) -> PlaneProblems:
+    """What keeps a drill's depth from being worked out."""
     given = [name for name in ("drill_diameter", "density", "max_depth", "point_angle") if getattr(plane, name)]
     if not given:
         return
     if plane.correction != "remove":
-        yield given[0], f"has {_label(given[0])}, but is not drilled. Set Correction to Remove, or clear this."
+        yield given[0], f"has {attribute_label(given[0])}, but is not drilled. Set Correction to Remove, or clear this."
     elif not (plane.drill_diameter and plane.density):
         yield given[0], "needs both Drill diameter and Density for a depth. Steel is about 7850 kg/m³."
     elif not 100 <= plane.density <= 25_000:
@@ -87,7 +116,8 @@ def _drilling(job: Job, plane: Plane) -> Problems:
             yield "drill_diameter", f"cannot be given a depth: {error}"
 
 
-def _following(job: Job, plane: Plane) -> Problems:
+def _set_problems(job: Job, plane: Plane) -> PlaneProblems:
+    """What is wrong with Follows and Ratio."""
     if not plane.follows:
         if plane.ratio != 1:
             yield "ratio", "has a Ratio, but follows no plane. Name that plane under Follows, or clear this."

@@ -1,4 +1,4 @@
-"""A job worked as far as its ideal correction: what the hole search and the checks start from."""
+"""The continuous solution: the ideal correction, with any mass at any angle. The hole search starts from it."""
 
 from dataclasses import dataclass
 
@@ -16,6 +16,8 @@ from rotorbal.notation.phasor import Complexes, Flags, Vector
 
 @dataclass(frozen=True)
 class ContinuousSolution:
+    """A job with its estimated model, its optimisation problem and that problem's optimum."""
+
     job: Job
     log: RunLog
     model: Model
@@ -35,31 +37,34 @@ class ContinuousSolution:
     @property
     def estimated(self) -> list[str]:
         """The points whose present vibration is not simply their last reading with the weights now on."""
-        last = np.full(len(self.job.points), np.nan, complex)
-        for readings in self.log.readings.T[self.log.same_state(self.log.standing)]:
-            last = np.where(np.isnan(readings), last, readings)
-        read = np.isclose(last, self.influence.vibration, rtol=1e-3, atol=0)
-        return [self.job.points[point].name for point in np.flatnonzero(self.predictable & ~read).tolist()]
+        last_reading = np.full(len(self.job.points), np.nan, complex)
+        runs_as_it_stands = self.log.same_state(self.log.standing)
+        for readings in self.log.readings.T[runs_as_it_stands]:
+            last_reading = np.where(np.isnan(readings), last_reading, readings)
+        is_measured = np.isclose(last_reading, self.influence.vibration, rtol=1e-3, atol=0)
+        estimated = np.flatnonzero(self.predictable & ~is_measured).tolist()
+        return [self.job.points[point].name for point in estimated]
 
     def by_plane(self, weights: Complexes) -> dict[str, Vector]:
         """Weights of the problem as the user sees them: by name, in the weight direction."""
-        pairs = zip(self.job.planes, as_planes(self.job, weights).tolist(), strict=True)
-        return {plane.name: Vector(self.job.mirror(weight)) for plane, weight in pairs}
+        return self._named_weights(as_planes(self.job, weights))
 
     def totals(self, correction: Complexes) -> dict[str, Vector]:
-        """All that each plane will carry with this correction."""
-        totals = (as_planes(self.job, correction) + carried(self.job, self.log)).tolist()
-        return {
-            plane.name: Vector(self.job.mirror(total)) for plane, total in zip(self.job.planes, totals, strict=True)
-        }
+        """The sum of this correction and the weights now on each plane: by name, in the weight direction."""
+        return self._named_weights(as_planes(self.job, correction) + carried(self.job, self.log))
 
     def residuals(self, correction: Complexes) -> dict[str, Vector]:
         """The vibration predicted with this correction, by name, at each point that can be predicted."""
         residual = self.problem.residual(correction)
-        # What is left of an exact answer is rounding, and its angle would only puzzle.
-        residual[np.abs(residual) < 1e-9 * np.abs(self.problem.vibration).max()] = 0
-        known = zip(self.job.points, residual.tolist(), self.predictable, strict=True)
-        return {point.name: Vector(value) for point, value, predictable in known if predictable}
+        # An exact answer leaves only round-off, whose angle means nothing.
+        round_off = 1e-9 * np.abs(self.problem.vibration).max()
+        residual[np.abs(residual) < round_off] = 0
+        each_point = zip(self.job.points, residual.tolist(), self.predictable, strict=True)
+        return {point.name: Vector(value) for point, value, predictable in each_point if predictable}
+
+    def _named_weights(self, weights: Complexes) -> dict[str, Vector]:
+        each_plane = zip(self.job.planes, weights.tolist(), strict=True)
+        return {plane.name: Vector(self.job.mirror(weight)) for plane, weight in each_plane}
 
 
 def solve_ideal(job: Job, solver: str | None = None) -> ContinuousSolution:

@@ -1,4 +1,10 @@
-"""The small sums of field balancing. Units are fixed, and named in the arguments; unbalance is in g·mm."""
+"""Closed-form calculations of field balancing. Units are fixed, and named in the arguments; unbalance is in g·mm.
+
+ISO balance grade G     U = 1000 G m / ω       m in kg, ω in rad/s
+API 4W/N                U = 6350 W / N         W in kg, N in rpm
+Trial mass              m r ω² = a fraction of the bearing's static load
+Four-run method         |v + a w_k| = amplitude_k for each trial w_k, and the correction is -v / a
+"""
 
 import math
 from collections.abc import Iterable
@@ -18,6 +24,8 @@ _READING_UNCERTAINTY = 0.02
 
 @dataclass(frozen=True)
 class FourRun:
+    """The answer of the four-run method."""
+
     correction: Vector
     """To add with the trial weights removed. Its unit and angle direction are those of the trial weights."""
     misfit: float
@@ -30,7 +38,9 @@ def iso_unbalance(grade: float, rotor_mass_kg: float, speed_rpm: float) -> float
     >>> round(iso_unbalance(6.3, 2, 10_000), 2)
     12.03
     """
-    return 1000 * _positive(grade, "balance grade") * _positive(rotor_mass_kg, "rotor mass") / _omega(speed_rpm)
+    grade = _positive(grade, "balance grade")
+    rotor_mass = _positive(rotor_mass_kg, "rotor mass")
+    return 1000 * grade * rotor_mass / _angular_speed(speed_rpm)
 
 
 def plane_shares(
@@ -41,7 +51,8 @@ def plane_shares(
     The plane nearer the centre of mass takes more, but no more than 70%.
     """
     unbalance = _positive(unbalance_gmm, "permissible unbalance")
-    a, b = _number(plane_a_mm, "position of plane A"), _number(plane_b_mm, "position of plane B")
+    a = _number(plane_a_mm, "position of plane A")
+    b = _number(plane_b_mm, "position of plane B")
     centre = _number(centre_of_mass_mm, "position of the centre of mass")
     if a == b:
         raise InputError("Planes A and B are at the same position. Give each plane's own position along the shaft.")
@@ -50,8 +61,9 @@ def plane_shares(
             "The centre of mass is not between the planes, so the rotor is overhung and this rule does not apply. "
             "Take the shares from the rotor's maker or from the standard."
         )
-    share = min(max((b - centre) / (b - a), _LEAST_SHARE), 1 - _LEAST_SHARE)
-    return unbalance * share, unbalance * (1 - share)
+    by_lever_rule = (b - centre) / (b - a)
+    share_a = min(max(by_lever_rule, _LEAST_SHARE), 1 - _LEAST_SHARE)
+    return unbalance * share_a, unbalance * (1 - share_a)
 
 
 def api_unbalance(journal_load_kg: float, speed_rpm: float) -> float:
@@ -67,24 +79,29 @@ def trial_mass(bearing_load_kg: float, speed_rpm: float, radius_mm: float, fract
     if _positive(fraction, "fraction of the load") > 1:
         raise InputError(f"A fraction of {fraction:g} is more than the whole load. For 10%, give 0.1.")
     force = fraction * _positive(bearing_load_kg, "bearing load") * _GRAVITY
-    return 1e6 * force / (_positive(radius_mm, "radius") * _omega(speed_rpm) ** 2)
+    acceleration = _positive(radius_mm, "radius") * _angular_speed(speed_rpm) ** 2  # in mm/s²
+    return 1e6 * force / acceleration
 
 
 def combine_weights(weights: Iterable[complex]) -> Vector:
     """The one weight that equals these, which are on one plane at one radius."""
-    vectors = [_vector(weight, "weight") for weight in _several(weights, "weights")]
-    return _without_dust(sum(vectors), vectors)
+    vectors = [_vector(weight, "weight") for weight in _non_empty_list(weights, "weights")]
+    return _drop_round_off(sum(vectors), vectors)
 
 
 def change_radius(mass_g: float, from_radius_mm: float, to_radius_mm: float) -> float:
     """The mass in g that has the same effect at another radius, and at the same angle."""
-    return _number(mass_g, "mass") * _positive(from_radius_mm, "old radius") / _positive(to_radius_mm, "new radius")
+    unbalance = _number(mass_g, "mass") * _positive(from_radius_mm, "old radius")
+    return unbalance / _positive(to_radius_mm, "new radius")
 
 
 def static_couple(first: complex, second: complex) -> tuple[Vector, Vector]:
     """The static and couple parts of two vectors: the first is static + couple, and the second static - couple."""
-    ends = _vector(first, "first vector"), _vector(second, "second vector")
-    return _without_dust((ends[0] + ends[1]) / 2, ends), _without_dust((ends[0] - ends[1]) / 2, ends)
+    first = _vector(first, "first vector")
+    second = _vector(second, "second vector")
+    static = _drop_round_off((first + second) / 2, (first, second))
+    couple = _drop_round_off((first - second) / 2, (first, second))
+    return static, couple
 
 
 def four_run(original: float, trial_weights: Iterable[complex], amplitudes: Iterable[float]) -> FourRun:
@@ -93,39 +110,49 @@ def four_run(original: float, trial_weights: Iterable[complex], amplitudes: Iter
     >>> print(four_run(10, [Vector.polar(50, angle) for angle in (0, 120, 240)], [7, 12, 18]).correction)
     59.26∠41.7°
     """
-    weights = [_vector(weight, "trial weight") for weight in _several(trial_weights, "trial weights")]
-    read = [_number(amplitude, "amplitude") for amplitude in _several(amplitudes, "amplitudes")]
-    if len(weights) != len(read):
-        raise InputError(f"There are {len(weights)} trial weights but {len(read)} amplitudes. Give one for each.")
-    if min(read) < 0:
-        raise InputError(f"An amplitude is {min(read):g}. Give each as zero or more.")
-    read.insert(0, _positive(original, "original amplitude"))
-    circles = fit_circles(np.array([[0, *weights]]), np.array([read]), np.array([True]), _READING_UNCERTAINTY)
+    weights = [_vector(weight, "trial weight") for weight in _non_empty_list(trial_weights, "trial weights")]
+    measured = [_number(amplitude, "amplitude") for amplitude in _non_empty_list(amplitudes, "amplitudes")]
+    if len(weights) != len(measured):
+        raise InputError(f"There are {len(weights)} trial weights but {len(measured)} amplitudes. Give one for each.")
+    if min(measured) < 0:
+        raise InputError(f"An amplitude is {min(measured):g}. Give each as zero or more.")
+    measured.insert(0, _positive(original, "original amplitude"))
+    circles = fit_circles(np.array([[0, *weights]]), np.array([measured]), np.array([True]), _READING_UNCERTAINTY)
     if not circles.settled[0]:
         raise InputError(
             "These trials fit more than one correction. Give at least three, spread round the rotor, "
             "such as at 0°, 120° and 240°."
         )
-    coefficient, fitted = complex(circles.coefficients[0, 0]), circles.fitted[0]
-    if abs(coefficient) * max(map(abs, weights)) < 1e-6 * original:
+    coefficient = complex(circles.coefficients[0, 0])
+    fitted = circles.fitted[0]
+    largest_effect = abs(coefficient) * max(map(abs, weights))
+    if largest_effect < 1e-6 * original:
         raise InputError("The trial weights did not change the amplitude. Repeat the trials with a heavier weight.")
-    return FourRun(Vector(-fitted[0] / coefficient), float(np.abs(np.abs(fitted) - read).max()))
+    correction = Vector(-fitted[0] / coefficient)
+    misfit = float(np.abs(np.abs(fitted) - measured).max())
+    return FourRun(correction, misfit)
 
 
-def _omega(speed_rpm: float) -> float:
+def _angular_speed(speed_rpm: float) -> float:
+    """In rad/s."""
     return _positive(speed_rpm, "speed") * math.pi / 30
 
 
-def _without_dust(result: complex, parts: Iterable[complex]) -> Vector:
-    """Vectors that cancel leave rounding, whose angle would only puzzle."""
-    return Vector(result if abs(result) > 1e-12 * max(map(abs, parts)) else 0)
+def _drop_round_off(result: complex, operands: Iterable[complex]) -> Vector:
+    """The result, or zero if it is only the round-off of operands that cancel, whose angle means nothing."""
+    if abs(result) > 1e-12 * max(map(abs, operands)):
+        return Vector(result)
+    return Vector(0)
 
 
-def _several(values: Iterable[object], name: str) -> list[object]:
-    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
-    if not listed:
+def _non_empty_list(values: Iterable[object], name: str) -> list[object]:
+    """The values as a list. Raises an InputError unless they are a collection of one or more."""
+    items = []
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        items = list(values)
+    if not items:
         raise InputError(f"Give the {name} as a list of one or more.")
-    return listed
+    return items
 
 
 def _vector(value: object, name: str) -> complex:

@@ -1,5 +1,6 @@
 """A balancing job as the engineer states it: in the job's units, with weight angles in the weight direction."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -17,6 +18,7 @@ class _Blank(int):
 
 
 def is_blank(value: object) -> bool:
+    """Whether a setting was left out."""
     return value is None or isinstance(value, _Blank)
 
 
@@ -112,35 +114,47 @@ class Plane:
     @property
     def is_fitted(self) -> bool:
         """Whether its correction is more than one weight at any angle."""
-        special = self.correction == "slide" or self.old_weights == "change" or self.drill_diameter
-        return self.use and bool(self.holes is not None or special)
+        if not self.use:
+            return False
+        changes_old_weights = self.correction == "slide" or self.old_weights == "change"
+        return self.holes is not None or changes_old_weights or bool(self.drill_diameter)
 
     @property
     def places(self) -> float:
-        """How many weights one hole takes."""
-        return float("inf") if is_blank(self.max_per_hole) and not self.weight_sizes else self.max_per_hole
+        """How many weights one hole takes. Infinite if there is no limit."""
+        if is_blank(self.max_per_hole) and not self.weight_sizes:
+            return math.inf
+        return self.max_per_hole
 
     @property
     def box(self) -> dict[float, float]:
-        """How many there are of each size."""
+        """How many weights there are of each size. Infinite where no count is given."""
+        counts = self.weight_counts or [None] * len(self.weight_sizes)
         box: dict[float, float] = {}
-        for size, count in zip(self.weight_sizes, self.weight_counts or [None] * len(self.weight_sizes), strict=True):
-            box[float(size)] = box.get(size, 0) + (float("inf") if count is None else count)
+        for size, count in zip(self.weight_sizes, counts, strict=True):
+            available = math.inf if count is None else count
+            box[float(size)] = box.get(size, 0) + available
         return box
 
     def other_radius(self, weight: Weight) -> float | None:
-        """The radius of a weight of Runs, unless that is where the correction goes."""
+        """The radius of a weight of Runs, or None if that is where the correction goes."""
         radius = weight.radius or self.radius
-        return None if radius == (self.correction_radius or self.radius) else radius
+        if radius == (self.correction_radius or self.radius):
+            return None
+        return radius
 
     @property
     def leverage(self) -> float:
         """The mass at the radius of the runs that one unit of mass at the correction radius equals."""
-        return self.correction_radius / self.radius if self.radius and self.correction_radius else 1.0
+        if self.radius and self.correction_radius:
+            return self.correction_radius / self.radius
+        return 1.0
 
     def at_radius(self, weight: Weight) -> float:
         """The mass at the plane's Radius that has the effect of this weight."""
-        return weight.mass * weight.radius / self.radius if weight.radius and self.radius else weight.mass
+        if weight.radius and self.radius:
+            return weight.mass * weight.radius / self.radius
+        return weight.mass
 
     @property
     def hole_angles(self) -> tuple[float, ...]:
@@ -148,10 +162,13 @@ class Plane:
         if self.holes is None:
             return ()
         if isinstance(self.holes, Sequence):
-            turn = self.first_hole - self.holes[0] if self.first_hole else 0.0
-            return tuple((angle + turn) % 360 for angle in self.holes)
-        step = 360 if self.numbering == "with weight angle" else -360
-        return tuple(((self.first_hole or 0.0) + step * hole / self.holes) % 360 for hole in range(self.holes))
+            offset = 0.0
+            if self.first_hole:
+                offset = self.first_hole - self.holes[0]
+            return tuple((angle + offset) % 360 for angle in self.holes)
+        first_angle = self.first_hole or 0.0
+        full_turn = 360 if self.numbering == "with weight angle" else -360
+        return tuple((first_angle + full_turn * hole / self.holes) % 360 for hole in range(self.holes))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,24 +220,29 @@ class Job:
 
     @property
     def in_moments(self) -> bool:
+        """Whether the masses are given as unbalance, such as g·mm."""
         return parse_unit(self.mass_unit, "mass").quantity == "unbalance"
 
     def mirror(self, weight: complex) -> complex:
         """Take a weight from the weight direction to the phase direction, or back again."""
-        return weight if self.phase_direction == self.weight_direction else weight.conjugate()
+        if self.phase_direction == self.weight_direction:
+            return weight
+        return weight.conjugate()
 
 
 def without_leverage(job: Job) -> Job:
-    """A moment is the same at every radius, so a job in moments must not be scaled from one to another."""
+    """The job with one radius for each plane, if it is in moments: a moment is the same at every radius."""
     if not job.in_moments:
         return job
 
-    def plain(weights: Sequence[Weight]) -> tuple[Weight, ...]:
+    def without_radii(weights: Sequence[Weight]) -> tuple[Weight, ...]:
         return tuple(replace(weight, radius=None) for weight in weights)
 
-    planes = tuple(replace(p, radius=p.correction_radius or p.radius, correction_radius=None) for p in job.planes)
-    runs = tuple(replace(run, weights=plain(run.weights)) for run in job.runs)
-    return replace(job, planes=planes, runs=runs, on_rotor=plain(job.on_rotor))
+    planes = tuple(
+        replace(plane, radius=plane.correction_radius or plane.radius, correction_radius=None) for plane in job.planes
+    )
+    runs = tuple(replace(run, weights=without_radii(run.weights)) for run in job.runs)
+    return replace(job, planes=planes, runs=runs, on_rotor=without_radii(job.on_rotor))
 
 
 def correction_sign(plane: Plane) -> int:

@@ -1,7 +1,10 @@
 """Planes that are corrected as one set, through Follows and Ratio.
 
 From the run log on, a leading plane stands for its whole set, and a follower for what it holds beyond its share. So a
-trial of the set moves one plane, and the followers are planes that take no correction.
+trial of the set moves one plane, and the followers are planes that take no correction. With ratio r, this is a change
+of variables:
+
+    w'_follower = w_follower - r w_leader        a'_leader = a_leader + r a_follower
 """
 
 import numpy as np
@@ -9,20 +12,23 @@ import numpy as np
 from rotorbal.balance.job import Job
 from rotorbal.notation.phasor import Complexes
 
-_IN_RATIO = 0.02
+_RATIO_TOLERANCE = 0.02
 """Weights rounded to three digits and whole degrees may be this far from their Ratio."""
 
 
 def followers(job: Job, in_runs: bool = False) -> list[tuple[int, int, complex]]:
     """Each follower, its leader and their ratio in the phase direction, at the correction radius or that of Runs."""
-    places = {plane.name: n for n, plane in enumerate(job.planes)}
-    found = []
-    for n, plane in enumerate(job.planes):
-        if plane.use and plane.follows:
-            leader = places[plane.follows]
-            scale = plane.leverage / job.planes[leader].leverage if in_runs else 1.0
-            found.append((n, leader, job.mirror(complex(plane.ratio)) * scale))
-    return found
+    indices = {plane.name: index for index, plane in enumerate(job.planes)}
+    links = []
+    for follower, plane in enumerate(job.planes):
+        if not (plane.use and plane.follows):
+            continue
+        leader = indices[plane.follows]
+        scale = 1.0
+        if in_runs:
+            scale = plane.leverage / job.planes[leader].leverage
+        links.append((follower, leader, job.mirror(complex(plane.ratio)) * scale))
+    return links
 
 
 def as_planes(job: Job, weights: Complexes) -> Complexes:
@@ -34,11 +40,12 @@ def as_planes(job: Job, weights: Complexes) -> Complexes:
 
 
 def as_sets(job: Job, weights: Complexes, in_runs: bool = False) -> Complexes:
-    """The reverse of `as_planes`."""
+    """The inverse of `as_planes`. A follower that is in its Ratio, but for rounding, gets zero."""
     weights = weights.copy()
     for follower, leader, ratio in followers(job, in_runs):
-        beyond = weights[..., follower] - ratio * weights[..., leader]
-        weights[..., follower] = np.where(np.abs(beyond) <= _IN_RATIO * np.abs(weights[..., follower]), 0, beyond)
+        excess = weights[..., follower] - ratio * weights[..., leader]
+        is_in_ratio = np.abs(excess) <= _RATIO_TOLERANCE * np.abs(weights[..., follower])
+        weights[..., follower] = np.where(is_in_ratio, 0, excess)
     return weights
 
 
@@ -46,5 +53,9 @@ def set_coefficients(job: Job, coefficients: Complexes, undo: bool = False) -> C
     """Points × planes, with each leader's coefficient made that of its set; or with `undo`, its own again."""
     coefficients = coefficients.copy()
     for follower, leader, ratio in followers(job, in_runs=True):
-        coefficients[:, leader] += (-ratio if undo else ratio) * coefficients[:, follower]
+        follower_effect = ratio * coefficients[:, follower]
+        if undo:
+            coefficients[:, leader] -= follower_effect
+        else:
+            coefficients[:, leader] += follower_effect
     return coefficients

@@ -13,10 +13,12 @@ def unbalance_shares(job: Job) -> tuple[list[float], str]:
             raise InputError("Only some planes have a Journal load. Give it for every plane, or for none.")
         return [load / sum(loads) for load in loads], "shares by Journal load"
     if job.centre_of_mass is None:
-        unused = any(plane.position is not None for plane in job.planes)
-        basis = "equal shares, because Position needs a Centre of mass on Job" if unused else "equal shares"
+        basis = "equal shares"
+        if any(plane.position is not None for plane in job.planes):
+            basis += ", because Position needs a Centre of mass on Job"
         return [1 / len(job.planes) for _ in job.planes], basis
     positions = [plane.position for plane in job.planes if plane.position is not None]
-    if not len(positions) == len(job.planes) == 2:
+    if len(job.planes) != 2 or len(positions) != 2:
         raise InputError("Centre of mass needs just two planes, each with a Position. Or give each a Journal load.")
-    return list(plane_shares(1.0, positions[0], positions[1], job.centre_of_mass)), "shares by Position"
+    shares = plane_shares(1.0, positions[0], positions[1], job.centre_of_mass)
+    return list(shares), "shares by Position"

@@ -1,4 +1,9 @@
-"""Second-order cone programs, passed straight to ecos or clarabel."""
+"""Second-order cone programs in standard form, passed straight to ecos or clarabel.
+
+    minimise c'x  subject to  h - G x in K
+
+K is a product of a non-negative orthant and of second-order cones {(t, u): |u| <= t}.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -12,24 +17,26 @@ from rotorbal.notation.phasor import Floats
 
 # A flat optimum's weights are only as exact as the root of the tolerance, so the first try is very tight.
 _TOLERANCES = (1e-10, 1e-8, 1e-7)
-_ACCEPTABLE = 1e-7
+_REDUCED_TOLERANCE = 1e-7
 # The package ecos only unpacks scipy's matrices for _ecos, and importing scipy takes as long as a whole solve.
 _MODULES = {"ecos": "_ecos", "clarabel": "clarabel"}
+_ECOS_OPTIMAL = 0
+_ECOS_CLOSE_TO_OPTIMAL = 10
 
 
 class NoSolutionError(SolverError):
     """The program is infeasible, or the solver could not finish it."""
 
 
-class _Outcome(NamedTuple):
+class _SolverOutput(NamedTuple):
     solved: bool
     status: str
     primal: Floats
     dual: Floats
 
 
-class _Sparse(NamedTuple):
-    """A matrix in compressed columns, with the attributes of scipy's that the solvers read."""
+class _CscMatrix(NamedTuple):
+    """A matrix in compressed sparse columns, with the attributes of scipy's that the solvers read."""
 
     data: Floats
     indices: NDArray[np.intp]
@@ -66,51 +73,64 @@ def solve_cones(
     of which the first entry is at least the length of the others. Each of `ones` adds a column to `rows`, which has 1
     in the rows that it lists, in order, and 0 elsewhere.
     """
-    by_column = rows.T != 0
-    further = np.array([row for column in ones for row in column], np.intp)
-    matrix = _Sparse(
-        -np.concatenate([rows.T[by_column], np.ones(len(further))]),
-        np.concatenate([np.nonzero(by_column)[1], further]),
-        np.array([0, *by_column.sum(axis=1).tolist(), *map(len, ones)]).cumsum(),
-        (len(offset), len(cost)),
-    )
-    run = _ecos if solver == "ecos" else _clarabel
+    matrix = _constraint_matrix(rows, ones, shape=(len(offset), len(cost)))
+    run_solver = _ecos if solver == "ecos" else _clarabel
     for tolerance in _TOLERANCES:
-        outcome = run(cost, matrix, offset, list(sizes), linear, tolerance)
-        if outcome.solved and np.isfinite(outcome.primal).all():
-            return outcome.primal, outcome.dual
-        if "infeasible" in outcome.status.lower():
+        output = run_solver(cost, matrix, offset, list(sizes), linear, tolerance)
+        if output.solved and np.isfinite(output.primal).all():
+            return output.primal, output.dual
+        if "infeasible" in output.status.lower():
             break
-    raise NoSolutionError(f"{solver}: {outcome.status}")
+    raise NoSolutionError(f"{solver}: {output.status}")
 
 
-def _ecos(cost: Floats, matrix: _Sparse, offset: Floats, sizes: list[int], linear: int, tolerance: float) -> _Outcome:
+def _constraint_matrix(rows: Floats, ones: Sequence[Sequence[int]], shape: tuple[int, int]) -> _CscMatrix:
+    """G of the standard form: the negative of `rows`, with the columns of `ones` after them."""
+    columns = rows.T
+    is_nonzero = columns != 0
+    rows_of_ones = np.array([row for column in ones for row in column], np.intp)
+    values = np.concatenate([columns[is_nonzero], np.ones(len(rows_of_ones))])
+    row_indices = np.concatenate([np.nonzero(is_nonzero)[1], rows_of_ones])
+    column_counts = [*is_nonzero.sum(axis=1).tolist(), *map(len, ones)]
+    column_starts = np.array([0, *column_counts]).cumsum()
+    return _CscMatrix(-values, row_indices, column_starts, shape)
+
+
+def _ecos(
+    cost: Floats, matrix: _CscMatrix, offset: Floats, sizes: list[int], linear: int, tolerance: float
+) -> _SolverOutput:
     from _ecos import csolve
 
     tight = dict.fromkeys(("feastol", "abstol", "reltol"), tolerance)
-    loose = dict.fromkeys(("feastol_inacc", "abstol_inacc", "reltol_inacc"), _ACCEPTABLE)
+    loose = dict.fromkeys(("feastol_inacc", "abstol_inacc", "reltol_inacc"), _REDUCED_TOLERANCE)
+    dimensions = (*matrix.shape, 0)  # no equality constraints
+    cones = {"l": linear, "q": sizes}
     try:
-        cones = {"l": linear, "q": sizes}
-        answer = csolve((*matrix.shape, 0), cost, *matrix[:3], offset, cones, verbose=False, **tight, **loose)
+        answer = csolve(
+            dimensions, cost, matrix.data, matrix.indices, matrix.indptr, offset, cones, verbose=False, **tight, **loose
+        )
     except (RuntimeError, ValueError) as error:
         raise NoSolutionError(f"ecos: {error}") from error
-    solved = answer["info"]["exitFlag"] in (0, 10)  # optimal, or optimal to the looser tolerances
-    return _Outcome(solved, answer["info"]["infostring"], answer["x"], answer["z"])
+    solved = answer["info"]["exitFlag"] in (_ECOS_OPTIMAL, _ECOS_CLOSE_TO_OPTIMAL)
+    return _SolverOutput(solved, answer["info"]["infostring"], answer["x"], answer["z"])
 
 
 def _clarabel(
-    cost: Floats, matrix: _Sparse, offset: Floats, sizes: list[int], linear: int, tolerance: float
-) -> _Outcome:
+    cost: Floats, matrix: _CscMatrix, offset: Floats, sizes: list[int], linear: int, tolerance: float
+) -> _SolverOutput:
     import clarabel
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
-    settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = _ACCEPTABLE
-    cones = [clarabel.NonnegativeConeT(linear)] if linear else []
+    settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = _REDUCED_TOLERANCE
+    cones = []
+    if linear:
+        cones.append(clarabel.NonnegativeConeT(linear))
     cones += [clarabel.SecondOrderConeT(size) for size in sizes]
-    no_quadratic = _Sparse(np.zeros(0), np.zeros(0, int), np.zeros(len(cost) + 1, int), (len(cost), len(cost)))
+    unknowns = len(cost)
+    no_quadratic = _CscMatrix(np.zeros(0), np.zeros(0, int), np.zeros(unknowns + 1, int), (unknowns, unknowns))
     answer = clarabel.DefaultSolver(no_quadratic, cost, matrix, offset, cones, settings).solve()
     status = str(answer.status)
-    return _Outcome(status in ("Solved", "AlmostSolved"), status, np.array(answer.x), np.array(answer.z))
+    return _SolverOutput(status in ("Solved", "AlmostSolved"), status, np.array(answer.x), np.array(answer.z))

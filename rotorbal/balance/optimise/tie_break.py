@@ -1,4 +1,9 @@
-"""Minimising one goal after another, each among the best answers of the one before.
+"""Lexicographic optimisation: minimising one goal after another, each among the best answers of the one before.
+
+    X_0 = {x that keep the limits},    X_k = argmin of f_k(x) over X_(k-1)
+
+Each f is the largest, the root sum of squares or the sum of norms |A_i x + b_i|. Large programs are solved by
+constraint generation.
 
 A term with a positive multiplier has the same value in every best answer, because discs are strictly convex. So the
 best answers are those that keep such terms fixed. The next goal is then an ordinary problem among those tied
@@ -11,22 +16,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.job import Objective
-from rotorbal.balance.optimise.terms import Step, Terms
+from rotorbal.balance.optimise.terms import PrimalDualSolution, Terms
 from rotorbal.notation.phasor import Flags, Floats
 
-Stepper = Callable[[Terms, bool, list[Terms]], Step]
-"""Solves one cone program: the goal, whether its terms are summed, and the limits."""
+ConeSolver = Callable[[Terms, bool, list[Terms]], PrimalDualSolution]
+"""Solves one cone program, given the goal, whether its terms are summed, and the limits."""
 
-_RANK = 1e-10
-_CONDITION = 3e3
-_ZERO = 1e-7
-_VIOLATION = 1e-9
+_RANK_TOLERANCE = 1e-10
+_MAX_CONDITION = 3e3
+_ZERO_TOLERANCE = 1e-7
+_FEASIBILITY_TOLERANCE = 1e-9
 # The directions of summed residuals are known only to about the root of the solver's tolerance.
-_DIRECTION_RANK = 1e-4
+_DIRECTION_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
-class Ties:
+class SolutionSet:
     """The answers `x + basis @ y` that keep `limits`. The basis is orthonormal, and empty when only x is left."""
 
     x: Floats
@@ -35,159 +40,222 @@ class Ties:
 
 
 @dataclass(frozen=True)
-class Best:
-    ties: Ties
-    goal_binding: Flags
-    limits_binding: list[Flags]
+class Minimum:
+    """The minimisers of a goal, with the terms of the goal and of each group of limits that are active there."""
+
+    solutions: SolutionSet
+    active_goal: Flags
+    active_limits: list[Flags]
 
 
-def minimise(ties: Ties, goal: Terms, objective: Objective, stepper: Stepper) -> Best:
-    """The tied answers at which the goal is least. Raises NoSolutionError if the limits leave nothing."""
-    every = np.ones(len(goal), bool)
-    moving = ties.basis @ _row_space(goal.flat_rows, ties.basis)
-    x = ties.x
-    for _ in range(2):  # least squares, and again for what rounding left
-        x = x - moving @ (goal.at(x).ravel() @ goal.flat_rows @ moving)
-    exact = objective == "least squares" or goal.lengths(x).max() <= 1e-12
-    if exact and not any((terms.lengths(x) > terms.radius + _VIOLATION).any() for terms in ties.limits):
-        slack = [np.zeros(len(terms), bool) for terms in ties.limits]
-        return Best(Ties(x, _null_space(goal.flat_rows, ties.basis, _RANK), ties.limits), every, slack)
+def minimise(feasible: SolutionSet, goal: Terms, objective: Objective, solve: ConeSolver) -> Minimum:
+    """The subset of `feasible` on which the goal is least. Raises NoSolutionError if the limits leave nothing."""
+    all_terms = np.ones(len(goal), bool)
+    start = replace(feasible, x=_least_squares(goal, feasible))
+    minimises_goal = objective == "least squares" or goal.lengths(start.x).max() <= 1e-12
+    if minimises_goal and not _violates(start.limits, start.x):
+        basis = _null_space(goal.flat_rows, start.basis)
+        none_active = [np.zeros(len(terms), bool) for terms in start.limits]
+        return Minimum(SolutionSet(start.x, basis, start.limits), all_terms, none_active)
 
-    start = Ties(x, ties.basis, ties.limits)
-    step = _exchange(start, goal, objective, stepper)
-    x, lengths = step.x, goal.lengths(step.x)
-    binding, limits, fixed = [], [], []
-    for terms, multipliers in zip(ties.limits, step.limit_multipliers, strict=True):
+    solution = _generate_constraints(start, goal, objective, solve)
+    x = solution.x
+    active_limits = []
+    fixed_rows = []
+    limits = []
+    for terms, multipliers in zip(feasible.limits, solution.limit_multipliers, strict=True):
         reached = terms.lengths(x)
-        binding.append(multipliers > np.maximum(terms.radius - reached, _ZERO))
-        fixed.append(terms[binding[-1]].flat_rows)
+        # By complementary slackness, either the multiplier or the slack is zero, to the solver's tolerance.
+        active = multipliers > np.maximum(terms.radius - reached, _ZERO_TOLERANCE)
+        active_limits.append(active)
+        fixed_rows.append(terms[active].flat_rows)
+        # Widened by the solver's error, so that x stays feasible for the next goal.
         limits.append(replace(terms, radius=np.maximum(terms.radius, reached)))
 
-    if objective == "least squares" or lengths.max() <= _ZERO:
-        held = every
+    lengths = goal.lengths(x)
+    longest = lengths.max()
+    if objective == "least squares" or longest <= _ZERO_TOLERANCE:
+        active_goal = all_terms
     elif objective == "min-max":
-        held = step.goal_multipliers > np.maximum(lengths.max() - lengths, _ZERO)
-        limits.append(replace(goal, radius=np.full(len(goal), lengths.max())))
+        active_goal = solution.goal_multipliers > np.maximum(longest - lengths, _ZERO_TOLERANCE)
+        limits.append(replace(goal, radius=np.full(len(goal), longest)))
     else:
-        held = lengths <= _ZERO
-    basis = _null_space(np.concatenate([*fixed, goal[held].flat_rows]), ties.basis, _RANK)
-    if objective == "least absolute" and not held.all():
-        basis, rays = _keep_directions(goal[~held], x, basis)
+        active_goal = lengths <= _ZERO_TOLERANCE
+    fixed_rows.append(goal[active_goal].flat_rows)
+    basis = _null_space(np.concatenate(fixed_rows), feasible.basis)
+    if objective == "least absolute" and not active_goal.all():
+        basis, rays = _keep_directions(goal[~active_goal], x, basis)
         limits.append(rays)
-    return Best(Ties(x, basis, limits), held, binding)
+    return Minimum(SolutionSet(x, basis, limits), active_goal, active_limits)
+
+
+def _least_squares(goal: Terms, feasible: SolutionSet) -> Floats:
+    """The least-squares point of the affine set, whatever its limits, with one round of iterative refinement."""
+    directions = feasible.basis @ _row_space(goal.flat_rows, feasible.basis)
+    x = feasible.x
+    for _ in range(2):
+        gradient = goal.at(x).ravel() @ goal.flat_rows @ directions
+        x = x - directions @ gradient
+    return x
+
+
+def _violates(limits: list[Terms], x: Floats) -> bool:
+    return any((terms.lengths(x) > terms.radius + _FEASIBILITY_TOLERANCE).any() for terms in limits)
 
 
 def _keep_directions(goal: Terms, x: Floats, basis: Floats) -> tuple[Floats, Terms]:
-    """A sum of lengths stays least while each residual only grows or shrinks along its own direction."""
-    vectors, lengths = goal.at(x), goal.lengths(x)
-    unit = vectors / lengths[:, None]
-    lengthwise = np.einsum("tk,tkn->tn", unit, goal.rows)
-    sideways = goal.rows - unit[:, :, None] * lengthwise[:, None, :]
+    """The part of `basis` that turns no residual, and limits that keep each from passing through zero.
+
+    A sum of norms stays least only while each residual grows or shrinks along its own direction.
+    """
+    lengths = goal.lengths(x)
+    unit = goal.at(x) / lengths[:, None]
+    radial_rows = np.einsum("tk,tkn->tn", unit, goal.rows)
+    transverse_rows = goal.rows - unit[:, :, None] * radial_rows[:, None, :]
     # Each residual may run from zero to twice the sum, which is a disc in one dimension.
     total = np.full(len(goal), lengths.sum())
-    rays = Terms(lengthwise[:, None, :], ((unit * goal.offset).sum(axis=1) - total)[:, None], total)
+    radial_offset = (unit * goal.offset).sum(axis=1) - total
+    rays = Terms(radial_rows[:, None, :], radial_offset[:, None], total)
     if not basis.size:
         return basis, rays
     # Judged against how far each direction moves the residuals at all, so that a weak plane is not taken for a tie.
-    moving = _row_space(goal.flat_rows, basis)
-    _, singular, right = np.linalg.svd(sideways.reshape(-1, len(x)) @ basis @ moving, full_matrices=False)
-    ties = basis @ moving @ right[singular <= _DIRECTION_RANK].T
-    return np.linalg.qr(np.hstack([ties, _null_space(goal.flat_rows, basis, _RANK)]))[0], rays
+    directions = _row_space(goal.flat_rows, basis)
+    transverse = transverse_rows.reshape(-1, len(x)) @ basis @ directions
+    _, singular_values, right = np.linalg.svd(transverse, full_matrices=False)
+    radial_only = basis @ directions @ right[singular_values <= _DIRECTION_TOLERANCE].T
+    no_effect = _null_space(goal.flat_rows, basis)
+    orthonormal, _ = np.linalg.qr(np.hstack([radial_only, no_effect]))
+    return orthonormal, rays
 
 
-def _null_space(rows: Floats, basis: Floats, rank: float) -> Floats:
-    """The directions within `basis` that leave `rows` unchanged."""
+def _null_space(rows: Floats, basis: Floats) -> Floats:
+    """An orthonormal basis of the directions within `basis` that leave `rows` unchanged."""
     if not rows.size or not basis.size:
         return basis
-    if _if_independent(rows, basis) is not None:
+    if _inverse_cholesky(rows, basis) is not None:
         return basis[:, :0]
-    _, singular, right = np.linalg.svd(rows @ basis, full_matrices=len(rows) < basis.shape[1])
-    return basis @ right[np.count_nonzero(singular > rank * np.abs(rows).max()) :].T
+    _, singular_values, right = np.linalg.svd(rows @ basis, full_matrices=len(rows) < basis.shape[1])
+    rank = np.count_nonzero(singular_values > _RANK_TOLERANCE * np.abs(rows).max())
+    return basis @ right[rank:].T
 
 
 def _row_space(rows: Floats, basis: Floats) -> Floats:
-    """Directions in which the rows become orthonormal, so that nearly dependent planes do not trouble a solver."""
-    if (directions := _if_independent(rows, basis)) is not None:
-        return directions
-    _, singular, right = np.linalg.svd(rows @ basis, full_matrices=False)
-    keep = singular > _RANK * np.abs(rows).max()
-    return right[keep].T / singular[keep]
+    """A preconditioner P that gives `rows @ basis @ P` orthonormal columns, even for nearly dependent planes."""
+    preconditioner = _inverse_cholesky(rows, basis)
+    if preconditioner is not None:
+        return preconditioner
+    _, singular_values, right = np.linalg.svd(rows @ basis, full_matrices=False)
+    keep = singular_values > _RANK_TOLERANCE * np.abs(rows).max()
+    return right[keep].T / singular_values[keep]
 
 
-def _if_independent(rows: Floats, basis: Floats) -> Floats | None:
-    """`_row_space` without the slow singular values, if every direction plainly moves the rows."""
+def _inverse_cholesky(rows: Floats, basis: Floats) -> Floats | None:
+    """`_row_space` from the Gram matrix, which is faster than an SVD. None unless the rows are well conditioned."""
+    gram = basis.T @ (rows.T @ rows) @ basis
     try:
-        directions = np.linalg.inv(np.linalg.cholesky(basis.T @ (rows.T @ rows) @ basis)).T
+        inverse = np.linalg.inv(np.linalg.cholesky(gram)).T
     except np.linalg.LinAlgError:
         return None
-    return directions if np.vdot(directions, directions) * np.vdot(rows, rows) < _CONDITION**2 else None
+    condition_squared = np.vdot(inverse, inverse) * np.vdot(rows, rows)  # in the Frobenius norm
+    if condition_squared < _MAX_CONDITION**2:
+        return inverse
+    return None
 
 
-def _exchange(start: Ties, goal: Terms, objective: Objective, stepper: Stepper) -> Step:
-    """Solve with the few terms likely to bind, adding others as they are violated."""
+def _generate_constraints(
+    start: SolutionSet, goal: Terms, objective: Objective, solve: ConeSolver
+) -> PrimalDualSolution:
+    """Solve with a working set of the terms likely to be active, adding the most violated until none is left."""
     if objective == "least squares":
         goal = as_one_term(goal)
     batch = start.basis.shape[1] + 8
     groups = [goal, *start.limits]
-    chosen = [np.ones(len(goal), bool)]
+
+    # One mask for each group.
+    working_set = [np.ones(len(goal), bool)]
     if objective == "min-max" and len(goal) > batch + 12:
-        chosen = [_likely_to_bind(goal.along(start.x, start.basis))]
+        working_set = [_likely_active(goal.along(start.x, start.basis))]
     # A limit that no tied answer changes was settled by an earlier goal.
-    movable = [np.abs(t.along(start.x, start.basis).rows).max(axis=(1, 2), initial=0.0) > _RANK for t in start.limits]
-    for terms, can_move in zip(start.limits, movable, strict=True):
+    can_vary = [_varies(terms, start) for terms in start.limits]
+    for terms, varies in zip(start.limits, can_vary, strict=True):
         nearness = terms.lengths(start.x) - 0.5 * terms.radius
-        chosen.append(largest(np.where(can_move, nearness, 0.0), 2 * batch))
+        working_set.append(largest(np.where(varies, nearness, 0.0), 2 * batch))
+
     while True:
-        working = [terms[mask] for terms, mask in zip(groups, chosen, strict=True)]
-        rows, basis = np.concatenate([terms.flat_rows for terms in working]), start.basis
-        # The rows of a large Robust job are mostly zeros, which other directions would fill in.
-        if 10 * np.count_nonzero(rows) > rows.size or _if_independent(rows, basis) is None:
-            basis = basis @ _row_space(rows, basis)
-        local = [terms.along(start.x, basis) for terms in working]
-        step = stepper(local[0], objective == "least absolute", local[1:])
-        x = start.x + basis @ step.x
+        working = [terms[mask] for terms, mask in zip(groups, working_set, strict=True)]
+        basis = _preconditioned(start.basis, working)
+        local_goal, *local_limits = [terms.along(start.x, basis) for terms in working]
+        local = solve(local_goal, objective == "least absolute", local_limits)
+        x = start.x + basis @ local.x
+
         lengths = goal.lengths(x)
-        excess = [lengths - lengths[chosen[0]].max()]
-        excess += [(terms.lengths(x) - terms.radius) * ok for terms, ok in zip(start.limits, movable, strict=True)]
-        missed = [np.where(mask, 0.0, over) for over, mask in zip(excess, chosen, strict=True)]
-        if not any((over > _VIOLATION).any() for over in missed):
+        excesses = [lengths - lengths[working_set[0]].max()]
+        for terms, varies in zip(start.limits, can_vary, strict=True):
+            excesses.append(np.where(varies, terms.lengths(x) - terms.radius, 0.0))
+        violations = [np.where(mask, 0.0, excess) for excess, mask in zip(excesses, working_set, strict=True)]
+        if not any((violation > _FEASIBILITY_TOLERANCE).any() for violation in violations):
             break
-        chosen = [mask | largest(over, batch) for mask, over in zip(chosen, missed, strict=True)]
-    multipliers = [np.zeros(len(mask)) for mask in chosen]
-    for full, mask, found in zip(multipliers, chosen, [step.goal_multipliers, *step.limit_multipliers], strict=True):
-        full[mask] = found
-    return Step(x, multipliers[0], multipliers[1:])
+        working_set = [mask | largest(over, batch) for mask, over in zip(working_set, violations, strict=True)]
+
+    multipliers = []
+    for mask, found in zip(working_set, [local.goal_multipliers, *local.limit_multipliers], strict=True):
+        of_group = np.zeros(len(mask))
+        of_group[mask] = found
+        multipliers.append(of_group)
+    return PrimalDualSolution(x, multipliers[0], multipliers[1:])
+
+
+def _varies(terms: Terms, solutions: SolutionSet) -> Flags:
+    """The terms that are not constant over the set."""
+    rows = terms.along(solutions.x, solutions.basis).rows
+    return np.abs(rows).max(axis=(1, 2), initial=0.0) > _RANK_TOLERANCE
+
+
+def _preconditioned(basis: Floats, groups: list[Terms]) -> Floats:
+    """The basis in which the stacked rows are orthonormal, unless they are sparse and well conditioned already."""
+    rows = np.concatenate([terms.flat_rows for terms in groups])
+    # The rows of a large Robust job are mostly zeros, which other directions would fill in.
+    is_sparse = 10 * np.count_nonzero(rows) <= rows.size
+    if is_sparse and _inverse_cholesky(rows, basis) is not None:
+        return basis
+    return basis @ _row_space(rows, basis)
 
 
 def as_one_term(goal: Terms) -> Terms:
-    """One short vector whose length is the root of the summed squares."""
-    triangle = np.asarray(np.linalg.qr(np.column_stack([goal.flat_rows, goal.offset.ravel()]), mode="r"))
+    """One term whose norm is the root sum of squares of all. A QR factorisation keeps it short."""
+    augmented = np.column_stack([goal.flat_rows, goal.offset.ravel()])
+    triangle = np.asarray(np.linalg.qr(augmented, mode="r"))
     return Terms(triangle[None, :, :-1], triangle[None, :, -1], np.zeros(1))
 
 
-def _likely_to_bind(goal: Terms) -> Flags:
+def _likely_active(goal: Terms) -> Flags:
     """The longest terms after a few rounds of Lawson's reweighted least squares, which tends to the min-max answer.
 
     The numbers were chosen for speed on random jobs. They cannot change the answer.
     """
     unknowns = goal.rows.shape[2]
-    count, x = max(unknowns * 3 // 2 - 4, unknowns + 6), np.zeros(unknowns)
-    near, share = goal, np.ones(len(goal))
-    for _ in range(max(2, unknowns * 3 // 10 - 2)):
-        lengths = near.lengths(x)
-        share *= (lengths / (lengths.max() or 1.0)) ** 1.8
-        if len(near) > 4 * count:
-            kept = np.argsort(lengths)[len(near) // 4 :]
-            near, share = near[kept], share[kept]
-        weighted = (near.rows * share[:, None, None]).reshape(-1, unknowns)
-        normal = weighted.T @ near.flat_rows
-        normal.flat[:: unknowns + 1] += 1e-10 * normal.trace() + 1e-300
-        x[:] = np.linalg.solve(normal, -near.offset.ravel() @ weighted)
+    count = max(unknowns * 3 // 2 - 4, unknowns + 6)
+    rounds = max(2, unknowns * 3 // 10 - 2)
+    x = np.zeros(unknowns)
+    candidates = goal
+    weights = np.ones(len(goal))
+    for _ in range(rounds):
+        lengths = candidates.lengths(x)
+        weights *= (lengths / (lengths.max() or 1.0)) ** 1.8
+        if len(candidates) > 4 * count:
+            kept = np.argsort(lengths)[len(candidates) // 4 :]
+            candidates = candidates[kept]
+            weights = weights[kept]
+        weighted_rows = (candidates.rows * weights[:, None, None]).reshape(-1, unknowns)
+        normal_matrix = weighted_rows.T @ candidates.flat_rows
+        ridge = 1e-10 * normal_matrix.trace() + 1e-300
+        normal_matrix.flat[:: unknowns + 1] += ridge
+        x[:] = np.linalg.solve(normal_matrix, -candidates.offset.ravel() @ weighted_rows)
     return largest(goal.lengths(x) + 1e-300, count)
 
 
 def largest(values: Floats, count: int) -> Flags:
-    """The largest of the positive values, at most `count` of them."""
+    """A mask of the largest of the positive values, at most `count` of them."""
     chosen = values > 0
     if np.count_nonzero(chosen) > count:
         chosen[np.argsort(-values, kind="stable")[count:]] = False
