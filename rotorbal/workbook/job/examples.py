@@ -8,19 +8,30 @@ from rotorbal.notation.phasor import Vector
 
 
 def _vectors(names: Sequence[str], text: str) -> dict[str, complex]:
+    """A vector for each name, from text such as "11.82@175 10.18@20.6"."""
     return dict(zip(names, map(Vector.parse, text.split()), strict=True))
 
 
 def _weights(planes: Sequence[str], text: str) -> tuple[Weight, ...]:
-    pairs = (item.split("@") for item in text.split())
-    return tuple(Weight(plane, float(mass), float(angle)) for plane, (mass, angle) in zip(planes, pairs, strict=True))
+    """A weight for each plane, from text such as "0.32@113 0.417@315"."""
+    weights = []
+    for plane, item in zip(planes, text.split(), strict=True):
+        mass, angle = item.split("@")
+        weights.append(Weight(plane, float(mass), float(angle)))
+    return tuple(weights)
 
 
 def _from_coefficients(planes: Sequence[Plane], rows: Mapping[Point, str], **settings: Any) -> Job:
-    """Each row is a point's initial reading, then its coefficients."""
-    table = {point.name: _vectors(["", *(plane.name for plane in planes)], row) for point, row in rows.items()}
-    initial = Run("Initial", {point: row.pop("") for point, row in table.items()})
-    return Job(planes=tuple(planes), points=tuple(rows), runs=(initial,), influence=table, **settings)
+    """A job of one run and known coefficients. Each row is a point's initial reading, then its coefficients."""
+    plane_names = [plane.name for plane in planes]
+    readings = {}
+    influence = {}
+    for point, row in rows.items():
+        reading, coefficients = row.split(maxsplit=1)
+        readings[point.name] = Vector.parse(reading)
+        influence[point.name] = _vectors(plane_names, coefficients)
+    initial = Run("Initial", readings)
+    return Job(planes=tuple(planes), points=tuple(rows), runs=(initial,), influence=influence, **settings)
 
 
 def _magnetic_bearing() -> Job:
@@ -39,7 +50,8 @@ def _magnetic_bearing() -> Job:
 
 
 def _generator() -> Job:
-    planes, points = ("Turbine end", "Exciter end", "Rectifier ring"), ("#5", "#6", "#7")
+    planes = ("Turbine end", "Exciter end", "Rectifier ring")
+    points = ("#5", "#6", "#7")
     return Job(
         planes=tuple(map(Plane, planes)),
         points=tuple(map(Point, points)),
@@ -63,16 +75,13 @@ def _fan() -> Job:
         ("0.579@300", "38@102 60@40 34@290"),
         ("0.191@250", "10@134 16@88 8@353"),
     )
+    runs = [Run("Initial", _vectors(points, "130@164 176@95 102@342"))]
+    for n, (weight, readings) in enumerate(trials, 1):
+        runs.append(Run(f"Run {n}", _vectors(points, readings), _weights(["Fan"], weight), left_on=True))
     return Job(
         planes=(Plane("Fan"),),
         points=tuple(map(Point, points)),
-        runs=(
-            Run("Initial", _vectors(points, "130@164 176@95 102@342")),
-            *(
-                Run(f"Run {n}", _vectors(points, readings), _weights(["Fan"], weight), left_on=True)
-                for n, (weight, readings) in enumerate(trials, 1)
-            ),
-        ),
+        runs=tuple(runs),
         mass_unit="kg",
         machine="Centrifugal fan",
         notes="Yu (2004), tables 4 and 5: more runs than planes, with every weight left on.",
@@ -108,11 +117,13 @@ def _turbine_1150mw() -> Job:
         "56@48 13.4@174 22.4@307 52@299 65.4@308 102@165",  # 174 is misprinted as 154
         "73@158 5.4@24 7.2@199 22.4@2 25.1@187 27.8@99",
     )
-    points = [
-        Point(f"Probe {n}", critical=True) if n in (2, 10) else Point(f"Probe {n}", limit=76) for n in range(1, 12)
-    ]
+    points = [Point(f"Probe {n}", limit=76) for n in range(1, 12)]
+    for n in (2, 10):
+        points[n - 1] = Point(f"Probe {n}", critical=True)
+    planes = [Plane(f"Plane {n}", max_weight=3.402) for n in range(1, 6)]
+    planes[3] = Plane("Plane 4", use=False)
     return _from_coefficients(
-        [Plane("Plane 4", use=False) if n == 4 else Plane(f"Plane {n}", max_weight=3.402) for n in range(1, 6)],
+        planes,
         dict(zip(points, rows, strict=True)),
         mass_unit="kg",
         machine="1150 MW turbine-generator",
@@ -150,10 +161,14 @@ def _nuclear_turbine() -> Job:
         "23@52 0.0067@141 0.0183@57 0.0306@10",
     )
     most_holes = {"PL-4": 2, "PL-5": 2, "PL-8": 3}
+    rows = {}
+    for n, row in enumerate(critical, 3):
+        rows[Point(f"No.{n} critical", sensor=f"No.{n}", speed="1340")] = row
+    for n, row in enumerate(rated, 3):
+        rows[Point(f"No.{n} rated", sensor=f"No.{n}", speed="1800", limit=10)] = row
     return _from_coefficients(
         [Plane(name, holes=40, weight_sizes=(350, 450, 580), max_holes=most) for name, most in most_holes.items()],
-        {Point(f"No.{n} critical", sensor=f"No.{n}", speed="1340"): row for n, row in enumerate(critical, 3)}
-        | {Point(f"No.{n} rated", sensor=f"No.{n}", speed="1800", limit=10): row for n, row in enumerate(rated, 3)},
+        rows,
         machine="Nuclear turbine",
         notes="Huang, Fujimura, Allaire, Lin and Li (2009), case 2. The coefficients are derived from its tables.",
     )

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from rotorbal.balance.fit import Placement, Slide
+from rotorbal.balance.continuous_solution import ContinuousSolution
+from rotorbal.balance.fit import Fit, Placement, Slide
 from rotorbal.balance.solve import Result, working
 from rotorbal.notation.phasor import polar_pairs
 from rotorbal.workbook.job.pages.instruction import decision
@@ -11,7 +12,8 @@ from rotorbal.workbook.job.understood import settings_used
 
 
 def result_json(result: Result) -> dict[str, Any]:
-    steps, fit = working(result), result.fit
+    """The answer, with each vector as its amplitude and its angle in degrees."""
+    solved = working(result)
     report: dict[str, Any] = {
         "status": result.status,
         "instructions": decision(result),
@@ -22,28 +24,37 @@ def result_json(result: Result) -> dict[str, Any]:
     }
     if result.limit_factor is not None:
         report["limit_factor"] = result.limit_factor
-    if fit is not None:
-        report["fit"] = {
-            "weights": {plane: list(map(_placement, placed)) for plane, placed in fit.weights.items()},
-            "take_off": {plane: list(map(_placement, placed)) for plane, placed in fit.take_off.items()},
-            "slide": {plane: list(map(_slide, slides)) for plane, slides in fit.slide.items()},
-            "correction": polar_pairs(steps.ideal.by_plane(fit.correction)),
-            "residual": polar_pairs(fit.residual),
-            "within_limits": fit.within_limits,
-            "limit_factor": fit.limit_factor,
-            "proven_optimal": fit.proven_optimal,
-            "objective": fit.objective,
-            "bound": fit.bound,
-        }
-    report["settings"], report["assumed"] = settings_used(result.job), list(result.job.assumed)
+    if result.fit is not None:
+        report["fit"] = _fit_json(solved.ideal, result.fit)
+    report["settings"] = settings_used(result.job)
+    report["assumed"] = list(result.job.assumed)
     report["warnings"] = [{"code": notice.code, "message": notice.message} for notice in result.warnings]
-    return report | trust_json(steps.ideal, steps.trust)
+    return report | trust_json(solved.ideal, solved.trust)
 
 
-def _placement(placed: Placement) -> dict[str, float | None]:
-    extras = {key: value for key, value in (("depth", placed.depth), ("radius", placed.radius)) if value is not None}
-    return {"hole": placed.hole or None, "angle": placed.angle, "mass": placed.mass, **extras}
+def _fit_json(ideal: ContinuousSolution, fit: Fit) -> dict[str, Any]:
+    return {
+        "weights": {plane: list(map(_placement_json, placed)) for plane, placed in fit.weights.items()},
+        "take_off": {plane: list(map(_placement_json, placed)) for plane, placed in fit.take_off.items()},
+        "slide": {plane: list(map(_slide_json, slides)) for plane, slides in fit.slide.items()},
+        "correction": polar_pairs(ideal.by_plane(fit.correction)),
+        "residual": polar_pairs(fit.residual),
+        "within_limits": fit.within_limits,
+        "limit_factor": fit.limit_factor,
+        "proven_optimal": fit.proven_optimal,
+        "objective": fit.objective,
+        "bound": fit.bound,
+    }
 
 
-def _slide(slide: Slide) -> dict[str, float]:
+def _placement_json(placed: Placement) -> dict[str, float | None]:
+    report = {"hole": placed.hole or None, "angle": placed.angle, "mass": placed.mass}
+    if placed.depth is not None:
+        report["depth"] = placed.depth
+    if placed.radius is not None:
+        report["radius"] = placed.radius
+    return report
+
+
+def _slide_json(slide: Slide) -> dict[str, float]:
     return {"mass": slide.mass, "from": slide.from_angle, "to": slide.to_angle}

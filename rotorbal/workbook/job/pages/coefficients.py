@@ -16,6 +16,7 @@ _LEAST_COLUMNS = 4
 
 
 def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]], model: Model) -> Page:
+    """`coefficients` are by point and plane. `model` gives the Uncertainty with which another job should use them."""
     planes = [plane.name for plane in job.planes]
     widths = (24.0, *[19.0] * max(_LEAST_COLUMNS, len(planes)))
     page = PageBuilder("Coefficients", "Influence coefficients", widths, landscape=len(planes) > 5)
@@ -32,16 +33,23 @@ def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]
     uncertainty = reuse_uncertainty(without_leverage(job), model)
     page.row([Cell(INFLUENCE_UNCERTAINTY.label, Role.LABEL), Cell(f"{uncertainty:.0%}", Role.NUMBER)])
     page.gap()
-    page.table(["Point", *planes], ([point, *_typed(row, planes)] for point, row in coefficients.items()))
+    rows = ([point, *_typed_row(row, planes)] for point, row in coefficients.items())
+    page.table(["Point", *planes], rows)
     return page.build()
 
 
-def _typed(row: Mapping[str, Vector], planes: Sequence[str]) -> list[str | None]:
-    """With more digits than the readings have, so that a job solved from a copy gives the same answer."""
+def _typed_row(row: Mapping[str, Vector], planes: Sequence[str]) -> list[str | None]:
+    """A point's coefficients as text, with enough digits that a job solved from a copy gives the same answer."""
     values = np.array([row.get(plane, np.nan) for plane in planes], complex)
-    polar = zip(planes, np.abs(values).tolist(), (np.angle(values, deg=True).round(2) % 360).tolist(), strict=True)
-    # The short way gives the same text wherever it needs no exponent, and a large job has 100,000 of them.
-    return [
-        f"{size:.5g}∠{angle:.5g}" if 1e-4 < size < 9e4 else typed_vector(row[plane], 5, 2) if plane in row else None
-        for plane, size, angle in polar
-    ]
+    amplitudes = np.abs(values).tolist()
+    angles = (np.angle(values, deg=True).round(2) % 360).tolist()
+    texts: list[str | None] = []
+    for plane, amplitude, angle in zip(planes, amplitudes, angles, strict=True):
+        # A large job has 100,000 coefficients, and "g" gives the text of `typed_vector` wherever it needs no exponent.
+        if 1e-4 < amplitude < 9e4:
+            texts.append(f"{amplitude:.5g}∠{angle:.5g}")
+        elif plane in row:
+            texts.append(typed_vector(row[plane], 5, 2))
+        else:
+            texts.append(None)
+    return texts

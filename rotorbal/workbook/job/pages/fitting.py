@@ -6,22 +6,39 @@ from collections.abc import Sequence
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, TradeOff
 from rotorbal.balance.job import Job
-from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.trust.check_run import check_run, finished
 from rotorbal.balance.work_order import work_order
 from rotorbal.errors import Notice
 from rotorbal.messages.english import counted, listed, plane_title
 from rotorbal.notation.phasor import decimals, format_number
 from rotorbal.sheets.writing.charts import series
-from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, number_format
+from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
 from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 from rotorbal.workbook.job.last_answer import store_weights
-from rotorbal.workbook.job.pages.instruction import NOT_MET, cancels, most_pressing
-from rotorbal.workbook.job.pages.work_order import TABLE_COLUMNS, order_table, plane_section
+from rotorbal.workbook.job.pages.instruction import (
+    NOT_MET,
+    TRIM_NOT_NEEDED,
+    has_limits,
+    page_title,
+    steps_on,
+    warnings_to_show,
+)
+from rotorbal.workbook.job.pages.points_table import (
+    ESTIMATED,
+    NOT_USED,
+    OVER_LIMIT,
+    PointsTable,
+    before_and_after_format,
+    cancelled_points,
+    is_cancelled,
+    largest_amplitude,
+)
+from rotorbal.workbook.job.pages.work_order import TABLE_COLUMNS, add_plane_section, add_work_order
 
 _WIDTHS = (11.0, 13.0, 10.6, 7.0, 6.2, 10.4, 10.4, 10.4, 10.4, 10.4)
 _MOST_TRADE_OFFS = 20
+_NEIGHBOURS_OF_CHOSEN = 4
 _MOST_WARNINGS = 12
 _FINISHED = "Finished: the check run was within every Limit. The trim below is not needed."
 _OBJECTIVES = {
@@ -34,44 +51,56 @@ _OBJECTIVES = {
 
 def fitting_page(ideal: ContinuousSolution, fit: Fit | None, doubts: Sequence[Notice] = ()) -> Page:
     """`doubts` are warnings from beyond the fit that the fitter should see too."""
-    job, steps = ideal.job, work_order(ideal, fit, digits=4)
-    page = PageBuilder("Fitting", " – ".join(filter(None, ["Fitting", job.machine])), _WIDTHS)
+    job = ideal.job
+    steps = work_order(ideal, fit, digits=4)
+    page = PageBuilder("Fitting", page_title("Fitting", job), _WIDTHS)
     page.gap(NOTICE_HEIGHT)
     if fit is None:
         page.paragraph("No plane in use has Holes now, so there is nothing to fit. The weights are on Results.")
-        order_table(page, job, steps)  # for the names that a site's form may use
+        add_work_order(page, job, steps)  # for the names that a site's form may use
         return page.build(only_to_replace=True)
+
     if not fit.within_limits:
         page.paragraph(NOT_MET, Role.ALERT)
     done = fit.within_limits and finished(ideal, check_run(ideal))
-    lead = _FINISHED if done else _before_starting(ideal)
-    warnings = most_pressing(job, [*doubts, *fit.warnings, *job.warnings], done)
+    lead = _FINISHED if done else _starting_state(ideal)
+    warnings = warnings_to_show(job, [*doubts, *fit.warnings, *job.warnings], done)
     page.paragraph(lead, Role.CAUTION if warnings else Role.LEAD)
-    for notice in warnings[:_MOST_WARNINGS]:
-        page.paragraph(f"Warning: {notice.message}", Role.WARNING)
-    if rest := warnings[_MOST_WARNINGS:]:
-        page.paragraph(f"See {counted(len(rest), 'more warning')} on Results.", Role.WARNING)
-    page.paragraph(f"{_verdict(ideal, fit)}\n{_viewpoint(job)}")
-    order_table(page, job, steps, "A further trim, which the Limits do not need" if done else "Work order")
+    _add_warnings(page, warnings)
+    page.paragraph(f"{_optimality_claim(ideal, fit)} {_objective_values(ideal, fit)}\n{_viewpoint(job)}")
+
+    add_work_order(page, job, steps, TRIM_NOT_NEEDED if done else "Work order")
     for plane in job.planes:
-        plane_section(page, ideal, fit, plane, [step for step in steps if step.weight.plane == plane.name])
-    _vibration_table(page, ideal, fit)
+        add_plane_section(page, ideal, fit, plane, steps_on(plane, steps))
+    _add_vibration_table(page, ideal, fit)
     if len(fit.trade_off) > 1:
-        _trade_off_section(page, job, fit.trade_off)
+        _add_trade_off(page, job, fit.trade_off)
     store_weights(page, ideal, fit)
     return page.build()
 
 
-def _before_starting(ideal: ContinuousSolution) -> str:
-    job, staying = ideal.job, ideal.log.on_rotor
-    if staying:
-        planes = listed([plane_title(name) for name in dict.fromkeys(weight.plane for weight in staying)])
-        removed = job.weights_entered_as == "added" and any(run.weights and not run.left_on for run in job.runs)
-        trials = " Any trial weight that was not left on must come off first." * removed
-        return f"Start with the old weights on {planes}, and change only what the work order lists.{trials}"
-    if any(run.weights for run in job.runs):
-        return "Take every trial weight off first."
-    return "These weights are for the rotor as found."
+def _add_warnings(page: PageBuilder, warnings: Sequence[Notice]) -> None:
+    for notice in warnings[:_MOST_WARNINGS]:
+        page.paragraph(f"Warning: {notice.message}", Role.WARNING)
+    not_shown = len(warnings) - _MOST_WARNINGS
+    if not_shown > 0:
+        page.paragraph(f"See {counted(not_shown, 'more warning')} on Results.", Role.WARNING)
+
+
+def _starting_state(ideal: ContinuousSolution) -> str:
+    """What must be on the rotor before the work starts."""
+    job = ideal.job
+    trials = [run for run in job.runs if run.weights]
+    if not ideal.log.on_rotor:
+        if trials:
+            return "Take every trial weight off first."
+        return "These weights are for the rotor as found."
+    loaded_planes = dict.fromkeys(weight.plane for weight in ideal.log.on_rotor)
+    titles = listed([plane_title(name) for name in loaded_planes])
+    text = f"Start with the old weights on {titles}, and change only what the work order lists."
+    if job.weights_entered_as == "added" and not all(run.left_on for run in trials):
+        text += " Any trial weight that was not left on must come off first."
+    return text
 
 
 def _viewpoint(job: Job) -> str:
@@ -81,125 +110,166 @@ def _viewpoint(job: Job) -> str:
     )
 
 
-def _verdict(ideal: ContinuousSolution, fit: Fit) -> str:
+def _optimality_claim(ideal: ContinuousSolution, fit: Fit) -> str:
     """Whether the answer is proven best, and if not, how much better one could be."""
     job = ideal.job
-    fewest = any(plane.use and plane.weight_sizes and plane.max_holes is None for plane in job.planes)
-    fewest, unit = fewest and not ideal.problem.by_mass, _objective_unit(job)
-    best = float(ideal.problem.score(ideal.optimum.correction))
-    places = decimals(max(fit.objective, best, 1e-4 * float(ideal.problem.score(0 * fit.correction))), 4)
-    reached, least = (f"{score:.{places}f}" if round(score, places) else "0" for score in (fit.objective, best))
-    scores = f"The objective ({_objective_name(job)}) is {reached} {unit}, against {least} with the ideal weights."
-    if not ideal.problem.by_mass and cancels(fit.objective, float(ideal.problem.score(0 * fit.correction))):
-        scores = "On paper these weights cancel the vibration. Results gives the range to expect."
-    aim = "the best that the holes allow" if any(w.code == "fit-tolerance" for w in fit.warnings) else "the ideal"
-    enough = f"the fewest weights that come within Fit tolerance of {aim}, and the best of that number"
+    count_is_free = any(plane.use and plane.weight_sizes and plane.max_holes is None for plane in job.planes)
+    minimises_count = count_is_free and not ideal.problem.by_mass
+    target = "the ideal"
+    if any(notice.code == "fit-tolerance" for notice in fit.warnings):
+        target = "the best that the holes allow"
+    fewest = f"the fewest weights that come within Fit tolerance of {target}, and the best of that number"
+
     if not fit.within_limits:
         claim = "Proven nearest to the limits." if fit.proven_optimal else "The nearest found, but not proven so."
+    elif fit.proven_optimal and minimises_count:
+        claim = f"Proven best: {fewest}."
     elif fit.proven_optimal:
-        claim = f"Proven best: {enough if fewest else 'no other choice of holes and weights does better'}."
+        claim = "Proven best: no other choice of holes and weights does better."
     else:
-        gap = fit.objective - fit.bound
-        gap = math.ceil(gap * 10 ** decimals(gap, 2)) / 10 ** decimals(gap, 2)
+        merit = f"has {fewest}" if minimises_count else "is the best"
         claim = (
-            f"Not proven best. Of the answers tried, this {f'has {enough}' if fewest else 'is the best'}. No other can "
-            f"lower the objective by more than {format_number(gap, 2)} {unit}."
+            f"Not proven best. Of the answers tried, this {merit}. No other can lower the objective by more than "
+            f"{_rounded_up(fit.objective - fit.bound)} {_objective_unit(job)}."
         )
-    if job.confidence and any(point.use and point.limit for point in job.points):
+    if job.confidence and has_limits(job):
         claim += " This is among weights with as much margin to the Limits; Results gives their chance."
-    return f"{claim} {scores}"
+    return claim
+
+
+def _rounded_up(gap: float) -> str:
+    """The optimality gap to two digits, rounded up so that it is still a bound."""
+    scale = 10 ** decimals(gap, 2)
+    return format_number(math.ceil(gap * scale) / scale, 2)
+
+
+def _objective_values(ideal: ContinuousSolution, fit: Fit) -> str:
+    """The objective with the fitted weights, beside that with the ideal ones."""
+    uncorrected = float(ideal.problem.score(0 * fit.correction))
+    if not ideal.problem.by_mass and is_cancelled(fit.objective, uncorrected):
+        return "On paper these weights cancel the vibration. Results gives the range to expect."
+    best = float(ideal.problem.score(ideal.optimum.correction))
+    places = decimals(max(fit.objective, best, 1e-4 * uncorrected), 4)
+
+    def shown(score: float) -> str:
+        return f"{score:.{places}f}" if round(score, places) else "0"
+
+    return (
+        f"The objective ({_objective_name(ideal.job)}) is {shown(fit.objective)} {_objective_unit(ideal.job)}, "
+        f"against {shown(best)} with the ideal weights."
+    )
 
 
 def _objective_unit(job: Job) -> str:
-    return job.mass_unit if job.objective == "least weight" else job.vibration_unit
+    if job.objective == "least weight":
+        return job.mass_unit
+    return job.vibration_unit
 
 
 def _objective_name(job: Job) -> str:
-    used = [point for point in job.points if point.use and job.objective != "least weight"]
-    remarks = {
-        " at the critical points": any(point.critical for point in used),
-        ", times Importance": any(point.importance != 1 for point in used),
-        ", with its uncertainty": job.robust,
-    }
-    return _OBJECTIVES[job.objective] + "".join(remark for remark, applies in remarks.items() if applies)
+    """What the objective measures, in words."""
+    name = _OBJECTIVES[job.objective]
+    if job.objective != "least weight":
+        used = [point for point in job.points if point.use]
+        if any(point.critical for point in used):
+            name += " at the critical points"
+        if any(point.importance != 1 for point in used):
+            name += ", times Importance"
+    if job.robust:
+        name += ", with its uncertainty"
+    return name
 
 
-def _vibration_table(page: PageBuilder, ideal: ContinuousSolution, fit: Fit) -> None:
+def _add_vibration_table(page: PageBuilder, ideal: ContinuousSolution, fit: Fit) -> None:
+    """Add each point's amplitude as it stands, with the ideal weights, and with the fitted ones."""
     job = ideal.job
-    before, best = ideal.residuals(0 * fit.correction), ideal.residuals(ideal.optimum.correction)
-    largest, left = max(map(abs, before.values())), max(map(abs, fit.residual.values()))
-    code = number_format(max(largest, left), 3 if left > largest / 10 else 4)
+    before = ideal.residuals(0 * fit.correction)
+    with_ideal = ideal.residuals(ideal.optimum.correction)
+    points = [point for point in job.points if point.name in fit.residual]
+    table = PointsTable(job, points, before_and_after_format(before, fit.residual), name_span=3)
+    largest = largest_amplitude(before)
+    over = table.over_limit(fit.residual)
+    cancelled = cancelled_points(fit.residual, largest)
     estimated = set(ideal.estimated)
-    rows: list[list[Entry]] = []
-    for point in job.points:
-        if point.name in fit.residual:
-            after = abs(fit.residual[point.name])
-            over = is_over_limit(point, after)
-            sizes = (abs(best[point.name]), after)
-            ideal_code, fitted_code = (DASH if not over and cancels(size, largest) else code for size in sizes)
-            amplitudes = [Cell(abs(before[point.name]), Role.NUMBER, code), Cell(sizes[0], Role.NUMBER, ideal_code)]
-            remark = (
-                "Before is estimated"
-                if point.name in estimated
-                else "range on Results"
-                if fitted_code == DASH
-                else None
-            )
-            note = Cell("OVER LIMIT", Role.BAD) if over else remark if point.use else "not used"
-            fitted = Cell(after, Role.BAD if over else Role.STRONG, fitted_code)
-            rows.append([point.name, *amplitudes, fitted, Cell(point.limit, Role.NUMBER, code), note])
+
+    notes: dict[str, Entry] = {}
+    for point in points:
+        if point.name in over:
+            notes[point.name] = Cell(OVER_LIMIT, Role.BAD)
+        elif not point.use:
+            notes[point.name] = NOT_USED
+        elif point.name in estimated:
+            notes[point.name] = ESTIMATED
+        elif point.name in cancelled:
+            notes[point.name] = "range on Results"
+
+    table.amplitudes("Before", before, span=2)
+    table.amplitudes("Ideal", with_ideal, dashed=cancelled_points(with_ideal, largest) - over)
+    table.judged_amplitudes("Fitted", fit.residual, masked=cancelled)
+    table.limits()
+    table.column("Note", notes, span=2)
     page.heading(f"Predicted vibration ({job.vibration_unit})")
-    page.table(["Point", "Before", "Ideal", "Fitted", "Limit", "Note"], rows, spans=(3, 2, 1, 1, 1, 2))
+    table.add_to(page)
 
 
-def _trade_off_section(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -> None:
-    largest, chosen = max(max(row.objective, row.largest_residual) for row in every), next(r for r in every if r.chosen)
-    code = number_format(largest, 4 if chosen.objective > largest / 20 else 5)
-    rows: list[list[Entry]] = []
-    for row in _thinned(every):
-        role = Role.STRONG if row.chosen else Role.NUMBER
-        over = f"{format_number(100 * (row.limit_factor - 1), 2)}%" if row.limit_factor else None
-        weights = Cell(row.weights, Role.LABEL, '0" (chosen)"' if row.chosen else "0")
-        rows.append([weights, Cell(row.objective, role, code), Cell(row.largest_residual, role, code), over])
+def _add_trade_off(page: PageBuilder, job: Job, trade_off: Sequence[TradeOff]) -> None:
+    """Add the table and the chart of the best objective for each number of weights."""
+    largest = max(max(row.objective, row.largest_residual) for row in trade_off)
+    chosen = next(row for row in trade_off if row.chosen)
+    digits = 4 if chosen.objective > largest / 20 else 5
+    value_format = number_format(largest, digits)
+    rows = [_trade_off_row(row, value_format) for row in _thinned(trade_off)]
     page.heading("What another weight buys")
-    headers = [f"Objective\n({_objective_unit(job)})", f"Largest\n({job.vibration_unit})", "Over a Limit by"]
-    table = page.table(["Weights", *headers], rows, spans=(1, 1, 1, 2))
+    headers = ["Weights", f"Objective\n({_objective_unit(job)})", f"Largest\n({job.vibration_unit})", "Over a Limit by"]
+    table = page.table(headers, rows, spans=(1, 1, 1, 2))
     note = (
         "Each row is the best found with that many weights of the listed sizes put on or taken off, in all planes "
         "together. To get another, change Max holes or Fit tolerance and solve again."
     )
     page.row([Cell(note, Role.NOTE, span=TABLE_COLUMNS)])
-    page.chart_beside(table.top - 1, TABLE_COLUMNS + 1, _trade_off_chart(page, job, every))
+    page.chart_beside(table.top - 1, TABLE_COLUMNS + 1, _trade_off_chart(page, job, trade_off))
 
 
-def _trade_off_chart(page: PageBuilder, job: Job, every: Sequence[TradeOff]) -> Chart:
-    groups = (
-        ("Best found", [row for row in every if not row.limit_factor], BLUE, 5),
-        ("Over a Limit", [row for row in every if row.limit_factor], RED, 5),
-        ("Chosen", [row for row in every if row.chosen], ORANGE, 10),
-    )
-    plotted = [
-        series(
-            page,
-            name,
-            [row.weights for row in group],
-            [row.objective for row in group],
-            colour=colour,
-            line=0,
-            marker="circle",
-            marker_size=size,
-        )
-        for name, group, colour, size in groups
-        if group
+def _trade_off_row(row: TradeOff, value_format: str) -> list[Entry]:
+    role = Role.NUMBER
+    count_format = "0"
+    if row.chosen:
+        role = Role.STRONG
+        count_format = '0" (chosen)"'
+    excess = None
+    if row.limit_factor:
+        excess = f"{format_number(100 * (row.limit_factor - 1), 2)}%"
+    return [
+        Cell(row.weights, Role.LABEL, count_format),
+        Cell(row.objective, role, value_format),
+        Cell(row.largest_residual, role, value_format),
+        excess,
     ]
-    axes = Axis("Weights", 0, max(every[-1].weights + 1, 10)), Axis(_objective_unit(job), minimum=0)
-    return Chart("scatter", "Objective against number of weights", plotted, *axes)
+
+
+def _trade_off_chart(page: PageBuilder, job: Job, trade_off: Sequence[TradeOff]) -> Chart:
+    groups = (
+        ("Best found", [row for row in trade_off if not row.limit_factor], BLUE, 5),
+        ("Over a Limit", [row for row in trade_off if row.limit_factor], RED, 5),
+        ("Chosen", [row for row in trade_off if row.chosen], ORANGE, 10),
+    )
+    plotted = []
+    for name, rows, colour, size in groups:
+        if not rows:
+            continue
+        counts = [row.weights for row in rows]
+        objectives = [row.objective for row in rows]
+        plotted.append(series(page, name, counts, objectives, colour=colour, line=0, marker="circle", marker_size=size))
+    x_axis = Axis("Weights", 0, max(trade_off[-1].weights + 1, 10))
+    y_axis = Axis(_objective_unit(job), minimum=0)
+    return Chart("scatter", "Objective against number of weights", plotted, x_axis, y_axis)
 
 
 def _thinned(rows: Sequence[TradeOff]) -> list[TradeOff]:
-    """The rows round the chosen one, and evenly spread others."""
+    """The rows that the table has room for: those round the chosen one, and others evenly spaced."""
     if len(rows) <= _MOST_TRADE_OFFS:
         return list(rows)
-    chosen, spread = next(n for n, row in enumerate(rows) if row.chosen), _MOST_TRADE_OFFS - 9
-    even = {round(n * (len(rows) - 1) / (spread - 1)) for n in range(spread)}
-    return [row for n, row in enumerate(rows) if n in even or abs(n - chosen) <= 4]
+    chosen = next(n for n, row in enumerate(rows) if row.chosen)
+    samples = _MOST_TRADE_OFFS - (2 * _NEIGHBOURS_OF_CHOSEN + 1)
+    evenly_spaced = {round(n * (len(rows) - 1) / (samples - 1)) for n in range(samples)}
+    return [row for n, row in enumerate(rows) if n in evenly_spaced or abs(n - chosen) <= _NEIGHBOURS_OF_CHOSEN]

@@ -1,234 +1,358 @@
-"""The answer in words: what must be on the rotor, and what to do to each plane."""
+"""The answer in words: what must be on the rotor, what to do to each plane, and what to expect of it."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.balance.solve import Result, working
-from rotorbal.balance.trust.check_run import finished
+from rotorbal.balance.trust.check_run import CheckRun, finished
 from rotorbal.balance.trust.comparison import describe
-from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
 from rotorbal.balance.work_order import WorkOrderStep, work_order
 from rotorbal.errors import Notice
+from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.messages.english import counted, listed, plane_title
-from rotorbal.notation.phasor import format_number
+from rotorbal.messages.weights import say_chance, say_mass, say_own_radius, say_typed_weight, say_vibration
+from rotorbal.notation.phasor import Vector, format_number
+from rotorbal.workbook.job.pages.points_table import is_cancelled, largest_amplitude
 from rotorbal.workbook.job.understood import understood
 
 NOT_MET = "LIMITS NOT MET. This is only the nearest answer: read the warning before fitting anything."
+TRIM_NOT_NEEDED = "A further trim, which the Limits do not need"
+
+MOVE_VERBS = {"Move from": "move", "Slide from": "slide"}
+"""The actions that start a move, with their verbs. The next step of the work order says where the weight goes."""
 
 _MOST_HOLES_LISTED = 10
-ALL_DIGITS = 8
+_MOST_SPEEDS_LISTED = 6
+_ALL_DIGITS = 8
 """For numbers that are rounded already."""
 
 
-def cancels(predicted: float, largest: float) -> bool:
-    """Whether next to nothing is left on paper, which no machine will do. The range then says more than the number."""
-    return predicted < 1e-3 * largest
+def page_title(title: str, job: Job) -> str:
+    """The title, followed by the machine's name if it has one."""
+    if job.machine:
+        return f"{title} – {job.machine}"
+    return title
+
+
+def speed_title(speed: str) -> str:
+    """A point's Speed, with "rpm" after it if it is a bare number."""
+    if speed.replace(".", "", 1).isdigit():
+        return f"{speed} rpm"
+    return speed
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the names in the text alone."""
+    return text[0].upper() + text[1:]
+
+
+def has_limits(job: Job) -> bool:
+    """Whether any point in use has a Limit."""
+    return any(point.use and point.limit for point in job.points)
+
+
+def steps_on(plane: Plane, steps: Iterable[WorkOrderStep]) -> list[WorkOrderStep]:
+    return [step for step in steps if step.weight.plane == plane.name]
+
+
+def before_and_after(result: Result) -> tuple[dict[str, Vector], dict[str, Vector]]:
+    """The vibration by point as the rotor stands, and as predicted with the weights that will really go on."""
+    solved = working(result)
+    return solved.ideal.residuals(0 * solved.installed), solved.ideal.residuals(solved.installed)
+
+
+def is_finished(result: Result) -> bool:
+    """Whether a check run has shown that there is nothing left to do."""
+    solved = working(result)
+    return result.status == "ok" and finished(solved.ideal, solved.trust.check_run)
+
+
+def summary(result: Result) -> str:
+    """The whole answer as text, for the command line and the add-in's messages."""
+    lines = []
+    if result.status == "infeasible":
+        lines.append(NOT_MET)
+    lines += [*decision(result), on_rotor(result), *prospects(result), understood(result.job)]
+    warnings = warnings_to_show(result.job, result.warnings, is_finished(result))
+    lines += [f"Warning ({notice.code}): {notice.message}" for notice in warnings]
+    return "\n".join(lines)
+
+
+def warnings_to_show(job: Job, warnings: Iterable[Notice], done: bool) -> list[Notice]:
+    """Each warning once, with those about the answer before those about cells, of which there may be many."""
+    shown = list(dict.fromkeys(warnings))
+    if done:  # no further run is needed, so its chance does not matter
+        shown = [notice for notice in shown if severity_of(notice) is not Severity.LOW_CHANCE]
+    about_cells = set(job.warnings)
+    return sorted(shown, key=lambda notice: notice in about_cells)
+
+
+def decision(result: Result) -> list[str]:
+    """One line for each plane: the instructions, or that the job is finished."""
+    check = working(result).trust.check_run
+    if not (check and is_finished(result)):
+        return instructions(result)
+    first, *others = [f"Leave {plane_title(plane.name)} as it is." for plane in result.job.planes]
+    return [f"Finished: {check.run} was within every Limit. {first}", *others]
 
 
 def instructions(result: Result) -> list[str]:
     """One line for each plane. The first starts with the state of the rotor, the commonest thing to get wrong."""
-    steps, job = work_order(working(result).ideal, result.fit), result.job
-    first, *others = (_action(job, plane, [s for s in steps if s.weight.plane == plane.name]) for plane in job.planes)
-    return [f"{_state(result.job)}, {first}.", *(f"{line[0].upper()}{line[1:]}." for line in others)]
+    job = result.job
+    steps = work_order(working(result).ideal, result.fit)
+    first, *others = [_plane_instruction(job, plane, steps_on(plane, steps)) for plane in job.planes]
+    return [f"{_starting_state(job)}, {first}.", *(f"{capitalised(line)}." for line in others)]
 
 
-def is_finished(result: Result) -> bool:
-    return result.status == "ok" and finished(working(result).ideal, working(result).trust.check_run)
-
-
-def decision(result: Result) -> list[str]:
-    """The instructions, unless a check run has shown that there is nothing left to do."""
-    check = working(result).trust.check_run
-    if not (check and is_finished(result)):
-        return instructions(result)
-    first, *others = (f"Leave {plane_title(plane.name)} as it is." for plane in result.job.planes)
-    return [f"Finished: {check.run} was within every Limit. {first}", *others]
-
-
-def standing_warnings(result: Result) -> list[Notice]:
-    return most_pressing(result.job, result.warnings, is_finished(result))
-
-
-def most_pressing(job: Job, warnings: Iterable[Notice], done: bool) -> list[Notice]:
-    """Those about the answer come before the many that cells may earn. A finished job has no chance to worry about."""
-    standing = [notice for notice in dict.fromkeys(warnings) if not (done and notice.code == "low-chance")]
-    return sorted(standing, key=set(job.warnings).__contains__)
-
-
-def prospects(result: Result) -> list[str]:
-    """What to expect of the correction, or what was read on a finished job."""
-    job, trust = result.job, working(result).trust
-    if not (trust.check_run and is_finished(result)):
-        return [*filter(None, [odds(result), outlook(result), *trust.remarks])]
-    used, read = [point for point in job.points if point.use], trust.check_run.measured
-    largest = max(abs(read[point.name]) for point in used)
-    unjudged = [point.name for point in used if point.limit is None]
-    rest = f" There is no Limit at {listed(unjudged, 4)}: judge that vibration yourself." if unjudged else ""
-    # The Limits are on vibration alone, and whoever signs must not miss a grade that was asked for.
-    if over := [plane_title(row.plane) for row in trust.unbalance if row.iso and row.now.verdict(row.iso) == "over"]:
-        rest += f" The residual unbalance is over what the Balance grade permits on {listed(over, 4)}."
-    return [f"Largest vibration as left {say_vibration(job, largest)}, measured.{rest}"]
-
-
-def _state(job: Job) -> str:
-    loaded = [run for run in job.runs if run.weights]
-    if not loaded:
+def _starting_state(job: Job) -> str:
+    """Which of the runs' weights must be on the rotor before the work starts."""
+    weighted_runs = [run for run in job.runs if run.weights]
+    if not weighted_runs:
         return "With the rotor as found"
     if job.weights_entered_as == "total on rotor":
         last = job.runs[-1]
-        return f"With the weights of {last.name} on the rotor" if last.weights else "With all trial weights removed"
-    removed, kept = ([run.name for run in loaded if run.left_on is left] for left in (False, True))
-    states = [f"{listed(names, 5)} {state}" for names, state in ((removed, "removed"), (kept, "left on")) if names]
+        if last.weights:
+            return f"With the weights of {last.name} on the rotor"
+        return "With all trial weights removed"
+    removed = [run.name for run in weighted_runs if not run.left_on]
+    left_on = [run.name for run in weighted_runs if run.left_on]
+    states = []
+    if removed:
+        states.append(f"{listed(removed, 5)} removed")
+    if left_on:
+        states.append(f"{listed(left_on, 5)} left on")
     return f"With {', and '.join(states)}"
 
 
-def _action(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
+def _plane_instruction(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
+    """What to do to one plane, as a clause."""
     title = plane_title(plane.name)
     if not steps:
-        return f"leave {title} as it is{'' if plane.use else ' (not used)'}"
-    radius = f", at radius {plane.correction_radius:g} {job.length_unit}" if plane.correction_radius else ""
-    if any(step.action not in ("Put on", "Remove") for step in steps):
-        changes = _changes(job, plane, steps)
-        if len(changes) > _MOST_HOLES_LISTED:
-            return f"make the {len(changes)} changes listed on the Fitting sheet to {title}{radius}"
-        return f"on {title}{radius}: {'; '.join(changes)}, angles {job.weight_direction}"
-    verb, place = ("remove", f"from {title}") if plane.correction == "remove" else ("add", f"to {title}")
-    drill = f", with a {plane.drill_diameter:g} {job.length_unit} drill" if plane.drill_diameter else ""
+        if plane.use:
+            return f"leave {title} as it is"
+        return f"leave {title} as it is (not used)"
+    if plane.correction_radius:
+        title += f", at radius {plane.correction_radius:g} {job.length_unit}"
+    if all(step.action in ("Put on", "Remove") for step in steps):
+        return _new_weights_instruction(job, plane, title, steps)
+    changes = _change_phrases(job, plane, steps)
+    if len(changes) > _MOST_HOLES_LISTED:
+        return f"make the {len(changes)} changes listed on the Fitting sheet to {title}"
+    return f"on {title}: {'; '.join(changes)}, angles {job.weight_direction}"
+
+
+def _new_weights_instruction(job: Job, plane: Plane, title: str, steps: Sequence[WorkOrderStep]) -> str:
+    """The clause for a plane that only gets new weights or new cuts."""
+    if plane.correction == "remove":
+        verb = "remove"
+        noun = "cut"
+        place = f"from {title}"
+    else:
+        verb = "add"
+        noun = "weight"
+        place = f"to {title}"
+    if plane.drill_diameter:
+        place += f", with a {plane.drill_diameter:g} {job.length_unit} drill"
+
     if plane.holes is None and len(steps) == 1:
-        size, where = (format_number(n, ALL_DIGITS) for n in (abs(steps[0].weight.mass), steps[0].weight.angle))
-        drill += _deep(job, steps[0], ", {}")
-        return f"{verb} {size} {job.mass_unit} at {where}° {job.weight_direction} {place}{radius}{drill}"
-    if len(groups := Counter(steps)) > _MOST_HOLES_LISTED:
-        things = counted(len(steps), "cut" if plane.correction == "remove" else "weight")
-        return f"{verb} the {things} listed on the Fitting sheet {place}{radius}{drill}"
-    by_mass: dict[str, list[str]] = {}
-    for step, count in groups.items():
-        amount = f"{f'{count} × ' if count > 1 else ''}{_mass(job, step)}{_deep(job, step, ' ({})')}"
-        by_mass.setdefault(amount, []).append(f"{step.hole} ({_angle(step)})" if step.hole else _angle(step))
-    one, several = ("in hole", "in each of holes") if plane.holes else ("at", "at each of")
-    parts = [f"{amount} {several if len(holes) > 1 else one} {listed(holes)}" for amount, holes in by_mass.items()]
-    return f"{verb} {place}{radius}{drill}: {'; '.join(parts)}, angles {job.weight_direction}"
+        step = steps[0]
+        angle = format_number(step.weight.angle, _ALL_DIGITS)
+        clause = f"{verb} {_mass(job, step)} at {angle}° {job.weight_direction} {place}"
+        if step.depth:
+            clause += f", {say_depth(job, step.depth)}"
+        return clause
+    if len(set(steps)) > _MOST_HOLES_LISTED:
+        return f"{verb} the {counted(len(steps), noun)} listed on the Fitting sheet {place}"
+    return f"{verb} {place}: {'; '.join(_phrases_by_mass(job, plane, steps))}, angles {job.weight_direction}"
 
 
-def _changes(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> list[str]:
-    """A phrase for each operation. A weight that comes off and goes back lighter is cut."""
-    left, phrases = list(steps), []
-    while left:
-        step = left.pop(0)
-        weight = f"{_mass(job, step)}{own_radius(job, step.weight)}"
-        lighter = [
-            other
-            for other in left
-            if (step.action, other.action, other.weight.angle) == ("Take off", "Put on", step.weight.angle)
-            and other.weight.mass < -step.weight.mass
-        ]
-        if lighter and not plane.weight_sizes and not step.weight.radius:
-            left.remove(lighter[0])
-            phrases.append(f"cut the {weight} {_where(step)} to {_mass(job, lighter[0])}")
-        elif step.action.endswith("from"):
-            phrases.append(f"{step.action.split()[0].lower()} {weight} from {_spot(step)} to {_spot(left.pop(0))}")
+def _phrases_by_mass(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> list[str]:
+    """A phrase for each amount, such as "2 × 5 g in each of holes 3 (60°) and 4 (90°)"."""
+    places_by_amount: dict[str, list[str]] = {}
+    for step, count in Counter(steps).items():
+        amount = _mass(job, step)
+        if count > 1:
+            amount = f"{count} × {amount}"
+        if step.depth:
+            amount += f" ({say_depth(job, step.depth)})"
+        place = _angle(step)
+        if step.hole:
+            place = f"{step.hole} ({place})"
+        places_by_amount.setdefault(amount, []).append(place)
+
+    phrases = []
+    for amount, places in places_by_amount.items():
+        if len(places) > 1:
+            preposition = "in each of holes" if plane.holes else "at each of"
         else:
-            phrases.append(f"{'add' if step.action == 'Put on' else 'take off'} {weight} {_where(step)}")
+            preposition = "in hole" if plane.holes else "at"
+        phrases.append(f"{amount} {preposition} {listed(places)}")
     return phrases
 
 
+def _change_phrases(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> list[str]:
+    """A phrase for each operation. A weight that comes off and goes back lighter is said to be cut."""
+    remaining = list(steps)
+    phrases = []
+    while remaining:
+        step = remaining.pop(0)
+        weight = _mass(job, step) + say_own_radius(step.weight.radius, job.length_unit)
+        lighter = _cut_down_to(plane, step, remaining)
+        if lighter:
+            remaining.remove(lighter)
+            phrases.append(f"cut the {weight} {_in_place(step)} to {_mass(job, lighter)}")
+        elif step.action in MOVE_VERBS:
+            destination = remaining.pop(0)
+            phrases.append(f"{MOVE_VERBS[step.action]} {weight} from {_place(step)} to {_place(destination)}")
+        elif step.action == "Put on":
+            phrases.append(f"add {weight} {_in_place(step)}")
+        else:
+            phrases.append(f"take off {weight} {_in_place(step)}")
+    return phrases
+
+
+def _cut_down_to(plane: Plane, step: WorkOrderStep, later: Sequence[WorkOrderStep]) -> WorkOrderStep | None:
+    """The later step that puts a lighter weight where this one takes a weight off, if a cut can do both."""
+    if step.action != "Take off" or plane.weight_sizes or step.weight.radius:
+        return None
+    for other in later:
+        replaces_it = other.action == "Put on" and other.weight.angle == step.weight.angle
+        if replaces_it and other.weight.mass < -step.weight.mass:
+            return other
+    return None
+
+
 def _mass(job: Job, step: WorkOrderStep) -> str:
-    return f"{format_number(abs(step.weight.mass), ALL_DIGITS)} {job.mass_unit}"
+    return say_mass(abs(step.weight.mass), job.mass_unit, _ALL_DIGITS)
 
 
 def _angle(step: WorkOrderStep) -> str:
-    return f"{format_number(round(step.weight.angle, 1 if step.hole else 5), ALL_DIGITS)}°"
+    """To one decimal for a hole, whose number fixes the place, and otherwise in full."""
+    places = 1 if step.hole else 5
+    return f"{format_number(round(step.weight.angle, places), _ALL_DIGITS)}°"
 
 
-def _spot(step: WorkOrderStep) -> str:
-    return f"hole {step.hole} ({_angle(step)})" if step.hole else _angle(step)
+def _place(step: WorkOrderStep) -> str:
+    if step.hole:
+        return f"hole {step.hole} ({_angle(step)})"
+    return _angle(step)
 
 
-def _where(step: WorkOrderStep) -> str:
-    return f"{'in' if step.hole else 'at'} {_spot(step)}"
+def _in_place(step: WorkOrderStep) -> str:
+    preposition = "in" if step.hole else "at"
+    return f"{preposition} {_place(step)}"
 
 
-def _deep(job: Job, step: WorkOrderStep, frame: str) -> str:
-    return frame.format(f"{format_number(step.depth)} {job.length_unit} deep") if step.depth else ""
+def say_depth(job: Job, depth: float) -> str:
+    return f"{format_number(depth)} {job.length_unit} deep"
 
 
-def own_radius(job: Job, weight: Weight) -> str:
-    return f" (radius {weight.radius:g} {job.length_unit})" if weight.radius else ""
-
-
-def say_weight(job: Job, weight: Weight) -> str:
-    return (
-        f"{format_number(abs(weight.mass), 5)} {job.mass_unit}{' removed' if weight.mass < 0 else ''} at "
-        f"{format_number(round(weight.angle % 360, 1), 4)}° on {plane_title(weight.plane)}{own_radius(job, weight)}"
+def say_run_weight(job: Job, weight: Weight, plane: str = "") -> str:
+    """A weight of Runs or of On rotor, in the job's units. It names `plane`, if that is given."""
+    return say_typed_weight(
+        weight.mass, job.mass_unit, weight.angle, plane=plane, radius=weight.radius, length_unit=job.length_unit
     )
 
 
 def on_rotor(result: Result) -> str:
     """What the answer assumes is on the rotor already."""
-    job, weights = result.job, working(result).ideal.log.on_rotor
+    weights = working(result).ideal.log.on_rotor
     if not weights:
         return "This assumes that no trial weight is on the rotor."
-    items = [say_weight(job, weight) for weight in weights]
-    changed = result.fit and (result.fit.slide or any(result.fit.take_off.values()))
-    return f"This assumes that these {'are on the rotor now' if changed else 'stay on the rotor'}: {listed(items, 30)}."
+    items = [say_run_weight(result.job, weight, weight.plane) for weight in weights]
+    changes_old_weights = result.fit and (result.fit.slide or any(result.fit.take_off.values()))
+    state = "are on the rotor now" if changes_old_weights else "stay on the rotor"
+    return f"This assumes that these {state}: {listed(items, 30)}."
 
 
-def outlook(result: Result) -> str:
-    """The largest vibration now and afterwards."""
-    job, steps = result.job, working(result)
-    before, after = steps.ideal.residuals(0 * steps.installed), steps.ideal.residuals(steps.installed)
+def prospects(result: Result) -> list[str]:
+    """What to expect of the correction, or what was read on a finished job."""
+    trust = working(result).trust
+    if trust.check_run and is_finished(result):
+        return [_as_left(result, trust.check_run)]
+    lines = [odds(result), _outlook(result), *trust.remarks]
+    return [line for line in lines if line]
+
+
+def _as_left(result: Result, check: CheckRun) -> str:
+    """The largest vibration of a finished job, and what its Limits did not judge."""
+    job = result.job
+    used = [point for point in job.points if point.use]
+    largest = max(abs(check.measured[point.name]) for point in used)
+    text = f"Largest vibration as left {say_vibration(largest, job.vibration_unit)}, measured."
+    without_limit = [point.name for point in used if point.limit is None]
+    if without_limit:
+        text += f" There is no Limit at {listed(without_limit, 4)}: judge that vibration yourself."
+    # The Limits are on vibration alone, and whoever signs must not miss a grade that was asked for.
+    unbalance = working(result).trust.unbalance
+    over_grade = [plane_title(row.plane) for row in unbalance if row.iso and row.now.verdict(row.iso) == "over"]
+    if over_grade:
+        text += f" The residual unbalance is over what the Balance grade permits on {listed(over_grade, 4)}."
+    return text
+
+
+def _outlook(result: Result) -> str:
+    """The largest vibration now and afterwards: of all the points, of the critical ones, and at each speed."""
+    job = result.job
+    solved = working(result)
+    before, after = before_and_after(result)
     used = [point for point in job.points if point.use and point.name in after]
-    groups = {"Largest vibration": used, "at the critical points": [point for point in used if point.critical]}
-    speeds = dict.fromkeys(point.speed for point in used)
-    if 1 < len(speeds) <= 6:
-        groups |= {f"at {speed_title(speed)}": [p for p in used if p.speed == speed] for speed in speeds if speed}
-    level = max(map(abs, before.values()), default=0.0)
+    ranges = solved.trust.residual_ranges
+    level = largest_amplitude(before)
+    changes = []
+    for label, points in _point_groups(used).items():
+        now = max(abs(before[point.name]) for point in points)
+        predicted = max(abs(after[point.name]) for point in points)
+        upper_bound = max((ranges[point.name].high for point in points if point.name in ranges), default=0.0)
+        changes.append(f"{label} {format_number(now)} → {_prediction(predicted, upper_bound, level)}")
+    text = f"{'; '.join(changes)} {job.vibration_unit}, predicted."
+    used_names = {point.name for point in used}
+    estimated = [name for name in solved.ideal.estimated if name in used_names]
+    if estimated:
+        text += f" Before is an estimate, not a reading, at {listed(estimated, 4)}."
+    return text
 
-    def predicted(points: Sequence[Point]) -> str:
-        largest, ranges = max(abs(after[p.name]) for p in points), steps.trust.residual_ranges
-        high = max((ranges[p.name].high for p in points if p.name in ranges), default=0.0)
-        reach = f"a 95% range of up to {format_number(high, 2)}"
-        if cancels(largest, level):
-            return reach if high else "0"
-        # A prediction far below its range would promise too much by itself.
-        return format_number(largest) + f", with {reach}" * (high > 2 * largest)
 
-    changes = [
-        f"{label} {format_number(max(abs(before[p.name]) for p in points))} → {predicted(points)}"
-        for label, points in groups.items()
-        if points
-    ]
-    unread = [name for name in steps.ideal.estimated if name in {point.name for point in used}]
-    estimate = f" Before is an estimate, not a reading, at {listed(unread, 4)}." if unread else ""
-    return f"{'; '.join(changes)} {job.vibration_unit}, predicted.{estimate}"
+def _point_groups(points: list[Point]) -> dict[str, list[Point]]:
+    """The groups whose largest vibration is worth stating, by the words that introduce them. None is empty."""
+    groups = {"Largest vibration": points, "at the critical points": [point for point in points if point.critical]}
+    speeds = dict.fromkeys(point.speed for point in points)
+    if 1 < len(speeds) <= _MOST_SPEEDS_LISTED:
+        for speed in filter(None, speeds):
+            groups[f"at {speed_title(speed)}"] = [point for point in points if point.speed == speed]
+    return {label: group for label, group in groups.items() if group}
+
+
+def _prediction(predicted: float, upper_bound: float, level: float) -> str:
+    """A predicted amplitude, with its 95% upper bound wherever the number alone would promise too much."""
+    bound = f"a 95% range of up to {format_number(upper_bound, 2)}"
+    if is_cancelled(predicted, level):
+        return bound if upper_bound else "0"
+    if upper_bound > 2 * predicted:
+        return f"{format_number(predicted)}, with {bound}"
+    return format_number(predicted)
 
 
 def odds(result: Result) -> str:
     """The chance of meeting the Limits, and what the margin for it costs. Blank without a Limit."""
-    job, steps = result.job, working(result)
-    if steps.trust.chance is None:
+    job = result.job
+    ideal = working(result).ideal
+    trust = working(result).trust
+    if trust.chance is None:
         return ""
-    words, margin = f"The chance of meeting every Limit is {say_chance(steps.trust.chance)}.", steps.trust.margin
+    chance = f"The chance of meeting every Limit is {say_chance(trust.chance)}."
+    margin = trust.margin
     if margin is None:
-        return words
-    if (margin.plain == steps.ideal.optimum.correction).all():
-        return f"{words} The Confidence did not change the ideal weights."
-    aimed, plain = (describe(steps.ideal, "", each) for each in (steps.ideal.optimum.correction, margin.plain))
+        return chance
+    if (margin.plain == ideal.optimum.correction).all():
+        return f"{chance} The Confidence did not change the ideal weights."
+    with_margin = describe(ideal, "", ideal.optimum.correction)
+    without = describe(ideal, "", margin.plain)
+    caveat = ", before fitting to the holes" if result.fit else ""
     return (
-        f"{words} The margin costs this: the ideal weights leave {say_vibration(job, aimed.largest)} instead of "
-        f"{format_number(plain.largest)} at the points minimised, and weigh {say_mass(job, aimed.total_mass)} instead "
-        f"of {format_number(plain.total_mass)}. Without it the chance is {say_chance(margin.plain_chance)}"
-        f"{', before fitting to the holes' if result.fit else ''}."
+        f"{chance} The margin costs this: the ideal weights leave "
+        f"{say_vibration(with_margin.largest, job.vibration_unit)} instead of {format_number(without.largest)} at the "
+        f"points minimised, and weigh {say_mass(with_margin.total_mass, job.mass_unit)} instead of "
+        f"{format_number(without.total_mass)}. Without it the chance is {say_chance(margin.plain_chance)}{caveat}."
     )
-
-
-def speed_title(speed: str) -> str:
-    return f"{speed} rpm" if speed.replace(".", "", 1).isdigit() else speed
-
-
-def summary(result: Result) -> str:
-    """For the command line and the add-in's messages."""
-    lines = [NOT_MET] if result.status == "infeasible" else []
-    lines += [*decision(result), on_rotor(result), *prospects(result), understood(result.job)]
-    return "\n".join([*lines, *(f"Warning ({notice.code}): {notice.message}" for notice in standing_warnings(result))])

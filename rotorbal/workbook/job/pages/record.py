@@ -1,64 +1,73 @@
 """The sections of Results that make it the job's record: the runs, as found against as left, and lines to sign."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
-from rotorbal.balance.job import Job, Run
-from rotorbal.balance.optimise.problem import is_over_limit
-from rotorbal.balance.trust.words import say_reading
+from rotorbal.balance.job import Job, Point, Run
+from rotorbal.messages.weights import say_reading
 from rotorbal.notation.phasor import format_number
 from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.lettering import text_width
 from rotorbal.sheets.writing.page import Cell, Role
-from rotorbal.workbook.job.pages.instruction import own_radius
+from rotorbal.workbook.job.pages.instruction import say_run_weight
+from rotorbal.workbook.job.pages.points_table import PointsTable, unit_less_runout
 
-_MOST_RUNS, _MOST_READINGS, _MOST_WEIGHTS, _MOST_POINTS = 30, 12, 12, 30
+_MOST_RUNS = 30
+_MOST_READINGS = 12
+_MOST_WEIGHTS = 12
+_MOST_POINTS = 30
 
 
 def run_marks(job: Job) -> list[str]:
     """What the plots call the runs: their names, or their numbers if any name is too long to stand beside a dot."""
     names = [run.name for run in job.runs]
-    return names if all(text_width(name, 8) < 45 for name in names) else [f"({n})" for n in range(1, len(names) + 1)]
+    if all(text_width(name, 8) < 45 for name in names):
+        return names
+    return [f"({number})" for number in range(1, len(names) + 1)]
 
 
 def add_runs(page: PageBuilder, job: Job) -> None:
+    """Add the weights and the readings of the first run, and of the latest that there is room for."""
     first, *later = zip(run_marks(job), job.runs, strict=True)
-    shown, points = [first, *later[1 - _MOST_RUNS :]], _points_recorded(job)
-    rows: list[list[Entry]] = [
-        [
-            run.name if mark == run.name else f"{mark} {run.name}",
-            Cell(page.packed(_weights(job, run), 2, 5), Role.LABEL),
-            Cell(page.packed(_readings(job, run, points), 6, 9), Role.LABEL),
-        ]
-        for mark, run in shown
-    ]
+    shown = [first, *later[1 - _MOST_RUNS :]]
+    points = _points_recorded(job)
+    rows: list[list[Entry]] = []
+    for mark, run in shown:
+        name = run.name if mark == run.name else f"{mark} {run.name}"
+        weights = page.packed(_weight_items(job, run), 2, 5)
+        readings = page.packed(_reading_items(job, run, points), 6, 9)
+        rows.append([name, Cell(weights, Role.LABEL), Cell(readings, Role.LABEL)])
     page.heading(f"Runs ({job.vibration_unit}, as read)")
     page.table(["Run", f"Weights ({job.weights_entered_as})", "Readings"], rows, spans=(1, 4, 4), labels=3)
-    cuts = [f"the first run and the last {len(shown) - 1}"] * (len(shown) < len(job.runs))
-    cuts += [f"the {len(points)} points that were highest at first"] * (len(points) < len(job.points))
-    if cuts:
-        page.paragraph(f"These are {', at '.join(cuts)}. The Runs sheet has them all.", Role.NOTE)
+
+    selections = []
+    if len(shown) < len(job.runs):
+        selections.append(f"the first run and the last {len(shown) - 1}")
+    if len(points) < len(job.points):
+        selections.append(f"the {len(points)} points that were highest at first")
+    if selections:
+        page.paragraph(f"These are {', at '.join(selections)}. The Runs sheet has them all.", Role.NOTE)
 
 
 def _points_recorded(job: Job) -> list[str]:
-    """The same for every run, so that the rows can be compared."""
-    first = next((run.readings for run in job.runs if run.use and run.readings), {})
-    highest = sorted(job.points, key=lambda point: (not point.use, -abs(first.get(point.name, 0))))
-    chosen = {point.name for point in highest[:_MOST_READINGS]}
+    """The names of the points that were highest at first. Every run shows these, so that the rows can be compared."""
+    first_readings = next((run.readings for run in job.runs if run.use and run.readings), {})
+    ranked = sorted(job.points, key=lambda point: (not point.use, -abs(first_readings.get(point.name, 0))))
+    chosen = {point.name for point in ranked[:_MOST_READINGS]}
     return [point.name for point in job.points if point.name in chosen]
 
 
-def _weights(job: Job, run: Run) -> list[str]:
+def _weight_items(job: Job, run: Run) -> list[str]:
+    """A run's weights in words, by plane, and whether they were left on."""
     if not run.weights:
         return ["none"]
-    planes: dict[str, list[str]] = {}
+    by_plane: dict[str, list[str]] = {}
     for weight in run.weights[:_MOST_WEIGHTS]:
-        mass = f"{format_number(abs(weight.mass), 5)} {job.mass_unit}{' removed' if weight.mass < 0 else ''}"
-        angle = format_number(round(weight.angle % 360, 1), 4)
-        planes.setdefault(weight.plane, []).append(f"{mass} at {angle}°{own_radius(job, weight)}")
-    items = [f"{plane}: {', '.join(weights)}" for plane, weights in planes.items()]
+        by_plane.setdefault(weight.plane, []).append(say_run_weight(job, weight))
+    items = [f"{plane}: {', '.join(weights)}" for plane, weights in by_plane.items()]
     if len(run.weights) > _MOST_WEIGHTS:
         items.append(f"and {len(run.weights) - _MOST_WEIGHTS} more")
     if job.weights_entered_as == "added":
@@ -66,47 +75,79 @@ def _weights(job: Job, run: Run) -> list[str]:
     return items
 
 
-def _readings(job: Job, run: Run, points: Sequence[str]) -> list[str]:
-    items = [f"{name}: {say_reading(job, run.readings[name])}" for name in points if name in run.readings]
-    speed = [f"at {format_number(run.speed, 5)} rpm"] if run.speed else []
-    return [*([] if run.use else ["Not used"]), *(items or ["none"]), *speed]
+def _reading_items(job: Job, run: Run, points: Sequence[str]) -> list[str]:
+    """A run's readings at these points in words, with its speed."""
+    items = []
+    for name in points:
+        if name in run.readings:
+            items.append(f"{name}: {say_reading(run.readings[name], phase_measured=job.phase_measured)}")
+    if not items:
+        items.append("none")
+    if not run.use:
+        items.insert(0, "Not used")
+    if run.speed:
+        items.append(f"at {format_number(run.speed, 5)} rpm")
+    return items
 
 
 def add_found_and_left(page: PageBuilder, ideal: ContinuousSolution) -> None:
-    """Readings only: a prediction is no record of how the machine was left."""
-    job, log = ideal.job, ideal.log
-    read = ~np.isnan(log.readings).all(axis=0)
-    found, left = (np.flatnonzero(read & log.same_state(state)) for state in (0 * log.standing, log.standing))
-    if not (len(found) and len(left) and log.standing.any()):
+    """Add the amplitudes as found and as left. Both are readings: a prediction is no record of a machine."""
+    job = ideal.job
+    log = ideal.log
+    has_readings = ~np.isnan(log.readings).all(axis=0)
+    runs_as_found = np.flatnonzero(has_readings & log.same_state(0 * log.standing))
+    runs_as_left = np.flatnonzero(has_readings & log.same_state(log.standing))
+    if not (len(runs_as_found) and len(runs_as_left) and log.standing.any()):
         page.paragraph("As left: not measured. A check run with the weights left on completes the record.", Role.NOTE)
         return
-    sizes = np.abs(log.readings[:, [found[0], left[-1]]])
-    code = number_format(float(np.nanmax(sizes)))
-    rows: list[list[Entry]] = []
-    for number in sorted(np.argsort(-np.nan_to_num(sizes[:, 1]))[:_MOST_POINTS].tolist()):
-        point, (was, now) = job.points[number], sizes[number].tolist()
-        over = is_over_limit(point, now)
-        verdict = "not read" if np.isnan(now) else "over" if over else "within" if point.use and point.limit else None
-        role = Role.BAD if over else Role.STRONG
-        change = f"{now / was - 1:+.0%}" if was > 0 and now >= 0 else None
-        numbers = [Cell(was, Role.NUMBER, code), Cell(now, role, code), change, Cell(point.limit, Role.NUMBER, code)]
-        rows.append([point.name, *numbers, Cell(verdict, role)])
-    runout = ", less runout" if any(point.runout for point in job.points) else ""
-    page.heading(f"As found and as left ({job.vibration_unit}{runout}, measured)")
-    first, last = job.runs[found[0]], job.runs[left[-1]]
-    headers = ["Point", f"As found: {first.name}", f"As left: {last.name}", "Change", "Limit", "Verdict"]
-    page.table(headers, rows, spans=(1, 2, 2, 1, 2, 1))
-    if len(rows) < len(job.points):
-        page.paragraph(f"These are the {len(rows)} points left highest.", Role.NOTE)
+    first = runs_as_found[0]
+    last = runs_as_left[-1]
+    amplitudes = np.abs(log.readings[:, [first, last]])
+    highest = np.argsort(-np.nan_to_num(amplitudes[:, 1]))[:_MOST_POINTS]
+    shown = sorted(highest.tolist())
+    points = [job.points[index] for index in shown]
+    names = [point.name for point in points]
+    as_found = dict(zip(names, amplitudes[shown, 0].tolist(), strict=True))
+    as_left = dict(zip(names, amplitudes[shown, 1].tolist(), strict=True))
+
+    table = PointsTable(job, points, number_format(float(np.nanmax(amplitudes))))
+    over = table.over_limit(as_left)
+    changes = {name: _change(as_found[name], as_left[name]) for name in names}
+    verdicts = {point.name: _verdict_cell(point, as_left[point.name], point.name in over) for point in points}
+    table.amplitudes(f"As found: {job.runs[first].name}", as_found, span=2)
+    table.judged_amplitudes(f"As left: {job.runs[last].name}", as_left, span=2)
+    table.column("Change", changes)
+    table.limits(span=2)
+    table.column("Verdict", verdicts)
+    page.heading(f"As found and as left ({unit_less_runout(job)}, measured)")
+    table.add_to(page)
+    if len(points) < len(job.points):
+        page.paragraph(f"These are the {len(points)} points left highest.", Role.NOTE)
+
+
+def _change(as_found: float, as_left: float) -> str | None:
+    """The change in amplitude as a percentage. None if either was not read, or the first was zero."""
+    if as_found > 0 and not math.isnan(as_left):
+        return f"{as_left / as_found - 1:+.0%}"
+    return None
+
+
+def _verdict_cell(point: Point, as_left: float, is_over: bool) -> Cell:
+    if is_over:
+        return Cell("over", Role.BAD)
+    if math.isnan(as_left):
+        return Cell("not read", Role.STRONG)
+    if point.use and point.limit:
+        return Cell("within", Role.STRONG)
+    return Cell(None, Role.STRONG)
 
 
 def add_signatures(page: PageBuilder, job: Job) -> None:
-    """What the job does not give is left blank, to fill in with a pen."""
-    given = {"Instrument": job.instrument, "Reference mark": job.reference_mark}
-    signers = {"Balanced by": job.engineer, "Accepted by": ""}
-    rows = [
-        [Cell(words, Role.LABEL) for words in (f"{label}: {text}", f"{signer}: {name}", None)]
-        for (label, text), (signer, name) in zip(given.items(), signers.items(), strict=True)
+    """Add the lines to sign. What the job does not give is left blank, to fill in with a pen."""
+    lines = [
+        (f"Instrument: {job.instrument}", f"Balanced by: {job.engineer}", None),
+        (f"Reference mark: {job.reference_mark}", "Accepted by:", None),
     ]
+    rows = [[Cell(text, Role.LABEL) for text in line] for line in lines]
     page.heading("Sign-off")
     page.table(["Measured with", "Name", "Signature and date"], rows, spans=(3, 3, 3), labels=3, height=28)

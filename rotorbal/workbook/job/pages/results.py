@@ -4,193 +4,267 @@ The two tables always start on the same rows for a given job, so that a site's f
 """
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from rotorbal.balance.job import Job, Plane, Point, correction_sign
-from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.solve import Result, working
+from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import counted, listed
-from rotorbal.notation.phasor import Vector, decimals, format_angle
+from rotorbal.notation.phasor import Vector, format_angle
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, angle_cell, column_of, number_format
+from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, column_of, number_format
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 from rotorbal.workbook.job.last_answer import store_weights
 from rotorbal.workbook.job.pages.instruction import (
     NOT_MET,
-    cancels,
+    TRIM_NOT_NEEDED,
+    before_and_after,
     decision,
+    has_limits,
     is_finished,
     on_rotor,
+    page_title,
     prospects,
     speed_title,
-    standing_warnings,
+    warnings_to_show,
+)
+from rotorbal.workbook.job.pages.points_table import (
+    ESTIMATED,
+    NOT_USED,
+    OVER_LIMIT,
+    PointsTable,
+    Vibration,
+    before_and_after_format,
+    cancelled_points,
+    largest_amplitude,
+    say_range,
+    unit_less_runout,
 )
 from rotorbal.workbook.job.pages.record import add_found_and_left, add_runs, add_signatures
 from rotorbal.workbook.job.pages.trust import add_trust_sections
 from rotorbal.workbook.job.pages.vibration_charts import add_charts
-from rotorbal.workbook.job.understood import understood
+from rotorbal.workbook.job.understood import assumed_directions, understood
 
 _WIDTHS = (22.0, 9.5, 8.0, 9.5, 8.0, 10.5, 7.5, 7.5, 16.5)
-_MOST_WARNING_TEXT, _MOST_NOTES = 1800, 400
+# A row's height is limited, so longer text goes under the tables. Lengths are in characters.
+_MOST_WARNINGS = 10
+_LONGEST_WARNINGS = 1800
+_LONGEST_NOTES = 400
+_LONGEST_PARAGRAPH = 1500
 
 
 def results_page(result: Result) -> Page:
-    job, steps = result.job, working(result)
-    before, after = steps.ideal.residuals(0 * steps.installed), steps.ideal.residuals(steps.installed)
-    page = PageBuilder("Results", " – ".join(filter(None, ["Balancing results", job.machine])), _WIDTHS)
+    job = result.job
+    solved = working(result)
+    done = is_finished(result)
+    before, after = before_and_after(result)
+    page = PageBuilder("Results", page_title("Balancing results", job), _WIDTHS)
     page.gap(NOTICE_HEIGHT)
-    infeasible, done = result.status == "infeasible", is_finished(result)
-    doubts = standing_warnings(result)
-    # Green says "go ahead", which an answer with a warning, a poor chance or a guessed direction has not earned.
-    guessed = [] if done else [label for label in job.assumed if label.endswith("direction")]
-    role = Role.ALERT if infeasible else Role.CAUTION if doubts or guessed else Role.LEAD
-    lines = [page.paragraph(line, role).top for line in decision(result)]
-    page.name("rb_Instruction", Area(lines[0], 1, lines[-1], 1))
-    verdict = "\n".join([NOT_MET] if infeasible else prospects(result))
-    unlikely = any(notice.code == "low-chance" for notice in doubts)
-    page.paragraph(verdict, Role.ALERT if infeasible else Role.WARNING if unlikely else Role.TEXT)
-    left_over = _warnings(page, [notice.message for notice in doubts], guessed)
-    page.paragraph("\n".join([*(prospects(result) if infeasible else ()), on_rotor(result), _details(job)]))
+    further_warnings = _add_headline(page, result, done)
     page.keep_together()
-    _weights_table(page, result, done)
-    _vibration_table(page, result, before, after, done)
-    add_found_and_left(page, steps.ideal)
-    _more(page, "More warnings", left_over, Role.WARNING)
+    _add_weights_table(page, result, done)
+    _add_vibration_table(page, result, before, after, done)
+    add_found_and_left(page, solved.ideal)
+    _add_section(page, "More warnings", further_warnings, Role.WARNING)
     add_signatures(page, job)
     add_charts(page, result, before, after)
     add_runs(page, job)
-    if len(job.notes) > _MOST_NOTES:
-        _more(page, "Notes", [part for line in job.notes.split("\n") for part in textwrap.wrap(line, 1500)], Role.TEXT)
-    add_trust_sections(page, steps.ideal, steps.trust)
+    if len(job.notes) > _LONGEST_NOTES:
+        paragraphs = [part for line in job.notes.split("\n") for part in textwrap.wrap(line, _LONGEST_PARAGRAPH)]
+        _add_section(page, "Notes", paragraphs, Role.TEXT)
+    add_trust_sections(page, solved.ideal, solved.trust)
     if result.fit is None:
-        store_weights(page, steps.ideal, None)
+        store_weights(page, solved.ideal, None)
     return page.build()
 
 
-def _warnings(page: PageBuilder, messages: Sequence[str], guessed: Sequence[str]) -> Sequence[str]:
-    """All in one row, as far as a row can grow. Returns those that do not fit."""
-    shown, length = min(len(messages), 1), sum(map(len, messages[:1]))
-    while shown < min(len(messages), 10) and (length := length + len(messages[shown])) < _MOST_WARNING_TEXT:
-        shown += 1
-    lines = [f"Warning: {message}" for message in messages[:shown]]
-    if rest := messages[shown:]:
-        lines.append(f"See {counted(len(rest), 'more warning')} under the tables.")
-    if guessed:
-        lines.append(f"Confirm the assumed {listed(guessed)} below: a wrong direction gives a wrong angle.")
-    page.paragraph("\n".join(lines) or "No warnings.", Role.WARNING if lines else Role.TEXT)
-    return rest
+def _add_headline(page: PageBuilder, result: Result, done: bool) -> Sequence[str]:
+    """Add the instruction, its prospects, the warnings and what was assumed. Returns the warnings that do not fit."""
+    job = result.job
+    infeasible = result.status == "infeasible"
+    warnings = warnings_to_show(job, result.warnings, done)
+    unconfirmed = [] if done else assumed_directions(job)
+
+    # Green says "go ahead", which an answer with a warning or a guessed direction has not earned.
+    if infeasible:
+        role = Role.ALERT
+    elif warnings or unconfirmed:
+        role = Role.CAUTION
+    else:
+        role = Role.LEAD
+    rows = [page.paragraph(line, role).top for line in decision(result)]
+    page.name("rb_Instruction", Area(rows[0], 1, rows[-1], 1))
+
+    assumptions = [on_rotor(result), *_job_details(job)]
+    if infeasible:
+        page.paragraph(NOT_MET, Role.ALERT)
+        assumptions = [*prospects(result), *assumptions]
+    elif has_severity(warnings, Severity.LOW_CHANCE):
+        page.paragraph("\n".join(prospects(result)), Role.WARNING)
+    else:
+        page.paragraph("\n".join(prospects(result)))
+    further_warnings = _add_warnings(page, [notice.message for notice in warnings], unconfirmed)
+    page.paragraph("\n".join(assumptions))
+    return further_warnings
 
 
-def _more(page: PageBuilder, heading: str, paragraphs: Sequence[str], role: Role) -> None:
+def _add_warnings(page: PageBuilder, messages: Sequence[str], unconfirmed: Sequence[str]) -> Sequence[str]:
+    """Add the one row of warnings, with the labels of `unconfirmed` directions. Returns those that do not fit."""
+    lines: list[str] = []
+    length = 0
+    for message in messages[:_MOST_WARNINGS]:
+        length += len(message)
+        if lines and length >= _LONGEST_WARNINGS:
+            break
+        lines.append(f"Warning: {message}")
+    further = messages[len(lines) :]
+    if further:
+        lines.append(f"See {counted(len(further), 'more warning')} under the tables.")
+    if unconfirmed:
+        lines.append(f"Confirm the assumed {listed(unconfirmed)} below: a wrong direction gives a wrong angle.")
+    if lines:
+        page.paragraph("\n".join(lines), Role.WARNING)
+    else:
+        page.paragraph("No warnings.")
+    return further
+
+
+def _add_section(page: PageBuilder, heading: str, paragraphs: Sequence[str], role: Role) -> None:
+    """Add the paragraphs under a heading, if there are any."""
     if paragraphs:
         page.heading(heading)
     for text in paragraphs:
         page.paragraph(text, role)
 
 
-def _details(job: Job) -> str:
+def _job_details(job: Job) -> list[str]:
+    """Lines that give the settings, the method, the job's particulars and its Notes, if those are short."""
+    method = job.objective.capitalize()
+    if job.robust:
+        method += ", robust"
+    method += f", from {counted(len(job.runs), 'run')}."
+    if not job.phase_measured:
+        method += " No phase measured."
+    if not has_limits(job):
+        method += " No Limit is set, so no chance is given."
     given = {"Site": job.site, "Job": job.job_number, "Engineer": job.engineer, "Date": job.date}
-    who = "   ".join(f"{label}: {text}" for label, text in given.items() if text)
-    phases = "" if job.phase_measured else " No phase measured."
-    method = f"{job.objective.capitalize()}{', robust' if job.robust else ''}, from {counted(len(job.runs), 'run')}."
-    limits = (
-        "" if any(point.use and point.limit for point in job.points) else " No Limit is set, so no chance is given."
-    )
-    notes = " ".join(job.notes.split()) if len(job.notes) <= _MOST_NOTES else ""
-    return "\n".join(filter(None, [understood(job), method + phases + limits, who, notes]))
+    particulars = "   ".join(f"{label}: {text}" for label, text in given.items() if text)
+    lines = [understood(job), method, particulars]
+    if len(job.notes) <= _LONGEST_NOTES:
+        lines.append(" ".join(job.notes.split()))
+    return [line for line in lines if line]
 
 
-def _between(low: float, high: float, largest: float) -> str:
-    places = decimals(max(largest, high / 100), 3)
-    return f"{low:.{places}f} to {high:.{places}f}"
-
-
-def _weights_table(page: PageBuilder, result: Result, done: bool) -> None:
-    job, ranges = result.job, working(result).trust.weight_ranges
+def _add_weights_table(page: PageBuilder, result: Result, done: bool) -> None:
+    """Add each plane's ideal correction, its total, and the correction's 95% range."""
+    job = result.job
     largest = max(map(abs, [*result.correction.values(), *result.total.values()]))
-    code = number_format(largest, 4)
+    mass_format = number_format(largest, 4)
     rows: list[list[Entry]] = []
     for plane in job.planes:
-        spread = ranges.get(plane.name) if plane.use else None
-        doubt = "not used" if not plane.use else None
-        if spread is not None:
-            angle = "any angle" if spread.angle >= 180 else f"±{format_angle(max(spread.angle, 0.5001))}"
-            doubt = f"{_between(spread.low, spread.high, largest)}, {angle}"
-        now = _weight_cells(plane, result.correction[plane.name], Role.STRONG, code)
-        total = _weight_cells(plane, result.total[plane.name], Role.NUMBER, code)
-        rows.append([plane.name, *now, *total, Cell(plane.max_weight, Role.NUMBER, code), doubt])
-    ideal = "Ideal weights, before fitting to holes" if result.fit else "Weights"
+        correction = _weight_cells(plane, result.correction[plane.name], Role.STRONG, mass_format)
+        total = _weight_cells(plane, result.total[plane.name], Role.NUMBER, mass_format)
+        max_weight = Cell(plane.max_weight, Role.NUMBER, mass_format)
+        rows.append([plane.name, *correction, *total, max_weight, _weight_range(result, plane, largest)])
+
     if done:
-        ideal = "A further trim, which the Limits do not need"
-    removal = "; negative is material to remove" if any(p.correction == "remove" for p in job.planes) else ""
-    page.heading(f"{ideal} ({job.mass_unit}, {job.weight_direction}{removal})")
-    headers = [
-        "Plane",
-        "Trim" if done else "Add now",
-        "Angle",
-        "Total\non rotor",
-        "Angle",
-        "Max weight",
-        "95% range of the weight to add",
-    ]
+        title = TRIM_NOT_NEEDED
+    elif result.fit:
+        title = "Ideal weights, before fitting to holes"
+    else:
+        title = "Weights"
+    units = f"{job.mass_unit}, {job.weight_direction}"
+    if any(plane.correction == "remove" for plane in job.planes):
+        units += "; negative is material to remove"
+    page.heading(f"{title} ({units})")
+    action = "Trim" if done else "Add now"
+    headers = ["Plane", action, "Angle", "Total\non rotor", "Angle", "Max weight", "95% range of the weight to add"]
     table = page.table(headers, rows, spans=(1, 1, 1, 1, 1, 1, 3))
     _name_columns(page, table, "Plane_Name", "Correction", "Total")
 
 
-def _weight_cells(plane: Plane, weight: Vector, role: Role, code: str) -> list[Cell]:
+def _weight_cells(plane: Plane, weight: Vector, role: Role, mass_format: str) -> list[Cell]:
+    """The mass and the angle. Where material is removed, they are those of the cut, with a negative mass."""
     sign = correction_sign(plane)
-    return [Cell(sign * abs(weight), role, code), angle_cell(sign * weight, role, places=1)]
+    return [Cell(sign * abs(weight), role, mass_format), angle_cell(sign * weight, role, places=1)]
+
+
+def _weight_range(result: Result, plane: Plane, largest: float) -> str | None:
+    """The 95% range of a plane's correction, such as "9.1 to 11.2, ±6°"."""
+    if not plane.use:
+        return NOT_USED
+    interval = working(result).trust.weight_ranges.get(plane.name)
+    if interval is None:
+        return None
+    masses = say_range(interval.low, interval.high, largest)
+    if interval.angle >= 180:
+        return f"{masses}, any angle"
+    return f"{masses}, ±{format_angle(max(interval.angle, 0.5001))}"  # never rounded to ±0°
 
 
 def _name_columns(page: PageBuilder, table: Area, first: str, *vectors: str) -> None:
-    names = [first, *(f"{vector}_{part}" for vector in vectors for part in ("Amplitude", "Angle"))]
+    """Give rb_ names to the table's first column, and to the amplitude and angle of each vector that follows it."""
+    names = [first]
+    for vector in vectors:
+        names += [f"{vector}_Amplitude", f"{vector}_Angle"]
     for column, name in enumerate(names, 1):
         page.name(f"rb_{name}", column_of(table, column))
 
 
-def _vibration_table(
-    page: PageBuilder, result: Result, before: Mapping[str, Vector], after: Mapping[str, Vector], done: bool
-) -> None:
-    job, ranges = result.job, working(result).trust.residual_ranges
-    largest = max(map(abs, [*before.values(), *after.values()]))
-    code = number_format(largest, 3 if max(map(abs, after.values())) > largest / 10 else 4)
+def _add_vibration_table(page: PageBuilder, result: Result, before: Vibration, after: Vibration, done: bool) -> None:
+    """Add each point's vibration before and after the correction, with its Limit and its 95% range."""
+    job = result.job
+    ranges = working(result).trust.residual_ranges
     estimated = set(working(result).ideal.estimated)
-    rows: list[list[Entry]] = []
+    largest = largest_amplitude(before, after)
+    table = PointsTable(job, job.points, before_and_after_format(before, after))
+    over = table.over_limit(after)
+    range_only = cancelled_points(after, largest).intersection(ranges) - over
+
+    range_cells = {}
+    notes = {}
     for point in job.points:
-        limit = Cell(point.limit, Role.NUMBER, code)
-        if point.name not in after:
-            rows.append([point.name, *[None] * 4, limit, None, "not predicted"])
+        name = point.name
+        if name not in after:
+            notes[name] = Cell("not predicted", Role.NUMBER)
             continue
-        over = is_over_limit(point, abs(after[point.name]))
-        spread, role = ranges.get(point.name), Role.BAD if over else Role.STRONG
-        now = [Cell(abs(before[point.name]), Role.NUMBER, code), angle_cell(before[point.name])]
-        then = [Cell(abs(after[point.name]), role, code), angle_cell(after[point.name])]
-        between = Cell(_between(spread.low, spread.high, largest) if spread else None, Role.NUMBER)
-        if spread and not over and cancels(abs(after[point.name]), largest):
-            # Only the format changes, because a site's formulas read these cells as numbers.
-            then = [
-                then[0]._replace(role=Role.NUMBER, number_format='"see range"'),
-                then[1]._replace(number_format=DASH),
-            ]
-            between = between._replace(role=Role.STRONG)
-        cells = [cell for size, phase in (now, then) for cell in (size, phase if job.phase_measured else None)]
-        remark = Cell(_remark(point, over, point.name in estimated), Role.BAD if over else Role.NUMBER)
-        rows.append([point.name, *cells, limit, between, remark])
-    runout = ", less runout" if any(point.runout for point in job.points) else ""
-    subject = ", if that trim were fitted" if done else ", with the fitted weights" if result.fit else ""
-    page.heading(f"Vibration ({job.vibration_unit}{runout}){subject}")
-    headers = ["Point", "Now" if done else "Before", "Phase", "After", "Phase", "Limit", "95% range after", "Note"]
-    table = page.table(headers, rows, spans=(1, 1, 1, 1, 1, 1, 2, 1))
-    _name_columns(page, table, "Point_Name", "Before", "Residual")
+        note = _point_note(point, name in over, name in estimated)
+        notes[name] = Cell(note, Role.BAD if name in over else Role.NUMBER)
+        if name in ranges:
+            text = say_range(ranges[name].low, ranges[name].high, largest)
+            range_cells[name] = Cell(text, Role.STRONG if name in range_only else Role.NUMBER)
+
+    table.amplitudes("Now" if done else "Before", before)
+    table.phases(before)
+    table.judged_amplitudes("After", after, masked=range_only, mask=(Role.NUMBER, '"see range"'))
+    table.phases(after, dashed=range_only)
+    table.limits()
+    table.column("95% range after", range_cells, span=2)
+    table.column("Note", notes)
+
+    heading = f"Vibration ({unit_less_runout(job)})"
+    if done:
+        heading += ", if that trim were fitted"
+    elif result.fit:
+        heading += ", with the fitted weights"
+    page.heading(heading)
+    _name_columns(page, table.add_to(page), "Point_Name", "Before", "Residual")
 
 
-def _remark(point: Point, over: bool, estimated: bool) -> str:
-    flags = {"OVER LIMIT": over, "not used": not point.use, "critical": point.use and point.critical}
-    flags["Before is estimated"] = estimated
-    unsaid = [
-        words
-        for part, words in {point.sensor: point.sensor, point.speed: speed_title(point.speed)}.items()
-        if part not in point.name
-    ]
-    return ", ".join([*(flag for flag, on in flags.items() if on), *unsaid])
+def _point_note(point: Point, is_over: bool, is_estimated: bool) -> str:
+    """The point's state, and then its sensor and its speed where its name does not give them."""
+    notes = []
+    if is_over:
+        notes.append(OVER_LIMIT)
+    if not point.use:
+        notes.append(NOT_USED)
+    elif point.critical:
+        notes.append("critical")
+    if is_estimated:
+        notes.append(ESTIMATED)
+    if point.sensor not in point.name and point.sensor != point.speed:
+        notes.append(point.sensor)
+    if point.speed not in point.name:
+        notes.append(speed_title(point.speed))
+    return ", ".join(notes)

@@ -7,8 +7,7 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
-from rotorbal.balance.job import Job, correction_sign
-from rotorbal.balance.optimise.problem import is_over_limit
+from rotorbal.balance.job import Job, Point, correction_sign
 from rotorbal.balance.shares import unbalance_shares
 from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.assessment import WhatIf
@@ -16,32 +15,35 @@ from rotorbal.balance.trust.check_run import CheckRun, finished
 from rotorbal.balance.trust.comparison import Method, OneAtATime
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
-from rotorbal.balance.trust.words import say_chance, say_mass, say_vibration
+from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import listed, plane_title
-from rotorbal.notation.phasor import Vector, decimals, degrees, format_angle, format_number, polar_pairs
-from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, angle_cell, number_format
+from rotorbal.messages.weights import say_chance, say_vibration, say_weight
+from rotorbal.notation.phasor import decimals, degrees, format_angle, format_number, polar_pairs
+from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, number_format
 from rotorbal.sheets.writing.page import Cell, Role
-from rotorbal.workbook.job.pages.instruction import cancels
+from rotorbal.workbook.job.pages.points_table import PointsTable, is_cancelled, largest_amplitude, say_range
 
 _MOST_ROWS = 30
 _MOST_WEIGHTS = 4
 
 
 def add_trust_sections(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
+    """Add those that apply of: residual unbalance, check run, What if, the assumed errors, and other methods."""
     done = finished(ideal, trust.check_run)
     if trust.unbalance:
-        _unbalance(page, ideal.job, trust.unbalance, done)
+        _add_unbalance(page, ideal.job, trust.unbalance, done)
     if trust.check_run:
-        _check_run(page, ideal.job, trust.check_run, done)
+        _add_check_run(page, ideal.job, trust.check_run, done)
     if trust.what_if:
-        _what_if(page, ideal.job, trust.what_if)
-    _uncertainty(page, ideal, trust)
+        _add_what_if(page, ideal.job, trust.what_if)
+    _add_uncertainty(page, ideal, trust)
     # With one point, every method gives the same.
     if not done and (len(trust.residual_ranges) > 1 or ideal.job.robust):
-        _comparison(page, ideal, trust)
+        _add_comparison(page, ideal, trust)
 
 
 def trust_json(ideal: ContinuousSolution, trust: Trust) -> dict[str, Any]:
+    """The ranges, and the key of each other check that applies to the job."""
     report: dict[str, Any] = {
         "residual_range": {point: [span.low, span.high] for point, span in trust.residual_ranges.items()},
         "correction_range": {
@@ -52,11 +54,13 @@ def trust_json(ideal: ContinuousSolution, trust: Trust) -> dict[str, Any]:
         report["chance_within_limits"] = trust.chance
     if trust.remarks:
         report["advice"] = list(trust.remarks)
-    if estimated := ideal.estimated:
+    estimated = ideal.estimated
+    if estimated:
         report["estimated_before"] = estimated
     if trust.what_if:
         report["what_if"] = {"residual": polar_pairs(trust.what_if.residual)}
-    if check := trust.check_run:
+    check = trust.check_run
+    if check:
         report["check_run"] = {
             "run": check.run,
             "measured": polar_pairs(check.measured),
@@ -72,153 +76,172 @@ def trust_json(ideal: ContinuousSolution, trust: Trust) -> dict[str, Any]:
     return report
 
 
-def _uncertainty(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
+def _add_uncertainty(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
+    """Add the errors that the ranges and the chance allow for."""
     job = ideal.job
     page.heading("How far to trust it")
     if trust.misfit is not None:
-        misfit = round(trust.misfit, decimals(float(abs(ideal.problem.vibration).max()), 3))
-        page.paragraph(f"Four-run method: the fit misses no amplitude by more than {say_vibration(job, misfit)}.")
+        places = decimals(float(abs(ideal.problem.vibration).max()), 3)
+        misfit = say_vibration(round(trust.misfit, places), job.vibration_unit)
+        page.paragraph(f"Four-run method: the fit misses no amplitude by more than {misfit}.")
     errors = f"{format_number(100 * job.amplitude_uncertainty)}%"
-    errors += f" and {format_number(job.phase_uncertainty)}°" if job.phase_measured else ""
+    if job.phase_measured:
+        errors += f" and {format_number(job.phase_uncertainty)}°"
     if learns(job):
         errors += f", and known coefficients good to {job.influence_uncertainty:.0%}"
-    floor = format_number(float(np.sqrt(ideal.model.floor[used_points(ideal)].max(initial=0.0) / 2)), 2)
-    source = "Repeatability" if job.repeatability is not None else "estimated; type Repeatability if you know it"
-    doubt = " The warnings cast doubt on them, so the truth may lie well outside." if _doubted(trust) else ""
-    page.paragraph(
+    # The variance of a complex reading is the sum of those of its two components.
+    variance = ideal.model.floor[used_points(ideal)].max(initial=0.0)
+    scatter = format_number(float(np.sqrt(variance / 2)), 2)
+    source = "Repeatability"
+    if job.repeatability is None:
+        source = "estimated; type Repeatability if you know it"
+    text = (
         f"The ranges and the chance are for the next run. They start from readings good to {errors}, and allow for "
-        f"misplaced weights, for the misfit of the runs, and for a scatter from run to run of up to {floor} "
-        f"{job.vibration_unit} ({source}). Each is one standard deviation.{doubt}",
-        Role.NOTE,
+        f"misplaced weights, for the misfit of the runs, and for a scatter from run to run of up to {scatter} "
+        f"{job.vibration_unit} ({source}). Each is one standard deviation."
     )
+    if has_severity(trust.warnings, Severity.UNRELIABLE_RANGES):
+        text += " The warnings cast doubt on them, so the truth may lie well outside."
+    page.paragraph(text, Role.NOTE)
 
 
-def _doubted(trust: Trust) -> bool:
-    return any(
-        notice.code in ("not-repeatable", "poor-fit", "large-correction", "speed-differs") for notice in trust.warnings
-    )
+def _points_to_show(job: Job, amplitudes: Mapping[str, float]) -> list[Point]:
+    """The points of `amplitudes` in its order, or only the highest if they would fill a page."""
+    names = list(amplitudes)
+    if len(names) > _MOST_ROWS:
+        names = sorted(names, key=lambda name: -amplitudes[name])[:_MOST_ROWS]
+    points = {point.name: point for point in job.points}
+    return [points[name] for name in names]
 
 
-def _vector_cells(job: Job, vector: Vector, code: str, role: Role = Role.NUMBER) -> list[Entry]:
-    return [Cell(abs(vector), role, code), angle_cell(vector) if job.phase_measured else None]
-
-
-def _highest(sizes: Mapping[str, float]) -> list[str]:
-    """The names of all the points in order, or of the highest if they would fill a page."""
-    return list(sizes) if len(sizes) <= _MOST_ROWS else sorted(sizes, key=lambda name: -sizes[name])[:_MOST_ROWS]
-
-
-def _check_run(page: PageBuilder, job: Job, check: CheckRun, done: bool) -> None:
-    measured, predicted = check.measured, check.predicted
-    gaps = {
-        name: abs(read - predicted[name] if job.phase_measured else abs(read) - abs(predicted[name]))
-        for name, read in measured.items()
-    }
-    code = number_format(max(map(abs, [*measured.values(), *predicted.values()])))
-    shown = _highest(gaps)
+def _add_check_run(page: PageBuilder, job: Job, check: CheckRun, done: bool) -> None:
+    """Add what the check run read, beside what the earlier runs predicted for it."""
+    differences = {}
+    for name, reading in check.measured.items():
+        if job.phase_measured:
+            differences[name] = abs(reading - check.predicted[name])
+        else:
+            differences[name] = abs(abs(reading) - abs(check.predicted[name]))
+    points = _points_to_show(job, differences)
+    table = PointsTable(job, points, number_format(largest_amplitude(check.measured, check.predicted)))
+    table.amplitudes("Predicted", check.predicted)
+    table.phases(check.predicted)
+    table.amplitudes("Measured", check.measured, Role.STRONG)
+    table.phases(check.measured)
+    table.amplitudes("Difference", differences)
     page.heading(f"Check run: {check.run} ({job.vibration_unit})")
-    page.table(
-        ["Point", "Predicted", "Phase", "Measured", "Phase", "Difference"],
-        [
-            [
-                name,
-                *_vector_cells(job, predicted[name], code),
-                *_vector_cells(job, measured[name], code, Role.STRONG),
-                Cell(gaps[name], Role.NUMBER, code),
-            ]
-            for name in shown
-        ],
-    )
+    table.add_to(page)
+
+    sentences = ["Predicted is from the earlier runs alone."]
+    if len(points) < len(differences):
+        sentences.append(f"These are the {len(points)} points that differ most.")
     if done:
-        trim = "Its weights stay on, and no trim is needed."
+        sentences.append("Its weights stay on, and no trim is needed.")
     elif check.still_on:
-        trim = "The correction above is the trim, to add to the weights now on."
+        sentences.append("The correction above is the trim, to add to the weights now on.")
     else:
-        trim = "The correction above has this run's weights taken off. If they stayed, set Left on to yes for the trim."
-    cut = f" These are the {len(shown)} points that differ most." if len(shown) < len(gaps) else ""
-    page.paragraph(f"Predicted is from the earlier runs alone.{cut} {trim}")
+        sentences.append(
+            "The correction above has this run's weights taken off. If they stayed, set Left on to yes for the trim."
+        )
+    page.paragraph(" ".join(sentences))
 
 
-def _what_if(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
-    weights = [
-        f"{say_mass(job, weight.mass)} at {format_angle(weight.angle)} on {plane_title(weight.plane)}"
-        for weight in job.what_if
-    ]
-    page.heading(f"What if ({job.vibration_unit})")
+def _add_what_if(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
+    """Add the prediction for the engineer's own weights."""
+    weights = [say_weight(weight.mass, job.mass_unit, weight.angle, plane=weight.plane) for weight in job.what_if]
     sentences = [f"With {listed(weights)} added to the rotor as it stands, instead of the correction."]
     if len(what_if.residual) > _MOST_ROWS:
         sentences.append(f"The {_MOST_ROWS} highest points are shown.")
-    if unknown := [point.name for point in job.points if point.use and point.name not in what_if.residual]:
+    unknown = [point.name for point in job.points if point.use and point.name not in what_if.residual]
+    if unknown:
         sentences.append(f"The runs do not show their effect at {listed(unknown)}: make a trial on each of the planes.")
     if what_if.chance is not None:
         sentences.append(f"The chance of meeting every Limit is {say_chance(what_if.chance)}.")
+    page.heading(f"What if ({job.vibration_unit})")
     page.paragraph(" ".join(sentences))
     if what_if.residual:
-        _what_if_table(page, job, what_if)
+        _what_if_table(job, what_if).add_to(page)
 
 
-def _what_if_table(page: PageBuilder, job: Job, what_if: WhatIf) -> None:
-    points = {point.name: point for point in job.points}
-    largest = max(span.high for span in what_if.ranges.values())
-    code, places = number_format(largest), decimals(largest, 3)
+def _what_if_table(job: Job, what_if: WhatIf) -> PointsTable:
+    largest = max(interval.high for interval in what_if.ranges.values())
+    amplitudes = {name: abs(vector) for name, vector in what_if.residual.items()}
+    ranges = {name: say_range(interval.low, interval.high, largest) for name, interval in what_if.ranges.items()}
+    table = PointsTable(job, _points_to_show(job, amplitudes), number_format(largest))
+    table.judged_amplitudes("Predicted", what_if.residual)
+    table.phases(what_if.residual)
+    table.limits(used_only=True)  # there is no Note to say that a point is not used
+    table.column("95% range", ranges, span=2)
+    return table
+
+
+def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance], done: bool) -> None:
+    """Add each plane's residual unbalance, judged by the balance grade and by API 4W/N."""
+    strictest = min(min(plane.iso or plane.api, plane.api) for plane in planes)
+    value_format = number_format(strictest)
     rows: list[list[Entry]] = []
-    for name in _highest({name: abs(vector) for name, vector in what_if.residual.items()}):
-        vector, span, point = what_if.residual[name], what_if.ranges[name], points[name]
-        limit, over = point.limit if point.use else None, is_over_limit(point, abs(vector))
-        cells = _vector_cells(job, vector, code, Role.BAD if over else Role.STRONG)
-        rows.append([name, *cells, Cell(limit, Role.NUMBER, code), f"{span.low:.{places}f} to {span.high:.{places}f}"])
-    page.table(["Point", "Predicted", "Phase", "Limit", "95% range"], rows, spans=(1, 1, 1, 1, 2))
+    for plane in planes:
+        states = {"as left": plane.now} if done else {"now": plane.now, "after": plane.after}
+        for state, unbalance in states.items():
+            estimate = _predicted_cell(unbalance.estimate, plane.now.estimate, value_format)
+            upper_bound = Cell(unbalance.at_most, Role.NUMBER, value_format)
+            verdicts = [_verdict_cell(unbalance, permitted) for permitted in (plane.iso, plane.api) if permitted]
+            rows.append([f"{plane.plane}, {state}", estimate, upper_bound, *verdicts])
+
+    unit = job.mass_unit
+    if not job.in_moments:
+        unit += f"·{job.length_unit}"
+    page.heading(f"Residual unbalance ({unit})")
+    headers = ["Plane", "Estimate", "At most (95%)"]
+    if job.balance_grade:
+        headers += [f"ISO G{format_number(job.balance_grade)} permits", "API 4W/N permits"]
+        page.table(headers, rows, spans=(1, 1, 2, 2, 3))
+    else:
+        page.table([*headers, "API 4W/N permits"], rows, spans=(1, 1, 2, 5))
+
+    _, basis = unbalance_shares(job)
+    note = f"The rules are for rigid rotors, and the planes take {basis}. This is a guide, not a certificate."
+    if not done:
+        note = f"Now is the rotor as it stands, and after is a prediction that a check run must prove. {note}"
+    page.paragraph(note, Role.NOTE)
 
 
-def _unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance], done: bool) -> None:
-    code = number_format(min(min(row.iso or row.api, row.api) for row in planes))
-    rules = [*([f"ISO G{format_number(job.balance_grade)}"] if job.balance_grade else []), "API 4W/N"]
-    rows: list[list[Entry]] = []
-    for row in planes:
-        for when, unbalance in [("as left", row.now)] if done else [("now", row.now), ("after", row.after)]:
-            sizes = [_predicted(unbalance.estimate, row.now.estimate, code), Cell(unbalance.at_most, Role.NUMBER, code)]
-            verdicts = [_verdict(unbalance, permitted) for permitted in (row.iso, row.api) if permitted]
-            rows.append([f"{row.plane}, {when}", *sizes, *verdicts])
-    page.heading(f"Residual unbalance ({job.mass_unit}{'' if job.in_moments else f'·{job.length_unit}'})")
-    headers = [f"{rule} permits" for rule in rules]
-    page.table(
-        ["Plane", "Estimate", "At most (95%)", *headers], rows, spans=(1, 1, 2, *((2, 3) if len(headers) > 1 else (5,)))
-    )
-    states = "" if done else "Now is the rotor as it stands, and after is a prediction that a check run must prove. "
-    page.paragraph(
-        f"{states}The rules are for rigid rotors, and the planes take {unbalance_shares(job)[1]}. This is a guide, "
-        "not a certificate.",
-        Role.NOTE,
-    )
+def _predicted_cell(value: float, largest: float, value_format: str) -> Cell:
+    """A prediction, which shows as a dash if it is almost zero."""
+    if is_cancelled(value, largest):
+        return Cell(value, Role.NUMBER, DASH)
+    return Cell(value, Role.NUMBER, value_format)
 
 
-def _predicted(size: float, largest: float, code: str) -> Cell:
-    return Cell(size, Role.NUMBER, DASH if cancels(size, largest) else code)
-
-
-def _verdict(unbalance: Unbalance, permitted: float) -> Cell:
+def _verdict_cell(unbalance: Unbalance, permitted: float) -> Cell:
     verdict = unbalance.verdict(permitted)
-    return Cell(f"{format_number(permitted)}: {verdict}", Role.BAD if verdict == "over" else Role.NUMBER)
+    role = Role.BAD if verdict == "over" else Role.NUMBER
+    return Cell(f"{format_number(permitted)}: {verdict}", role)
 
 
-def _comparison(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
-    job, methods, level = ideal.job, trust.comparison, float(np.abs(ideal.problem.vibration).max())
-    code = number_format(max(method.largest for method in methods))
-    mass_code = number_format(max(method.total_mass for method in methods))
-    rows: list[list[Entry]] = [
-        [
-            method.name + ("" if method.keeps_limits else ", breaks a limit"),
-            _predicted(method.largest, level, code),
-            _predicted(method.rms, level, code),
-            Cell(method.total_mass, Role.NUMBER, mass_code),
-            page.packed(_weights(job, method), 6, 9),
-        ]
-        for method in methods
-    ]
-    where = " at the critical points" if any(point.use and point.critical for point in job.points) else ""
-    page.heading(f"Other methods: residual{where} ({job.vibration_unit}) and weights ({job.mass_unit})")
+def _add_comparison(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
+    """Add the residuals and the weights that other methods would give."""
+    job = ideal.job
+    methods = trust.comparison
+    level = float(np.abs(ideal.problem.vibration).max())
+    residual_format = number_format(max(method.largest for method in methods))
+    mass_format = number_format(max(method.total_mass for method in methods))
+    rows: list[list[Entry]] = []
+    for method in methods:
+        name = method.name
+        if not method.keeps_limits:
+            name += ", breaks a limit"
+        largest = _predicted_cell(method.largest, level, residual_format)
+        rms = _predicted_cell(method.rms, level, residual_format)
+        mass = Cell(method.total_mass, Role.NUMBER, mass_format)
+        rows.append([name, largest, rms, mass, page.packed(_method_weights(job, method), 6, 9)])
+
+    subject = "residual"
+    if any(point.use and point.critical for point in job.points):
+        subject += " at the critical points"
+    page.heading(f"Other methods: {subject} ({job.vibration_unit}) and weights ({job.mass_unit})")
     page.table(["Method", "Largest", "RMS", "Mass", "Its weights"], rows, spans=(2, 1, 1, 1, 4))
-    if any(cancels(method.largest, level) for method in methods):
+    if any(is_cancelled(method.largest, level) for method in methods):
         page.paragraph(
             "A dash means that the weights cancel the vibration on paper. A real machine keeps some.", Role.NOTE
         )
@@ -228,26 +251,31 @@ def _comparison(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> N
         page.paragraph(_one_at_a_time(job, trust.one_at_a_time), Role.NOTE)
 
 
-def _weights(job: Job, method: Method) -> list[str]:
-    weights = []
+def _method_weights(job: Job, method: Method) -> list[str]:
+    """A method's weights, such as "D: 10.1∠229°", or only the heaviest if there are many."""
+    masses_and_texts = []
     for plane in job.planes:
-        if weight := method.correction[plane.name]:
-            sign = correction_sign(plane)
-            shown = f"{format_number(sign * abs(weight))}∠{format_angle(degrees(sign * weight))}"
-            weights.append((abs(weight), f"{plane.name}: {shown}"))
-    if len(weights) > _MOST_WEIGHTS:
-        return [f"heaviest on {max(weights)[1]}"]
-    return [text for _, text in weights] or ["none"]
+        weight = method.correction[plane.name]
+        if not weight:
+            continue
+        sign = correction_sign(plane)
+        vector = f"{format_number(sign * abs(weight))}∠{format_angle(degrees(sign * weight))}"
+        masses_and_texts.append((abs(weight), f"{plane.name}: {vector}"))
+    if len(masses_and_texts) > _MOST_WEIGHTS:
+        _, heaviest = max(masses_and_texts)
+        return [f"heaviest on {heaviest}"]
+    return [text for _, text in masses_and_texts] or ["none"]
 
 
-def _one_at_a_time(job: Job, steps: OneAtATime) -> str:
-    first, second = map(plane_title, steps.planes)
-    if steps.carry_over < 1:
-        again = f"Each further pass takes 2 runs and leaves {steps.carry_over:.0%} of that."
+def _one_at_a_time(job: Job, passes: OneAtATime) -> str:
+    """What it would cost to balance two planes one after the other."""
+    first, second = map(plane_title, passes.planes)
+    if passes.carry_over < 1:
+        convergence = f"Each further pass takes 2 runs and leaves {passes.carry_over:.0%} of that."
     else:
-        again = "Further passes would not reduce that."
+        convergence = "Further passes would not reduce that."
     return (
-        f"One plane at a time balances {first} by {steps.points[0]}, then {second} by {steps.points[1]}. It takes "
-        f"{steps.runs} runs against {steps.runs_together} for both planes together, and its cross effect brings "
-        f"{say_vibration(job, steps.cross_effect)} back at {steps.points[0]}. {again}"
+        f"One plane at a time balances {first} by {passes.points[0]}, then {second} by {passes.points[1]}. It takes "
+        f"{passes.runs} runs against {passes.runs_together} for both planes together, and its cross effect brings "
+        f"{say_vibration(passes.cross_effect, job.vibration_unit)} back at {passes.points[0]}. {convergence}"
     )
