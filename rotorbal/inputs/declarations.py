@@ -19,7 +19,7 @@ from rotorbal.notation.phasor import (
     parse_quantity,
     split_list,
 )
-from rotorbal.notation.typed_vectors import Noted, parse_noted, with_angle
+from rotorbal.notation.typed_vectors import TypedVector, parse_typed_vector, with_angle
 from rotorbal.notation.units import inverse_influence, parse_unit, unit_factor
 from rotorbal.notation.vocabulary import MEANS, yes_or_no
 from rotorbal.sheets.grid import Value
@@ -212,25 +212,42 @@ def measures(entry: Entry, kind: Kind) -> list[float]:
     return [kind.parse(replace(item, unit=shared)) for item in items]
 
 
-def written(entry: Entry) -> list[Noted]:
-    """The vectors of a cell as they were typed, each with the unit that applies to it."""
+def written(entry: Entry, with_radius: bool = False) -> list[TypedVector]:
+    """The vectors of a cell as they were typed, each with its own unit or else its header's."""
     if isinstance(entry.value, str):
         if entry.value.lstrip().startswith("="):
             raise InputError("it is a formula stored as text. Format the cell as General, and enter it again.")
+        angle_unit = entry.phase_unit if entry.phase is None else ""
+        length_unit = entry.frame.length_unit if with_radius else ""
         items = split_list(entry.value) or [entry.value]
-        vectors = [parse_noted(item, entry.mark, entry.phase_unit if entry.phase is None else "") for item in items]
+        vectors = [parse_typed_vector(item, entry.mark, angle_unit, length_unit) for item in items]
     else:
-        vectors = [Noted(_plain_number(entry.value), None)]
+        vectors = [TypedVector(_plain_number(entry.value), None)]
     if entry.phase is not None:
-        phases: Sequence[Value] = split_list(entry.phase) if isinstance(entry.phase, str) else [entry.phase]
-        if len(phases) != len(vectors) or any(vector.angle is not None for vector in vectors):
-            raise InputError(f'"{as_text(entry.phase)}" beside it is a second phase. Give each amplitude one phase.')
-        try:
-            texts = [a if isinstance(a, str) else repr(_plain_number(a)).removesuffix(".0") for a in phases]
-            vectors = [with_angle(v, text, entry.phase_unit) for v, text in zip(vectors, texts, strict=True)]
-        except InputError as error:
-            raise InputError(f'its phase beside it is "{as_text(entry.phase)}": {error}') from error
-    return [vector if vector.unit or not entry.unit else replace(vector, unit=entry.unit) for vector in vectors]
+        vectors = _with_phases(vectors, entry.phase, entry.phase_unit)
+    if entry.unit:
+        vectors = [replace(vector, unit=vector.unit or entry.unit) for vector in vectors]
+    return vectors
+
+
+def _with_phases(amplitudes: Sequence[TypedVector], cell: Value, unit: str) -> list[TypedVector]:
+    """Pair each amplitude with its phase from the cell beside it."""
+    phases: Sequence[Value] = [cell]
+    if isinstance(cell, str):
+        phases = split_list(cell)
+    if len(phases) != len(amplitudes) or any(amplitude.angle is not None for amplitude in amplitudes):
+        raise InputError(f'"{as_text(cell)}" beside it is a second phase. Give each amplitude one phase.')
+    try:
+        pairs = zip(amplitudes, phases, strict=True)
+        return [with_angle(amplitude, _angle_text(phase), unit) for amplitude, phase in pairs]
+    except InputError as error:
+        raise InputError(f'its phase beside it is "{as_text(cell)}": {error}') from error
+
+
+def _angle_text(value: Value) -> str:
+    if isinstance(value, str):
+        return value
+    return repr(_plain_number(value)).removesuffix(".0")
 
 
 def direction_of(sense: str, rotation: str) -> str:
@@ -245,14 +262,14 @@ def direction_of(sense: str, rotation: str) -> str:
     return "with rotation" if sense == rotation else "against rotation"
 
 
-def turned(vector: Noted, frame: Frame, which: str) -> float | None:
+def turned(vector: TypedVector, frame: Frame, which: str) -> float | None:
     """Its angle in the job's "phase" or "weight" direction."""
     direction = direction_of(vector.sense, frame.rotation)
     is_mirrored = direction and direction != frame.direction(which)
     return -vector.angle % 360 if vector.angle and is_mirrored else vector.angle
 
 
-def one_vector(entry: Entry) -> Noted:
+def one_vector(entry: Entry) -> TypedVector:
     first, *others = written(entry)
     if others or first.count > 1:
         raise InputError("it holds several vectors. Only a cell of weights may; give a repeat its own run.")
@@ -277,13 +294,20 @@ def vector(quantity: str) -> Kind:
     return Kind(parse, typed_as="numbers in text", quantity=quantity, has_phase=True)
 
 
-def _weights(entry: Entry) -> list[Noted]:
-    weights = written(entry)
-    for weight in weights:
-        parse_unit(weight.unit or "g", "mass")
-        weight.with_phase()
-    return [weight for weight in weights if weight.amplitude]
+def _weights(with_radius: bool) -> Kind:
+    """Weights as typed, without the zeros. Holes and moments are converted later, when the plane is known."""
+
+    def parse(entry: Entry) -> list[TypedVector]:
+        weights = written(entry, with_radius)
+        for weight in weights:
+            # Each raises InputError: for a unit that is not a mass, and for a missing angle.
+            parse_unit(weight.unit or "g", "mass")
+            weight.with_phase()
+        return [weight for weight in weights if weight.amplitude]
+
+    return Kind(parse, typed_as="numbers in text", quantity="mass", has_phase=True)
 
 
-WEIGHTS = Kind(_weights, typed_as="numbers in text", quantity="mass", has_phase=True)
-"""As typed: a hole or a moment means something only with the plane's Holes and Radius."""
+WEIGHTS = _weights(with_radius=False)
+WEIGHTS_AT_RADIUS = _weights(with_radius=True)
+"""Each may have a radius of its own, as in 10∠90 (radius 250)."""

@@ -19,6 +19,8 @@ Flags = NDArray[np.bool_]
 
 LARGEST = 1e15
 """No real quantity is larger, in any of our units; squares of larger ones would soon overflow."""
+LONGEST_TEXT = 200
+"""No longer text is parsed, which bounds the time that the regular expressions can take."""
 
 
 class Vector(complex):
@@ -132,7 +134,6 @@ _CARTESIAN = re.compile(rf"(?:(?P<real>[+-]?{_DIGITS}) ?(?=[+-]))?(?P<sign>[+-]?
 _CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d)(?: ?o'clock)?| ?o'clock)", re.IGNORECASE)
 _THOUSAND = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<group>[.,])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
-_LONGEST_TEXT = 200
 
 
 def tidy(text: str) -> str:
@@ -145,7 +146,7 @@ def decimal_mark(texts: Iterable[str]) -> DecimalMark:
     shown = {
         [mark for mark in number if mark in ".,"][-1]
         for text in texts
-        for number in re.findall(r"\d*[.,]\d[\d.,]*(?<=\d)", tidy(text[:_LONGEST_TEXT]))
+        for number in re.findall(r"\d*[.,]\d[\d.,]*(?<=\d)", tidy(text[:LONGEST_TEXT]))
         if not _THOUSAND.fullmatch(number) and (number.count(".") + number.count(",") == 1 or _has_both(number))
     }
     return DecimalMark(shown.pop()) if len(shown) == 1 else DecimalMark.UNKNOWN
@@ -184,7 +185,7 @@ def _settle_thousand(digits: str, mark: DecimalMark) -> str:
 
 def parse_quantity(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> tuple[float, str]:
     """A typed number, and the unit after it (blank if there is none)."""
-    found = _QUANTITY.fullmatch(tidy(text)) if len(text) <= _LONGEST_TEXT else None
+    found = _QUANTITY.fullmatch(tidy(text)) if len(text) <= LONGEST_TEXT else None
     if found is None:
         raise InputError("it is not a number. Write it like 12.5.")
     return _to_float(found["number"], mark), found["unit"].strip()
@@ -196,7 +197,7 @@ def parse_angle(text: str, unit: str = "") -> float:
         if int(clock[1]) > 12:
             raise InputError(f"{text} is not a clock position. Use 0:00 to 12:59, or degrees.")
         return (int(clock[1]) * 30 + int(clock[2] or 0) / 2) % 360
-    if not _QUANTITY.fullmatch(tidy(text[:_LONGEST_TEXT])):
+    if not _QUANTITY.fullmatch(tidy(text[:LONGEST_TEXT])):
         raise InputError(f'"{text[:40]}" is not an angle. Write it like 75 or 75°, with nothing after it.')
     # No angle reaches a thousand, so either mark is a decimal mark.
     value, own_unit = parse_quantity(text, DecimalMark.COMMA if "," in text else DecimalMark.POINT)
@@ -233,7 +234,7 @@ def phase_missing(amplitude: float) -> InputError:
 
 def parse_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Written:
     """Read one vector in any spelling, or an amplitude alone. Raises InputError for anything else."""
-    plain = tidy(text) if len(text) <= _LONGEST_TEXT else ""
+    plain = tidy(text) if len(text) <= LONGEST_TEXT else ""
     if found := _CARTESIAN.fullmatch(plain):
         imaginary = _to_float(found["sign"] + (found["imag"] or "1"), mark)
         vector = complex(_to_float(found["real"] or "0", mark), imaginary)

@@ -9,10 +9,11 @@ from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.job import Plane, Point
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError
-from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text
+from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, check_directions, exact_text
 from rotorbal.excel.functions.registry import worksheet_function
 from rotorbal.inputs.declarations import Entry, Field
-from rotorbal.notation.phasor import Complexes, Floats, format_number
+from rotorbal.notation.frame import WITH_ROTATION
+from rotorbal.notation.phasor import Complexes, format_number
 from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS
 
 _INFLUENCE = "The coefficients: a row for each point and a column for each plane, without headers."
@@ -45,7 +46,9 @@ def RB_INFLUENCE(
     scale = Scale(initial, trial_readings)
     before = initial.line(scale.vectors(initial))
     during = _by_point(trial_readings, scale.vectors(trial_readings), len(before))
-    weights = Scale(trial_weights).weights(trial_weights)
+    weight_scale = Scale(trial_weights)
+    weights = weight_scale.weights(trial_weights)
+    check_directions([scale], weight_scale, _flag(mirrored))
     if min(weights.shape) == 1:
         weights = np.diag(trial_weights.line(weights, during.shape[1], "trial run"))
     elif weights.shape[1] != during.shape[1]:
@@ -58,7 +61,8 @@ def RB_INFLUENCE(
     )
     check_job(job)
     coefficients = estimate_influence(run_log(job)).coefficients
-    if unknown := np.flatnonzero(np.isnan(coefficients).any(axis=0)).tolist():
+    unknown = np.flatnonzero(np.isnan(coefficients).any(axis=0)).tolist()
+    if unknown:
         raise InputError(f"the runs do not determine plane {unknown[0] + 1}. Add a run with a weight on it alone.")
     return cell_by_cell(exact_text, coefficients)
 
@@ -85,23 +89,27 @@ def RB_SOLVE(
     """The weight to add on each plane, in a column. An error if the limits cannot all be met."""
     from rotorbal.balance.continuous_solution import solve_ideal
 
-    scale = Scale(vibration, *filter(None, [point_limits]))
-    coefficients, readings = _machine(influence, vibration, scale)
-    points, planes = coefficients.shape
-    most = _limits(weight_limits, Scale(*filter(None, [weight_limits])), planes, "plane")
-    limits = _limits(point_limits, scale, points, "point")
-    critical = critical_points.line(critical_points.flags(), points, "point") if critical_points else [False] * points
+    scale = Scale(vibration, point_limits)
+    coefficients, readings = _read_machine(influence, Scale(influence), vibration, scale)
+    point_count, plane_count = coefficients.shape
+    max_weights = _limits(weight_limits, Scale(weight_limits), plane_count, "plane")
+    limits = _limits(point_limits, scale, point_count, "point")
+    critical = [False] * point_count
+    if critical_points is not None:
+        critical = critical_points.line(critical_points.flags(), point_count, "point").tolist()
+
     job = job_from_arrays(
         readings,
         influence=coefficients,
-        planes=[Plane(str(n + 1), max_weight=most[n]) for n in range(planes)],
-        points=[Point(str(n + 1), limit=limits[n], critical=bool(critical[n])) for n in range(points)],
-        objective=_declared(objective, JOB_FIELDS, "objective") if objective else "min-max",
+        planes=[Plane(str(n + 1), max_weight=max_weights[n]) for n in range(plane_count)],
+        points=[Point(str(n + 1), limit=limits[n], critical=critical[n]) for n in range(point_count)],
+        objective=_setting(objective, JOB_FIELDS, "objective", default="min-max"),
         **_directions(mirrored),
     )
     check_job(job)
     ideal = solve_ideal(job)
-    if factor := ideal.optimum.limit_factor:
+    factor = ideal.optimum.limit_factor
+    if factor:
         raise InputError(
             f"the limits cannot all be met. Make every point limit {format_number(factor, 4)} times as large and a "
             "little more, or allow more weight."
@@ -122,13 +130,19 @@ def RB_RESIDUAL(influence: Argument, vibration: Argument, weights: Argument, mir
     from rotorbal.balance.estimate.runlog import run_log
     from rotorbal.balance.optimise.problem import build_problem
 
-    coefficients, readings = _machine(influence, vibration, Scale(vibration))
-    added = weights.line(Scale(weights).weights(weights), coefficients.shape[1], "plane")
+    scale = Scale(vibration)
+    influence_scale = Scale(influence)
+    weight_scale = Scale(weights)
+    coefficients, readings = _read_machine(influence, influence_scale, vibration, scale)
+    added = weights.line(weight_scale.weights(weights), coefficients.shape[1], "plane")
+    check_directions([scale, influence_scale], weight_scale, _flag(mirrored))
+
     job = job_from_arrays(readings, influence=coefficients, **_directions(mirrored))
     check_job(job)
     log = run_log(job)
-    residual = build_problem(job, log, estimate_influence(log)).residual(np.array([*map(job.mirror, added)]))
-    # What is left of an exact answer is rounding, and its angle would only puzzle.
+    problem = build_problem(job, log, estimate_influence(log))
+    residual = problem.residual(np.array([job.mirror(weight) for weight in added]))
+    # An exact correction leaves only rounding error, whose angle means nothing.
     residual[np.abs(residual) < 1e-12 * np.abs(readings).max()] = 0
     return cell_by_cell(exact_text, residual[:, None])
 
@@ -153,17 +167,26 @@ def RB_SPLIT(
     """The weights in real holes that come nearest to one weight. Each row is a hole number, its angle and a mass."""
     from rotorbal.balance.fit import split_weight
 
-    scale = Scale(weight, *filter(None, [weight_sizes]))
-    wanted = weight.single(scale.vectors(weight))
-    listed = len(holes.rows) * len(holes.rows[0]) > 1
-    sizes = scale.amplitudes(weight_sizes.split()).ravel().tolist() if weight_sizes else []
+    scale = Scale(weight, weight_sizes)
+    wanted = weight.single(scale.vectors(weight, is_weight=True))
+    sizes = []
+    if weight_sizes is not None:
+        sizes = scale.amplitudes(weight_sizes.split()).ravel().tolist()
+    if holes.size > 1:
+        hole_pattern = tuple(holes.line(scale.angles(holes)).tolist())
+    else:
+        hole_pattern = _setting(holes, PLANE_FIELDS, "holes")
+    first_angle = None
+    if first_hole is not None:
+        first_angle = first_hole.single(scale.angles(first_hole))
+
     plane = Plane(
         "1",
-        holes=tuple(holes.line(holes.angles()).tolist()) if listed else _declared(holes, PLANE_FIELDS, "holes"),
-        first_hole=first_hole.single(first_hole.angles()) if first_hole else None,
+        holes=hole_pattern,
+        first_hole=first_angle,
         weight_sizes=sorted(set(sizes)),
-        max_holes=_declared(max_holes, PLANE_FIELDS, "max_holes") if max_holes else None,
-        max_per_hole=_declared(max_per_hole, PLANE_FIELDS, "max_per_hole") if max_per_hole else 1,
+        max_holes=_setting(max_holes, PLANE_FIELDS, "max_holes"),
+        max_per_hole=_setting(max_per_hole, PLANE_FIELDS, "max_per_hole", default=1),
     )
     placed = split_weight(wanted, plane)
     if not placed:
@@ -171,9 +194,14 @@ def RB_SPLIT(
     return [[float(each.hole), each.angle, each.mass] for each in placed]
 
 
-def _machine(influence: Argument, vibration: Argument, scale: Scale) -> tuple[Complexes, Complexes]:
-    readings = vibration.line(scale.vectors(vibration))
-    return _by_point(influence, Scale(influence).vectors(influence), len(readings)), readings
+def _read_machine(
+    influence: Argument, influence_scale: Scale, vibration: Argument, vibration_scale: Scale
+) -> tuple[Complexes, Complexes]:
+    """The influence matrix, with a row for each point, and the reading at each point."""
+    readings = vibration.line(vibration_scale.vectors(vibration))
+    coefficients = _by_point(influence, influence_scale.vectors(influence), len(readings))
+    check_directions([vibration_scale, influence_scale])
+    return coefficients, readings
 
 
 def _by_point(argument: Argument, table: Complexes, points: int) -> Complexes:
@@ -186,11 +214,14 @@ def _by_point(argument: Argument, table: Complexes, points: int) -> Complexes:
 
 
 def _limits(argument: Argument | None, scale: Scale, count: int, each: str) -> list[float | None]:
+    """A limit for each of `count` planes or points, from one value for all or one for each. None is no limit."""
     if argument is None:
         return [None] * count
-    given: Floats = scale.amplitudes(argument, blank=math.inf)
-    limits = np.full(count, given.item()) if given.size == 1 else argument.line(given, count, each)
-    return [limit if limit < math.inf else None for limit in limits.tolist()]
+    given = scale.amplitudes(argument, blank=math.inf)
+    if given.size == 1:
+        given = np.full((1, count), given.item())
+    limits = argument.line(given, count, each).tolist()
+    return [limit if limit < math.inf else None for limit in limits]
 
 
 def _flag(argument: Argument | None) -> bool:
@@ -198,10 +229,15 @@ def _flag(argument: Argument | None) -> bool:
 
 
 def _directions(mirrored: Argument | None) -> dict[str, Any]:
-    return {"weight_direction": "with rotation"} if _flag(mirrored) else {}
+    """The settings of a job whose weight angles are counted as `mirrored` says."""
+    if _flag(mirrored):
+        return {"weight_direction": WITH_ROTATION}
+    return {}
 
 
-def _declared(argument: Argument, fields: tuple[Field, ...], attribute: str) -> Any:
+def _setting(argument: Argument | None, fields: tuple[Field, ...], attribute: str, default: Any = None) -> Any:
     """One value, read as the job workbook reads that setting."""
+    if argument is None:
+        return default
     kind = next(field.kind for field in fields if field.attribute == attribute)
     return argument.single(argument.read(lambda cell: kind.parse(Entry(cell))))

@@ -1,4 +1,4 @@
-"""The field tools."""
+"""Worksheet functions for the field tools: tolerances, trial masses, combining weights and the four-run method."""
 
 from rotorbal.balance import field_tools
 from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text, paired
@@ -16,8 +16,10 @@ _SPEED = "The service speed in rpm."
 )
 def RB_ISO_UNBALANCE(grade: Argument, rotor_mass_kg: Argument, speed_rpm: Argument) -> Rows:
     """The permissible residual unbalance of a whole rigid rotor in g mm, by ISO balance grade."""
-    given = grade.numbers("mm/s", "velocity"), rotor_mass_kg.numbers("kg", "mass"), speed_rpm.numbers("rpm", "speed")
-    return cell_by_cell(field_tools.iso_unbalance, *given)
+    grades = grade.numbers("mm/s", "velocity")
+    masses = rotor_mass_kg.numbers("kg", "mass")
+    speeds = speed_rpm.numbers("rpm", "speed")
+    return cell_by_cell(field_tools.iso_unbalance, grades, masses, speeds)
 
 
 @worksheet_function(
@@ -31,8 +33,9 @@ def RB_PLANE_SHARES(
     unbalance: Argument, plane_a_mm: Argument, plane_b_mm: Argument, centre_of_mass_mm: Argument
 ) -> Rows:
     """The shares of planes A and B in a permissible unbalance, side by side."""
-    positions = (each.single(each.numbers("mm", "length")) for each in (plane_a_mm, plane_b_mm, centre_of_mass_mm))
-    return [list(field_tools.plane_shares(unbalance.single(Scale(unbalance).amplitudes(unbalance)), *positions))]
+    total = unbalance.single(Scale(unbalance).amplitudes(unbalance))
+    positions = [each.single(each.numbers("mm", "length")) for each in (plane_a_mm, plane_b_mm, centre_of_mass_mm)]
+    return [list(field_tools.plane_shares(total, *positions))]
 
 
 @worksheet_function(
@@ -42,9 +45,9 @@ def RB_PLANE_SHARES(
 )
 def RB_API_UNBALANCE(journal_load_kg: Argument, speed_rpm: Argument) -> Rows:
     """The permissible residual unbalance of one plane in g mm, by the API rule 4W/N."""
-    return cell_by_cell(
-        field_tools.api_unbalance, journal_load_kg.numbers("kg", "mass"), speed_rpm.numbers("rpm", "speed")
-    )
+    loads = journal_load_kg.numbers("kg", "mass")
+    speeds = speed_rpm.numbers("rpm", "speed")
+    return cell_by_cell(field_tools.api_unbalance, loads, speeds)
 
 
 @worksheet_function(
@@ -58,19 +61,21 @@ def RB_TRIAL_MASS(
     bearing_load_kg: Argument, speed_rpm: Argument, radius_mm: Argument, fraction: Argument | None = None
 ) -> Rows:
     """The trial mass in g whose force at speed is a fraction of the load on a bearing."""
-    return cell_by_cell(
-        field_tools.trial_mass,
+    tables = [
         bearing_load_kg.numbers("kg", "mass"),
         speed_rpm.numbers("rpm", "speed"),
         radius_mm.numbers("mm", "length"),
-        *([fraction.numbers()] if fraction else []),
-    )
+    ]
+    if fraction is not None:
+        tables.append(fraction.numbers())
+    return cell_by_cell(field_tools.trial_mass, *tables)
 
 
 @worksheet_function(([["25<0", "10<30", "5<45"]],), weights="The weights, all on one plane and at one radius.")
 def RB_COMBINE(weights: Argument) -> Rows:
     """The one weight that equals several."""
-    return [[exact_text(field_tools.combine_weights(Scale(weights).weights(weights).ravel().tolist()))]]
+    vectors = Scale(weights).weights(weights).ravel().tolist()
+    return [[exact_text(field_tools.combine_weights(vectors))]]
 
 
 @worksheet_function(
@@ -82,12 +87,17 @@ def RB_COMBINE(weights: Argument) -> Rows:
 def RB_CHANGE_RADIUS(weight: Argument, from_radius_mm: Argument, to_radius_mm: Argument) -> Rows:
     """The weight that has the same effect at another radius."""
 
-    def moved(given: Written, old: float, new: float) -> str | float:
-        mass = field_tools.change_radius(given.amplitude, old, new)
-        return mass if given.angle is None else exact_text(Vector.polar(mass, given.angle))
+    def move(given: Written, old_radius: float, new_radius: float) -> str | float:
+        mass = field_tools.change_radius(given.amplitude, old_radius, new_radius)
+        if given.angle is None:
+            return mass
+        return exact_text(Vector.polar(mass, given.angle))
 
-    radii = from_radius_mm.numbers("mm", "length"), to_radius_mm.numbers("mm", "length")
-    return cell_by_cell(moved, weight.read(Scale(weight).written), *radii)
+    old_radii = from_radius_mm.numbers("mm", "length")
+    new_radii = to_radius_mm.numbers("mm", "length")
+    scale = Scale(weight)
+    weights = weight.read(lambda cell: scale.written(cell, is_weight=True))
+    return cell_by_cell(move, weights, old_radii, new_radii)
 
 
 @worksheet_function(
@@ -98,8 +108,9 @@ def RB_CHANGE_RADIUS(weight: Argument, from_radius_mm: Argument, to_radius_mm: A
 def RB_STATIC_COUPLE(first: Argument, second: Argument) -> Rows:
     """The static and couple parts of two readings or weights, side by side."""
     scale = Scale(first, second)
-    ends = (first.line(end).tolist() for end in paired(scale.vectors(first), scale.vectors(second)))
-    return [[exact_text(part) for part in field_tools.static_couple(*pair)] for pair in zip(*ends, strict=True)]
+    first_end, second_end = paired(scale.vectors(first), scale.vectors(second))
+    pairs = zip(first.line(first_end).tolist(), first.line(second_end).tolist(), strict=True)
+    return [[exact_text(part) for part in field_tools.static_couple(*pair)] for pair in pairs]
 
 
 @worksheet_function(
@@ -112,10 +123,8 @@ def RB_FOUR_RUN(original: Argument, trial_weights: Argument, amplitudes: Argumen
     """The correction from amplitudes alone, with the trial weights off, and beside it the largest misfit of an
     amplitude."""
     scale = Scale(original, amplitudes)
-    weights = trial_weights.line(Scale(trial_weights).vectors(trial_weights))
-    found = field_tools.four_run(
-        original.single(scale.amplitudes(original)),
-        weights.tolist(),
-        amplitudes.line(scale.amplitudes(amplitudes), len(weights), "trial weight").tolist(),
-    )
-    return [[exact_text(found.correction), found.misfit]]
+    weights = trial_weights.line(Scale(trial_weights).vectors(trial_weights, is_weight=True))
+    original_amplitude = original.single(scale.amplitudes(original))
+    trial_amplitudes = amplitudes.line(scale.amplitudes(amplitudes), len(weights), "trial weight")
+    answer = field_tools.four_run(original_amplitude, weights.tolist(), trial_amplitudes.tolist())
+    return [[exact_text(answer.correction), answer.misfit]]

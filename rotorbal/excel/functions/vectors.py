@@ -2,9 +2,17 @@
 
 from rotorbal.balance.field_tools import combine_weights
 from rotorbal.errors import InputError
-from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text, unmistakable
+from rotorbal.excel.functions.arguments import (
+    Argument,
+    Rows,
+    Scale,
+    cell_by_cell,
+    check_directions,
+    exact_text,
+    unmistakable,
+)
 from rotorbal.excel.functions.registry import worksheet_function
-from rotorbal.notation.phasor import Vector, degrees, format_vector
+from rotorbal.notation.phasor import Complexes, Vector, degrees, format_vector
 
 _VECTORS = "A vector such as 11.82<175, or a range of them."
 _FACTORS = "A vector or a plain number, or a range of them."
@@ -20,7 +28,9 @@ def RB_VECTOR(amplitude: Argument, phase: Argument | None = None) -> Rows:
     scale = Scale(amplitude)
     if phase is None:
         return cell_by_cell(exact_text, scale.vectors(amplitude))
-    return cell_by_cell(lambda *polar: exact_text(Vector.polar(*polar)), scale.amplitudes(amplitude), phase.angles())
+    amplitudes = scale.amplitudes(amplitude)
+    angles = scale.angles(phase)
+    return cell_by_cell(lambda size, angle: exact_text(Vector.polar(size, angle)), amplitudes, angles)
 
 
 @worksheet_function(("3+4i",), vector=_VECTORS)
@@ -53,17 +63,16 @@ def RB_SUBTRACT(first: Argument, second: Argument) -> Rows:
 @worksheet_function(("2<30", "5<45"), first=_FACTORS, second=_FACTORS)
 def RB_MULTIPLY(first: Argument, second: Argument) -> Rows:
     """The product of two vectors: amplitudes are multiplied, and angles added."""
-    factors = (Scale(first, second).factors(each) for each in (first, second))
-    return cell_by_cell(lambda a, b: exact_text(a * b), *factors)
+    return cell_by_cell(lambda a, b: exact_text(a * b), *_read_factors(first, second))
 
 
 @worksheet_function(("10<75", "5<45"), dividend=_FACTORS, divisor=_FACTORS)
 def RB_DIVIDE(dividend: Argument, divisor: Argument) -> Rows:
     """The quotient of two vectors: amplitudes are divided, and angles subtracted."""
-    above, below = (Scale(dividend, divisor).factors(each) for each in (dividend, divisor))
-    if not below.all():
+    dividends, divisors = _read_factors(dividend, divisor)
+    if not divisors.all():
         raise InputError("divisor: it is zero, and nothing can be divided by zero.")
-    return cell_by_cell(lambda a, b: exact_text(a / b), above, below)
+    return cell_by_cell(lambda a, b: exact_text(a / b), dividends, divisors)
 
 
 @worksheet_function(
@@ -74,11 +83,22 @@ def RB_DIVIDE(dividend: Argument, divisor: Argument) -> Rows:
 )
 def RB_ROUND(vector: Argument, digits: Argument | None = None, places: Argument | None = None) -> Rows:
     """A vector rounded for reading. Use it last, and calculate with the unrounded one."""
-    shown = _count(digits, 4, range(1, 16)), _count(places, 1, range(13))
-    return cell_by_cell(lambda given: unmistakable(format_vector(given, *shown)), Scale(vector).vectors(vector))
+    digit_count = _whole_number(digits, default=4, allowed=range(1, 16))
+    place_count = _whole_number(places, default=1, allowed=range(13))
+    vectors = Scale(vector).vectors(vector)
+    return cell_by_cell(lambda given: unmistakable(format_vector(given, digit_count, place_count)), vectors)
 
 
-def _count(argument: Argument | None, default: int, allowed: range) -> int:
+def _read_factors(first: Argument, second: Argument) -> tuple[Complexes, Complexes]:
+    """The two operands of a product or quotient. They share a decimal mark and a direction, but not a unit."""
+    first_scale = Scale(first, second)
+    second_scale = Scale(first, second)
+    factors = first_scale.factors(first), second_scale.factors(second)
+    check_directions([first_scale, second_scale])
+    return factors
+
+
+def _whole_number(argument: Argument | None, default: int, allowed: range) -> int:
     if argument is None:
         return default
     count = argument.single(argument.numbers())

@@ -92,6 +92,55 @@ def test_every_spelling(text):
     assert (one("RB_AMP", text), one("RB_PHASE", text)) == pytest.approx((11.82, 175))
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["12@75 lag", "12/75° lead", "12 @ 75 CCW", "75° 12 µm", "12 µm 75°", "12 µm (0.47 mil) @ 75", "1X 12 bei 75 Grad"],
+)
+def test_what_a_workbook_reads_without_its_job_is_read(text):
+    assert one("RB_VECTOR", text, OMITTED) == "12∠75°"
+
+
+def test_a_direction_may_stand_with_the_phase_and_in_other_words():
+    assert one("RB_VECTOR", 12.0, "75 lag") == "12∠75°"
+    assert one("RB_ADD", "3@0 lag", "4@90 against rotation") == one("RB_ADD", "3@0", "4@90 lag") == "5∠53.130102354156°"
+
+
+def test_weights_may_be_counted():
+    assert one("RB_COMBINE", "3 x 1@0; 2 x 2 g@90") == "5∠53.130102354156°"
+    assert one("RB_CHANGE_RADIUS", "2 x 5@30", 100.0, 200.0) == "5∠30°"
+
+
+def test_stated_directions_must_agree_with_mirrored():
+    runs = "10@0 lag", "10@90 lag"
+    coefficient = one("RB_INFLUENCE", *runs, "1@30 with rotation", OMITTED, True)
+    assert vector(coefficient) == pytest.approx((10j - 10) / polar(1, -30))
+    with pytest.raises(InputError, match="Set mirrored to TRUE"):
+        one("RB_INFLUENCE", *runs, "1@30 with rotation")
+    with pytest.raises(InputError, match="Set mirrored to FALSE"):
+        one("RB_RESIDUAL", "1@0 lag", "5@0", "1@30 against rotation", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "reason"),
+    [
+        ("RB_COMBINE", ["50 @ hole 7"], "does not know the plane's holes"),
+        ("RB_VECTOR", [50.0, "#7"], "does not know the plane's holes"),
+        ("RB_COMBINE", ["10@90 (radius 250)"], "RB_CHANGE_RADIUS"),
+        ("RB_AMP", ["2X 12@75"], "only a weight"),
+        ("RB_SPLIT", ["10@90", 8.0, OMITTED, "2 x 5; 10"], "weight_sizes.*count"),
+        ("RB_SPLIT", ["10@90 CW", 8.0, "10 CCW"], "first_hole.*one way"),
+        ("RB_ADD", ["1@10 lag", "1@10 lead"], "second.*one way"),
+        ("RB_DIVIDE", ["1@10 lag", "1@10 lead"], "one way"),
+        ("RB_SOLVE", ["1@10 lag", "1@10 lead"], "one way"),
+        ("RB_ADD", ["1@10 lag", "1@10 CW"], "which way the rotor turns"),
+        ("RB_RESIDUAL", ["1@0", "5@0 lag", "1@30 CW"], "which way the rotor turns"),
+    ],
+)
+def test_what_needs_a_job_is_refused(name, arguments, reason):
+    with pytest.raises(InputError, match=reason):
+        call_udf(name, *arguments)
+
+
 def test_amplitude_and_phase_come_as_numbers_text_or_currency():
     assert call_udf("RB_VECTOR", [[2.0, "2,5", Decimal(3), -1]], [[30, "4:30", "-10", 0]]) == [
         ["2∠30°", "2.5∠135°", "3∠350°", "1∠180°"]
