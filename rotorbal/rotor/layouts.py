@@ -1,4 +1,8 @@
-"""Every placement of the movable discs on free nodes, ranked by stability limit and by response."""
+"""Layout search by exhaustive enumeration: every placement of the movable discs, ranked by stability and response.
+
+k discs on n free nodes have n! / (n - k)! layouts. Those that differ only by a swap of like discs, or by a reflection
+of a symmetric rotor, have the same stability limit, so it is found once for their canonical form.
+"""
 
 import itertools
 import math
@@ -8,8 +12,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
+from rotorbal.rotor.bearing import Bearing
+from rotorbal.rotor.disc import Disc
 from rotorbal.rotor.matrices import Matrices, assemble, with_discs
-from rotorbal.rotor.model import RPM, Bearing, Disc, Rotor
+from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.response import Response, bound_spans, response_loads, whole_range
 from rotorbal.rotor.stability import stability_limit_rpm, stable_up_to
 from rotorbal.rotor.validate import rotor_faults
@@ -18,9 +24,13 @@ MOST_LAYOUTS = 20_000
 MOST_TO_SIZE = 2_000
 """The most layouts when place and size are chosen together."""
 
+_CanonicalForm = tuple[Disc, ...]
+
 
 @dataclass(frozen=True)
 class Layout:
+    """One placement of the movable discs, with its stability limit and its response."""
+
     nodes: dict[str, int]
     """Where each movable disc is, by name."""
     stability_limit_rpm: float | None
@@ -31,8 +41,10 @@ class Layout:
 
     @property
     def loudness(self) -> float:
-        """What a design lowers."""
-        return self.peak if self.bound_factor is None else self.bound_factor
+        """The figure that a design minimises: the bound factor if the rotor has a bound, and else the peak."""
+        if self.bound_factor is None:
+            return self.peak
+        return self.bound_factor
 
 
 def free_nodes(rotor: Rotor) -> list[int]:
@@ -42,33 +54,39 @@ def free_nodes(rotor: Rotor) -> list[int]:
 
 
 def layout_faults(rotor: Rotor) -> list[Fault]:
-    """A search is refused if it has no layout, or too many."""
+    """Why a search is refused: it has no layout, or too many."""
     movable = [index for index, disc in enumerate(rotor.discs) if disc.movable]
     if not movable:
         return [Fault("no disc is movable. Mark at least one.", ("discs",))]
+    subject = ("discs", str(movable[-1]), "movable")
     free = len(free_nodes(rotor))
-    count, allowed = math.perm(free, len(movable)), MOST_TO_SIZE if rotor.place_and_size else MOST_LAYOUTS
+    count = math.perm(free, len(movable))
     if count == 0:
         message = f"there are more movable discs ({len(movable)}) than free nodes ({free}). Fix a disc, or add nodes."
-    elif count > allowed:
-        most = next(fewer for fewer in itertools.count() if math.perm(free, fewer + 1) > allowed)
-        message = (
-            f"{len(movable)} movable discs on {free} free nodes make {count:,} layouts, and {allowed:,} is the "
-            f"most. Leave only {most} movable at a time, or use fewer shaft elements."
-        )
-    else:
+        return [Fault(message, subject)]
+    allowed = MOST_TO_SIZE if rotor.place_and_size else MOST_LAYOUTS
+    if count <= allowed:
         return []
-    return [Fault(message, ("discs", str(movable[-1]), "movable"))]
+    most_movable = 0
+    while math.perm(free, most_movable + 1) <= allowed:
+        most_movable += 1
+    message = (
+        f"{len(movable)} movable discs on {free} free nodes make {count:,} layouts, and {allowed:,} is the "
+        f"most. Leave only {most_movable} movable at a time, or use fewer shaft elements."
+    )
+    return [Fault(message, subject)]
 
 
 def placements(rotor: Rotor) -> list[Rotor]:
     """The rotor in every layout."""
-
-    def placed(nodes: Sequence[int]) -> Rotor:
-        free = iter(nodes)
-        return replace(rotor, discs=tuple(replace(d, node=next(free)) if d.movable else d for d in rotor.discs))
-
-    return [*map(placed, itertools.permutations(free_nodes(rotor), sum(disc.movable for disc in rotor.discs)))]
+    movable = [index for index, disc in enumerate(rotor.discs) if disc.movable]
+    rotors = []
+    for nodes in itertools.permutations(free_nodes(rotor), len(movable)):
+        discs = list(rotor.discs)
+        for index, node in zip(movable, nodes, strict=True):
+            discs[index] = replace(discs[index], node=node)
+        rotors.append(replace(rotor, discs=tuple(discs)))
+    return rotors
 
 
 def search_layouts(rotor: Rotor, progress: Progress = no_progress) -> list[Layout]:
@@ -76,67 +94,88 @@ def search_layouts(rotor: Rotor, progress: Progress = no_progress) -> list[Layou
 
     The stability limits of the first and the last are confirmed on the full model.
     """
-    if faults := rotor_faults(rotor) or layout_faults(rotor):
+    faults = rotor_faults(rotor) or layout_faults(rotor)
+    if faults:
         raise InputError(faults)
-    fixed = replace(rotor, discs=[disc for disc in rotor.discs if not disc.movable])
-    matrices, symmetric = assemble(fixed), _is_symmetric(fixed)
-
-    def twin(layout: Layout) -> tuple[Disc, ...]:
-        """The discs in place, in a form that is the same for layouts that must be as stable as each other."""
-        discs = [_plain(disc, layout.nodes[disc.name]) for disc in rotor.discs if disc.movable]
-        views = [discs, [_plain(d, rotor.node_count + 1 - d.node) for d in discs]] if symmetric else [discs]
-        return min((tuple(sorted(view, key=repr)) for view in views), key=repr)
+    fixed_rotor = replace(rotor, discs=[disc for disc in rotor.discs if not disc.movable])
+    fixed_model = assemble(fixed_rotor)
+    is_symmetric = _is_symmetric(fixed_rotor)
 
     @cache
-    def limit(discs: tuple[Disc, ...], confirm: bool) -> float | None:
-        return stability_limit_rpm(rotor, with_discs(matrices, discs, rotor.density), confirm=confirm)
+    def limit_rpm(discs: _CanonicalForm, confirm: bool) -> float | None:
+        return stability_limit_rpm(rotor, with_discs(fixed_model, discs, rotor.density), confirm=confirm)
 
-    layouts, rotors = [], placements(rotor)
+    rotors = placements(rotor)
+    ranking = []
     for index, placed in enumerate(rotors):
         if index % 20 == 0:
             progress("Searching layouts", index / len(rotors))
-        layout = _with_response(placed, matrices)
-        layouts.append((key := twin(layout), replace(layout, stability_limit_rpm=limit(key, False))))
-    confirmed: set[tuple[Disc, ...]] = set()
+        form = _canonical_form(placed, is_symmetric)
+        layout = _evaluate_layout(placed, fixed_model, limit_rpm(form, confirm=False))
+        ranking.append((form, layout))
+
+    # A confirmed limit can change the order, so repeat until both ends of the ranking are confirmed.
+    confirmed: set[_CanonicalForm] = set()
     while True:
-        layouts.sort(key=lambda pair: (-stable_up_to(pair[1].stability_limit_rpm), pair[1].loudness))
-        if not (ends := {layouts[0][0], layouts[-1][0]} - confirmed):
+        ranking.sort(key=lambda entry: _sort_key(entry[1]))
+        unconfirmed_ends = {ranking[0][0], ranking[-1][0]} - confirmed
+        if not unconfirmed_ends:
             break
-        confirmed |= ends
-        layouts = [
-            (key, replace(layout, stability_limit_rpm=limit(key, True)) if key in ends else layout)
-            for key, layout in layouts
-        ]
+        for index, (form, layout) in enumerate(ranking):
+            if form in unconfirmed_ends:
+                ranking[index] = (form, replace(layout, stability_limit_rpm=limit_rpm(form, confirm=True)))
+        confirmed |= unconfirmed_ends
     progress("Searching layouts", 1.0)
-    return [layout for _, layout in layouts]
+    return [layout for _, layout in ranking]
 
 
 def by_response(rotor: Rotor, layouts: Sequence[Layout]) -> list[Layout]:
     """Those that are stable up to the required speed, the quietest first. An unstable one has no steady response."""
-    stable = (each for each in layouts if stable_up_to(each.stability_limit_rpm) >= rotor.required_speed_rpm)
-    return sorted((each for each in stable if 0 < each.loudness < math.inf), key=lambda each: each.loudness)
+    stable = [layout for layout in layouts if stable_up_to(layout.stability_limit_rpm) >= rotor.required_speed_rpm]
+    bounded = [layout for layout in stable if 0 < layout.loudness < math.inf]
+    return sorted(bounded, key=lambda layout: layout.loudness)
 
 
-def _with_response(rotor: Rotor, fixed: Matrices) -> Layout:
-    """The layout of this rotor, with its stability still to be found."""
+def _sort_key(layout: Layout) -> tuple[float, float]:
+    """The most stable first, and then the quietest."""
+    return -stable_up_to(layout.stability_limit_rpm), layout.loudness
+
+
+def _evaluate_layout(rotor: Rotor, fixed_model: Matrices, limit_rpm: float | None) -> Layout:
+    """This rotor's layout, with its response from a condensed model. `fixed_model` lacks the movable discs."""
     movable = [disc for disc in rotor.discs if disc.movable]
     nodes = {disc.name: disc.node for disc in movable}
     if not rotor.all_unbalances:
-        return Layout(nodes, None)
-    full = with_discs(fixed, movable, rotor.density)
-    small = full.condensed(rotor.top_speed_rpm * RPM, loads=response_loads(rotor, full))
-    response = Response(rotor, small, zooms=2)
-    factor = response.bound_factor(bound_spans(rotor)) if rotor.bound else None
-    return Layout(nodes, None, response.peak(whole_range(rotor)).amplitude, factor)
+        return Layout(nodes, limit_rpm)
+    full = with_discs(fixed_model, movable, rotor.density)
+    reduced = full.condensed(rotor.top_speed_rpm * RPM, loads=response_loads(rotor, full))
+    response = Response(rotor, reduced, refinements=2)
+    bound_factor = None
+    if rotor.bound:
+        bound_factor = response.bound_factor(bound_spans(rotor))
+    return Layout(nodes, limit_rpm, response.peak(whole_range(rotor)).amplitude, bound_factor)
 
 
-def _plain(disc: Disc, node: int) -> Disc:
-    """With only what bears on stability."""
-    return replace(disc, name="", node=node, design=None, unbalance=0.0)
+def _canonical_form(rotor: Rotor, is_symmetric: bool) -> _CanonicalForm:
+    """The movable discs in place, in a form that is the same for layouts that must be as stable as each other."""
+    discs = [_anonymous(disc) for disc in rotor.discs if disc.movable]
+    form = tuple(sorted(discs, key=repr))
+    if not is_symmetric:
+        return form
+    mirrored = [replace(disc, node=rotor.node_count + 1 - disc.node) for disc in discs]
+    mirrored_form = tuple(sorted(mirrored, key=repr))
+    return min(form, mirrored_form, key=repr)
+
+
+def _anonymous(disc: Disc) -> Disc:
+    """The disc with only what bears on stability."""
+    return replace(disc, name="", design=None, unbalance=0.0)
 
 
 def _is_symmetric(rotor: Rotor) -> bool:
     """Whether the rotor is the same seen from either end."""
-    parts: list[Bearing | Disc] = [*rotor.bearings, *(_plain(disc, disc.node) for disc in rotor.discs)]
-    mirrored = (replace(part, node=rotor.node_count + 1 - part.node) for part in parts)
-    return list(rotor.shaft) == list(reversed(rotor.shaft)) and Counter(parts) == Counter(mirrored)
+    if list(rotor.shaft) != list(reversed(rotor.shaft)):
+        return False
+    parts: list[Bearing | Disc] = [*rotor.bearings, *(_anonymous(disc) for disc in rotor.discs)]
+    mirrored = [replace(part, node=rotor.node_count + 1 - part.node) for part in parts]
+    return Counter(parts) == Counter(mirrored)

@@ -1,4 +1,13 @@
-"""The speed at which internal damping, oil films or seals make the rotor unstable."""
+"""The stability threshold: the lowest speed at which internal damping, oil films or seals make the rotor unstable.
+
+Over the slow roots s at a spin speed W, the growth ratio is minus the least damping ratio,
+
+    g(W) = max Re s / |s|
+
+and the threshold is the first zero of g. A geometric scan of a condensed model brackets it, with a bounded search of
+each local maximum, since a narrow range of unstable speeds can lie between two stable samples. Brent's method refines
+the bracket.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -6,30 +15,33 @@ from functools import cache
 
 import numpy as np
 
-from rotorbal.rotor.matrices import EXACT, Complex, Matrices, roots
+from rotorbal.notation.phasor import Complexes
+from rotorbal.rotor.matrices import CONVERGED_MODES, Matrices, roots
 from rotorbal.rotor.model import RPM, Rotor
 
-Growth = Callable[[float], float]
+GrowthFunction = Callable[[float], float]
+"""The growth ratio g as a function of speed."""
 
-_STEP = 1.05
+_SCAN_RATIO = 1.05
 """The ratio of one scanned speed to the one before."""
-_AGREEMENT = 1e-3
+_CONFIRMATION_TOLERANCE = 1e-3
 """How near the condensed model's limit must be to the full model's for its scan to be trusted."""
-_WATCHED = 6
+_WATCHED_MODES = 6
 """Cross-coupling can drive a whirl faster than the spin, so this many modes of each plane are watched at any speed."""
 _ROUNDING = 1e-10
 """The damping ratio below zero that a mode with no damping may seem to have."""
 
 
 def search_ceiling_rpm(rotor: Rotor) -> float:
-    """A rotor that is stable up to this speed is reported to have no stability limit."""
+    """The top of the scan. A rotor that is stable up to this speed is reported to have no stability limit."""
     return max(10 * rotor.required_speed_rpm, 100_000.0)
 
 
 def known_stable_rpm(rotor: Rotor) -> float:
     """How far a rotor with no limit is said to be stable: past the required speed, only as far as its tables go."""
-    ends = (rows[-1].speed_rpm or 0.0 for rows in rotor.tables.values() if len(rows) > 1)
-    return max(rotor.required_speed_rpm, min([search_ceiling_rpm(rotor), *ends]))
+    table_ends = [rows[-1].speed_rpm or 0.0 for rows in rotor.tables.values() if len(rows) > 1]
+    covered = min([search_ceiling_rpm(rotor), *table_ends])
+    return max(rotor.required_speed_rpm, covered)
 
 
 def stable_up_to(limit: float | None) -> float:
@@ -38,11 +50,12 @@ def stable_up_to(limit: float | None) -> float:
 
 
 def can_be_unstable(matrices: Matrices) -> bool:
+    """Whether the model has any term that can put energy into a whirl."""
     return matrices.internal_damping > 0 or matrices.supports.can_feed_whirl
 
 
 def stability_limit_rpm(rotor: Rotor, matrices: Matrices, *, confirm: bool = True) -> float | None:
-    """The lowest speed at which a mode stops decaying.
+    """The lowest speed at which a mode stops decaying, or None if there is none up to the ceiling.
 
     Speeds are scanned on a condensed model. With `confirm`, the answer is the full model's own crossing.
     """
@@ -50,112 +63,142 @@ def stability_limit_rpm(rotor: Rotor, matrices: Matrices, *, confirm: bool = Tru
         return None
     ceiling = search_ceiling_rpm(rotor) * RPM
     speeds = scan_speeds(matrices, ceiling)
-    limit = _first_crossing(condensed_growth(matrices, least_modes(matrices)), speeds)
+    coarse_growth = _condensed_growth(matrices, min_modes_for_stability(matrices))
+    limit = _first_crossing(coarse_growth, speeds)
     if confirm:
-        limit = _confirmed(condensed_growth(matrices, EXACT), limit, speeds)
-    return None if limit is None or limit > ceiling else limit / RPM
+        converged_growth = _condensed_growth(matrices, CONVERGED_MODES)
+        limit = _confirm_crossing(converged_growth, limit, speeds)
+    if limit is None or limit > ceiling:
+        return None
+    return limit / RPM
 
 
-def least_modes(matrices: Matrices) -> int:
-    """How many a condensed model must keep in each plane, to judge stability."""
-    return _WATCHED + 1 if matrices.supports.can_feed_whirl else 3
+def min_modes_for_stability(matrices: Matrices) -> int:
+    """How many modes a condensed model must keep in each plane, to judge stability."""
+    if matrices.supports.can_feed_whirl:
+        return _WATCHED_MODES + 1
+    return 3
 
 
 def slowest_whirl(matrices: Matrices) -> float:
-    """A speed below which internal damping can make no mode unstable.
+    """A lower bound on the speed at which internal damping can make a mode unstable.
 
     Internal damping feeds only a whirl that is slower than the spin, and no whirl is while the spin is below the
     lowest natural frequency with the polar inertia added to the mass.
     """
-    small = matrices.condensed(0.0)
-    flexibility = np.linalg.eigvals(np.linalg.solve(small.stiffness, small.mass + small.polar))
+    reduced = matrices.condensed(0.0)
+    dynamic_matrix = np.linalg.solve(reduced.stiffness, reduced.mass + reduced.polar)
+    flexibility = np.linalg.eigvals(dynamic_matrix)
     return 0.98 / float(np.sqrt(flexibility.real.max()))
 
 
-def slow_roots(matrices: Matrices, speed: float) -> Complex:
+def slow_roots(matrices: Matrices, speed: float) -> Complexes:
     """The roots that could be unstable at this speed or one near it, one of each conjugate pair."""
-    found, reach = roots(matrices.at_speed(speed)), 1.5 * speed
+    all_roots = roots(matrices.at_speed(speed))
+    cutoff = 1.5 * speed
     if matrices.supports.can_feed_whirl:
-        watched = matrices.flexibility[:_WATCHED]
-        reach = max(reach, max(watched[-1], 1e-4 * watched[0]) ** -0.5)
-    return found[(found.imag >= 0) & (np.abs(found) < reach)]
+        flexibility = matrices.modal_flexibility[:_WATCHED_MODES]
+        highest_watched = max(flexibility[-1], 1e-4 * flexibility[0]) ** -0.5
+        cutoff = max(cutoff, highest_watched)
+    return all_roots[(all_roots.imag >= 0) & (np.abs(all_roots) < cutoff)]
 
 
-def growth(matrices: Matrices, speed: float) -> float:
+def growth_ratio(matrices: Matrices, speed: float) -> float:
     """Minus the least damping ratio of the slow roots: above zero, the rotor is unstable."""
-    found = slow_roots(matrices, speed)
-    return float(np.max(found.real / np.abs(found), initial=-1.0)) - _ROUNDING * matrices.supports.can_feed_whirl
+    slow = slow_roots(matrices, speed)
+    growth = float(np.max(slow.real / np.abs(slow), initial=-1.0))
+    if matrices.supports.can_feed_whirl:
+        growth -= _ROUNDING
+    return growth
 
 
-def condensed_growth(matrices: Matrices, least: int) -> Growth:
-    """`growth` on a condensed model, which is made larger as the speed rises."""
-    reach, small = -1.0, matrices
+def _condensed_growth(matrices: Matrices, min_modes: int) -> GrowthFunction:
+    """A cached `growth_ratio` on a condensed model, which is made larger as the speed rises."""
+    valid_up_to = -1.0
+    reduced = matrices
 
     @cache
-    def at(speed: float) -> float:
-        nonlocal reach, small
-        if speed > reach:
-            reach = 1.5 * speed
-            small = matrices.condensed(reach, least)
-        return growth(small, speed)
+    def growth(speed: float) -> float:
+        nonlocal valid_up_to, reduced
+        if speed > valid_up_to:
+            valid_up_to = 1.5 * speed
+            reduced = matrices.condensed(valid_up_to, min_modes)
+        return growth_ratio(reduced, speed)
 
-    return at
+    return growth
 
 
-def growth_peaks(growth_at: Growth, speeds: Sequence[float]) -> Iterator[float]:
+def growth_peaks(growth: GrowthFunction, speeds: Sequence[float]) -> Iterator[float]:
     """The speeds at which growth has a local maximum near or above zero, from a scan of these."""
-    if speeds[:1] == [0] and growth_at(0) >= growth_at(speeds[1]):
+    if speeds and speeds[0] == 0 and growth(0) >= growth(speeds[1]):
         yield 0.0
-    for three in zip(speeds, speeds[1:], speeds[2:], strict=False):
-        if (speed := _hump(growth_at, *three)) is not None:
-            yield speed
+    for before, middle, after in zip(speeds, speeds[1:], speeds[2:], strict=False):
+        peak = _local_maximum(growth, before, middle, after)
+        if peak is not None:
+            yield peak
 
 
 def scan_speeds(matrices: Matrices, ceiling: float) -> list[float]:
     """Rising speeds from the slowest that could be unstable, the last two of them at or past the ceiling."""
     floor = slowest_whirl(matrices)
-    count = int(np.ceil(np.log(ceiling / floor) / np.log(_STEP)))
-    speeds = [floor * _STEP**step for step in range(count + 2)]
+    step_count = int(np.ceil(np.log(ceiling / floor) / np.log(_SCAN_RATIO)))
+    speeds = [floor * _SCAN_RATIO**step for step in range(step_count + 2)]
     if matrices.supports.can_feed_whirl:
-        speeds += np.linspace(0, min(floor, _STEP * ceiling), 5).tolist()
-    return sorted({*speeds, *matrices.supports.corners(min(speeds, default=ceiling), ceiling)})
+        speeds += np.linspace(0, min(floor, _SCAN_RATIO * ceiling), 5).tolist()
+    breakpoints = matrices.supports.breakpoints(min(speeds, default=ceiling), ceiling)
+    return sorted({*speeds, *breakpoints})
 
 
-def _hump(growth_at: Growth, before: float, middle: float, after: float) -> float | None:
+def _local_maximum(growth: GrowthFunction, before: float, middle: float, after: float) -> float | None:
+    """The speed of the maximum that three samples bracket. None if they bracket none that could reach zero."""
     from scipy.optimize import minimize_scalar
 
-    sides, top = (growth_at(before), growth_at(after)), growth_at(middle)
-    if top < max(sides) or top + 2 * (top - min(sides)) < 0:
+    at_ends = (growth(before), growth(after))
+    at_middle = growth(middle)
+    highest_plausible = at_middle + 2 * (at_middle - min(at_ends))
+    if at_middle < max(at_ends) or highest_plausible < 0:
         return None
-    found = minimize_scalar(lambda speed: -growth_at(speed), bounds=(before, after), options={"xatol": 1e-4 * middle})
-    return float(found.x) if -found.fun > top else middle
+    result = minimize_scalar(lambda speed: -growth(speed), bounds=(before, after), options={"xatol": 1e-4 * middle})
+    if -result.fun > at_middle:
+        return float(result.x)
+    return middle
 
 
-def _first_crossing(growth_at: Growth, speeds: Sequence[float]) -> float | None:
-    if speeds[:1] == [0] and growth_at(0) > 0:
+def _first_crossing(growth: GrowthFunction, speeds: Sequence[float]) -> float | None:
+    """The lowest speed at which growth rises through zero, from a scan of these."""
+    if speeds and speeds[0] == 0 and growth(0) > 0:
         return 0.0
     for index in range(1, len(speeds)):
-        stable, suspect = speeds[index - 1], speeds[index]
-        if growth_at(suspect) <= 0 and index > 1:
+        stable = speeds[index - 1]
+        suspect = speeds[index]
+        if growth(suspect) <= 0 and index > 1:
             # A narrow range of unstable speeds can lie between two stable ones.
             stable = speeds[index - 2]
-            suspect = _hump(growth_at, *speeds[index - 2 : index + 1]) or suspect
-        if growth_at(suspect) > 0:
-            return _crossing(growth_at, stable, suspect)
+            peak = _local_maximum(growth, stable, speeds[index - 1], suspect)
+            suspect = peak or suspect
+        if growth(suspect) > 0:
+            return _refine_crossing(growth, stable, suspect)
     return None
 
 
-def _crossing(growth_at: Growth, stable: float, unstable: float) -> float:
+def _refine_crossing(growth: GrowthFunction, stable: float, unstable: float) -> float:
+    """The zero of growth in a bracket, by Brent's method."""
     from scipy.optimize import brentq
 
-    # Growth is above zero at the floor only by rounding, when there is next to no damping.
-    return stable if growth_at(stable) >= 0 else float(brentq(growth_at, stable, unstable, rtol=1e-7))
+    if growth(stable) >= 0:
+        # Growth is above zero at the floor only by rounding, when there is next to no damping.
+        return stable
+    return float(brentq(growth, stable, unstable, rtol=1e-7))
 
 
-def _confirmed(full_growth: Growth, limit: float | None, speeds: Sequence[float]) -> float | None:
-    if limit is None:
-        if not speeds or full_growth(speeds[-1]) <= 0:
+def _confirm_crossing(growth: GrowthFunction, estimate: float | None, speeds: Sequence[float]) -> float | None:
+    """The first crossing of an accurate `growth`, which is scanned only if it disagrees with a coarse estimate."""
+    if estimate is None:
+        if not speeds or growth(speeds[-1]) <= 0:
             return None
-    elif full_growth(below := limit * (1 - _AGREEMENT)) < 0 < full_growth(above := limit * (1 + _AGREEMENT)):
-        return _crossing(full_growth, below, above)
-    return _first_crossing(full_growth, speeds)
+    else:
+        below = estimate * (1 - _CONFIRMATION_TOLERANCE)
+        above = estimate * (1 + _CONFIRMATION_TOLERANCE)
+        if growth(below) < 0 < growth(above):
+            return _refine_crossing(growth, below, above)
+    return _first_crossing(growth, speeds)

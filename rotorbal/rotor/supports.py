@@ -1,4 +1,4 @@
-"""The springs and dampers that hold a rotor, as they change with speed."""
+"""The stiffness and damping of the bearings, seals and pedestals, interpolated linearly in speed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,61 +6,74 @@ from functools import cached_property
 
 import numpy as np
 
-from rotorbal.rotor.elements import Real
-from rotorbal.rotor.model import RPM, Bearing, Rotor
+from rotorbal.notation.phasor import Floats
+from rotorbal.rotor.bearing import Bearing
+from rotorbal.rotor.model import RPM, Rotor
 
 
 @dataclass(frozen=True, eq=False)
 class Supports:
-    """One for each node that has bearings or seals, and then one under each pedestal."""
+    """One support for each node that has bearings or seals, and then one under each pedestal."""
 
-    speeds: Real
-    """Those of every table, rising. Between them the coefficients are linear, and past their ends constant."""
-    coefficients: Real
+    speeds: Floats
+    """The speeds of every table, rising. Between them the coefficients are linear, and past their ends constant."""
+    coefficients: Floats
     """Indexed [speed, stiffness or damping, direction of force, direction of motion, support]."""
 
-    def at(self, speeds: Real) -> Real:
+    def at(self, speeds: Floats) -> Floats:
+        """The coefficients at the given speeds, indexed as `coefficients`."""
         if len(self.speeds) == 1:
             return self.coefficients.repeat(len(speeds), axis=0)
-        place = np.interp(speeds, self.speeds, np.arange(len(self.speeds)))
-        row = np.minimum(place.astype(int), len(self.speeds) - 2)
-        share = (place - row).reshape(-1, 1, 1, 1, 1)
-        return (1 - share) * self.coefficients[row] + share * self.coefficients[row + 1]
+        position = np.interp(speeds, self.speeds, np.arange(len(self.speeds)))
+        row = np.minimum(position.astype(int), len(self.speeds) - 2)
+        fraction = (position - row).reshape(-1, 1, 1, 1, 1)
+        return (1 - fraction) * self.coefficients[row] + fraction * self.coefficients[row + 1]
 
-    def corners(self, low: float, high: float) -> list[float]:
-        """The speeds inside a range at which the coefficients change their slope."""
+    def breakpoints(self, low: float, high: float) -> list[float]:
+        """The speeds strictly inside a range at which the coefficients change their slope."""
+        if len(self.speeds) == 1:
+            return []
         inside = (self.speeds > low * (1 + 1e-9)) & (self.speeds < high * (1 - 1e-9))
-        return self.speeds[inside].tolist() if len(self.speeds) > 1 else []
+        return self.speeds[inside].tolist()
 
     @cached_property
-    def softest(self) -> Real:
-        """The least direct stiffness at any speed, but not below zero: a row for y and a row for z."""
-        return np.maximum(self.coefficients[:, 0, [0, 1], [0, 1]].min(axis=0), 0)
+    def min_direct_stiffness(self) -> Floats:
+        """The least kyy and kzz at any speed, clipped at zero, indexed [direction, support]."""
+        direct_stiffness = self.coefficients[:, 0, [0, 1], [0, 1]]
+        return np.maximum(direct_stiffness.min(axis=0), 0)
 
     @cached_property
     def can_feed_whirl(self) -> bool:
-        """Plain springs and dampers cannot. Cross-coupling and negative stiffness can, even at rest."""
-        return bool(self.coefficients[:, :, [0, 1], [1, 0]].any() or (self.coefficients < 0).any())
+        """Whether any coefficient is cross-coupled or negative. Those can make a rotor unstable, even at rest."""
+        cross_coupling = self.coefficients[:, :, [0, 1], [1, 0]]
+        return bool(cross_coupling.any() or (self.coefficients < 0).any())
 
 
 def supports_of(rotor: Rotor) -> Supports:
-    rpms = np.array(sorted({row.speed_rpm or 0.0 for rows in rotor.tables.values() for row in rows}) or [0.0])
-    columns = [_at_node(rotor, node, rpms) for node in rotor.bearing_nodes]
+    """The rotor's supports, tabulated at every speed that any of its tables has."""
+    table_rpms = {row.speed_rpm or 0.0 for rows in rotor.tables.values() for row in rows}
+    rpms = np.array(sorted(table_rpms) or [0.0])
+    per_support = [_node_coefficients(rotor, node, rpms) for node in rotor.bearing_nodes]
     for pedestal in rotor.pedestals.values():
-        columns.append(np.multiply.outer([[pedestal.stiffness, pedestal.damping]] * len(rpms), np.eye(2)))
-    return Supports(rpms * RPM, np.stack(columns, axis=-1))
+        at_each_speed = [[pedestal.stiffness, pedestal.damping]] * len(rpms)
+        per_support.append(np.multiply.outer(at_each_speed, np.eye(2)))
+    return Supports(rpms * RPM, np.stack(per_support, axis=-1))
 
 
-def _at_node(rotor: Rotor, node: int, rpms: Real) -> Real:
-    """The node's table, and every row there that has no speed, added up."""
-    steady = [row for row in rotor.bearings if row.node == node and row.speed_rpm is None]
-    total = np.tile(_columns(steady).sum(axis=1), (len(rpms), 1))
-    if table := rotor.tables.get(node):
-        known = [row.speed_rpm or 0.0 for row in table]
-        total += np.transpose([np.interp(rpms, known, column) for column in _columns(table)])
+def _node_coefficients(rotor: Rotor, node: int, rpms: Floats) -> Floats:
+    """The sum of a node's table and its rows with no speed, indexed [speed, stiffness or damping, force, motion]."""
+    constant_rows = [row for row in rotor.bearings if row.node == node and row.speed_rpm is None]
+    constant = _coefficient_array(constant_rows).sum(axis=1)
+    total = np.tile(constant, (len(rpms), 1))
+    table = rotor.tables.get(node)
+    if table:
+        table_rpms = [row.speed_rpm or 0.0 for row in table]
+        interpolated = [np.interp(rpms, table_rpms, values) for values in _coefficient_array(table)]
+        total += np.transpose(interpolated)
     return total.reshape(-1, 2, 2, 2)
 
 
-def _columns(rows: Sequence[Bearing]) -> Real:
+def _coefficient_array(rows: Sequence[Bearing]) -> Floats:
+    """The eight coefficients of each row, indexed [coefficient, row]."""
     values = [(row.kyy, row.kyz, row.kzy, row.kzz, row.dyy, row.dyz, row.dzy, row.dzz) for row in rows]
     return np.array(values, dtype=float).reshape(-1, 8).T

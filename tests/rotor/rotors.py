@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotorbal.rotor.model import Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance
+from rotorbal.rotor import Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance
 
 
 def paper_rotor(shaft_diameter=0.1, **changes):

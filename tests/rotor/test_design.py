@@ -9,8 +9,8 @@ import pytest
 
 from rotorbal.errors import InputError, SolverError
 from rotorbal.rotor import Band, Bearing, Disc, DiscLimits, Rotor, ShaftElement, Unbalance, design_discs, lmi
-from rotorbal.rotor.disc_sizes import DesignSpace
-from rotorbal.rotor.local_search import Candidate, descend
+from rotorbal.rotor.design_space import DesignSpace
+from rotorbal.rotor.trust_region import Candidate, descend
 from tests.rotor.machines import FILM_DESIGNS, oil_film, to_design
 from tests.rotor.plain import Plain
 from tests.rotor.rotors import BEST_PEAKS, THREE_UNBALANCES, UNSTABLE_WINDOW, assert_within_limits, paper_rotor
@@ -88,7 +88,7 @@ def test_the_papers_rotor_gets_the_best_disc(name):
 
 def test_the_lmi_steps_alone_reach_the_best_disc_from_an_unstable_start():
     space = DesignSpace.of(THREE_UNBALANCES)
-    first, *_, last = descend(space, Candidate(space.spread(np.ones(2))))
+    first, *_, last = descend(space, Candidate(space.from_unit_cube(np.ones(2))))
     assert not plain_stable(first.rotor, 2)
     assert plain_stable(last.rotor, 2)
     assert last.factor == pytest.approx(BEST_PEAKS["three unbalances"][1], rel=2e-3)
@@ -158,9 +158,9 @@ def test_with_no_damping_the_design_moves_the_resonance_out_of_range_or_says_tha
     assert_sound(design)
     assert design.analysis.critical_speeds[0].speed_rpm > 7600
     assert Candidate(stepped_rotor(top_speed_rpm=7600, **undamped)).factor == math.inf
-    hopeless = design_discs(stepped_rotor(RATIO, **undamped))
-    assert (hopeless.feasible, hopeless.bound) == (False, math.inf)
-    assert "nothing damps" in hopeless.notices[0].message
+    undamped_design = design_discs(stepped_rotor(RATIO, **undamped))
+    assert (undamped_design.feasible, undamped_design.bound) == (False, math.inf)
+    assert "nothing damps" in undamped_design.notices[0].message
 
 
 def test_when_no_disc_is_stable_the_most_stable_is_given():

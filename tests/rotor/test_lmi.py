@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rotorbal.rotor import lmi
-from rotorbal.rotor.local_search import Candidate
-from rotorbal.rotor.reduced_response import segments_of
+from rotorbal.rotor.rational_fit import fit_segments
 from rotorbal.rotor.response import whole_range
+from rotorbal.rotor.trust_region import Candidate
 from tests.rotor.machines import random_machine
 from tests.rotor.plain import RPM, Plain
 from tests.rotor.rotors import THICK_SHAFT, random_rotor
@@ -14,7 +14,7 @@ from tests.rotor.rotors import THICK_SHAFT, random_rotor
 
 def segments(rotor):
     candidate = Candidate(rotor)
-    return segments_of(candidate.response, (whole_range(rotor),), candidate.factor)
+    return fit_segments(candidate.response, (whole_range(rotor),), candidate.factor)
 
 
 @pytest.mark.parametrize("rotor", [*map(random_rotor, range(20, 26)), *map(random_machine, (3, 4, 7))])

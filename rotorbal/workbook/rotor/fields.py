@@ -20,10 +20,16 @@ from rotorbal.inputs.declarations import (
 from rotorbal.notation.units import parse_unit
 from rotorbal.workbook.shared_fields import FORMAT_FIELD
 
-_LENGTH, _MASS, _SPEED = measure("length", "m"), measure("mass", "kg"), measure("speed", "rpm")
-_STIFFNESS, _DAMPING = measure("stiffness", "N/m"), measure("damping", "N·s/m")
-_DENSITY, _MODULUS = measure("density", "kg/m³"), measure("pressure", "Pa")
-_INERTIA, _UNBALANCE = measure("inertia", "kg·m²"), measure("unbalance", "kg·m")
+_LENGTH = measure("length", "m")
+_MASS = measure("mass", "kg")
+_SPEED = measure("speed", "rpm")
+_STIFFNESS = measure("stiffness", "N/m")
+_DAMPING = measure("damping", "N·s/m")
+_DENSITY = measure("density", "kg/m³")
+_MODULUS = measure("pressure", "Pa")
+_INERTIA = measure("inertia", "kg·m²")
+_UNBALANCE = measure("unbalance", "kg·m")
+_AXIS_ANGLES = {"y": 0.0, "+y": 0.0, "z": 90.0, "+z": 90.0, "-y": 180.0, "-z": 270.0}
 _MODULUS_SPELLINGS = ("Young modulus", "Elastic modulus")
 
 MOTIONS = ("length", "velocity", "acceleration")
@@ -32,7 +38,7 @@ MOTIONS = ("length", "velocity", "acceleration")
 
 @dataclass(frozen=True)
 class Table:
-    """A sheet that holds one table. `corner` is its first column."""
+    """The declaration of a sheet that holds one table. `corner` is its first column."""
 
     sheet: str
     corner: Field
@@ -41,40 +47,52 @@ class Table:
     required: bool = False
 
 
-def _motion_unit(entry: Entry) -> str:
+def _parse_vibration_unit(entry: Entry) -> str:
+    """The unit as typed, if it is one of `MOTIONS` and says how it is detected."""
     unit = parse_unit(entry.text, "vibration")
     if unit.quantity not in MOTIONS or not unit.detector:
         raise InputError("it must be a displacement, velocity or acceleration, with pp, pk or rms, such as µm pp.")
     return entry.text
 
 
-def _mass_unit(entry: Entry) -> str:
+def _parse_mass_unit(entry: Entry) -> str:
+    """The unit as typed, if it is a mass."""
     if parse_unit(entry.text, "mass").quantity != "mass":
         raise InputError("it must be a mass, such as g or oz.")
     return entry.text
 
 
-def _direction(entry: Entry) -> float:
-    axes = {"y": 0.0, "+y": 0.0, "z": 90.0, "+z": 90.0, "-y": 180.0, "-z": 270.0}
+def _parse_direction(entry: Entry) -> float:
+    """An axis or an angle, as degrees from y with rotation."""
+    axis = entry.text.lower()
+    if axis in _AXIS_ANGLES:
+        return _AXIS_ANGLES[axis]
     try:
-        return axes[entry.text.lower()] if entry.text.lower() in axes else ANGLE.parse(entry)
+        return ANGLE.parse(entry)
     except InputError as error:
         raise InputError("it must be y, z, or the degrees from y with rotation, such as 45.") from error
 
 
-def _speeds(entry: Entry) -> tuple[float, ...]:
+def _parse_speeds(entry: Entry) -> tuple[float, ...]:
+    """A list of speeds in rpm, without repeats."""
     return tuple(dict.fromkeys(measures(entry, _SPEED)))
 
 
-def _metres(label: str, help: str, default: str = "", required: bool = False) -> Field:
-    return Field(label, label.lower().replace(" ", "_"), _LENGTH, help, default, required=required, unit="m")
+def _length_field(label: str, help: str, default: str = "", required: bool = False) -> Field:
+    """A column in metres, whose attribute is its label in snake case."""
+    attribute = label.lower().replace(" ", "_")
+    return Field(label, attribute, _LENGTH, help, default, required=required, unit="m")
 
 
-def _folded(label: str, attribute: str, kind: Kind, unit: str, help: str, default: str, *spellings: str) -> Field:
+def _advanced_field(
+    label: str, attribute: str, kind: Kind, unit: str, help: str, default: str, *spellings: str
+) -> Field:
+    """A column that the templates fold away until it is used."""
     return Field(label, attribute, kind, help, default, spellings, advanced=True, unit=unit)
 
 
-def _node(help: str, required: bool = True) -> Field:
+def _node_field(help: str, required: bool = True) -> Field:
+    """The column of node numbers."""
     return Field("Node", "node", WHOLE, help, required=required)
 
 
@@ -108,7 +126,12 @@ ROTOR_FIELDS = (
     Field(
         "Vibration unit",
         "vibration_unit",
-        Kind(_motion_unit, ("µm pp", "µm pk", "mil pp", "mm/s rms", "in/s pk"), only_choices=False, typed_as="text"),
+        Kind(
+            _parse_vibration_unit,
+            ("µm pp", "µm pk", "mil pp", "mm/s rms", "in/s pk"),
+            only_choices=False,
+            typed_as="text",
+        ),
         "Of the coefficients that the Balancing sheet asks for.",
         "µm pp",
         advanced=True,
@@ -116,7 +139,7 @@ ROTOR_FIELDS = (
     Field(
         "Mass unit",
         "mass_unit",
-        Kind(_mass_unit, ("g", "kg", "oz", "lb"), only_choices=False, typed_as="text"),
+        Kind(_parse_mass_unit, ("g", "kg", "oz", "lb"), only_choices=False, typed_as="text"),
         "Of the coefficients that the Balancing sheet asks for.",
         "g",
         advanced=True,
@@ -128,14 +151,14 @@ SHAFT = Table(
     "Shaft",
     Field("Element", "element", WHOLE, "Counted from 1. Element n joins nodes n and n + 1."),
     (
-        _metres("Length", "Along the shaft.", required=True),
-        _metres("Outer diameter", "Of this length of shaft.", required=True),
-        _metres("Inner diameter", "Of a hollow shaft.", "solid"),
-        _folded("Density", "density", _DENSITY, "kg/m³", "Of this element.", "as on Rotor"),
-        _folded(
+        _length_field("Length", "Along the shaft.", required=True),
+        _length_field("Outer diameter", "Of this length of shaft.", required=True),
+        _length_field("Inner diameter", "Of a hollow shaft.", "solid"),
+        _advanced_field("Density", "density", _DENSITY, "kg/m³", "Of this element.", "as on Rotor"),
+        _advanced_field(
             "Young's modulus", "youngs_modulus", _MODULUS, "GPa", "Of this element.", "as on Rotor", *_MODULUS_SPELLINGS
         ),
-        _folded(
+        _advanced_field(
             "Sleeve diameter",
             "sleeve_diameter",
             _LENGTH,
@@ -143,8 +166,8 @@ SHAFT = Table(
             "Outside a sleeve, hub or winding on this element.",
             "no sleeve",
         ),
-        _folded("Sleeve density", "sleeve_density", _DENSITY, "kg/m³", "Of the sleeve.", "as the element"),
-        _folded(
+        _advanced_field("Sleeve density", "sleeve_density", _DENSITY, "kg/m³", "Of the sleeve.", "as the element"),
+        _advanced_field(
             "Sleeve modulus",
             "sleeve_modulus",
             _MODULUS,
@@ -159,7 +182,7 @@ SHAFT = Table(
 )
 BEARINGS = Table(
     "Bearings",
-    _node("Where the bearing or the seal is."),
+    _node_field("Where the bearing or the seal is."),
     (
         Field("kyy", "kyy", _STIFFNESS, "Stiffness along y.", required=True, unit="N/m"),
         Field("kzz", "kzz", _STIFFNESS, "Stiffness along z.", "as kyy", unit="N/m"),
@@ -177,7 +200,7 @@ BEARINGS = Table(
             "the row holds at every speed",
             unit="rpm",
         ),
-        _folded(
+        _advanced_field(
             "Pedestal mass",
             "pedestal_mass",
             _MASS,
@@ -185,7 +208,7 @@ BEARINGS = Table(
             "Of what the bearing stands on. One row of a node is enough.",
             "none",
         ),
-        _folded(
+        _advanced_field(
             "Pedestal stiffness",
             "pedestal_stiffness",
             _STIFFNESS,
@@ -193,7 +216,9 @@ BEARINGS = Table(
             "From the pedestal to the ground, along y and z alike.",
             "rigid",
         ),
-        _folded("Pedestal damping", "pedestal_damping", _DAMPING, "N·s/m", "From the pedestal to the ground.", "none"),
+        _advanced_field(
+            "Pedestal damping", "pedestal_damping", _DAMPING, "N·s/m", "From the pedestal to the ground.", "none"
+        ),
     ),
     "At least two bearings, and any seals. For an oil film, type a row for each Speed. Click + for pedestals.\n"
     "The directions y and z are at right angles, and the rotor spins from y towards z.",
@@ -203,20 +228,20 @@ DISCS = Table(
     "Discs",
     Field("Disc", "name", TEXT, "The disc's name."),
     (
-        _node("Where the disc is."),
-        _metres("Diameter", "As the disc is now.", "Mass is needed"),
-        _metres("Thickness", "As the disc is now.", "Mass is needed"),
-        _metres("Bore", "The shaft's diameter, if the disc is a ring around it.", "solid"),
+        _node_field("Where the disc is."),
+        _length_field("Diameter", "As the disc is now.", "Mass is needed"),
+        _length_field("Thickness", "As the disc is now.", "Mass is needed"),
+        _length_field("Bore", "The shaft's diameter, if the disc is a ring around it.", "solid"),
         Field("Movable", "movable", YES_NO, "yes tries the disc at every free node.", "no"),
         Field("Design", "design", YES_NO, "yes finds the best diameter and thickness within the limits.", "no"),
-        _metres("Min diameter", "For Design.", "half the diameter, but not inside the shaft or the bore"),
-        _metres("Max diameter", "For Design.", "twice the diameter"),
-        _metres("Min thickness", "For Design.", "half the thickness, or none if there is a ratio"),
-        _metres("Max thickness", "For Design.", "twice the thickness, or none if there is a ratio"),
+        _length_field("Min diameter", "For Design.", "half the diameter, but not inside the shaft or the bore"),
+        _length_field("Max diameter", "For Design.", "twice the diameter"),
+        _length_field("Min thickness", "For Design.", "half the thickness, or none if there is a ratio"),
+        _length_field("Max thickness", "For Design.", "twice the thickness, or none if there is a ratio"),
         Field("Min mass", "min_mass", _MASS, "For Design.", "none", unit="kg"),
         Field("Max mass", "max_mass", _MASS, "For Design.", "none", unit="kg"),
         Field("Radius to thickness", "radius_to_thickness", NUMBER, "For Design: keeps this ratio.", "free"),
-        _folded(
+        _advanced_field(
             "Mass",
             "mass",
             _MASS,
@@ -224,7 +249,7 @@ DISCS = Table(
             "In place of a size. With a size and no inertia, it sets the density.",
             "from the size",
         ),
-        _folded(
+        _advanced_field(
             "Polar inertia",
             "polar",
             _INERTIA,
@@ -232,7 +257,7 @@ DISCS = Table(
             "With Mass: about the shaft's axis.",
             "from the size, or else none",
         ),
-        _folded(
+        _advanced_field(
             "Diametral inertia",
             "diametral",
             _INERTIA,
@@ -241,8 +266,8 @@ DISCS = Table(
             "from the polar inertia and any thickness",
             "Transverse inertia",
         ),
-        _folded("Density", "density", _DENSITY, "kg/m³", "Of a disc that is given by its size.", "as on Rotor"),
-        _folded(
+        _advanced_field("Density", "density", _DENSITY, "kg/m³", "Of a disc that is given by its size.", "as on Rotor"),
+        _advanced_field(
             "Unbalance",
             "unbalance",
             _UNBALANCE,
@@ -256,7 +281,7 @@ DISCS = Table(
 )
 UNBALANCE = Table(
     "Unbalance",
-    _node("Where the unbalance is."),
+    _node_field("Where the unbalance is."),
     (
         Field(
             "Unbalance",
@@ -272,7 +297,7 @@ UNBALANCE = Table(
 BOUND = Table(
     "Bound",
     Field("Up to speed", "up_to_rpm", _SPEED, "Where the band ends. The last goes on to top speed.", unit="rpm"),
-    (_metres("Amplitude", "The response allowed in this band, zero to peak.", required=True),),
+    (_length_field("Amplitude", "The response allowed in this band, zero to peak.", required=True),),
     "Optional. The response allowed in each band of speed, slowest first.\n"
     "With bands, the design lowers the worst ratio of response to what is allowed.",
 )
@@ -287,18 +312,18 @@ BALANCING = Table(
             "A Plane takes weights and a Probe reads the shaft. The Pickup gives the once-per-turn pulse.",
             required=True,
         ),
-        _node("Where a plane or a probe is.", required=False),
-        _metres("Radius", "Of a plane's weights."),
+        _node_field("Where a plane or a probe is.", required=False),
+        _length_field("Radius", "Of a plane's weights."),
         Field(
             "Direction",
             "angle",
-            Kind(_direction, ("y", "z"), only_choices=False, typed_as="numbers in text"),
+            Kind(_parse_direction, ("y", "z"), only_choices=False, typed_as="numbers in text"),
             "Where a probe or the pickup stands: y, z, or degrees from y with rotation.",
         ),
         Field(
             "Speeds",
             "speeds",
-            Kind(_speeds, typed_as="numbers in text", quantity="speed"),
+            Kind(_parse_speeds, typed_as="numbers in text", quantity="speed"),
             "At which a probe is read, such as 1500; 3000.",
             "top speed",
             ("Speed",),

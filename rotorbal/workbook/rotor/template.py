@@ -20,15 +20,25 @@ _UNITS = "To work in other units, change the unit in a label's brackets, such as
 
 
 def rotor_workbook(example: bool) -> bytes:
+    """The bytes of a rotor workbook: the example, or a blank one for a steel rotor."""
+    if example:
+        settings = _STEEL | EXAMPLE_SETTINGS
+        advice = _ADVICE + CREDIT
+        rows_by_sheet = EXAMPLE_TABLES
+    else:
+        settings = _STEEL
+        advice = _ADVICE + _UNITS
+        rows_by_sheet = {}
     workbook = new_workbook()
-    settings = _STEEL | EXAMPLE_SETTINGS if example else _STEEL
-    settings_sheet(workbook, "Rotor", "Rotor", _ADVICE + (CREDIT if example else _UNITS), ROTOR_FIELDS, settings)
+    settings_sheet(workbook, "Rotor", "Rotor", advice, ROTOR_FIELDS, settings)
     for table in TABLES:
-        rows, corner = EXAMPLE_TABLES.get(table.sheet, []) if example else [], table.corner
-        header = f"{corner.label} ({corner.unit})" if corner.unit else corner.label
-        length = 24 if table in (SHAFT, BEARINGS) else 8
+        rows = rows_by_sheet.get(table.sheet, [])
+        row_count = 24 if table in (SHAFT, BEARINGS) else 8
+        header = table.corner.label
+        if table.corner.unit:
+            header += f" ({table.corner.unit})"
         sheet = table_sheet(
-            workbook, table.sheet, table.sheet, table.advice, header, table.fields, rows, spare=length - len(rows)
+            workbook, table.sheet, table.sheet, table.advice, header, table.fields, rows, spare=row_count - len(rows)
         )
-        hint(sheet, Area(HEADER_ROW + 1, 1, HEADER_ROW + length, 1), corner)
+        hint(sheet, Area(HEADER_ROW + 1, 1, HEADER_ROW + row_count, 1), table.corner)
     return to_bytes(workbook)

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rotorbal.rotor.analysis import Analysis, campbell, campbell_top_rpm, decay_rates, response_curve
 from rotorbal.rotor.design import DiscDesign
+from rotorbal.rotor.disc import Disc
 from rotorbal.rotor.layouts import Layout
-from rotorbal.rotor.model import RPM, Disc, Rotor
+from rotorbal.rotor.model import RPM, Rotor
 from rotorbal.rotor.response import bound_spans
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.layout import PageBuilder
@@ -20,212 +21,286 @@ from rotorbal.workbook.rotor.study import Study
 Points = Iterable[tuple[float | None, float | None]]
 
 MICRONS = 1e6
+"""In a metre."""
 _GAP = (None, None)
-_LIMIT: dict[str, Any] = {"colour": RED, "dashed": True, "line": 1.0}
+"""A point that breaks a line."""
+_LIMIT_STYLE: dict[str, Any] = {"colour": RED, "dashed": True, "line": 1.0}
 _SKETCH_ASPECT = 0.24
 """About the height of the sketch's plot over its width."""
 
 
-def compared(study: Study) -> list[tuple[str, Analysis, str]]:
-    """The rotor before and after the design, each with its name and its colour."""
-    after = [("Designed" if study.feasible else "Nearest", study.design.analysis, ORANGE)] if study.design else []
-    return [("As given", study.analysis, BLUE), *after]
+class RotorVariant(NamedTuple):
+    """The rotor before or after the design, with its name and its colour on the page."""
+
+    name: str
+    analysis: Analysis
+    colour: str
+
+
+def variants(study: Study) -> list[RotorVariant]:
+    """The rotor as given, and then as designed if there is a design."""
+    as_given = RotorVariant("As given", study.analysis, BLUE)
+    if study.design is None:
+        return [as_given]
+    return [as_given, RotorVariant(design_name(study), study.design.analysis, ORANGE)]
+
+
+def design_name(study: Study) -> str:
+    """What the page calls the rotor after the design."""
+    return "Designed" if study.feasible else "Nearest"
 
 
 def node_positions(rotor: Rotor) -> dict[int, float]:
-    return dict(enumerate(accumulate((element.length for element in rotor.shaft), initial=0.0), start=1))
+    """Each node's distance from the first, in metres."""
+    distances = accumulate((element.length for element in rotor.shaft), initial=0.0)
+    return dict(enumerate(distances, start=1))
 
 
-def sketch(page: PageBuilder, study: Study) -> Chart:
-    rotor = study.rotor
-    at = node_positions(rotor)
-    length, discs = at[rotor.node_count], [disc for _, each, _ in compared(study) for disc in each.rotor.discs]
-    radius = (
-        max(
-            [*(each.sleeve_diameter or each.outer_diameter for each in rotor.shaft), *(disc.diameter for disc in discs)]
-        )
-        / 2
-    )
-    reach = max(1.5 * radius, _SKETCH_ASPECT * length / 2)
-
-    def outlines(shown: Iterable[Disc]) -> Points:
-        for disc in shown:
-            # One with no size is a line across the shaft.
-            diameter = disc.diameter or 1.5 * reach
-            yield from _box(at[disc.node] - disc.thickness / 2, at[disc.node] + disc.thickness / 2, diameter)
-
-    def marks(name: str, nodes: list[int], side: int, **look: Any) -> Series:
-        points = [(at[node], side * (rotor.shaft_diameter_at(node) / 2 + 0.1 * reach)) for node in nodes]
-        return points_series(page, name, points, line=0, **look)
-
-    walls = [
-        point
-        for node, element in enumerate(rotor.shaft, start=1)
-        for diameter in filter(None, (element.outer_diameter, element.inner_diameter, element.sleeve_diameter))
-        for point in _box(at[node], at[node + 1], diameter)
-    ]
-    numbered = uncrowded(at, length / 36)
-    plotted = [
-        points_series(page, "Shaft", walls, colour=GREY, line=0.75),
-        points_series(
-            page,
-            "Nodes",
-            [(at[node], -0.88 * reach) for node in numbered],
-            colour=GREY,
-            line=0,
-            in_legend=False,
-            labels=[*map(str, numbered)],
-        ),
-        marks("Bearing or seal", rotor.bearing_nodes, -1, colour=NAVY, marker="triangle", marker_size=10),
-    ]
-    if rotor.discs:
-        plotted.append(points_series(page, "Disc as given", outlines(rotor.discs)))
-    if study.design:
-        plotted.append(points_series(page, compared(study)[1][0], outlines(study.changed_discs), colour=ORANGE))
-    if rotor.all_unbalances:
-        plotted.append(marks("Unbalance", [each.node for each in rotor.all_unbalances], 1, colour=RED, marker="circle"))
-        plotted.append(
-            points_series(page, "Response node", [(at[rotor.response_node], 0)], colour=GREEN, line=0, marker="diamond")
-        )
-    ends = Axis(minimum=-0.06 * length, maximum=1.06 * length, hidden=True)
-    return Chart(
-        "scatter", f"The rotor, {length:.4g} m long, and its nodes", plotted, ends, Axis("", -reach, reach, hidden=True)
-    )
-
-
-def response_chart(page: PageBuilder, study: Study) -> Chart:
-    curves = []
-    for name, analysis, colour in compared(study):
-        speeds, heights = response_curve(analysis.rotor)
-        if math.isinf(analysis.peak.amplitude):
-            heights = np.minimum(heights, 100 * np.median(heights))
-        curves.append((name, speeds, MICRONS * heights, colour))
-    floor = 10.0 ** math.floor(math.log10(min(heights.max() for _, _, heights, _ in curves) / 300))
-    plotted = [
-        series(page, name, speeds[heights >= floor], heights[heights >= floor], colour=colour)
-        for name, speeds, heights, colour in curves
-    ]
-    if study.rotor.bound:
-        plotted.append(points_series(page, "Allowed", _steps(study.rotor, 1.0), **_LIMIT))
-    if study.design and math.isfinite(study.design.bound_factor):
-        steps = _steps(study.rotor, study.design.bound_factor)
-        plotted.append(points_series(page, "Certified bound", steps, **_LIMIT | {"colour": GREEN}))
-    title = f"Worst-case unbalance response at node {study.rotor.response_node}"
-    amplitude = Axis("µm, zero to peak", minimum=floor, log=True)
-    return Chart("scatter", title, plotted, _speed_axis(study.rotor.top_speed_rpm), amplitude)
-
-
-def convergence_chart(page: PageBuilder, design: DiscDesign) -> Chart:
-    scale, unit = (1.0, "Times what is allowed") if design.rotor.bound else (MICRONS, "µm")
-    won, *lost = ([(step, scale * bound) for step, bound in enumerate(history)] for history in design.histories)
-    others = [point for history in lost for point in (*history, _GAP)]
-    plotted = (
-        [points_series(page, "Other starts", others, colour=GREY, line=0.5, marker="circle", marker_size=3)]
-        if lost
-        else []
-    )
-    plotted.append(points_series(page, "Best start", won, colour=ORANGE, marker="circle", marker_size=5))
-    # With fewer steps than this, Excel would mark fractions of one.
-    steps = Axis("LMI step", 0, max(10, *map(len, design.histories)), number_format="0")
-    bounds = [bound for history in design.histories for bound in history]
-    return Chart("scatter", "Convergence of the bound", plotted, steps, Axis(unit, log=max(bounds) > 20 * min(bounds)))
-
-
-def decay_chart(page: PageBuilder, study: Study) -> Chart:
-    required = study.rotor.required_speed_rpm
-    limits = [analysis.stability_limit_rpm or 0.0 for _, analysis, _ in compared(study)]
-    speeds = np.linspace(0, 1.1 * max(required, min(max(limits), 5 * required)), 61)
-    # Rounded, so that an undamped rotor shows as zero and not as noise.
-    curves = [(name, decay_rates(each.rotor, speeds).round(6), colour) for name, each, colour in compared(study)]
-    rates = np.concatenate([[0.0], *(rate for _, rate, _ in curves)])
-    plotted = [
-        points_series(page, "Zero", [(0, 0), (speeds[-1], 0)], colour=GREY, line=0.75, in_legend=False),
-        *(series(page, name, speeds, rate, colour=colour) for name, rate, colour in curves),
-        points_series(page, "Required speed", [(required, rates.min()), (required, rates.max())], **_LIMIT),
-    ]
-    return Chart("scatter", "Decay rate (below zero is unstable)", plotted, _speed_axis(speeds[-1]), Axis("1/s"))
-
-
-def campbell_chart(page: PageBuilder, name: str, analysis: Analysis) -> Chart:
-    top = campbell_top_rpm(analysis.rotor)
-    highest = 1.25 * max([top / 60, *(mode.frequency_hz for mode in analysis.modes[:4])])
-    modes = campbell(analysis.rotor, np.linspace(top / 30, top, 30), highest)
-    plotted = [points_series(page, "Spin", [(0, 0), (top, top / 60)], colour=GREY, line=1.0)]
-    for whirl, colour in (("forward", BLUE), ("backward", GREEN), ("planar", GREY)):
-        if points := [(mode.speed_rpm, mode.frequency_hz) for mode in modes if mode.whirl == whirl]:
-            plotted.append(
-                points_series(page, whirl.title(), points, colour=colour, line=0, marker="circle", marker_size=3)
-            )
-    if points := [(mode.speed_rpm, mode.frequency_hz) for mode in analysis.critical_speeds]:
-        plotted.append(points_series(page, "Critical", points, colour=RED, line=0, marker="circle", hollow=True))
-    return Chart("scatter", f"Campbell diagram, {name.lower()}", plotted, _speed_axis(top), Axis("Frequency (Hz)", 0))
-
-
-def position_chart(page: PageBuilder, rotor: Rotor, layouts: Sequence[Layout]) -> Chart:
-    """Each disc's best and worst stability limit at each node, over all the places of the others."""
-    names, plotted = list(layouts[0].nodes), []
-    for name, colour in zip(names, cycle(PALETTE)):
-        worst = {layout.nodes[name]: layout.stability_limit_rpm for layout in layouts}
-        best = {layout.nodes[name]: layout.stability_limit_rpm for layout in reversed(layouts)}
-        ends = [(f"{name}, best", best), (f"{name}, worst", worst)] if len(names) > 1 else [(name, best)]
-        for label, limits in ends:
-            points = [(node, limits.get(node)) for node in range(1, rotor.node_count + 1)]
-            look = {"colour": colour, "dashed": limits is worst, "hollow": limits is worst}
-            plotted.append(points_series(page, label, points, marker="circle", marker_size=5, **look))
-    required = rotor.required_speed_rpm
-    plotted.append(points_series(page, "Required speed", [(1, required), (rotor.node_count, required)], **_LIMIT))
-    nodes = Axis("Node", 0, max(10, rotor.node_count + 1), number_format="0")
-    return Chart("scatter", "Stability limit by position", plotted, nodes, Axis("rpm", number_format="#,##0"))
-
-
-def trade_chart(page: PageBuilder, rotor: Rotor, layouts: Sequence[Layout]) -> Chart:
-    """Each layout's peak against its stability limit, or against its first disc's node if none has a limit."""
-    first, is_limited = next(iter(layouts[0].nodes)), layouts[0].stability_limit_rpm is not None
-    points = [
-        (each.stability_limit_rpm if is_limited else each.nodes[first], MICRONS * each.peak)
-        for each in layouts
-        if 0 < each.peak < math.inf
-    ]
-    peaks = [peak for _, peak in points]
-    plotted = [
-        points_series(page, "Layouts", points, line=0, marker="circle", marker_size=3 if len(points) > 50 else 6)
-    ]
-    across = Axis(f"Node of {first}", 0, max(10, rotor.node_count + 1), number_format="0")
-    if is_limited:
-        ends = [(rotor.required_speed_rpm, peak) for peak in (min(peaks), max(peaks))]
-        plotted.append(points_series(page, "Required speed", ends, **_LIMIT))
-        across = Axis("Stability limit (rpm)", number_format="#,##0")
-    return Chart(
-        "scatter", "Peak response of each layout", plotted, across, Axis("µm", log=max(peaks) > 20 * min(peaks))
-    )
-
-
-def points_series(page: PageBuilder, name: str, points: Points, **look: Any) -> Series:
-    x, y = zip(*points, strict=True)
-    return series(page, name, x, y, **look)
-
-
-def _speed_axis(top: float) -> Axis:
-    step = 10 ** math.floor(math.log10(top)) / 5
-    # Five-figure labels would run together on a half-width chart.
-    title, code = ("Speed (1000 rpm)", "0.0,") if top > 9000 else ("Speed (rpm)", "0")
-    return Axis(title, 0, step * math.ceil(top / step), number_format=code)
-
-
-def _steps(rotor: Rotor, factor: float) -> Points:
-    spans = bound_spans(rotor)
-    return [(speed / RPM, MICRONS * factor * span.allowed) for span in spans for speed in (span.low, span.high)]
-
-
-def _box(left: float, right: float, diameter: float) -> Points:
-    top = diameter / 2
-    return [(left, -top), (left, top), (right, top), (right, -top), (left, -top), _GAP]
-
-
-def uncrowded(positions: dict[int, float], spacing: float) -> list[int]:
-    """The nodes whose numbers fit side by side."""
+def nodes_to_label(positions: dict[int, float], spacing: float) -> list[int]:
+    """The nodes whose numbers fit side by side, at least `spacing` apart."""
     nodes = [1]
     for node, position in positions.items():
         if position - positions[nodes[-1]] >= spacing:
             nodes.append(node)
     return nodes
+
+
+def sketch(page: PageBuilder, study: Study) -> Chart:
+    """A side view of the rotor, with its nodes, bearings, discs and unbalances."""
+    rotor = study.rotor
+    positions = node_positions(rotor)
+    length = positions[rotor.node_count]
+    half_height = max(1.5 * _largest_radius(study), _SKETCH_ASPECT * length / 2)
+
+    def disc_outlines(discs: Iterable[Disc]) -> Points:
+        for disc in discs:
+            # One with no size is a line across the shaft.
+            diameter = disc.diameter or 1.5 * half_height
+            centre = positions[disc.node]
+            yield from _rectangle(centre - disc.thickness / 2, centre + disc.thickness / 2, diameter)
+
+    def markers(name: str, nodes: list[int], side: int, **style: Any) -> Series:
+        """Markers just above the shaft, with `side` 1, or just below it, with -1."""
+        points = []
+        for node in nodes:
+            offset = rotor.shaft_diameter_at(node) / 2 + 0.1 * half_height
+            points.append((positions[node], side * offset))
+        return points_series(page, name, points, line=0, **style)
+
+    labelled = nodes_to_label(positions, length / 36)
+    label_points = [(positions[node], -0.88 * half_height) for node in labelled]
+    labels = [str(node) for node in labelled]
+    plotted = [
+        points_series(page, "Shaft", _shaft_outlines(rotor, positions), colour=GREY, line=0.75),
+        points_series(page, "Nodes", label_points, colour=GREY, line=0, in_legend=False, labels=labels),
+        markers("Bearing or seal", rotor.bearing_nodes, -1, colour=NAVY, marker="triangle", marker_size=10),
+    ]
+    if rotor.discs:
+        plotted.append(points_series(page, "Disc as given", disc_outlines(rotor.discs)))
+    if study.design:
+        plotted.append(points_series(page, design_name(study), disc_outlines(study.changed_discs), colour=ORANGE))
+    if rotor.all_unbalances:
+        unbalance_nodes = [unbalance.node for unbalance in rotor.all_unbalances]
+        plotted.append(markers("Unbalance", unbalance_nodes, 1, colour=RED, marker="circle"))
+        response_point = (positions[rotor.response_node], 0)
+        plotted.append(points_series(page, "Response node", [response_point], colour=GREEN, line=0, marker="diamond"))
+
+    x_axis = Axis(minimum=-0.06 * length, maximum=1.06 * length, hidden=True)
+    y_axis = Axis("", -half_height, half_height, hidden=True)
+    return Chart("scatter", f"The rotor, {length:.4g} m long, and its nodes", plotted, x_axis, y_axis)
+
+
+def _largest_radius(study: Study) -> float:
+    """Over the shaft, its sleeves, and the discs before and after the design."""
+    diameters = [element.sleeve_diameter or element.outer_diameter for element in study.rotor.shaft]
+    for variant in variants(study):
+        diameters += [disc.diameter for disc in variant.analysis.rotor.discs]
+    return max(diameters) / 2
+
+
+def _shaft_outlines(rotor: Rotor, positions: dict[int, float]) -> Points:
+    """A rectangle for each element, and one for any bore and any sleeve."""
+    for node, element in enumerate(rotor.shaft, start=1):
+        for diameter in (element.outer_diameter, element.inner_diameter, element.sleeve_diameter):
+            if diameter:
+                yield from _rectangle(positions[node], positions[node + 1], diameter)
+
+
+def _rectangle(left: float, right: float, diameter: float) -> Points:
+    """The outline of a cylinder on the axis."""
+    radius = diameter / 2
+    return [(left, -radius), (left, radius), (right, radius), (right, -radius), (left, -radius), _GAP]
+
+
+def response_chart(page: PageBuilder, study: Study) -> Chart:
+    """Y against speed on a logarithmic scale, with what is allowed and what is certified."""
+    curves = []
+    for variant in variants(study):
+        speeds, amplitudes = response_curve(variant.analysis.rotor)
+        if math.isinf(variant.analysis.peak.amplitude):
+            amplitudes = np.minimum(amplitudes, 100 * np.median(amplitudes))
+        curves.append((variant, speeds, MICRONS * amplitudes))
+    lowest_peak = min(microns.max() for _, _, microns in curves)
+    floor = 10.0 ** math.floor(math.log10(lowest_peak / 300))
+
+    plotted = []
+    for variant, speeds, microns in curves:
+        shown = microns >= floor
+        plotted.append(series(page, variant.name, speeds[shown], microns[shown], colour=variant.colour))
+    if study.rotor.bound:
+        plotted.append(points_series(page, "Allowed", _bound_outline(study.rotor, 1.0), **_LIMIT_STYLE))
+    if study.design and math.isfinite(study.design.bound_factor):
+        certified = _bound_outline(study.rotor, study.design.bound_factor)
+        style = _LIMIT_STYLE | {"colour": GREEN}
+        plotted.append(points_series(page, "Certified bound", certified, **style))
+
+    title = f"Worst-case unbalance response at node {study.rotor.response_node}"
+    y_axis = Axis("µm, zero to peak", minimum=floor, log=True)
+    return Chart("scatter", title, plotted, _speed_axis(study.rotor.top_speed_rpm), y_axis)
+
+
+def _bound_outline(rotor: Rotor, factor: float) -> Points:
+    """The staircase of a multiple of what is allowed, in rpm and µm."""
+    for span in bound_spans(rotor):
+        microns = MICRONS * factor * span.allowed
+        yield span.low / RPM, microns
+        yield span.high / RPM, microns
+
+
+def convergence_chart(page: PageBuilder, design: DiscDesign) -> Chart:
+    """The certified bound after each step from each start."""
+    if design.rotor.bound:
+        scale = 1.0
+        unit = "Times what is allowed"
+    else:
+        scale = MICRONS
+        unit = "µm"
+
+    def curve(history: Sequence[float]) -> Points:
+        return [(step, scale * bound) for step, bound in enumerate(history)]
+
+    best, *others = design.histories
+    plotted = []
+    if others:
+        points = [point for history in others for point in (*curve(history), _GAP)]
+        plotted.append(
+            points_series(page, "Other starts", points, colour=GREY, line=0.5, marker="circle", marker_size=3)
+        )
+    plotted.append(points_series(page, "Best start", curve(best), colour=ORANGE, marker="circle", marker_size=5))
+
+    longest = max(len(history) for history in design.histories)
+    bounds = [bound for history in design.histories for bound in history]
+    x_axis = _whole_number_axis("LMI step", longest)
+    return Chart("scatter", "Convergence of the bound", plotted, x_axis, _amplitude_axis(unit, bounds))
+
+
+def decay_chart(page: PageBuilder, study: Study) -> Chart:
+    """The least decay rate against speed, up to a little past the required speed and any near stability limit."""
+    required = study.rotor.required_speed_rpm
+    highest_limit = max(variant.analysis.stability_limit_rpm or 0.0 for variant in variants(study))
+    top_rpm = 1.1 * max(required, min(highest_limit, 5 * required))
+    speeds = np.linspace(0, top_rpm, 61)
+
+    plotted = [points_series(page, "Zero", [(0, 0), (speeds[-1], 0)], colour=GREY, line=0.75, in_legend=False)]
+    all_rates = np.zeros(1)
+    for variant in variants(study):
+        # Rounded, so that an undamped rotor shows as zero and not as noise.
+        rates = decay_rates(variant.analysis.rotor, speeds).round(6)
+        plotted.append(series(page, variant.name, speeds, rates, colour=variant.colour))
+        all_rates = np.concatenate([all_rates, rates])
+    required_line = [(required, all_rates.min()), (required, all_rates.max())]
+    plotted.append(points_series(page, "Required speed", required_line, **_LIMIT_STYLE))
+    return Chart("scatter", "Decay rate (below zero is unstable)", plotted, _speed_axis(speeds[-1]), Axis("1/s"))
+
+
+def campbell_chart(page: PageBuilder, variant: RotorVariant) -> Chart:
+    """Natural frequencies against speed by whirl direction, with the critical speeds marked."""
+    analysis = variant.analysis
+    top_rpm = campbell_top_rpm(analysis.rotor)
+    lowest_modes_hz = [mode.frequency_hz for mode in analysis.modes[:4]]
+    highest_hz = 1.25 * max([top_rpm / 60, *lowest_modes_hz])
+    modes = campbell(analysis.rotor, np.linspace(top_rpm / 30, top_rpm, 30), highest_hz)
+
+    plotted = [points_series(page, "Spin", [(0, 0), (top_rpm, top_rpm / 60)], colour=GREY, line=1.0)]
+    for whirl, colour in (("forward", BLUE), ("backward", GREEN), ("planar", GREY)):
+        points = [(mode.speed_rpm, mode.frequency_hz) for mode in modes if mode.whirl == whirl]
+        if points:
+            plotted.append(
+                points_series(page, whirl.title(), points, colour=colour, line=0, marker="circle", marker_size=3)
+            )
+    criticals = [(mode.speed_rpm, mode.frequency_hz) for mode in analysis.critical_speeds]
+    if criticals:
+        plotted.append(points_series(page, "Critical", criticals, colour=RED, line=0, marker="circle", hollow=True))
+    title = f"Campbell diagram, {variant.name.lower()}"
+    return Chart("scatter", title, plotted, _speed_axis(top_rpm), Axis("Frequency (Hz)", 0))
+
+
+def position_chart(page: PageBuilder, rotor: Rotor, layouts: Sequence[Layout]) -> Chart:
+    """Each disc's best and worst stability limit at each node, over all the places of the others."""
+
+    def limit_series(label: str, limits: dict[int, float | None], **style: Any) -> Series:
+        points = [(node, limits.get(node)) for node in range(1, rotor.node_count + 1)]
+        return points_series(page, label, points, marker="circle", marker_size=5, **style)
+
+    names = list(layouts[0].nodes)
+    plotted = []
+    for name, colour in zip(names, cycle(PALETTE)):
+        # The layouts are the most stable first, and a dictionary keeps the last value for each node.
+        worst = {layout.nodes[name]: layout.stability_limit_rpm for layout in layouts}
+        best = {layout.nodes[name]: layout.stability_limit_rpm for layout in reversed(layouts)}
+        if len(names) == 1:
+            plotted.append(limit_series(name, best, colour=colour))
+        else:
+            plotted.append(limit_series(f"{name}, best", best, colour=colour))
+            plotted.append(limit_series(f"{name}, worst", worst, colour=colour, dashed=True, hollow=True))
+    required_line = [(1, rotor.required_speed_rpm), (rotor.node_count, rotor.required_speed_rpm)]
+    plotted.append(points_series(page, "Required speed", required_line, **_LIMIT_STYLE))
+    x_axis = _whole_number_axis("Node", rotor.node_count + 1)
+    return Chart("scatter", "Stability limit by position", plotted, x_axis, Axis("rpm", number_format="#,##0"))
+
+
+def trade_off_chart(page: PageBuilder, rotor: Rotor, layouts: Sequence[Layout]) -> Chart:
+    """Each layout's peak against its stability limit, or against its first disc's node if the best has no limit."""
+    shown = [layout for layout in layouts if 0 < layout.peak < math.inf]
+    peaks = [MICRONS * layout.peak for layout in shown]
+    has_limits = layouts[0].stability_limit_rpm is not None
+    if has_limits:
+        x_values = [layout.stability_limit_rpm for layout in shown]
+        x_axis = Axis("Stability limit (rpm)", number_format="#,##0")
+    else:
+        first_disc = next(iter(layouts[0].nodes))
+        x_values = [layout.nodes[first_disc] for layout in shown]
+        x_axis = _whole_number_axis(f"Node of {first_disc}", rotor.node_count + 1)
+
+    marker_size = 3 if len(shown) > 50 else 6
+    plotted = [series(page, "Layouts", x_values, peaks, line=0, marker="circle", marker_size=marker_size)]
+    if has_limits:
+        required_line = [(rotor.required_speed_rpm, min(peaks)), (rotor.required_speed_rpm, max(peaks))]
+        plotted.append(points_series(page, "Required speed", required_line, **_LIMIT_STYLE))
+    return Chart("scatter", "Peak response of each layout", plotted, x_axis, _amplitude_axis("µm", peaks))
+
+
+def points_series(page: PageBuilder, name: str, points: Points, **style: Any) -> Series:
+    """A series from (x, y) pairs. `style` holds further fields of Series."""
+    x, y = zip(*points, strict=True)
+    return series(page, name, x, y, **style)
+
+
+def _speed_axis(top_rpm: float) -> Axis:
+    """From rest to a round speed at or above `top_rpm`."""
+    step = 10 ** math.floor(math.log10(top_rpm)) / 5
+    maximum = step * math.ceil(top_rpm / step)
+    if top_rpm > 9000:
+        # Five-figure labels would run together on a half-width chart.
+        return Axis("Speed (1000 rpm)", 0, maximum, number_format="0.0,")
+    return Axis("Speed (rpm)", 0, maximum, number_format="0")
+
+
+def _whole_number_axis(title: str, largest: int) -> Axis:
+    """From zero to at least ten, because on a shorter axis Excel would mark fractions."""
+    return Axis(title, 0, max(10, largest), number_format="0")
+
+
+def _amplitude_axis(title: str, values: Sequence[float]) -> Axis:
+    """Logarithmic if the values span a wide range."""
+    return Axis(title, log=max(values) > 20 * min(values))
