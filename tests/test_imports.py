@@ -16,7 +16,7 @@ LAYERS = [
     {"notation"},
     {"messages"},
     {"balance", "rotor", "sheets"},
-    {"inputs"},
+    {"inputs", "archive.frozen"},
     {"workbook"},
     {"archive", "exports", "forms"},
     {"excel", "field"},
@@ -57,13 +57,20 @@ IMPORTS = {
 }
 
 
+def layer_part(name):
+    """The part of the package that a dotted name within it belongs to."""
+    if name.startswith("archive.frozen."):
+        return "archive.frozen"
+    return name.partition(".")[0]
+
+
 def test_imports_point_one_way():
     wrong = []
     for path in MODULES:
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        own = layer_part(".".join(path.relative_to(PACKAGE).with_suffix("").parts))
         for name in imported(path):
             library, _, rest = name.partition(".")
-            part = rest.partition(".")[0]
+            part = layer_part(rest)
             upward = library == "rotorbal" and part != own and RANK.get(part, len(LAYERS)) >= RANK[own]
             if upward or own not in ONLY_IN.get(library, {own}):
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {name}")

@@ -19,6 +19,8 @@ NOW = offered()
 INPUT_NAMES = {"rb_Job", "rb_Runs", "rb_Planes", "rb_Points", "rb_Influence"}
 CORRECTED = {"release-1.0/repeat-runs"}
 """Answers that were wrong. Here, the repeats were not used."""
+REFITTED = {"release-1.0/weights-in-holes"}
+"""Fitted weights that 1.1 improved on: it leaves under a third of the vibration."""
 
 
 def stored(name, part=None):
@@ -64,6 +66,28 @@ def keys(value, path=""):
     return {(path, "float" if type(value) is int else type(value).__name__)}
 
 
+def fitted(answer):
+    """Every number of the work to be done: holes, angles, masses, depths, take-offs and slides."""
+    fit = answer.get("fit") or {}
+    numbers = {}
+    for action in ("weights", "take_off", "slide"):
+        for plane, steps in fit.get(action, {}).items():
+            for index, step in enumerate(steps):
+                numbers.update({(action, plane, index, key): value for key, value in step.items()})
+    return numbers
+
+
+def test_the_stored_answers_hold_every_kind_of_work():
+    kinds = {(action, key) for answer in ANSWERS.values() for action, _, _, key in fitted(answer["json"])}
+    assert kinds >= {
+        ("weights", "hole"),
+        ("weights", "mass"),
+        ("weights", "depth"),
+        ("take_off", "hole"),
+        ("slide", "to"),
+    }
+
+
 @pytest.mark.parametrize("name", ANSWERS)
 def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name, tmp_path, capsys, monkeypatch):
     path, old, written = copied(name, tmp_path), ANSWERS[name], set()
@@ -89,6 +113,10 @@ def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name
     if name not in CORRECTED:
         weights = [[Vector.polar(*weight) for weight in each["correction"].values()] for each in (now, then)]
         assert weights[0] == pytest.approx(weights[1], rel=1e-4, abs=1e-6)
+    if name in REFITTED:
+        assert now["fit"]["objective"] < then["fit"]["objective"] / 3
+    elif name not in CORRECTED:
+        assert fitted(now) == pytest.approx(fitted(then), rel=1e-4, abs=1e-6)
 
 
 @pytest.mark.parametrize("path", sorted(STORED.rglob("*.xlsx")), ids=lambda path: f"{path.parent.name}/{path.stem}")

@@ -9,12 +9,12 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from rotorbal.errors import InputError
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import GLANCE, LAST_COLUMN, LAST_ROW, Area, Grid, InputRange, Spot, Unreadable, Value
+from rotorbal.sheets.writing.input_seal import InputSeal, Links, record_lines, seal_inputs
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import STALE, Cell, Page, Role, is_ours
 from rotorbal.sheets.writing.seal import sealed, sealed_inputs
@@ -22,12 +22,14 @@ from rotorbal.sheets.writing.seal import sealed, sealed_inputs
 NOTICE_SPOT = (3, 1)
 """On a page that leaves this row free."""
 NOTICE_HEIGHT = 17.0
-_SPARE_ROWS, _SPARE_COLUMNS = 60, 20
+_SPARE_ROWS = 60
+_SPARE_COLUMNS = 20
 """How far beyond the inputs a new entry is noticed."""
-_BAND = 100
+_ROWS_PER_TEST = 100
 _MOST_COPIED = 2000
 """A larger block would be slow to write cell by cell, so each of its rows is packed into one text."""
-_WIDEST_FIELD, _LONGEST_ROW = 40, 8000
+_WIDEST_FIELD = 40
+_LONGEST_ROW = 8000
 _POINT = "¤"
 """In a packed number, for the decimal mark of whoever opens the workbook."""
 _UNPACKABLE = re.compile(f"[\x00-\x1f{_POINT}\U00010000-\U0010ffff]")
@@ -35,10 +37,12 @@ _UNPACKABLE = re.compile(f"[\x00-\x1f{_POINT}\U00010000-\U0010ffff]")
 
 @dataclass(frozen=True)
 class _Block:
+    """The watched cells of one input range."""
+
     sheet: str
     area: Area
     values: Mapping[Spot, Value]
-    apart: Set[Spot]
+    uncopied: Set[Spot]
     """The cells that a copy cannot stand for."""
 
 
@@ -51,54 +55,68 @@ class Watch:
     blocks: Sequence[_Block]
     tests: Sequence[str]
     """Of single cells: each is true once its cell has changed."""
+    seal: InputSeal
 
 
-def watch_inputs(book: Book, inputs: Sequence[InputRange]) -> Watch:
-    blocks, tests = [], []
-    for sheet, named, taken in inputs:
+def watch_inputs(book: Book, inputs: Sequence[InputRange], parts: Sequence[str]) -> Watch:
+    """Take a copy and a seal of the input cells. `parts` are the names that input sheets may have."""
+    links = Links(book)
+    blocks = []
+    tests = []
+    for sheet, named, used in inputs:
         grid = book.grid(sheet)
-        area, looks = _extent(grid, taken, named), grid.looks()
-        values, apart = {spot: value for spot, value in grid.cells.items() if area.holds(spot)}, set()
-        for spot in sorted(filter(area.holds, looks.formulas | looks.links.keys())):
-            # A link may hold no value, or an old one, until the workbook is next calculated.
-            source, end = _end_of_link(book, grid, spot)
-            values[spot] = value = source.cells.get(end, "")
-            # A sum, a TODAY() or one of our own results beside the inputs is no input.
-            if spot not in taken and (is_ours(source) or (value != "" and end in source.looks().formulas)):
-                apart.add(spot)
-            elif value == "" and spot in looks.links:  # Excel shows 0, and LibreOffice nothing
-                apart.add(spot)
-                link, blank = _cell(sheet, spot), _cell(source.sheet, end)
-                tests.append(f'OR({blank}&""<>"",{link}<>{blank})')
-        for spot, value in values.items():
-            if not isinstance(value, str) and not _is_spelt_alike(value) and spot not in apart:
-                apart.add(spot)
-                tests += [] if isinstance(value, Unreadable) else [_differs(_cell(sheet, spot), value)]
-        blocks.append(_Block(sheet, area, values, apart))
+        block, cell_tests = _watch_block(links, grid, _extent(grid, used, named), used)
+        blocks.append(block)
+        tests.extend(cell_tests)
         if named is None:  # the block moves away from a row or a column that is inserted before its first
-            tests.append("ROW({0})*COLUMN({0})>1".format(_cell(sheet, (1, 1))))
-    return Watch(find_sheet(book, "Results")[0], blocks, tests)
+            corner = _cell(sheet, (1, 1))
+            tests.append(f"ROW({corner})*COLUMN({corner})>1")
+    results, _ = find_sheet(book, "Results")
+    return Watch(results, blocks, tests, seal_inputs(book, inputs, parts))
 
 
-def _extent(grid: Grid, taken: Set[Spot], named: Area | None) -> Area:
-    """A named range is watched with the row and the column after it, into which Add run makes it grow."""
+def _watch_block(links: Links, grid: Grid, area: Area, used: Set[Spot]) -> tuple[_Block, list[str]]:
+    """The values in an area, and a test for each input there that a copy cannot stand for."""
+    looks = grid.looks()
+    values = {spot: value for spot, value in grid.cells.items() if area.holds(spot)}
+    uncopied = set()
+    tests = []
+    for spot in sorted(filter(area.holds, looks.formulas | looks.links.keys())):
+        # A link may hold no value, or an old one, until the workbook is next calculated.
+        source, end = links.end(grid, spot)
+        value = source.cells.get(end, "")
+        values[spot] = value
+        # A sum, a TODAY() or one of our own results beside the inputs is no input.
+        is_computed = is_ours(source) or (value != "" and end in source.looks().formulas)
+        if is_computed and spot not in used:
+            uncopied.add(spot)
+        elif value == "" and spot in looks.links:  # Excel shows 0, and LibreOffice nothing
+            uncopied.add(spot)
+            link = _cell(grid.sheet, spot)
+            blank = _cell(source.sheet, end)
+            tests.append(f'OR({blank}&""<>"",{link}<>{blank})')
+    for spot, value in values.items():
+        if isinstance(value, str) or _rounds_alike(value) or spot in uncopied:
+            continue
+        uncopied.add(spot)
+        if not isinstance(value, Unreadable):
+            tests.append(_difference_test(_cell(grid.sheet, spot), value))
+    return _Block(grid.sheet, area, values, uncopied), tests
+
+
+def _extent(grid: Grid, used: Set[Spot], named: Area | None) -> Area:
+    """The area to watch: the filled cells and a margin.
+
+    A named range is watched with the row and the column after it, into which Add run makes it grow.
+    """
     within = named or Area(1, 1, LAST_ROW, LAST_COLUMN)
-    spots = [(within.top, within.left), *taken, *filter(GLANCE.holds, [*grid.cells, *grid.looks().formulas])]
+    spots = [(within.top, within.left), *used, *filter(GLANCE.holds, [*grid.cells, *grid.looks().formulas])]
     bottom = min(max(row for row, _ in spots) + _SPARE_ROWS, within.bottom + 1, LAST_ROW)
     right = min(max(column for _, column in spots) + _SPARE_COLUMNS, within.right + 1, LAST_COLUMN)
     return replace(within, bottom=bottom, right=right)
 
 
-def _end_of_link(book: Book, grid: Grid, spot: Spot) -> tuple[Grid, Spot]:
-    seen = set()
-    with suppress(InputError):  # a sheet that is too large to read
-        while (link := grid.looks().links.get(spot)) and link[0] in book.sheet_names() and link not in seen:
-            seen.add(link)
-            grid, spot = book.grid(link[0]), link[1]
-    return grid, spot
-
-
-def _is_spelt_alike(value: Value) -> bool:
+def _rounds_alike(value: Value) -> bool:
     """Whether it is a number that every program rounds to the same 15 digits."""
     return isinstance(value, float) and f"{value * (1 - 3e-16):.15g}" == f"{value * (1 + 3e-16):.15g}"
 
@@ -107,130 +125,179 @@ def _cell(sheet: str, spot: Spot) -> str:
     return Area(*spot, *spot).reference(sheet)
 
 
-def _differs(cell: str, value: Value) -> str:
+def _difference_test(cell: str, value: Value) -> str:
+    """A formula that is true if the cell does not hold this number, time or boolean."""
     if isinstance(value, float):
         return f"ABS({cell}/{value:.14E}-1)>1E-13"
+    if isinstance(value, dt.datetime):
+        cell += f"-DATE({value.year},{value.month},{value.day})"
     if isinstance(value, dt.datetime | dt.time):
-        day = f"-DATE({value.year},{value.month},{value.day})" if isinstance(value, dt.datetime) else ""
-        return f"ABS({cell}{day}-TIME({value.hour},{value.minute},{value.second}))*86400>1"
+        return f"ABS({cell}-TIME({value.hour},{value.minute},{value.second}))*86400>1"
     return f'{cell}&""<>{str(value).upper()}&""'
 
 
-def _plain(cells: str) -> str:
-    """As text, without the spaces that are read as an empty cell."""
+def _trimmed(cells: str) -> str:
+    """A formula for the cells as text, without the spaces that are read as an empty cell."""
     return f'TRIM(SUBSTITUTE(SUBSTITUTE(CLEAN({cells}),"\xa0"," "),"\u3000"," "))'
 
 
-def _around(area: Area, apart: Set[Spot]) -> Iterator[Area]:
-    """Rectangles that cover the area but for those cells."""
-    columns = defaultdict(list)
-    for row, column in sorted(apart):
-        columns[row].append(column)
+def _rectangles(area: Area, excluded: Set[Spot]) -> Iterator[Area]:
+    """Rectangles that cover the area but for the excluded cells."""
+    gaps_by_row = defaultdict(list)
+    for row, column in sorted(excluded):
+        gaps_by_row[row].append(column)
     top = area.top
-    for row, gaps in columns.items():
+    for row, gaps in gaps_by_row.items():
         if row > top:
             yield replace(area, top=top, bottom=row - 1)
-        for after, before in zip([area.left - 1, *gaps], [*gaps, area.right + 1], strict=True):
-            if before - after > 1:
-                yield Area(row, after + 1, row, before - 1)
+        for gap, next_gap in pairwise([area.left - 1, *gaps, area.right + 1]):
+            if next_gap - gap > 1:
+                yield Area(row, gap + 1, row, next_gap - 1)
         top = row + 1
     if top <= area.bottom:
         yield replace(area, top=top)
 
 
-def _bands(area: Area) -> Iterator[Area]:
-    """So that typing in a long table does not make Excel compare all of it again."""
-    for top in range(area.top, area.bottom + 1, _BAND):
-        yield replace(area, top=top, bottom=min(top + _BAND - 1, area.bottom))
+def _tested_areas(block: _Block) -> Iterator[Area]:
+    """The copied cells in bands of rows, so that typing in a long table does not make Excel compare all of it."""
+    for area in _rectangles(block.area, block.uncopied):
+        for top in range(area.top, area.bottom + 1, _ROWS_PER_TEST):
+            yield replace(area, top=top, bottom=min(top + _ROWS_PER_TEST - 1, area.bottom))
 
 
 def watched(pages: Sequence[Page], inputs: object, watch: Watch | None, others: Sequence[str] = ()) -> list[Page]:
     """The pages sealed, the first and the `others` with a notice. With no watch, the inputs differ already."""
     if watch is None:
-        pages, notices = sealed(pages, inputs), [Cell(STALE, Role.STALE)] * 2
+        first, *rest = sealed(pages, inputs)
+        first_notice = Cell(STALE, Role.STALE)
+        other_notice = first_notice
     else:
-        first, notice = _comparing(pages[0], watch)
-        pages = sealed([first, *pages[1:]], inputs)
-        notices = [notice, _following(pages[0], watch.results)]
-    rest = (_with_notice(page, notices[1]) if page.name in others else page for page in pages[1:])
-    return [_with_notice(pages[0], notices[0]), *rest]
+        kept = [page.name for page in pages if not (page.only_to_replace or page.for_typing)]
+        first, first_notice = _with_comparison(pages[0], watch, replace(watch.seal, pages=kept))
+        first, *rest = sealed([first, *pages[1:]], inputs)
+        other_notice = _following_notice(first, watch.results)
+    result = [_with_notice(first, first_notice)]
+    for page in rest:
+        if page.name in others:
+            page = _with_notice(page, other_notice)
+        result.append(page)
+    return result
 
 
-def _comparing(page: Page, watch: Watch) -> tuple[Page, Cell]:
-    """The page gains a column of tests, one of packed rows, and then the copy. The cell is its notice."""
+def _with_comparison(page: Page, watch: Watch, seal: InputSeal) -> tuple[Page, Cell]:
+    """The page with a copy of the inputs, and the notice that sums up its tests.
+
+    The page gains a column of tests with the seal below them, a column of packed rows, and then the copy.
+    """
     column = max(len(page.widths), *(column for _, column in page.cells)) + 2
     cells = {**page.cells, (1, column): Cell("The inputs as solved, to notice a change", Role.DATA)}
-    tests, top = list(watch.tests), 2
+    tests = list(watch.tests)
+    top = 2
     for block in watch.blocks:
-        down, across = top - block.area.top, column + 2 - block.area.left
-        width, rows, others = _packed(block)
-        cells |= {(row + down, column + 1): Cell(text, Role.DATA) for row, text in rows.items()}
-        cells |= {(r + down, c + across): Cell(value, Role.DATA) for (r, c), value in others.items()}
-        for part in (band for whole in _around(block.area, block.apart) for band in _bands(whole)):
-            copy = Area(part.top + down, part.left + across, part.bottom + down, part.right + across)
-            solved = copy.address(True)
-            if rows:
-                texts = replace(copy, left=column + 1, right=column + 1).address(True)
-                start = f"2+{width}*(COLUMN({solved})-{column + 2})"
-                solved += f'&SUBSTITUTE(MID({texts},{start},{width}),"{_POINT}",MID(1/2,2,1))'
-            tests.append(f"SUMPRODUCT(1-EXACT({_plain(part.reference(block.sheet))},{_plain(solved)}))>0")
-        top = block.area.bottom + down + 1
-    cells |= {(row, column): _telling(test, Role.DATA) for row, test in enumerate(tests, 2)}
-    verdicts = Area(2, column, len(tests) + 1, column).address(True)
-    return replace(page, cells=cells), _telling(f"SUMPRODUCT(LEN({verdicts}))>0")
+        copy, block_tests = _copy_block(block, top, column + 1)
+        cells.update(copy)
+        tests.extend(block_tests)
+        top += block.area.bottom - block.area.top + 1
+    for row, test in enumerate(tests, 2):
+        cells[row, column] = _stale_if(test, Role.DATA)
+    verdicts = Area(2, column, len(tests) + 1, column)
+    for row, line in enumerate(record_lines(seal), verdicts.bottom + 1):
+        cells[row, column] = Cell(line, Role.DATA)
+    return replace(page, cells=cells), _stale_if(f"SUMPRODUCT(LEN({verdicts.address(True)}))>0")
 
 
-def _packed(block: _Block) -> tuple[int, dict[int, str], dict[Spot, str | float]]:
+def _copy_block(block: _Block, top: int, packed_column: int) -> tuple[dict[Spot, Cell], list[str]]:
+    """The cells of a block's copy, which starts right of `packed_column`, and the tests that compare the two."""
+    left = packed_column + 1
+    down = top - block.area.top
+    across = left - block.area.left
+    width, packed_rows, single_values = _pack(block)
+    cells = {(row + down, packed_column): Cell(text, Role.DATA) for row, text in packed_rows.items()}
+    for (row, column), value in single_values.items():
+        cells[row + down, column + across] = Cell(value, Role.DATA)
+
+    tests = []
+    for area in _tested_areas(block):
+        copy = Area(area.top + down, area.left + across, area.bottom + down, area.right + across)
+        solved = copy.address(True)
+        if packed_rows:
+            texts = replace(copy, left=packed_column, right=packed_column).address(True)
+            start = f"2+{width}*(COLUMN({solved})-{left})"
+            solved += f'&SUBSTITUTE(MID({texts},{start},{width}),"{_POINT}",MID(1/2,2,1))'
+        current = area.reference(block.sheet)
+        tests.append(f"SUMPRODUCT(1-EXACT({_trimmed(current)},{_trimmed(solved)}))>0")
+    return cells, tests
+
+
+def _pack(block: _Block) -> tuple[int, dict[int, str], dict[Spot, str | float]]:
     """The width of a field, each row as a text of such fields, and the values that must have cells of their own."""
-    left, count = block.area.left, block.area.right - block.area.left + 1
-    widest = min(_WIDEST_FIELD, _LONGEST_ROW // count) if len(block.values) > _MOST_COPIED else 0
-    rows: dict[int, list[str]] = defaultdict(lambda: [""] * count)
-    others: dict[Spot, str | float] = {}
+    left = block.area.left
+    column_count = block.area.right - left + 1
+    widest = 0
+    if len(block.values) > _MOST_COPIED:
+        widest = min(_WIDEST_FIELD, _LONGEST_ROW // column_count)
+
+    rows: dict[int, list[str]] = defaultdict(lambda: [""] * column_count)
+    single_values: dict[Spot, str | float] = {}
     for (row, column), value in block.values.items():
-        if (row, column) in block.apart:
+        if (row, column) in block.uncopied:
             continue
-        if 0 < len(text := _as_field(value)) <= widest:
-            rows[row][column - left] = text
+        field = _as_field(value)
+        if 0 < len(field) <= widest:
+            rows[row][column - left] = field
         elif isinstance(value, float):
-            others[row, column] = float(f"{value:.15g}")
+            single_values[row, column] = float(f"{value:.15g}")
         elif text := re.sub("[\x00-\x1f]", "", str(value)).strip(" \xa0"):
-            others[row, column] = text
+            single_values[row, column] = text
+
     width = max((max(map(len, fields)) for fields in rows.values()), default=0)
-    # Behind the bar, Excel takes the text for nothing else.
-    return (
-        width,
-        {row: "|" + "".join([f.ljust(width) for f in fields]).rstrip() for row, fields in rows.items()},
-        others,
-    )
+    packed_rows = {}
+    for row, fields in rows.items():
+        # The leading bar stops Excel from taking the text for a number or a formula.
+        packed_rows[row] = "|" + "".join([field.ljust(width) for field in fields]).rstrip()
+    return width, packed_rows, single_values
 
 
 def _as_field(value: Value) -> str:
-    """Blank unless every spreadsheet spells it and counts its letters alike."""
+    """The value as a field of a packed row. Blank unless every spreadsheet spells it and counts its letters alike."""
     if isinstance(value, float):
         text = f"{value:.11g}"
-        return text.replace(".", _POINT) if float(text) == value and 1e-3 <= abs(value) < 1e11 else ""
-    return "" if _UNPACKABLE.search(text := str(value)) else text
+        if float(text) == value and 1e-3 <= abs(value) < 1e11:
+            return text.replace(".", _POINT)
+        return ""
+    text = str(value)
+    if _UNPACKABLE.search(text):
+        return ""
+    return text
 
 
-def _following(first: Page, sheet: str) -> Cell:
-    """The fingerprint is for a page that was renamed and kept, while the first was written anew."""
-    notice, seal = _cell(sheet, _notice_spot(first)), _cell(sheet, SIGNATURE_SPOT)
-    return _telling(f'OR({notice}<>"",ISERROR(FIND("{sealed_inputs(first)}",{seal})))')
+def _following_notice(first: Page, sheet: str) -> Cell:
+    """A notice that repeats the first page's.
+
+    It also looks for the fingerprint there, in case its own page was renamed and kept while the first was replaced.
+    """
+    notice = _cell(sheet, _notice_spot(first))
+    signature = _cell(sheet, SIGNATURE_SPOT)
+    return _stale_if(f'OR({notice}<>"",ISERROR(FIND("{sealed_inputs(first)}",{signature})))')
 
 
-def _telling(test: str, role: Role = Role.STALE) -> Cell:
-    """An error means that cells or sheets were deleted or moved."""
+def _stale_if(test: str, role: Role = Role.STALE) -> Cell:
+    """A cell that shows STALE if the test is true or an error, as it is once cells or sheets are deleted or moved."""
     return Cell(None, role, formula=f'IF(IFERROR({test},TRUE),"{STALE}","")')
 
 
 def _notice_spot(page: Page) -> Spot:
     """The row under the signature if the page leaves it free, or else the end of the title's."""
-    return (1, len(page.widths) - 1) if NOTICE_SPOT in page.cells else NOTICE_SPOT
+    if NOTICE_SPOT in page.cells:
+        return 1, len(page.widths) - 1
+    return NOTICE_SPOT
 
 
 def _with_notice(page: Page, notice: Cell) -> Page:
+    """The page with the notice in its place, reaching to the right edge."""
     row, column = _notice_spot(page)
     cells = {**page.cells, (row, column): notice._replace(span=len(page.widths) - column + 1)}
     if column > 1:
         cells[1, 1] = cells[1, 1]._replace(span=column - 1)
-    return replace(page, cells=cells, heights={**page.heights, row: max(page.heights[row], NOTICE_HEIGHT)})
+    heights = {**page.heights, row: max(page.heights[row], NOTICE_HEIGHT)}
+    return replace(page, cells=cells, heights=heights)

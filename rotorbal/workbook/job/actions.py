@@ -21,9 +21,14 @@ from rotorbal.workbook.job.pages.try_weights import TRY_WEIGHTS, try_weights_pag
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.job.understood import understood
 
+INPUT_PARTS = ("Job", "Runs", "Planes", "Points", "Influence")
+"""The names of a job's input sheets, and of its input ranges after their rb_."""
+
 
 @dataclass(frozen=True)
 class Solved:
+    """A job's answer, in each form that a caller may want."""
+
     result: Result
     watch: Watch
 
@@ -46,6 +51,8 @@ class Solved:
 
 @dataclass(frozen=True)
 class Estimated:
+    """The influence coefficients alone."""
+
     pages: list[Page]
     summary: str
 
@@ -54,24 +61,35 @@ def result_pages(result: Result, inputs: Job, watch: Watch | None = None) -> lis
     """Our pages, sealed as belonging to `inputs`. Without a watch on their cells, they say out of date."""
     ideal = working(result).ideal
     fitting = fitting_page(ideal, result.fit, result.warnings)
-    pages = [results_page(result), fitting, coefficients_page(result.job, result.influence, ideal.model)]
-    pages.append(try_weights_page(ideal, working(result).installed))
-    return watched(pages, inputs, watch, [TRY_WEIGHTS] if fitting.only_to_replace else [fitting.name, TRY_WEIGHTS])
+    pages = [
+        results_page(result),
+        fitting,
+        coefficients_page(result.job, result.influence, ideal.model),
+        try_weights_page(ideal, working(result).installed),
+    ]
+    with_notice = [TRY_WEIGHTS]
+    if not fitting.only_to_replace:
+        with_notice.append(fitting.name)
+    return watched(pages, inputs, watch, with_notice)
 
 
 def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS) -> Solved:
+    """Read the job and solve it. A fault that the solver finds is given its cell."""
     read = read_job_book(book)
     with read.ledger.locating():
         result = solve(read.job, fit_seconds=fit_seconds, progress=progress)
-    return Solved(result, watch_inputs(book, read.ledger.ranges))
+    return Solved(result, watch_inputs(book, read.ledger.ranges, INPUT_PARTS))
 
 
 def coefficients_book(book: Book) -> Estimated:
+    """Read the job and estimate its influence coefficients."""
     read = read_job_book(book)
     with read.ledger.locating():
         found = estimate(read.job)
-    lines = [f"Coefficients worked out for {_size(read.job)}.", *(f"Warning: {n.message}" for n in found.warnings)]
-    return Estimated(sealed([coefficients_page(read.job, found.coefficients, found.model)], read.job), "\n".join(lines))
+    page = coefficients_page(read.job, found.coefficients, found.model)
+    lines = [f"Coefficients worked out for {_size(read.job)}."]
+    lines.extend(f"Warning: {notice.message}" for notice in found.warnings)
+    return Estimated(sealed([page], read.job), "\n".join(lines))
 
 
 def check_book(book: Book) -> str:
@@ -80,10 +98,13 @@ def check_book(book: Book) -> str:
     with read.ledger.locating():
         warnings = estimate(read.job).warnings
     lines = [f"The inputs are complete: {_size(read.job)}.", understood(read.job), freshness(book, "Results", read.job)]
-    return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in warnings)])
+    lines.extend(f"Warning: {notice.message}" for notice in warnings)
+    return "\n".join(lines)
 
 
 def _size(job: Job) -> str:
-    return (
-        f"{counted(len(job.planes), 'plane')}, {counted(len(job.points), 'point')} and {counted(len(job.runs), 'run')}"
-    )
+    """Such as "2 planes, 4 points and 3 runs"."""
+    planes = counted(len(job.planes), "plane")
+    points = counted(len(job.points), "point")
+    runs = counted(len(job.runs), "run")
+    return f"{planes}, {points} and {runs}"

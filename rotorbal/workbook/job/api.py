@@ -18,9 +18,10 @@ def read_job(path: str | PathLike[str]) -> Job:
 
 def write_results(result: Result, path: str | PathLike[str]) -> None:
     """Write our sheets into the workbook. If there is none at `path`, create it with the job's inputs too."""
+    # Imported here, so that a script that only reads and solves starts quickly.
     from rotorbal.sheets.writing.seal import fingerprint
     from rotorbal.sheets.writing.stale import watch_inputs
-    from rotorbal.workbook.job.actions import result_pages
+    from rotorbal.workbook.job.actions import INPUT_PARTS, result_pages
 
     inputs = result.job
     if not Path(path).exists():
@@ -29,9 +30,10 @@ def write_results(result: Result, path: str | PathLike[str]) -> None:
 
         save_new(Path(path), job_workbook(inputs))
         inputs = read_job(path)  # as its cells round it
-    book, watch = FileBook(path), None
+    book = FileBook(path)
+    watch = None
     with suppress(InputError):  # cells that cannot be read are not this result's inputs either
         read = read_job_book(book)
         if fingerprint(read.job) == fingerprint(inputs):
-            watch = watch_inputs(book, read.ledger.ranges)
+            watch = watch_inputs(book, read.ledger.ranges, INPUT_PARTS)
     book.write(result_pages(result, inputs, watch))

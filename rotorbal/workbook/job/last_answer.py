@@ -3,8 +3,6 @@
 Solving again would not do: a longer or a shorter search for holes may end on other weights than those that went on.
 """
 
-from itertools import count
-
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit
 from rotorbal.balance.job import Job, Weight
@@ -15,7 +13,6 @@ from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Grid
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.seal import fingerprint, freshness, read_seal
-from rotorbal.workbook.job.last_answer_1_0 import weights_in_text
 
 _COLUMNS = ("answer.plane", "answer.mass", "answer.angle")
 """Part of the workbook format. A plane is stored as its place in the job, from 1."""
@@ -24,41 +21,54 @@ _RADIUS = "answer.radius"
 
 
 def store_weights(page: PageBuilder, ideal: ContinuousSolution, fit: Fit | None) -> None:
+    """Add the work order's weights to the page's data, rounded as they are printed."""
     weights = printed_weights(ideal, fit, digits=4)
-    places = {plane.name: n for n, plane in enumerate(ideal.job.planes, 1)}
+    places = {plane.name: place for place, plane in enumerate(ideal.job.planes, 1)}
     rows = [(places[weight.plane], weight.mass, weight.angle) for weight in weights]
-    for n, name in enumerate(_COLUMNS):
-        page.data(name, [row[n] for row in rows], digits=12)
+    for index, name in enumerate(_COLUMNS):
+        page.data(name, [row[index] for row in rows], digits=12)
     page.data(_RADIUS, [weight.radius for weight in weights], digits=12)
 
 
 def shown_weights(book: Book, job: Job) -> list[Weight]:
-    """As a `WorkOrderStep` has them. Refuses results that are stale or edited."""
-    page = "Fitting" if any(plane.is_fitted for plane in job.planes) else "Results"
+    """The weights of the last work order. Refuses results that are stale or edited."""
+    page = "Results"
+    if any(plane.is_fitted for plane in job.planes):
+        page = "Fitting"
     seal = read_seal(book, page)
     if seal is None or not seal.intact or seal.inputs != fingerprint(job):
         raise InputError(f"{freshness(book, page, job)} Add run takes the weights from an up-to-date Solve.")
     grid = book.grid(seal.sheet)
-    weights = _stored(grid, job)
+    weights = _stored_weights(grid, job)
     if weights is None:
+        from rotorbal.archive.frozen.shown_weights import weights_in_text  # seldom needed
+
         weights = weights_in_text(book, grid, job)
     if not weights:
         raise InputError(f"{seal.sheet} asks for no weight. Use plain Add run for a repeat.")
     return weights
 
 
-def _stored(grid: Grid, job: Job) -> list[Weight] | None:
-    """None on a sheet that release 1.0 wrote."""
-    headers = {value: spot for spot, value in grid.cells.items() if spot[1] > 1 and value in (*_COLUMNS, _RADIUS)}
+def _stored_weights(grid: Grid, job: Job) -> list[Weight] | None:
+    """The weights in a sheet's data. None if it has no such data, as on a sheet that release 1.0 wrote."""
+    names = (*_COLUMNS, _RADIUS)
+    headers = {value: spot for spot, value in grid.cells.items() if spot[1] > 1 and value in names}
     if not headers.keys() >= set(_COLUMNS):
         return None
+
+    def number(name: str, down: int) -> float | None:
+        if name not in headers:
+            return None
+        row, column = headers[name]
+        cell = grid.cells.get((row + down, column))
+        if cell is None:
+            return None
+        return float(as_text(cell))
+
     weights: list[Weight] = []
-    for down in count(1):
-        cells = [grid.cells.get((headers[name][0] + down, headers[name][1])) for name in _COLUMNS]
-        if None in cells:
-            break
-        place, mass, angle = (float(as_text(cell)) for cell in cells)
-        radius = grid.cells.get((headers[_RADIUS][0] + down, headers[_RADIUS][1])) if _RADIUS in headers else None
-        name = job.planes[int(place) - 1].name
-        weights.append(Weight(name, mass, angle, radius=None if radius is None else float(as_text(radius))))
-    return weights
+    while True:
+        place, mass, angle, radius = (number(name, len(weights) + 1) for name in names)
+        if place is None or mass is None or angle is None:
+            return weights
+        plane = job.planes[int(place) - 1]
+        weights.append(Weight(plane.name, mass, angle, radius=radius))

@@ -68,7 +68,7 @@ def solved(path, action=solve_book):
 @pytest.fixture(scope="module")
 def jobs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stale")
-    with mock.patch.multiple(stale, _MOST_COPIED=0, _BAND=7):
+    with mock.patch.multiple(stale, _MOST_COPIED=0, _ROWS_PER_TEST=7):
         packed = solved(save(folder / "packed.xlsx", **SHEETS))
     return {"packed": packed, "cell by cell": solved(save(folder / "job.xlsx", **SHEETS))}
 

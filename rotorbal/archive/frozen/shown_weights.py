@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from rotorbal.archive.frozen.notation import as_text, format_number
 from rotorbal.balance.job import Job, Plane, Weight, correction_sign
 from rotorbal.errors import InputError
-from rotorbal.notation.labels import as_text
-from rotorbal.notation.phasor import format_number
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Grid, parse_reference
 
