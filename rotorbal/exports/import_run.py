@@ -13,7 +13,6 @@ from rotorbal.exports.points import Asked, Wanted, wanted_points
 from rotorbal.exports.record import Entry, earlier_entries, imports_page, new_entries
 from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
 from rotorbal.exports.samples import Channel
-from rotorbal.exports.sheet_state import State, read_state
 from rotorbal.exports.speeds import vector_at
 from rotorbal.exports.traces import Sweep, Trace, one_run, traces_of
 from rotorbal.messages.english import counted, listed
@@ -23,6 +22,7 @@ from rotorbal.notation.units import find_unit
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.writing.page import Page
+from rotorbal.workbook.job.job_state import JobState, read_state
 
 _READING_ROOM, _RUNOUT_ROOM = 14, 12
 """The characters that a new job's cells show."""
@@ -34,7 +34,7 @@ class Imported:
     """To be entered in this order."""
     pages: Sequence[Page]
     summary: str
-    expected: State
+    expected: JobState
 
     def check(self, book: Book) -> None:
         """Raises an InputError unless the workbook, with the edits entered, is read as they were meant."""
@@ -133,7 +133,7 @@ def _without_run(name: str, run: str) -> str:
     return re.sub(rf"(?i)(?:^|[\W_]+){words}(?![^\W_])", "", name).strip(" _-.") or name
 
 
-def _check_unit(state: State, channels: Sequence[Channel]) -> None:
+def _check_unit(state: JobState, channels: Sequence[Channel]) -> None:
     """A blank job has a unit typed in, which may well be of another quantity than the probes measure."""
     own = find_unit(text := state.reader.frame.vibration_unit, "vibration")
     for channel in channels:
@@ -185,7 +185,7 @@ def _add_runouts(
         draft.add_runouts(new)
 
 
-def _check_rest_unchanged(before: State, after: State) -> None:
+def _check_rest_unchanged(before: JobState, after: JobState) -> None:
     """New numbers could settle a decimal mark or a unit that was open, and so change what other cells mean."""
     is_kept = all(
         name in after.runs
@@ -199,7 +199,7 @@ def _check_rest_unchanged(before: State, after: State) -> None:
         )
 
 
-def _remarks(before: State, after: State, run: str) -> list[str]:
+def _remarks(before: JobState, after: JobState, run: str) -> list[str]:
     remarks = []
     if before.column(run) is None:
         remarks.append(f"{run} is a new run, after those in use.")

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from rotorbal.errors import InputError
-from rotorbal.exports.sheet_state import State
 from rotorbal.exports.speeds import peaks_and_top
 from rotorbal.exports.traces import SAME_SPEED, Trace
 from rotorbal.messages.english import listed
 from rotorbal.notation.labels import name_key
 from rotorbal.notation.phasor import DecimalMark, parse_quantity
 from rotorbal.notation.units import unit_factor
+from rotorbal.workbook.job.job_state import JobState
 
 _AT_SPEED = re.compile(r"(?i)(.+?)[ _,@]+(?:at |@ )?(\d+(?:\.\d+)? ?(?:rpm|cpm|hz))")
 
@@ -37,7 +37,7 @@ class Asked:
     runouts: Mapping[str, complex]
 
 
-def is_placeholder(state: State, point: str) -> bool:
+def is_placeholder(state: JobState, point: str) -> bool:
     """A blank job's own name for a point, with nothing entered for it anywhere."""
     line, view = state.lines[point], state.table.view
     formulas = state.reader.book.grid(view.grid.sheet).looks().formulas
@@ -46,7 +46,7 @@ def is_placeholder(state: State, point: str) -> bool:
     return is_unused and re.fullmatch(r"Probe \d+", point) is not None
 
 
-def wanted_points(state: State, traces: Sequence[Trace], asked: Asked, notes: list[str]) -> list[Wanted]:
+def wanted_points(state: JobState, traces: Sequence[Trace], asked: Asked, notes: list[str]) -> list[Wanted]:
     run, floor = asked.run, asked.slow_roll * (1 + SAME_SPEED)
     # A spot reading at slow roll is no speed to balance at.
     traces = [replace(t, spots=tuple(spot for spot in t.spots if spot > floor) or t.spots) for t in traces]
@@ -80,7 +80,7 @@ def _key(name: str) -> str:
     return re.sub(r"(?<!\d)[\s_-]+|[\s_-]+(?!\d)", "", name_key(name))
 
 
-def _points_of(state: State, probe: str) -> dict[str, float]:
+def _points_of(state: JobState, probe: str) -> dict[str, float]:
     """The job's points for a probe, each with its speed or 0."""
     found = {}
     for point in state.lines:
@@ -100,7 +100,7 @@ def _rpm(text: str) -> float:
 
 
 def _chosen_speeds(
-    state: State, traces: Sequence[Trace], own: Mapping[str, Mapping[str, float]], asked: Asked, notes: list[str]
+    state: JobState, traces: Sequence[Trace], own: Mapping[str, Mapping[str, float]], asked: Asked, notes: list[str]
 ) -> dict[str, list[float]]:
     """For the probes whose points do not say their speeds."""
     of_points = sorted({speed for point in state.lines for speed in _points_of(state, point).values()} - {0})
@@ -142,7 +142,7 @@ def _shared(spot: float, known: Sequence[float]) -> float:
 
 
 def _matched(
-    state: State, trace: Trace, own: Mapping[str, float], speeds: Sequence[float], is_first: bool
+    state: JobState, trace: Trace, own: Mapping[str, float], speeds: Sequence[float], is_first: bool
 ) -> list[Wanted]:
     if not speeds:
         wanted = [Wanted(point, trace, speed) for point, speed in own.items() if speed]
@@ -160,7 +160,7 @@ def _matched(
 
 
 def _at_speed(
-    state: State, trace: Trace, own: Mapping[str, float], speed: float, is_only: bool, is_first: bool
+    state: JobState, trace: Trace, own: Mapping[str, float], speed: float, is_only: bool, is_first: bool
 ) -> Wanted:
     if same := [point for point, at in own.items() if speed and abs(at - speed) < 0.5]:
         return Wanted(same[0], trace, speed)

@@ -8,9 +8,9 @@ import numpy as np
 import openpyxl
 
 from rotorbal.cli import forms
-from rotorbal.exports.sheet_state import read_state
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook import new
+from rotorbal.workbook.job.job_state import read_state
 from tests.simulate import phasors
 
 PROBES = ("1X", "1Y", "2X", "2Y")

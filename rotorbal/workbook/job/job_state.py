@@ -1,4 +1,4 @@
-"""What an import needs to know of a job, which may be far from complete."""
+"""A job as far as it has been typed, which an import reads before and after each edit."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +16,7 @@ from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
 from rotorbal.workbook.job.read.runs_table import RunsTable
 from rotorbal.workbook.job.read.settings import frame_with, job_settings
+from rotorbal.workbook.job.runs_editor import indices, value_rows
 
 
 @dataclass(frozen=True)
@@ -23,43 +24,57 @@ class RunState:
     readings: dict[str, complex]
     weights: list[tuple[str, object]]
     lines: dict[str, Any]
+    """Its use, left_on and speed."""
 
 
 @dataclass(frozen=True)
-class State:
+class JobState:
     reader: Reader
     table: RunsTable
     settings: dict[str, Any]
     lines: dict[str, Line]
-    """Of each point on Runs."""
+    """The line of each point on Runs."""
     points: dict[str, dict[str, Any]]
     """What is set for each point, such as its runout."""
     runs: dict[str, RunState]
-    """Those in use, in order."""
+    """The runs in use, in order."""
     influence: dict[str, dict[str, complex]]
 
     def column(self, run: str) -> Line | None:
-        """Its name may have a unit or the word Amplitude after it."""
-        used = [line for line in self.table.runs if self.is_in_use(line)]
-        named = [*zip(self.runs, used, strict=False), *((as_text(line.header), line) for line in self.table.runs)]
+        """The column of the run with this name, whether it is in use or spare."""
+        # The name of a run in use comes from the reader, since its header may also hold a unit or "Amplitude".
+        in_use = [line for line in self.table.runs if self._is_in_use(line)]
+        named = list(zip(self.runs, in_use, strict=False))
+        named += [(as_text(line.header), line) for line in self.table.runs]
         return next((line for name, line in named if name_key(name) == name_key(run)), None)
 
-    def is_in_use(self, run: Line) -> bool:
-        rows = (
-            row for line in (*self.table.weights.lines, *self.table.readings.lines) for row in (line.index, line.phase)
-        )
-        return any((row, column) in self.table.view.cells for row in rows for column in (run.index, run.phase))
+    def run_at(self, column: Line) -> str:
+        """The name of the run in this column. Blank if it is not in use."""
+        for name in self.runs:
+            own = self.column(name)
+            if own is not None and own.index == column.index:
+                return name
+        return ""
+
+    def runouts(self) -> dict[str, complex]:
+        return {point: own["runout"] for point, own in self.points.items() if own.get("runout") is not None}
 
     def has_readings(self, point: str) -> bool:
+        """Whether the point has a reading or a coefficient."""
         return point in self.influence or any(point in run.readings for run in self.runs.values())
 
+    def _is_in_use(self, run: Line) -> bool:
+        cells = self.table.view.cells
+        return any((row, column) in cells for row in value_rows(self.table) for column in indices(run))
 
-def read_state(book: Book) -> State:
-    """Raises an InputError for any cell that cannot be read."""
-    return read_book(book, _read)[0]
+
+def read_state(book: Book) -> JobState:
+    """Read a job that need not be complete. Raises an InputError for any cell that cannot be read."""
+    state, _ = read_book(book, _read)
+    return state
 
 
-def _read(reader: Reader) -> State:
+def _read(reader: Reader) -> JobState:
     blocks = runs_blocks(reader)
     settings, frame = job_settings(reader, blocks)
     reader = reader.in_frame(frame)
@@ -83,4 +98,4 @@ def _read(reader: Reader) -> State:
     for name, slot in layout.runouts.items():
         points[name].setdefault("runout", read_slot(reader, slot, RUNOUT.kind, "a slow-roll vector"))
     runs = {run.name: RunState(run.readings, [(w.plane, w.noted) for w in run.weights], run.lines) for run in typed}
-    return State(reader, found.table, settings, lines, points, runs, influence)
+    return JobState(reader, found.table, settings, lines, points, runs, influence)
