@@ -44,7 +44,7 @@ def put_on(job: Job, on_rotor: Iterable[Weight], added: Iterable[Weight]) -> lis
     for weight in added:
         plane = planes[weight.plane]
         if weight.mass > 0:
-            weights.append(weight)
+            weights.append(replace(weight, mass=float(weight.mass)))
         elif weight.mass < 0:
             unmatched = 1.0
             if plane.correction != "remove":

@@ -230,7 +230,9 @@ def _name_faults(job: Job) -> Iterator[Fault]:
             if count > 1:
                 yield Fault(f'{count} {kind}s are called "{name}". Give each its own name.', (kind, name))
         if not any(owner.use for owner in owners):
-            way_out = "Set Use to yes for one." if owners else _FIRST_STEPS[kind]
+            way_out = _FIRST_STEPS[kind]
+            if owners:
+                way_out = "Set Use to yes for one."
             yield Fault(f"the job has no {kind} to use. {way_out}", ("runs",))
     named_planes = {weight.plane for weight in _all_weights(job)}.union(*job.influence.values())
     named_points = set(job.influence).union(*(run.readings for run in job.runs))

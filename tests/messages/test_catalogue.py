@@ -3,13 +3,13 @@
 import ast
 from pathlib import Path
 
-import pytest
-
 import rotorbal
 from rotorbal.errors import Notice
 from rotorbal.messages.catalogue import CATALOGUE, SEVERITY_MEANINGS, TOPICS, Severity, has_severity, severity_of
 
-SOURCES = [path.read_text(encoding="utf-8") for path in Path(rotorbal.__file__).parent.rglob("*.py")]
+PACKAGE = Path(rotorbal.__file__).parent
+FROZEN = PACKAGE / "archive" / "frozen"  # an old release's reader, which must not keep a code in the list
+SOURCES = [path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py") if FROZEN not in path.parents]
 CODE_POSITION = {"Notice": 0, "warn": 2}
 
 
@@ -47,7 +47,6 @@ def test_the_search_finds_each_way_of_naming_a_code():
     assert codes_compared('notice.code in ("a", "b") or notice.code != "c" or name == "d"') == {"a", "b", "c"}
 
 
-@pytest.mark.slow
 def test_the_package_gives_exactly_the_codes_of_the_catalogue():
     given = set().union(*(codes_given(source) for source in SOURCES if "Notice(" in source or "warn(" in source))
     assert given == CATALOGUE.keys()

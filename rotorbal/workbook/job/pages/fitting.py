@@ -63,13 +63,18 @@ def fitting_page(ideal: ContinuousSolution, fit: Fit | None, doubts: Sequence[No
     if not fit.within_limits:
         page.paragraph(NOT_MET, Role.ALERT)
     done = fit.within_limits and finished(ideal, check_run(ideal))
-    lead = _FINISHED if done else _starting_state(ideal)
+    if done:
+        lead = _FINISHED
+        heading = TRIM_NOT_NEEDED
+    else:
+        lead = _starting_state(ideal)
+        heading = "Work order"
     warnings = warnings_to_show(job, [*doubts, *fit.warnings, *job.warnings], done)
     page.paragraph(lead, Role.CAUTION if warnings else Role.LEAD)
     _add_warnings(page, warnings)
     page.paragraph(f"{_optimality_claim(ideal, fit)} {_objective_values(ideal, fit)}\n{_viewpoint(job)}")
 
-    add_work_order(page, job, steps, TRIM_NOT_NEEDED if done else "Work order")
+    add_work_order(page, job, steps, heading)
     for plane in job.planes:
         add_plane_section(page, ideal, fit, plane, steps_on(plane, steps))
     _add_vibration_table(page, ideal, fit)
@@ -120,8 +125,10 @@ def _optimality_claim(ideal: ContinuousSolution, fit: Fit) -> str:
         target = "the best that the holes allow"
     fewest = f"the fewest weights that come within Fit tolerance of {target}, and the best of that number"
 
-    if not fit.within_limits:
-        claim = "Proven nearest to the limits." if fit.proven_optimal else "The nearest found, but not proven so."
+    if not fit.within_limits and fit.proven_optimal:
+        claim = "Proven nearest to the limits."
+    elif not fit.within_limits:
+        claim = "The nearest found, but not proven so."
     elif fit.proven_optimal and minimises_count:
         claim = f"Proven best: {fewest}."
     elif fit.proven_optimal:
@@ -152,7 +159,9 @@ def _objective_values(ideal: ContinuousSolution, fit: Fit) -> str:
     places = decimals(max(fit.objective, best, 1e-4 * uncorrected), 4)
 
     def shown(score: float) -> str:
-        return f"{score:.{places}f}" if round(score, places) else "0"
+        if round(score, places) == 0:
+            return "0"
+        return f"{score:.{places}f}"
 
     return (
         f"The objective ({_objective_name(ideal.job)}) is {shown(fit.objective)} {_objective_unit(ideal.job)}, "

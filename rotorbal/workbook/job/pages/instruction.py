@@ -181,12 +181,14 @@ def _phrases_by_mass(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> 
             place = f"{step.hole} ({place})"
         places_by_amount.setdefault(amount, []).append(place)
 
+    before_one = "at"
+    before_several = "at each of"
+    if plane.holes:
+        before_one = "in hole"
+        before_several = "in each of holes"
     phrases = []
     for amount, places in places_by_amount.items():
-        if len(places) > 1:
-            preposition = "in each of holes" if plane.holes else "at each of"
-        else:
-            preposition = "in hole" if plane.holes else "at"
+        preposition = before_several if len(places) > 1 else before_one
         phrases.append(f"{amount} {preposition} {listed(places)}")
     return phrases
 
@@ -240,8 +242,9 @@ def _place(step: WorkOrderStep) -> str:
 
 
 def _in_place(step: WorkOrderStep) -> str:
-    preposition = "in" if step.hole else "at"
-    return f"{preposition} {_place(step)}"
+    if step.hole:
+        return f"in {_place(step)}"
+    return f"at {_place(step)}"
 
 
 def say_depth(job: Job, depth: float) -> str:
@@ -262,8 +265,9 @@ def on_rotor(result: Result) -> str:
         return "This assumes that no trial weight is on the rotor."
     items = [say_run_weight(result.job, weight, weight.plane) for weight in weights]
     changes_old_weights = result.fit and (result.fit.slide or any(result.fit.take_off.values()))
-    state = "are on the rotor now" if changes_old_weights else "stay on the rotor"
-    return f"This assumes that these {state}: {listed(items, 30)}."
+    if changes_old_weights:
+        return f"This assumes that these are on the rotor now: {listed(items, 30)}."
+    return f"This assumes that these stay on the rotor: {listed(items, 30)}."
 
 
 def prospects(result: Result) -> list[str]:

@@ -46,7 +46,10 @@ class PointsTable:
         """Add a column of amplitudes. Those of the `dashed` points keep their number, but show a dash."""
         cells = {}
         for name, value in vibration.items():
-            cells[name] = Cell(abs(value), role, DASH if name in dashed else self._format)
+            if name in dashed:
+                cells[name] = Cell(abs(value), role, DASH)
+            else:
+                cells[name] = Cell(abs(value), role, self._format)
         self.column(header, cells, span)
 
     def judged_amplitudes(
@@ -105,8 +108,9 @@ def largest_amplitude(*states: Vibration) -> float:
 def before_and_after_format(before: Vibration, after: Vibration) -> str:
     """The number format for both states: three digits, or four if the vibration falls to a tenth."""
     largest = largest_amplitude(before, after)
-    digits = 3 if largest_amplitude(after) > largest / 10 else 4
-    return number_format(largest, digits)
+    if largest_amplitude(after) > largest / 10:
+        return number_format(largest, 3)
+    return number_format(largest, 4)
 
 
 def is_cancelled(predicted: float, largest: float) -> bool:

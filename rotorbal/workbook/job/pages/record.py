@@ -36,7 +36,9 @@ def add_runs(page: PageBuilder, job: Job) -> None:
     points = _points_recorded(job)
     rows: list[list[Entry]] = []
     for mark, run in shown:
-        name = run.name if mark == run.name else f"{mark} {run.name}"
+        name = run.name
+        if mark != name:
+            name = f"{mark} {name}"
         weights = page.packed(_weight_items(job, run), 2, 5)
         readings = page.packed(_reading_items(job, run, points), 6, 9)
         rows.append([name, Cell(weights, Role.LABEL), Cell(readings, Role.LABEL)])

@@ -84,7 +84,9 @@ def _add_headline(page: PageBuilder, result: Result, done: bool) -> Sequence[str
     job = result.job
     infeasible = result.status == "infeasible"
     warnings = warnings_to_show(job, result.warnings, done)
-    unconfirmed = [] if done else assumed_directions(job)
+    unconfirmed = []
+    if not done:  # a finished job has no weight to put at a wrong angle
+        unconfirmed = assumed_directions(job)
 
     # Green says "go ahead", which an answer with a warning or a guessed direction has not earned.
     if infeasible:
@@ -168,8 +170,10 @@ def _add_weights_table(page: PageBuilder, result: Result, done: bool) -> None:
         max_weight = Cell(plane.max_weight, Role.NUMBER, mass_format)
         rows.append([plane.name, *correction, *total, max_weight, _weight_range(result, plane, largest)])
 
+    action = "Add now"
     if done:
         title = TRIM_NOT_NEEDED
+        action = "Trim"
     elif result.fit:
         title = "Ideal weights, before fitting to holes"
     else:
@@ -178,7 +182,6 @@ def _add_weights_table(page: PageBuilder, result: Result, done: bool) -> None:
     if any(plane.correction == "remove" for plane in job.planes):
         units += "; negative is material to remove"
     page.heading(f"{title} ({units})")
-    action = "Trim" if done else "Add now"
     headers = ["Plane", action, "Angle", "Total\non rotor", "Angle", "Max weight", "95% range of the weight to add"]
     table = page.table(headers, rows, spans=(1, 1, 1, 1, 1, 1, 3))
     _name_columns(page, table, "Plane_Name", "Correction", "Total")
@@ -230,10 +233,12 @@ def _add_vibration_table(page: PageBuilder, result: Result, before: Vibration, a
             notes[name] = Cell("not predicted", Role.NUMBER)
             continue
         note = _point_note(point, name in over, name in estimated)
-        notes[name] = Cell(note, Role.BAD if name in over else Role.NUMBER)
+        note_role = Role.BAD if name in over else Role.NUMBER
+        notes[name] = Cell(note, note_role)
         if name in ranges:
             text = say_range(ranges[name].low, ranges[name].high, largest)
-            range_cells[name] = Cell(text, Role.STRONG if name in range_only else Role.NUMBER)
+            range_role = Role.STRONG if name in range_only else Role.NUMBER
+            range_cells[name] = Cell(text, range_role)
 
     table.amplitudes("Now" if done else "Before", before)
     table.phases(before)

@@ -181,7 +181,9 @@ def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]
     value_format = number_format(strictest)
     rows: list[list[Entry]] = []
     for plane in planes:
-        states = {"as left": plane.now} if done else {"now": plane.now, "after": plane.after}
+        states = {"now": plane.now, "after": plane.after}
+        if done:
+            states = {"as left": plane.now}
         for state, unbalance in states.items():
             estimate = _predicted_cell(unbalance.estimate, plane.now.estimate, value_format)
             upper_bound = Cell(unbalance.at_most, Role.NUMBER, value_format)

@@ -207,11 +207,15 @@ def _prediction_cells(
     cells = {(row, 3): Cell(amplitude, Role.STRONG, amplitude_format, formula=amplitude_formula)}
     if phase_measured:
         round_off = 1e-6 * largest  # its angle means nothing
-        phase = degrees(after) if amplitude > round_off else None
+        phase = None
+        if amplitude > round_off:
+            phase = degrees(after)
         phase_formula = f'IF(N(C{row})>{round_off:.6E},MOD(DEGREES(ATAN2({real},{imaginary})),360),"")'
         cells[row, 4] = Cell(phase, Role.NUMBER, '0"°"', formula=phase_formula)
     if point.use:
-        flag = OVER_LIMIT if is_over_limit(point, amplitude) else None
+        flag = None
+        if is_over_limit(point, amplitude):
+            flag = OVER_LIMIT
         flag_formula = f'IF(AND(ISNUMBER(E{row}),N(C{row})>N(E{row})*{1 + LIMIT_SLACK}),"{OVER_LIMIT}","")'
         cells[row, 6] = Cell(flag, Role.FLAG, formula=flag_formula)
     else:

@@ -47,7 +47,9 @@ def add_charts(page: PageBuilder, result: Result, before: Vibration, after: Vibr
         if job.phase_measured:
             # Each speed has a path of its own, and several on one plot could not be read. The worst stands for them.
             worst = sensors[sensor][0]
-            correction = None if done else (before[worst.name], after[worst.name])
+            correction = None
+            if not done:
+                correction = (before[worst.name], after[worst.name])
             charts.append(_polar_chart(page, ideal, worst, correction))
         speeds = _by_speed(sensors[sensor])
         if len(speeds) > 1:

@@ -112,7 +112,9 @@ def _work_summary(plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
         parts.append(f"material REMOVED at {counted(len(places), 'place')}")
     if parts:
         return listed(parts)
-    return "no change" if plane.use else "not used"
+    if plane.use:
+        return "no change"
+    return "not used"
 
 
 def _add_final_weights(page: PageBuilder, job: Job, plane: Plane, weights: Sequence[FinalWeight]) -> int:
@@ -122,7 +124,9 @@ def _add_final_weights(page: PageBuilder, job: Job, plane: Plane, weights: Seque
     placed.sort(key=lambda each: (each[0] or 0, each[1].angle % 360))
     rows: list[list[Entry]] = []
     for index, weight, action in placed:
-        hole = None if index is None else index + 1
+        hole = None
+        if index is not None:
+            hole = index + 1
         mass_role = Role.STRONG if action else Role.NUMBER
         rows.append(
             [
