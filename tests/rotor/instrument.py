@@ -11,7 +11,8 @@ def measure(rotor, weights, probes, rpm, pickup, velocity=False):
 
     `weights` holds (plane, kg, degrees against rotation from the mark). The mark passes the pickup at t = 0.
     """
-    plain, speed = Plain(rotor), rpm * RPM
+    plain = Plain(rotor)
+    speed = rpm * RPM
     size = len(plain.M)
     # The last two states are cos(Wt) and sin(Wt).
     system = np.zeros((2 * size + 2, 2 * size + 2))

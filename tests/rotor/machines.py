@@ -13,12 +13,18 @@ TABLE_RPMS = (200, 400, 700, 1000, 1400, 1800, 2200, 2600, 3000, 3500, 4000, 500
 
 def oil_film(node, rpms=TABLE_RPMS, load=525.0, diameter=0.1, length=0.03, clearance=1e-4, viscosity=0.1):
     """The table of a plain journal bearing by short-bearing theory, with its load along -z."""
-    rows, pi2 = [], np.pi**2
+    rows = []
+    pi2 = np.pi**2
     for rpm in rpms:
         speed = rpm * np.pi / 30
-        duty = diameter * speed * viscosity * length**3 / (8 * load * clearance**2)
-        e = brentq(lambda e, duty=duty: (1 - e**2) ** 2 - duty * e * np.sqrt(pi2 * (1 - e**2) + 16 * e**2), 0, 1)
-        e2, root = e**2, np.sqrt(1 - e**2)
+        sommerfeld = diameter * speed * viscosity * length**3 / (8 * load * clearance**2)
+
+        def load_balance(e, sommerfeld=sommerfeld):
+            return (1 - e**2) ** 2 - sommerfeld * e * np.sqrt(pi2 * (1 - e**2) + 16 * e**2)
+
+        e = brentq(load_balance, 0, 1)  # the eccentricity ratio
+        e2 = e**2
+        root = np.sqrt(1 - e**2)
         k = load / clearance / (pi2 * (1 - e2) + 16 * e2) ** 1.5
         cross = -8 * k / speed * (pi2 * (1 + 2 * e2) - 16 * e2)
         rows.append(
@@ -100,7 +106,8 @@ FILM_DESIGNS = {
 
 def random_machine(seed):
     """An awkward rotor, given every feature at once."""
-    rotor, random = random_rotor(seed, 6), np.random.default_rng([seed, 1])
+    rotor = random_rotor(seed, 6)
+    random = np.random.default_rng([seed, 1])
     first, *others = rotor.bearings
     rpms = np.sort(random.uniform(0.05, 1.5, 4)) * rotor.top_speed_rpm
     film = oil_film(first.node, rpms, load=random.uniform(500, 5000), viscosity=0.02)

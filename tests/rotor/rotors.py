@@ -74,31 +74,34 @@ def random_rotor(seed, most_elements=8):
     """Stepped, partly hollow and often overhung, on two or three unlike bearings."""
     random = np.random.default_rng(seed)
 
-    def spread(low, high):
+    def log_uniform(low, high):
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
     def nodes(count):
         return [int(node) + 1 for node in random.choice(elements + 1, count, replace=False)]
 
     def bearing(node):
-        stiffness, damping = spread(3e6, 3e8), spread(100, 3e4)
-        return Bearing(node, stiffness, stiffness * spread(0.4, 2.5), damping, damping * spread(0.5, 2))
+        stiffness = log_uniform(3e6, 3e8)
+        damping = log_uniform(100, 3e4)
+        return Bearing(node, stiffness, stiffness * log_uniform(0.4, 2.5), damping, damping * log_uniform(0.5, 2))
 
     elements = int(random.integers(4, most_elements + 1))
-    diameters = [spread(0.05, 0.12) for _ in range(elements)]
+    diameters = [log_uniform(0.05, 0.12) for _ in range(elements)]
     return Rotor(
         density=7800,
         youngs_modulus=205e9,
-        internal_damping=spread(3e-6, 3e-4),
-        top_speed_rpm=spread(2500, 20000),
+        internal_damping=log_uniform(3e-6, 3e-4),
+        top_speed_rpm=log_uniform(2500, 20000),
         response_node=nodes(1)[0],
-        shaft=tuple(ShaftElement(spread(0.08, 0.3), outer, outer * random.choice([0, 0.6])) for outer in diameters),
+        shaft=tuple(
+            ShaftElement(log_uniform(0.08, 0.3), outer, outer * random.choice([0, 0.6])) for outer in diameters
+        ),
         bearings=tuple(bearing(node) for node in nodes(random.integers(2, 4))),
         discs=tuple(
-            Disc(f"D{node}", node, spread(0.2, 0.45), spread(0.02, 0.07), random.choice([0, 0.12]))
+            Disc(f"D{node}", node, log_uniform(0.2, 0.45), log_uniform(0.02, 0.07), random.choice([0, 0.12]))
             for node in nodes(random.integers(1, 4))
         ),
-        unbalances=tuple(Unbalance(node, spread(2e-4, 2e-3)) for node in nodes(random.integers(1, 4))),
+        unbalances=tuple(Unbalance(node, log_uniform(2e-4, 2e-3)) for node in nodes(random.integers(1, 4))),
     )
 
 

@@ -143,7 +143,7 @@ def test_a_table_is_held_past_its_ends_and_says_where():
 def test_a_probe_reads_the_shaft_the_pedestal_or_the_gap_between_them():
     rotor = FEATURES["pedestals"]
     plain = Plain(rotor)
-    shaft, pedestal = plain.motion(1500)[0, [0, 2 * plain.under[1]], 0].conj()
+    shaft, pedestal = plain.motion(1500)[0, [0, 2 * plain.pedestal_index[1]], 0].conj()
     probes = [Probe(1, reads=reads) for reads in ("shaft", "pedestal", "relative")]
     found = predict_influence(rotor, [BalancePlane(3, 1e-3)], probes, [1500]).ravel()
     assert found == pytest.approx([shaft, pedestal, shaft - pedestal])

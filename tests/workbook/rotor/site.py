@@ -29,7 +29,9 @@ def true_coefficients(model, random):
         replace(b, kyy=b.kyy * out_by(1.6), kzz=b.kzz * out_by(1.6), dyy=b.dyy * out_by(2), dzz=b.dzz * out_by(2))
         for b in model.bearings
     ]
-    bearings = [replace(b, kyz=(cross := random.uniform(0, 0.1) * b.kyy), kzy=-cross) for b in bearings]
+    for index, bearing in enumerate(bearings):
+        cross = random.uniform(0, 0.1) * bearing.kyy
+        bearings[index] = replace(bearing, kyz=cross, kzy=-cross)
     machine = replace(
         model, shear=True, density=7800 * out_by(1.05), bearings=on_pedestals(bearings, 20, 1.5e8 * out_by(3))
     )
@@ -40,7 +42,9 @@ def true_coefficients(model, random):
 
 def levels(job, truth, random, shots):
     """The largest true vibration after each shot, as a share of that as found. Readings are out by 2% and 2°."""
-    unbalance, weights, found = 20 * np.exp(2j * np.pi * random.random(2)), [], []
+    unbalance = 20 * np.exp(2j * np.pi * random.random(2))
+    weights = []
+    found = []
     for shot in range(shots + 1):
         if shot:
             weights = [Weight(name, abs(w), np.angle(w, deg=True)) for name, w in solve(job).correction.items()]
@@ -55,7 +59,8 @@ def levels(job, truth, random, shots):
 
 def trials(job, model, seeds):
     """For each machine, the root-mean-square error of the job's coefficients, and the levels after three shots."""
-    given, found = np.array([list(row.values()) for row in job.influence.values()]), []
+    given = np.array([list(row.values()) for row in job.influence.values()])
+    found = []
     for random in map(np.random.default_rng, seeds):
         truth = true_coefficients(model, random)
         found.append([np.sqrt(np.mean(np.abs(truth / given - 1) ** 2)), *levels(job, truth, random, 3)])
