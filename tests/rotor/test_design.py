@@ -74,6 +74,7 @@ def assert_sound(design):
 
 
 @pytest.mark.parametrize("name", BEST_PEAKS)
+@pytest.mark.slow
 def test_the_papers_rotor_gets_the_best_disc(name):
     rotor, best = BEST_PEAKS[name]
     told = []
@@ -106,6 +107,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.slow
 def test_no_disc_of_a_full_order_scan_is_better(name):
     rotor, count = AWKWARD[name]
     design = design_discs(rotor)
@@ -120,6 +122,7 @@ def best_of_grid(rotor, count):
     return min((plain_factor(each) for each in grid if plain_stable(each, 4)), default=math.inf)
 
 
+@pytest.mark.slow
 def test_on_oil_films_the_design_goes_as_far_as_stability_lets_it():
     rpms = (500, 1000, 1500, 2000, 2500)
     rotor = FILM_DESIGNS["oil films, where stability binds"]
@@ -130,6 +133,7 @@ def test_on_oil_films_the_design_goes_as_far_as_stability_lets_it():
     assert 1 <= design.analysis.stability_limit_rpm / 2000 < 1.002
 
 
+@pytest.mark.slow
 def test_place_and_size_are_chosen_together():
     rotor = stepped_rotor(RATIO, place_and_size=True, top_speed_rpm=6000, unbalances=[Unbalance(5, 4e-4)])
     rotor = replace(
@@ -143,6 +147,7 @@ def test_place_and_size_are_chosen_together():
     assert plain_factor(design.rotor) <= 1.002 * min(grid.values()) < 0.9 * grid[3]
 
 
+@pytest.mark.slow
 def test_a_design_that_the_certificate_does_not_cover_says_so(monkeypatch):
     def fail(*arguments):
         raise SolverError("failed")
@@ -163,6 +168,7 @@ def test_with_no_damping_the_design_moves_the_resonance_out_of_range_or_says_tha
     assert "nothing damps" in undamped_design.notices[0].message
 
 
+@pytest.mark.slow
 def test_when_no_disc_is_stable_the_most_stable_is_given():
     rotor = stepped_rotor(RATIO, internal_damping=2e-4, top_speed_rpm=40_000)
     design = design_discs(rotor)
@@ -173,6 +179,7 @@ def test_when_no_disc_is_stable_the_most_stable_is_given():
     assert highest * 0.999 <= design.analysis.stability_limit_rpm < 40_000
 
 
+@pytest.mark.slow
 def test_a_disc_that_is_stable_at_top_speed_but_not_on_the_way_there_is_not_feasible():
     discs = [replace(UNSTABLE_WINDOW.discs[0], design=DiscLimits(0.345, 0.35, radius_to_thickness=8.75))]
     design = design_discs(replace(UNSTABLE_WINDOW, discs=discs))
@@ -180,6 +187,7 @@ def test_a_disc_that_is_stable_at_top_speed_but_not_on_the_way_there_is_not_feas
     assert not design.feasible
 
 
+@pytest.mark.slow
 def test_limits_that_no_disc_keeps_give_the_nearest_disc():
     design = design_discs(stepped_rotor(replace(BOX, max_mass=1)))
     assert not design.feasible
@@ -187,12 +195,14 @@ def test_limits_that_no_disc_keeps_give_the_nearest_disc():
     assert (design.discs["A"].diameter, design.discs["A"].thickness) == (0.15, 0.02)
 
 
+@pytest.mark.slow
 def test_a_design_that_stops_on_an_assumed_limit_says_so():
     design = design_discs(stepped_rotor(DiscLimits(radius_to_thickness=4), top_speed_rpm=2000))
     assert design.discs["A"].diameter == 0.15
     assert [notice.code for notice in design.notices] == ["assumed-limit"]
 
 
+@pytest.mark.slow
 def test_a_failing_solver_is_reported(monkeypatch):
     def fail(*arguments):
         raise SolverError("failed")

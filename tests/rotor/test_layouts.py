@@ -18,6 +18,7 @@ SHORT = paper_rotor(
 )
 
 
+@pytest.mark.slow
 def test_the_papers_three_discs():
     told = []
     layouts = search_layouts(replace(THREE_DISCS, unbalances=()), lambda work, fraction: told.append(fraction))
@@ -42,6 +43,7 @@ def test_the_papers_three_discs():
     ],
     ids=["symmetric", "thick", "stepped", "unlike bearings", "overhung", "fixed disc", "twin discs"],
 )
+@pytest.mark.slow
 def test_every_layout_agrees_with_a_full_order_scan(changes, count):
     rotor = replace(SHORT, **changes)
     layouts = search_layouts(rotor)

@@ -22,6 +22,7 @@ def titles(outcome):
     return [placed.chart.title for page in outcome.pages for placed in page.charts]
 
 
+@pytest.mark.slow
 def test_a_design_with_bands_and_layouts_is_reported_and_written(tmp_path):
     bound = [["Up to speed", "Amplitude (µm)"], [2500, 900], [5000, 200]]
     book = rotor_book(tmp_path, Discs=DISCS, Bound=bound)
@@ -53,6 +54,7 @@ def test_a_design_with_bands_and_layouts_is_reported_and_written(tmp_path):
     assert "Results is up to date." in check_book(book)
 
 
+@pytest.mark.slow
 def test_layouts_of_an_earlier_run_are_withdrawn(tmp_path):
     book = rotor_book(tmp_path, {"Discs!F1": "Movable", "Discs!F2": "yes"})
     book.write(design_book(book).pages)
@@ -62,6 +64,7 @@ def test_layouts_of_an_earlier_run_are_withdrawn(tmp_path):
     assert "Coefficients" not in book.sheet_names()
 
 
+@pytest.mark.slow
 def test_an_undamped_rotor_has_no_limit_no_peak_and_no_feasible_disc(tmp_path):
     bearings = [["Node", "kyy"], [1, 7e6], [7, 7e6]]
     book = rotor_book(tmp_path, {"Rotor!B3": 0}, Discs=DISCS, Bearings=bearings)
@@ -96,6 +99,7 @@ def test_a_bare_shaft_is_analysed(tmp_path):
         ([["Vibration unit", "in/s pk"]], "mm/s rms", "Against rotation", "With rotation"),
     ],
 )
+@pytest.mark.slow
 def test_pasted_coefficients_balance_a_simulated_machine(tmp_path, units, job_unit, phase_direction, weight_direction):
     balancing = [
         BALANCING_HEADERS,
