@@ -28,7 +28,8 @@ def codes_given(source):
             continue
         by_keyword = [keyword.value for keyword in call.keywords if keyword.arg == "code"]
         for argument in [*call.args[position : position + 1], *by_keyword]:
-            codes |= literals(argument)
+            if isinstance(argument, ast.Constant):
+                codes.add(argument.value)
     return codes
 
 
