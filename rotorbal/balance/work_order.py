@@ -1,10 +1,15 @@
-"""The work order, with its weights as printed. The fitter weighs out those, so they too must keep the limits."""
+"""The work order, with its weights as printed. The fitter weighs out those, so they too must keep the limits.
+
+Masses and angles are rounded to the nearest. Where that breaks a limit, a randomised rounding moves each last digit by
+-1, 0 or 1, and takes the nearest trial that keeps the limits. If there is none, it tries again with one more digit.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, Placement, Slide
@@ -12,11 +17,16 @@ from rotorbal.balance.installed_weights import hole_of
 from rotorbal.balance.job import Plane, Weight, correction_sign
 from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.balance.sets import as_sets
-from rotorbal.notation.phasor import Complexes, Flags, decimals, degrees
+from rotorbal.notation.phasor import Flags, Floats, decimals, degrees
 
 Action = Literal["Take off", "Move from", "Move to", "Slide from", "Slide to", "Put on", "Remove"]
 
-_MOST_DIGITS, _TRIES = 8, 600
+_MAX_DIGITS = 8
+_TRIALS = 600
+
+# The numbers of a work order are an array of 2 × steps. These are its rows.
+_MASS = 0
+_ANGLE = 1
 
 
 @dataclass(frozen=True)
@@ -31,95 +41,153 @@ class WorkOrderStep:
 
 
 def printed_weights(ideal: ContinuousSolution, fit: Fit | None, digits: int = 3) -> list[Weight]:
+    """The weights of the work order, as the fitter will read them."""
     return [step.weight for step in work_order(ideal, fit, digits)]
 
 
 def work_order(ideal: ContinuousSolution, fit: Fit | None, digits: int = 3) -> list[WorkOrderStep]:
-    """Plane by plane: take off, move, put on. Three digits go with whole degrees, four with tenths, and so on.
-
-    Where plain rounding breaks a limit, last digits are moved by one. If that is not enough, more digits are given.
-    """
+    """Plane by plane: take off, move, put on. Three digits go with whole degrees, four with tenths, and so on."""
     steps = [step for plane in ideal.job.planes for step in _exact_steps(ideal, fit, plane)]
     if not steps:
         return []
-    names = [plane.name for plane in ideal.job.planes]
-    planes = [ideal.job.planes[names.index(step.weight.plane)] for step in steps]
-    pairs = list(zip(steps, planes, strict=True))
-    levers = [s.weight.radius / (p.correction_radius or p.radius or 1.0) if s.weight.radius else 1.0 for s, p in pairs]
-    into_planes = np.array([[plane.name == name for name in names] for plane in planes]) * np.array(levers)[:, None]
-    numbers = np.array([[step.weight.mass for step in steps], [step.weight.angle for step in steps]])
-    new = np.array([step.action in ("Put on", "Remove") for step in steps])
-    loose = [plane.holes is None and step.action in ("Put on", "Remove", "Slide to") for step, plane in pairs]
-    free = np.array([new & [not plane.weight_sizes for plane in planes], loose])
-    moves = np.random.default_rng(0).integers(-1, 2, (_TRIES, *numbers.shape)) * free
-    capped = [bool(plane.max_hole_mass or plane.max_total_mass or plane.max_depth) for plane in planes]
-    moves[:, 0, capped] = -np.abs(moves[:, 0, capped]) * np.sign(numbers[0, capped]).astype(int)
-    used = fit.mass if fit else float(ideal.problem.mass(ideal.optimum.correction))
-    most_mass = np.abs(numbers[0]).sum() + ideal.problem.budget * (1 + 2 * LIMIT_SLACK) - used
+    masses, angles = _Rounding(ideal, fit, steps).rounded(digits).tolist()
+    return [
+        replace(step, weight=replace(step.weight, mass=mass, angle=angle % 360))
+        for step, mass, angle in zip(steps, masses, angles, strict=True)
+    ]
 
-    def keeps_limits(choices: np.ndarray) -> Flags:
-        vectors = (choices[:, 0] * np.exp(1j * np.radians(choices[:, 1]))) @ into_planes
-        vectors = vectors if ideal.job.mirror(1j) == 1j else vectors.conj()
-        return _keeps_limits(ideal, as_sets(ideal.job, vectors)) & (np.abs(choices[:, 0]).sum(axis=1) <= most_mass)
 
-    hopeless = not keeps_limits(numbers[None])[0]
-    # A degree's error in a heavy sliding or cut weight may be more than the whole correction.
-    finer = np.array([bool(fit and (fit.take_off.get(p.name) or p.name in fit.slide)) for p in planes])
-    for shown in range(digits, _MOST_DIGITS + 1):
-        own = np.where(finer, max(shown, 4), shown)
-        scale = 10.0 ** np.array([list(map(decimals, numbers[0].tolist(), own.tolist())), own - 3])
-        chosen = np.where(free, np.round(numbers * scale) / scale, numbers)
-        if hopeless or keeps_limits(chosen[None])[0]:
-            break
-        choices = np.where(free, (np.round(numbers * scale) + moves) / scale, numbers)
-        if len(choices := choices[keeps_limits(choices)]):
-            chosen = choices[np.sum(((choices - numbers) * scale) ** 2, axis=(1, 2)).argmin()]
-            break
-    rounded = zip(steps, *chosen.tolist(), strict=True)
-    return [replace(step, weight=replace(step.weight, mass=mass, angle=angle % 360)) for step, mass, angle in rounded]
+class _Rounding:
+    """The rounding of one work order's masses and angles."""
+
+    def __init__(self, ideal: ContinuousSolution, fit: Fit | None, steps: Sequence[WorkOrderStep]) -> None:
+        job_planes = ideal.job.planes
+        index_of = {plane.name: index for index, plane in enumerate(job_planes)}
+        self.ideal = ideal
+        self.exact = np.array([[step.weight.mass for step in steps], [step.weight.angle for step in steps]])
+        self.roundable = np.zeros(self.exact.shape, bool)
+        """Listed sizes, old weights and the angles of holes are printed as they are."""
+        self.capped = np.zeros(len(steps), bool)
+        """The steps whose mass must not be nudged upwards, as a hole may be full."""
+        self.min_digits = np.zeros(len(steps), int)
+        self.to_planes = np.zeros((len(steps), len(job_planes)))
+        """Steps × planes: sums the steps' vectors by plane, at the correction radius."""
+        for row, step in enumerate(steps):
+            index = index_of[step.weight.plane]
+            plane = job_planes[index]
+            is_new = step.action in ("Put on", "Remove")
+            self.roundable[_MASS, row] = is_new and not plane.weight_sizes
+            self.roundable[_ANGLE, row] = (is_new or step.action == "Slide to") and plane.holes is None
+            self.capped[row] = bool(plane.max_hole_mass or plane.max_total_mass or plane.max_depth)
+            self.to_planes[row, index] = _leverage(step.weight, plane)
+            # A degree's error in a heavy sliding or cut weight may be more than the whole correction.
+            if fit and (fit.take_off.get(plane.name) or plane.name in fit.slide):
+                self.min_digits[row] = 4
+        # The steps list more mass than the budget counts, such as sliding weights. Rounding may add what is unspent.
+        counted_mass = fit.mass if fit else float(ideal.problem.mass(ideal.optimum.correction))
+        self.max_listed_mass = np.abs(self.exact[_MASS]).sum() + ideal.problem.max_fitted_mass - counted_mass
+
+    def rounded(self, digits: int) -> Floats:
+        """The numbers to print, with as few digits beyond `digits` as will keep the limits."""
+        exact_is_feasible = self._keeps_limits(self.exact[None])[0]
+        nudges = self._random_nudges()
+        for shown in range(digits, _MAX_DIGITS + 1):
+            scale = self._scale(shown)
+            last_digits = np.round(self.exact * scale)
+            nearest = np.where(self.roundable, last_digits / scale, self.exact)
+            if not exact_is_feasible or self._keeps_limits(nearest[None])[0]:
+                break
+            trials = np.where(self.roundable, (last_digits + nudges) / scale, self.exact)
+            trials = trials[self._keeps_limits(trials)]
+            if len(trials):
+                squared_error = np.sum(((trials - self.exact) * scale) ** 2, axis=(1, 2))
+                return trials[squared_error.argmin()]
+        return nearest
+
+    def _scale(self, digits: int) -> Floats:
+        """For each number, the power of ten that brings its last printed digit to the units."""
+        step_digits = np.maximum(digits, self.min_digits)
+        mass_decimals = list(map(decimals, self.exact[_MASS].tolist(), step_digits.tolist()))
+        angle_decimals = step_digits - 3
+        return 10.0 ** np.array([mass_decimals, angle_decimals])
+
+    def _random_nudges(self) -> NDArray[np.int64]:
+        """Trials × 2 × steps: what to add to each last digit."""
+        nudges = np.random.default_rng(0).integers(-1, 2, (_TRIALS, *self.exact.shape))
+        towards_zero = -np.sign(self.exact[_MASS, self.capped]).astype(int)
+        nudges[:, _MASS, self.capped] = np.abs(nudges[:, _MASS, self.capped]) * towards_zero
+        return nudges
+
+    def _keeps_limits(self, trials: Floats) -> Flags:
+        """Whether each of a stack of trials keeps every Limit and Max weight, and the Weight budget."""
+        job = self.ideal.job
+        problem = self.ideal.problem
+        masses = trials[:, _MASS]
+        directions = np.asarray(np.exp(1j * np.radians(trials[:, _ANGLE])), complex)
+        vectors = (masses * directions) @ self.to_planes
+        if job.weight_direction != job.phase_direction:  # the problem is in the phase direction
+            vectors = vectors.conj()
+        corrections = as_sets(job, vectors)
+        within_limits = problem.limit_use(corrections) <= 1 + 2 * LIMIT_SLACK
+        within_max_weights = problem.within_max_weight(corrections).all(axis=1)
+        within_budget = np.abs(masses).sum(axis=1) <= self.max_listed_mass
+        return within_limits & within_max_weights & within_budget
+
+
+def _leverage(weight: Weight, plane: Plane) -> float:
+    """The mass at the correction radius that one unit of this weight equals."""
+    if not weight.radius:
+        return 1.0
+    return weight.radius / (plane.correction_radius or plane.radius or 1.0)
 
 
 def _exact_steps(ideal: ContinuousSolution, fit: Fit | None, plane: Plane) -> Iterator[WorkOrderStep]:
+    """One plane's steps, before rounding."""
     if fit and plane.name in fit.slide:
-        return _slides(plane, fit.slide[plane.name])
+        return _slide_steps(plane, fit.slide[plane.name])
     if fit and plane.name in fit.weights:
-        return _changes(plane, fit.take_off.get(plane.name, ()), fit.weights[plane.name])
-    sign, vector = (
-        correction_sign(plane),
-        ideal.by_plane(fit.correction if fit else ideal.optimum.correction)[plane.name],
-    )
-    return _changes(plane, (), [Placement(0, degrees(sign * vector), sign * abs(vector))] if vector else [])
+        return _change_steps(plane, fit.take_off.get(plane.name, ()), fit.weights[plane.name])
+    correction = fit.correction if fit else ideal.optimum.correction
+    vector = ideal.by_plane(correction)[plane.name]
+    if not vector:
+        return iter(())
+    sign = correction_sign(plane)
+    return _change_steps(plane, (), [Placement(0, degrees(sign * vector), sign * abs(vector))])
 
 
-def _changes(plane: Plane, take_off: Sequence[Placement], put_on: Sequence[Placement]) -> Iterator[WorkOrderStep]:
-    def step(action: Action, placed: Placement, sign: int = 1) -> WorkOrderStep:
-        weight = Weight(plane.name, sign * placed.mass, placed.angle, radius=placed.radius)
-        return WorkOrderStep(action, weight, placed.hole or None, placed.depth)
+def _change_steps(plane: Plane, take_off: Sequence[Placement], put_on: Sequence[Placement]) -> Iterator[WorkOrderStep]:
+    """The weights to take off, to move and to put on. A weight that comes off while its like goes on is a move."""
 
-    new, moves = list(put_on), []
-    for off in take_off:
-        if same := [on for on in new if on.mass == off.mass and off.radius is None]:
-            new.remove(same[0])
-            moves += [step("Move from", off, -1), step("Move to", same[0])]
+    def step(action: Action, placement: Placement, sign: int = 1) -> WorkOrderStep:
+        weight = Weight(plane.name, sign * placement.mass, placement.angle, radius=placement.radius)
+        return WorkOrderStep(action, weight, placement.hole or None, placement.depth)
+
+    unmatched = list(put_on)
+    moves = []
+    for old in take_off:
+        destination = next((new for new in unmatched if new.mass == old.mass), None)
+        if destination is None or old.radius is not None:
+            yield step("Take off", old, -1)
         else:
-            yield step("Take off", off, -1)
+            unmatched.remove(destination)
+            moves += [step("Move from", old, -1), step("Move to", destination)]
     yield from moves
-    yield from (step("Remove" if plane.correction == "remove" else "Put on", on) for on in new)
+    action: Action = "Remove" if plane.correction == "remove" else "Put on"
+    for new in unmatched:
+        yield step(action, new)
 
 
-def _slides(plane: Plane, slides: Sequence[Slide]) -> Iterator[WorkOrderStep]:
-    for slide in (slide for slide in slides if slide.to_angle != slide.from_angle):
-        ends: tuple[tuple[Action, int, float], ...] = (
-            ("Slide from", -1, slide.from_angle),
-            ("Slide to", 1, slide.to_angle),
-        )
-        for action, sign, angle in ends:
-            hole = hole_of(np.array(plane.hole_angles), angle)
-            weight = Weight(plane.name, sign * slide.mass, angle, radius=slide.radius)
-            yield WorkOrderStep(action, weight, None if hole is None else hole + 1)
+def _slide_steps(plane: Plane, slides: Sequence[Slide]) -> Iterator[WorkOrderStep]:
+    """Two steps for each weight that moves."""
 
+    def step(action: Action, mass: float, angle: float, radius: float | None) -> WorkOrderStep:
+        weight = Weight(plane.name, mass, angle, radius=radius)
+        notch = hole_of(np.array(plane.hole_angles), angle)
+        if notch is None:
+            return WorkOrderStep(action, weight)
+        return WorkOrderStep(action, weight, notch + 1)
 
-def _keeps_limits(ideal: ContinuousSolution, corrections: Complexes) -> Flags:
-    problem, most = ideal.problem, 1 + 2 * LIMIT_SLACK
-    light = np.all(np.abs(corrections + problem.on_rotor) <= problem.max_weight * most, axis=1)
-    return light & (problem.limit_use(corrections) <= most)
+    for slide in slides:
+        if slide.to_angle != slide.from_angle:
+            yield step("Slide from", -slide.mass, slide.from_angle, slide.radius)
+            yield step("Slide to", slide.mass, slide.to_angle, slide.radius)

@@ -1,4 +1,17 @@
-"""Fitting the correction into real holes, with weights of real sizes. docs/fitting.md gives the method."""
+"""Fitting the correction into real holes, with weights of real sizes. docs/fitting.md gives the method.
+
+It is a mixed-integer second-order cone program. Start at `fitting`, then `all_planes`, then `search`.
+
+    The model       ring, hole_options, following, task, ranking, effort
+    Good answers    beam_search, near_patterns, nearest
+    The proof       branch_and_bound, patterns, relaxation, polygon
+    No sizes        any_mass, split
+    Sliding         sliding, groove
+    The result      result, placements, notices, advice
+
+A *load* is what is done to one hole, and a *pattern* is a set of loads in different holes of one plane. A plane is
+*sized* if it has weight sizes, and *settled* once its pattern is chosen.
+"""
 
 from rotorbal.balance.fit.advice import with_advice
 from rotorbal.balance.fit.effort import DEFAULT_SECONDS

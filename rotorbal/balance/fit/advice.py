@@ -1,67 +1,90 @@
-"""Under Keep: whether changing the old weights would do clearly better."""
+"""Where old weights are kept: fit again as if they could change, and warn if that would do clearly better."""
 
 from dataclasses import replace
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.fitting import fit_holes, fit_tolerance
 from rotorbal.balance.fit.result import Fit, Placement
-from rotorbal.balance.job import Job
 from rotorbal.errors import Notice
-from rotorbal.messages.english import listed, plane_title
-from rotorbal.notation.phasor import Floats, format_angle, format_number
+from rotorbal.messages import fitting as messages
+from rotorbal.notation.phasor import Floats
 
 _SHARE_OF_EFFORT = 0.3
-_CLEARLY = 0.8
-"""Of the objective under Keep. The gain must pass Fit tolerance too."""
+_CLEARLY_BETTER = 0.8
+"""The objective must fall below this fraction of that under Keep, and by more than Fit tolerance."""
 
 
 def with_advice(ideal: ContinuousSolution, fit: Fit, seconds: float, aim: Floats | None) -> Fit:
-    """`aim` is as for `fit_holes`, so that a margin given up is not taken for a gain."""
-    job = ideal.job
-    loaded = {weight.plane for weight in ideal.log.on_rotor if weight.mass > 0}
-    in_sets = {name for plane in job.planes if plane.follows for name in (plane.name, plane.follows)}
-    kept = [
-        plane
-        for plane in job.planes
-        if plane.name in (loaded - in_sets) & fit.weights.keys()
-        and (plane.correction, plane.old_weights) == ("add", "keep")
-    ]
+    """The fit, with a warning added if changing the old weights would do better.
+
+    `aim` is as for `fit_holes`, so that a margin given up is not taken for a gain.
+    """
+    kept = _planes_that_could_change(ideal, fit)
     if not kept:
         return fit
-    planes = [replace(plane, old_weights="change") if plane in kept else plane for plane in job.planes]
-    other = fit_holes(replace(ideal, job=replace(job, planes=planes)), seconds=seconds * _SHARE_OF_EFFORT, aim=aim)
-    names = [plane.name for plane in kept if other and other.take_off.get(plane.name)]
-    if other is None or not names or not (gain := _gain(ideal, fit, other, names)):
+    planes = [replace(plane, old_weights="change") if plane.name in kept else plane for plane in ideal.job.planes]
+    changeable = replace(ideal, job=replace(ideal.job, planes=planes))
+    alternative = fit_holes(changeable, seconds=seconds * _SHARE_OF_EFFORT, aim=aim)
+    if alternative is None:
         return fit
-    steps = [_step(job, name, off, other.weights[name]) for name in names for off in other.take_off[name]]
-    message = (
-        f"Changing the old weights would {gain}. That answer would {listed(steps, 4)}. To get it in full, set Old "
-        f"weights to Change for {listed(names)} on Planes."
-    )
-    return replace(fit, warnings=(*fit.warnings, Notice("change-is-better", message)))
+    changed = [name for name in kept if alternative.take_off.get(name)]
+    if not changed:
+        return fit
+    notice = _advice(ideal, fit, alternative, changed)
+    if notice is None:
+        return fit
+    return replace(fit, warnings=(*fit.warnings, notice))
 
 
-def _gain(ideal: ContinuousSolution, fit: Fit, other: Fit, names: list[str]) -> str:
-    if other.within_limits != fit.within_limits:
-        return "keep every limit" if other.within_limits else ""
-    if (other.limit_factor or 1) > (fit.limit_factor or 1):
-        return ""
-    tolerance, job = fit_tolerance(ideal), ideal.job
-    if other.objective < min(_CLEARLY * fit.objective, fit.objective - max(tolerance, 1e-5 * fit.objective)):
+def _planes_that_could_change(ideal: ContinuousSolution, fit: Fit) -> list[str]:
+    """The fitted planes, outside any set, that hold old weights and keep them."""
+    planes = ideal.job.planes
+    loaded = {weight.plane for weight in ideal.log.on_rotor if weight.mass > 0}
+    in_sets = {name for plane in planes if plane.follows for name in (plane.name, plane.follows)}
+    eligible = (loaded - in_sets) & fit.weights.keys()
+    keeping = [plane.name for plane in planes if plane.correction == "add" and plane.old_weights == "keep"]
+    return [name for name in keeping if name in eligible]
+
+
+def _advice(ideal: ContinuousSolution, fit: Fit, alternative: Fit, planes: list[str]) -> Notice | None:
+    """The warning, if the alternative is better. It changes the old weights of these planes."""
+    job = ideal.job
+    changes = [
+        messages.OldWeightChange(plane, old.mass, old.angle, _mass_left(old, alternative.weights[plane]))
+        for plane in planes
+        for old in alternative.take_off[plane]
+    ]
+    if alternative.within_limits and not fit.within_limits:
+        return messages.change_keeps_limits(changes, job.mass_unit)
+    if fit.within_limits and not alternative.within_limits:
+        return None
+    if (alternative.limit_factor or 1) > (fit.limit_factor or 1):
+        return None
+
+    tolerance = fit_tolerance(ideal)
+    least_gain = max(tolerance, 1e-5 * fit.objective)
+    if alternative.objective < min(_CLEARLY_BETTER * fit.objective, fit.objective - least_gain):
         unit = job.mass_unit if ideal.problem.by_mass else job.vibration_unit
-        return f"lower the objective from {format_number(fit.objective)} to {format_number(other.objective)} {unit}"
-    # As good, by only cutting or taking off where this answer adds weights that oppose the old ones.
-    cut = all(any(_is_cut(off, on) for off in other.take_off[name]) for name in names for on in other.weights[name])
-    simpler = sum(len(other.take_off[name]) for name in names) <= sum(len(fit.weights[name]) for name in names)
-    as_good = other.objective <= fit.objective + 0.1 * tolerance
-    return "do as well, with less weight on the rotor" if cut and simpler and as_good else ""
+        return messages.change_lowers_objective(changes, job.mass_unit, fit.objective, alternative.objective, unit)
+
+    # It may do as well by only cutting or taking off, where this fit adds weights that oppose the old ones.
+    adds_nothing = all(_only_cuts(alternative, plane) for plane in planes)
+    no_more_work = len(changes) <= sum(len(fit.weights[plane]) for plane in planes)
+    as_good = alternative.objective <= fit.objective + 0.1 * tolerance
+    if adds_nothing and no_more_work and as_good:
+        return messages.change_saves_weight(changes, job.mass_unit)
+    return None
 
 
-def _is_cut(off: Placement, on: Placement) -> bool:
-    return on.angle == off.angle and on.mass < off.mass
+def _is_cut(old: Placement, new: Placement) -> bool:
+    """Whether the new weight is what is left of the old one."""
+    return new.angle == old.angle and new.mass < old.mass
 
 
-def _step(job: Job, plane: str, off: Placement, put_on: tuple[Placement, ...]) -> str:
-    weight = f"the {format_number(off.mass)} {job.mass_unit} at {format_angle(off.angle)} on {plane_title(plane)}"
-    left = [on.mass for on in put_on if _is_cut(off, on)]
-    return f"cut {weight} to {format_number(sum(left))} {job.mass_unit}" if left else f"take off {weight}"
+def _mass_left(old: Placement, put_on: tuple[Placement, ...]) -> float:
+    return sum(new.mass for new in put_on if _is_cut(old, new))
+
+
+def _only_cuts(fit: Fit, plane: str) -> bool:
+    """Whether each weight that goes on the plane is what is left of one that comes off."""
+    return all(any(_is_cut(old, new) for old in fit.take_off[plane]) for new in fit.weights[plane])

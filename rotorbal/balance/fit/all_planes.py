@@ -7,13 +7,13 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.effort import Effort
-from rotorbal.balance.fit.following import following_loadings, leading_rings
-from rotorbal.balance.fit.notices import fit_notices, overweight_planes
+from rotorbal.balance.fit.following import follower_changes, leading_rings
+from rotorbal.balance.fit.notices import fit_notices
 from rotorbal.balance.fit.placements import at_any_angle, in_holes
 from rotorbal.balance.fit.ranking import Answer, limit_factor
 from rotorbal.balance.fit.result import Fit, Slide, TradeOff
-from rotorbal.balance.fit.ring import Ring, build_rings, mass_used, with_loadings
-from rotorbal.balance.fit.search import Outcome, search
+from rotorbal.balance.fit.ring import Ring, RingChanges, build_rings, mass_used, with_changes
+from rotorbal.balance.fit.search import SearchResult, search
 from rotorbal.balance.fit.sliding import slide_plane
 from rotorbal.balance.fit.split import exact_splits, split_over
 from rotorbal.balance.fit.task import score_of
@@ -22,144 +22,215 @@ from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.sets import as_planes
 from rotorbal.notation.phasor import Complexes, Floats
 
-_CRUMB = 5e-4
+_NEGLIGIBLE_SHARE = 5e-4
 """A weight under this share of its plane's correction, or of what is on the plane, cannot be weighed out."""
 _BUDGET_TRIES = 5
 
 
 def fit_planes(ideal: ContinuousSolution, aim: Floats | None, tolerance: float, effort: Effort) -> Fit:
-    problem, rings = ideal.problem, build_rings(ideal)
-    aimed = problem if aim is None else replace(problem, limit=aim)
+    """Fit every plane. The search keeps the residuals within `aim`, if that is given, in place of the Limits."""
+    problem = ideal.problem
+    rings = build_rings(ideal)
+    search_problem = problem
+    if aim is not None:
+        search_problem = replace(problem, limit=aim)
     # A follower's share weighs more in its holes than the search counts, so the search may have to spend less.
-    hidden = problem.budget < np.inf and any(r.plane.follows and not r.plane.weight_sizes for r in rings.values())
+    follower_splits = any(ring.plane.follows and not ring.plane.weight_sizes for ring in rings.values())
+    tries = _BUDGET_TRIES if follower_splits and problem.budget < np.inf else 1
     fits: list[Fit] = []
-    for left in range(_BUDGET_TRIES if hidden else 1, 0, -1):
-        with effort.part(1 / min(left, 2)):
-            fit, counted = _fit(ideal, aimed, rings, tolerance, effort)
+    for attempt in range(1, tries + 1):
+        with effort.part(1.0 if attempt == tries else 0.5):
+            fit, counted_mass = _fit_once(ideal, search_problem, rings, tolerance, effort)
         fits.append(fit)
-        if _affordable(problem, fit.mass):
+        if fit.mass <= problem.max_fitted_mass:
             break
-        aimed = replace(aimed, budget=counted * problem.budget / fit.mass * (1 - 1e-4 * len(fits) ** 4))
+        margin = 1e-4 * attempt**4
+        search_problem = replace(search_problem, budget=counted_mass * problem.budget / fit.mass * (1 - margin))
     effort.finish()
-    if len(fits) == 1 or not _affordable(problem, fit.mass):
+    if len(fits) == 1 or fit.mass > problem.max_fitted_mass:
         return fits[0]
+    # Only the first search had the whole budget, so only its bound holds.
     return replace(fit, bound=min(fits[0].bound, fit.objective), proven_optimal=False)
 
 
-def _affordable(problem: Problem, mass: float) -> bool:
-    return mass <= problem.budget * (1 + 2 * LIMIT_SLACK)
-
-
-def _fit(
-    ideal: ContinuousSolution, aimed: Problem, every: Mapping[int, Ring], tolerance: float, effort: Effort
+def _fit_once(
+    ideal: ContinuousSolution, search_problem: Problem, rings: Mapping[int, Ring], tolerance: float, effort: Effort
 ) -> tuple[Fit, float]:
-    """The fit, and its mass as the search counts it."""
-    job, problem = ideal.job, ideal.problem
-    rings, crumb = leading_rings(job, every), min(_CRUMB, job.fit_tolerance)
-    outcome, slides = _with_slides(ideal, aimed, rings, tolerance, effort)
-    answer = _without_crumbs(aimed, rings, outcome.answer, crumb)
-    answer = _judged(problem, rings, answer)
-    rows = [answer if row is outcome.answer else _judged(problem, rings, row) for row in outcome.trade_off]
-    outcome = replace(outcome, answer=answer, hopeless=outcome.hopeless and aimed is problem)
-    loadings = {**answer.loadings, **following_loadings(job, every, answer.correction, answer.loadings, crumb)}
+    """The fit from one search, judged by the job's own problem; and its mass as the search counts it."""
+    job = ideal.job
+    problem = ideal.problem
+    searched_rings = leading_rings(job, rings)
+    negligible_share = min(_NEGLIGIBLE_SHARE, job.fit_tolerance)
+    result, slides = _search_and_slide(ideal, search_problem, searched_rings, tolerance, effort)
+    answer = _without_negligible_weights(search_problem, searched_rings, result.answer, negligible_share)
+    answer = _rescored(problem, searched_rings, answer)
+    trade_off = []
+    for row in result.trade_off:
+        if row is result.answer:
+            trade_off.append(_trade_off_row(ideal, answer, chosen=True))
+        else:
+            trade_off.append(_trade_off_row(ideal, _rescored(problem, searched_rings, row), chosen=False))
+    # That a stricter problem is infeasible says nothing of the job's own.
+    infeasibility_proven = result.infeasibility_proven and search_problem is problem
+    result = replace(result, answer=answer, infeasibility_proven=infeasibility_proven)
+
+    changes = {**answer.changes, **follower_changes(job, rings, answer.correction, answer.changes, negligible_share)}
     vectors = as_planes(job, answer.correction)
-    changes = {
-        plane.name: in_holes(ideal, every[n], loadings[n])
-        if n in every
-        else at_any_angle(ideal, plane, vectors[n].item())
-        for n, plane in enumerate(job.planes)
-        if plane.is_fitted and plane.correction != "slide"
-    }
-    masses = (every[n].handled(loadings[n]) if n in every else abs(vectors[n]) for n in range(len(vectors)))
-    mass = float(sum(mass for mass, plane in zip(masses, job.planes, strict=True) if plane.name not in slides))
-    affordable, counted = _affordable(problem, mass), mass_used(problem, rings, answer.correction, answer.loadings)
-    heavier = problem.by_mass and mass > counted * (1 + _CRUMB)
+    take_off = {}
+    put_on = {}
+    masses = []
+    for index, plane in enumerate(job.planes):
+        if plane.name in slides:
+            continue
+        if index in rings:
+            masses.append(rings[index].handled_mass(changes[index]))
+        else:
+            masses.append(abs(vectors[index]))
+        if not plane.is_fitted:
+            continue
+        if index in rings:
+            take_off[plane.name], put_on[plane.name] = in_holes(ideal, rings[index], changes[index])
+        else:
+            take_off[plane.name], put_on[plane.name] = at_any_angle(ideal, plane, vectors[index].item())
+
+    mass = float(sum(masses))
+    counted_mass = mass_used(problem, searched_rings, answer.correction, answer.changes)
+    objective = answer.score
+    proven = result.proven
+    if problem.by_mass and mass > counted_mass * (1 + _NEGLIGIBLE_SHARE):  # the followers weigh more in their holes
+        objective = mass
+        proven = False
+    within_mass_limits = problem.keeps_max_weights(answer.correction) and mass <= problem.max_fitted_mass
     fit = Fit(
-        weights={name: on for name, (_, on) in changes.items()},
+        weights=put_on,
         correction=answer.correction,
         residual=ideal.residuals(answer.correction),
-        objective=mass if heavier else answer.score,
-        bound=min(outcome.bound, answer.score),
-        proven_optimal=outcome.proven and not heavier,
-        within_limits=answer.factor == 1 and not overweight_planes(ideal, answer.correction) and affordable,
-        limit_factor=answer.factor if answer.factor > 1 else None,
-        trade_off=tuple(_trade_off(ideal, row, row is answer) for row in rows),
-        warnings=tuple(fit_notices(ideal, rings, outcome, tolerance, effort.timed_out, mass)),
+        objective=objective,
+        bound=min(result.bound, answer.score),
+        proven_optimal=proven,
+        within_limits=answer.factor == 1 and within_mass_limits,
+        limit_factor=_reported_factor(answer),
+        trade_off=tuple(trade_off),
+        warnings=tuple(fit_notices(ideal, searched_rings, result, tolerance, effort.timed_out, mass)),
         mass=mass,
-        take_off={name: off for name, (off, _) in changes.items()},
+        take_off=take_off,
         slide=slides,
     )
-    return fit, counted
+    return fit, counted_mass
 
 
-def _with_slides(
+def _search_and_slide(
     ideal: ContinuousSolution, problem: Problem, rings: Mapping[int, Ring], tolerance: float, effort: Effort
-) -> tuple[Outcome, dict[str, tuple[Slide, ...]]]:
+) -> tuple[SearchResult, dict[str, tuple[Slide, ...]]]:
     """Search, then place the weights of each sliding plane. Where they miss its vector, search again round them."""
-    sliding = [n for n, plane in enumerate(ideal.job.planes) if plane.use and plane.correction == "slide"]
-    start, slides = ideal.optimum.correction, {}
-    with effort.part(0.6 if sliding else 1.0):
-        outcome = _exact(problem, rings, start) or search(
-            problem, rings, start if problem is ideal.problem else optimise(problem).correction, tolerance, effort
-        )
-    held = np.zeros_like(start)
-    for n in sliding:
-        wanted, own = outcome.answer.correction - held, np.arange(len(held)) == n
-        slid = slide_plane(ideal, problem, wanted, n)
-        slides[ideal.job.planes[n].name], held[n] = slid.slides, slid.vector
-        problem = problem.around(held * own, problem.free & ~own)
-        if abs(slid.vector - wanted[n]) <= 1e-5 * ideal.problem.max_weight[n]:
+    planes = ideal.job.planes
+    sliding = [index for index, plane in enumerate(planes) if plane.use and plane.correction == "slide"]
+    start = ideal.optimum.correction
+    result = _exact_result(problem, rings, start)
+    if result is None:
+        if problem is not ideal.problem:
+            start = optimise(problem).correction
+        with effort.part(0.6 if sliding else 1.0):
+            result = search(problem, rings, start, tolerance, effort)
+
+    slides = {}
+    held = np.zeros_like(start)  # the correction of the sliding planes that have been placed
+    for index in sliding:
+        wanted = result.answer.correction - held
+        placed = slide_plane(ideal, problem, wanted, index)
+        slides[planes[index].name] = placed.slides
+        held[index] = placed.vector
+        this_plane = np.arange(len(planes)) == index
+        problem = problem.around(np.where(this_plane, held, 0), problem.free & ~this_plane)
+        if abs(placed.vector - wanted[index]) <= 1e-5 * ideal.problem.max_weight[index]:
             continue
         start = optimise(problem).correction
-        again = _exact(problem, rings, start) or search(problem, rings, start, tolerance, effort)
-        whole = {
-            id(each): replace(each, correction=each.correction + held) for each in (again.answer, *again.trade_off)
-        }
-        proven = slid.proven and len(sliding) == 1
-        rows = [whole[id(row)] for row in again.trade_off]
-        outcome = Outcome(whole[id(again.answer)], again.bound if proven else outcome.bound, proven, proven, rows)
-    return outcome, slides
+        others = _exact_result(problem, rings, start) or search(problem, rings, start, tolerance, effort)
+        answer, trade_off = _with_held(others, held)
+        proven = placed.proven and len(sliding) == 1
+        bound = others.bound if proven else result.bound
+        result = SearchResult(answer, bound, proven=proven, infeasibility_proven=proven, trade_off=trade_off)
+    return result, slides
 
 
-def _exact(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes) -> Outcome | None:
+def _with_held(result: SearchResult, held: Complexes) -> tuple[Answer, list[Answer]]:
+    """The answer and the trade-off, with `held` added to each correction. The answer stays one of the rows."""
+    answer = replace(result.answer, correction=result.answer.correction + held)
+    trade_off = []
+    for row in result.trade_off:
+        if row is result.answer:
+            trade_off.append(answer)
+        else:
+            trade_off.append(replace(row, correction=row.correction + held))
+    return answer, trade_off
+
+
+def _exact_result(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes) -> SearchResult | None:
     """The ideal itself, if no plane has sizes and it can be split at no cost."""
     if any(ring.plane.weight_sizes for ring in rings.values()):
         return None
-    if (splits := exact_splits(problem, rings, ideal)) is None:
+    splits = exact_splits(problem, rings, ideal)
+    if splits is None:
         return None
-    most = min(problem.budget, float(problem.mass(ideal)) if problem.by_mass else np.inf)
-    if mass_used(problem, rings, ideal, splits) > most * (1 + LIMIT_SLACK):
+    max_mass = problem.budget
+    if problem.by_mass:
+        max_mass = min(max_mass, float(problem.mass(ideal)))
+    if mass_used(problem, rings, ideal, splits) > max_mass * (1 + LIMIT_SLACK):
         return None
-    answer = _judged(problem, rings, Answer(with_loadings(ideal, rings, splits), splits, 1.0, 0.0, 0, 0, 0.0))
-    return Outcome(answer, answer.score, proven=True, hopeless=True, trade_off=[])
+    unscored = Answer(with_changes(ideal, rings, splits), splits, factor=1.0, score=0.0, weights=0, counted=0, mass=0.0)
+    answer = _rescored(problem, rings, unscored)
+    return SearchResult(answer, bound=answer.score, proven=True, infeasibility_proven=True, trade_off=[])
 
 
-def _judged(problem: Problem, rings: Mapping[int, Ring], answer: Answer) -> Answer:
+def _rescored(problem: Problem, rings: Mapping[int, Ring], answer: Answer) -> Answer:
+    """The answer, with the factor and the score that it has in this problem."""
     factor = float(limit_factor(problem, answer.correction))
-    return replace(answer, factor=factor, score=score_of(problem, rings, answer.correction, answer.loadings))
+    score = score_of(problem, rings, answer.correction, answer.changes)
+    return replace(answer, factor=factor, score=score)
 
 
-def _without_crumbs(problem: Problem, rings: Mapping[int, Ring], answer: Answer, crumb: float) -> Answer:
-    """Leave out the weights too small to weigh, unless a limit would notice."""
-    for n in np.flatnonzero(problem.free & (problem.hefts > 0)).tolist():
-        ring, correction, loadings = rings.get(n), answer.correction.copy(), dict(answer.loadings)
-        if ring is None:
-            correction[n] *= abs(correction[n]) > LIMIT_SLACK * np.abs(correction).max()
-        elif not ring.plane.weight_sizes:
-            dust = max(crumb, LIMIT_SLACK / 10) * max(abs(correction[n]), abs(problem.on_rotor[n]))
-            split = split_over(ring, correction[n], ring.open, dust)
-            kept = tuple(step for step in loadings[n] if step[1] > dust)
-            fewer = split is not None and len(split) < len(loadings[n]) and len(split) <= len(kept)
-            loadings[n] = split if split is not None and fewer and len(ring.gains(split)) <= ring.most_holes else kept
-            correction = with_loadings(correction, rings, loadings)
-        most = max(float(problem.limit_use(answer.correction)), 1 + LIMIT_SLACK)
-        light = mass_used(problem, rings, correction, loadings) <= problem.budget * (1 + LIMIT_SLACK)
-        if light and problem.limit_use(correction) <= most and problem.keeps_max_weights(correction):
-            answer = replace(answer, correction=correction, loadings=loadings)
+def _without_negligible_weights(
+    problem: Problem, rings: Mapping[int, Ring], answer: Answer, negligible_share: float
+) -> Answer:
+    """Leave out the weights too small to weigh, unless a limit would notice. The answer is not rescored."""
+    for plane in np.flatnonzero(problem.hefts > 0).tolist():
+        correction = answer.correction.copy()
+        changes = dict(answer.changes)
+        if plane not in rings:
+            if abs(correction[plane]) <= LIMIT_SLACK * np.abs(correction).max():
+                correction[plane] = 0
+        elif not rings[plane].plane.weight_sizes:
+            scale = max(abs(correction[plane]), abs(problem.on_rotor[plane]))
+            negligible_mass = max(negligible_share, LIMIT_SLACK / 10) * scale
+            changes[plane] = _simplified_split(rings[plane], correction[plane], changes[plane], negligible_mass)
+            correction = with_changes(correction, rings, changes)
+        max_limit_use = max(float(problem.limit_use(answer.correction)), 1 + LIMIT_SLACK)
+        within_budget = mass_used(problem, rings, correction, changes) <= problem.budget * (1 + LIMIT_SLACK)
+        if within_budget and problem.limit_use(correction) <= max_limit_use and problem.keeps_max_weights(correction):
+            answer = replace(answer, correction=correction, changes=changes)
     return answer
 
 
-def _trade_off(ideal: ContinuousSolution, answer: Answer, chosen: bool) -> TradeOff:
+def _simplified_split(ring: Ring, vector: complex, split: RingChanges, negligible_mass: float) -> RingChanges:
+    """A coarser split of the vector, if that has fewer operations; or else this one without its negligible masses."""
+    trimmed = tuple((place, mass) for place, mass in split if mass > negligible_mass)
+    coarser = split_over(ring, vector, ring.open, negligible_mass)
+    if coarser is None or ring.exceeds_max_holes(coarser):
+        return trimmed
+    if len(coarser) < len(split) and len(coarser) <= len(trimmed):
+        return coarser
+    return trimmed
+
+
+def _reported_factor(answer: Answer) -> float | None:
+    """The factor on the Limits, or None if they are kept."""
+    if answer.factor > 1:
+        return answer.factor
+    return None
+
+
+def _trade_off_row(ideal: ContinuousSolution, answer: Answer, chosen: bool) -> TradeOff:
     used = ideal.predictable & [point.use for point in ideal.job.points]
-    largest = float(np.abs(ideal.problem.residual(answer.correction))[used].max(initial=0.0))
-    return TradeOff(answer.weights, answer.score, largest, answer.factor if answer.factor > 1 else None, chosen)
+    amplitudes = np.abs(ideal.problem.residual(answer.correction))
+    largest_residual = float(amplitudes[used].max(initial=0.0))
+    return TradeOff(answer.weights, answer.score, largest_residual, _reported_factor(answer), chosen)

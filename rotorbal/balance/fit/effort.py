@@ -1,4 +1,7 @@
-"""How much searching is left. Work is counted, so that the answer does not depend on the machine's speed."""
+"""The search's budget of work. Work is counted and not timed, so the answer does not depend on the machine's speed.
+
+Each step charges an estimate of its own cost. So a change to any figure given to `spend` can change an answer.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,39 +16,47 @@ _WORK_PER_SECOND = 450_000
 
 
 class Effort:
+    """Counts the work done, reports progress, and stops a computer that is too slow at the deadline."""
+
     def __init__(self, seconds: float, progress: Progress = no_progress) -> None:
         self.total = seconds * _WORK_PER_SECOND
         self.used = 0.0
         self.timed_out = False
-        self._stop = self.total
+        self._stop_at = self.total
         self._deadline = monotonic() + seconds
         self._progress = progress
-        self._shown = -1.0
+        self._reported = -1.0
 
     @property
     def left(self) -> float:
-        return 0.0 if self.timed_out else max(self._stop - self.used, 0.0)
+        """The work that may still be done in the current `part`."""
+        if self.timed_out:
+            return 0.0
+        return max(self._stop_at - self.used, 0.0)
 
     @contextmanager
     def part(self, fraction: float) -> Iterator[None]:
         """Within this block, only that fraction of what is left can be spent."""
-        stop, self._stop = self._stop, self.used + fraction * self.left
+        outer_stop = self._stop_at
+        self._stop_at = self.used + fraction * self.left
         try:
             yield
         finally:
-            self._stop = stop
+            self._stop_at = outer_stop
 
     def spend(self, work: float) -> None:
         self.used += work
-        if self.used < self.total and monotonic() > self._deadline:
-            self.timed_out = True
-        done = 0.99 * self.used / self.total if self.used < self.total else 0.99
-        if done >= self._shown + 0.01:
-            self._show(done)
+        done = 0.99
+        if self.used < self.total:
+            done = 0.99 * self.used / self.total
+            if monotonic() > self._deadline:
+                self.timed_out = True
+        if done >= self._reported + 0.01:
+            self._report(done)
 
     def finish(self) -> None:
-        self._show(1.0)
+        self._report(1.0)
 
-    def _show(self, done: float) -> None:
-        self._shown = done
+    def _report(self, done: float) -> None:
+        self._reported = done
         self._progress("Fitting weights to holes", done)

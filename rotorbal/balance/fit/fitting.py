@@ -1,4 +1,4 @@
-"""The two ways in: all the planes of a job together, or one weight on one plane."""
+"""The two entry points: fit all the planes of a job together, or split one weight on one plane."""
 
 from dataclasses import replace
 
@@ -48,6 +48,7 @@ def split_weight(weight: complex, plane: Plane) -> tuple[Placement, ...]:
         raise InputError(f"Plane {plane.name} only slides its weights, so a new one cannot be split over it.")
     if not np.isfinite(weight):
         raise InputError("The weight to split is not a finite number.")
+    # A job of one point, whose residual is the sum of the weights less `weight`.
     job = Job(
         planes=[replace(plane, use=True, radius=None, correction_radius=None, follows="", ratio=1)],
         points=[Point("Miss")],
@@ -59,8 +60,8 @@ def split_weight(weight: complex, plane: Plane) -> tuple[Placement, ...]:
     check_job(job)
     fit = fit_holes(solve_ideal(job))
     placed = fit.weights[plane.name] if fit else ()
-    nearest = sum(each.vector for each in placed)
-    # Nothing else here could warn that the sum points elsewhere.
+    nearest = sum(placement.vector for placement in placed)
+    # This function has no warnings to give, so a split that should be exact and is not must be refused.
     if not plane.weight_sizes and abs(nearest - weight) > 1e-4 * abs(weight):
         raise InputError(
             f"These holes cannot make {format_vector(weight)}; the nearest is {format_vector(nearest)}. "
@@ -70,10 +71,12 @@ def split_weight(weight: complex, plane: Plane) -> tuple[Placement, ...]:
 
 
 def fit_tolerance(ideal: ContinuousSolution) -> float:
-    """In the objective's terms: a fraction of the largest vibration first read, times that point's Importance."""
+    """Fit tolerance in the objective's terms: a fraction of the first run's largest amplitude times Importance."""
     if ideal.problem.by_mass:
         return 0.0
-    importance = np.array([point.importance * point.use for point in ideal.job.points])
+    points = ideal.job.points
+    importance = np.where([point.use for point in points], [point.importance for point in points], 0.0)
     amplitudes = np.nan_to_num(np.abs(ideal.log.readings)) * importance[:, None]
-    largest = amplitudes.max(axis=0)
-    return ideal.job.fit_tolerance * float(largest[np.argmax(largest > 0)])
+    largest_by_run = amplitudes.max(axis=0)
+    first_run_read = np.argmax(largest_by_run > 0)
+    return ideal.job.fit_tolerance * float(largest_by_run[first_run_read])

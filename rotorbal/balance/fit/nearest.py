@@ -1,4 +1,7 @@
-"""The nearest points in the plane, for many targets at once. scipy's k-d tree takes longer to import than a solve."""
+"""Approximate k-nearest neighbours in the plane, for many targets at once, by sorting the points into strips.
+
+scipy's k-d tree would do, but takes longer to import than a solve.
+"""
 
 import numpy as np
 
@@ -6,7 +9,7 @@ from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.ring import Integers
 from rotorbal.notation.phasor import Complexes
 
-_ALL_PAIRS = 50_000
+_MAX_BRUTE_FORCE_PAIRS = 50_000
 
 
 def nearest(points: Complexes, targets: Complexes, count: int, effort: Effort) -> tuple[Integers, Integers]:
@@ -17,29 +20,36 @@ def nearest(points: Complexes, targets: Complexes, count: int, effort: Effort) -
     if count >= len(points):
         return np.divmod(np.arange(len(targets) * len(points)), len(points))
     effort.spend(150 + 0.3 * len(points) + len(targets) * (1.2 + 0.25 * count))
-    cell = count + 3
-    if len(points) * len(targets) <= _ALL_PAIRS or len(points) < 9 * cell:
-        near = np.broadcast_to(np.arange(len(points)), (len(targets), len(points)))
+    half_window = count + 3
+    if len(points) * len(targets) <= _MAX_BRUTE_FORCE_PAIRS or len(points) < 9 * half_window:
+        candidates = np.broadcast_to(np.arange(len(points)), (len(targets), len(points)))
     else:
-        near = _neighbours(points, targets, cell)
-    apart = (points.real[near] - targets.real[:, None]) ** 2 + (points.imag[near] - targets.imag[:, None]) ** 2
+        candidates = _strip_neighbours(points, targets, half_window)
+    squared_distance = (points.real[candidates] - targets.real[:, None]) ** 2
+    squared_distance += (points.imag[candidates] - targets.imag[:, None]) ** 2
     # A ring's symmetry makes many ties, which argpartition would settle differently on each kind of processor.
-    last = np.partition(apart, count - 1, axis=1)[:, count - 1 : count]
-    within, tied = apart < last, apart == last
-    within |= tied & (np.cumsum(tied, axis=1, dtype=np.int32) <= count - within.sum(axis=1, keepdims=True))
-    return np.nonzero(within)[0], near[within]
+    cutoff = np.partition(squared_distance, count - 1, axis=1)[:, count - 1 : count]
+    chosen = squared_distance < cutoff
+    tied = squared_distance == cutoff
+    still_needed = count - chosen.sum(axis=1, keepdims=True)
+    chosen |= tied & (np.cumsum(tied, axis=1, dtype=np.int32) <= still_needed)
+    return np.nonzero(chosen)[0], candidates[chosen]
 
 
-def _neighbours(points: Complexes, targets: Complexes, cell: int) -> Integers:
-    """Cut the points into upright strips. Each target gets `cell` above and below it in the two nearest strips."""
-    strips = int((len(points) / cell) ** 0.5)
-    starts = np.arange(strips + 1) * len(points) // strips
-    order, strip = np.argsort(points.real, kind="stable"), np.repeat(np.arange(strips), np.diff(starts))
-    middles = points.real[order[(starts[:-1] + starts[1:]) // 2]]
-    own = np.clip(np.searchsorted(middles, targets.real), 1, strips - 1)[:, None] - np.arange(1, -1, -1)
-    span = 4 * np.abs(points).max()
-    height = strip * span + points.imag[order]
-    upwards = np.argsort(height, kind="stable")
-    level = np.searchsorted(height[upwards], own * span + targets.imag[:, None])
-    first = np.clip(level - cell, starts[own], starts[own + 1] - 2 * cell)
-    return order[upwards][(first[:, :, None] + np.arange(2 * cell)).reshape(len(targets), -1)]
+def _strip_neighbours(points: Complexes, targets: Complexes, half_window: int) -> Integers:
+    """For each target, the `half_window` points above it and below it in each of the two nearest vertical strips."""
+    strip_count = int((len(points) / half_window) ** 0.5)
+    starts = np.arange(strip_count + 1) * len(points) // strip_count
+    by_real = np.argsort(points.real, kind="stable")
+    strip = np.repeat(np.arange(strip_count), np.diff(starts))
+    medians = points.real[by_real[(starts[:-1] + starts[1:]) // 2]]
+    right_strip = np.clip(np.searchsorted(medians, targets.real), 1, strip_count - 1)
+    target_strips = np.column_stack([right_strip - 1, right_strip])
+    # One key sorts by strip, and within a strip by height.
+    stride = 4 * np.abs(points).max()
+    key = strip * stride + points.imag[by_real]
+    by_key = np.argsort(key, kind="stable")
+    position = np.searchsorted(key[by_key], target_strips * stride + targets.imag[:, None])
+    first = np.clip(position - half_window, starts[target_strips], starts[target_strips + 1] - 2 * half_window)
+    windows = first[:, :, None] + np.arange(2 * half_window)
+    return by_real[by_key][windows.reshape(len(targets), -1)]

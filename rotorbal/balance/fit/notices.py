@@ -1,116 +1,100 @@
-"""What the engineer should know about a fit."""
+"""Which warnings a fit gets. Their words are in `messages.fitting`."""
 
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
-from rotorbal.balance.fit.relaxation import objective_size
+from rotorbal.balance.fit.relaxation import objective_scale
 from rotorbal.balance.fit.ring import ROUNDING, Ring
-from rotorbal.balance.fit.search import Outcome
+from rotorbal.balance.fit.search import SearchResult
 from rotorbal.balance.fit.split import exact_splits
 from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.errors import Notice
-from rotorbal.messages.english import listed, plane_title
-from rotorbal.notation.phasor import Complexes, format_angle, format_number
-
-_WAY_OUT = "Allow more holes, more weights in a hole or other sizes"
-
-
-def overweight_planes(ideal: ContinuousSolution, correction: Complexes) -> list[int]:
-    problem = ideal.problem
-    most = problem.max_weight + 2 * LIMIT_SLACK * (np.abs(problem.on_rotor) + np.abs(correction))
-    return np.flatnonzero(np.abs(correction + problem.on_rotor) > most).tolist()
+from rotorbal.messages import fitting as messages
+from rotorbal.notation.phasor import Complexes
 
 
 def fit_notices(
     ideal: ContinuousSolution,
     rings: Mapping[int, Ring],
-    outcome: Outcome,
+    result: SearchResult,
     tolerance: float,
     timed_out: bool,
     mass: float,
 ) -> Iterator[Notice]:
-    yield from _limit_notices(ideal, outcome)
-    job, answer, unit = ideal.job, outcome.answer, ideal.job.vibration_unit
-    best = float(ideal.problem.score(ideal.optimum.correction))
-    close = 1e-3 * objective_size(ideal.problem)
-    as_good = answer.factor <= (ideal.optimum.limit_factor or 1) and answer.score <= best + close
+    """The warnings, in the order in which they are shown. `mass` is the fit's, with the planes that follow."""
+    job = ideal.job
+    problem = ideal.problem
+    answer = result.answer
+    ideal_score = float(problem.score(ideal.optimum.correction))
+    near_ideal_score = ideal_score + 1e-3 * objective_scale(problem)
+
+    yield from _limit_notices(ideal, result)
+    as_good_as_ideal = answer.factor <= (ideal.optimum.limit_factor or 1) and answer.score <= near_ideal_score
     for plane, ring in rings.items():
-        yield from _ring_notices(ideal, plane, ring, as_good)
-    if mass > ideal.problem.budget * (1 + 2 * LIMIT_SLACK):
-        yield Notice(
-            "fit-breaks-budget",
-            f"In the holes, the weights come to {format_number(mass, 4)} {job.mass_unit}, which is over the Weight "
-            "budget. Raise it, or allow more holes.",
-        )
-    sliding = [n for n, plane in enumerate(job.planes) if plane.use and plane.correction == "slide"]
-    reach = np.abs(answer.correction + ideal.problem.on_rotor) >= 0.9999 * ideal.problem.max_weight
-    if short := [
-        job.planes[n].name for n in sliding if reach[n] or (not rings and answer.score > best + close + tolerance)
-    ]:
-        yield Notice(
-            "slide-limit",
-            f"The sliding weights of {listed(short)} can do no more, and other masses may leave less vibration. "
-            "Weights that are given one angle go as close together as they will.",
-        )
-    fewest = any(ring.plane.weight_sizes and ring.plane.max_holes is None for ring in rings.values())
-    fewest &= not ideal.problem.by_mass
-    if fewest and answer.factor == 1 and answer.score > (best + tolerance) * (1 + LIMIT_SLACK) + ROUNDING * tolerance:
-        yield Notice(
-            "fit-tolerance",
-            f"No weights were found that come within Fit tolerance of the ideal {format_number(best)} {unit}: these "
-            f"leave {format_number(answer.score)} {unit}. {_WAY_OUT}.",
-        )
-    if timed_out and not outcome.proven:
-        yield Notice(
-            "fit-timed-out",
-            "The search for weights ran out of time on this computer, so solving again may give other weights.",
-        )
+        yield from _ring_notices(ideal, plane, ring, as_good_as_ideal)
+    if mass > problem.max_fitted_mass:
+        yield messages.fit_breaks_budget(mass, job.mass_unit)
+
+    # With no rings, only the sliding weights can have kept the answer from the ideal.
+    sliding_falls_short = not rings and answer.score > near_ideal_score + tolerance
+    exhausted = _exhausted_sliding_planes(ideal, answer.correction, sliding_falls_short)
+    if exhausted:
+        yield messages.slide_limit(exhausted)
+
+    counts_weights = any(ring.plane.weight_sizes and ring.plane.max_holes is None for ring in rings.values())
+    acceptable_score = (ideal_score + tolerance) * (1 + LIMIT_SLACK) + ROUNDING * tolerance
+    if counts_weights and not problem.by_mass and answer.factor == 1 and answer.score > acceptable_score:
+        yield messages.fit_tolerance(ideal_score, answer.score, job.vibration_unit)
+    if timed_out and not result.proven:
+        yield messages.fit_timed_out()
 
 
-def _limit_notices(ideal: ContinuousSolution, outcome: Outcome) -> Iterator[Notice]:
-    job, answer = ideal.job, outcome.answer
-    nothing = "No weights that fit the holes can" if outcome.hopeless else "No weights were found that"
-    kept = {plane.name for plane in job.planes if plane.old_weights == "keep" and plane.correction == "add"}
-    if any(weight.mass > 0 and weight.plane in kept for weight in ideal.log.on_rotor):
-        nothing = "While the old weights stay on, nothing was found to"
+def _limit_notices(ideal: ContinuousSolution, result: SearchResult) -> Iterator[Notice]:
+    """The warnings for a broken Limit, and for each broken Max weight."""
+    job = ideal.job
+    problem = ideal.problem
+    answer = result.answer
+    failure = _failure(ideal, result)
     if answer.factor > 1:
-        use = np.abs(ideal.problem.residual(answer.correction)) / ideal.problem.limit
-        way_out = "The ideal correction cannot keep them either" if ideal.optimum.limit_factor else _WAY_OUT
-        yield Notice(
-            "fit-breaks-limit",
-            f"{nothing} keep every Limit. The nearest found leave {job.points[int(use.argmax())].name} "
-            f"{format_number(100 * (answer.factor - 1), 2)}% over its Limit. {way_out}.",
-        )
-    for plane in overweight_planes(ideal, answer.correction):
-        total = abs(answer.correction[plane] + ideal.problem.on_rotor[plane])
-        yield Notice(
-            "fit-breaks-max-weight",
-            f"{nothing} bring {plane_title(job.planes[plane].name)} within its Max weight. The nearest leave a "
-            f"total of {format_number(total, 4)} {job.mass_unit}. Take off a weight left on, or raise Max weight.",
-        )
+        limit_use = np.abs(problem.residual(answer.correction)) / problem.limit
+        worst_point = job.points[int(limit_use.argmax())]
+        yield messages.fit_breaks_limit(failure, worst_point.name, answer.factor, bool(ideal.optimum.limit_factor))
+    for plane in np.flatnonzero(~problem.within_max_weight(answer.correction)).tolist():
+        total = abs(answer.correction[plane] + problem.on_rotor[plane])
+        yield messages.fit_breaks_max_weight(failure, job.planes[plane].name, total, job.mass_unit)
 
 
-def _ring_notices(ideal: ContinuousSolution, plane: int, ring: Ring, as_good: bool) -> Iterator[Notice]:
-    name, correction = plane_title(ring.plane.name), ideal.optimum.correction
-    if correction[plane] and not ring.open.any() and not ring.old:
-        yield Notice(
-            "no-open-holes",
-            f"No hole of {name} can be used, so it gets nothing. Check its Blocked holes, Sector, Max per "
-            "hole and mass limits, and the weights left on.",
-        )
-    elif not (ring.plane.weight_sizes or as_good) and exact_splits(ideal.problem, {plane: ring}, correction) is None:
-        yield Notice(
-            "inexact-split",
-            f"The ideal weight of {name} cannot be split exactly over its open holes within its limits. The "
-            "weights given are the best found for the whole machine with those holes."
-            + (" Max per hole closes those that hold a weight." if (ring.taken >= ring.places).any() else ""),
-        )
-    if ring.strays and ring.plane.holes is not None and ring.plane.places == 1:
-        angles = listed([format_angle(weight.angle, 1) for weight in ring.strays])
-        yield Notice(
-            "weight-between-holes",
-            f"What was left on {name} at {angles} is not at a hole, so no hole is kept clear for it. If it "
-            "covers one, add that to Blocked holes.",
-        )
+def _failure(ideal: ContinuousSolution, result: SearchResult) -> messages.Failure:
+    """How much may be claimed, if the answer breaks a limit."""
+    keeping = {plane.name for plane in ideal.job.planes if plane.old_weights == "keep" and plane.correction == "add"}
+    if any(weight.mass > 0 and weight.plane in keeping for weight in ideal.log.on_rotor):
+        return messages.Failure.OLD_WEIGHTS_KEPT
+    if result.infeasibility_proven:
+        return messages.Failure.PROVEN
+    return messages.Failure.NOT_FOUND
+
+
+def _ring_notices(ideal: ContinuousSolution, plane: int, ring: Ring, as_good_as_ideal: bool) -> Iterator[Notice]:
+    name = ring.plane.name
+    correction = ideal.optimum.correction
+    split_may_have_cost = not ring.plane.weight_sizes and not as_good_as_ideal
+    if correction[plane] and not ring.open.any() and not ring.removable:
+        yield messages.no_open_holes(name)
+    elif split_may_have_cost and exact_splits(ideal.problem, {plane: ring}, correction) is None:
+        has_full_holes = bool((ring.installed_count >= ring.count_capacity).any())
+        yield messages.inexact_split(name, has_full_holes)
+    if ring.between_holes and ring.plane.holes is not None and ring.plane.places == 1:
+        yield messages.weight_between_holes(name, [weight.angle for weight in ring.between_holes])
+
+
+def _exhausted_sliding_planes(ideal: ContinuousSolution, correction: Complexes, all_fall_short: bool) -> list[str]:
+    """The sliding planes whose weights can do no more."""
+    problem = ideal.problem
+    at_full_reach = np.abs(correction + problem.on_rotor) >= 0.9999 * problem.max_weight
+    return [
+        plane.name
+        for plane, at_reach in zip(ideal.job.planes, at_full_reach, strict=True)
+        if plane.use and plane.correction == "slide" and (at_reach or all_fall_short)
+    ]

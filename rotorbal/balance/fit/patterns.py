@@ -1,177 +1,248 @@
-"""Every pattern of weights whose vector lies in a disc, found by meeting in the middle."""
+"""Meet-in-the-middle enumeration of every pattern whose vector lies in a disc.
+
+A pattern of k loads is a head and a tail of about k / 2 loads each. Both halves are listed, and a fixed-radius
+neighbour search finds the pairs with
+
+    |head + tail - centre| <= radius
+
+A load's gain is its component towards the centre, and a pattern in the disc gains at least |centre| - radius. The
+holes are ranked by their best gain, so a partial pattern is dropped once the next best holes could not make that up.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from rotorbal.balance.fit.effort import Effort
-from rotorbal.balance.fit.hole_options import Patterns, Stock
-from rotorbal.balance.fit.outline import along
-from rotorbal.balance.fit.ring import OFF, ROUNDING, Integers
+from rotorbal.balance.fit.hole_options import HoleOptions, Patterns
+from rotorbal.balance.fit.polygon import along
+from rotorbal.balance.fit.ring import REMOVAL_DISCOUNT, ROUNDING, Integers
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
-_MOST_ROWS = 1_500_000
-_MOST_CELLS = 6_000_000
-_MOST_PATTERNS = 100_000
+# These bound the memory. Past them, the enumeration gives up.
+_MAX_ROWS = 1_500_000
+_MAX_CELLS = 6_000_000
+_MAX_PATTERNS = 100_000
 
 
 @dataclass(frozen=True)
 class RankedLoads:
-    """Loads ordered by hole, with the holes ranked by how far they can carry the vector in one direction."""
+    """Loads grouped by hole, with the holes in falling order of their best gain in one direction."""
 
     loads: Integers
     rank: Integers
+    """Of each load's hole."""
     gain: Floats
     starts: Integers
     """Where each rank's loads start, and where the last ends."""
-    reach: Floats
-    """How far the best 0, 1, 2 and so on holes go together."""
+    cumulative_gain: Floats
+    """The most that the first 0, 1, 2 and so on holes gain together."""
 
     @property
-    def holes(self) -> int:
+    def hole_count(self) -> int:
         return len(self.starts) - 1
 
 
 def _gain(vectors: Complexes, towards: complex) -> Floats:
-    return along(vectors, towards / abs(towards) if towards else 1)
+    """Each vector's component in the direction of `towards`, or along the real axis if that is zero."""
+    if not towards:
+        return along(vectors, 1)
+    return along(vectors, towards / abs(towards))
 
 
-def rank_loads(stock: Stock, loads: Integers, towards: complex) -> RankedLoads:
-    gain = _gain(stock.vector[loads], towards)
-    holes, which = np.unique(stock.hole[loads], return_inverse=True)
-    best = np.full(len(holes), -np.inf)
-    np.maximum.at(best, which, gain)
-    ranking = np.argsort(-best, kind="stable")
-    rank = np.argsort(ranking)[which]
+def rank_loads(options: HoleOptions, loads: Integers, towards: complex) -> RankedLoads:
+    gain = _gain(options.vector[loads], towards)
+    holes, hole_of_load = np.unique(options.hole[loads], return_inverse=True)
+    best_gain = np.full(len(holes), -np.inf)
+    np.maximum.at(best_gain, hole_of_load, gain)
+    ranking = np.argsort(-best_gain, kind="stable")
+    rank = np.argsort(ranking)[hole_of_load]
     order = np.argsort(rank, kind="stable")
-    starts = np.searchsorted(rank[order], np.arange(len(holes) + 1))
     return RankedLoads(
-        loads[order], rank[order], gain[order], starts, np.concatenate([[0.0], np.cumsum(best[ranking])])
+        loads=loads[order],
+        rank=rank[order],
+        gain=gain[order],
+        starts=np.searchsorted(rank[order], np.arange(len(holes) + 1)),
+        cumulative_gain=np.concatenate([[0.0], np.cumsum(best_gain[ranking])]),
     )
 
 
 @dataclass(frozen=True)
-class Need:
-    """What a whole pattern must do: go as far as `floor` in the ranking's direction, with at most so many weights."""
+class Requirement:
+    """What a whole pattern must do: gain at least so much, with at most so many weights."""
 
-    floor: float = -np.inf
-    most_weights: float = np.inf
+    min_gain: float = -np.inf
+    max_count: float = np.inf
 
-    def met(self, stock: Stock, gain: Floats, weights: Integers, mass: Floats, other_holes: int) -> Flags:
-        """Whether the weights and the mass that are left could fill the other holes, and make up the distance."""
-        left, spare = self.most_weights - weights, stock.most_mass * (1 + ROUNDING) - mass
-        further = np.minimum(left * stock.largest_size, spare / OFF)
-        return (left >= other_holes) & (spare >= other_holes * stock.lightest) & (gain + further >= self.floor)
+    def attainable(
+        self, options: HoleOptions, gain: Floats, weights: Integers, mass: Floats, other_holes: int
+    ) -> Flags:
+        """For partial patterns: whether the weights and mass left could fill the other holes, and make up the gain."""
+        spare_weights = self.max_count - weights
+        spare_mass = options.max_mass * (1 + ROUNDING) - mass
+        can_fill = (spare_weights >= other_holes) & (spare_mass >= other_holes * options.lightest_load)
+        further_gain = np.minimum(spare_weights * options.largest_size, spare_mass / REMOVAL_DISCOUNT)
+        return can_fill & (gain + further_gain >= self.min_gain)
 
 
-def choose(
-    stock: Stock, ranked: RankedLoads, count: int, need: Need, effort: Effort, before: int = 0, after: int = 0
+def load_combinations(
+    options: HoleOptions,
+    ranked: RankedLoads,
+    count: int,
+    requirement: Requirement,
+    effort: Effort,
+    before: int = 0,
+    after: int = 0,
 ) -> Integers | None:
-    """Each way to load `count` holes, as rising rows of places in the ranking; or None if there are too many.
+    """Each way to load `count` holes, as rising rows of indices into `ranked`; or None if there are too many.
 
-    They must leave `before` holes of better rank and `after` of worse, with which they could meet the need.
+    They must leave `before` holes of better rank and `after` of worse, with which they could meet the requirement.
     """
+    cumulative = ranked.cumulative_gain
+    min_gain = requirement.min_gain - cumulative[before]
     rows: Integers = np.zeros((1, 0), np.int32)
-    gain, mass, weights, next_rank = np.zeros(1), np.zeros(1), np.zeros(1, np.intp), np.array([before])
-    floor = need.floor - ranked.reach[before]
-    for left in range(count + after, after, -1):
-        best_from = ranked.reach[left:] - ranked.reach[:-left]
-        stop = np.searchsorted(-best_from, gain - floor, side="right")
-        first, lengths = ranked.starts[next_rank], np.maximum(ranked.starts[stop] - ranked.starts[next_rank], 0)
-        if lengths.sum() > min(_MOST_ROWS, _MOST_CELLS // (rows.shape[1] + 1)):
+    gain = np.zeros(1)
+    mass = np.zeros(1)
+    weights = np.zeros(1, np.intp)
+    next_rank = np.array([before])
+    for holes_left in range(count + after, after, -1):
+        # Each row is extended by every load whose rank is still good enough for the holes left to make up the gain.
+        best_gain_from_rank = cumulative[holes_left:] - cumulative[:-holes_left]
+        stop_rank = np.searchsorted(-best_gain_from_rank, gain - min_gain, side="right")
+        first = ranked.starts[next_rank]
+        lengths = np.maximum(ranked.starts[stop_rank] - first, 0)
+        if lengths.sum() > min(_MAX_ROWS, _MAX_CELLS // (rows.shape[1] + 1)):
             return None
-        row, place = _ranges(first, lengths)
-        effort.spend(70 + 0.08 * len(row))
-        gain, next_rank = gain[row] + ranked.gain[place], ranked.rank[place] + 1
-        mass, weights = mass[row] + stock.mass[ranked.loads][place], weights[row] + stock.weights[ranked.loads][place]
-        keep = gain + ranked.reach[next_rank + left - 1] - ranked.reach[next_rank] >= floor
-        keep &= need.met(stock, gain, weights, mass, before + left - 1)
-        rows = np.column_stack([rows[row[keep]], place[keep].astype(np.int32)])
-        gain, mass, weights, next_rank = gain[keep], mass[keep], weights[keep], next_rank[keep]
-        if len(stock.supply):
-            effort.spend(0.03 * rows.size * len(stock.supply))
-            keep = stock.supplies(ranked.loads[rows], whole=False)
-            rows, gain, mass, weights, next_rank = rows[keep], gain[keep], mass[keep], weights[keep], next_rank[keep]
+        parent, added = _expand_ranges(first, lengths)
+        effort.spend(70 + 0.08 * len(parent))
+        gain = gain[parent] + ranked.gain[added]
+        mass = mass[parent] + options.mass[ranked.loads][added]
+        weights = weights[parent] + options.weights[ranked.loads][added]
+        next_rank = ranked.rank[added] + 1
+
+        best_final_gain = gain + cumulative[next_rank + holes_left - 1] - cumulative[next_rank]
+        attainable = requirement.attainable(options, gain, weights, mass, before + holes_left - 1)
+        kept = np.flatnonzero((best_final_gain >= min_gain) & attainable)
+        rows = np.column_stack([rows[parent[kept]], added[kept].astype(np.int32)])
+        if len(options.supply):
+            effort.spend(0.03 * rows.size * len(options.supply))
+            supplied = options.within_supply(ranked.loads[rows], partial=True)
+            rows = rows[supplied]
+            kept = kept[supplied]
+        gain = gain[kept]
+        mass = mass[kept]
+        weights = weights[kept]
+        next_rank = next_rank[kept]
     return rows
 
 
-def every_pattern(stock: Stock, centre: complex, radius: float, most_weights: float, effort: Effort) -> Patterns | None:
-    """All that are allowed within the disc, or None if they are too many to list."""
-    if not stock.complete:
+def patterns_in_disc(
+    options: HoleOptions, centre: complex, radius: float, max_count: float, effort: Effort
+) -> Patterns | None:
+    """Every feasible pattern in the disc with at most `max_count` weights, or None if they are too many to list."""
+    if not options.complete:
         return None
-    radius += ROUNDING * (abs(centre) + stock.largest_size)
-    need = Need(abs(centre) - radius, most_weights)
-    useful = need.met(stock, _gain(stock.vector, centre), stock.weights, stock.mass, 0)
-    ranked = rank_loads(stock, np.flatnonzero(useful), centre)
-    parts = [stock.patterns(np.zeros((0, 0), np.intp))]
+    radius += ROUNDING * (abs(centre) + options.largest_size)
+    requirement = Requirement(abs(centre) - radius, max_count)
+    useful = requirement.attainable(options, _gain(options.vector, centre), options.weights, options.mass, 0)
+    ranked = rank_loads(options, np.flatnonzero(useful), centre)
+    parts = [options.patterns(np.zeros((0, 0), np.intp))]
+    max_loads = int(min(options.max_loads, max_count, ranked.hole_count))
     # The most holes come first, as they are the likeliest to be too many.
-    for count in range(int(min(stock.most_holes, most_weights, ranked.holes)), -1, -1):
-        if ranked.reach[count] < need.floor:
+    for count in range(max_loads, -1, -1):
+        if ranked.cumulative_gain[count] < requirement.min_gain:
             continue
-        found = _in_disc(stock, ranked, count, need, centre, radius, effort) if effort.left else None
+        if not effort.left:
+            return None
+        found = _meet_in_the_middle(options, ranked, count, requirement, centre, radius, effort)
         if found is None:
             return None
-        parts.append(found[stock.allows(found) & (found.weights <= most_weights)])
-        if sum(map(len, parts)) > min(_MOST_PATTERNS, _MOST_CELLS // max(parts[1].loads.shape[1], 1)):
+        parts.append(found[options.feasible(found) & (found.weights <= max_count)])
+        widest = max(parts[1].loads.shape[1], 1)
+        if sum(map(len, parts)) > min(_MAX_PATTERNS, _MAX_CELLS // widest):
             return None
     effort.spend(sum(map(len, parts)))
-    return stock.merge(parts)
+    return options.merge(parts)
 
 
-def _in_disc(
-    stock: Stock, ranked: RankedLoads, count: int, need: Need, centre: complex, radius: float, effort: Effort
+def _meet_in_the_middle(
+    options: HoleOptions,
+    ranked: RankedLoads,
+    count: int,
+    requirement: Requirement,
+    centre: complex,
+    radius: float,
+    effort: Effort,
 ) -> Patterns | None:
-    late = count // 2
-    heads = choose(stock, ranked, count - late, need, effort, after=late)
-    tails = None if heads is None else choose(stock, ranked, late, need, effort, before=count - late)
-    if heads is None or tails is None:
+    """The patterns of exactly `count` loads in the disc, or None if they are too many."""
+    tail_size = count // 2
+    head_size = count - tail_size
+    heads = load_combinations(options, ranked, head_size, requirement, effort, after=tail_size)
+    if heads is None:
         return None
-    vectors = stock.vector[ranked.loads]
+    tails = load_combinations(options, ranked, tail_size, requirement, effort, before=head_size)
+    if tails is None:
+        return None
+    vectors = options.vector[ranked.loads]
     effort.spend(200 + 0.5 * (len(heads) + len(tails)))
-    pairs = _pairs_within(centre - _summed(vectors, heads), _summed(vectors, tails), radius, effort)
+    pairs = _pairs_within(centre - _row_sums(vectors, heads), _row_sums(vectors, tails), radius, effort)
     if pairs is None:
         return None
     head, tail = pairs
-    if late:
+    if tail_size:  # so that no hole is used twice, and no pattern is found twice
         in_order = ranked.rank[heads[head, -1]] < ranked.rank[tails[tail, 0]]
-        head, tail = head[in_order], tail[in_order]
-    if len(head) * count > _MOST_CELLS // 2:
+        head = head[in_order]
+        tail = tail[in_order]
+    if len(head) * count > _MAX_CELLS // 2:
         return None
-    return stock.patterns(ranked.loads[np.hstack([heads[head], tails[tail]])])
+    return options.patterns(ranked.loads[np.hstack([heads[head], tails[tail]])])
 
 
-def _summed(vectors: Complexes, rows: Integers) -> Complexes:
+def _row_sums(vectors: Complexes, rows: Integers) -> Complexes:
+    """`vectors[rows].sum(axis=1)`, a column at a time to save memory."""
     return sum((vectors[column] for column in rows.T), np.zeros(len(rows), complex))
 
 
 def _pairs_within(
-    these: Complexes, those: Complexes, radius: float, effort: Effort
+    queries: Complexes, points: Complexes, radius: float, effort: Effort
 ) -> tuple[Integers, Integers] | None:
-    """Which of these lie within the radius of which of those.
+    """The indices of each query and point that lie within the radius of each other, or None if there are too many.
 
     Sorting into strips, unlike a k-d tree, tells the size of the answer before any memory is spent on it.
     """
-    span = 4 * (max(np.abs(these).max(initial=0.0), np.abs(those).max(initial=0.0)) + radius)
-    height = max(radius, 1e-4 * span)
-    own, other = (np.floor(points.imag / height) * span + points.real for points in (these, those))
-    own_order, other_order = np.argsort(own), np.argsort(other)
-    own, other, width = own[own_order], other[other_order], radius + 1e-10 * span
-    found, room = [], 2 * _MOST_ROWS
-    for strip in (-span, 0.0, span):
-        first = np.searchsorted(other, own + (strip - width))
-        lengths = np.searchsorted(other, own + (strip + width)) - first
-        room -= lengths.sum()
-        if room < 0 or lengths.sum() > _MOST_ROWS:
+    stride = 4 * (max(np.abs(queries).max(initial=0.0), np.abs(points).max(initial=0.0)) + radius)
+    strip_height = max(radius, 1e-4 * stride)
+
+    def sort_by_strip(vectors: Complexes) -> tuple[Integers, Floats]:
+        """The order by horizontal strip and then by real part, and the sorted keys."""
+        keys = np.floor(vectors.imag / strip_height) * stride + vectors.real
+        order = np.argsort(keys)
+        return order, keys[order]
+
+    query_order, query_keys = sort_by_strip(queries)
+    point_order, point_keys = sort_by_strip(points)
+    half_width = radius + 1e-10 * stride
+    found_queries = []
+    found_points = []
+    examined = 0
+    for strip_offset in (-stride, 0.0, stride):
+        first = np.searchsorted(point_keys, query_keys + (strip_offset - half_width))
+        lengths = np.searchsorted(point_keys, query_keys + (strip_offset + half_width)) - first
+        examined += lengths.sum()
+        if examined > 2 * _MAX_ROWS or lengths.sum() > _MAX_ROWS:
             return None
         effort.spend(0.06 * lengths.sum())
-        row, place = _ranges(first, lengths)
-        row, place = own_order[row], other_order[place]
-        near = np.abs(these[row] - those[place]) <= radius
-        found.append((row[near], place[near]))
-    return np.concatenate([row for row, _ in found]), np.concatenate([place for _, place in found])
+        query, point = _expand_ranges(first, lengths)
+        query = query_order[query]
+        point = point_order[point]
+        near = np.abs(queries[query] - points[point]) <= radius
+        found_queries.append(query[near])
+        found_points.append(point[near])
+    return np.concatenate(found_queries), np.concatenate(found_points)
 
 
-def _ranges(first: Integers, lengths: Integers) -> tuple[Integers, Integers]:
+def _expand_ranges(first: Integers, lengths: Integers) -> tuple[Integers, Integers]:
     """The members of many ranges: for each, the number of its range and its value."""
-    row = np.repeat(np.arange(len(first)), lengths)
-    return row, np.arange(len(row)) + (first - np.cumsum(lengths) + lengths)[row]
+    owner = np.repeat(np.arange(len(first)), lengths)
+    offset = first - np.cumsum(lengths) + lengths
+    return owner, np.arange(len(owner)) + offset[owner]

@@ -1,11 +1,14 @@
-"""Which of two answers is better, and the best found so far for each number of weights."""
+"""The lexicographic order of answers, and the incumbents: the best found so far for each number of weights.
+
+Answers are compared by the factor on the Limits, then the objective, then the number of weights, then their mass.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading
+from rotorbal.balance.fit.ring import ROUNDING, Integers, RingChanges
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.notation.phasor import Complexes, Floats
 
@@ -16,78 +19,96 @@ TIE = 1e-7
 @dataclass(frozen=True)
 class Answer:
     correction: Complexes
-    loadings: Mapping[int, Loading]
+    changes: Mapping[int, RingChanges]
+    """For each plane that has a ring."""
     factor: float
     """By how much the Limits must grow: exactly 1 if they are kept."""
     score: float
     weights: int
-    """This and `mass` cover the planes with sizes."""
+    """The number of operations on the planes with sizes."""
     counted: int
-    """The weights in those of them whose Max holes is blank."""
+    """The number on those of them whose Max holes is blank."""
     mass: float
+    """The mass handled on the planes with sizes."""
 
 
 def limit_factor(problem: Problem, correction: Complexes) -> Floats:
+    """By how much the Limits must grow for each correction: exactly 1 where they are kept."""
     if np.isinf(problem.limit).all():
         return np.ones(correction.shape[:-1])
     use = problem.limit_use(correction)
     return np.where(use <= 1 + LIMIT_SLACK, 1.0, use)
 
 
-def leaders(factor: Floats, score: Floats, weights: Integers, mass: Floats, tie: float) -> Integers:
-    """Those nearest to the Limits; of them the best scores; then the fewest weights; then the least mass."""
-    left = np.flatnonzero(factor <= factor.min() * (1 + LIMIT_SLACK))
-    left = left[score[left] <= score[left].min() + tie]
-    left = left[weights[left] == weights[left].min()]
-    return left[mass[left] <= mass[left].min() * (1 + ROUNDING)]
+def lexicographic_best(factor: Floats, score: Floats, weights: Integers, mass: Floats, tie: float) -> Integers:
+    """The indices of the least factors; of them the best scores; then the fewest weights; then the least mass."""
+    best = np.flatnonzero(factor <= factor.min() * (1 + LIMIT_SLACK))
+    best = best[score[best] <= score[best].min() + tie]
+    best = best[weights[best] == weights[best].min()]
+    return best[mass[best] <= mass[best].min() * (1 + ROUNDING)]
+
+
+def _tie_break(answer: Answer) -> tuple[list[list[int]], float]:
+    """The lowest hole numbers settle a tie, so that rounding does not."""
+    places = [[place for place, _ in answer.changes[plane]] for plane in sorted(answer.changes)]
+    return places, answer.score
 
 
 @dataclass
-class Records:
+class Incumbents:
     tie: float
-    ideal: float
-    """The ideal correction's objective."""
+    """Scores that differ by less than this are equal."""
+    ideal_score: float
     tolerance: float
-    kept: dict[tuple[int, int], Answer] = field(default_factory=dict)
+    """Fit tolerance, in the objective's terms. It is zero unless a plane asks for the fewest weights."""
+    by_count: dict[tuple[int, int], Answer] = field(default_factory=dict)
+    """The best for each `weights` and `counted`."""
 
     def offer(self, answer: Answer) -> None:
-        key = answer.weights, answer.counted
-        self.kept[key] = self.best_of([self.kept.get(key, answer), answer])
+        key = (answer.weights, answer.counted)
+        incumbent = self.by_count.get(key, answer)
+        self.by_count[key] = self.best_of([incumbent, answer])
 
     def best_of(self, answers: Sequence[Answer]) -> Answer:
-        factor, score, weights, mass = np.array([(a.factor, a.score, a.weights, a.mass) for a in answers]).T
-        equals = [answers[n] for n in leaders(factor, score, weights, mass, self.tie)]
-        # The lowest hole numbers settle a tie, so that rounding does not.
-        return min(equals, key=lambda a: ([[hole for hole, _ in a.loadings[n]] for n in sorted(a.loadings)], a.score))
+        criteria = np.array([(answer.factor, answer.score, answer.weights, answer.mass) for answer in answers])
+        factor, score, weights, mass = criteria.T
+        equals = [answers[index] for index in lexicographic_best(factor, score, weights, mass, self.tie)]
+        return min(equals, key=_tie_break)
 
     @property
     def best(self) -> Answer:
-        """However many weights it takes."""
-        return self.best_of(list(self.kept.values()))
+        """The best, however many weights it takes."""
+        return self.best_of(list(self.by_count.values()))
 
     @property
     def near_ideal(self) -> bool:
-        return self.best.score <= self.ideal + self.tolerance + self.tie
+        """Whether the best is within Fit tolerance of the ideal."""
+        return self.best.score <= self.ideal_score + self.tolerance + self.tie
 
     @property
-    def good_enough(self) -> float:
-        """Within Fit tolerance of the ideal or, if nothing comes that close, of the best that the holes allow."""
-        return (self.ideal if self.near_ideal else self.best.score) + self.tolerance
+    def acceptable_score(self) -> float:
+        """Fit tolerance above the ideal or, if nothing comes that close, above the best that the holes allow."""
+        if self.near_ideal:
+            return self.ideal_score + self.tolerance
+        return self.best.score + self.tolerance
 
     @property
     def chosen(self) -> Answer:
-        factor, score = self.best.factor * (1 + LIMIT_SLACK), self.good_enough + self.tie
-        enough = [answer for answer in self.kept.values() if answer.factor <= factor and answer.score <= score]
-        fewest = min(answer.counted for answer in enough)
-        return self.best_of([answer for answer in enough if answer.counted == fewest])
+        """The answer to give: of the acceptable ones, the best with the fewest counted weights."""
+        max_factor = self.best.factor * (1 + LIMIT_SLACK)
+        max_score = self.acceptable_score + self.tie
+        answers = self.by_count.values()
+        acceptable = [answer for answer in answers if answer.factor <= max_factor and answer.score <= max_score]
+        fewest = min(answer.counted for answer in acceptable)
+        return self.best_of([answer for answer in acceptable if answer.counted == fewest])
 
     def trade_off(self, chosen: Answer) -> list[Answer]:
-        """The chosen answer, and the best for each other number of weights that betters every smaller number."""
-        rows: list[Answer] = []
-        for weights in sorted({weights for weights, _ in self.kept}):
-            best = self.best_of([answer for answer in self.kept.values() if answer.weights == weights])
+        """The Pareto front: the chosen answer, and the best for each other number that betters every smaller number."""
+        front: list[Answer] = []
+        for weights in sorted({weights for weights, _ in self.by_count}):
+            best = self.best_of([answer for answer in self.by_count.values() if answer.weights == weights])
             if weights == chosen.weights:
-                rows.append(chosen)
-            elif not rows or self.best_of([rows[-1], best]) is best:
-                rows.append(best)
-        return rows
+                front.append(chosen)
+            elif not front or self.best_of([front[-1], best]) is best:
+                front.append(best)
+        return front

@@ -52,6 +52,8 @@ class TradeOff:
 
 @dataclass(frozen=True)
 class Fit:
+    """The weights for every plane, what they leave, and how near to the best they are known to be."""
+
     weights: dict[str, tuple[Placement, ...]]
     """To put on or cut, in order of hole, for each used plane with holes, a drill or old weights to change."""
     correction: Complexes
@@ -73,3 +75,4 @@ class Fit:
     take_off: dict[str, tuple[Placement, ...]] = field(default_factory=dict)
     """Whole weights, with positive masses. One that is moved or cut is also among the `weights`."""
     slide: dict[str, tuple[Slide, ...]] = field(default_factory=dict)
+    """Every weight of each sliding plane, whether it moves or not."""

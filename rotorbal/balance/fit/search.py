@@ -1,244 +1,357 @@
-"""The order of the search: come within the Limits, find good answers, then try to prove the best of them."""
+"""The order of the search: come within the Limits, find good answers, then try to prove the best of them.
 
-from collections.abc import Mapping
+Beam search supplies incumbents, and branch and bound proves them or finds better. If the Limits are broken, a phase-one
+problem first minimises the factor on them, and the objective is then minimised within Limits grown by that factor.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from rotorbal.balance.fit.any_mass import settle_any_mass, tidy, within_max_weight
-from rotorbal.balance.fit.branch_and_bound import Proof, Threshold
+from rotorbal.balance.fit.any_mass import polish, project_onto_max_weight, settle_any_mass
+from rotorbal.balance.fit.beam_search import PassSettings, mass_prices, run_pass
+from rotorbal.balance.fit.branch_and_bound import BranchAndBound, Cutoff
 from rotorbal.balance.fit.effort import Effort
-from rotorbal.balance.fit.hole_options import build_stock
-from rotorbal.balance.fit.outline import Outline, along, mass_slopes, outline
-from rotorbal.balance.fit.plane_by_plane import Pass, mass_prices, run_pass
-from rotorbal.balance.fit.ranking import TIE, Answer, Records
-from rotorbal.balance.fit.relaxation import Relaxation, objective_size
-from rotorbal.balance.fit.ring import ROUNDING, Loading, Ring, mass_used
-from rotorbal.balance.fit.task import Candidates, Task
+from rotorbal.balance.fit.hole_options import build_hole_options
+from rotorbal.balance.fit.polygon import Polygon, bounding_polygon, mass_slopes
+from rotorbal.balance.fit.ranking import TIE, Answer, Incumbents
+from rotorbal.balance.fit.relaxation import Relaxation, objective_scale
+from rotorbal.balance.fit.ring import ROUNDING, Ring, RingChanges, mass_used
+from rotorbal.balance.fit.task import Nodes, Task
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.notation.phasor import Complexes
 
-_MOST_SLOPES = 120
+_MAX_SLOPES = 120
 """Between more holes than this, a split weighs hardly more than its vector."""
+
+_ROUNDING_RESERVES = (0.5, 0.1, 0.3, 0.0, 0.8)
+"""The share of Fit tolerance that each pass in turn keeps back for going from the relaxed answer to real weights."""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SearchResult:
     answer: Answer
     bound: float
+    """A lower bound on the objective."""
     proven: bool
-    hopeless: bool
+    infeasibility_proven: bool
     """Whether, if the answer breaks a Limit or a Max weight, every other is known to break one too."""
     trade_off: list[Answer]
 
 
-def search(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort) -> Outcome:
-    problem, fallback, sure = _keep_max_weights(problem, rings, effort)
-    plain = ideal
-    if mass_used(problem, rings, ideal, fallback) > problem.budget * (1 + LIMIT_SLACK):
-        plain = within_max_weight(problem, 0 * ideal)
-        problem = replace(problem, budget=max(problem.budget, mass_used(problem, rings, plain, fallback)))
-    task = _task(problem, rings, ideal, tolerance, effort)
-    records, hopeless = task.records, sure
-    records.offer(task.answer(plain, fallback))
-    outlines = {plane: _outline(task, plane) for plane in rings}
-    unsized = {n: ring for n, ring in rings.items() if n not in task.stocks and ring.open.sum() <= _MOST_SLOPES}
-    slopes = {n: mass_slopes(np.append(r.units[r.open], r.effects[len(r.units) :])) for n, r in unsized.items()}
-    relax = partial(Relaxation, outlines=outlines, effort=effort, slopes=slopes)
+def search(
+    problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort
+) -> SearchResult:
+    """The best answer found within the effort. `ideal` is the continuous optimum, and `tolerance` Fit tolerance."""
+    problem, first_changes, max_weights_proven = _make_max_weights_feasible(problem, rings, effort)
+    first_correction = ideal
+    if mass_used(problem, rings, ideal, first_changes) > problem.budget * (1 + LIMIT_SLACK):
+        first_correction = project_onto_max_weight(problem, 0 * ideal)
+        least_mass = mass_used(problem, rings, first_correction, first_changes)
+        problem = replace(problem, budget=max(problem.budget, least_mass))
+    task = _build_task(problem, rings, ideal, tolerance, effort)
+    incumbents = task.incumbents
+    incumbents.offer(task.evaluate(first_correction, first_changes))
+
+    polygons = {plane: _ring_polygon(task, plane) for plane in rings}
+    relax = partial(Relaxation, polygons=polygons, effort=effort, slopes=_ring_slopes(task))
     relaxation = relax(problem)
     _first_passes(task, relaxation, ideal)
-    if records.best.factor > 1:
-        overrun = relax(_overrun(problem))
-        sure &= _approach_limits(task, overrun, ideal)
-        hopeless &= sure or _bound(overrun, ideal) > 1 + LIMIT_SLACK
-        factor = records.best.factor
-        relaxation = relax(replace(problem, limit=problem.limit * factor), grown=factor > 1)
-        _complete_again(task, relaxation)
-    proven = _improve(task, relaxation, ideal) and sure
-    if proven and task.stocks and records.best.factor == 1:
+
+    limits_proven = True
+    infeasibility_proven = max_weights_proven
+    if incumbents.best.factor > 1:
+        phase_one = relax(_phase_one_problem(problem))
+        limits_proven = _minimise_limit_factor(task, phase_one, ideal)
+        if not (max_weights_proven and limits_proven):
+            infeasibility_proven &= _root_bound(phase_one, ideal) > 1 + LIMIT_SLACK
+        factor = incumbents.best.factor
+        relaxation = relax(replace(problem, limit=problem.limit * factor), limits_grown=factor > 1)
+        _reoptimise_any_mass(task, relaxation)
+
+    objective_proven = _minimise_objective(task, relaxation, ideal)
+    proven = objective_proven and limits_proven and max_weights_proven
+    if proven and task.sized and incumbents.best.factor == 1:
         _improve_trade_off(task, relaxation, ideal)
-    answer = tidy(task, relaxation, records.chosen) if task.any_mass else records.chosen
-    bound = answer.score if proven and not task.counts_weights else _bound(relaxation, ideal)
-    return Outcome(answer, min(bound, answer.score), proven, hopeless, records.trade_off(answer) if task.stocks else [])
+
+    answer = incumbents.chosen
+    if task.any_mass:
+        answer = polish(task, relaxation, answer)
+    bound = answer.score
+    if not proven or task.counts_weights:
+        bound = min(_root_bound(relaxation, ideal), answer.score)
+    trade_off = incumbents.trade_off(answer) if task.sized else []
+    return SearchResult(answer, bound, proven, infeasibility_proven, trade_off)
 
 
-def _task(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort) -> Task:
-    stocks = {plane: build_stock(ring, problem, plane) for plane, ring in rings.items() if ring.plane.weight_sizes}
-    tolerance *= any(stock.counted for stock in stocks.values())
-    records = Records(TIE * objective_size(problem), float(problem.score(ideal)), tolerance)
-    return Task(problem, rings, stocks, records, effort)
+def _build_task(
+    problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort
+) -> Task:
+    sized = {
+        plane: build_hole_options(ring, problem, plane) for plane, ring in rings.items() if ring.plane.weight_sizes
+    }
+    if not any(options.counted for options in sized.values()):
+        tolerance = 0.0
+    incumbents = Incumbents(TIE * objective_scale(problem), float(problem.score(ideal)), tolerance)
+    return Task(problem, rings, sized, incumbents, effort)
 
 
-def _keep_max_weights(
+def _make_max_weights_feasible(
     problem: Problem, rings: Mapping[int, Ring], effort: Effort
-) -> tuple[Problem, dict[int, Loading], bool]:
-    """Find a loading that keeps each Max weight. Where the weights left on make that impossible, raise it."""
-    loadings: dict[int, Loading] = dict.fromkeys(rings, ())
-    max_weight, sure = problem.max_weight.copy(), True
+) -> tuple[Problem, dict[int, RingChanges], bool]:
+    """Find changes that keep each ring's Max weight. Where the weights left on make that impossible, raise it.
+
+    Returns the problem with those Max weights, the changes, and whether each raise is proven to be the least.
+    """
+    changes: dict[int, RingChanges] = dict.fromkeys(rings, ())
+    max_weight = problem.max_weight.copy()
+    proven = True
+    already_within = problem.within_max_weight(np.zeros_like(problem.on_rotor))
     for plane, ring in rings.items():
-        standing = problem.on_rotor[plane : plane + 1]
-        if abs(standing[0]) <= max_weight[plane] * (1 + LIMIT_SLACK):
+        if already_within[plane]:
             continue
-        one, no_limit = np.ones(1), np.full(1, np.inf)
-        alone = Problem(np.ones((1, 1), complex), standing, 0 * standing, "min-max", one, no_limit, no_limit, one > 0)
-        ring = replace(ring, plane=replace(ring.plane, max_holes=ring.plane.max_holes or len(ring.units)))
+        on_rotor = problem.on_rotor[[plane]]
+        alone = _least_total_problem(on_rotor)
+        # With a Max holes, the search seeks the best and not the fewest weights.
+        ring = replace(ring, plane=replace(ring.plane, max_holes=ring.plane.max_holes or ring.hole_count))
         with effort.part(0.3 / len(rings)):
-            least = search(alone, {0: ring}, -standing, 0.0, effort)
-        loadings[plane] = least.answer.loadings[0]
+            least = search(alone, {0: ring}, -on_rotor, 0.0, effort)
+        changes[plane] = least.answer.changes[0]
         if least.answer.score > max_weight[plane]:
-            max_weight[plane], sure = least.answer.score, sure and least.proven
+            max_weight[plane] = least.answer.score
+            proven = proven and least.proven
         elif problem.budget < np.inf:  # spend no more of it than is needed
-            cheapest = replace(alone, objective="least weight", limit=np.maximum(max_weight[[plane]], 1e-9))
+            least_weight = replace(alone, objective="least weight", limit=np.maximum(max_weight[[plane]], 1e-9))
             with effort.part(0.3 / len(rings)):
-                lighter = search(cheapest, {0: ring}, -standing, 0.0, effort).answer
-            loadings[plane] = lighter.loadings[0] if lighter.factor == 1 else loadings[plane]
-    return replace(problem, max_weight=max_weight), loadings, sure
+                lightest = search(least_weight, {0: ring}, -on_rotor, 0.0, effort).answer
+            if lightest.factor == 1:
+                changes[plane] = lightest.changes[0]
+    return replace(problem, max_weight=max_weight), changes, proven
 
 
-def _outline(task: Task, plane: int) -> Outline:
+def _least_total_problem(on_rotor: Complexes) -> Problem:
+    """A problem of one plane and one point, whose residual is the total weight on the plane."""
+    return Problem(
+        influence=np.ones((1, 1), complex),
+        vibration=on_rotor,
+        on_rotor=0 * on_rotor,
+        objective="min-max",
+        importance=np.ones(1),
+        limit=np.full(1, np.inf),
+        max_weight=np.full(1, np.inf),
+        free=np.ones(1, bool),
+    )
+
+
+def _ring_polygon(task: Task, plane: int) -> Polygon:
+    """The polygon that holds every vector which the plane's ring can make."""
     ring = task.rings[plane]
-    room, most_mass = ring.room, ring.most_mass
-    if stock := task.stocks.get(plane):
-        room, most_mass = stock.heaviest, min(most_mass, stock.carried[-1] if len(stock.supply) else np.inf)
+    room = ring.room
+    max_mass = ring.max_mass
+    if plane in task.sized:
+        options = task.sized[plane]
+        room = options.heaviest_additions
+        if len(options.supply):
+            max_mass = min(max_mass, options.max_mass_by_count[-1])
     task.effort.spend(700 + 0.15 * ring.open.sum() ** 2)
-    holes = ring.open & (room > 0)
-    return outline(ring.units[holes], room[holes], most_mass, ring.most_holes, cuts=ring.cuts)
+    usable = ring.open & (room > 0)
+    return bounding_polygon(ring.units[usable], room[usable], max_mass, ring.max_holes, removals=ring.removal_vectors)
 
 
-def _start(task: Task, relaxation: Relaxation, ideal: Complexes, price: float) -> Complexes:
-    """The relaxed answer round which to search."""
-    inside = all((along(ideal[n], shape.normals) <= shape.reach).all() for n, shape in relaxation.outlines.items())
-    if inside and not price and relaxation.problem is task.problem:
+def _ring_slopes(task: Task) -> dict[int, Complexes]:
+    """The `mass_slopes` of each ring that takes any mass, and has few enough holes for them to matter."""
+    slopes = {}
+    for plane, ring in task.rings.items():
+        if plane not in task.sized and ring.open.sum() <= _MAX_SLOPES:
+            directions = np.append(ring.units[ring.open], ring.effects[ring.hole_count :])
+            slopes[plane] = mass_slopes(directions)
+    return slopes
+
+
+def _relaxed_start(task: Task, relaxation: Relaxation, ideal: Complexes, price: float) -> Complexes:
+    """The relaxed answer round which to search, at this price for a weight."""
+    reachable = all(polygon.contains(ideal[plane]) for plane, polygon in relaxation.polygons.items())
+    if reachable and not price and relaxation.problem is task.problem:
         return ideal
-    least = 10 * TIE * relaxation.size / relaxation.mass  # so that planes which do not matter stay light
-    relaxed = relaxation.solve(ideal, (), mass_prices(task, price) + least)
-    return relaxed.correction if relaxed else ideal
+    # A small price on every plane keeps those light which do not matter.
+    base_prices = 10 * TIE * relaxation.objective_scale / relaxation.mass_scale
+    relaxed = relaxation.solve(ideal, (), mass_prices(task, price) + base_prices)
+    if relaxed is None:
+        return ideal
+    return relaxed.correction
 
 
-def _one_pass(
+def _beam_pass(
     task: Task, relaxation: Relaxation, ideal: Complexes, share: float, seed: int, price: float = 0.0
 ) -> None:
-    """Spend a share of the effort. Later passes start by turns from the relaxed answer and from the best in hand."""
-    start, chosen = _start(task, relaxation, ideal, price), task.records.chosen.correction
-    score, local = relaxation.problem.score, seed >= 3 and seed % 2 == 1
-    gap = float(score(chosen) - score(start)) if seed else 0.02 * relaxation.size
-    work = task.effort.total * share * min(len(task.stocks) + 1, 6) / 6
-    run_pass(task, relaxation, Pass(chosen if local else start, work, max(gap, price), price, seed, local))
+    """Spend a share of the effort. Later passes start by turns from the relaxed answer and from the incumbent."""
+    start = _relaxed_start(task, relaxation, ideal, price)
+    incumbent = task.incumbents.chosen.correction
+    if seed:
+        gap = float(relaxation.problem.score(incumbent) - relaxation.problem.score(start))
+    else:
+        gap = 0.02 * relaxation.objective_scale
+    local = seed >= 3 and seed % 2 == 1
+    if local:
+        start = incumbent
+    work = task.effort.total * share * min(len(task.sized) + 1, 6) / 6
+    run_pass(task, relaxation, PassSettings(start, work, max(gap, price), price, seed, local))
 
 
 def _first_passes(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
-    _one_pass(task, relaxation, ideal, 0.15, seed=0)
-    if task.stocks and task.effort.left:
-        # Dear weights lead to the answers that use few of them, which the table shows.
-        price = 0.3 * relaxation.size / max(task.records.best.weights, 3)
-        _one_pass(task, relaxation, ideal, 0.06, seed=0, price=price)
+    _beam_pass(task, relaxation, ideal, 0.15, seed=0)
+    if task.sized and task.effort.left:
+        # A high price leads to the answers that use few weights, which the trade-off table shows.
+        price = 0.3 * relaxation.objective_scale / max(task.incumbents.best.weights, 3)
+        _beam_pass(task, relaxation, ideal, 0.06, seed=0, price=price)
 
 
-def _fair_price(task: Task, relaxation: Relaxation, ideal: Complexes, seed: int) -> float:
-    """The price of a weight at which the relaxed answer uses part of the Fit tolerance, leaving some for rounding."""
-    records = task.records
-    if not records.tolerance or records.best.factor > 1 or (seed % 2 and not records.near_ideal):
+def _weight_price(task: Task, relaxation: Relaxation, ideal: Complexes, seed: int) -> float:
+    """The price of a weight at which the relaxed answer uses part of the Fit tolerance, by geometric bisection."""
+    incumbents = task.incumbents
+    if not incumbents.tolerance or incumbents.best.factor > 1:
         return 0.0
-    aim = records.good_enough - records.tolerance * (0.5, 0.1, 0.3, 0.0, 0.8)[(seed - 1) % 5]
-    low, high = records.tolerance / 1000, records.tolerance * 4
+    if seed % 2 and not incumbents.near_ideal:  # every other pass seeks the best, until one is within the tolerance
+        return 0.0
+    reserve = _ROUNDING_RESERVES[(seed - 1) % len(_ROUNDING_RESERVES)]
+    target_score = incumbents.acceptable_score - incumbents.tolerance * reserve
+    low = incumbents.tolerance / 1000
+    high = incumbents.tolerance * 4
     with task.effort.part(0.1):
         for _ in range(7):
             price = (low * high) ** 0.5
             if not task.effort.left:
                 return price
-            score = task.problem.score(_start(task, relaxation, ideal, price))
-            low, high = (low, price) if score > aim else (price, high)
+            if task.problem.score(_relaxed_start(task, relaxation, ideal, price)) > target_score:
+                high = price
+            else:
+                low = price
     return low
 
 
-def _overrun(problem: Problem) -> Problem:
+def _branch_and_bound(
+    task: Task, relaxation: Relaxation, ideal: Complexes, cutoff: Callable[[], Cutoff | None]
+) -> bool:
+    """Search the whole tree for answers that pass the cutoff, and say whether none can have been missed."""
+    return BranchAndBound(task, relaxation, cutoff).explore(Nodes.root(ideal))
+
+
+def _phase_one_problem(problem: Problem) -> Problem:
     """The problem whose objective is the factor on the Limits."""
     no_limit = np.full(len(problem.limit), np.inf)
     return replace(problem, objective="min-max", importance=1 / problem.limit, limit=no_limit, spread=None)
 
 
-def _approach_limits(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
+def _minimise_limit_factor(task: Task, phase_one: Relaxation, ideal: Complexes) -> bool:
     """Lower the factor on the Limits until it is 1. Say whether it is then known to be least."""
-    records = task.records
 
-    def threshold() -> Threshold | None:
-        return Threshold(records.best.factor) if records.best.factor > 1 else None
+    def lower_factor() -> Cutoff | None:
+        factor = task.incumbents.best.factor
+        if factor > 1:
+            return Cutoff(factor)
+        return None
 
     with task.effort.part(0.7):
         for seed in range(4):
-            _one_pass(task, relaxation, ideal, 0.1, seed)
+            _beam_pass(task, phase_one, ideal, 0.1, seed)
             with task.effort.part(0.5):
-                if Proof(task, relaxation, threshold).explore(Candidates.start(ideal)) or not threshold():
-                    return True
-            if not task.effort.left or not task.stocks:
+                proven = _branch_and_bound(task, phase_one, ideal, lower_factor)
+            if proven or lower_factor() is None:
+                return True
+            if not task.effort.left or not task.sized:
                 break
     return False
 
 
-def _complete_again(task: Task, relaxation: Relaxation) -> None:
-    """So far the planes that take any mass have served the Limits alone."""
-    if task.any_mass:
-        best = task.records.best
-        sized = {plane: best.loadings[plane] for plane in task.stocks}
-        if found := settle_any_mass(task, relaxation, best.correction, sized, most_solves=30).answer:
-            task.records.offer(found)
+def _reoptimise_any_mass(task: Task, relaxation: Relaxation) -> None:
+    """After phase one, in which they served the Limits alone, set the planes that take any mass for the objective."""
+    if not task.any_mass:
+        return
+    best = task.incumbents.best
+    settled = {plane: best.changes[plane] for plane in task.sized}
+    completion = settle_any_mass(task, relaxation, best.correction, settled, max_solves=30)
+    if completion.answer:
+        task.incumbents.offer(completion.answer)
 
 
-def _improve(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
-    """Search and prove by turns. A proof is tried again only for a better answer, whose regions are smaller."""
-    if not task.stocks:
-        return _prove(task, relaxation, ideal)
-    tried = None
+def _minimise_objective(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
+    """Search and prove by turns, and say whether the proof was finished.
+
+    It is tried again only for a better incumbent, whose octagons are smaller.
+    """
+    if not task.sized:
+        return _prove_chosen(task, relaxation, ideal)
+    last_tried = None
     for seed in range(1, 9):
         if not task.effort.left:
             break
-        _one_pass(task, relaxation, ideal, 0.1 + 0.05 * seed, seed, _fair_price(task, relaxation, ideal, seed))
-        if task.records.chosen is not tried:
+        price = _weight_price(task, relaxation, ideal, seed)
+        _beam_pass(task, relaxation, ideal, 0.1 + 0.05 * seed, seed, price)
+        if task.incumbents.chosen is not last_tried:
             with task.effort.part(0.6):
-                if _prove(task, relaxation, ideal):
+                if _prove_chosen(task, relaxation, ideal):
                     return True
-            tried = task.records.chosen
+            last_tried = task.incumbents.chosen
     return False
 
 
-def _prove(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
-    records = task.records
+def _prove_chosen(task: Task, relaxation: Relaxation, ideal: Complexes) -> bool:
+    """Run a branch and bound for each way in which the chosen answer could be displaced. Say whether all finished."""
+    incumbents = task.incumbents
     # Ties are gone through so that the same one wins on every machine, unless each would cost a solve.
     tie_factor = 1 - ROUNDING if task.any_mass else 1 + ROUNDING
 
-    def best() -> Threshold | None:
-        return None if records.near_ideal else Threshold(records.best.score)
+    def lower_acceptable_score() -> Cutoff | None:
+        if incumbents.near_ideal:
+            return None
+        return Cutoff(incumbents.best.score)
 
-    def fewer() -> Threshold | None:
-        counted = records.chosen.counted
-        return Threshold(records.good_enough, np.inf, most_counted=counted - 1) if counted else None
+    def fewer_weights() -> Cutoff | None:
+        counted = incumbents.chosen.counted
+        if not counted:
+            return None
+        return Cutoff(incumbents.acceptable_score, tie_weights=np.inf, max_counted=counted - 1)
 
-    def better() -> Threshold:
-        chosen = records.chosen
-        return Threshold(
-            chosen.score, chosen.weights if chosen.weights else -1, chosen.mass * tie_factor, chosen.counted
+    def better_with_as_many() -> Cutoff:
+        chosen = incumbents.chosen
+        return Cutoff(
+            chosen.score,
+            tie_weights=chosen.weights or -1,  # with no weights, no tie can be better
+            tie_mass=chosen.mass * tie_factor,
+            max_counted=chosen.counted,
         )
 
-    bars = (best, fewer, better) if task.counts_weights else (better,)
-    proven = [Proof(task, relaxation, threshold).explore(Candidates.start(ideal)) for threshold in bars]
-    return all(proven)
+    cutoffs: list[Callable[[], Cutoff | None]] = [better_with_as_many]
+    if task.counts_weights:
+        cutoffs = [lower_acceptable_score, fewer_weights, better_with_as_many]
+    # Each is run even after one has failed, as it may still find a better answer.
+    finished = [_branch_and_bound(task, relaxation, ideal, cutoff) for cutoff in cutoffs]
+    return all(finished)
 
 
 def _improve_trade_off(task: Task, relaxation: Relaxation, ideal: Complexes) -> None:
     """Spend a little on the answers with a weight or two more or fewer, between which the engineer may choose."""
-    records, chosen = task.records, task.records.chosen.weights
 
-    def threshold(most: int) -> Threshold:
-        scores = [answer.score for answer in records.kept.values() if answer.weights <= most and answer.factor == 1]
-        return Threshold(min(scores, default=relaxation.size), most_weights=most)
+    def better_with_at_most(max_count: int) -> Cutoff:
+        answers = task.incumbents.by_count.values()
+        scores = [answer.score for answer in answers if answer.weights <= max_count and answer.factor == 1]
+        return Cutoff(min(scores, default=relaxation.objective_scale), max_count=max_count)
 
-    for extra in (-1, -2, 1, 2) if task.counts_weights else (-1, -2):
-        if chosen + extra > 0:
+    chosen_count = task.incumbents.chosen.weights
+    counts = [chosen_count - 1, chosen_count - 2]
+    if task.counts_weights:
+        counts += [chosen_count + 1, chosen_count + 2]
+    for count in counts:
+        if count > 0:
             with task.effort.part(0.05):
-                Proof(task, relaxation, partial(threshold, chosen + extra)).explore(Candidates.start(ideal))
+                _branch_and_bound(task, relaxation, ideal, partial(better_with_at_most, count))
 
 
-def _bound(relaxation: Relaxation, ideal: Complexes) -> float:
+def _root_bound(relaxation: Relaxation, ideal: Complexes) -> float:
+    """The relaxation's lower bound with no plane settled, or zero if the solvers fail."""
     relaxed = relaxation.solve(ideal, ())
-    return relaxed.bound if relaxed else 0.0
+    if relaxed is None:
+        return 0.0
+    return relaxed.bound

@@ -1,4 +1,9 @@
-"""Sliding planes. The search takes each as free within its weights' reach; here its weights get their angles."""
+"""Sliding planes. The search takes each as free within its weights' reach; here its weights get their angles.
+
+Weights in a groove can make any total in an annulus, and the search saw the whole disc. The problem is convex, so if
+its optimum falls in the annulus's hole, the best that can be made lies on the inner circle. With notches, the
+arrangements are enumerated.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,19 +13,20 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.any_mass import optimise_around
-from rotorbal.balance.fit.groove import in_notches, movement, shortest, slide_to
+from rotorbal.balance.fit.groove import least_resultant, movement, notch_arrangements, slide_to
 from rotorbal.balance.fit.ranking import TIE, limit_factor
-from rotorbal.balance.fit.relaxation import objective_size
+from rotorbal.balance.fit.relaxation import objective_scale
 from rotorbal.balance.fit.result import Slide
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.errors import SolverError
 from rotorbal.notation.phasor import Complexes, Floats
 
-_MOST_SOLVES = 40
+_MAX_SOLVES = 40
+_CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
-class Slid:
+class SlidingSolution:
     slides: tuple[Slide, ...]
     vector: complex
     """The plane's correction."""
@@ -28,59 +34,85 @@ class Slid:
     """Whether no other angles do better, with the other planes free of their holes."""
 
 
-def slide_plane(ideal: ContinuousSolution, problem: Problem, correction: Complexes, index: int) -> Slid:
+def slide_plane(ideal: ContinuousSolution, problem: Problem, correction: Complexes, index: int) -> SlidingSolution:
     """The angles that make the plane's part of `correction`; or if none do, those best for the whole machine."""
-    job, plane = ideal.job, ideal.job.planes[index]
-    weights, turn = [w for w in ideal.log.on_rotor if w.plane == plane.name], job.mirror(1j).imag
+    plane = ideal.job.planes[index]
+    weights = [weight for weight in ideal.log.on_rotor if weight.plane == plane.name]
     masses = np.array([plane.at_radius(weight) for weight in weights]) / plane.leverage
-    start, now = turn * np.radians([weight.angle for weight in weights]), problem.on_rotor[index]
-    total, proven = complex(now + correction[index]), True
+    angle_sign = ideal.job.mirror(1j).imag  # from the weight direction to the phase direction, and back
+    start = angle_sign * np.radians([weight.angle for weight in weights])
+    on_rotor = problem.on_rotor[index]
 
-    def best(totals: Complexes, moved: Floats) -> int:
-        return _best(problem, correction, index, totals - now, moved)
+    def best_of(totals: Complexes, movements: Floats) -> int:
+        return _best_vector(problem, correction, index, totals - on_rotor, movements)
 
-    if plane.holes is None and abs(total) < shortest(masses) * (1 - LIMIT_SLACK):
-        total, proven = _on_circle(shortest(masses), best), False
-    total = np.clip(abs(total), shortest(masses), masses.sum()) * np.exp(1j * np.angle(total))
-    end = start if abs(total - now) <= LIMIT_SLACK * masses.sum() else slide_to(masses, start, total)
+    total = complex(on_rotor + correction[index])
+    inner_radius = least_resultant(masses)
+    proven = True
+    if plane.holes is None and abs(total) < inner_radius * (1 - LIMIT_SLACK):
+        total = _best_on_circle(inner_radius, best_of)
+        proven = False
+    total = np.clip(abs(total), inner_radius, masses.sum()) * np.exp(1j * np.angle(total))
+    end = start
+    if abs(total - on_rotor) > LIMIT_SLACK * masses.sum():
+        end = slide_to(masses, start, total)
     if plane.holes is not None:
         notches = [angle for hole, angle in enumerate(plane.hole_angles, 1) if hole not in plane.blocked_holes]
-        rows, totals, every = in_notches(masses, end, turn * np.radians(notches))
-        end, proven = rows[best(totals, movement(start, rows))], every and problem.free.sum() == 1
-    angles = np.round(turn * np.degrees(end), 9) % 360
-    slides = tuple(
-        Slide(w.mass, w.angle % 360, angle if movement(was, to) > 1e-7 else w.angle % 360, plane.other_radius(w))
-        for w, angle, was, to in zip(weights, angles.tolist(), start[:, None], end[:, None], strict=True)
-    )
-    return Slid(slides, complex(masses @ np.exp(1j * end) - now), bool(proven))
+        arrangements, totals, complete = notch_arrangements(masses, end, angle_sign * np.radians(notches))
+        end = arrangements[best_of(totals, movement(start, arrangements))]
+        proven = bool(complete and problem.free.sum() == 1)
+
+    end_degrees = np.round(angle_sign * np.degrees(end), 9) % 360
+    moves = movement(start[:, None], end[:, None]) > 1e-7
+    slides = []
+    for weight, end_angle, moved in zip(weights, end_degrees.tolist(), moves, strict=True):
+        from_angle = weight.angle % 360
+        to_angle = end_angle if moved else from_angle
+        slides.append(Slide(weight.mass, from_angle, to_angle, plane.other_radius(weight)))
+    return SlidingSolution(tuple(slides), complex(masses @ np.exp(1j * end) - on_rotor), proven)
 
 
-def _on_circle(radius: float, best: Callable[[Complexes, Floats], int]) -> complex:
-    """The problem is convex, so if its optimum lies inside the circle, the best that is not inside lies on it."""
-    angle, step = 0.0, np.pi / 12
-    for count in (12, 4, 4, 4, 4, 4):
-        angles = angle + step * np.arange(-count, count + 1)
-        angle, step = angles[best(np.asarray(radius * np.exp(1j * angles), complex), np.abs(angles - angle))], step / 4
+def _best_on_circle(radius: float, best_of: Callable[[Complexes, Floats], int]) -> complex:
+    """A grid search round the circle, refined five times."""
+    angle = 0.0
+    step = np.pi / 12
+    for steps_each_way in (12, 4, 4, 4, 4, 4):
+        angles = angle + step * np.arange(-steps_each_way, steps_each_way + 1)
+        totals = np.asarray(radius * np.exp(1j * angles), complex)
+        angle = angles[best_of(totals, np.abs(angles - angle))]
+        step /= 4
     return complex(radius * np.exp(1j * angle))
 
 
-def _best(problem: Problem, correction: Complexes, index: int, vectors: Complexes, moved: Floats) -> int:
-    """Which of these corrections of one plane is best, with the others made to suit. Least movement settles ties."""
-    order = np.argsort(moved, kind="stable")
-    order = order[
-        np.sort(np.unique(np.round(vectors[order] / (np.abs(vectors).max() or 1.0), 9), return_index=True)[1])
-    ]
-    over = np.maximum(np.abs(vectors[order] + problem.on_rotor[index]) / (1 + LIMIT_SLACK), problem.max_weight[index])
-    order = order[over <= over.min() * (1 + LIMIT_SLACK)]
-    if coupled := problem.free.sum() > 1:
-        order = order[np.sort(np.argsort(np.abs(vectors[order] - correction[index]), kind="stable")[:_MOST_SOLVES])]
-    tried = np.tile(correction, (len(order), 1))
-    tried[:, index] = vectors[order]
-    for row in tried if coupled else ():
-        with suppress(SolverError):
-            row[:] = optimise_around(problem, row, [index])
-    batches = np.array_split(tried, 1 + len(tried) * len(problem.limit) // 1_000_000)
+def _best_vector(problem: Problem, correction: Complexes, plane: int, vectors: Complexes, movements: Floats) -> int:
+    """Which of these corrections of one plane is best, with the others re-optimised. Least movement settles ties."""
+    # The candidates stay in order of movement throughout, and of equal vectors only the first is kept.
+    candidates = np.argsort(movements, kind="stable")
+    rounded = np.round(vectors[candidates] / (np.abs(vectors).max() or 1.0), 9)
+    _, first_of_each = np.unique(rounded, return_index=True)
+    candidates = candidates[np.sort(first_of_each)]
+
+    within = problem.within_max_weight(vectors[candidates], plane)
+    if within.any():
+        candidates = candidates[within]
+    else:
+        totals = np.abs(vectors[candidates] + problem.on_rotor[plane])
+        candidates = candidates[totals <= totals.min() * (1 + LIMIT_SLACK)]
+
+    coupled = problem.free.sum() > 1
+    if coupled:  # each costs a solve, so only those nearest to the search's vector are tried
+        by_distance = np.argsort(np.abs(vectors[candidates] - correction[plane]), kind="stable")
+        candidates = candidates[np.sort(by_distance[:_MAX_SOLVES])]
+    trials = np.tile(correction, (len(candidates), 1))
+    trials[:, plane] = vectors[candidates]
+    if coupled:
+        for trial in trials:
+            with suppress(SolverError):
+                trial[:] = optimise_around(problem, trial, [plane])
+
+    batches = np.array_split(trials, 1 + len(trials) * len(problem.limit) // _CELLS_AT_ONCE)
     factor = np.concatenate([limit_factor(problem, batch) for batch in batches])
     score = np.concatenate([problem.score(batch) for batch in batches])
     score[factor > factor.min() * (1 + LIMIT_SLACK)] = np.inf
-    return int(order[np.argmax(score <= score.min() + TIE * objective_size(problem))])
+    ties_best = score <= score.min() + TIE * objective_scale(problem)
+    return int(candidates[np.argmax(ties_best)])

@@ -1,141 +1,188 @@
-"""The exact split of a vector over holes that take any mass."""
+"""The exact split of a vector over holes that take any mass. It is the linear program
+
+    minimise    sum(mass)
+    subject to  sum(mass * unit) = vector,  0 <= mass <= room
+
+There are two equations, so an optimal vertex has at most two holes partly filled. It is an arc of neighbouring holes,
+all full but for the two at its ends, and is found by trying every arc. Removable weights are tried in small subsets.
+"""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from itertools import chain, combinations, islice
 
 import numpy as np
 
 from rotorbal.balance.fit.ranking import limit_factor
-from rotorbal.balance.fit.ring import ROUNDING, Integers, Loading, Ring, with_loadings
+from rotorbal.balance.fit.ring import ROUNDING, Integers, Ring, RingChanges, with_changes
 from rotorbal.balance.optimise.cone import NoSolutionError, installed_solvers, solve_cones
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _SOLVER_NOISE = 3e-7
-_MOST_WAYS_OFF = 130
+_MAX_REMOVAL_SUBSETS = 130
+_ADDITION_SURCHARGE = 0.01
+"""Between splits of about equal mass, this prefers cutting a weight to adding one."""
 
 
-def exact_splits(problem: Problem, rings: Mapping[int, Ring], correction: Complexes) -> dict[int, Loading] | None:
+def exact_splits(problem: Problem, rings: Mapping[int, Ring], correction: Complexes) -> dict[int, RingChanges] | None:
     """The exact split on each of these rings, or None unless they all have one.
 
     A weight that misses a hole only by a solver's noise goes in that hole alone, unless a Limit would notice.
     """
-    for dust in (_SOLVER_NOISE, ROUNDING):
+    for relative_tolerance in (_SOLVER_NOISE, ROUNDING):
         splits = {}
         for plane, ring in rings.items():
-            split = split_over(ring, correction[plane], ring.open, dust * abs(correction[plane]))
-            if split is None or len(ring.gains(split)) > ring.most_holes:
+            split = split_over(ring, correction[plane], ring.open, relative_tolerance * abs(correction[plane]))
+            if split is None or ring.exceeds_max_holes(split):
                 return None
             splits[plane] = split
-        factor = limit_factor(problem, with_loadings(correction, rings, splits))
+        factor = limit_factor(problem, with_changes(correction, rings, splits))
         if factor <= limit_factor(problem, correction) * (1 + LIMIT_SLACK):
             return splits
     return None
 
 
-def split_over(ring: Ring, vector: complex, allowed: Flags, dust: float) -> Loading | None:
+def split_over(ring: Ring, vector: complex, allowed: Flags, tolerance: float) -> RingChanges | None:
     """The lightest split; or where old weights may be cut, the one with the fewest operations and then the lightest."""
-    if not ring.old:
-        return lightest_split(ring, vector, allowed, dust)
+    if not ring.removable:
+        return lightest_split(ring, vector, allowed, tolerance)
 
-    def cost(loading: Loading) -> tuple[bool, int, float]:
-        gains = ring.gains(loading)
-        return len(gains) > ring.most_holes, len(loading), ring.handled(loading) + 0.01 * ring.handled(gains)
+    def cost(split: RingChanges) -> tuple[bool, int, float]:
+        mass = ring.handled_mass(split) + _ADDITION_SURCHARGE * ring.handled_mass(ring.additions(split))
+        return ring.exceeds_max_holes(split), len(split), mass
 
-    best: Loading | None = None
-    whole = [(place, old.mass) for place, old in enumerate(ring.old, len(ring.units))]
-    for off in islice(chain.from_iterable(combinations(whole, n) for n in range(len(whole) + 1)), _MOST_WAYS_OFF):
-        if best is not None and cost(best) < (False, len(off), 0.0):
+    whole_removals = [(place, old.mass) for place, old in enumerate(ring.removable, ring.hole_count)]
+    subsets = chain.from_iterable(combinations(whole_removals, size) for size in range(len(whole_removals) + 1))
+    best: RingChanges | None = None
+    for removed in islice(subsets, _MAX_REMOVAL_SUBSETS):
+        lowest_cost = (False, len(removed), 0.0)  # of any split with this subset, or a later one
+        if best is not None and cost(best) < lowest_cost:
             break
-        rest = vector - sum(mass * ring.effects[place] for place, mass in off)
-        splits = [lightest_split(ring, rest, allowed, dust), *_with_a_cut(ring, rest, allowed, off, dust)]
-        found = [tuple(sorted((*split, *off))) for split in splits if split is not None]
-        best = min([*found, *([] if best is None else [best])], key=cost, default=None)
-    return _least_put_on(ring, vector, allowed, dust) if best is None else best
+        remainder = vector - ring.vector(removed)
+        splits = [
+            lightest_split(ring, remainder, allowed, tolerance),
+            *_splits_with_a_cut(ring, remainder, allowed, removed, tolerance),
+        ]
+        candidates = [tuple(sorted(split + removed)) for split in splits if split is not None]
+        if best is not None:
+            candidates.append(best)
+        best = min(candidates, key=cost, default=None)
+    if best is None:
+        return _split_by_linear_program(ring, vector, allowed, tolerance)
+    return best
 
 
-def _with_a_cut(ring: Ring, vector: complex, allowed: Flags, off: Loading, dust: float) -> Iterator[Loading]:
+def _splits_with_a_cut(
+    ring: Ring, vector: complex, allowed: Flags, removed: RingChanges, tolerance: float
+) -> Iterator[RingChanges]:
     """For each old weight still on, the vector as a cut from it alone, or with the lightest one other operation."""
-    most = np.concatenate([np.where(allowed, ring.room, 0.0), [old.mass for old in ring.old]])
-    most[[place for place, _ in off]] = 0.0
-    for place in (len(ring.units) + np.flatnonzero(most[len(ring.units) :])).tolist():
-        wanted, others = vector / ring.effects[place], ring.effects / ring.effects[place]
-        if abs(wanted - (alone := float(np.clip(wanted.real, 0, most[place])))) <= dust < alone:
-            yield ((place, alone),)
-        other = wanted.imag / np.where(np.abs(others.imag) > 1e-6, others.imag, np.inf)
-        cut = wanted.real - other * others.real
-        if (fits := (other > dust) & (other <= most) & (cut > dust) & (cut <= most[place])).any():
-            n = int(np.where(fits, other + cut + 0.01 * other * (np.arange(len(most)) < len(allowed)), np.inf).argmin())
-            yield (n, float(other[n])), (place, float(cut[n]))
+    max_mass = np.concatenate([np.where(allowed, ring.room, 0.0), [old.mass for old in ring.removable]])
+    max_mass[[place for place, _ in removed]] = 0.0
+    surcharge = np.where(np.arange(len(max_mass)) < ring.hole_count, _ADDITION_SURCHARGE, 0.0)
+    for place in range(ring.hole_count, len(max_mass)):
+        if not max_mass[place]:
+            continue
+        # Turned so that the cut lies along the real axis, the other operation must make all of the imaginary part.
+        target = vector / ring.effects[place]
+        effects = ring.effects / ring.effects[place]
+        cut_alone = float(np.clip(target.real, 0, max_mass[place]))
+        if abs(target - cut_alone) <= tolerance < cut_alone:
+            yield ((place, cut_alone),)
+        other_mass = target.imag / np.where(np.abs(effects.imag) > 1e-6, effects.imag, np.inf)
+        cut_mass = target.real - other_mass * effects.real
+        feasible = (other_mass > tolerance) & (other_mass <= max_mass)
+        feasible &= (cut_mass > tolerance) & (cut_mass <= max_mass[place])
+        if feasible.any():
+            cost = other_mass + cut_mass + surcharge * other_mass
+            other = int(np.where(feasible, cost, np.inf).argmin())
+            yield (other, float(other_mass[other])), (place, float(cut_mass[other]))
 
 
-def _least_put_on(ring: Ring, vector: complex, allowed: Flags, dust: float) -> Loading | None:
-    """Where holes run full: a linear program finds the cuts that leave the least to put on."""
-    holes, size = np.flatnonzero(allowed), abs(vector) + np.abs(ring.cuts).sum()
-    effects = np.append(ring.units[holes], ring.effects[len(ring.units) :])
-    most = np.minimum(np.append(ring.room[holes], np.abs(ring.cuts)) / size, 1e3)
-    each = np.eye(len(most), len(most) + 1)
-    miss = np.array([np.eye(len(most) + 1)[-1], np.append(effects.real, 0), np.append(effects.imag, 0)])
-    cost = np.concatenate([np.ones(len(holes)), 1e-3 * np.linspace(1, 2, len(ring.old)), [1e3]])
-    offset = np.concatenate([0 * most, most, [0, -vector.real / size, -vector.imag / size]])
+def _split_by_linear_program(ring: Ring, vector: complex, allowed: Flags, tolerance: float) -> RingChanges | None:
+    """Where holes run full: the cuts that leave the least to put on, and then the lightest split of the remainder."""
+    holes = np.flatnonzero(allowed)
+    old_masses = np.abs(ring.removal_vectors)
+    scale = abs(vector) + old_masses.sum()
+    # The unknowns are the mass in each hole, the mass of each cut, and the distance from the vector.
+    effects = np.append(ring.units[holes], ring.effects[ring.hole_count :])
+    upper = np.minimum(np.append(ring.room[holes], old_masses) / scale, 1e3)
+    count = len(upper)
+    mass_rows = np.eye(count, count + 1)
+    distance_cone = np.array([np.eye(count + 1)[-1], np.append(effects.real, 0), np.append(effects.imag, 0)])
+    rows = np.vstack([mass_rows, -mass_rows, distance_cone])
+    offset = np.concatenate([np.zeros(count), upper, [0, -vector.real / scale, -vector.imag / scale]])
+    cut_costs = 1e-3 * np.linspace(1, 2, len(ring.removable))  # unequal, so that the optimum is a vertex
+    cost = np.concatenate([np.ones(len(holes)), cut_costs, [1e3]])
     for solver in installed_solvers():
-        with suppress(NoSolutionError):
-            masses = solve_cones(cost, np.vstack([each, -each, miss]), offset, [3], solver, 2 * len(most))[0]
-            cuts = np.minimum(masses[len(holes) : -1] * size, np.abs(ring.cuts)).tolist()
-            off = tuple((place, mass) for place, mass in enumerate(cuts, len(ring.units)) if mass > dust / len(cuts))
-            split = lightest_split(ring, vector - sum(mass * ring.effects[n] for n, mass in off), allowed, 4 * dust)
-            return None if split is None else (*split, *off)
+        try:
+            masses, _ = solve_cones(cost, rows, offset, [3], solver, 2 * count)
+        except NoSolutionError:
+            continue
+        cut_masses = np.minimum(masses[len(holes) : -1] * scale, old_masses).tolist()
+        negligible = tolerance / len(cut_masses)
+        cuts = tuple((place, mass) for place, mass in enumerate(cut_masses, ring.hole_count) if mass > negligible)
+        split = lightest_split(ring, vector - ring.vector(cuts), allowed, 4 * tolerance)
+        if split is None:
+            return None
+        return split + cuts
     return None
 
 
-def lightest_split(ring: Ring, vector: complex, allowed: Flags, dust: float) -> Loading | None:
-    """The least mass in the allowed holes that makes the vector to within `dust`, whatever Max holes says.
-
-    The answer is always an arc of neighbouring holes, all full but for the two at its ends.
-    """
-    if abs(vector) <= dust:
+def lightest_split(ring: Ring, vector: complex, allowed: Flags, tolerance: float) -> RingChanges | None:
+    """The least mass in the allowed holes that makes the vector to within `tolerance`, whatever Max holes says."""
+    if abs(vector) <= tolerance:
         return ()
     holes = np.flatnonzero(allowed)
+    if not len(holes):
+        return None
     turn = np.angle(ring.units[holes] / vector)
-    holes, turn = holes[np.argsort(turn, kind="stable")], np.sort(turn)
-    if len(holes):
-        nearest = holes[np.abs(turn).argmin()]
-        mass = min(abs(vector), ring.room[nearest])
-        if abs(mass * ring.units[nearest] - vector) <= dust:
-            return ((int(nearest), float(mass)),)
-    behind, ahead = np.flatnonzero(turn <= 0), np.flatnonzero(turn > 0)
-    first, last = behind[-1:], ahead[:1]
-    if np.isfinite(ring.room[holes]).all():
-        first, last = (grid.ravel() for grid in np.meshgrid(behind, ahead))
+    holes = holes[np.argsort(turn, kind="stable")]
+    turn = np.sort(turn)
+    nearest = holes[np.abs(turn).argmin()]
+    mass = min(abs(vector), ring.room[nearest])
+    if abs(mass * ring.units[nearest] - vector) <= tolerance:
+        return ((int(nearest), float(mass)),)
+
+    behind = np.flatnonzero(turn <= 0)
+    ahead = np.flatnonzero(turn > 0)
     if not len(behind) or not len(ahead):
         return None
-    within_half_turn = turn[last] - turn[first] < np.pi - 1e-9
-    arc = _lightest_arc(
-        ring.units[holes], ring.room[holes], first[within_half_turn], last[within_half_turn], vector, dust
-    )
-    if arc is None or arc.sum() > ring.most_mass * (1 + ROUNDING) + 100 * dust:
+    if np.isfinite(ring.room[holes]).all():
+        first, last = (grid.ravel() for grid in np.meshgrid(behind, ahead))
+    else:  # the two holes beside the vector never run full
+        first = behind[-1:]
+        last = ahead[:1]
+    convex = turn[last] - turn[first] < np.pi - 1e-9
+    masses = _lightest_arc(ring.units[holes], ring.room[holes], first[convex], last[convex], vector, tolerance)
+    if masses is None or masses.sum() > ring.max_mass * (1 + ROUNDING) + 100 * tolerance:
         return None
-    arc *= min(1.0, ring.most_mass / arc.sum())
-    return tuple(sorted((int(hole), float(mass)) for hole, mass in zip(holes, arc, strict=True) if mass > dust))
+    masses *= min(1.0, ring.max_mass / masses.sum())
+    return tuple(sorted((int(hole), float(mass)) for hole, mass in zip(holes, masses, strict=True) if mass > tolerance))
 
 
 def _lightest_arc(
-    units: Complexes, room: Floats, first: Integers, last: Integers, vector: complex, dust: float
+    units: Complexes, room: Floats, first: Integers, last: Integers, vector: complex, tolerance: float
 ) -> Floats | None:
-    filled = np.where(np.isfinite(room), room, 0.0)
-    vector_sums, mass_sums = np.cumsum(filled * units), np.cumsum(filled)
-    rest = vector - (vector_sums[last - 1] - vector_sums[first])
-    a, b = units[first], units[last]
-    in_first = np.clip((rest.conj() * b).imag / (a.conj() * b).imag, 0, room[first])
-    in_last = np.clip(((rest - in_first * a) / b).real, 0, room[last])
-    in_first = np.clip(((rest - in_last * b) / a).real, 0, room[first])
-    exact = np.abs(rest - in_first * a - in_last * b) <= dust
+    """The mass in each hole, for the lightest of the arcs from `first` to `last` that make the vector."""
+    full_mass = np.where(np.isfinite(room), room, 0.0)
+    vector_sums = np.cumsum(full_mass * units)
+    mass_sums = np.cumsum(full_mass)
+    remainder = vector - (vector_sums[last - 1] - vector_sums[first])
+    first_unit = units[first]
+    last_unit = units[last]
+    # Cramer's rule gives one end. Each end is then fitted to what the other leaves, in case that one was clipped.
+    determinant = (first_unit.conj() * last_unit).imag
+    first_mass = np.clip((remainder.conj() * last_unit).imag / determinant, 0, room[first])
+    last_mass = np.clip(((remainder - first_mass * first_unit) / last_unit).real, 0, room[last])
+    first_mass = np.clip(((remainder - last_mass * last_unit) / first_unit).real, 0, room[first])
+    exact = np.abs(remainder - first_mass * first_unit - last_mass * last_unit) <= tolerance
     if not exact.any():
         return None
-    total = in_first + in_last + mass_sums[last - 1] - mass_sums[first]
-    best = np.where(exact, total, np.inf).argmin()
+    total_mass = first_mass + last_mass + mass_sums[last - 1] - mass_sums[first]
+    best = np.where(exact, total_mass, np.inf).argmin()
+    arc = slice(first[best], last[best])
     masses = np.zeros(len(units))
-    masses[first[best] : last[best]] = filled[first[best] : last[best]]
-    masses[[first[best], last[best]]] = in_first[best], in_last[best]
+    masses[arc] = full_mass[arc]
+    masses[first[best]] = first_mass[best]
+    masses[last[best]] = last_mass[best]
     return masses

@@ -1,4 +1,4 @@
-"""What every part of the search shares, and the part-made answers that it works on."""
+"""What every part of the search shares, and the nodes of its tree."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,121 +6,153 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.fit.effort import Effort
-from rotorbal.balance.fit.hole_options import Patterns, Stock
-from rotorbal.balance.fit.ranking import Answer, Records, leaders, limit_factor
-from rotorbal.balance.fit.ring import Integers, Loading, Ring, mass_used, with_loadings
+from rotorbal.balance.fit.hole_options import HoleOptions, Patterns
+from rotorbal.balance.fit.ranking import Answer, Incumbents, lexicographic_best, limit_factor
+from rotorbal.balance.fit.ring import Integers, Ring, RingChanges, mass_used, with_changes
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
+_MAX_TIES_OFFERED = 16
+
 
 @dataclass(frozen=True)
-class Candidates:
-    """Answers in which some planes with sizes are settled. The other planes' corrections are only guesses."""
+class Nodes:
+    """Partial answers, one to a row, with the same planes settled. The other planes' corrections are only guesses."""
 
     correction: Complexes
-    pools: Mapping[int, Patterns]
-    """The patterns open to each settled plane."""
+    settled: Mapping[int, Patterns]
+    """For each settled plane, the pool of patterns from which the nodes pick."""
     picks: Integers
-    """Candidates × settled planes: which of its patterns each has."""
+    """Nodes × settled planes: the index of the node's pattern in the plane's pool."""
     weights: Integers
+    """This, `counted` and `mass` are as in an Answer, over the settled planes."""
     counted: Integers
     mass: Floats
 
     @classmethod
-    def start(cls, guess: Complexes) -> "Candidates":
-        none = np.zeros(1, np.intp)
-        return cls(guess[None, :].copy(), {}, np.zeros((1, 0), np.intp), none, none, np.zeros(1))
+    def root(cls, guess: Complexes) -> "Nodes":
+        """The one node in which no plane is settled."""
+        return cls(
+            correction=guess[None, :].copy(),
+            settled={},
+            picks=np.zeros((1, 0), np.intp),
+            weights=np.zeros(1, np.intp),
+            counted=np.zeros(1, np.intp),
+            mass=np.zeros(1),
+        )
 
     def __len__(self) -> int:
         return len(self.mass)
 
-    def __getitem__(self, chosen: Integers | Flags | slice) -> "Candidates":
-        tallies = self.weights[chosen], self.counted[chosen], self.mass[chosen]
-        return Candidates(self.correction[chosen], self.pools, self.picks[chosen], *tallies)
+    def __getitem__(self, chosen: Integers | Flags | slice) -> "Nodes":
+        return Nodes(
+            correction=self.correction[chosen],
+            settled=self.settled,
+            picks=self.picks[chosen],
+            weights=self.weights[chosen],
+            counted=self.counted[chosen],
+            mass=self.mass[chosen],
+        )
 
-    def children(self, plane: int, stock: Stock, pool: Patterns, parent: Integers, pick: Integers) -> "Candidates":
-        """Each parent, with one more plane settled on the pattern picked for it."""
-        candidates, weights = self[parent], pool.weights[pick]
-        candidates.correction[:, plane] = pool.vector[pick]
+    def children(self, options: HoleOptions, pool: Patterns, parent: Integers, pick: Integers) -> "Nodes":
+        """Each parent, with the plane of `options` settled on the pattern picked for it."""
+        nodes = self[parent]
+        nodes.correction[:, options.plane] = pool.vector[pick]
+        added_weights = pool.weights[pick]
+        counted = nodes.counted
+        if options.counted:
+            counted = counted + added_weights
         return replace(
-            candidates,
-            pools={**self.pools, plane: pool},
-            picks=np.column_stack([candidates.picks, pick]),
-            weights=candidates.weights + weights,
-            counted=candidates.counted + weights * stock.counted,
-            mass=candidates.mass + pool.mass[pick] * stock.heft,
+            nodes,
+            settled={**self.settled, options.plane: pool},
+            picks=np.column_stack([nodes.picks, pick]),
+            weights=nodes.weights + added_weights,
+            counted=counted,
+            mass=nodes.mass + pool.mass[pick] * options.mass_per_unit,
         )
 
 
 def score_of(
-    problem: Problem, rings: Mapping[int, Ring], correction: Complexes, loadings: Mapping[int, Loading]
+    problem: Problem, rings: Mapping[int, Ring], correction: Complexes, changes: Mapping[int, RingChanges]
 ) -> float:
-    return mass_used(problem, rings, correction, loadings) if problem.by_mass else float(problem.score(correction))
+    """The objective. For least weight, it is the mass in the holes and not the lengths of the vectors."""
+    if problem.by_mass:
+        return mass_used(problem, rings, correction, changes)
+    return float(problem.score(correction))
 
 
 @dataclass(frozen=True)
 class Task:
+    """One search: its problem, its choices, the best answers so far and the work that is left."""
+
     problem: Problem
     rings: Mapping[int, Ring]
-    stocks: Mapping[int, Stock]
-    """For the rings that have sizes."""
-    records: Records
+    sized: Mapping[int, HoleOptions]
+    """The options of each ring that has sizes."""
+    incumbents: Incumbents
     effort: Effort
 
     @property
     def any_mass(self) -> list[int]:
         """The planes that take any mass, whether in holes or at any angle."""
-        return [plane for plane in np.flatnonzero(self.problem.free).tolist() if plane not in self.stocks]
+        return [plane for plane in np.flatnonzero(self.problem.free).tolist() if plane not in self.sized]
 
     @property
     def counts_weights(self) -> bool:
-        return any(stock.counted for stock in self.stocks.values())
+        """Whether any plane asks for the fewest weights that will do."""
+        return any(options.counted for options in self.sized.values())
 
     @property
     def scoring_work(self) -> float:
-        """For one answer."""
-        points, planes = self.problem.influence.shape
-        passes = 1 + np.isfinite(self.problem.limit).any()
-        spread = 0 if self.problem.spread is None else 1.5 * self.problem.spread.shape[1]
-        return 0.4 + 0.03 * planes + points * (passes + spread) * (0.012 + 0.0005 * planes)
+        """The work of scoring one answer."""
+        problem = self.problem
+        points, planes = problem.influence.shape
+        rows_per_point = 1.0
+        if np.isfinite(problem.limit).any():
+            rows_per_point += 1
+        if problem.spread is not None:
+            rows_per_point += 1.5 * problem.spread.shape[1]
+        return 0.4 + 0.03 * planes + points * rows_per_point * (0.012 + 0.0005 * planes)
 
-    def answer(self, correction: Complexes, loadings: Mapping[int, Loading]) -> Answer:
-        """Judge these loadings, with the planes that have no holes as in `correction`."""
-        correction = with_loadings(correction, self.rings, loadings)
+    def evaluate(self, correction: Complexes, changes: Mapping[int, RingChanges]) -> Answer:
+        """The answer that these changes make, with the planes that have no holes as in `correction`."""
+        correction = with_changes(correction, self.rings, changes)
+        sized = self.sized.items()
         return Answer(
             correction,
-            loadings,
+            changes,
             factor=float(limit_factor(self.problem, correction)),
-            score=score_of(self.problem, self.rings, correction, loadings),
-            weights=sum(len(loadings[plane]) for plane in self.stocks),
-            counted=sum(len(loadings[plane]) for plane, stock in self.stocks.items() if stock.counted),
-            mass=sum(stock.heft * stock.ring.handled(loadings[plane]) for plane, stock in self.stocks.items()),
+            score=score_of(self.problem, self.rings, correction, changes),
+            weights=sum(len(changes[plane]) for plane in self.sized),
+            counted=sum(len(changes[plane]) for plane, options in sized if options.counted),
+            mass=sum(options.mass_per_unit * options.ring.handled_mass(changes[plane]) for plane, options in sized),
         )
 
-    def loadings(self, candidates: Candidates, n: int) -> dict[int, Loading]:
-        picks = zip(candidates.pools.items(), candidates.picks[n], strict=True)
-        return {plane: self.stocks[plane].loading(pool.loads[pick]) for (plane, pool), pick in picks}
+    def changes_of(self, nodes: Nodes, row: int) -> dict[int, RingChanges]:
+        """The changes on the settled planes of one node."""
+        changes = {}
+        for (plane, pool), pick in zip(nodes.settled.items(), nodes.picks[row], strict=True):
+            changes[plane] = self.sized[plane].ring_changes(pool.loads[pick])
+        return changes
 
-    def offer(self, candidates: Candidates) -> None:
-        """Record the best of these answers, in which every plane is settled."""
+    def offer(self, leaves: Nodes) -> None:
+        """Offer the incumbents the best of these nodes, in which every plane is settled."""
         if self.problem.budget < np.inf:
-            candidates = candidates[candidates.mass <= self.problem.budget * (1 + LIMIT_SLACK)]
-        step = int(30_000 / self.scoring_work) + 1
-        for start in range(0, len(candidates), step):
-            self._offer(candidates[start : start + step])
+            leaves = leaves[leaves.mass <= self.problem.budget * (1 + LIMIT_SLACK)]
+        batch_size = int(30_000 / self.scoring_work) + 1
+        for start in range(0, len(leaves), batch_size):
+            self._offer_batch(leaves[start : start + batch_size])
 
-    def _offer(self, candidates: Candidates) -> None:
-        factor = limit_factor(self.problem, candidates.correction)
-        score = candidates.mass if self.problem.by_mass else self.problem.score(candidates.correction)
-        kind = candidates.weights * (candidates.counted.max() + 1) + candidates.counted
-        order = np.argsort(kind, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(kind[order])) + 1)
-        self.effort.spend(len(candidates) * self.scoring_work + 150 * len(groups))
+    def _offer_batch(self, leaves: Nodes) -> None:
+        """Group the leaves as the incumbents are, by their numbers of weights, and offer the best of each group."""
+        factor = limit_factor(self.problem, leaves.correction)
+        score = leaves.mass if self.problem.by_mass else self.problem.score(leaves.correction)
+        group_key = leaves.weights * (leaves.counted.max() + 1) + leaves.counted
+        order = np.argsort(group_key, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(group_key[order])) + 1)
+        self.effort.spend(len(leaves) * self.scoring_work + 150 * len(groups))
+        tie = self.incumbents.tie
         for group in groups:
-            best = group[
-                leaders(
-                    factor[group], score[group], candidates.weights[group], candidates.mass[group], self.records.tie
-                )
-            ]
-            for n in best[:16].tolist():
-                self.records.offer(self.answer(candidates.correction[n], self.loadings(candidates, n)))
+            best = lexicographic_best(factor[group], score[group], leaves.weights[group], leaves.mass[group], tie)
+            for row in group[best[:_MAX_TIES_OFFERED]].tolist():
+                self.incumbents.offer(self.evaluate(leaves.correction[row], self.changes_of(leaves, row)))
