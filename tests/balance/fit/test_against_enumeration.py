@@ -49,17 +49,20 @@ def check_equal_to_enumeration(seeds):
 
 
 @pytest.mark.parametrize("first", range(0, 90, 30))
+@pytest.mark.slow
 def test_the_search_equals_enumeration(first):
     check_equal_to_enumeration(range(first, first + 30))
 
 
 @pytest.mark.parametrize("first", range(1000, 1090, 30))
+@pytest.mark.slow
 def test_the_proof_alone_equals_enumeration(first, monkeypatch):
     """On small jobs the passes find the best by themselves, and would hide a proof that skips answers."""
     monkeypatch.setattr("rotorbal.balance.fit.search.run_pass", lambda *_: None)
     check_equal_to_enumeration(range(first, first + 30))
 
 
+@pytest.mark.slow
 def test_a_search_cut_short_claims_nothing_false(monkeypatch):
     monkeypatch.setattr("rotorbal.balance.fit.search.run_pass", lambda *_: None)
     missed = 0
@@ -75,6 +78,7 @@ def test_a_search_cut_short_claims_nothing_false(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.slow
 def test_planes_that_take_any_mass_equal_cvxpy_over_every_choice_of_holes():
     checked = 0
     for seed in range(60):

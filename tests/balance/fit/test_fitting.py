@@ -60,6 +60,7 @@ def test_nuclear_turbine_keeps_the_limit_that_separate_splits_break():
     assert 10 * ideal.problem.limit_use(separate) == pytest.approx(10.77, abs=0.01)
 
 
+@pytest.mark.slow
 def test_blank_max_holes_gives_the_fewest_weights_within_fit_tolerance():
     fit = fitted(nuclear_turbine((None, None, None)))
     rows = {row.weights: row for row in fit.trade_off}
@@ -68,6 +69,7 @@ def test_blank_max_holes_gives_the_fewest_weights_within_fit_tolerance():
     assert fit.proven_optimal
 
 
+@pytest.mark.slow
 def test_the_large_train_states_a_small_gap_and_repeats_its_answer():
     shown = []
     fit = fitted(large_train(), seconds=2, progress=lambda _, fraction: shown.append(fraction))
@@ -234,6 +236,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.slow
 def test_awkward_jobs_come_within_fit_tolerance(name):
     points, planes, unbalance, columns = AWKWARD[name]
     columns = {**columns, "weight_sizes": [float(size) for size in columns.get("weight_sizes", ())]}
@@ -260,6 +263,7 @@ def test_units_do_not_change_the_holes(mass, vibration):
     assert fit.proven_optimal
 
 
+@pytest.mark.slow
 def test_clarabel_alone_gives_the_same_answer(monkeypatch):
     ideal = solve_ideal(nuclear_turbine())
     expected = fit_holes(ideal)
@@ -268,6 +272,7 @@ def test_clarabel_alone_gives_the_same_answer(monkeypatch):
     assert (fit.weights, fit.proven_optimal) == (expected.weights, True)
 
 
+@pytest.mark.slow
 def test_without_a_working_solver_there_is_an_answer_but_no_proof(monkeypatch):
     monkeypatch.setattr("rotorbal.balance.fit.relaxation.installed_solvers", lambda: ())
     fit = fitted(gas_turbine(), seconds=2)

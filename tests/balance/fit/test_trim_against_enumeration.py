@@ -142,10 +142,12 @@ def check_trims(seeds):
     assert moved > len(seeds) / 6
 
 
+@pytest.mark.slow
 def test_the_search_equals_enumeration():
     check_trims(range(40))
 
 
+@pytest.mark.slow
 def test_the_proof_alone_equals_enumeration(monkeypatch):
     monkeypatch.setattr("rotorbal.balance.fit.search.run_pass", lambda *_: None)
     check_trims(range(1000, 1040))
@@ -191,5 +193,6 @@ def check_cuts(seeds):
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.slow
 def test_cutting_weights_of_any_mass_equals_cvxpy():
     check_cuts(range(50))

@@ -70,6 +70,7 @@ def test_a_large_ring_whose_heavy_weights_run_out_is_made_up_with_light_ones():
     assert fit.objective <= 0.02 * 420
 
 
+@pytest.mark.slow
 def test_on_large_rings_old_weights_are_moved_nearly_as_well_as_new_ones_would_be_placed():
     job = gas_turbine((48, 48))
     old = [Weight(plane.name, 142, plane.hole_angles[hole]) for plane in job.planes for hole in (3, 8, 20, 31)]
@@ -215,6 +216,7 @@ def test_least_weight_reports_what_a_followers_holes_take():
     assert (fit.objective, fit.bound, fit.proven_optimal) == pytest.approx((4 + 4 * 2**0.5, 8, False), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_least_weight_on_large_rings_comes_near_the_mass_of_weights_at_any_angle():
     boxes = {"A": (24, [1, 2, 5]), "B": (72, [0.7, 1.6, 3.1, 5.2]), "C": (72, [2.3, 4.5])}
     planes = [Plane(name, holes=holes, weight_sizes=sizes) for name, (holes, sizes) in boxes.items()]
@@ -242,6 +244,7 @@ def test_least_weight_uses_the_stronger_plane_and_a_confidence_costs_mass():
 
 
 @pytest.mark.parametrize("settings", [{"confidence": 0.9}, {"robust": True}, {"weight_budget": 5, "confidence": 0.8}])
+@pytest.mark.slow
 def test_every_kind_of_plane_in_one_job_does_what_is_predicted(settings):
     planes = [
         Plane("A", correction="slide"),
