@@ -23,8 +23,8 @@ from rotorbal.balance.trust import Trust, assess
 from rotorbal.balance.trust.confidence_margin import aim_inside, fit_inside
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import Notice, Progress, no_progress
-from rotorbal.messages.english import listed
-from rotorbal.notation.phasor import Complexes, Vector, by_name, format_number
+from rotorbal.messages.trust import limits_conflict
+from rotorbal.notation.phasor import Complexes, Vector, by_name
 
 
 @dataclass(frozen=True)
@@ -74,17 +74,18 @@ class Estimate:
     @property
     def coefficients(self) -> dict[str, dict[str, Vector]]:
         """By point and plane, leaving out those that the runs do not determine."""
-        planes = [plane.name for plane in self.job.planes]
-        rows = zip(self.job.points, set_coefficients(self.job, self.influence.coefficients, undo=True), strict=True)
-        return {point.name: by_name(planes, row) for point, row in rows}
+        plane_names = [plane.name for plane in self.job.planes]
+        table = set_coefficients(self.job, self.influence.coefficients, undo=True)
+        return {point.name: by_name(plane_names, row) for point, row in zip(self.job.points, table, strict=True)}
 
 
 def working(result: Result) -> Working:
+    """The steps behind a result."""
     return result._working
 
 
 def estimate(job: Job) -> Estimate:
-    """Raises an InputError if the job is impossible, or needs another run."""
+    """Estimate the coefficients. Raises an InputError if the job is impossible, or needs another run."""
     check_job(job)
     phased, notices = with_phases(without_leverage(job))
     log = run_log(phased)
@@ -103,60 +104,62 @@ def solve(
     >>> print(solve(job).correction["Plane 1"])
     3∠210.0°
     """
-    found = estimate(job)
-    problem = build_problem(found.job, found.log, found.influence)
+    estimated = estimate(job)
+    problem = build_problem(estimated.job, estimated.log, estimated.influence)
     if job.robust:
-        problem = replace(problem, spread=robust_spread(found.job, found.log, found.model))
-    ideal, margin = aim_inside(
-        ContinuousSolution(found.job, found.log, found.model, problem, optimise(problem, solver)), solver
-    )
+        problem = replace(problem, spread=robust_spread(estimated.job, estimated.log, estimated.model))
+    plain = ContinuousSolution(estimated.job, estimated.log, estimated.model, problem, optimise(problem, solver))
+    ideal, margin = aim_inside(plain, solver)
     fit = fit_inside(ideal, margin, partial(fit_holes, ideal, progress, fit_seconds))
-    fit = fit and with_advice(ideal, fit, fit_seconds, margin.limit if margin else None)
+
     optimum = ideal.optimum
-    installed = optimum.correction if fit is None else fit.correction
+    installed = optimum.correction
+    limit_factor = optimum.limit_factor
+    warnings = [*estimated.warnings, *_conflict(ideal)]
+    if fit is not None:
+        fit = with_advice(ideal, fit, fit_seconds, margin.limit if margin else None)
+        installed = fit.correction
+        warnings += fit.warnings
+        if limit_factor is None and not fit.within_limits:
+            limit_factor = fit.limit_factor or 1.0
+
     trust = assess(ideal, installed, margin)
-    factor = optimum.limit_factor
-    if factor is None and fit is not None and not fit.within_limits:
-        factor = fit.limit_factor or 1.0
     return Result(
         job=job,
-        status="ok" if factor is None else "infeasible",
-        influence=found.coefficients,
+        status="ok" if limit_factor is None else "infeasible",
+        influence=estimated.coefficients,
         correction=ideal.by_plane(optimum.correction),
         total=ideal.totals(optimum.correction),
         residual=ideal.residuals(optimum.correction),
         objective=float(problem.score(optimum.correction)),
-        limit_factor=factor,
+        limit_factor=limit_factor,
         fit=fit,
-        warnings=(*found.warnings, *_conflict(ideal), *(fit.warnings if fit else ()), *trust.warnings),
+        warnings=(*warnings, *trust.warnings),
         _working=Working(ideal, installed, trust),
     )
 
 
 def _conflict(ideal: ContinuousSolution) -> list[Notice]:
-    job, optimum = ideal.job, ideal.optimum
+    """The warning that names the limits which no weights can keep together, if there are any."""
+    job = ideal.job
+    problem = ideal.problem
+    optimum = ideal.optimum
     if optimum.limit_factor is None:
         return []
-    limits = f"the Limit at {listed([job.points[i].name for i in optimum.conflicting_points])}"
-    planes = [job.planes[j] for j in optimum.conflicting_planes]
-    if capped := [plane.name for plane in planes if plane.correction != "slide" or plane.max_weight is not None]:
-        limits += f", with the Max weight of {listed(capped)}"
-    if sliding := [plane.name for plane in planes if plane.correction == "slide"]:
-        limits += f", by sliding those on {listed(sliding)}"
-    if ideal.problem.mass(optimum.correction) >= 0.999 * ideal.problem.budget:
-        limits += ", within the Weight budget"
-    digits, cure = 4 if optimum.limit_factor > 1.005 else 7, "Raise these limits, or use another plane."
     # Errors in known coefficients alone can predict a residual that is not on the machine.
-    excess = np.abs(ideal.problem.residual(optimum.correction)) - ideal.problem.limit
-    if learns(job) and np.all(excess < 2 * np.sqrt(ideal.model.variance(optimum.correction))):
-        cure = (
-            "But the coefficients are uncertain, so the Limits may still be within reach. Fit these weights, run, and "
-            "solve again. If this warning stays, raise these limits, or use another plane."
-        )
-    return [
-        Notice(
-            "limits-conflict",
-            f"No weights can keep {limits}. Every Limit would have to grow by a factor of "
-            f"{format_number(optimum.limit_factor, digits)}. {cure}",
-        )
-    ]
+    may_be_reachable = False
+    if learns(job):
+        excess = np.abs(problem.residual(optimum.correction)) - problem.limit
+        error = np.sqrt(ideal.model.variance(optimum.correction))
+        may_be_reachable = bool(np.all(excess < 2 * error))
+
+    planes = [job.planes[index] for index in optimum.conflicting_planes]
+    notice = limits_conflict(
+        points=[job.points[index].name for index in optimum.conflicting_points],
+        capped_planes=[plane.name for plane in planes if plane.correction != "slide" or plane.max_weight is not None],
+        sliding_planes=[plane.name for plane in planes if plane.correction == "slide"],
+        budget_spent=bool(problem.mass(optimum.correction) >= 0.999 * problem.budget),
+        factor=optimum.limit_factor,
+        may_be_reachable=may_be_reachable,
+    )
+    return [notice]

@@ -1,4 +1,13 @@
-"""Influence coefficients from amplitudes alone: each run draws a circle, and the coefficient lies where they meet."""
+"""Influence coefficients from amplitudes alone: the four-run method, as nonlinear least squares.
+
+With v the amplitude in a reference run, and Δw_k the change of weights from it, run k reads r_k = |v + a · Δw_k|.
+For one plane, that puts the coefficient a on a circle of centre -v / Δw_k and radius r_k / |Δw_k|. Three circles fix
+it, unless their centres are collinear. The fit is
+
+    minimise  Σ_k (|v + a · Δw_k| - r_k)²
+
+by Levenberg-Marquardt: first one plane at a time from several starts, and then all planes together.
+"""
 
 from dataclasses import dataclass
 
@@ -6,8 +15,11 @@ import numpy as np
 
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
-_STARTS = np.exp(2j * np.pi * (np.arange(8) + 0.3) / 8)
-_IN_LINE, _NEARLY_IN_LINE = 1e-3, 0.2
+_START_DIRECTIONS = np.exp(2j * np.pi * (np.arange(8) + 0.3) / 8)
+_COLLINEAR = 1e-3
+_NEARLY_COLLINEAR = 0.2
+"""Aspect ratios of the circles' centres."""
+_MOST_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -15,7 +27,7 @@ class Circles:
     """The fit at points that were read in the same runs."""
 
     settled: Flags
-    """The planes whose coefficients the runs settle."""
+    """The planes whose coefficients the runs determine."""
     coefficients: Complexes
     """Points × planes. Zero for the other planes."""
     fitted: Complexes
@@ -24,96 +36,139 @@ class Circles:
 
 def fit_circles(states: Complexes, amplitudes: Floats, wanted: Flags, uncertainty: float) -> Circles:
     """Fit points × runs of amplitudes, given planes × runs of weights. `uncertainty` is a fraction of a reading."""
-    attempts, last = [], states.shape[1] - 1
-    # The first run will not do as the origin if it read zero, or if a plane without trials has changed since.
-    for origin in sorted({0, min(1, last), last}):
-        attempts.append(_fit_from(changes_since(states, origin), amplitudes, uncertainty))
-        if attempts[-1].settled[wanted].all():
+    last = states.shape[1] - 1
+    attempts = []
+    # The first run will not do as the reference if it read zero, or if a plane without trials has changed since.
+    for reference in sorted({0, min(1, last), last}):
+        circles = _fit_from_reference(changes_since(states, reference), amplitudes, uncertainty)
+        attempts.append(circles)
+        if circles.settled[wanted].all():
             break
     return max(attempts, key=lambda circles: np.count_nonzero(circles.settled & wanted))
 
 
-def changes_since(states: Complexes, origin: int) -> Complexes:
-    changes = states - states[:, [origin]]
-    return np.where(np.abs(changes) <= 1e-9 * np.abs(states).max(axis=1, keepdims=True), 0, changes)
+def changes_since(states: Complexes, reference: int) -> Complexes:
+    """Planes × runs: each run's weights less those of the reference run, with round-off set to zero."""
+    changes = states - states[:, [reference]]
+    round_off = 1e-9 * np.abs(states).max(axis=1, keepdims=True)
+    return np.where(np.abs(changes) <= round_off, 0, changes)
 
 
 def directions(vectors: Complexes) -> Complexes:
+    """Unit vectors at the same angles. That of zero is 1."""
     return np.exp(1j * np.angle(vectors))
 
 
-def slopes(fitted: Complexes, changes: Complexes) -> Floats:
-    """Points × runs × unknowns: how the amplitudes move with the coefficients' real, then imaginary, parts."""
-    turned = directions(fitted).conj()[:, :, None] * changes.T
-    return np.concatenate([turned.real, -turned.imag], axis=2)
+def amplitude_jacobian(fitted: Complexes, changes: Complexes) -> Floats:
+    """Points × runs × unknowns: the amplitudes' derivatives by the coefficients' real, then imaginary, parts."""
+    rotated = directions(fitted).conj()[:, :, None] * changes.T
+    return np.concatenate([rotated.real, -rotated.imag], axis=2)
 
 
-def _fit_from(changes: Complexes, amplitudes: Floats, uncertainty: float) -> Circles:
+def _fit_from_reference(changes: Complexes, amplitudes: Floats, uncertainty: float) -> Circles:
     """Settle one plane after another, each from the runs that change only it and planes already settled."""
-    moved = changes != 0
-    original = amplitudes[:, ~moved.any(axis=0)].mean(axis=1, keepdims=True).astype(complex)
+    changed = changes != 0
+    reference_runs = ~changed.any(axis=0)
+    reference = amplitudes[:, reference_runs].mean(axis=1, keepdims=True).astype(complex)
     coefficients = np.zeros((len(amplitudes), len(changes)), complex)
-    settled, before = np.zeros(len(changes), bool), -1
-    while before < settled.sum():
-        before = settled.sum()
+    settled = np.zeros(len(changes), bool)
+
+    progressing = True
+    while progressing:
+        progressing = False
         for plane in np.flatnonzero(~settled):
-            runs = moved[plane] & (moved[~settled].sum(axis=0) == 1)
-            base = original + coefficients @ changes[:, runs]
-            found = _meeting_point(base, changes[plane, runs], amplitudes[:, runs], uncertainty)
-            if found is not None:
-                coefficients[:, plane], settled[plane] = found, True
-    runs = ~moved[~settled].any(axis=0)
+            runs = changed[plane] & (changed[~settled].sum(axis=0) == 1)
+            base = reference + coefficients @ changes[:, runs]
+            column = _intersect_circles(base, changes[plane, runs], amplitudes[:, runs], uncertainty)
+            if column is not None:
+                coefficients[:, plane] = column
+                settled[plane] = True
+                progressing = True
+
+    runs = ~changed[~settled].any(axis=0)
     if settled.any():
-        steps = changes[settled][:, runs]
-        coefficients[:, settled] = _descend(coefficients[:, settled], original, steps, amplitudes[:, runs])[0]
-    fitted = original + coefficients @ changes
-    turn = directions(fitted[:, [np.argmax(runs)]]).conj()
-    return Circles(settled, coefficients * turn, np.where(runs, fitted * turn, np.nan))
+        start = coefficients[:, settled]
+        refined, _ = _levenberg_marquardt(start, reference, changes[settled][:, runs], amplitudes[:, runs])
+        coefficients[:, settled] = refined
+
+    fitted = reference + coefficients @ changes
+    rotation = directions(fitted[:, [np.argmax(runs)]]).conj()
+    return Circles(settled, coefficients * rotation, np.where(runs, fitted * rotation, np.nan))
 
 
-def _meeting_point(base: Complexes, trials: Complexes, amplitudes: Floats, uncertainty: float) -> Complexes | None:
+def _intersect_circles(base: Complexes, trials: Complexes, amplitudes: Floats, uncertainty: float) -> Complexes | None:
     """At each point, the coefficient for which |base + coefficient × trial| best fits. None if another fits as well."""
     if len(trials) < 3:
         return None
-    centres, radii = -base / trials, amplitudes / np.abs(trials)
-    points, smallest = np.arange(len(base)), radii.argmin(axis=1)
-    starts = centres[points, smallest, None] + radii[points, smallest, None] * _STARTS
-    found, misfit = _descend(
-        starts.reshape(-1, 1), base.repeat(len(_STARTS), axis=0), trials[None], amplitudes.repeat(len(_STARTS), axis=0)
+    centres = -base / trials
+    radii = amplitudes / np.abs(trials)
+
+    # Start from places all round each point's smallest circle.
+    points = np.arange(len(base))
+    smallest = radii.argmin(axis=1)
+    starts = centres[points, smallest, None] + radii[points, smallest, None] * _START_DIRECTIONS
+    count = len(_START_DIRECTIONS)
+    minima, misfit = _levenberg_marquardt(
+        starts.reshape(-1, 1), base.repeat(count, axis=0), trials[None], amplitudes.repeat(count, axis=0)
     )
-    found, misfit = found.reshape(starts.shape), misfit.reshape(starts.shape)
-    best = found[points, misfit.argmin(axis=1)]
+    minima = minima.reshape(starts.shape)
+    misfit = misfit.reshape(starts.shape)
+    best = minima[points, misfit.argmin(axis=1)]
 
     # Circles whose centres lie in a line meet on both sides of it.
-    flatness, noise = _flatness(centres, np.abs(trials) ** 2), uncertainty * amplitudes.max(axis=1, keepdims=True)
-    elsewhere = np.abs(found - best[:, None]) * np.abs(trials).max() > 10 * noise
-    rival = (elsewhere & (misfit**2 < misfit.min(axis=1, keepdims=True) ** 2 + (3 * noise) ** 2)).any(axis=1)
-    mirrored = (flatness < _IN_LINE) | (rival & (flatness < _NEARLY_IN_LINE))
-    return None if (mirrored & amplitudes.any(axis=1)).any() else best
+    aspect_ratio = _aspect_ratio(centres, np.abs(trials) ** 2)
+    noise = uncertainty * amplitudes.max(axis=1, keepdims=True)
+    distinct = np.abs(minima - best[:, None]) * np.abs(trials).max() > 10 * noise
+    fits_as_well = misfit**2 < misfit.min(axis=1, keepdims=True) ** 2 + (3 * noise) ** 2
+    has_rival = (distinct & fits_as_well).any(axis=1)
+    ambiguous = (aspect_ratio < _COLLINEAR) | (has_rival & (aspect_ratio < _NEARLY_COLLINEAR))
+    if (ambiguous & amplitudes.any(axis=1)).any():
+        return None
+    return best
 
 
-def _flatness(centres: Complexes, shares: Floats) -> Floats:
-    """The width of each row of centres over its length: 0 for a line, 1 for an even ring."""
-    offsets = centres - (centres @ shares / shares.sum())[:, None]
-    whole, lengthwise = np.abs(offsets) ** 2 @ shares, np.abs(offsets**2 @ shares)
-    return np.sqrt(np.maximum(whole - lengthwise, 0) / np.maximum(whole + lengthwise, 1e-300))
+def _aspect_ratio(centres: Complexes, weights: Floats) -> Floats:
+    """For each row of weighted centres, its minor principal axis over its major: 0 for a line, 1 for an even ring."""
+    centroid = centres @ weights / weights.sum()
+    offsets = centres - centroid[:, None]
+    variance = np.abs(offsets) ** 2 @ weights
+    pseudo_variance = np.abs(offsets**2 @ weights)
+    minor = np.maximum(variance - pseudo_variance, 0)
+    major = np.maximum(variance + pseudo_variance, 1e-300)
+    return np.sqrt(minor / major)
 
 
-def _descend(start: Complexes, base: Complexes, changes: Complexes, amplitudes: Floats) -> tuple[Complexes, Floats]:
-    """Levenberg-Marquardt on every row at once. Gives the coefficients, and the root of the summed squared misfits."""
-    sizes = np.abs(changes).max(axis=1)
-    changes, effects, planes = changes / sizes[:, None], start * sizes, len(changes)
-    damping, active = np.full(len(start), 1e-3), np.arange(len(start))
-    for _ in range(100):
-        fitted, read = base[active] + effects[active] @ changes, amplitudes[active]
-        misfit, slope = np.abs(fitted) - read, slopes(fitted, changes)
-        normal = slope.mT @ slope + damping[active, None, None] * np.eye(2 * planes)
-        parts = -np.linalg.solve(normal, slope.mT @ misfit[:, :, None])[:, :, 0]
-        step = parts[:, :planes] + 1j * parts[:, planes:]
-        better = np.linalg.norm(np.abs(fitted + step @ changes) - read, axis=1) < np.linalg.norm(misfit, axis=1)
-        effects[active[better]] += step[better]
-        damping[active] = np.maximum(damping[active] * np.where(better, 1 / 3, 10), 1e-9)
-        active = active[np.abs(step).max(axis=1) > 1e-10 * read.max(axis=1) + 1e-100]
+def _levenberg_marquardt(
+    start: Complexes, base: Complexes, changes: Complexes, amplitudes: Floats
+) -> tuple[Complexes, Floats]:
+    """Fit |base + coefficients @ changes| to each row of amplitudes. Gives the coefficients and the misfits' norms."""
+    planes = len(changes)
+    # Scaled by each plane's largest change, every unknown is in units of vibration.
+    scale = np.abs(changes).max(axis=1)
+    changes = changes / scale[:, None]
+    effects = start * scale
+    damping = np.full(len(start), 1e-3)
+    active = np.arange(len(start))
+
+    for _ in range(_MOST_ITERATIONS):
+        measured = amplitudes[active]
+        fitted = base[active] + effects[active] @ changes
+        misfit = np.abs(fitted) - measured
+        jacobian = amplitude_jacobian(fitted, changes)
+        normal_matrix = jacobian.mT @ jacobian + damping[active, None, None] * np.eye(2 * planes)
+        gradient = jacobian.mT @ misfit[:, :, None]
+        real_step = -np.linalg.solve(normal_matrix, gradient)[:, :, 0]
+        step = real_step[:, :planes] + 1j * real_step[:, planes:]
+
+        new_misfit = np.abs(fitted + step @ changes) - measured
+        improved = np.linalg.norm(new_misfit, axis=1) < np.linalg.norm(misfit, axis=1)
+        effects[active[improved]] += step[improved]
+        damping[active] = np.maximum(damping[active] * np.where(improved, 1 / 3, 10), 1e-9)
+
+        tolerance = 1e-10 * measured.max(axis=1) + 1e-100
+        active = active[np.abs(step).max(axis=1) > tolerance]
         if not active.size:
             break
-    return effects / sizes, np.linalg.norm(np.abs(base + effects @ changes) - amplitudes, axis=1)
+
+    misfit = np.abs(base + effects @ changes) - amplitudes
+    return effects / scale, np.linalg.norm(misfit, axis=1)

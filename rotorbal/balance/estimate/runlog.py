@@ -37,37 +37,31 @@ class RunLog:
     repeats: NDArray[np.intp]
     """For each run, the first of those with which it is averaged: they had the same weights, and agree."""
 
+    @property
+    def runs_read(self) -> Flags:
+        """The runs that have a reading at any point."""
+        return ~np.isnan(self.readings).all(axis=0)
+
     def same_state(self, state: Complexes) -> Flags:
         """The runs that were made with these weights on the rotor."""
-        scale = np.abs(self.states).max(axis=1, initial=0.0)
-        return np.all(np.abs(self.states - state[:, None]) <= 1e-9 * scale[:, None], axis=0)
+        tolerance = 1e-9 * np.abs(self.states).max(axis=1, initial=0.0)
+        return np.all(np.abs(self.states - state[:, None]) <= tolerance[:, None], axis=0)
 
 
 def run_log(job: Job) -> RunLog:
-    column = {plane.name: j for j, plane in enumerate(job.planes)}
+    """The job's runs, known coefficients and weights, as arrays."""
     as_totals = job.weights_entered_as == "total on rotor"
-    states = np.zeros((len(job.planes), len(job.runs)), complex)
-    added, standing = np.zeros_like(states), np.zeros(len(job.planes), complex)
-    for k, run in enumerate(job.runs):
-        listed = np.zeros_like(standing)
-        for weight in run.weights:
-            j = column[weight.plane]
-            listed[j] += job.mirror(Vector.polar(job.planes[j].at_radius(weight), weight.angle))
-        states[:, k] = as_sets(job, listed, in_runs=True) + (0 if as_totals else standing)
-        added[:, k] = states[:, k] - standing
-        if as_totals or run.left_on:
-            standing = states[:, k].copy()
-    # Weights that were put on and taken off again must cancel exactly.
-    dust = 1e-12 * np.abs(states).max(axis=1)
-    states[np.abs(states) <= dust[:, None]] = 0
-    standing[np.abs(standing) <= dust] = 0
+    states, added, standing = _accumulate_weights(job, as_totals=as_totals)
 
-    points = [point.name for point in job.points]
-    readings = _table([run.readings if run.use else {} for run in job.runs], points).T
-    readings = np.subtract(readings, [[point.runout] for point in job.points], order="C")
-    known = _table([job.influence.get(point, {}) for point in points], list(column))
+    point_names = [point.name for point in job.points]
+    raw_readings = _table([run.readings if run.use else {} for run in job.runs], point_names).T
+    readings = np.subtract(raw_readings, [[point.runout] for point in job.points], order="C")
+
+    plane_names = [plane.name for plane in job.planes]
+    known = _table([job.influence.get(name, {}) for name in point_names], plane_names)
     if job.phase_measured:  # the four-run method has found those of the sets already
         known = set_coefficients(job, known)
+
     return RunLog(
         readings=readings,
         states=states,
@@ -81,10 +75,35 @@ def run_log(job: Job) -> RunLog:
     )
 
 
+def _accumulate_weights(job: Job, *, as_totals: bool) -> tuple[Complexes, Complexes, Complexes]:
+    """`RunLog.states`, `added` and `standing`, from the weights listed for each run."""
+    plane_index = {plane.name: index for index, plane in enumerate(job.planes)}
+    states = np.zeros((len(job.planes), len(job.runs)), complex)
+    added = np.zeros_like(states)
+    standing = np.zeros(len(job.planes), complex)
+    for column, run in enumerate(job.runs):
+        listed = np.zeros_like(standing)
+        for weight in run.weights:
+            index = plane_index[weight.plane]
+            mass = job.planes[index].at_radius(weight)
+            listed[index] += job.mirror(Vector.polar(mass, weight.angle))
+        already_on = 0 if as_totals else standing
+        states[:, column] = as_sets(job, listed, in_runs=True) + already_on
+        added[:, column] = states[:, column] - standing
+        if as_totals or run.left_on:
+            standing = states[:, column].copy()
+
+    # Weights that were put on and taken off again must cancel exactly.
+    round_off = 1e-12 * np.abs(states).max(axis=1)
+    states[np.abs(states) <= round_off[:, None]] = 0
+    standing[np.abs(standing) <= round_off] = 0
+    return states, added, standing
+
+
 def _table(rows: Sequence[Mapping[str, complex]], names: list[str]) -> Complexes:
     """Rows × names, with NaN for what is missing."""
     table = np.full((len(rows), len(names)), np.nan, complex)
-    for n, row in enumerate(rows):
+    for index, row in enumerate(rows):
         if row:
-            table[n] = [row.get(name, np.nan) for name in names]
+            table[index] = [row.get(name, np.nan) for name in names]
     return table

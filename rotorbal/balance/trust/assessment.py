@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
-from rotorbal.balance.estimate.four_run import misfits
+from rotorbal.balance.estimate.four_run import amplitude_misfits
 from rotorbal.balance.sets import as_sets
 from rotorbal.balance.trust.check_run import CheckRun, check_run, worse_than_initial
 from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_at_a_time
@@ -56,38 +56,67 @@ class Trust:
 
 
 def assess(ideal: ContinuousSolution, installed: Complexes, margin: Margin | None = None) -> Trust:
-    """`installed` is the correction that will really go on, in the frame of the problem."""
+    """Run every check. `installed` is the correction that will really go on, in the frame of the problem."""
+    job = ideal.job
     outcome = forecast(ideal, installed)
-    check, dependence, in_turn = check_run(ideal), dependent_planes(ideal), one_at_a_time(ideal)
-    others = (dependence.without if dependence else None, in_turn.method if in_turn else None)
+    check = check_run(ideal)
+    dependence = dependent_planes(ideal)
+    in_turn = one_at_a_time(ideal)
+
+    warnings = [*weak_trials(ideal), *disagreements(ideal), *worse_than_initial(ideal, installed, check)]
+    if dependence:
+        warnings.append(dependence.notice)
+    warnings += large_corrections(ideal, installed)
+    warnings += low_chance(ideal, installed, outcome)
+
+    methods = list(compare(ideal, installed))
+    if dependence and dependence.without:
+        methods.append(dependence.without)
+    if in_turn:
+        methods.append(in_turn.method)
+
+    has_limit = np.isfinite(ideal.problem.limit).any()
+    aimed_limit = margin.limit if margin else ideal.problem.limit
     return Trust(
-        warnings=(
-            *weak_trials(ideal),
-            *disagreements(ideal),
-            *worse_than_initial(ideal, installed, check),
-            *([dependence.notice] if dependence else []),
-            *large_corrections(ideal, installed),
-            *low_chance(ideal, installed, outcome),
-        ),
+        warnings=tuple(warnings),
         remarks=tuple(remarks(ideal, installed, outcome, check)),
         margin=margin,
-        residual_ranges=outcome.ranges(ideal.job, ideal.predictable),
-        weight_ranges=weight_ranges(ideal, margin.limit if margin else ideal.problem.limit),
-        chance=outcome.chance if np.isfinite(ideal.problem.limit).any() else None,
-        comparison=(*compare(ideal, installed), *(method for method in others if method)),
+        residual_ranges=outcome.ranges(job, ideal.predictable),
+        weight_ranges=weight_ranges(ideal, aimed_limit),
+        chance=outcome.chance if has_limit else None,
+        comparison=tuple(methods),
         one_at_a_time=in_turn,
-        what_if=_what_if(ideal) if ideal.job.what_if else None,
+        what_if=_what_if(ideal),
         check_run=check,
         unbalance=tuple(residual_unbalance(ideal, installed)),
-        misfit=None if ideal.job.phase_measured else float(misfits(ideal.log)[used_points(ideal)].max(initial=0.0)),
+        misfit=_largest_amplitude_misfit(ideal),
     )
 
 
-def _what_if(ideal: ContinuousSolution) -> WhatIf:
+def _what_if(ideal: ContinuousSolution) -> WhatIf | None:
+    """The forecast for the engineer's own weights. None if the job has none."""
     job = ideal.job
-    totals = (sum(weight.vector for weight in job.what_if if weight.plane == plane.name) for plane in job.planes)
-    weights = as_sets(job, np.array([job.mirror(complex(total)) for total in totals]))
-    known = ~np.isnan(ideal.influence.coefficients[:, weights != 0].sum(axis=1) + ideal.influence.vibration)
-    outcome, limited = forecast(ideal, weights), np.isfinite(ideal.problem.limit)
-    chance = outcome.chance if limited.any() and known[limited].all() else None
-    return WhatIf(by_point(ideal, ideal.problem.residual(weights), known), outcome.ranges(job, known), chance)
+    if not job.what_if:
+        return None
+    totals = []
+    for plane in job.planes:
+        total = sum(weight.vector for weight in job.what_if if weight.plane == plane.name)
+        totals.append(job.mirror(complex(total)))
+    weights = as_sets(job, np.array(totals))
+
+    effect_known = ~np.isnan(ideal.influence.coefficients[:, weights != 0]).any(axis=1)
+    known = effect_known & ~np.isnan(ideal.influence.vibration)
+    limited = np.isfinite(ideal.problem.limit)
+    outcome = forecast(ideal, weights)
+    chance = None
+    if limited.any() and known[limited].all():
+        chance = outcome.chance
+    residual = by_point(ideal, ideal.problem.residual(weights), known)
+    return WhatIf(residual, outcome.ranges(job, known), chance)
+
+
+def _largest_amplitude_misfit(ideal: ContinuousSolution) -> float | None:
+    """The four-run method's worst misfit at a point in use. None in a job with phases."""
+    if ideal.job.phase_measured:
+        return None
+    return float(amplitude_misfits(ideal.log)[used_points(ideal)].max(initial=0.0))

@@ -10,7 +10,8 @@ from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import SolverError
-from rotorbal.notation.phasor import Complexes, Vector
+from rotorbal.messages import trust as messages
+from rotorbal.notation.phasor import Complexes, Floats, Vector
 
 
 @dataclass(frozen=True)
@@ -43,19 +44,24 @@ class OneAtATime:
 
 def compare(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Method]:
     """The chosen objective, what will be fitted if that differs, and the other objectives under the same limits."""
-    problem, correction = ideal.problem, ideal.optimum.correction
-    robust, chosen = problem.spread is not None, problem.objective.capitalize()
-    yield describe(ideal, f"{chosen}{', robust' if robust else ''} (chosen)", correction)
+    problem = ideal.problem
+    correction = ideal.optimum.correction
+    robust = problem.spread is not None
+    yield describe(ideal, messages.chosen_method_name(problem.objective, robust=robust), correction)
     if not np.allclose(installed, correction, rtol=1e-9, atol=0):
-        yield describe(ideal, "As fitted", installed)
+        yield describe(ideal, messages.AS_FITTED, installed)
+
     for objective in dict.fromkeys((problem.objective, "least squares", "min-max")):
-        other = replace(problem, objective=objective, spread=None)
-        if (robust or objective != problem.objective) and (found := solve_method(ideal, objective.capitalize(), other)):
-            yield found
+        if objective == problem.objective and not robust:
+            continue
+        other_problem = replace(problem, objective=objective, spread=None)
+        method = solve_method(ideal, messages.method_name(objective), other_problem)
+        if method is not None:
+            yield method
 
 
 def solve_method(ideal: ContinuousSolution, name: str, problem: Problem) -> Method | None:
-    """None if no solver can finish: a comparison is not worth losing the answer for."""
+    """The optimum of another problem. None if no solver can finish: a comparison is not worth losing the answer for."""
     try:
         return describe(ideal, name, optimise(problem).correction)
     except SolverError:
@@ -63,9 +69,11 @@ def solve_method(ideal: ContinuousSolution, name: str, problem: Problem) -> Meth
 
 
 def describe(ideal: ContinuousSolution, name: str, correction: Complexes) -> Method:
+    """The residuals and mass of any correction, and whether it keeps the job's limits."""
     problem = ideal.problem
     amplitudes = np.abs(problem.residual(correction))[problem.importance > 0]
-    amplitudes[amplitudes < 1e-6 * np.abs(problem.vibration).max()] = 0
+    solver_error = 1e-6 * np.abs(problem.vibration).max()
+    amplitudes[amplitudes < solver_error] = 0
     return Method(
         name,
         ideal.by_plane(correction),
@@ -77,27 +85,34 @@ def describe(ideal: ContinuousSolution, name: str, correction: Complexes) -> Met
 
 
 def one_at_a_time(ideal: ContinuousSolution) -> OneAtATime | None:
-    problem, planes = ideal.problem, np.flatnonzero(ideal.problem.free)
+    """One Gauss-Seidel sweep over two planes, the louder point first. None unless the job has two free planes."""
+    problem = ideal.problem
+    planes = np.flatnonzero(problem.free)
     points = np.flatnonzero(used_points(ideal))
     if len(planes) != 2 or len(points) < 2:
         return None
-    # Each plane's own point is where it acts most, short of both taking the same one.
-    effect = np.abs(problem.influence[np.ix_(points, planes)])
-    leading = np.argsort(-effect, axis=0, kind="stable")[:2]
-    choices = [(a, b) for a in leading[:, 0] for b in leading[:, 1] if a != b]
-    points = points[list(max(choices, key=lambda own: effect[own[0], 0] * effect[own[1], 1]))]
+    points = points[_own_points(np.abs(problem.influence[np.ix_(points, planes)]))]
     if abs(problem.vibration[points[1]]) > abs(problem.vibration[points[0]]):
-        points, planes = points[::-1], planes[::-1]
-    table = problem.influence[np.ix_(points, planes)]
-    if not table.diagonal().all():
+        points = points[::-1]
+        planes = planes[::-1]
+    matrix = problem.influence[np.ix_(points, planes)]
+    if not matrix.diagonal().all():
         return None
+
     correction = np.zeros(len(problem.free), complex)
     for point, plane in zip(points, planes, strict=True):
         correction[plane] = -problem.residual(correction)[point] / problem.influence[point, plane]
     return OneAtATime(
-        describe(ideal, "One plane at a time", correction),
-        (ideal.job.planes[planes[0]].name, ideal.job.planes[planes[1]].name),
-        (ideal.job.points[points[0]].name, ideal.job.points[points[1]].name),
-        cross_effect=float(abs(table[0, 1] * correction[planes[1]])),
-        carry_over=float(abs(table[0, 1] * table[1, 0] / (table[0, 0] * table[1, 1]))),
+        method=describe(ideal, messages.ONE_PLANE_AT_A_TIME, correction),
+        planes=(ideal.job.planes[planes[0]].name, ideal.job.planes[planes[1]].name),
+        points=(ideal.job.points[points[0]].name, ideal.job.points[points[1]].name),
+        cross_effect=float(abs(matrix[0, 1] * correction[planes[1]])),
+        carry_over=float(abs(matrix[0, 1] * matrix[1, 0] / (matrix[0, 0] * matrix[1, 1]))),
     )
+
+
+def _own_points(effects: Floats) -> list[int]:
+    """Two different rows of points × 2 effects, one for each plane, whose effects have the largest product."""
+    strongest = np.argsort(-effects, axis=0, kind="stable")[:2]
+    pairs = [[first, second] for first in strongest[:, 0] for second in strongest[:, 1] if first != second]
+    return max(pairs, key=lambda pair: effects[pair[0], 0] * effects[pair[1], 1])

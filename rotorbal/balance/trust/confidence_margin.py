@@ -1,8 +1,16 @@
-"""Aiming inside the Limits, so that they truly hold with the job's Confidence."""
+"""Chance constraints by constraint tightening: aiming inside the Limits, so that they hold with the job's Confidence.
+
+The goal is P(|true residual| ≤ Limit at every point) ≥ Confidence. Each Limit L is tightened to
+
+    max(L - depth × σ, σ / (1 + depth)), and at most L
+
+where σ is the forecast's standard deviation at the point. The depth is raised until the goal is met, and the last step
+is then bisected. If no depth meets it, the chance is maximised by iteratively reweighted least squares.
+"""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +18,15 @@ from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit
 from rotorbal.balance.optimise.optimum import Optimum, optimise
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
-from rotorbal.balance.trust.forecast import forecast
+from rotorbal.balance.trust.forecast import Forecast, forecast
 from rotorbal.errors import SolverError
 from rotorbal.notation.phasor import Complexes, Floats
 
 _DEPTHS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0)
+_EXTRA_DEPTHS_FOR_HOLES = (0.7, 2.5)
+_BISECTIONS = 7
+_REWEIGHTINGS = 4
+_STEP_LENGTHS = (0.0, 0.1, 0.25, 0.5, 1.0)
 _WORTH_HAVING = 0.01
 """A smaller gain in the chance is not worth a worse objective."""
 
@@ -29,117 +41,190 @@ class Margin:
     plain_chance: float
 
 
+class _Candidate(NamedTuple):
+    depth: float
+    correction: Complexes
+    chance: float
+
+
+class _FitAttempt(NamedTuple):
+    fit: Fit
+    chance: float
+
+
 def aim_inside(plain: ContinuousSolution, solver: str | None = None) -> tuple[ContinuousSolution, Margin | None]:
     """The best correction that has the Confidence, or else the likeliest. Its prediction keeps the Limits."""
-    wanted, problem, start = plain.job.confidence, plain.problem, plain.optimum.correction
-    if not wanted or plain.optimum.limit_factor or np.isinf(problem.limit).all():
+    confidence = plain.job.confidence
+    if not confidence or plain.optimum.limit_factor or np.isinf(plain.problem.limit).all():
         return plain, None
 
-    def chance(correction: Complexes) -> float:
-        return forecast(plain, correction).chance
+    candidates = _candidates(plain, confidence, solver)
+    untightened = candidates[0]
+    best_chance = max(candidate.chance for candidate in candidates)
+    goal = confidence
+    if best_chance < confidence:
+        goal = best_chance - _WORTH_HAVING
+        if untightened.chance >= goal - _WORTH_HAVING:
+            goal = 0.0
 
-    def solved(depth: float, near: Complexes) -> Complexes:
-        tighter = replace(problem, limit=_tightened(plain, near, depth))
-        with suppress(SolverError):
-            found = optimise(tighter, solver).correction
-            return found if problem.limit_use(found) <= 1 + LIMIT_SLACK else near
-        return near
+    first = next(index for index, candidate in enumerate(candidates) if candidate.chance >= goal)
+    chosen = candidates[first]
+    if first > 0:
+        chosen = _bisect(plain, candidates[first - 1], chosen, goal)
 
-    tried = [(0.0, start, chance(start))]
-    for depth in _DEPTHS:
-        if tried[-1][2] >= wanted:
-            break
-        correction = solved(depth, tried[-1][1])
-        tried.append((depth, correction, chance(correction)))
-    depth, best, most = max(tried, key=lambda each: each[2])
-    if most < wanted and (reached := chance(likeliest := _climb(plain, best, solver))) > most:
-        best, most = likeliest, reached
-        tried.append((depth, best, most))
-    goal = wanted if most >= wanted else most - _WORTH_HAVING
-    if tried[0][2] >= goal - _WORTH_HAVING and most < wanted:
-        goal = 0.0
-    first = next(n for n, each in enumerate(tried) if each[2] >= goal)
-    depth, correction, _ = tried[first]
-    # Both ends keep the limits, and so does all between them. Go no further than is needed.
-    shallow, short, _ = tried[max(first - 1, 0)]
-    for _ in range(7 if first else 0):
-        if chance(middle := (short + correction) / 2) >= goal:
-            depth, correction = (shallow + depth) / 2, middle
-        else:
-            shallow, short = (shallow + depth) / 2, middle
-    limit = np.maximum(_tightened(plain, correction, depth), np.abs(problem.residual(correction)))
-    return replace(plain, optimum=Optimum(correction)), Margin(depth, limit, start, tried[0][2])
+    amplitudes = np.abs(plain.problem.residual(chosen.correction))
+    limit = np.maximum(_tightened_limits(plain, chosen.correction, chosen.depth), amplitudes)
+    margin = Margin(chosen.depth, limit, untightened.correction, untightened.chance)
+    return replace(plain, optimum=Optimum(chosen.correction)), margin
 
 
 def fit_inside(
     ideal: ContinuousSolution, margin: Margin | None, fit_within: Callable[[Floats | None], Fit | None]
 ) -> Fit | None:
-    """Real weights cannot sit where the ideal does, so the margin is deepened until they too have the Confidence."""
+    """Real weights for the margin. They cannot sit where the ideal does, so it is deepened until they are as sure."""
     if margin is None:
         return fit_within(None)
-    correction, wanted = ideal.optimum.correction, ideal.job.confidence or 0.0
-    reached = forecast(ideal, correction).chance
-    goal = wanted if reached >= wanted else reached - 2 * _WORTH_HAVING
-    found: list[tuple[bool, float, Fit]] = []
-    least, left = np.zeros(len(margin.limit)), np.full(len(margin.limit), np.nan)
-    for deep in (margin.limit, *(_tightened(ideal, correction, max(margin.depth, 1.0) + more) for more in (0.7, 2.5))):
-        aim = np.maximum(deep, least)
-        if np.all(left <= aim):
-            continue  # it would be found again
-        if (fit := fit_within(aim)) is None:
+    correction = ideal.optimum.correction
+    goal = ideal.job.confidence or 0.0
+    ideal_chance = forecast(ideal, correction).chance
+    if ideal_chance < goal:
+        goal = ideal_chance - 2 * _WORTH_HAVING
+    deeper_limits = [
+        _tightened_limits(ideal, correction, max(margin.depth, 1.0) + extra) for extra in _EXTRA_DEPTHS_FOR_HOLES
+    ]
+
+    attempts = []
+    lowest_aim = np.zeros(len(margin.limit))
+    previous = np.full(len(margin.limit), np.nan)
+    for limit in (margin.limit, *deeper_limits):
+        aim = np.maximum(limit, lowest_aim)
+        if np.all(previous <= aim):
+            continue  # the same fit would be found again
+        fit = fit_within(aim)
+        if fit is None:
             return None
-        # A missed aim lets every point rise. Those that missed without rising are the cause, and are asked no more.
-        before, left = left, np.abs(ideal.problem.residual(fit.correction))
-        stuck = (left > aim) & (left <= before * (1 + LIMIT_SLACK))
-        least = np.where(stuck, np.minimum(left * (1 + LIMIT_SLACK), ideal.problem.limit), least)
-        found.append((fit.within_limits, forecast(ideal, fit.correction).chance, fit))
-        if fit.within_limits and found[-1][1] >= goal:
+        chance = forecast(ideal, fit.correction).chance
+        if fit.within_limits and chance >= goal:
             return fit
-    kept, _, fit = max(found, key=lambda each: each[:2])
-    return fit if kept else fit_within(ideal.problem.limit)
+        attempts.append(_FitAttempt(fit, chance))
+
+        # A missed aim lets every point rise. Those that missed without rising are the cause, and are asked no more.
+        amplitudes = np.abs(ideal.problem.residual(fit.correction))
+        stuck = (amplitudes > aim) & (amplitudes <= previous * (1 + LIMIT_SLACK))
+        reachable = np.minimum(amplitudes * (1 + LIMIT_SLACK), ideal.problem.limit)
+        lowest_aim = np.where(stuck, reachable, lowest_aim)
+        previous = amplitudes
+
+    within_limits = [attempt for attempt in attempts if attempt.fit.within_limits]
+    if within_limits:
+        return max(within_limits, key=lambda attempt: attempt.chance).fit
+    return fit_within(ideal.problem.limit)
 
 
-def _tightened(ideal: ContinuousSolution, correction: Complexes, depth: float) -> Floats:
-    limit, deviation = ideal.problem.limit, forecast(ideal, correction).deviation
+def _evaluate(plain: ContinuousSolution, depth: float, correction: Complexes) -> _Candidate:
+    return _Candidate(depth, correction, forecast(plain, correction).chance)
+
+
+def _candidates(plain: ContinuousSolution, confidence: float, solver: str | None) -> list[_Candidate]:
+    """Corrections at growing depths from 0, until one has the confidence. Failing that, the likeliest comes last."""
+    candidates = [_evaluate(plain, 0.0, plain.optimum.correction)]
+    for depth in _DEPTHS:
+        if candidates[-1].chance >= confidence:
+            break
+        correction = _solve_tightened(plain, candidates[-1].correction, depth, solver)
+        candidates.append(_evaluate(plain, depth, correction))
+
+    best = max(candidates, key=lambda candidate: candidate.chance)
+    if best.chance < confidence:
+        likeliest = _evaluate(plain, best.depth, _maximise_chance(plain, best.correction, solver))
+        if likeliest.chance > best.chance:
+            candidates.append(likeliest)
+    return candidates
+
+
+def _solve_tightened(plain: ContinuousSolution, previous: Complexes, depth: float, solver: str | None) -> Complexes:
+    """The optimum within the tightened Limits. `previous` gives σ, and stands if the optimum breaks a real Limit."""
+    tightened = replace(plain.problem, limit=_tightened_limits(plain, previous, depth))
+    try:
+        correction = optimise(tightened, solver).correction
+    except SolverError:
+        return previous
+    if plain.problem.limit_use(correction) <= 1 + LIMIT_SLACK:
+        return correction
+    return previous
+
+
+def _bisect(plain: ContinuousSolution, short: _Candidate, enough: _Candidate, goal: float) -> _Candidate:
+    """The correction nearest to `short` that reaches the goal. The limits are convex, so all between keep them."""
+    for _ in range(_BISECTIONS):
+        middle = _evaluate(plain, (short.depth + enough.depth) / 2, (short.correction + enough.correction) / 2)
+        if middle.chance >= goal:
+            enough = middle
+        else:
+            short = middle
+    return enough
+
+
+def _tightened_limits(ideal: ContinuousSolution, correction: Complexes, depth: float) -> Floats:
+    """The Limits at this depth, with σ as forecast for the correction."""
+    limit = ideal.problem.limit
+    deviation = forecast(ideal, correction).deviation
     # A residual well under its own scatter gains little by shrinking further.
-    return np.minimum(limit, np.maximum(limit - depth * deviation, deviation / (1 + depth)))
+    lowest = deviation / (1 + depth)
+    return np.minimum(limit, np.maximum(limit - depth * deviation, lowest))
 
 
-def _climb(ideal: ContinuousSolution, correction: Complexes, solver: str | None) -> Complexes:
+def _maximise_chance(ideal: ContinuousSolution, correction: Complexes, solver: str | None) -> Complexes:
     """Raise the chance by reweighted least squares, which also sees that lighter weights bring smaller errors."""
-    for _ in range(4):
+    if solver == "lmi":  # which takes min-max only
+        solver = None
+    for _ in range(_REWEIGHTINGS):
         try:
-            towards = optimise(_local_problem(ideal, correction), solver if solver != "lmi" else None).correction
+            target = optimise(_reweighted_problem(ideal, correction), solver).correction
         except SolverError:
             break
-        steps = [correction + share * (towards - correction) for share in (0.0, 0.1, 0.25, 0.5, 1.0)]
+        steps = [correction + length * (target - correction) for length in _STEP_LENGTHS]
         best = int(np.argmax([forecast(ideal, step).chance for step in steps]))
-        if not best:
+        if best == 0:
             break
         correction = steps[best]
     return correction
 
 
-def _local_problem(ideal: ContinuousSolution, correction: Complexes) -> Problem:
-    """The job's limits, with a sum of squares whose slope at this correction is that of minus the log of the chance."""
-    problem, now = ideal.problem, forecast(ideal, correction)
-    step = 0.05 * now.deviation**2
-    louder = replace(now, likeliest=np.sqrt(now.likeliest**2 + step))
-    wider = replace(now, deviation=np.sqrt(now.deviation**2 + step / 2))
-    by_residual, by_error = (
-        np.sqrt(np.maximum(np.log((now.chances + 1e-12) / (other.chances + 1e-12)), 0) / step)[:, None]
-        for other in (louder, wider)
-    )
-    table, draws = np.column_stack([problem.influence, problem.vibration]), int(np.clip(400 // len(step), 2, 60))
-    errors = (by_error * ideal.model.draw(draws)).reshape(-1, table.shape[1]) / draws**0.5
-    rows = np.linalg.qr(np.vstack([by_residual * (table - ideal.model.bias), errors]), mode="r")
+def _reweighted_problem(ideal: ContinuousSolution, correction: Complexes) -> Problem:
+    """The job's limits, with a sum of squares whose gradient at this correction is that of -log(chance)."""
+    problem = ideal.problem
+    point_count = len(problem.vibration)
+
+    # Finite differences, by each point's squared residual and by the variance of its error.
+    outcome = forecast(ideal, correction)
+    step = 0.05 * outcome.deviation**2
+    louder = replace(outcome, likeliest=np.sqrt(outcome.likeliest**2 + step))
+    wider = replace(outcome, deviation=np.sqrt(outcome.deviation**2 + step / 2))
+    residual_weight = _row_weights(outcome, louder, step)
+    error_weight = _row_weights(outcome, wider, step)
+
+    # The variance enters as the mean square of random errors, and QR packs all the rows into a few.
+    table = np.column_stack([problem.influence, problem.vibration])
+    draw_count = int(np.clip(400 // point_count, 2, 60))
+    residual_rows = residual_weight * (table - ideal.model.bias)
+    error_rows = (error_weight * ideal.model.draw(draw_count)).reshape(-1, table.shape[1]) / draw_count**0.5
+    rows = np.linalg.qr(np.vstack([residual_rows, error_rows]), mode="r")
     rows *= np.abs(table).max() / (np.abs(rows).max() or 1.0)
+
+    # The real points keep their Limits, and only the new rows are scored.
     return replace(
         problem,
         influence=np.vstack([problem.influence, rows[:, :-1]]),
         vibration=np.concatenate([problem.vibration, rows[:, -1]]),
         objective="least squares",
-        importance=np.repeat([0.0, 1.0], [len(table), len(rows)]),
+        importance=np.repeat([0.0, 1.0], [point_count, len(rows)]),
         limit=np.concatenate([problem.limit, np.full(len(rows), np.inf)]),
         spread=None,
     )
+
+
+def _row_weights(outcome: Forecast, perturbed: Forecast, step: Floats) -> Floats:
+    """Points × 1: the root of the rise in -log(chance) for each unit of the step."""
+    rise = np.log((outcome.chances + 1e-12) / (perturbed.chances + 1e-12))
+    return np.sqrt(np.maximum(rise, 0) / step)[:, None]

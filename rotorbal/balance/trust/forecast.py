@@ -1,4 +1,13 @@
-"""What the next run will truly show with a correction on: the range at each point, and the chance of the Limits."""
+"""The predictive distribution of the next run's amplitudes: a Rice distribution with an uncertain scale.
+
+A point's true residual is its likeliest one, of size ν, plus a circular normal error of σ in each component. A ray
+from the likeliest residual, at the angle θ to it, crosses the circle of radius R at the distances σ t₁ and σ t₂:
+
+    t = -(ν / σ) cos θ ∓ √((ν / σ)² cos² θ + (R² - ν²) / σ²),  or 0 if that is negative
+    P(amplitude < R) = the mean over θ of exp(-t₁² / 2) - exp(-t₂² / 2)
+
+σ is itself an estimate. It is taken as log-normal, and averaged over by three-point Gauss-Hermite quadrature.
+"""
 
 from dataclasses import dataclass
 
@@ -11,11 +20,14 @@ from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 COVERAGE = 0.95
-DOUBT, _DOUBT_OF_READINGS = 0.3, 0.1
-"""`Forecast.doubt` for the floor and for an Uncertainty, and for the readings, whose errors are better known."""
-_RAYS = np.cos(np.pi * (np.arange(24) + 0.5) / 24)
-_NODES, _SHARES = np.array([-(3**0.5), 0.0, 3**0.5]), np.array([1, 4, 1]) / 6
-"""Gauss and Hermite's rule, for averaging over the size of the errors."""
+_GUESSED_SCALE_ERROR = 0.3
+"""`Forecast.scale_error` for the floor, and for an Uncertainty."""
+_READING_SCALE_ERROR = 0.1
+"""The same for the readings, whose errors are better known."""
+_RAY_COSINES = np.cos(np.pi * (np.arange(24) + 0.5) / 24)
+_HERMITE_NODES = np.array([-(3**0.5), 0.0, 3**0.5])
+_HERMITE_WEIGHTS = np.array([1, 4, 1]) / 6
+_BISECTIONS = 11
 
 
 @dataclass(frozen=True)
@@ -28,74 +40,96 @@ class Range:
 
 @dataclass(frozen=True)
 class Forecast:
-    """Each point's true residual is its likeliest one, plus a normal error that may point any way."""
+    """The distribution of each point's true amplitude."""
 
     predicted: Floats
+    """The amplitude that the answer shows."""
     likeliest: Floats
+    """ν."""
     deviation: Floats
-    """Of each component of the error."""
-    doubt: Floats
-    """The standard deviation of the logarithm of that, which is itself only an estimate."""
+    """σ."""
+    scale_error: Floats
+    """The standard deviation of log σ."""
     limit: Floats
 
-    def within(self, radius: Floats) -> Floats:
-        """Sizes of error × points: the chance of an amplitude under `radius`, from where rays cross that circle."""
-        deviation = np.exp(np.outer(_NODES, self.doubt)) * self.deviation
-        outward = (self.likeliest / deviation)[..., None] * _RAYS
+    def cdf(self, radius: Floats) -> Floats:
+        """Quadrature nodes × points: the chance of an amplitude under `radius`."""
+        deviation = np.exp(np.outer(_HERMITE_NODES, self.scale_error)) * self.deviation
+        outward = (self.likeliest / deviation)[..., None] * _RAY_COSINES
         clearance = (radius - self.likeliest) * (radius + self.likeliest) / deviation**2
         half_chord = np.sqrt(np.maximum(outward**2 + clearance[..., None], 0))
-        enters, leaves = (np.maximum(side * half_chord - outward, 0) for side in (-1, 1))
+        enters = np.maximum(-half_chord - outward, 0)
+        leaves = np.maximum(half_chord - outward, 0)
         return (np.exp(-(enters**2) / 2) - np.exp(-(leaves**2) / 2)).mean(axis=-1)
 
     @property
-    def _kept(self) -> Floats:
-        limited = np.isfinite(self.limit)
-        return np.where(limited, self.within(np.where(limited, self.limit * (1 + LIMIT_SLACK), 0.0)), 1.0)
-
-    @property
     def chances(self) -> Floats:
-        """That each point keeps its Limit."""
-        return _SHARES @ self._kept
+        """The chance that each point keeps its Limit."""
+        return _HERMITE_WEIGHTS @ self._chances_by_node()
 
     @property
     def chance(self) -> float:
-        """That all do. The points share the size of their errors, but not the errors."""
-        return min(float(_SHARES @ self._kept.prod(axis=1)), 1.0)
+        """The chance that all do. The points share the scale of their errors, but not the errors."""
+        joint = self._chances_by_node().prod(axis=1)
+        return min(float(_HERMITE_WEIGHTS @ joint), 1.0)
 
     def ranges(self, job: Job, points: Flags) -> dict[str, Range]:
-        """Each reaches equally far to either side of the predicted amplitude, or down to zero."""
-        reach = (6 * self.deviation + np.abs(self.predicted - self.likeliest)) / 2
-        step = reach / 2
-        for _ in range(11):
-            held = self.within(self.predicted + reach) - self.within(np.maximum(self.predicted - reach, 0))
-            reach, step = reach + np.where(_SHARES @ held < COVERAGE, step, -step), step / 2
-        lows, highs = np.maximum(self.predicted - reach, 0).tolist(), (self.predicted + reach).tolist()
-        found = zip(job.points, lows, highs, points, strict=True)
-        return {point.name: Range(low, high) for point, low, high, wanted in found if wanted}
+        """The chosen points' ranges. Each reaches equally far to either side of the prediction, or down to zero."""
+        half_width = (6 * self.deviation + np.abs(self.predicted - self.likeliest)) / 2
+        step = half_width / 2
+        for _ in range(_BISECTIONS):
+            below_high = self.cdf(self.predicted + half_width)
+            below_low = self.cdf(np.maximum(self.predicted - half_width, 0))
+            coverage = _HERMITE_WEIGHTS @ (below_high - below_low)
+            half_width = half_width + np.where(coverage < COVERAGE, step, -step)
+            step = step / 2
+        lows = np.maximum(self.predicted - half_width, 0).tolist()
+        highs = (self.predicted + half_width).tolist()
+        return {job.points[index].name: Range(lows[index], highs[index]) for index in np.flatnonzero(points).tolist()}
+
+    def _chances_by_node(self) -> Floats:
+        """Quadrature nodes × points: the chance of keeping the Limit, which is 1 where there is none."""
+        limited = np.isfinite(self.limit)
+        radius = np.where(limited, self.limit * (1 + LIMIT_SLACK), 0.0)
+        return np.where(limited, self.cdf(radius), 1.0)
 
 
 def forecast(ideal: ContinuousSolution, correction: Complexes) -> Forecast:
-    problem, model = ideal.problem, ideal.model
+    """What the next run will truly show with this correction on."""
+    problem = ideal.problem
+    model = ideal.model
     predicted = problem.residual(correction)
-    likeliest = predicted - model.bias @ np.append(correction, 1)
+    unbiased = predicted - model.bias @ np.append(correction, 1)
+
     # A little width everywhere spares the sums a case of their own for readings without error.
-    dust = (1e-12 * (np.abs(problem.vibration).max() + np.abs(predicted).max()) or 1e-50) ** 2
-    variance = model.variance(correction) + dust
-    real, left = _share_that_is_real(problem, likeliest, variance)
-    deviation = np.sqrt((left * variance + model.next_run(correction)) / 2)
-    guessed = np.ones(len(deviation)) if learns(ideal.job) else np.minimum(model.floor / deviation**2, 1)
-    doubt = guessed * DOUBT + (1 - guessed) * _DOUBT_OF_READINGS
-    return Forecast(np.abs(predicted), real * np.abs(likeliest), deviation, doubt, problem.limit)
+    least_error = 1e-12 * (np.abs(problem.vibration).max() + np.abs(predicted).max()) or 1e-50
+    variance = model.variance(correction) + least_error**2
+    residual_factor, variance_factor = _james_stein_factors(problem, unbiased, variance)
+    deviation = np.sqrt((variance_factor * variance + model.next_run_variance(correction)) / 2)
+
+    guessed_share = np.ones(len(deviation))
+    if not learns(ideal.job):
+        guessed_share = np.minimum(model.floor / deviation**2, 1)
+    return Forecast(
+        predicted=np.abs(predicted),
+        likeliest=residual_factor * np.abs(unbiased),
+        deviation=deviation,
+        scale_error=guessed_share * _GUESSED_SCALE_ERROR + (1 - guessed_share) * _READING_SCALE_ERROR,
+        limit=problem.limit,
+    )
 
 
-def _share_that_is_real(problem: Problem, residual: Complexes, variance: Floats) -> tuple[Floats, Floats]:
-    """For each point, the share of its residual that is expected to be real, and the share of its variance left.
+def _james_stein_factors(problem: Problem, residual: Complexes, variance: Floats) -> tuple[Floats, Floats]:
+    """For each point, the factors by which James-Stein shrinkage multiplies its residual and its variance.
 
     With more points than planes, reading errors alone leave a predicted residual that is not on the machine. Taking it
-    all as real would count those errors twice, and make the ranges too wide. This is the James-Stein estimate.
+    all as real would count those errors twice, and make the ranges too wide.
     """
     scored = problem.importance > 0
-    points = max(int(scored.sum()), 1)
-    spare = max(0, points - int(problem.free.sum()))
-    false = min(1.0, max(0, spare - 1) / max(float(np.sum(np.abs(residual[scored]) ** 2 / variance[scored])), 1e-300))
-    return np.where(scored, 1 - false, 1.0), np.where(scored, 1 - false * spare / points, 1.0)
+    point_count = max(int(scored.sum()), 1)
+    degrees_of_freedom = max(0, point_count - int(problem.free.sum()))
+    chi_squared = float(np.sum(np.abs(residual[scored]) ** 2 / variance[scored]))
+    shrinkage = min(1.0, max(0, degrees_of_freedom - 1) / max(chi_squared, 1e-300))
+    residual_factor = np.where(scored, 1 - shrinkage, 1.0)
+    variance_factor = np.where(scored, 1 - shrinkage * degrees_of_freedom / point_count, 1.0)
+    return residual_factor, variance_factor

@@ -1,10 +1,19 @@
-"""The usual mistakes in the weights and the instruments, each tried against the readings."""
+"""The usual mistakes in the weights and the instruments, each tested against the readings by its likelihood ratio.
+
+Each hypothesis is a mended job. The alternative is an unknown cause, which only inflates every variance by the best
+factor. With n degrees of freedom,
+
+    log odds = n (1 + ln max(χ² as typed / n, 1)) - χ² as mended - penalty
+
+where the penalty is for a hypothesis that had many places, or a fitted size, to choose from.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,153 +21,206 @@ from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.estimate.scatter import tolerated_scatter
 from rotorbal.balance.job import Direction, Job, Point, Run, Weight
 from rotorbal.balance.trust.agreement import Agreement, fit_agreement
-from rotorbal.messages.english import plane_title
-from rotorbal.notation.phasor import Complexes, Vector, format_number
+from rotorbal.messages import mistakes as messages
+from rotorbal.notation.phasor import Complexes, Vector
 
-_WITNESSES, _SWAPPED = 8, 4
-"""Each mistake is tried at so many of the worst points, and swaps among so many."""
-_LATEST = 8
+_MOST_POINTS = 8
+"""Each mistake is tested at so many of the worst points."""
+_MOST_SWAPPED_POINTS = 4
+_MOST_SCALED_PLANES = 4
+_LATEST_RUNS = 8
 """So many of the latest runs are suspected of the mistakes that take a search."""
-_STRICT = 0.7
+_LARGEST_LOG_RATIO = 1.2
+"""Of a weight's true effect to the one typed."""
+_STRICT_VARIANCE = 0.7
 """A cause must fit with this share of the variance that raises a warning. One that is merely nearer does not."""
-_CONVINCING, _CLEAR_LEAD = 3.0, 2.0
-"""Logarithms of odds: that a mistake must have over an unknown cause, and that put it ahead of another mistake."""
-_ONE_OF_MANY, _FITTED = 1.0, 3.0
-"""What is taken off those for a mistake that could be in many places, and for one whose size was chosen to fit."""
+_CONVINCING_LOG_ODDS = 3.0
+_CLEAR_LEAD = 2.0
+"""The lead in log odds at which the second-best mistake is not mentioned."""
+_MANY_PLACES_PENALTY = 1.0
+_FITTED_SIZE_PENALTY = 3.0
+
+_Test = Callable[[Job], Agreement]
 
 
 @dataclass(frozen=True)
-class _Mistake:
-    words: str
-    """To follow "if"."""
+class _Hypothesis:
+    description: str
     mended: Job
-    handicap: float = 0.0
+    penalty: float = 0.0
+
+
+class _Explanation(NamedTuple):
+    description: str
+    log_odds: float
 
 
 def explanations(job: Job, coefficients: Complexes, agreement: Agreement) -> list[str]:
-    """At most two changes, best first, that the runs give strong evidence for."""
-    ranked = [n for n in np.argsort(-agreement.totals, kind="stable").tolist() if job.points[n].use]
-    # The loudest point sets the scatter of all, so it is always among the witnesses.
-    loudest = max(ranked, key=lambda n: abs(job.runs[0].readings.get(job.points[n].name, 0)))
-    worst = list(dict.fromkeys([*ranked[:_WITNESSES], loudest]))
-    points = [job.points[n] for n in worst]
+    """The descriptions of at most two mistakes, best first, that the runs give strong evidence for."""
+    indices = _points_to_test(job, agreement)
+    points = [job.points[index] for index in indices]
+    typed_chi_squared = agreement.chi_squared[indices].sum()
 
-    def judge(other: Job) -> Agreement:
-        log = run_log(other := replace(other, points=points))
-        return fit_agreement(log, tolerated_scatter(other, log.readings, log.known), coefficients[worst])
+    def test(mended: Job) -> Agreement:
+        reduced = replace(mended, points=points)
+        log = run_log(reduced)
+        return fit_agreement(log, tolerated_scatter(reduced, log.readings, log.known), coefficients[indices])
 
-    total, found = agreement.totals[worst].sum(), dict[float, tuple[float, str]]()
-    for mistake in (*_in_weights(job), *_in_radius(job, judge), *_in_instruments(job, points, judge)):
-        after = judge(mistake.mended)
-        left, spare = after.totals.sum(), after.spare.sum()
-        if spare and after.allowing(_STRICT).holds:
-            odds = spare * (math.log(max(total / spare, 1.0)) + 1) - left - mistake.handicap
-            if odds > _CONVINCING:
-                found.setdefault(round(float(left), 6), (odds, mistake.words))  # the same change, once
-    best = sorted(found.values(), key=lambda each: -each[0])[:2]
-    return [words for odds, words in best if odds > best[0][0] - _CLEAR_LEAD]
+    # Keyed by χ², so that two descriptions of the same change count once.
+    convincing: dict[float, _Explanation] = {}
+    for hypothesis in (*_entry_mistakes(job), *_size_mistakes(job, test), *_instrument_mistakes(job, points, test)):
+        after = test(hypothesis.mended)
+        chi_squared = after.chi_squared.sum()
+        degrees_of_freedom = after.degrees_of_freedom.sum()
+        if not degrees_of_freedom or not after.with_variance_times(_STRICT_VARIANCE).holds:
+            continue
+        inflation = max(typed_chi_squared / degrees_of_freedom, 1.0)
+        log_odds = degrees_of_freedom * (math.log(inflation) + 1) - chi_squared - hypothesis.penalty
+        if log_odds > _CONVINCING_LOG_ODDS:
+            convincing.setdefault(round(float(chi_squared), 6), _Explanation(hypothesis.description, log_odds))
+
+    best = sorted(convincing.values(), key=lambda each: -each.log_odds)[:2]
+    return [each.description for each in best if each.log_odds > best[0].log_odds - _CLEAR_LEAD]
 
 
-def _in_weights(job: Job) -> Iterator[_Mistake]:
-    weighted = [number for number, run in enumerate(job.runs) if run.weights]
+def _points_to_test(job: Job, agreement: Agreement) -> list[int]:
+    """The points in use with the largest χ², and the loudest, which sets the scatter of all."""
+    worst_first = np.argsort(-agreement.chi_squared, kind="stable").tolist()
+    used = [index for index in worst_first if job.points[index].use]
+    initial = job.runs[0].readings
+    loudest = max(used, key=lambda index: abs(initial.get(job.points[index].name, 0)))
+    return list(dict.fromkeys([*used[:_MOST_POINTS], loudest]))
+
+
+def _entry_mistakes(job: Job) -> Iterator[_Hypothesis]:
+    """Mistakes in Left on, in the directions, and in the angles of the last weights."""
+    weighted_runs = [index for index, run in enumerate(job.runs) if run.weights]
     if job.weights_entered_as == "added":
-        for number in weighted:
-            run = job.runs[number]
-            words = f"Left on were {'no' if run.left_on else 'yes'} for {run.name}"
-            yield _Mistake(words, _with_run(job, number, replace(run, left_on=not run.left_on)))
-        yield _Mistake("Left on were yes for every run", _all_left_on(job, True))
-        yield _Mistake(
-            "Left on were no for every run, or the weights were totals on the rotor", _all_left_on(job, False)
-        )
+        for index in weighted_runs:
+            run = job.runs[index]
+            toggled = replace(run, left_on=not run.left_on)
+            yield _Hypothesis(messages.left_on(run.name, should_be=toggled.left_on), _with_run(job, index, toggled))
+        yield _Hypothesis(messages.ALL_LEFT_ON, _with_left_on(job, left_on=True))
+        yield _Hypothesis(messages.NONE_LEFT_ON, _with_left_on(job, left_on=False))
     else:
-        yield _Mistake("each run's weights were added to the earlier ones, and not totals", _all_left_on(job, True))
-    other: Direction = "with rotation" if job.weight_direction == "against rotation" else "against rotation"
-    words = f"Weight direction were {other.capitalize()} (or Phase direction were changed instead)"
-    yield _Mistake(words, replace(job, weight_direction=other))
-    for number in weighted[-1:]:
-        name = job.runs[number].name
-        mirrored = _reweighted(job, number, lambda weight: replace(weight, angle=-weight.angle))
-        yield _Mistake(f"the angles of {name}'s weights were counted the wrong way round", mirrored)
-        yield _Mistake(f"the weights of {name} went on 180° from the angles in Runs", _scaled(job, number, None, -1))
+        yield _Hypothesis(messages.NOT_TOTALS, _with_left_on(job, left_on=True))
+
+    opposite: Direction = "with rotation" if job.weight_direction == "against rotation" else "against rotation"
+    yield _Hypothesis(messages.weight_direction(opposite), replace(job, weight_direction=opposite))
+
+    if weighted_runs:
+        last = weighted_runs[-1]
+        name = job.runs[last].name
+        mirrored = _map_weights(job, last, lambda weight: replace(weight, angle=-weight.angle))
+        yield _Hypothesis(messages.mirrored_angles(name), mirrored)
+        negated = _map_weights(job, last, lambda weight: replace(weight, mass=-weight.mass))
+        yield _Hypothesis(messages.opposite_side(name), negated)
 
 
-def _in_radius(job: Job, judge: Callable[[Job], Agreement]) -> Iterator[_Mistake]:
+def _size_mistakes(job: Job, test: _Test) -> Iterator[_Hypothesis]:
+    """Weights that were at another radius, or had another mass."""
     leverage = {plane.name: plane.leverage for plane in job.planes}
 
-    def moved(weight: Weight) -> Weight:
-        return weight if weight.radius else replace(weight, mass=weight.mass * leverage[weight.plane])
+    def at_correction_radius(weight: Weight) -> Weight:
+        if weight.radius:
+            return weight
+        return replace(weight, mass=weight.mass * leverage[weight.plane])
 
-    for number, run in list(enumerate(job.runs))[-_LATEST:]:
+    for index in range(len(job.runs))[-_LATEST_RUNS:]:
+        run = job.runs[index]
         planes = list(dict.fromkeys(weight.plane for weight in run.weights))
         if any(leverage[plane] != 1 for plane in planes):
-            words = f"the weights of {run.name} were at the Correction radius (if so, type it in that run's Radius row)"
-            yield _Mistake(words, _reweighted(job, number, moved))
-        for plane in planes if len(planes) <= _SWAPPED else ():
-            mend = partial(_scaled, job, number, plane)
-            ratio = math.exp(_least(lambda power, mend=mend: judge(mend(math.exp(power))), 1.2))  # type: ignore[misc]
-            words = (
-                f"the weight of {run.name} on {plane_title(plane)} had {format_number(ratio, 2)} times the effect of "
-                "the one typed (its radius or its mass may be wrong)"
-            )
-            yield _Mistake(words, mend(ratio), _ONE_OF_MANY + _FITTED)
+            yield _Hypothesis(messages.at_correction_radius(run.name), _map_weights(job, index, at_correction_radius))
+        if len(planes) > _MOST_SCALED_PLANES:
+            continue
+        for plane in planes:
+            mend = partial(_with_scaled_weight, job, index, plane)
+            log_ratio = _best_size(mend, test, _LARGEST_LOG_RATIO)
+            description = messages.scaled_weight(run.name, plane, math.exp(log_ratio))
+            yield _Hypothesis(description, mend(log_ratio), _MANY_PLACES_PENALTY + _FITTED_SIZE_PENALTY)
 
 
-def _in_instruments(job: Job, points: list[Point], judge: Callable[[Job], Agreement]) -> Iterator[_Mistake]:
-    for number, run in list(enumerate(job.runs))[1:][-_LATEST:]:
-        mend = partial(_turned, job, points, number)
-        angle = _least(lambda angle, mend=mend: judge(mend(angle)), 180.0)  # type: ignore[misc]
-        words = f"the tachometer or its mark had moved by about {abs(angle):.0f}° before {run.name}"
-        yield _Mistake(words, mend(angle), _FITTED)
-        for first, second in combinations(points[:_SWAPPED], 2):
-            names = " and ".join(sorted(point.sensor or point.name for point in (first, second)))
-            for last, when in ((number + 1, f"in {run.name}"), (len(job.runs), f"from {run.name} on")):
-                swapped = _swapped(job, first, second, range(number, last))
-                yield _Mistake(f"the probes {names} had been swapped {when}", swapped, _ONE_OF_MANY)
+def _instrument_mistakes(job: Job, points: list[Point], test: _Test) -> Iterator[_Hypothesis]:
+    """A tachometer that moved, and probes that were swapped."""
+    for index in range(1, len(job.runs))[-_LATEST_RUNS:]:
+        name = job.runs[index].name
+        mend = partial(_with_turned_phases, job, points, index)
+        angle = _best_size(mend, test, 180.0)
+        yield _Hypothesis(messages.moved_tachometer(name, angle), mend(angle), _FITTED_SIZE_PENALTY)
+
+        for first, second in combinations(points[:_MOST_SWAPPED_POINTS], 2):
+            probes = [first.sensor or first.name, second.sensor or second.name]
+            for from_then_on in (False, True):
+                end = len(job.runs) if from_then_on else index + 1
+                swapped = _with_swapped_probes(job, first, second, range(index, end))
+                description = messages.swapped_probes(probes, name, from_then_on=from_then_on)
+                yield _Hypothesis(description, swapped, _MANY_PLACES_PENALTY)
 
 
-def _least(judge: Callable[[float], Agreement], reach: float) -> float:
-    """The size of a mistake, within `reach` of zero, at which the runs agree best."""
-    best = min(np.linspace(-reach, reach, 7).tolist(), key=lambda size: judge(size).totals.sum())
-    for step in (reach / 4, reach / 16):
-        below, here, above = (judge(best + side * step).totals.sum() for side in (-1, 0, 1))
-        if (bend := below + above - 2 * here) > 0:
-            best += step * float(np.clip((below - above) / (2 * bend), -1, 1))
-    return (best + reach) % (2 * reach) - reach
+def _best_size(mend: Callable[[float], Job], test: _Test, bound: float) -> float:
+    """The size of a mistake, within ±bound, that minimises χ²: by a coarse grid, then two parabolic steps."""
+
+    def chi_squared(size: float) -> float:
+        return float(test(mend(size)).chi_squared.sum())
+
+    best: float = min(np.linspace(-bound, bound, 7).tolist(), key=chi_squared)
+    for step in (bound / 4, bound / 16):
+        below = chi_squared(best - step)
+        here = chi_squared(best)
+        above = chi_squared(best + step)
+        curvature = below + above - 2 * here
+        if curvature > 0:
+            best += step * float(np.clip((below - above) / (2 * curvature), -1, 1))
+    return (best + bound) % (2 * bound) - bound
 
 
-def _turned(job: Job, points: list[Point], first: int, angle: float) -> Job:
-    turn = Vector.polar(1, angle)
-    later = (
-        replace(run, readings={p.name: run.readings[p.name] * turn for p in points if p.name in run.readings})
-        for run in job.runs[first:]
-    )
-    return replace(job, runs=(*job.runs[:first], *later))
+def _with_turned_phases(job: Job, points: list[Point], first_run: int, angle: float) -> Job:
+    """The job with these points' readings turned by the angle, from this run on."""
+    rotation = Vector.polar(1, angle)
+    runs = list(job.runs[:first_run])
+    for run in job.runs[first_run:]:
+        turned = {point.name: run.readings[point.name] * rotation for point in points if point.name in run.readings}
+        runs.append(replace(run, readings=turned))
+    return replace(job, runs=tuple(runs))
 
 
-def _swapped(job: Job, first: Point, second: Point, numbers: range) -> Job:
-    """Where the points name their sensors, the swap holds at every speed."""
-    other = {first.name: second.name, second.name: first.name}
+def _with_swapped_probes(job: Job, first: Point, second: Point, indices: range) -> Job:
+    """The job with two points' readings swapped in these runs. Named sensors are swapped at every speed."""
+    pairs = [(first.name, second.name)]
     if first.sensor and second.sensor and first.sensor != second.sensor:
-        ones, twos = ({p.speed: p.name for p in job.points if p.sensor == end.sensor} for end in (first, second))
-        pairs = [(ones[speed], twos[speed]) for speed in ones.keys() & twos.keys()]
-        other = dict(pairs) | {two: one for one, two in pairs}
+        of_first = {point.speed: point.name for point in job.points if point.sensor == first.sensor}
+        of_second = {point.speed: point.name for point in job.points if point.sensor == second.sensor}
+        pairs = [(of_first[speed], of_second[speed]) for speed in of_first.keys() & of_second.keys()]
+    partner = dict(pairs) | {other: one for one, other in pairs}
+
     runs = list(job.runs)
-    for n in numbers:
-        runs[n] = replace(runs[n], readings={other.get(name, name): read for name, read in runs[n].readings.items()})
+    for index in indices:
+        readings = {partner.get(name, name): reading for name, reading in runs[index].readings.items()}
+        runs[index] = replace(runs[index], readings=readings)
     return replace(job, runs=runs)
 
 
-def _scaled(job: Job, number: int, plane: str | None, ratio: float) -> Job:
-    return _reweighted(job, number, lambda w: replace(w, mass=w.mass * ratio) if plane in (None, w.plane) else w)
+def _with_scaled_weight(job: Job, index: int, plane: str, log_ratio: float) -> Job:
+    """The job with one run's masses on one plane multiplied by exp(log_ratio)."""
+
+    def scaled(weight: Weight) -> Weight:
+        if weight.plane != plane:
+            return weight
+        return replace(weight, mass=weight.mass * math.exp(log_ratio))
+
+    return _map_weights(job, index, scaled)
 
 
-def _reweighted(job: Job, number: int, change: Callable[[Weight], Weight]) -> Job:
-    return _with_run(job, number, replace(job.runs[number], weights=[*map(change, job.runs[number].weights)]))
+def _map_weights(job: Job, index: int, change: Callable[[Weight], Weight]) -> Job:
+    """The job with each weight of one run changed."""
+    run = job.runs[index]
+    return _with_run(job, index, replace(run, weights=[change(weight) for weight in run.weights]))
 
 
-def _with_run(job: Job, number: int, run: Run) -> Job:
-    return replace(job, runs=(*job.runs[:number], run, *job.runs[number + 1 :]))
+def _with_run(job: Job, index: int, run: Run) -> Job:
+    return replace(job, runs=(*job.runs[:index], run, *job.runs[index + 1 :]))
 
 
-def _all_left_on(job: Job, left_on: bool) -> Job:
+def _with_left_on(job: Job, *, left_on: bool) -> Job:
+    """The job with its weights taken as added, and the same Left on for every run."""
     return replace(job, weights_entered_as="added", runs=[replace(run, left_on=left_on) for run in job.runs])

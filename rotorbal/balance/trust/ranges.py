@@ -1,4 +1,8 @@
-"""The 95% ranges of the ideal weights."""
+"""The 95% ranges of the ideal weights, by parametric bootstrap.
+
+The job is solved n more times, with random errors from its model. Each range is the ideal mass, or angle, ± t s, where
+s is the root-mean-square distance of the samples from it, and t is Student's quantile for n degrees of freedom.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,6 +17,9 @@ from rotorbal.balance.sets import as_planes, followers
 from rotorbal.errors import SolverError
 from rotorbal.notation.phasor import Complexes, Floats
 
+_BATCH_SIZE = 500_000
+"""The most numbers that are factorised at once."""
+
 
 @dataclass(frozen=True)
 class WeightRange:
@@ -25,65 +32,88 @@ class WeightRange:
 
 
 def weight_ranges(ideal: ContinuousSolution, limit: Floats) -> dict[str, WeightRange]:
-    """From the scatter of the ideal weights when the job is solved again with random errors, within `limit`."""
+    """Each plane's range, from solves within `limit`. Empty if none of them could be finished."""
+    job = ideal.job
     # Without errors there would be nothing for Robust to allow for, so the true ideal weights are the plain ones.
-    problem, weights = replace(ideal.problem, spread=None, limit=limit), ideal.optimum.correction
-    exact = not any(block.variance.any() for block in ideal.model.blocks)
-    samples = weights[None] if exact else _solve_again(problem, ideal.model, weights)
-    if not len(samples):
+    problem = replace(ideal.problem, spread=None, limit=limit)
+    samples = _bootstrap(problem, ideal.model, ideal.optimum.correction)
+    count = len(samples)
+    if not count:
         return {}
-    most = problem.max_weight + np.abs(problem.on_rotor)
-    for follower, leader, ratio in followers(ideal.job):
-        most[follower] = most[leader] * abs(ratio)
-    samples, weights = as_planes(ideal.job, samples), as_planes(ideal.job, weights)
-    # Student's t, since the scatter itself is uncertain when it comes from few solves.
-    factor = 1.96 + 2.4 / len(samples) + 3 / len(samples) ** 2
-    reach = factor * np.sqrt(np.mean((np.abs(samples) - np.abs(weights)) ** 2, axis=0))
-    turn = factor * np.sqrt(np.mean(np.angle(samples * weights.conj(), deg=True) ** 2, axis=0))
-    lows = np.maximum(np.abs(weights) - reach, 0)
-    highs = np.minimum(np.abs(weights) + reach, np.maximum(most, np.abs(weights)))
-    turn = np.where((weights == 0) & (reach > 0), 180.0, np.minimum(turn, 180.0))
-    found = zip(ideal.job.planes, lows.tolist(), highs.tolist(), turn.tolist(), strict=True)
-    return {plane.name: WeightRange(low, high, angle) for plane, low, high, angle in found}
+    samples = as_planes(job, samples)
+    weights = as_planes(job, ideal.optimum.correction)
+    masses = np.abs(weights)
+
+    student_t = 1.96 + 2.4 / count + 3 / count**2  # a series for the 97.5% quantile
+    mass_errors = np.abs(samples) - masses
+    angle_errors = np.angle(samples * weights.conj(), deg=True)
+    mass_half_width = student_t * np.sqrt(np.mean(mass_errors**2, axis=0))
+    angle_half_width = student_t * np.sqrt(np.mean(angle_errors**2, axis=0))
+
+    heaviest = problem.max_weight + np.abs(problem.on_rotor)
+    for follower, leader, ratio in followers(job):
+        heaviest[follower] = heaviest[leader] * abs(ratio)
+    lows = np.maximum(masses - mass_half_width, 0)
+    highs = np.minimum(masses + mass_half_width, np.maximum(heaviest, masses))
+    has_no_angle = (weights == 0) & (mass_half_width > 0)
+    angles = np.where(has_no_angle, 180.0, np.minimum(angle_half_width, 180.0))
+    rows = zip(job.planes, lows.tolist(), highs.tolist(), angles.tolist(), strict=True)
+    return {plane.name: WeightRange(low, high, angle) for plane, low, high, angle in rows}
 
 
 def least_squares_samples(problem: Problem, model: Model, importance: Floats) -> Complexes:
-    """Count × planes: the lightest least-squares weights, without limits, as measured and then with random errors."""
+    """Count × planes: the minimum-norm least-squares weights, without limits, as measured and then with errors."""
     count = int(np.clip(100_000 // model.bias.size, 12, 300))
-    errors = model.draw(count + 1)
-    errors[0] = 0
-    errors += np.column_stack([problem.influence, problem.vibration])
-    errors *= importance[:, None]
+    # Each system is [influence, vibration] plus its errors. They are built in place, since they may be large.
+    systems = model.draw(count + 1)
+    systems[0] = 0
+    systems += np.column_stack([problem.influence, problem.vibration])
+    systems *= importance[:, None]
+
     # The triangles of a QR factorisation keep the sums of squares, in far fewer rows.
-    batches, wanted = np.array_split(errors, 1 + errors.size // 500_000), np.append(problem.free, True)
-    tables = np.concatenate([np.linalg.qr(batch[..., wanted], mode="r") for batch in batches])
+    columns = np.append(problem.free, True)
+    batches = np.array_split(systems, 1 + systems.size // _BATCH_SIZE)
+    triangles = np.concatenate([np.linalg.qr(batch[..., columns], mode="r") for batch in batches])
     samples = np.zeros((count + 1, len(problem.free)), complex)
-    samples[:, problem.free] = -(np.linalg.pinv(tables[..., :-1]) @ tables[..., -1:])[..., 0]
+    samples[:, problem.free] = -(np.linalg.pinv(triangles[..., :-1]) @ triangles[..., -1:])[..., 0]
     return samples
 
 
-def _is_clear_of_limits(problem: Problem, corrections: Complexes) -> bool:
-    most = 1 - 100 * LIMIT_SLACK
-    return bool(
-        np.all(problem.mass(corrections) < most * problem.budget)
-        and np.all(problem.limit_use(corrections) < most)
-        and np.all(np.abs(corrections + problem.on_rotor) < most * problem.max_weight)
-    )
+def _bootstrap(problem: Problem, model: Model, correction: Complexes) -> Complexes:
+    """Count × planes: the optimum under random errors. It is in closed form where the optimum is that of least squares."""
+    if not any(block.variance.any() for block in model.blocks):
+        return correction[None]
 
+    cancels_exactly = np.count_nonzero(problem.importance) <= np.count_nonzero(problem.free) and not problem.by_mass
+    is_least_squares = cancels_exactly or problem.objective == "least squares"
+    if is_least_squares and _no_limit_is_active(problem, correction):
+        linear_samples = least_squares_samples(problem, model, problem.importance)
+        if _no_limit_is_active(problem, linear_samples):
+            return linear_samples[1:]
 
-def _solve_again(problem: Problem, model: Model, weights: Complexes) -> Complexes:
-    exact = np.count_nonzero(problem.importance) <= np.count_nonzero(problem.free)
-    linear = (exact and not problem.by_mass) or problem.objective == "least squares"
-    if linear and _is_clear_of_limits(problem, weights):
-        quick = least_squares_samples(problem, model, problem.importance)
-        if _is_clear_of_limits(problem, quick):
-            return quick[1:]
     samples = []
-    few = 5 if problem.norm == "least absolute" else 10  # which keeps a large job quick
-    for errors in model.draw(16 if problem.influence.size <= 1000 else few):
-        moved = replace(
-            problem, influence=problem.influence + errors[:, :-1], vibration=problem.vibration + errors[:, -1]
-        )
+    for errors in model.draw(_solve_count(problem)):
+        influence = problem.influence + errors[:, :-1]
+        vibration = problem.vibration + errors[:, -1]
         with suppress(SolverError):
-            samples.append(optimise(moved).correction)
+            samples.append(optimise(replace(problem, influence=influence, vibration=vibration)).correction)
     return np.array(samples)
+
+
+def _solve_count(problem: Problem) -> int:
+    """How many samples to solve for. A large job gets fewer, to keep it quick."""
+    if problem.influence.size <= 1000:
+        return 16
+    if problem.norm == "least absolute":
+        return 5
+    return 10
+
+
+def _no_limit_is_active(problem: Problem, corrections: Complexes) -> bool:
+    """Whether every correction is strictly inside the Weight budget, the Limits and the Max weights."""
+    share = 1 - 100 * LIMIT_SLACK
+    return bool(
+        np.all(problem.mass(corrections) < share * problem.budget)
+        and np.all(problem.limit_use(corrections) < share)
+        and np.all(np.abs(corrections + problem.on_rotor) < share * problem.max_weight)
+    )

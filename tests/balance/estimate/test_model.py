@@ -48,7 +48,7 @@ def weighted_fit(job, point, without=None):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_estimate_and_its_errors_are_those_of_the_weighted_fit(seed, monkeypatch):
-    monkeypatch.setattr(model, "learn_sizes", lambda *_: np.ones(3))  # which has a test of its own below
+    monkeypatch.setattr(model, "variance_factors", lambda *_: np.ones(3))  # which has a test of its own below
     job, weights = learning_job(seed), np.array([1, 2j, -1, 1])
     found = model.fit_model(job, run_log(job))
     roots, draws = model.robust_spread(job, run_log(job), found), found.draw(4000) @ weights
@@ -62,7 +62,7 @@ def test_the_estimate_and_its_errors_are_those_of_the_weighted_fit(seed, monkeyp
 
 
 def test_a_plain_job_is_forecast_from_the_weighted_fit_though_answered_from_equation_10(monkeypatch):
-    monkeypatch.setattr(model, "learn_sizes", lambda *_: np.ones(3))
+    monkeypatch.setattr(model, "variance_factors", lambda *_: np.ones(3))
     job = replace(learning_job(0), influence={}, influence_uncertainty=None)
     steps = working(solve(job))
     expected = [abs(weighted_fit(job, point)[0] @ [*steps.installed, 1]) for point in range(2)]
@@ -82,8 +82,8 @@ def test_a_readings_misfit_is_what_leaving_it_out_saves():
     log = run_log(job)
     scatter = expected_scatter(job, log.readings, log.known)
     agreement, total = fit_agreement(log, scatter, model.estimate_influence(log).coefficients), weighted_fit(job, 0)[2]
-    assert (agreement.totals[0], agreement.spare[0]) == pytest.approx((total, 4))
-    assert agreement.cells[0] == pytest.approx([total - weighted_fit(job, 0, run)[2] for run in range(6)])
+    assert (agreement.chi_squared[0], agreement.degrees_of_freedom[0]) == pytest.approx((total, 4))
+    assert agreement.reading_chi_squared[0] == pytest.approx([total - weighted_fit(job, 0, run)[2] for run in range(6)])
 
 
 @pytest.mark.parametrize("scatter", [0.5, 6.0])
