@@ -176,7 +176,7 @@ def _vector_block(job: Job, errors: MeasurementErrors, factors: Floats, measurem
 
 
 def _pseudo_variance_ratio(job: Job, values: Complexes, kinds: NDArray[np.intp]) -> Complexes:
-    """E[e²] / E[|e|²] of each error. An uncertainty in amplitude lies along its measurement, and one in phase across."""
+    """E[e²] / E[|e|²] of each error. That of an amplitude lies along its measurement, and that of a phase across."""
     amplitude_share = (job.amplitude_uncertainty / (reading_uncertainty(job) or 1.0)) ** 2
     elliptical = values != 0
     if learns(job):  # the Uncertainty of a known coefficient has no direction

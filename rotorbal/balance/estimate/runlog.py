@@ -40,7 +40,7 @@ class RunLog:
     @property
     def runs_read(self) -> Flags:
         """The runs that have a reading at any point."""
-        return ~np.isnan(self.readings).all(axis=0)
+        return np.asarray(~np.isnan(self.readings).all(axis=0))
 
     def same_state(self, state: Complexes) -> Flags:
         """The runs that were made with these weights on the rotor."""

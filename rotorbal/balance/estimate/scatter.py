@@ -78,7 +78,7 @@ def expected_scatter(job: Job, readings: Complexes, known: Complexes) -> Scatter
 
 
 def tolerated_scatter(job: Job, readings: Complexes, known: Complexes) -> Scatter:
-    """The variances of a rough but sound job. Warnings use these: variances learnt from the runs would hide mistakes."""
+    """The variances of a rough but sound job. Warnings use these: learnt ones would hide mistakes."""
     uncertainty = max(reading_uncertainty(job), _LEAST_TOLERATED_UNCERTAINTY)
     floor_factor = _TOLERATED_GUESSED_FLOOR if job.repeatability is None else _TOLERATED_TYPED_FLOOR
     known_uncertainty = max(1.4 * (job.influence_uncertainty or 0), _LEAST_TOLERATED_KNOWN_UNCERTAINTY)
@@ -99,9 +99,8 @@ def _scatter(
     """The variances that the opening equations give, with σ multiplied by `floor_factor`."""
     amplitudes = np.nan_to_num(np.abs(readings))
     level = _initial_level(job, readings, amplitudes)
-    if job.repeatability is None:
-        floor_deviation = _floor_share(job) * level
-    else:
+    floor_deviation = _floor_share(job) * level
+    if job.repeatability is not None:
         floor_deviation = np.full(len(level), job.repeatability)
 
     # Capped, so that a slipped decimal point cannot pass for a stiffening machine.
@@ -125,7 +124,7 @@ def _initial_level(job: Job, readings: Complexes, amplitudes: Floats) -> Floats:
 
 
 def _floor_share(job: Job) -> float:
-    """σ / L. It follows the stated uncertainties only from half to twice the usual: no instrument steadies a machine."""
+    """σ / L. It follows the stated uncertainties only within a factor of 2: no instrument steadies a machine."""
     times_usual = job.amplitude_uncertainty / 0.02
     if job.phase_measured:
         times_usual = max(times_usual, job.phase_uncertainty / 2)

@@ -34,7 +34,7 @@ def low_chance(ideal: ContinuousSolution, installed: Complexes, outcome: Forecas
 
 
 def _advice(ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, point: int, wanted: float) -> str:
-    """The advice for whatever holds the chance down: the scatter, the coefficients, the aim, the holes or the limits."""
+    """Advice for what holds the chance down: the scatter, the coefficients, the aim, the holes or the limits."""
     job = ideal.job
     floor = ideal.model.floor
     # Even a perfect trim has the scatter of two runs.

@@ -80,7 +80,7 @@ def least_squares_samples(problem: Problem, model: Model, importance: Floats) ->
 
 
 def _bootstrap(problem: Problem, model: Model, correction: Complexes) -> Complexes:
-    """Count × planes: the optimum under random errors. It is in closed form where the optimum is that of least squares."""
+    """Count × planes: the optimum under random errors. It is in closed form where that is least squares."""
     if not any(block.variance.any() for block in model.blocks):
         return correction[None]
 

@@ -20,7 +20,7 @@ def test_an_exact_answer_has_a_rayleigh_range_widened_for_doubt_about_the_scatte
     steps = working(solve(job_from_arrays([10], influence=[[2]], points=[Point("A", limit=2)], **settings)))
     random = np.random.default_rng(0)
     truths = random.rayleigh(np.sqrt(2 - WANDER), 200_000) * random.lognormal(
-        0, forecast(steps.ideal, steps.installed).doubt.item(), 200_000
+        0, forecast(steps.ideal, steps.installed).scale_error.item(), 200_000
     )
     span = steps.trust.residual_ranges["A"]
     assert (span.low, span.high) == pytest.approx((0, np.quantile(truths, 0.95)), rel=0.05)
