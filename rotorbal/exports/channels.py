@@ -1,34 +1,41 @@
 """Finding the tables of an export by their headings, with what the lines around them say."""
 
 import csv
+from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import itemgetter
 
 from rotorbal.errors import InputError
 from rotorbal.exports.columns import Header, read_header
-from rotorbal.exports.facts import facts_in
-from rotorbal.exports.rows import MAX_LINES_BEFORE, Table
-from rotorbal.exports.samples import MAX_CHANNELS, Channel, Facts, Samples
+from rotorbal.exports.facts import Facts, facts_in
+from rotorbal.exports.rows import MAX_LINES_BEFORE, ExportTable
+from rotorbal.exports.samples import MAX_CHANNELS, Channel, SampleReader
 from rotorbal.notation.labels import squeeze
 from rotorbal.notation.phasor import tidy
 from rotorbal.notation.units import find_unit
 
-_MOST_OTHER_LINES = 20_000
+_MAX_OTHER_LINES = 20_000
 
 
 @dataclass(frozen=True)
 class Found:
+    """The channels of one file or sheet, and what the user should be told of it."""
+
     channels: list[Channel]
     remarks: list[str]
 
 
-def read_channels(table: Table) -> Found:
-    """None are found if no row heads readings."""
-    finder, line = _Finder(table), 0
+def read_channels(table: ExportTable) -> Found:
+    """Read a file or sheet in one pass. No channels are found if no row heads readings."""
+    finder = _TableFinder(table)
+    line = 0
     try:
         for row in table.rows:
             line += 1
-            if row and not (finder.taker and finder.taker.take(row)) and not finder.take_other(row):
+            if not row or (finder.current and finder.current.take(row)):
+                continue
+            finder.take_other(row)
+            if finder.has_given_up:
                 break
     except InputError as error:
         raise InputError(f"{table.place}, line {line}: {error}") from None
@@ -41,92 +48,134 @@ def read_channels(table: Table) -> Found:
     return Found(list(finder.channels.values()), list(dict.fromkeys(finder.remarks)))
 
 
-class _List:
-    """A table that gives each channel's name and units."""
+class _ChannelListReader:
+    """Reads a table that gives each channel's name and units into `listed`."""
 
     def __init__(self, header: Header, listed: dict[str, Facts]) -> None:
-        self._listed, self._seen = listed, set[tuple[str, ...]]()
+        self._listed = listed
+        # Reversed, so that the first of two columns with one role prevails.
         self._columns = header.having("point", "unit", "phase unit", "speed unit")[::-1]
-        indexes = [column.index for column in [(header.having("channel") or header.having("point"))[0], *self._columns]]
-        self._last, self._cells = max(indexes), itemgetter(*indexes)
-        self._headings: set[tuple[str, ...]] = set()
+        key_column = (header.having("channel") or header.having("point"))[0]
+        indexes = [column.index for column in (key_column, *self._columns)]
+        self._last = max(indexes)
+        self._cells_of = itemgetter(*indexes)
+        # The list may come again for every sample, so each distinct row is judged once.
+        self._seen_channels: set[tuple[str, ...]] = set()
+        self._seen_headings: set[tuple[str, ...]] = set()
 
     def take(self, row: list[str]) -> bool:
+        """Read a row. Returns False if it describes no channel."""
         if len(row) <= self._last:
             return False
-        if (cells := self._cells(row)) not in self._seen:
-            if cells in self._headings or read_header(row):
-                self._headings.add(cells)
-                return False
-            own = {
-                column.role: text for column, cell in zip(self._columns, cells[1:], strict=True) if (text := tidy(cell))
-            }
-            if self._listed.setdefault(tidy(cells[0]), own) != own:
-                raise InputError(f"channel {tidy(cells[0])} changes its name or its units. Export each part apart.")
-            if len(self._listed) > MAX_CHANNELS:
-                raise InputError(f"there are more than {MAX_CHANNELS:,} channels. Export fewer.")
-            self._seen.add(cells)
+        cells = self._cells_of(row)
+        if cells in self._seen_channels:
+            return True
+        if cells in self._seen_headings or read_header(row):
+            self._seen_headings.add(cells)
+            return False
+        channel, *texts = map(tidy, cells)
+        facts = {column.role: text for column, text in zip(self._columns, texts, strict=True) if text}
+        if self._listed.setdefault(channel, facts) != facts:
+            raise InputError(f"channel {channel} changes its name or its units. Export each part apart.")
+        if len(self._listed) > MAX_CHANNELS:
+            raise InputError(f"there are more than {MAX_CHANNELS:,} channels. Export fewer.")
+        self._seen_channels.add(cells)
         return True
 
 
-class _Finder:
-    def __init__(self, table: Table) -> None:
-        self.taker: Samples | _List | None = None
+_RowReader = SampleReader | _ChannelListReader
+
+
+class _TableFinder:
+    """Judges the rows that are no samples, and starts a reader at each row of headings."""
+
+    def __init__(self, table: ExportTable) -> None:
+        self.current: _RowReader | None = None
         self.channels: dict[object, Channel] = {}
         self.remarks: list[str] = []
-        self._table, self._others = table, 0
         self.stated: dict[str, str] = {}
+        self.has_given_up = False
+        self._table = table
+        self._other_lines = 0
         self._listed: dict[str, Facts] = {}
-        self._known: dict[tuple[str, ...], Samples | _List] = {}
-        """Headings may come again for every sample."""
+        self._readers: dict[tuple[str, ...], _RowReader] = {}
+        """By their headings, which may come again for every sample."""
         self._above: list[str] = []
 
-    def take_other(self, row: list[str]) -> bool:
-        """A row that the table in hand has no use for. Returns whether it is worth going on."""
-        if known := self._known.get(tuple(row)):
-            self.taker = known
-            return True
+    def take_other(self, row: list[str]) -> None:
+        """Read a row that the current table has no use for."""
+        known = self._readers.get(tuple(row))
+        if known:
+            self.current = known
+            return
         if not any(map(str.strip, row)):
-            return True
-        self._others += 1
-        if self._others > _MOST_OTHER_LINES:
+            return
+        self._other_lines += 1
+        if self._other_lines > _MAX_OTHER_LINES:
             raise InputError("too many lines hold no sample. Export only the table of readings.")
-        samples = self.taker if isinstance(self.taker, Samples) else None
-        is_second = samples is not None and samples.is_empty and self._known.get(tuple(self._above)) is samples
+        if not self._take_units(row):
+            self._take_text(row)
+        self._above = row
+        self.has_given_up = self.current is None and self._other_lines >= MAX_LINES_BEFORE
+
+    def _take_units(self, row: list[str]) -> bool:
+        """Restart the current table if this is a row of units right under its headings. Returns whether it is."""
+        samples = self.current
+        headings = tuple(self._above)
+        if not isinstance(samples, SampleReader) or not samples.is_empty or self._readers.get(headings) is not samples:
+            return False
+        header = samples.header.with_units(row)
+        if header is None:
+            return False
+        self._readers[headings] = self._start(header, row)
+        return True
+
+    def _take_text(self, row: list[str]) -> None:
+        """Read a row as headings, as facts, as a sample with no figures, or else as a title."""
         facts = facts_in(row)
         # "Unit, mil pp,, Phase, lead" would pass for headings.
-        is_stating = len(facts) > 1 and find_unit(facts.get("unit", ""), "vibration")
-        if samples and is_second and (header := samples.header.with_units(row)):
-            self._known[tuple(self._above)] = self._start(header, row)
-        elif not is_stating and (header := read_header(row, self._above)):
+        is_statement = len(facts) > 1 and find_unit(facts.get("unit", ""), "vibration")
+        header = None
+        if not is_statement:
+            header = read_header(row, self._above)
+
+        if header:
             self._start(header, row)
         elif facts:
-            # After other facts, the same headings start another table.
-            self._known = self._known if facts.items() <= self.stated.items() else {}
+            if not facts.items() <= self.stated.items():
+                self._readers.clear()  # After other facts, the same headings start another table.
             self.stated |= facts
-        elif samples and len(row) > samples.header.last and sum(bool(squeeze(cell)) for cell in row) > 1:
-            samples.flag(row)
-        else:  # a title, which may name the probes over the next headings
-            self._known = {}
-        self._above = row
-        return self.taker is not None or self._others < MAX_LINES_BEFORE
+        elif isinstance(self.current, SampleReader) and _fills_table(row, self.current.header):
+            self.current.flag(row)
+        else:
+            self._readers.clear()  # A title may name the probes over the next headings.
 
-    def _start(self, header: Header, row: list[str]) -> Samples | _List:
+    def _start(self, header: Header, row: list[str]) -> _RowReader:
+        """Make the table under these headings the current one."""
+        self.remarks += self._remarks_on(header)
+        if header.readings:
+            self.current = SampleReader(self._table, header, dict(self.stated), self._listed, self.channels)
+        else:
+            self.current = _ChannelListReader(header, self._listed)
+        self._readers[tuple(row)] = self.current
+        return self.current
+
+    def _remarks_on(self, header: Header) -> Iterator[str]:
+        place = self._table.place
         if header.having("weight"):
-            self.remarks.append(f"The weights in {self._table.place} were not imported.")
-        is_named = header.having("point", "channel") or any(key.startswith(("point", "channel")) for key in self.stated)
-        if (harmonics := header.having("harmonic")) and not is_named:
-            self.remarks.append(
-                f'"{harmonics[0].text}" in {self._table.place} was taken for a harmonic, and not read. '
+            yield f"The weights in {place} were not imported."
+        harmonics = header.having("harmonic")
+        states_probe = any(role.startswith(("point", "channel")) for role in self.stated)
+        if harmonics and not (states_probe or header.having("point", "channel")):
+            yield (
+                f'"{harmonics[0].text}" in {place} was taken for a harmonic, and not read. '
                 "If 1X and 2X are probes, rename them in the file, such as Brg1X and Brg2X."
             )
-        if any("compensat" in text.casefold().replace("uncomp", "") for text in (*header.cells, *self.stated.values())):
-            self.remarks.append(
-                f"Warning: {self._table.place} may have its runout subtracted already. If so, leave Runout blank."
-            )
-        if header.readings:
-            self.taker = Samples(self._table, header, dict(self.stated), self._listed, self.channels)
-        else:
-            self.taker = _List(header, self._listed)
-        self._known[tuple(row)] = self.taker
-        return self.taker
+        texts = (*header.cells, *self.stated.values())
+        if any("compensat" in text.casefold().replace("uncomp", "") for text in texts):
+            yield f"Warning: {place} may have its runout subtracted already. If so, leave Runout blank."
+
+
+def _fills_table(row: list[str], header: Header) -> bool:
+    """Whether a row is as wide as a sample and has several cells filled, unlike a title."""
+    return len(row) > header.last and sum(bool(squeeze(cell)) for cell in row) > 1

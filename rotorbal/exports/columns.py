@@ -1,44 +1,47 @@
 """What each column of an export holds, told by its heading."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 
-from rotorbal.notation.headings import heading
+from rotorbal.exports.dialects import vendor_heading_role
+from rotorbal.notation.headings import (
+    ORDER,
+    Y_PROBE,
+    Heading,
+    heading,
+    instrument_role,
+    is_no_measurement,
+    line_unit,
+    measure_role,
+    says,
+)
 from rotorbal.notation.labels import split_unit, squeeze
+from rotorbal.notation.pairing import Pair, Series, best_pairs, candidate_pairs, possible_phases
 from rotorbal.notation.phasor import tidy
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import AMPLITUDES, ANGLES, FILLER, MASSES, PHASES, Words, sense_of
-from rotorbal.workbook.job.read.vocabulary import PLANES, POINTS, RUNS, line_role, line_unit, says
+from rotorbal.notation.vocabulary import MASSES, POINT_LABELS, STATUSES, UNFILTERED, Words, sense_of
 
-_UNITS = Words("unit units *einheit einheiten unité* unidad* единиц* 单位")
-_OF_READINGS = AMPLITUDES | POINTS | FILLER | Words("y axis eng engineering measur* scale display data de измерени*")
-SPEEDS = Words("speed rpm *drehzahl обороты vitesse velocidad rotação 转速")
-_STATUS = Words("status validity valid quality статус 状态")
-_TIMES = Words("time timestamp date datum zeit время 时间")
-_LABELS = POINTS | Words("name tag position condition operating_condition zustand *zustand betriebspunkt режим 工况")
-_ASPECTS = {
-    "direction": Words("direction dir axis orientation *richtung направление 方向"),
-    "order": Words("variable order harmonic ordnung гармоника"),
-    "detector": Words("detector detection scaling subunit"),
-    "sense": Words("convention sense"),
-}
-_NOT_1X = Words("direct overall gap bandpass not broadband gesamt* predict* limit alarm slow_roll runout")
-_ORDER = re.compile(r"(?<![^\W_])(?<![.,])(\d+(?:[.,]\d+)?|n) ?[xX×](?![a-z\d])")
-_Y_PROBE = re.compile(r"(?<![^\W_])\d+ ?[yY](?![a-z\d])")
+_NOT_1X = UNFILTERED | Words("not predict* limit alarm slow_roll runout")
+_FIRST_ORDER = re.compile(r"(?<![\d./])1 ?[x×]|^1?$|^1[.,]0+$|^sync|\d{3}", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d\s*[A-Z°]{0,3}")
-_KEPT = "\ue000"
-"""Hides the 1X of a probe's name from `heading`, which would drop it."""
-_WIDEST = 2000
+_VECTOR = re.compile(r"\d[@∠/<]\d")
+_GUARD = "\ue000"
+"""Put inside the 1X of a probe's name, which `heading` would otherwise drop."""
+_MAX_COLUMNS = 2000
 
 
 @dataclass(frozen=True)
-class Column:
+class ExportColumn:
+    """A column of an export, with the role that it was taken to have."""
+
     index: int
     role: str
+    """amplitude, phase, weight, harmonic, axis, an `instrument_role`, or blank."""
     text: str
     name: str = ""
+    """The probe that its heading names."""
     unit: str = ""
 
 
@@ -46,168 +49,227 @@ class Column:
 class Reading:
     """The columns of one probe. With no `phase`, each cell holds both numbers."""
 
-    amplitude: Column
-    phase: Column | None
+    amplitude: ExportColumn
+    phase: ExportColumn | None
     statuses: tuple[int, ...]
+    """The indexes of the columns that must say Valid."""
+
+    @property
+    def indexes(self) -> list[int]:
+        """The indexes of its amplitude and, if it has one, its phase."""
+        return [column.index for column in (self.amplitude, self.phase) if column]
 
 
 @dataclass(frozen=True)
 class Header:
-    cells: tuple[str, ...]
-    columns: tuple[Column, ...]
-    readings: tuple[Reading, ...]
-    """None in a table that only describes the channels."""
+    """A row of headings, understood."""
 
-    def having(self, *roles: str) -> list[Column]:
+    cells: tuple[str, ...]
+    columns: tuple[ExportColumn, ...]
+    readings: tuple[Reading, ...]
+    """Empty for a table that only describes the channels."""
+
+    def having(self, *roles: str) -> list[ExportColumn]:
+        """The columns with any of these roles."""
         return [column for column in self.columns if column.role in roles]
 
     @property
     def last(self) -> int:
-        return max(
-            (column.index for each in self.readings for column in filter(None, (each.amplitude, each.phase))), default=1
-        )
+        """The index of the last column that a row needs to hold a sample."""
+        return max((index for reading in self.readings for index in reading.indexes), default=1)
 
     @property
-    def merit(self) -> int:
-        return sum(bool(column.role) for column in self.columns) + sum(bool(each.phase) for each in self.readings)
+    def score(self) -> int:
+        """How much was understood: the columns with a role, plus the readings with a phase."""
+        known = sum(bool(column.role) for column in self.columns)
+        paired = sum(bool(reading.phase) for reading in self.readings)
+        return known + paired
+
+    @property
+    def repeats_a_name(self) -> bool:
+        """Whether two readings have the same name, or none."""
+        return len({reading.amplitude.name for reading in self.readings}) < len(self.readings)
 
     def with_units(self, row: Sequence[str]) -> "Header | None":
-        """If the row under the headings gives their units."""
+        """The header with the units from the row under it, or None if that is no row of units."""
         units = [tidy(cell).strip("()[]") for cell in row]
-        said = [bool(find_unit(unit, "vibration", "speed", "angle") or sense_of(unit)) for unit in units]
-        if not any(said) or any(map(_NUMBER.fullmatch, units)) or any(re.search(r"\d[@∠/<]\d", unit) for unit in units):
+        if not any(map(_is_unit, units)) or any(_NUMBER.fullmatch(unit) or _VECTOR.search(unit) for unit in units):
             return None
-        pairs = zip_longest(self.cells, units, said, fillvalue="")
-        return read_header([f"{cell} ({unit})" if is_unit else str(cell) for cell, unit, is_unit in pairs])
+        cells = []
+        for cell, unit in zip_longest(self.cells, units, fillvalue=""):
+            if _is_unit(unit):
+                cells.append(f"{cell} ({unit})")
+            else:
+                cells.append(cell)
+        return read_header(cells)
+
+
+def _is_unit(text: str) -> bool:
+    return bool(find_unit(text, "vibration", "speed", "angle") or sense_of(text))
 
 
 def is_1x(order: str) -> bool:
-    """Of what a file calls its variable or order. A blank passes, and so does a work order's number."""
-    return re.search(r"(?i)(?<![\d./])1 ?[x×]|^1?$|^1[.,]0+$|^sync|\d{3}", order) is not None and not _NOT_1X.within(
-        order
-    )
-
-
-def known_words(text: str) -> int:
-    words = re.findall(r"[^\s,;|\"()\[\]]+", text)
-    vocabulary = AMPLITUDES | ANGLES | SPEEDS | POINTS
-    return sum(
-        vocabulary.within(word) or bool(re.search("°(?![^\x00-\x7f])|µm|∠", word))
-        for word in words
-        if not word.isascii()
-    )
+    """Whether what a file calls its variable or order allows 1X. A blank does, and so does a work order's number."""
+    return _FIRST_ORDER.search(order) is not None and not _NOT_1X.within(order)
 
 
 def read_header(row: Sequence[str], above: Sequence[str] = ()) -> Header | None:
-    """None unless the row heads readings or a list of channels. The row `above` may name a probe over each pair."""
-    cells = tuple(tidy(cell[:200]) for cell in row[:_WIDEST])
-    if sum(map(bool, cells)) < 2 or any(map(_NUMBER.fullmatch, (cell for cell in cells if not _ORDER.fullmatch(cell)))):
+    """The header of a table of readings or a list of channels, or None if the row is neither.
+
+    The row `above` may name a probe over each pair of columns.
+    """
+    cells = tuple(tidy(cell[:200]) for cell in row[:_MAX_COLUMNS])
+    has_number = any(_NUMBER.fullmatch(cell) and not ORDER.fullmatch(cell) for cell in cells)
+    if has_number or sum(map(bool, cells)) < 2:
         return None
     header = _header(cells)
-    if header and len({each.amplitude.name for each in header.readings}) < len(header.readings) and any(above):
-        titles = [*map(tidy, above), *[""] * len(cells)]
-        names: Iterable[str] = accumulate(titles, lambda left, own: own or left)
-        paired = header.having("amplitude", "phase")
-        joined = [
-            f"{name} {cell}" if any(c.index == n for c in paired) else cell
-            for n, (name, cell) in enumerate(zip(names, cells, strict=False))
-        ]
-        return _header(tuple(joined))
+    if header and header.repeats_a_name and any(above):
+        return _header(_with_titles(header, above))
     return header
+
+
+def _with_titles(header: Header, above: Sequence[str]) -> tuple[str, ...]:
+    """The headings, each amplitude and phase after the nearest title above it or to the left of that."""
+    cells = []
+    title = ""
+    for column in header.columns:
+        if column.index < len(above):
+            title = tidy(above[column.index]) or title
+        if column.role in ("amplitude", "phase"):
+            cells.append(f"{title} {column.text}")
+        else:
+            cells.append(column.text)
+    return tuple(cells)
 
 
 def _header(cells: tuple[str, ...]) -> Header | None:
     # 2X is a harmonic beside 1X or where a column names the probe, but a probe beside 2Y.
-    has_y = any(map(_Y_PROBE.search, cells))
-    has_orders = any(says(_LABELS, cell) or "1" in _ORDER.findall(cell) for cell in cells) and not has_y
-    columns = [_column(n, cell, has_orders) for n, cell in enumerate(cells)]
-    for n, (column, following) in enumerate(pairwise(columns)):
-        if (
-            not column.role
-            and following.role == "phase"
-            and following.name
-            and squeeze(following.name) == squeeze(column.name)
-        ):
-            columns[n] = replace(column, role="amplitude")
-    roles = {column.role for column in columns}
+    suggests_orders = any(says(POINT_LABELS, cell) or "1" in ORDER.findall(cell) for cell in cells)
+    has_orders = suggests_orders and not any(map(Y_PROBE.search, cells))
+    columns = [_column(index, cell, has_orders) for index, cell in enumerate(cells)]
+    for column, following in pairwise(tuple(columns)):  # as in "DE, DE phase"
+        is_namesake = following.name and squeeze(following.name) == squeeze(column.name)
+        if not column.role and following.role == "phase" and is_namesake:
+            columns[column.index] = replace(column, role="amplitude")
     readings = _readings(columns)
-    is_list = not readings and "unit" in roles and bool(roles & {"point", "channel"})
-    return Header(cells, tuple(columns), readings) if readings or is_list else None
+    roles = {column.role for column in columns}
+    is_channel_list = "unit" in roles and bool(roles & {"point", "channel"})
+    if readings or is_channel_list:
+        return Header(cells, tuple(columns), readings)
+    return None
 
 
-def _column(index: int, text: str, has_orders: bool) -> Column:
-    orders = list(_ORDER.finditer(text))
-    order = orders[-1] if orders and (has_orders or len(orders) > 1 or _Y_PROBE.search(text)) else None
-    if _NOT_1X.within(text) or (order and order[1] != "1"):
-        return Column(index, "harmonic" if order else "", text)
-    rest = f"{text[: order.start()]} {text[order.end() :]}".replace("( )", "").strip() if order else text
-    if role := side_role(rest):
-        unit = line_unit(rest) if role == "speed" and find_unit(line_unit(rest), "speed") else ""
-        return Column(index, role, text, _STATUS.without(heading(rest).name) if role == "status" else "", unit)
-    if squeeze(split_unit(rest)[0]) == "yaxisvalue":
-        return Column(index, "amplitude", text, unit=split_unit(rest)[1])
-    said = heading(re.sub(r"(?<=1)(?=[xX])", _KEPT, rest))
-    name, unit = said.name.replace(_KEPT, ""), said.unit
-    if said.role and (MASSES.within(rest) or (PLANES.within(rest) and find_unit(unit, "mass"))):
-        return Column(index, "weight", text)
-    if not said.role and find_unit(bracket := split_unit(rest)[1], "vibration"):
+def _column(index: int, text: str, has_orders: bool) -> ExportColumn:
+    """The role of one column. `has_orders` says that a 2X in this table is a harmonic, and no probe."""
+    order, rest = _split_order(text, has_orders)
+    if order and (order != "1" or _NOT_1X.within(text)):
+        return ExportColumn(index, "harmonic", text)
+    if _NOT_1X.within(text):
+        return ExportColumn(index, "", text)
+
+    _, bracket = split_unit(rest)
+    role = vendor_heading_role(rest) or instrument_role(rest)
+    if role == "amplitude":
+        return ExportColumn(index, role, text, unit=bracket)
+    if role == "status":
+        return ExportColumn(index, role, text, name=STATUSES.without(heading(rest).name))
+    if role == "speed" and find_unit(line_unit(rest), "speed"):
+        return ExportColumn(index, role, text, unit=line_unit(rest))
+    if role:
+        return ExportColumn(index, role, text)
+
+    role, name, unit = heading(re.sub(r"(?<=1)(?=[xX])", _GUARD, rest))
+    is_mass = role == "amplitude" and measure_role(rest, unit) == "weight"
+    is_mass_angle = role == "phase" and MASSES.within(rest)
+    if is_mass or is_mass_angle:
+        return ExportColumn(index, "weight", text)
+    if not role and find_unit(bracket, "vibration"):
         unit = bracket
-    return Column(index, said.role, text, name, unit)
+    return ExportColumn(index, role, text, name.replace(_GUARD, ""), unit)
 
 
-def side_role(text: str) -> str:
-    """What a column beside the readings holds, or a labelled line above them."""
-    key = squeeze(label := split_unit(text)[0])
-    if _STATUS.within(text):
-        return "status"
-    if _UNITS.within(label):
-        if ANGLES.within(text):
-            return "phase unit"
-        if SPEEDS.within(text) or key.startswith("xaxis"):
-            return "speed unit"
-        return "unit" if (_UNITS | _OF_READINGS).are(label) else "other unit"
-    subject = (PHASES if _ASPECTS["sense"].within(label) else POINTS | AMPLITUDES).without(label)
-    if aspect := next((role for role, words in _ASPECTS.items() if words.are(subject)), ""):
-        return aspect
-    if key == "xaxisvalue":
-        return "axis"
-    if line_role(text) == "speed" or (SPEEDS.within(text) and not heading(text).role):
-        return "speed"
-    if says(RUNS, text):
-        return "run"
-    if says(_LABELS, text):
-        return "channel" if key in ("ch", "chno", "channel", "channelno", "channelnumber") else "point"
-    return "time" if _TIMES.within(text) else ""
+def _split_order(text: str, has_orders: bool) -> tuple[str, str]:
+    """The order that a heading gives, such as the 2 of "3Y 2X amp", and the heading without it."""
+    matches = list(ORDER.finditer(text))
+    names_probe_too = len(matches) > 1 or Y_PROBE.search(text)
+    if not matches or not (has_orders or names_probe_too):
+        return "", text
+    order = matches[-1]
+    rest = f"{text[: order.start()]} {text[order.end() :]}"
+    return order[1], rest.replace("( )", "").strip()
 
 
-def _readings(columns: list[Column]) -> tuple[Reading, ...]:
+def _readings(columns: list[ExportColumn]) -> tuple[Reading, ...]:
+    """The columns of each probe: those that have a phase, or else amplitudes whose cells must hold whole vectors."""
     amplitudes = [column for column in columns if column.role == "amplitude"]
-    angles = [column for column in columns if column.role == "phase"]
-    # Beside a Phase, or after a mass, a mere Angle is that of a weight or of the probe.
-    phases = [column for column in angles if PHASES.within(column.text)]
-    phases = phases or [
-        column
-        for column in angles
-        if (not column.index or columns[column.index - 1].role != "weight")
-        and (not POINTS.are(column.name) or any(column.name == each.name for each in amplitudes))
+    if not amplitudes:
+        return ()
+    series = {column.index: _series(column) for column in columns if column.role in ("amplitude", "phase", "weight")}
+    phase_of = _phase_indexes(series)
+    phases = {amplitude: columns[phase] for amplitude, phase in phase_of.items()}
+    readings = [
+        Reading(amplitude, phases.get(amplitude.index), _status_indexes(amplitude, columns)) for amplitude in amplitudes
     ]
+    paired = [reading for reading in readings if reading.phase]
+    possible = {line.index for line in possible_phases(list(series.values()))}
+    # If there is a Phase, and only mere angles found their amplitudes, the table was not understood.
+    if possible & {reading.indexes[-1] for reading in paired}:
+        measured = [reading for reading in paired if not is_no_measurement(reading.amplitude.name)]
+        return tuple(measured or paired)
+    if not possible and any(column.role in ("point", "speed") for column in columns):
+        return tuple(readings)
+    return ()
+
+
+def _series(column: ExportColumn) -> Series:
+    """What the pairing needs to know of a column."""
+    said = Heading(column.role, column.name, column.unit)
+    if column.role == "weight":  # a mass, or its angle
+        said = heading(column.text)
+    return Series(column.index, column.text, said, is_angle=said.role == "phase")
+
+
+def _phase_indexes(series: dict[int, Series]) -> dict[int, int]:
+    """The index of the phases for each column of amplitudes."""
+    candidates = [pair for pair in candidate_pairs(list(series.values())) if _is_allowed(pair, series)]
+    phase_of = best_pairs(candidates)
+    # Amplitudes of one name share the only phase, so that the table is refused and neither is picked.
+    owners = {phase: series[amplitude] for amplitude, phase in phase_of.items()}
+    for pair in candidates:
+        owner = owners.get(pair.angle)
+        if owner and owner.is_reading and owner.name == series[pair.amplitude].name:
+            phase_of.setdefault(pair.amplitude, pair.angle)
+    return phase_of
+
+
+def _is_allowed(pair: Pair, series: dict[int, Series]) -> bool:
+    """Whether to trust a pair in an export, whose headings a program wrote and whose weights are not imported."""
+    amplitude = series[pair.amplitude]
+    angle = series[pair.angle]
+    if amplitude.is_angle:
+        return False
+    if amplitude.is_weight:
+        return not angle.is_phase or MASSES.within(angle.text)
+    if MASSES.within(angle.text):
+        return False
+    if pair.rule == "position":
+        # Position proves nothing of a phase that names another probe, or of a mere angle that comes first.
+        return not angle.name and (angle.is_phase or angle.index > amplitude.index)
+    return not (angle.name and _has_spare_angles(angle, series))
+
+
+def _has_spare_angles(angle: Series, series: dict[int, Series]) -> bool:
+    """Whether this angle's probe has rival columns for its phase, with nothing to choose between them."""
+    namesakes = [line for line in series.values() if line.name == angle.name]
+    rivals = sum(line.is_angle and line.is_phase == angle.is_phase for line in namesakes)
+    return rivals > max(1, sum(not line.is_angle for line in namesakes))
+
+
+def _status_indexes(amplitude: ExportColumn, columns: list[ExportColumn]) -> tuple[int, ...]:
+    """The status columns that apply to an amplitude: all but those that name another probe."""
     statuses = [column for column in columns if column.role == "status"]
-    names = {squeeze(column.name) for column in amplitudes} - {""}
-    readings = []
-    for amplitude in amplitudes:
-        phase = _phase_of(amplitude, amplitudes, phases)
-        own = [s.index for s in statuses if squeeze(s.name) not in names - {squeeze(amplitude.name)}]
-        readings.append(Reading(amplitude, phase, tuple(own)))
-    if any(reading.phase for reading in readings):
-        return tuple(reading for reading in readings if reading.phase)
-    return tuple(readings) if not phases and any(column.role in ("point", "speed") for column in columns) else ()
-
-
-def _phase_of(amplitude: Column, amplitudes: list[Column], phases: list[Column]) -> Column | None:
-    """The one of the same name, or else the one that follows it."""
-    namesakes = [[c for c in kind if squeeze(c.name) == squeeze(amplitude.name)] for kind in (amplitudes, phases)]
-    if len(namesakes[0]) == len(namesakes[1]):
-        return namesakes[1][namesakes[0].index(amplitude)]
-    if len(phases) == 1 and (len(amplitudes) == 1 or len(namesakes[0]) > 1):
-        return phases[0]
-    return next((phase for phase in phases if phase.index == amplitude.index + 1 and not phase.name), None)
+    if not statuses:
+        return ()
+    probes = {squeeze(column.name) for column in columns if column.role == "amplitude"}
+    other_probes = probes - {"", squeeze(amplitude.name)}
+    return tuple(status.index for status in statuses if squeeze(status.name) not in other_probes)

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import IO
 
 from rotorbal.errors import FileError, InputError, Progress
-from rotorbal.exports.columns import known_words, read_header
+from rotorbal.exports.columns import read_header
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.phasor import DecimalMark, decimal_mark
-from rotorbal.sheets.grid import MAX_CELLS, Grid
+from rotorbal.notation.vocabulary import AMPLITUDES, ANGLES, POINTS, SPEEDS
+from rotorbal.sheets.grid import MAX_CELLS, Grid, Value
 from rotorbal.sheets.writing.page import is_ours
 from rotorbal.sheets.xlsx.book import FileBook
 
@@ -24,10 +25,15 @@ MAX_LINES_BEFORE = 300
 """The first headings must stand within these."""
 MAX_BYTES = 400_000_000
 """Of all the files of one import."""
-HEAD = 130_000
-"""The bytes from which a file's habits are told. The csv module refuses a cell that is any longer."""
+_CHUNK = 130_000
+"""How much is read at a time. The first chunk shows the file's format. The csv module refuses a longer cell."""
 _LONGEST_LINE = 1 << 16
-_MARKS = {
+_MAX_LINES_IN_CELL = 20
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DEFAULT_SHEET_NAME = re.compile(r"(Sheet|Tabelle|Feuil|Hoja|Лист) ?1")
+_TRADE_WORDS = AMPLITUDES | ANGLES | SPEEDS | POINTS
+_TRADE_SIGNS = re.compile("°(?![^\x00-\x7f])|µm|∠")
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -41,7 +47,7 @@ _FIGURES = re.compile(r"\s*[-+]?[\d.,]+\s*(?:[A-Za-zµ°][\w/ ]{0,9})?(?:[@∠</
 
 
 @dataclass(frozen=True)
-class Table:
+class ExportTable:
     """A text file, or a sheet of a workbook."""
 
     place: str
@@ -56,20 +62,24 @@ class Table:
 
 
 def check_sizes(paths: Sequence[Path]) -> None:
-    if missing := [path for path in paths if not path.is_file()]:
-        raise FileError(f"There is no file {missing[0]}. Check the name.")
-    if (size := sum(path.stat().st_size for path in paths)) > MAX_BYTES:
+    """Raises FileError if a file is missing, or if together they are too large."""
+    for path in paths:
+        if not path.is_file():
+            raise FileError(f"There is no file {path}. Check the name.")
+    size = sum(path.stat().st_size for path in paths)
+    if size > MAX_BYTES:
         raise FileError(
             f"The files hold {size / 1e6:,.0f} MB, and the limit for one import is {MAX_BYTES // 10**6} MB. "
             "Export fewer samples, or import a few probes at a time."
         )
 
 
-def tables_in(path: Path, progress: Progress) -> Iterator[Table]:
+def tables_in(path: Path, progress: Progress) -> Iterator[ExportTable]:
+    """The one table of a text file, or one for each sheet of a workbook. Read each before asking for the next."""
     try:
         with path.open("rb") as file:
-            head = file.read(HEAD)
-            if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            head = file.read(_CHUNK)
+            if head.startswith(_WORKBOOK_SIGNATURES):
                 yield from _sheets(path)
                 return
             file.seek(0)
@@ -78,7 +88,8 @@ def tables_in(path: Path, progress: Progress) -> Iterator[Table]:
         raise FileError(f"Cannot read {path}: {error.strerror}. Close it in other programs, and try again.") from error
 
 
-def _sheets(path: Path) -> Iterator[Table]:
+def _sheets(path: Path) -> Iterator[ExportTable]:
+    """Each filled sheet of a workbook, apart from the pages that we wrote."""
     book = FileBook(path)
     sheets = book.sheet_names()
     for sheet in sheets:
@@ -87,59 +98,79 @@ def _sheets(path: Path) -> Iterator[Table]:
         except InputError as error:
             message = f'{path.name}: the sheet "{sheet}" has more than {MAX_CELLS:,} cells. Save it as CSV.'
             raise InputError(message) from error
-        if grid.cells and not is_ours(grid):
-            is_unnamed = len(sheets) == 1 or re.fullmatch(r"(Sheet|Tabelle|Feuil|Hoja|Лист) ?1", sheet)
-            texts = (value for value in islice(grid.cells.values(), 5000) if isinstance(value, str))
-            mark = decimal_mark(filter(_FIGURES.fullmatch, texts))
-            yield Table(f"{path.name}, sheet {sheet}", path.stem if is_unnamed else sheet, _grid_rows(grid, mark), mark)
+        if not grid.cells or is_ours(grid):
+            continue
+        name = sheet
+        if len(sheets) == 1 or _DEFAULT_SHEET_NAME.fullmatch(sheet):
+            name = path.stem
+        texts = (value for value in islice(grid.cells.values(), 5000) if isinstance(value, str))
+        mark = decimal_mark(filter(_FIGURES.fullmatch, texts))
+        yield ExportTable(f"{path.name}, sheet {sheet}", name, _grid_rows(grid, mark), mark)
 
 
 def _grid_rows(grid: Grid, mark: DecimalMark) -> Iterator[list[str]]:
-    """A number is spelled as the sheet's texts are. What is struck through is left out."""
-    row, cells, looks = 1, list[str](), grid.looks()
-    for spot in sorted(grid.cells.keys() - looks.struck):
-        while row < spot[0]:
+    """A sheet's rows as text, with numbers spelled as its texts are. What is struck through is left out."""
+    looks = grid.looks()
+    current_row = 1
+    cells: list[str] = []
+    for row, column in sorted(grid.cells.keys() - looks.struck):
+        while current_row < row:
             yield cells
-            row, cells = row + 1, []
-        value = grid.cells[spot]
-        text = value.isoformat() if hasattr(value, "isoformat") else as_text(value)
-        if isinstance(value, float):
-            text = f"{text.replace('.', ',') if mark is DecimalMark.COMMA else text} {looks.units.get(spot, '')}"
-        cells += [*[""] * (spot[1] - 1 - len(cells)), text]
+            cells = []
+            current_row += 1
+        cells += [""] * (column - 1 - len(cells))
+        cells.append(_cell_text(grid.cells[row, column], looks.units.get((row, column), ""), mark))
     yield cells
 
 
-def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress) -> Table:
+def _cell_text(value: Value, unit: str, mark: DecimalMark) -> str:
+    """A cell as a text file would have it. `unit` is the one that its number format shows."""
+    if hasattr(value, "isoformat"):
+        return str(value.isoformat())
+    text = as_text(value)
+    if not isinstance(value, float):
+        return text
+    if mark is DecimalMark.COMMA:
+        text = text.replace(".", ",")
+    return f"{text} {unit}"
+
+
+def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress) -> ExportTable:
+    """A text file, whose encoding, separator and decimal mark are inferred from its `head`."""
     encoding = _encoding(head)
     text = head.decode(encoding, "replace")
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file or an .xlsx workbook. Export the readings as CSV.")
-    lines = list(io.StringIO(text, newline=None))[: -1 if len(head) == HEAD else None]
-    separator = max(_SEPARATORS, key=lambda each: _merit("".join(lines[:MAX_LINES_BEFORE]), each))
-    cells = (cell for row in _split("".join(lines), separator) for cell in row)
-    figures = [cell for cell in cells if _FIGURES.fullmatch(cell)]
+    lines = list(io.StringIO(text, newline=None))
+    if len(head) == _CHUNK:
+        lines.pop()  # it may be cut short
+    first_lines = "".join(lines[:MAX_LINES_BEFORE])
+    separator = max(_SEPARATORS, key=lambda separator: _separator_score(first_lines, separator))
+    mark = _decimal_mark("".join(lines), separator)
+    remark = ""
+    if not encoding.startswith("utf"):
+        remark = f"The export states no encoding, and was read as {encoding}."
+    rows = chain.from_iterable(_batches(path, file, encoding, separator, progress))
+    return ExportTable(path.name, path.stem, rows, mark, remark, spaced=separator in _SPACES)
+
+
+def _decimal_mark(text: str, separator: str) -> DecimalMark:
+    """The decimal mark that the figures in a text show."""
+    figures = [cell for row in _split(text, separator) for cell in row if _FIGURES.fullmatch(cell)]
     mark = decimal_mark(figures)
     # Semicolons are for where the comma is the decimal mark, so they settle a file with only the likes of 1,234.
     if mark is DecimalMark.UNKNOWN and separator == ";" and not any("." in cell for cell in figures):
-        mark = DecimalMark.COMMA
-    remark = "" if encoding.startswith("utf") else f"The export states no encoding, and was read as {encoding}."
-    rows = chain.from_iterable(_batches(path, file, encoding, separator, progress))
-    return Table(path.name, path.stem, rows, mark, remark, separator in _SPACES)
+        return DecimalMark.COMMA
+    return mark
 
 
 def _batches(path: Path, file: IO[bytes], encoding: str, separator: str, progress: Progress) -> Iterator[Rows]:
-    size, stream = max(1, path.stat().st_size), io.TextIOWrapper(file, encoding, "replace")
-    while text := stream.read(HEAD):
-        text += (rest := stream.readline(_LONGEST_LINE))
-        if len(rest) == _LONGEST_LINE:
-            raise InputError("a line after this one is too long for a table of readings. Export a row a sample.")
-        # A cell in quotation marks may run on over several lines.
-        for _ in range(20 if text.count('"') % 2 else 0):
-            text += (line := stream.readline(_LONGEST_LINE))
-            if line.count('"') % 2:
-                break
+    """The rows of a file, a chunk at a time. Raises csv.Error at a quotation mark that is never closed."""
+    size = max(1, path.stat().st_size)
+    stream = io.TextIOWrapper(file, encoding, "replace")
+    while text := _read_chunk(stream):
         rows = _split(text, separator)
-        if text.count('"') % 2:
+        if _has_odd_quotes(text):
             rows = list(rows)
             if "\n" in "".join(rows[-1]):
                 yield rows[:-1]
@@ -148,43 +179,89 @@ def _batches(path: Path, file: IO[bytes], encoding: str, separator: str, progres
         progress(f"Reading {path.name}", file.tell() / size)
 
 
+def _read_chunk(stream: IO[str]) -> str:
+    """The next chunk, extended to the end of a row. Blank at the end of the file."""
+    text = stream.read(_CHUNK)
+    rest_of_line = stream.readline(_LONGEST_LINE)
+    if len(rest_of_line) == _LONGEST_LINE:
+        raise InputError("a line after this one is too long for a table of readings. Export a row a sample.")
+    text += rest_of_line
+    if _has_odd_quotes(text):  # A cell in quotation marks may run on over several lines.
+        for _ in range(_MAX_LINES_IN_CELL):
+            line = stream.readline(_LONGEST_LINE)
+            text += line
+            if _has_odd_quotes(line):
+                break
+    return text
+
+
+def _has_odd_quotes(text: str) -> bool:
+    return text.count('"') % 2 == 1
+
+
 def _split(text: str, separator: str) -> Rows:
+    """The cells of each line. An empty line has none."""
     lines = text.removesuffix("\n").split("\n")
     if separator in _SPACES:
         return map(_SPACES[separator].split, map(str.strip, lines))
     if '"' in text:
         return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
-    return (line.split(separator) if line else [] for line in lines)  # twice as quick
+    return (line.split(separator) if line else [] for line in lines)  # twice as quick as csv
 
 
-def _merit(text: str, separator: str) -> tuple[bool, bool, int]:
-    """Whether it gives headings and then rows as wide, and how many columns they make known. Spaces come last."""
+def _separator_score(text: str, separator: str) -> tuple[bool, bool, int]:
+    """A sort key: whether it gives headings and then rows as wide, whether it is no space, and the header's score."""
     rows = [row for row in _split(text, separator) if len(row) > 1]
-    for n, row in enumerate(rows):
-        if header := read_header(row, rows[n - 1] if n else ()):
-            return any(len(other) > header.last for other in rows[n + 1 :]), separator not in _SPACES, header.merit
+    above: list[str] = []
+    for position, row in enumerate(rows):
+        header = read_header(row, above)
+        if header:
+            has_samples = any(len(later) > header.last for later in rows[position + 1 :])
+            return has_samples, separator not in _SPACES, header.score
+        above = row
     return False, False, 0
 
 
 def _encoding(head: bytes) -> str:
-    if marked := next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None):
-        return marked
+    """A file's encoding: by its byte-order mark, by the zero bytes of UTF-16, as UTF-8, or else a code page."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
     if head.count(0) > len(head) / 5:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        if head[1::2].count(0) > head[::2].count(0):
+            return "utf-16-le"
+        return "utf-16-be"
+    if _is_utf8(head):
+        return "utf-8"
+    samples = [line[:2000] for line in head.splitlines() if not line.isascii()]
+    return _code_page(b"\n".join(samples[:30]))
+
+
+def _is_utf8(head: bytes) -> bool:
+    """Whether it is UTF-8, apart from a stray byte or a last character that is cut short."""
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
         text = head.decode("utf-8", "replace")
-        if len(re.findall("[^\x00-\x7f]", text)) >= 4 * text.count("\ufffd"):  # only a stray byte
-            return "utf-8"
-        return _code_page(b"\n".join([line[:2000] for line in head.splitlines() if not line.isascii()][:30]))
-    return "utf-8"
+        non_ascii = len(re.findall("[^\x00-\x7f]", text))
+        return non_ascii >= 4 * text.count("\ufffd")
+    return True
 
 
 def _code_page(sample: bytes) -> str:
-    """A few signs among figures are too little to go by, so the page that gives most of the trade's words wins."""
+    """The code page that gives most of the trade's words. A few signs among figures are too little for statistics."""
     from charset_normalizer import from_bytes
 
-    likely = [match.encoding for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES))]
-    western = [] if re.search(rb"[\x80-\xff]{3}", sample) else ["cp1252"]
-    return max([*western, *likely, *_CODE_PAGES], key=lambda page: known_words(sample.decode(page, "replace")))
+    # Ties go to the first. Western text seldom has three accented letters in a row.
+    pages = []
+    if not re.search(rb"[\x80-\xff]{3}", sample):
+        pages.append("cp1252")
+    pages += [match.encoding for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES))]
+    pages += _CODE_PAGES
+    return max(pages, key=lambda page: _count_trade_words(sample.decode(page, "replace")))
+
+
+def _count_trade_words(text: str) -> int:
+    """How many of the words that are not ASCII are the trade's, or have one of its signs."""
+    words = [word for word in re.findall(r"[^\s,;|\"()\[\]]+", text) if not word.isascii()]
+    return sum(_TRADE_WORDS.within(word) or bool(_TRADE_SIGNS.search(word)) for word in words)

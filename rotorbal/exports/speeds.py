@@ -1,4 +1,8 @@
-"""A trace's vector at one speed, and the speeds that are worth balancing at."""
+"""A trace's vector at one speed, and the speeds that are worth balancing at.
+
+On a sweep, the vector is a least-squares line through the nearest samples, v(s) = mean(v) + b (s - mean(s)), fitted to
+the complex values so that 359° and 1° give 0°. Spot readings are averaged. Resonances are found by their prominence.
+"""
 
 import cmath
 import math
@@ -14,113 +18,170 @@ _NEAR = 0.002
 """Samples within this share of a speed are averaged. At an amplification of 20, that lowers a peak by 0.3%."""
 _BEYOND = 0.005
 """How far past its last sample a sweep is taken to hold: no two runs level off at quite the same speed."""
-_WIDE, _SWING = 0.1, 45
-"""A gap between samples, as a share of the speed, and the degrees by which the phase turns across it."""
-_BANDS, _MOST_PEAKS = 150, 4
+_WIDE_GAP = 0.1
+"""A gap between samples, as a share of the speed."""
+_LARGE_SWING = 45
+"""The degrees by which the phase turns across a gap."""
+_WARNED_SCATTER = 0.05
+_REFUSED_SCATTER = 0.15
+_BANDS = 150
+_MAX_PEAKS = 4
+_PEAK_SPACING = 0.08
+"""The least distance between two chosen speeds, as a share of the speed."""
 
 
 def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
-    """Between samples it is the vector that is interpolated, so that 359° and 1° give 0°. A speed of 0 takes all."""
-    speeds, where = trace.speeds, f"{trace.name} at {speed:g} rpm" if speed else trace.name
+    """A trace's vector at a speed in rpm. With a speed of 0, or a trace with no speeds, the mean of all samples."""
+    speeds = trace.speeds
+    where = trace.name
+    if speed:
+        where += f" at {speed:g} rpm"
     if not speed or not speeds.any():
         return _mean(trace.vectors, where, notes)
+
+    lowest = speeds.min()
+    highest = speeds.max()
+    is_inside = lowest * (1 - _BEYOND) <= speed <= highest * (1 + _BEYOND)
     spot = min(trace.spots, key=lambda spot: abs(spot - speed), default=math.inf)
-    at_spot, low, high = abs(speeds - spot) <= SAME_SPEED * speed, speeds.min(), speeds.max()
-    is_inside = low * (1 - _BEYOND) <= speed <= high * (1 + _BEYOND)
-    if abs(spot - speed) <= SAME_SPEED * speed and (np.ptp(speeds[at_spot]) <= 2 * _BEYOND * speed or not is_inside):
-        if abs(spot - speed) > _BEYOND * speed:
-            notes.append(f"Warning: {where} was read at {spot:.0f} rpm. Near a critical speed, that is too far off.")
-        return _mean(trace.vectors[at_spot], where, notes)
+    if abs(spot - speed) <= SAME_SPEED * speed:
+        at_spot = abs(speeds - spot) <= SAME_SPEED * speed
+        is_steady = np.ptp(speeds[at_spot]) <= 2 * _BEYOND * speed
+        if is_steady or not is_inside:
+            if abs(spot - speed) > _BEYOND * speed:
+                notes.append(
+                    f"Warning: {where} was read at {spot:.0f} rpm. Near a critical speed, that is too far off."
+                )
+            return _mean(trace.vectors[at_spot], where, notes)
+
     if not is_inside:
-        span = f"from {low:.0f} to {high:.0f} rpm" if round(high) > round(low) else f"only at {low:.0f} rpm"
+        span = f"only at {lowest:.0f} rpm"
+        if round(highest) > round(lowest):
+            span = f"from {lowest:.0f} to {highest:.0f} rpm"
         raise InputError(
             f"{speed:g} rpm is outside the data: {trace.name} has valid samples {span}. Choose a speed there."
         )
-    speed = min(max(speed, low), high)
-    below, above = speeds[speeds <= speed].max(), speeds[speeds >= speed].min()
+    return _local_linear_fit(trace, min(max(speed, lowest), highest), where, notes)
+
+
+def _local_linear_fit(trace: Trace, speed: float, where: str, notes: list[str]) -> complex:
+    """The value of the line through the samples within `_NEAR` of a speed, and at least the nearest on each side."""
+    speeds = trace.speeds
+    below = speeds[speeds <= speed].max()
+    above = speeds[speeds >= speed].min()
     if min(speed - below, above - speed) > _NEAR * speed:
-        _check_gap(trace, where, speed, (below, above), notes)
-    near = (speeds >= min(below, speed * (1 - _NEAR))) & (speeds <= max(above, speed * (1 + _NEAR)))
-    offsets, vectors = speeds[near] - speeds[near].mean(), trace.vectors[near]
-    slope = offsets @ vectors / (offsets @ offsets) if np.ptp(offsets) else 0
+        _check_gap(trace, where, speed, below, above, notes)
+    is_near = (speeds >= min(below, speed * (1 - _NEAR))) & (speeds <= max(above, speed * (1 + _NEAR)))
+
+    vectors = trace.vectors[is_near]
+    mean_speed = speeds[is_near].mean()
+    offsets = speeds[is_near] - mean_speed
+    slope = 0
+    if np.ptp(offsets):
+        slope = offsets @ vectors / (offsets @ offsets)
+    residuals = vectors - vectors.mean() - slope * offsets
+
     # Far from a peak, or at slow roll, a small vector scatters widely and that does no harm.
-    size = max(float(abs(vectors).max()), float(np.quantile(abs(trace.vectors), 0.9)) / 2)
-    _checked_scatter(vectors - vectors.mean() - slope * offsets, size, where, notes)
-    return complex(vectors.mean() + slope * (speed - speeds[near].mean()))
+    typical_peak = float(np.quantile(abs(trace.vectors), 0.9))
+    scale = max(float(abs(vectors).max()), typical_peak / 2)
+    _check_scatter(residuals, scale, where, notes)
+    return complex(vectors.mean() + slope * (speed - mean_speed))
 
 
 def _mean(vectors: Complexes, where: str, notes: list[str]) -> complex:
+    """The mean of repeated readings, with a note or a warning."""
     mean = complex(vectors.mean())
-    if _checked_scatter(vectors - mean, abs(vectors).max(), where, notes) and len(vectors) > 1:
+    scatter = _check_scatter(vectors - mean, abs(vectors).max(), where, notes)
+    if len(vectors) > 1 and scatter <= _WARNED_SCATTER:
         notes.append(f"{where} is the mean of {len(vectors)} readings.")
     return mean
 
 
-def _checked_scatter(errors: Complexes, size: float, where: str, notes: list[str]) -> bool:
-    """Whether the samples agree. Two probes or two runs under one name do not, nor does a rotor that is warming."""
-    scatter = float(np.sqrt(np.mean(abs(errors) ** 2)) / (size or 1))
-    if scatter > 0.15:
+def _check_scatter(residuals: Complexes, scale: float, where: str, notes: list[str]) -> float:
+    """The RMS residual as a share of `scale`. Warns or refuses if it is large.
+
+    It is for two probes or two runs under one name, and for a rotor that is warming.
+    """
+    rms = np.sqrt(np.mean(abs(residuals) ** 2))
+    scatter = float(rms / (scale or 1))
+    count = len(residuals)
+    if scatter > _REFUSED_SCATTER:
         raise InputError(
-            f"The {len(errors)} readings of {where} differ by {scatter:.0%}, too much to be one run of one probe. "
+            f"The {count} readings of {where} differ by {scatter:.0%}, too much to be one run of one probe. "
             "Export one run, with the probe and speed of each sample. If the rotor was warming, export the steady part."
         )
-    if is_wide := scatter > 0.05:
-        notes.append(f"Warning: {where} is the mean of {len(errors)} readings, which scatter by {scatter:.0%}.")
-    return not is_wide
+    if scatter > _WARNED_SCATTER:
+        notes.append(f"Warning: {where} is the mean of {count} readings, which scatter by {scatter:.0%}.")
+    return scatter
 
 
-def _check_gap(trace: Trace, where: str, speed: float, ends: tuple[float, float], notes: list[str]) -> None:
-    first, second = (complex(trace.vectors[trace.speeds == end].mean()) for end in ends)
-    swing = abs(math.degrees(cmath.phase(second * first.conjugate())))
-    is_wide, gap = ends[1] - ends[0] > _WIDE * speed, f"no valid sample between {ends[0]:.0f} and {ends[1]:.0f} rpm"
-    if is_wide and swing > _SWING:
+def _check_gap(trace: Trace, where: str, speed: float, below: float, above: float, notes: list[str]) -> None:
+    """Warn if the gap between two sampled speeds is wide or the phase swings across it. Refuse if both."""
+    vector_below = complex(trace.vectors[trace.speeds == below].mean())
+    vector_above = complex(trace.vectors[trace.speeds == above].mean())
+    swing = abs(math.degrees(cmath.phase(vector_above * vector_below.conjugate())))
+    is_wide = above - below > _WIDE_GAP * speed
+    gap = f"no valid sample between {below:.0f} and {above:.0f} rpm"
+    if is_wide and swing > _LARGE_SWING:
         raise InputError(
             f"{where} cannot be told: there is {gap}, and the phase turns by {swing:.0f}°. Choose another speed."
         )
-    if is_wide or swing > _SWING:
+    if is_wide or swing > _LARGE_SWING:
         notes.append(f"Warning: {where} is uncertain. There is {gap}, and the phase turns by {swing:.0f}°.")
 
 
 def peaks_and_top(traces: Sequence[Trace], runouts: Mapping[str, complex]) -> list[float]:
-    """Round speeds that every trace reaches: the highest few resonances, and the top."""
-    low, top = max(trace.speeds.min() for trace in traces), min(trace.speeds.max() for trace in traces)
-    if low > top:
+    """Round speeds that every trace reaches: the highest few resonances, and the top speed."""
+    bottom = max(trace.speeds.min() for trace in traces)
+    top = min(trace.speeds.max() for trace in traces)
+    if bottom > top:
         raise InputError("The probes have no speed in common. Import them one at a time, each with --speeds.")
-    curves = [_banded(trace.speeds, trace.vectors - runouts.get(trace.name, 0)) for trace in traces]
-    largest = max(heights.max() for _, heights in curves)
-    peaks = [(heights[n], speeds[n]) for speeds, heights in curves for n in _peaks(heights) if heights[n] > largest / 5]
+    curves = [_binned(trace.speeds, trace.vectors - runouts.get(trace.name, 0)) for trace in traces]
+    largest = max(amplitudes.max() for _, amplitudes in curves)
+    peaks = [
+        (amplitudes[index], speeds[index])
+        for speeds, amplitudes in curves
+        for index in _prominent_peaks(amplitudes)
+        if amplitudes[index] > largest / 5
+    ]
     chosen = [_rounded(top)]
     for _, speed in sorted(peaks, reverse=True):
-        if (
-            low < speed < top
-            and len(chosen) <= _MOST_PEAKS
-            and all(abs(speed - other) > 0.08 * other for other in chosen)
-        ):
+        is_apart = all(abs(speed - other) > _PEAK_SPACING * other for other in chosen)
+        if bottom < speed < top and is_apart and len(chosen) <= _MAX_PEAKS:
             chosen.append(_rounded(speed))
     return sorted(chosen)
 
 
 def _rounded(speed: float) -> float:
-    """To ten rpm where that is within half of the allowance past the last sample."""
-    return next(
-        near for places in (-1, 0, 1, 9) if abs((near := round(float(speed), places)) - speed) <= speed * _BEYOND / 2
-    )
+    """A speed to ten rpm, or more finely if that would move it by over half of `_BEYOND`."""
+    for places in (-1, 0, 1):
+        rounded = round(float(speed), places)
+        if abs(rounded - speed) <= speed * _BEYOND / 2:
+            return rounded
+    return round(float(speed), 9)
 
 
-def _banded(speeds: Floats, vectors: Complexes) -> tuple[Floats, Floats]:
-    """The mean speed and the median amplitude in narrow bands, so that a stray sample makes no peak."""
+def _binned(speeds: Floats, vectors: Complexes) -> tuple[Floats, Floats]:
+    """The mean speed and the median amplitude in narrow bands of speed, so that a stray sample makes no peak."""
     order = np.argsort(speeds)
-    speeds, heights = speeds[order], abs(vectors[order])
-    starts = np.unique(np.searchsorted(speeds, np.linspace(speeds[0], speeds[-1], _BANDS, endpoint=False)))[1:]
-    bands = [np.split(each, starts) for each in (speeds, heights)]
-    return np.array([band.mean() for band in bands[0]]), np.array([np.median(band) for band in bands[1]])
+    speeds = speeds[order]
+    amplitudes = abs(vectors[order])
+    edges = np.linspace(speeds[0], speeds[-1], _BANDS, endpoint=False)
+    starts = np.unique(np.searchsorted(speeds, edges))[1:]
+    mean_speeds = np.array([band.mean() for band in np.split(speeds, starts)])
+    median_amplitudes = np.array([np.median(band) for band in np.split(amplitudes, starts)], dtype=np.float64)
+    return mean_speeds, median_amplitudes
 
 
-def _peaks(heights: Floats) -> list[int]:
-    """Those from which the curve falls by a fifth on both sides, before it rises higher."""
+def _prominent_peaks(amplitudes: Floats) -> list[int]:
+    """The indexes from which the curve falls by a fifth on both sides, before it rises higher."""
+    return [
+        index
+        for index, peak in enumerate(amplitudes)
+        if _falls_from(peak, amplitudes[index:]) and _falls_from(peak, amplitudes[index::-1])
+    ]
 
-    def falls(side: Floats, height: float) -> bool:
-        lower = side[: np.argmax(np.append(side, np.inf) > height)]
-        return bool(len(lower)) and lower.min() < 0.8 * height
 
-    return [n for n, height in enumerate(heights) if falls(heights[n:], height) and falls(heights[n::-1], height)]
+def _falls_from(peak: float, side: Floats) -> bool:
+    first_higher = np.argmax(np.append(side, np.inf) > peak)
+    lower = side[:first_higher]
+    return len(lower) > 0 and bool(lower.min() < 0.8 * peak)

@@ -1,18 +1,19 @@
 """One run of each probe, in the job's unit and direction: spot readings, or one sweep of speed."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from rotorbal.errors import InputError
-from rotorbal.exports.samples import Channel
+from rotorbal.exports.samples import MAX_PHASE, Channel
 from rotorbal.inputs.declarations import direction_of
 from rotorbal.inputs.reader import Reader
 from rotorbal.messages.english import counted, listed
+from rotorbal.notation.frame import Frame
 from rotorbal.notation.labels import name_key
 from rotorbal.notation.phasor import LARGEST, Complexes, Floats
 from rotorbal.notation.units import parse_unit, unit_factor
@@ -21,13 +22,19 @@ Sweep = Literal["run-up", "run-down"]
 
 SAME_SPEED = 0.03
 """Speeds within this share of each other are one, as in a typed table."""
-_MOST_SPOTS = 8
-_TURN = 0.05
+_MAX_SPOTS = 8
+_HYSTERESIS = 0.05
 """The share of the top speed by which the speed must go back, to count as turning."""
+_MAX_TRAVEL = 1.3
+"""The total change of speed in one sweep, over its range of speeds. More than this is a second sweep."""
+_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
+_DAY = 86400
 
 
 @dataclass(frozen=True)
 class Trace:
+    """The valid samples of one probe in one run."""
+
     name: str
     speeds: Floats
     """In rpm, in time order. All are 0 if the file gives none."""
@@ -38,7 +45,7 @@ class Trace:
 
 
 def one_run(channels: list[Channel], run: str, pick: str) -> list[Channel]:
-    """From a file of several runs, the one called `pick`, or else called as the job's run is."""
+    """From a file of several runs, the channels of the one called `pick`, or else called as the job's run is."""
     runs = list(dict.fromkeys(channel.run for channel in channels))
     if len(runs) == 1 and not (pick and any(runs[0])):
         return channels
@@ -54,132 +61,211 @@ def one_run(channels: list[Channel], run: str, pick: str) -> list[Channel]:
 
 
 def traces_of(channels: Sequence[Channel], reader: Reader, sweep: Sweep | None, notes: list[str]) -> list[Trace]:
-    """`reader` has the job's units and directions. A probe's samples from several files are joined."""
+    """A trace for each probe, in the units and directions of `reader`. Its samples from several files are joined."""
+    if _may_be_radians(channels):
+        notes.append('Warning: every phase is below 6.3°. If they are radians, head their column "Phase (rad)".')
     by_name: dict[str, list[Channel]] = {}
     for channel in channels:
         by_name.setdefault(name_key(channel.name), []).append(channel)
-    traces, left_out = [], {}
-    phases = np.concatenate([np.frombuffer(channel.samples)[2::3] for channel in channels])
-    if np.count_nonzero(phases % 1 > 0) >= 4 and not (abs(phases) > 6.3).any():
-        notes.append('Warning: every phase is below 6.3°. If they are radians, head their column "Phase (rad)".')
-    for own in by_name.values():
-        name, read = own[0].name, [channel for channel in own if channel.samples]
-        if len({channel.place for channel in read}) < len(read):
-            raise InputError(
-                f'{own[0].place} has two channels called "{name}", or two units for it. Export them apart.'
-            )
-        parts = [_converted(channel, reader, notes) for channel in read]
-        speeds = np.concatenate([np.empty(0), *(part[0] for part in parts)])
-        vectors = np.concatenate([np.empty(0, complex), *(part[1] for part in parts)])
-        if speeds.any():
-            speeds, vectors = speeds[speeds > 0], vectors[speeds > 0]
-        left_out[name] = sum(channel.flagged + len(channel.samples) // 3 for channel in own) - len(speeds)
-        if len(speeds):
-            traces.append(_one_sweep(Trace(name, speeds, vectors, _spots(speeds)), sweep))
-    if empty := [name for name in left_out if all(trace.name != name for trace in traces)]:
-        if not traces:
-            raise InputError(f"No sample of {listed(empty)} has a valid 1X amplitude and phase. Check the export.")
+
+    traces = []
+    empty = []
+    left_out = []
+    for parts in by_name.values():
+        name = parts[0].name
+        speeds, vectors = _joined_samples(parts, reader.frame, notes)
+        if len(speeds) == 0:
+            empty.append(name)
+            continue
+        traces.append(_one_sweep(Trace(name, speeds, vectors, _spot_speeds(speeds)), sweep))
+        total = sum(channel.flagged + len(channel.samples) // 3 for channel in parts)
+        if total > len(speeds):
+            left_out.append(f"{counted(total - len(speeds), 'sample')} of {name}")
+
+    if empty and not traces:
+        raise InputError(f"No sample of {listed(empty)} has a valid 1X amplitude and phase. Check the export.")
+    if empty:
         notes.append(f"No valid 1X reading, so not imported: {listed(empty)}.")
-    if flagged := [f"{counted(n, 'sample')} of {name}" for name, n in left_out.items() if n and name not in empty]:
-        notes.append(f"Left out as flagged or incomplete: {listed(flagged)}.")
-    if len(sweeps := {trace.sweep: trace.name for trace in traces if trace.sweep}) > 1:
+    if left_out:
+        notes.append(f"Left out as flagged or incomplete: {listed(left_out)}.")
+    probe_of = {trace.sweep: trace.name for trace in traces if trace.sweep}
+    if len(probe_of) > 1:
         raise InputError(
-            f"{sweeps['run-up']} is from a run-up, and {sweeps['run-down']} from a run-down. Export both the same way."
+            f"{probe_of['run-up']} is from a run-up, and {probe_of['run-down']} from a run-down. "
+            "Export both the same way."
         )
     return traces
 
 
-def _converted(channel: Channel, reader: Reader, notes: list[str]) -> tuple[Floats, Complexes]:
-    unit, own = channel.unit, reader.frame.vibration_unit
+def _may_be_radians(channels: Sequence[Channel]) -> bool:
+    """Whether every phase is within 2π, and several have fractions."""
+    phases = np.concatenate([np.frombuffer(channel.samples)[2::3] for channel in channels])
+    fractional = int(np.count_nonzero(phases % 1 > 0))
+    return fractional >= 4 and not (abs(phases) > 6.3).any()
+
+
+def _joined_samples(parts: list[Channel], frame: Frame, notes: list[str]) -> tuple[Floats, Complexes]:
+    """The speeds and vectors of one probe from all its files. If any has a speed, those with none are dropped."""
+    filled = [channel for channel in parts if channel.samples]
+    if len({channel.place for channel in filled}) < len(filled):
+        raise InputError(
+            f'{parts[0].place} has two channels called "{parts[0].name}", or two units for it. Export them apart.'
+        )
+    converted = [_converted(channel, frame, notes) for channel in filled]
+    speeds = np.concatenate([np.empty(0), *(speeds for speeds, _ in converted)])
+    vectors = np.concatenate([np.empty(0, complex), *(vectors for _, vectors in converted)])
+    if not speeds.any():
+        return speeds, vectors
+    is_turning = speeds > 0
+    return speeds[is_turning], vectors[is_turning]
+
+
+def _converted(channel: Channel, frame: Frame, notes: list[str]) -> tuple[Floats, Complexes]:
+    """A channel's plausible samples in time order, as speeds and as vectors in the job's frame."""
     try:
-        factor = unit_factor(unit, own, "vibration")
-        direction = direction_of(channel.sense, reader.frame.rotation) or reader.frame.phase_direction
+        factor = unit_factor(channel.unit, frame.vibration_unit, "vibration")
+        direction = direction_of(channel.sense, frame.rotation) or frame.phase_direction
     except InputError as error:
         raise InputError(f"{channel.place}, {channel.name}: {error}") from None
-    if not unit:
-        notes.append(f"The export gives no unit, so the job's {own} was assumed.")
-    elif (detector := parse_unit(own, "vibration").detector) and not parse_unit(unit, "vibration").detector:
-        notes.append(f"The export's {unit} does not say pp, pk or rms, so the job's {detector} was assumed.")
-    if factor != 1:
-        notes.append(f"Converted from {unit} to {own}.")
-    if not channel.sense:
-        notes.append(f"The export does not say lag or lead, so phase was taken as the job's: {direction}.")
-    elif direction != reader.frame.phase_direction:
-        notes.append(f"The export counts phase {direction}. It was converted, so leave Phase direction as it is.")
-    samples = np.frombuffer(channel.samples).reshape(-1, 3)[:: -1 if _is_newest_first(channel.stamps) else 1]
-    # Instruments write such figures as -999 where they have none.
-    sound = ((samples[:, :2] >= 0) & (samples[:, :2] < LARGEST)).all(axis=1) & (abs(samples[:, 2]) <= 720)
-    if (is_read := samples[:, 1:].any(axis=1)).any():  # Others write 0 at 0°.
-        sound &= is_read
-    speeds, amplitudes, degrees = samples[sound].T
-    turn = 1j if direction == reader.frame.phase_direction else -1j
+    notes.extend(_conversion_notes(channel, frame, factor, direction))
+
+    samples = np.frombuffer(channel.samples).reshape(-1, 3)
+    if _is_newest_first(channel.stamps):
+        samples = samples[::-1]
+    # Where they have no reading, some instruments write such figures as -999, and others write 0 at 0°.
+    magnitudes = samples[:, :2]
+    is_plausible = ((magnitudes >= 0) & (magnitudes < LARGEST)).all(axis=1) & (abs(samples[:, 2]) <= MAX_PHASE)
+    is_nonzero = samples[:, 1:].any(axis=1)
+    if is_nonzero.any():
+        is_plausible &= is_nonzero
+    speeds, amplitudes, degrees = samples[is_plausible].T
+    turn = 1j if direction == frame.phase_direction else -1j
     return speeds, factor * amplitudes * np.exp(turn * np.radians(degrees))
 
 
+def _conversion_notes(channel: Channel, frame: Frame, factor: float, direction: str) -> Iterator[str]:
+    """What was assumed or converted, in a channel's unit and in its direction."""
+    job_unit = frame.vibration_unit
+    if not channel.unit:
+        yield f"The export gives no unit, so the job's {job_unit} was assumed."
+    else:
+        detector = parse_unit(job_unit, "vibration").detector
+        if detector and not parse_unit(channel.unit, "vibration").detector:
+            yield f"The export's {channel.unit} does not say pp, pk or rms, so the job's {detector} was assumed."
+    if factor != 1:
+        yield f"Converted from {channel.unit} to {job_unit}."
+    if not channel.sense:
+        yield f"The export does not say lag or lead, so phase was taken as the job's: {direction}."
+    elif direction != frame.phase_direction:
+        yield f"The export counts phase {direction}. It was converted, so leave Phase direction as it is."
+
+
 def _is_newest_first(stamps: Sequence[str]) -> bool:
-    """By the time of day alone, since the order of day and month is anybody's guess."""
-    seconds = []
-    for found in filter(None, (re.search(r"(?i)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?", s) for s in stamps)):
-        hours = int(found[1]) % 12 + 12 * (found[4].lower() == "pm") if found[4] else int(found[1])
-        seconds.append(3600 * hours + 60 * int(found[2]) + float(found[3] or 0))
-    steps = [(later - earlier) % 86400 for earlier, later in pairwise(seconds) if later != earlier]
-    return 2 * sum(step > 43200 for step in steps) > len(steps)
+    """Whether most steps go back in time. Only the time of day counts, since day and month come in either order."""
+    matches = filter(None, map(_TIME_OF_DAY.search, stamps))
+    seconds = [_seconds_since_midnight(match) for match in matches]
+    steps = [(later - earlier) % _DAY for earlier, later in pairwise(seconds) if later != earlier]
+    backward = sum(step > _DAY / 2 for step in steps)
+    return 2 * backward > len(steps)
 
 
-def _spots(speeds: Floats) -> tuple[float, ...]:
-    rest, spots = np.sort(speeds), list[float]()
-    while len(rest) and len(spots) < _MOST_SPOTS:
-        count = int(np.searchsorted(rest, rest[0] * (1 + SAME_SPEED), "right"))
-        if count < len(rest) and rest[count] - rest[count - 1] < rest[0] * SAME_SPEED / 2:
-            return ()  # the speeds run on
-        spots.append(float(np.median(rest[:count])))
-        rest = rest[count:]
-    return () if len(rest) else tuple(spots)
+def _seconds_since_midnight(time: re.Match[str]) -> float:
+    hours = int(time[1])
+    half_day = (time[4] or "").lower()
+    if half_day:
+        hours %= 12
+    if half_day == "pm":
+        hours += 12
+    return 3600 * hours + 60 * int(time[2]) + float(time[3] or 0)
+
+
+def _spot_speeds(speeds: Floats) -> tuple[float, ...]:
+    """The median of each cluster of speeds, if there are only a few and they stand apart. Empty for a sweep."""
+    remaining = np.sort(speeds)
+    spots: list[float] = []
+    while len(remaining):
+        if len(spots) == _MAX_SPOTS:
+            return ()
+        lowest = remaining[0]
+        count = int(np.searchsorted(remaining, lowest * (1 + SAME_SPEED), "right"))
+        runs_on = count < len(remaining) and remaining[count] - remaining[count - 1] < lowest * SAME_SPEED / 2
+        if runs_on:
+            return ()
+        spots.append(float(np.median(remaining[:count])))
+        remaining = remaining[count:]
+    return tuple(spots)
 
 
 def _legs(speeds: Floats) -> list[tuple[int, int]]:
-    """The first and last sample of each stretch over which the speed rises, or falls."""
-    turn, ends, sign = _TURN * float(speeds.max()), [0], 0
-    low = high = (float(speeds[0]), 0)
-    for n, speed in enumerate(map(float, speeds)):
-        if speed > high[0]:
-            high = speed, n
-        if speed < low[0]:
-            low = speed, n
-        if sign >= 0 and speed < high[0] - turn:
-            ends += [high[1]] * bool(sign)
-            sign, low = -1, (speed, n)
-        elif sign <= 0 and speed > low[0] + turn:
-            ends += [low[1]] * bool(sign)
-            sign, high = 1, (speed, n)
-    return list(pairwise([*ends, len(speeds) - 1])) if sign else []
+    """The first and last sample of each stretch over which the speed rises, or falls.
+
+    The turning points are found with hysteresis, so that noise makes none. Empty if the speed is steady.
+    """
+    hysteresis = _HYSTERESIS * float(speeds.max())
+    turning_points = [0]
+    trend = 0  # 1 while rising, -1 while falling, and 0 until either is seen
+    lowest = highest = float(speeds[0])
+    lowest_at = highest_at = 0
+    for index, speed in enumerate(map(float, speeds)):
+        if speed > highest:
+            highest = speed
+            highest_at = index
+        if speed < lowest:
+            lowest = speed
+            lowest_at = index
+        if trend >= 0 and speed < highest - hysteresis:
+            if trend:
+                turning_points.append(highest_at)
+            trend = -1
+            lowest = speed
+            lowest_at = index
+        elif trend <= 0 and speed > lowest + hysteresis:
+            if trend:
+                turning_points.append(lowest_at)
+            trend = 1
+            highest = speed
+            highest_at = index
+    if not trend:
+        return []
+    return list(pairwise([*turning_points, len(speeds) - 1]))
+
+
+def _revisits_a_spot(trace: Trace) -> bool:
+    """Whether one of the spot speeds was left and then read again."""
+    boundaries = [(lower + upper) / 2 for lower, upper in pairwise(trace.spots)]
+    spot_of_sample = np.searchsorted(boundaries, trace.speeds)
+    return bool(np.count_nonzero(np.diff(spot_of_sample)) >= len(trace.spots))
 
 
 def _one_sweep(trace: Trace, wanted: Sweep | None) -> Trace:
-    speeds, legs = trace.speeds, _legs(trace.speeds)
-    if trace.spots:
-        # Spot readings come in any order. It matters only if a speed was left and then read again.
-        levels = np.searchsorted([(a + b) / 2 for a, b in pairwise(trace.spots)], speeds)
-        if np.count_nonzero(np.diff(levels)) < len(trace.spots):
-            return trace
-    elif len(legs) > 1:  # a single step back is where two recordings were joined
-        legs = [leg for leg in legs if leg[1] - leg[0] > 1] or legs
-    by_sweep: dict[Sweep, list[tuple[int, int]]] = {}
-    for first, last in legs:
-        by_sweep.setdefault("run-up" if speeds[last] > speeds[first] else "run-down", []).append((first, last))
-    if not by_sweep:
+    """The trace cut down to its one run-up or run-down. Spot readings may come in any order, if each comes once."""
+    if trace.spots and not _revisits_a_spot(trace):
         return trace
-    if len(by_sweep) > 1 and not wanted:
+    speeds = trace.speeds
+    legs = _legs(speeds)
+    if not legs:
+        return trace
+    if not trace.spots:  # A single step back is where two recordings were joined.
+        legs = [(first, last) for first, last in legs if last - first > 1] or legs
+
+    legs_of: dict[Sweep, list[tuple[int, int]]] = {}
+    for first, last in legs:
+        direction: Sweep = "run-up" if speeds[last] > speeds[first] else "run-down"
+        legs_of.setdefault(direction, []).append((first, last))
+    if len(legs_of) > 1 and not wanted:
         raise InputError(
             f"The samples of {trace.name} mix a run-up with a run-down, in which a rotor vibrates differently. "
             "Say which to take, with --run-up or --run-down."
         )
-    sweep = wanted or next(iter(by_sweep))
-    if sweep not in by_sweep:
+    sweep = wanted or next(iter(legs_of))
+    if sweep not in legs_of:
         raise InputError(f"The samples of {trace.name} hold no {sweep}. Leave out --{sweep}, or choose another file.")
-    kept = np.concatenate([np.arange(first, last + 1) for first, last in by_sweep[sweep]])
-    if sum(abs(speeds[last] - speeds[first]) for first, last in by_sweep[sweep]) > 1.3 * np.ptp(speeds[kept]):
+
+    kept = np.concatenate([np.arange(first, last + 1) for first, last in legs_of[sweep]])
+    travel = sum(abs(speeds[last] - speeds[first]) for first, last in legs_of[sweep])
+    if travel > _MAX_TRAVEL * np.ptp(speeds[kept]):
         raise InputError(f"The samples of {trace.name} hold more than one {sweep}. Export the one run that you want.")
-    return replace(
-        trace, speeds=speeds[kept], vectors=trace.vectors[kept], spots=trace.spots and _spots(speeds[kept]), sweep=sweep
-    )
+    spots = trace.spots
+    if spots:
+        spots = _spot_speeds(speeds[kept])
+    return Trace(trace.name, speeds[kept], trace.vectors[kept], spots, sweep)

@@ -3,21 +3,32 @@
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rotorbal.errors import InputError
-from rotorbal.notation.headings import Heading, caption, heading
-from rotorbal.notation.labels import as_text, label_key, name_key, split_unit
+from rotorbal.notation.headings import Heading, caption, heading, without_amplitude_word
+from rotorbal.notation.labels import as_text, label_key
+from rotorbal.notation.pairing import Series, best_pairs, candidate_pairs
 from rotorbal.notation.phasor import DecimalMark, parse_vector, split_list, tidy
 from rotorbal.notation.typed_vectors import is_vector, simple_vector
-from rotorbal.notation.vocabulary import MASSES, PHASES
 from rotorbal.sheets.grid import LAST_ROW, Area, Grid, Spot, Unreadable, Value
 
+__all__ = [
+    "SIGNS",
+    "Block",
+    "Line",
+    "has_phase",
+    "is_caption",
+    "looks_numeric",
+    "named_rows",
+    "without_amplitude_word",
+    "without_footer",
+]
+
 SIGNS = set("∠@<")
-_PHASE = re.compile(r"(?:.*\W)?(?:phase|angle)(?: ?\d+)?\W*|deg|degrees|°", re.IGNORECASE)
-_AMPLITUDE = re.compile(r"(?:(.*?)\W+)?(?:amp|ampl|amplitude|magnitude|mag|mass|weight)(?: ?\d+)?\W*", re.IGNORECASE)
+"""The signs that stand between an amplitude and its angle."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +41,8 @@ class Block:
 
     @cached_property
     def transposed(self) -> "Block":
-        return replace(self, cells={(c, r): value for (r, c), value in self.cells.items()}, flipped=not self.flipped)
+        cells = {(column, row): value for (row, column), value in self.cells.items()}
+        return replace(self, cells=cells, flipped=not self.flipped)
 
     @cached_property
     def rows(self) -> dict[int, dict[int, Value]]:
@@ -44,29 +56,36 @@ class Block:
     def words(self) -> dict[Spot, str]:
         """The texts that do not start with a digit, unless as 1X: few, even in a large job."""
         return {
-            spot: v
-            for spot, v in self.cells.items()
-            if isinstance(v, str) and not ("0" <= v < ":" and v[1:2] not in "xX")
+            spot: value
+            for spot, value in self.cells.items()
+            if isinstance(value, str) and not ("0" <= value < ":" and value[1:2] not in "xX")
         }
 
     def spot(self, row: int, column: int) -> Spot:
         """Where a cell of the view is on the sheet."""
-        return (column, row) if self.flipped else (row, column)
+        if self.flipped:
+            return column, row
+        return row, column
 
     def find(self, *keys: str) -> list[Spot]:
         """The cells with one of these labels, in reading order."""
         return sorted(spot for spot, text in self.words.items() if label_key(text) in keys)
 
     def from_corner(self, top: int, left: int) -> "Block":
+        """The cells from this one down and to the right."""
         return self.inside(Area(top, left, LAST_ROW, LAST_ROW))
 
     def inside(self, area: Area) -> "Block":
-        top, left, bottom, right = area.top, area.left, area.bottom, area.right
-        cells = {at: value for at, value in self.cells.items() if top <= at[0] <= bottom and left <= at[1] <= right}
-        return self if len(cells) == len(self.cells) else replace(self, cells=cells)
+        """The cells within an area of the view."""
+        rows = range(area.top, area.bottom + 1)
+        columns = range(area.left, area.right + 1)
+        cells = {spot: value for spot, value in self.cells.items() if spot[0] in rows and spot[1] in columns}
+        if len(cells) == len(self.cells):
+            return self  # keeps the cached properties
+        return replace(self, cells=cells)
 
     def caption(self, value: Value | None) -> Heading | None:
-        return _caption(value)
+        return caption(value)
 
 
 @dataclass(frozen=True)
@@ -85,7 +104,12 @@ class Line:
 
     @property
     def caption_unit(self) -> str:
-        return next((said.unit for _, said in self.captions if said.unit and said.role == "amplitude"), "")
+        """The first unit that a caption gives for its amplitudes."""
+        return _first_unit(self.captions, "amplitude")
+
+
+def _first_unit(captions: Iterable[tuple[int, Heading]], role: str) -> str:
+    return next((said.unit for _, said in captions if said.unit and said.role == role), "")
 
 
 def looks_numeric(value: Value) -> bool:
@@ -94,6 +118,7 @@ def looks_numeric(value: Value) -> bool:
 
 
 def has_phase(value: Value) -> bool:
+    """Whether a cell starts with an amplitude and its angle, in a plain spelling such as 12∠75."""
     if not isinstance(value, str) or (len(value) > 1 and value[:2].isalpha()):
         return False
     try:
@@ -103,30 +128,8 @@ def has_phase(value: Value) -> bool:
 
 
 def is_caption(value: Value | None) -> bool:
-    return _caption(value) is not None
-
-
-def _caption(value: Value | None) -> Heading | None:
-    if not isinstance(value, str) or (value[:1].isdigit() and value[1:2] not in ("x", "X")):
-        return None
-    loose = _loose_caption(value)  # also takes "Trial phase"
-    return caption(value) or (loose and loose._replace(unit=heading(value).unit))
-
-
-def _loose_caption(value: str) -> Heading | None:
-    if len(value) > 40 or re.match(r"\s*[-+=]? ?[.,]?\d", value):
-        return None
-    text, unit = split_unit(value)
-    if _PHASE.fullmatch(text) and len(text.split()) <= 2:
-        return Heading("phase", "", unit)
-    found = _AMPLITUDE.fullmatch(text)
-    return Heading("amplitude", "", unit) if found and not found[1] else None
-
-
-def without_amplitude_word(name: str) -> str:
-    """ "Initial" from the header "Initial amplitude"."""
-    found = _AMPLITUDE.fullmatch(name[:200])
-    return found[1] if found and found[1] and not re.search(r"\d\W*$|mass$|weight$", name, re.IGNORECASE) else name
+    """Whether a cell only says that amplitudes, or phases, stand here."""
+    return caption(value) is not None
 
 
 def named_rows(block: Block, label_column: int, first_column: int, after: int) -> list[Line]:
@@ -135,126 +138,122 @@ def named_rows(block: Block, label_column: int, first_column: int, after: int) -
     A row of phases is joined to its amplitudes. Its heading says that it is one, or it has no name of its own, as under
     a merged header. A row with no name is otherwise returned with the header None.
     """
+    captions: dict[int, list[tuple[int, Heading]]] = defaultdict(list)
+    for (row, column), text in block.words.items():
+        if row > after and column >= first_column:
+            said = caption(text)
+            if said:
+                captions[row].append((column, said))
+
     lines: dict[int, Line] = {}
     values: dict[int, list[Value]] = {}
-    said_in_row: dict[int, list[tuple[int, Heading]]] = defaultdict(list)
-    for (row, column), text in block.words.items():
-        if row > after and column >= first_column and (said := block.caption(text)):
-            said_in_row[row].append((column, said))
     for index, cells in block.rows.items():
-        header = None if _is_automatic(cells.get(label_column)) else cells.get(label_column)
-        own = {column: value for column, value in cells.items() if column >= first_column}
-        if index > after and (header is not None or own):
-            captions = tuple(sorted(said_in_row[index]))
-            if captions:  # one after the last value heads nothing
-                last = max((at for at, v in own.items() if looks_numeric(v) and not is_caption(v)), default=max(own))
-                captions = tuple(each for each in captions if each[0] <= last)
-            lines[index], values[index] = Line(index, header, index, captions=captions), list(own.values())
-    phases = [index for index, line in lines.items() if _holds_phases(block, line, values[index])]
-    by_name = {} if not phases else _by_name(lines, set(phases))
-    apart = {} if len(phases) != 2 else _by_kind(lines, phases)
-    for index in phases:
-        line = lines.get(index)
-        if (
-            line
-            and line.phase is None
-            and (partner := apart.get(index) or _partner(block, line, lines, values, by_name))
-        ):
-            lines[partner.header_index] = _paired(block, partner, lines.pop(index))
+        if index <= after:
+            continue
+        header = cells.get(label_column)
+        if _is_automatic(header):
+            header = None
+        value_cells = {column: value for column, value in cells.items() if column >= first_column}
+        if header is not None or value_cells:
+            lines[index] = Line(index, header, index, captions=_captions_in_use(captions[index], value_cells))
+            values[index] = list(value_cells.values())
+
+    angles = {index for index, line in lines.items() if _holds_angles(line, values[index])}
+    if angles:
+        series = [_series(line, values[index], index in angles) for index, line in lines.items()]
+        for amplitude, angle in best_pairs(candidate_pairs(series)).items():
+            lines[amplitude] = _joined(block, lines[amplitude], lines.pop(angle))
     return list(lines.values())
 
 
 def _is_automatic(header: Value | None) -> bool:
-    """Excel heads a table's blank columns Column1, Column2 and so on."""
-    return label_key(header).startswith("column") and label_key(header)[6:].isdecimal()
+    """Whether it is one of the headings that Excel gives to a table's blank columns: Column1, Column2 and so on."""
+    key = label_key(header)
+    return key.startswith("column") and key.removeprefix("column").isdecimal()
 
 
-def _holds_phases(block: Block, line: Line, values: list[Value]) -> bool:
-    if line.header is None:
-        numbers = any(looks_numeric(value) and not isinstance(value, Unreadable) for value in values)
-        said = numbers or any(each.role == "phase" or not each.unit for _, each in line.captions)
+def _captions_in_use(
+    captions: list[tuple[int, Heading]], cells: Mapping[int, Value]
+) -> tuple[tuple[int, Heading], ...]:
+    """A row's captions in order, without those after its last value, which head nothing."""
+    if not captions:
+        return ()
+    filled = [column for column, value in cells.items() if looks_numeric(value) and not is_caption(value)]
+    last = max(filled or cells)
+    return tuple((column, said) for column, said in sorted(captions) if column <= last)
+
+
+def _holds_angles(line: Line, values: list[Value]) -> bool:
+    """Whether a line holds angles alone: its heading says so, or it has no heading and bare numbers or a caption."""
+    if line.header is not None:
+        return heading(line.header).role == "phase" and not any(map(is_vector, values))
+    has_numbers = any(looks_numeric(value) and not isinstance(value, Unreadable) for value in values)
+    has_caption = any(said.role == "phase" or not said.unit for _, said in line.captions)
+    return (has_numbers or has_caption) and not any(map(has_phase, values))
+
+
+def _series(line: Line, values: list[Value], is_angle: bool) -> Series:
+    """What the pairing needs to know of a line."""
+    return Series(
+        index=line.index,
+        text=as_text(line.header),
+        heading=heading(line.header),
+        is_angle=is_angle,
+        has_heading=line.header is not None,
+        has_values=bool(values),
+        has_numbers=any(map(looks_numeric, values)),
+        has_vectors=any(map(is_vector, values)),
+    )
+
+
+def _joined(block: Block, named: Line, other: Line) -> Line:
+    """One line from a pair. `named` gives the name, and holds the amplitudes unless the captions say otherwise."""
+    if _is_phase_first(block, named, other):
+        amplitude = other
+        phase = named
     else:
-        said = _ends_in_phase(line) or heading(line.header).role == "phase"
-    return said and not any(map(has_phase if line.header is None else is_vector, values))
-
-
-def _ends_in_phase(line: Line) -> bool:
-    return _PHASE.fullmatch(split_unit(line.header)[0]) is not None
-
-
-def _by_name(lines: Mapping[int, Line], phases: set[int]) -> dict[str, list[int]]:
-    found = defaultdict(list)
-    for index, line in lines.items():
-        if index not in phases and (name := heading(line.header).name):
-            found[name_key(name)].append(index)
-    return found
-
-
-def _by_kind(lines: Mapping[int, Line], phases: list[int]) -> dict[int, Line]:
-    """With one each of Amplitude, Phase, Mass and Angle, the words say what goes with what, in any order."""
-    plain = [line for line in lines.values() if caption(line.header)]
-    sizes = sorted((line for line in plain if line.index not in phases), key=lambda n: MASSES.within(str(n.header)))
-    angles = sorted((line for line in plain if line.index in phases), key=lambda n: not PHASES.within(str(n.header)))
-    is_one_each = [MASSES.within(str(line.header)) for line in sizes] == [False, True]
-    if not is_one_each or [PHASES.within(str(line.header)) for line in angles] != [True, False]:
-        return {}
-    return {angle.index: size for angle, size in zip(angles, sizes, strict=True)}
-
-
-def _partner(
-    block: Block,
-    line: Line,
-    lines: Mapping[int, Line],
-    values: Mapping[int, list[Value]],
-    by_name: dict[str, list[int]],
-) -> Line | None:
-    """The amplitudes of a line of phases: the nearest line of the same name, or else the one before or after it."""
-
-    def free(index: int) -> Line | None:
-        other = lines.get(index)
-        return other if other and other.header is not None and other.phase is None else None
-
-    before, after = free(line.index - 1), free(line.index + 1)
-    if line.header is None:
-        return before
-    namesakes = [index for index in by_name.get(name_key(heading(line.header).name), ()) if free(index)]
-    if namesakes:
-        return lines[min(namesakes, key=lambda index: abs(index - line.index))]
-    has_numbers = any(map(looks_numeric, values[line.index]))
-    if before and (values[before.index] or not has_numbers):
-        is_bare = not any(map(is_vector, values[before.index])) and (has_numbers or not heading(line.header).name)
-        return before if is_bare or _ends_in_phase(line) else None
-    name, following = heading(line.header).name, heading(after.header if after else None)
-    return after if following.role == "amplitude" or (name and following.name.startswith(f"{name} ")) else before
-
-
-def _paired(block: Block, amplitude: Line, phase: Line) -> Line:
-    unit = heading(phase.header).unit
-    first, second = ({said.role for _, said in line.captions} for line in (amplitude, phase))
-    # Words that we do not know, beside a caption that says Amplitude.
-    is_second_amplitude = any(isinstance(block.cells.get((amplitude.index, at)), str) for at, _ in phase.captions)
-    is_second_amplitude &= not any(map(has_phase, block.rows[amplitude.index].values()))
-    named = amplitude
-    if "phase" not in second and ("phase" in first or (is_second_amplitude and not first)):
-        amplitude, phase = phase, amplitude
-    unit = next((said.unit for _, said in phase.captions if said.unit and said.role == "phase"), unit)
+        amplitude = named
+        phase = other
+    unit = _first_unit(phase.captions, "phase") or heading(other.header).unit
     return Line(amplitude.index, named.header, named.index, phase.index, unit, amplitude.captions, phase.captions)
 
 
+def _is_phase_first(block: Block, named: Line, other: Line) -> bool:
+    """Whether the captions put the phases in the named line of a pair."""
+    named_roles = {said.role for _, said in named.captions}
+    other_roles = {said.role for _, said in other.captions}
+    if "phase" in other_roles:
+        return False
+    if named_roles:
+        return "phase" in named_roles
+    # A word that we do not know, beside a caption that says Amplitude, must mean phase.
+    has_unknown_word = any(isinstance(block.cells.get((named.index, column)), str) for column, _ in other.captions)
+    return has_unknown_word and not any(map(has_phase, block.rows[named.index].values()))
+
+
 def without_footer(block: Block, lines: list[Line], name_column: int, is_known: Callable[[str], object]) -> list[Line]:
-    """Without what people put under a table: remarks after an empty row, and an Excel table's totals."""
+    """The lines without what people put under a table: remarks after an empty row, and an Excel table's totals."""
 
     def values(line: Line) -> list[Value]:
         return [value for column, value in block.rows[line.index].items() if column != name_column]
 
     end = len(lines)
-    for n in range(len(lines) - 1, 0, -1):
-        meant = (not isinstance(v, dt.datetime) and (looks_numeric(v) or SIGNS & set(str(v))) for v in values(lines[n]))
-        if is_known(as_text(lines[n].header)) or any(meant) or "yes" in map(label_key, values(lines[n])):
+    for position in range(len(lines) - 1, 0, -1):
+        line = lines[position]
+        if is_known(as_text(line.header)) or any(map(_is_meant_as_data, values(line))):
             break
-        if lines[n].header_index > max(lines[n - 1].index, lines[n - 1].phase or 0) + 1:
-            end = n
+        previous = lines[position - 1]
+        follows_gap = line.header_index > max(previous.index, previous.phase or 0) + 1
+        if follows_gap:
+            end = position
     kept = lines[:end]
     if kept and label_key(kept[-1].header) in ("total", "totals") and not any(map(has_phase, values(kept[-1]))):
         kept.pop()
     return kept
+
+
+def _is_meant_as_data(value: Value) -> bool:
+    """Whether a cell is a number, a vector or a yes, however badly typed. A date is not."""
+    if isinstance(value, dt.datetime):
+        return False
+    return looks_numeric(value) or not SIGNS.isdisjoint(str(value)) or label_key(value) == "yes"

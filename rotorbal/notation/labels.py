@@ -24,39 +24,53 @@ def as_text(value: object) -> str:
         return value.isoformat(" ", "minutes").removesuffix(" 00:00")
     if isinstance(value, dt.time):
         return value.isoformat("minutes")
-    return "" if value is None else str(value)
+    if value is None:
+        return ""
+    return str(value)
 
 
 def split_unit(value: object) -> tuple[str, str]:
-    """A header, and the unit in its brackets."""
-    return _split_unit(value if isinstance(value, str) else as_text(value))
+    """A heading without its brackets, and the unit that they hold."""
+    if isinstance(value, str):
+        return _split_unit(value)
+    return _split_unit(as_text(value))
 
 
 @lru_cache(maxsize=8192)
 def _split_unit(text: str) -> tuple[str, str]:
     text = tidy(as_text(text)[:200])
-    found = _BRACKETS.fullmatch(text)
-    return (found[1], (found[2] or found[3] or "").strip()) if found else (text, "")
+    return _split_brackets(_BRACKETS.fullmatch(text), text)
 
 
 def split_name(name: str) -> tuple[str, str]:
     """A name, and what stands in its last brackets, which may or may not be a unit."""
-    found = _LAST_BRACKETS.fullmatch(name[:200])
-    return (found[1], (found[2] or found[3] or "").strip()) if found else (name, "")
+    return _split_brackets(_LAST_BRACKETS.fullmatch(name[:200]), name)
+
+
+def _split_brackets(match: re.Match[str] | None, whole: str) -> tuple[str, str]:
+    """The text before the matched brackets, round or square, and the text in them."""
+    if match is None:
+        return whole, ""
+    before, in_round, in_square = match.groups()
+    return before, (in_round or in_square or "").strip()
 
 
 @lru_cache(maxsize=8192)
 def squeeze(text: str) -> str:
+    """Only the letters and digits of a text, in lower case."""
     return re.sub(r"[\W_]", "", text).casefold()
 
 
 def label_key(value: object) -> str:
-    """What is left of a label without case, spaces, punctuation or unit."""
-    return squeeze(split_unit(value)[0]) if isinstance(value, str) else ""
+    """What is left of a label without case, spaces, punctuation or unit. Blank for a cell that is not text."""
+    if not isinstance(value, str):
+        return ""
+    label, _ = split_unit(value)
+    return squeeze(label)
 
 
 def name_key(name: str) -> str:
-    """Names of runs, planes and points match whatever their case."""
+    """The key by which names of runs, planes and points match, whatever their case."""
     return unicodedata.normalize("NFKC", name).casefold()
 
 
@@ -70,26 +84,38 @@ class Names:
         return iter(dict.fromkeys(self.by_key.values()))
 
     def add(self, name: str, unit: str = "", heading: str = "") -> str:
-        """Returns the spelling first met. Another sheet may repeat the name with its unit, or its whole heading."""
+        """Add a name, and return the spelling in which it was first met.
+
+        Another sheet may repeat the name with its unit, or its whole heading, so those find it too.
+        """
         known = self.by_key.setdefault(name_key(name), name)
-        for spelling in [heading or name, *([f"{name} ({unit})", f"{name} [{unit}]"] if unit else [])]:
-            self.by_key.setdefault(name_key(spelling), known)
+        aliases = [heading or name]
+        if unit:
+            aliases += [f"{name} ({unit})", f"{name} [{unit}]"]
+        for alias in aliases:
+            self.by_key.setdefault(name_key(alias), known)
         return known
 
     def find(self, name: str) -> str | None:
+        """The spelling in which a name was first met, or None if it is unknown."""
         return self.by_key.get(name_key(name))
 
 
 def near_miss(text: str, known: Iterable[str]) -> str | None:
-    """The known label or name that this is probably a slip for."""
+    """The known label or name that `text` is probably a misspelling of."""
     key = label_key(text)
-    # Too few letters in common for a match, so most jobs need not import difflib.
-    by_key = {
-        own: label for label in known if 5 * sum(map((own := squeeze(label)).__contains__, key)) >= 2 * len(key + own)
-    }
-    if not by_key:
+    # The letters in common bound difflib's ratio from above. Most jobs have no candidate, and need not import it.
+    candidates = {}
+    for label in known:
+        candidate = squeeze(label)
+        in_common = sum(letter in candidate for letter in key)
+        if 5 * in_common >= 2 * (len(key) + len(candidate)):
+            candidates[candidate] = label
+    if not candidates:
         return None
     from difflib import get_close_matches
 
-    matches = get_close_matches(key, by_key, n=1, cutoff=0.8)
-    return by_key[matches[0]] if matches else None
+    matches = get_close_matches(key, candidates, n=1, cutoff=0.8)
+    if not matches:
+        return None
+    return candidates[matches[0]]

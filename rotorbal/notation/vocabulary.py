@@ -15,30 +15,35 @@ _PUNCTUATION = str.maketrans(dict.fromkeys("-_.,:;?!/()[]'", " "))
 
 
 def is_unspaced(letter: str) -> bool:
-    """Whether it is of a script that puts no space between words."""
+    """Whether a character is of a script that puts no space between words, such as Chinese."""
     return "\u2e80" <= letter <= "\u9fff"
 
 
-def _is_letter(text: str, at: int) -> bool:
-    return 0 <= at < len(text) and text[at].isalpha() and not is_unspaced(text[at])
+def _is_letter(text: str, index: int) -> bool:
+    """Whether `text` has, at this index, a letter that would continue a word."""
+    return 0 <= index < len(text) and text[index].isalpha() and not is_unspaced(text[index])
 
 
 def _folded(text: str) -> str:
+    """The text in lower case, without accents, and with a space for each punctuation mark."""
     if not text.isascii():
-        text = "".join(filterfalse(unicodedata.combining, unicodedata.normalize("NFKD", text)))
+        decomposed = unicodedata.normalize("NFKD", text)
+        text = "".join(filterfalse(unicodedata.combining, decomposed))
     return text.casefold().translate(_PUNCTUATION)
 
 
 @lru_cache(maxsize=8192)
 def plain(text: str) -> str:
-    """In lower case, without accents, and with single spaces for punctuation."""
-    return " ".join(_folded(re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])", " ", tidy(text[:500]))).split())
+    """The form in which words are matched: folded, with CamelCase split and single spaces."""
+    split = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])", " ", tidy(text[:500]))
+    return " ".join(_folded(split).split())
 
 
 class Words:
-    """Made from words parted by spaces. In each, _ is a space or none, and * at either end is any further letters.
+    """A set of words that match whatever their case, accents or punctuation.
 
-    Regular expressions would do the same, but compiling them takes longer than all the rest of reading a job.
+    Each argument lists words, parted by spaces. In a word, _ is a space or none, and * at either end is any further
+    letters. Regular expressions would do the same, but compiling them takes longer than all the rest of reading a job.
     """
 
     def __init__(self, *lists: str) -> None:
@@ -49,50 +54,65 @@ class Words:
 
     @cached_property
     def stems(self) -> dict[str, str]:
-        """Each spelling without its stars, and with them."""
-        return {stem: word for words in self.lists for stem, word in _stems(words).items()}
+        """A map from each spelling without its stars to the spelling with them."""
+        return {stem: pattern for words in self.lists for stem, pattern in _stems(words).items()}
 
     def spans(self, text: str) -> Iterator[range]:
-        """Where the words stand in a plain text."""
+        """The character ranges of all matches in a text that is already `plain`."""
         for stem in filter(text.__contains__, self.stems):
-            word, at = self.stems[stem], -1
-            while (at := text.find(stem, at + 1)) >= 0:
-                start, end = at, at + len(stem)
-                while word[0] == "*" and _is_letter(text, start - 1):
+            pattern = self.stems[stem]
+            found = text.find(stem)
+            while found >= 0:
+                start = found
+                end = found + len(stem)
+                while pattern[0] == "*" and _is_letter(text, start - 1):
                     start -= 1
-                while word[-1] == "*" and _is_letter(text, end):
+                while pattern[-1] == "*" and _is_letter(text, end):
                     end += 1
-                if not (_is_letter(stem, 0) and (_is_letter(text, start - 1) or _is_letter(text, end))):
+                is_inside_word = _is_letter(stem, 0) and (_is_letter(text, start - 1) or _is_letter(text, end))
+                if not is_inside_word:
                     yield range(start, end)
+                found = text.find(stem, found + 1)
 
     def within(self, text: str) -> bool:
-        return _without(self, text) is not None
+        """Whether the text has any of these words."""
+        return _remainder(self, text) is not None
 
     def without(self, text: str) -> str:
-        return plain(text) if (rest := _without(self, text)) is None else rest
+        """The `plain` text with these words taken out."""
+        remainder = _remainder(self, text)
+        if remainder is None:
+            return plain(text)
+        return remainder
 
     def are(self, text: str) -> bool:
         """Whether the text is these words and nothing else."""
-        return _without(self, text) == ""
+        return _remainder(self, text) == ""
 
 
 @cache
 def _stems(words: str) -> dict[str, str]:
-    found = {}
+    """`Words.stems` for one list: each word of several parts is spelled with and without each space."""
+    stems = {}
     for word in _folded(words.replace(" ", "|")).split("|"):
         first, *others = word.split()
-        for ends in product(*((part, f" {part}") for part in others)):
-            spelling = first + "".join(ends)
-            found[spelling.strip("*")] = spelling
-    return found
+        for endings in product(*((part, f" {part}") for part in others)):
+            spelling = first + "".join(endings)
+            stems[spelling.strip("*")] = spelling
+    return stems
 
 
 @lru_cache(maxsize=8192)
-def _without(words: Words, text: str) -> str | None:
-    """None if the text has none of them."""
+def _remainder(words: Words, text: str) -> str | None:
+    """The `plain` text without the words, or None if it has none of them."""
     text = plain(text)
-    found = {at for span in words.spans(text) for at in span}
-    return " ".join("".join(" " if at in found else c for at, c in enumerate(text)).split()) if found else None
+    matched = [span for span in words.spans(text) if span]
+    if not matched:
+        return None
+    characters = list(text)
+    for span in matched:
+        characters[span.start : span.stop] = " " * len(span)
+    return " ".join("".join(characters).split())
 
 
 CROSSES = Words("x х × ☒")
@@ -118,6 +138,50 @@ AMPLITUDES = Words(
     "振幅 幅值 振动"
 )
 FILLER = Words("1x in en of the no nr number # №")
+
+RUNS = Words(
+    "run runs shot shots step test lauf messlauf durchlauf пуск запуск прогон lancer lancement essai marcha corrida "
+    "arranque rodada prova 运行 启动 次数"
+)
+INITIAL = Words("initial original reference baseline as_found urunwucht urlauf исходн* inicial référence 初始 原始")
+RUN_NAMES = (
+    RUNS
+    | INITIAL
+    | Words(
+        "trial check trim final verification repeat* wiederhol* test* kontroll* пробн* контрольн* повтор* prueba teste"
+    )
+)
+PLANES = Words("plane planes *ebene ebenen плоскость пл plan plano piano 平面 校正面")
+POINTS = Words(
+    "point points probe probes sensor* pickup channel ch brg bearing* location lager messstelle messpunkt aufnehmer "
+    "датчик точка опора подшипник capteur palier punto cojinete ponto mancal 测点 传感器 轴承"
+)
+PLACES = Words(
+    "h v a x y z hor* vert* axial radial de nde ib ob inboard outboard left right top side end front rear shaft casing"
+)
+SLOW_ROLL = Words("slow_roll runout run_out rundlauf* биение 晃度")
+NOT_RUNS = SLOW_ROLL | Words(
+    "predict* expected calculated computed estimated forecast simulated target limit delta difference overall "
+    "prognos* berechnet* erwartet* "
+    "vorhersage прогноз* расчет* ожидаем* previst* prédit* prévu* calculad* calculé* estimad* esperad* 预测 预计 计算"
+)
+"""What may stand among the runs, but is no 1X measurement at balancing speed."""
+UNFILTERED = Words("direct overall gap bandpass broadband gesamt*")
+"""What an analyser lists beside the 1X component."""
+READINGS = AMPLITUDES | Words("measurement* mesure* medici* mediç* lectura* leitura* измерени* показани* 读数")
+SPEEDS = Words("speed rpm *drehzahl обороты vitesse velocidad rotação 转速")
+RADII = Words("radius radio rayon raio raggio радиус 半径")
+USE = Words("use include* verwenden учитывать utiliser usar 使用")
+UNITS = Words("unit units *einheit einheiten unité* unidad* единиц* 单位")
+STATUSES = Words("status validity valid quality статус 状态")
+TIMES = Words("time timestamp date datum zeit время 时间")
+POINT_LABELS = POINTS | Words(
+    "name tag position condition operating_condition zustand *zustand betriebspunkt режим 工况"
+)
+"""What heads a column that tells an export's points apart."""
+AXES = Words("x y z h v a r t hor* ver* ax* rad* tan* в г о п верт* гор* осев* попер* 水平 垂直 轴向")
+"""Directions that tell two probes apart. Left, Up and CW say something else."""
+SUMMARIES = Words("total sum mean average min minimum max maximum summe mittelwert итого среднее 合计 平均")
 
 ROTATION = Words(
     "rotation* rotating spin *drehricht* *drehsinn* drehung "
@@ -153,6 +217,8 @@ STAYED = Words(
     "left_on kept_on kept left_in_place still_on stay* remain* belassen verbleib* bleib* остав* retain* was_left "
     "laissé* conservé* deja* lasciat* 保留"
 )
+REMOVED = Words("removed taken_off entfernt снят* снима* retiré* retirad* removid* 拆除")
+NEGATIONS = Words("not no never nicht kein* не pas não 未 不")
 REMARKS = Words(
     "note notes comment* remark* description observa* *bemerkung* anmerkung* kommentar* notiz* примечани* коммент* "
     "remarque* comentario* nota notas obs 备注"
@@ -181,10 +247,26 @@ IGNORE = Words("ignore ignored")
 
 def sense_of(text: str) -> str:
     """Which way the text says that angles are counted: a key of `_SENSES`, or blank."""
-    return next((sense for sense, words in _SENSES.items() if words.within(text)), "") if SENSES.within(text) else ""
+    if SENSES.within(text):
+        for sense, words in _SENSES.items():
+            if words.within(text):
+                return sense
+    return ""
 
 
 def yes_or_no(text: str) -> bool | None:
+    """True or False for a single word that means yes or no, and otherwise None."""
     if " " in plain(text):
         return None
-    return True if YES.are(text) else False if NO.are(text) else None
+    if YES.are(text):
+        return True
+    if NO.are(text):
+        return False
+    return None
+
+
+def says_stayed(remark: str) -> bool:
+    """Whether a remark says that a weight stayed on, as "left on" and "not removed" do, and "not kept" does not."""
+    if NEGATIONS.within(remark):
+        return REMOVED.within(remark)
+    return STAYED.within(remark)

@@ -4,26 +4,38 @@ import datetime as dt
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from rotorbal.inputs.block import Block, Line, is_caption, named_rows, without_footer
 from rotorbal.inputs.clues import Clue, clue
-from rotorbal.notation.headings import heading
-from rotorbal.notation.labels import as_text, split_unit
+from rotorbal.notation.headings import (
+    Y_PROBE,
+    heading,
+    is_harmonic,
+    is_no_measurement,
+    is_unfiltered,
+    line_role,
+    measure_role,
+    naming_role,
+    says,
+    section_of,
+)
+from rotorbal.notation.labels import as_text
 from rotorbal.notation.typed_vectors import is_vector, number_of
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import AMPLITUDES, ANGLES, IGNORE, MASSES, PAPERWORK, Words
-from rotorbal.sheets.grid import Value
-from rotorbal.workbook.job.read.vocabulary import (
+from rotorbal.notation.vocabulary import (
+    AMPLITUDES,
+    ANGLES,
+    IGNORE,
+    MASSES,
+    PAPERWORK,
     PLANES,
     POINTS,
     RUN_NAMES,
     RUNS,
-    is_no_measurement,
-    line_role,
-    says,
-    section_of,
+    Words,
 )
+from rotorbal.sheets.grid import Value
 
 _HEADINGS = RUN_NAMES | PLANES | POINTS | AMPLITUDES | MASSES | ANGLES
 _KINDS_OF_WEIGHT = RUN_NAMES | Words("correction balanc* ausgleich* корректир* correcci* 校正")
@@ -36,11 +48,13 @@ QUESTIONS = {
 }
 """What is asked where a column's role is not certain."""
 _MEASURES = ("weight", "reading", "unsure")
-_NAMING = (("run", RUNS), ("point", POINTS), ("plane", PLANES))
+_SECTION_OF_NAMES = {"plane": "weights", "point": "readings"}
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a freeform table, with the role that it was taken to have."""
+
     line: Line
     role: str
     """run, point or plane for names; weight or reading; a `line_role`; a key of QUESTIONS; or else blank."""
@@ -51,28 +65,39 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """In `view`, a row is a run, or a part of one."""
+    """A freeform table, turned so that each row of `view` is a run, or a part of one."""
 
     view: Block
     top: int
+    """The row of the headings."""
     rows: list[Line]
     columns: list[Column]
 
     def having(self, *roles: str) -> list[Column]:
+        """The columns with any of these roles."""
         return [column for column in self.columns if column.role in roles]
 
 
 def freeform_tables(block: Block) -> list[Table]:
-    """Those that hold weights or readings."""
-    tops = list(_heading_rows(block))
+    """The tables in a block that hold weights or readings, from top to bottom."""
+    end = max(block.rows, default=0) + 1
     tables = []
-    for top, below in zip(tops, [*tops[1:], max(block.rows, default=0) + 1], strict=False):
-        above = list(block.rows.get(top - 1, {}).values())
-        title = section_of(above[0]) if len(above) == 1 else ""
-        left = min(min(cells) for row, cells in block.rows.items() if top <= row <= top + 2 and row < below)
-        own = {(r, c): value for (r, c), value in block.cells.items() if top <= r < below and c >= left}
-        tables.append(_table(replace(block, cells=own), top, left, title))
-    return [table for table in tables if table.having(*_MEASURES)]
+    for top, next_top in pairwise([*_heading_rows(block), end]):
+        first_rows = range(top, min(top + 3, next_top))
+        left = min(min(block.rows[row]) for row in first_rows if row in block.rows)
+        cells = {spot: value for spot, value in block.cells.items() if top <= spot[0] < next_top and spot[1] >= left}
+        table = _table(replace(block, cells=cells), top, left, _section_above(block, top))
+        if table.having(*_MEASURES):
+            tables.append(table)
+    return tables
+
+
+def _section_above(block: Block, top: int) -> str:
+    """The section that a title names, if one stands alone in the row above the headings."""
+    above = list(block.rows.get(top - 1, {}).values())
+    if len(above) != 1:
+        return ""
+    return section_of(above[0])
 
 
 def _is_value(value: Value) -> bool:
@@ -80,172 +105,249 @@ def _is_value(value: Value) -> bool:
 
 
 def _has_values(cells: list[Value]) -> bool:
-    """A row of headings may have X, N or 1500 rpm in it, and runs that are numbered."""
+    """Whether a row holds values. A row of headings may have X, N or 1500 rpm in it, and runs that are numbered."""
     first, *others = cells
-    if len(others) > 1 and others in ([*range(len(others))], [*range(1, len(others) + 1)]) and _naming_role(first):
+    count = len(others)
+    is_numbering = count > 1 and others in (list(range(count)), list(range(1, count + 1)))
+    if is_numbering and naming_role(first):
         return False
     return any(not isinstance(value, str) or is_vector(value) or value.isdigit() for value in cells)
 
 
-def _naming_role(head: Value | None) -> str:
-    return next((role for role, words in _NAMING if says(words, head)), "")
-
-
 def _heading_rows(block: Block) -> Iterator[int]:
-    """Each row of headings that has values under it. A second one stands after a gap or a title."""
-    top, in_table = 0, False
+    """Each row of headings that has values under it."""
+    pending = 0  # the last row of headings, until values are met under it
+    in_table = False
     for row, cells in block.rows.items():
-        first, *others = values = list(cells.values())
-        if _has_values(values):
-            if top:
-                yield top
-            top, in_table = 0, in_table or bool(top)
-        elif others and any(_HEADINGS.within(as_text(value)) or heading(value).role for value in values):
-            is_captions = all(map(is_caption, others)) and (top == row - 1 > 0 or (in_table and section_of(first)))
-            is_first_row = top == row - 1 > 0 and _naming_role(next(iter(block.rows[top].values())))
-            is_apart = not in_table or _naming_role(first) or len(block.rows.get(row - 1, ())) < 2
-            if is_apart and not (is_captions or is_first_row or (in_table and line_role(first) in ("use", "lefton"))):
-                top = row
+        if _has_values(list(cells.values())):
+            if pending:
+                yield pending
+                in_table = True
+            pending = 0
+        elif _starts_table(block, row, pending, in_table):
+            pending = row
 
 
-def _table(view: Block, top: int, left: int, title: str) -> Table:
-    corner, heads = view.cells.get((top, left)), [value for column, value in view.rows[top].items() if column > left]
+def _starts_table(block: Block, row: int, pending: int, in_table: bool) -> bool:
+    """Whether a row of words is the headings of a new table. A second table stands after a gap or a title."""
+    values = list(block.rows[row].values())
+    first, *others = values
+    if not others or not any(_HEADINGS.within(as_text(value)) or heading(value).role for value in values):
+        return False
+    are_captions = all(map(is_caption, others))
+    if pending and pending == row - 1:
+        corner = next(iter(block.rows[pending].values()))
+        if are_captions or naming_role(corner):
+            return False
+    if not in_table:
+        return True
+    if (are_captions and section_of(first)) or line_role(first) in ("use", "lefton"):
+        return False
+    follows_gap_or_title = len(block.rows.get(row - 1, ())) < 2
+    return follows_gap_or_title or bool(naming_role(first))
+
+
+def _table(view: Block, top: int, left: int, section: str) -> Table:
+    """The table whose corner is at (top, left), whichever way round its runs stand."""
+    corner = view.cells.get((top, left))
+    headings = [value for column, value in view.rows[top].items() if column > left]
     rows = [Line(row, cells.get(left), row) for row, cells in view.rows.items() if row > top]
-    rows = list(takewhile(lambda row: not _is_paperwork(view, row), without_footer(view, rows, left, line_role)))
-    view = replace(view, cells={spot: v for spot, v in view.cells.items() if not rows or spot[0] <= rows[-1].index})
-    kind = {"plane": "weights", "point": "readings"}.get(_naming_role(corner), section_of(corner))
-    are_measures = {heading(row.header).role for row in rows} >= {"amplitude", "phase"}
-    if not _are_runs(heads, bool(kind) or are_measures):
-        rows = [row for row in rows if any(map(_is_value, view.rows[row.index].values()))]
-        columns = _columns(view, rows, named_rows(view.transposed, top, top + 1, 0), title)
-        return Table(view, top, rows, _named(view, rows, columns))
-    view = view.transposed
-    rows = [row for row in named_rows(view, top, top + 1, left) if row.header is not None]
-    rows = [row for row in rows if not (line_role(row.header) or is_no_measurement(row.header))]
-    columns = _columns(view, rows, named_rows(view.transposed, left, left + 1, top), title or kind)
-    return Table(view, left, rows, [Column(Line(top, corner, top), "run"), *columns])
+    rows = without_footer(view, rows, left, line_role)
+    rows = list(takewhile(lambda row: not _is_paperwork(view, row), rows))
+    if rows:
+        view = replace(view, cells={spot: value for spot, value in view.cells.items() if spot[0] <= rows[-1].index})
+
+    corner_section = _SECTION_OF_NAMES.get(naming_role(corner), section_of(corner))
+    rows_are_measures = {heading(row.header).role for row in rows} >= {"amplitude", "phase"}
+    if _are_runs(headings, bool(corner_section) or rows_are_measures):
+        return _table_of_column_runs(view, top, left, section or corner_section)
+
+    rows = [row for row in rows if any(map(_is_value, view.rows[row.index].values()))]
+    columns = _columns(view, rows, named_rows(view.transposed, top, top + 1, 0), section)
+    columns = _with_name_columns(view, rows, columns)
+    columns = _with_plane_question(view, rows, columns)
+    return Table(view, top, rows, _without_other_components(columns))
+
+
+def _table_of_column_runs(view: Block, top: int, left: int, section: str) -> Table:
+    """A table with a column for each run, transposed."""
+    run_names = Column(Line(top, view.cells.get((top, left)), top), "run")
+    runs = [
+        run
+        for run in named_rows(view.transposed, top, top + 1, left)
+        if run.header is not None and not line_role(run.header) and not is_no_measurement(run.header)
+    ]
+    columns = _columns(view.transposed, runs, named_rows(view, left, left + 1, top), section)
+    return Table(view.transposed, left, runs, [run_names, *columns])
 
 
 def _is_paperwork(view: Block, row: Line) -> bool:
+    """Whether a row starts the form's footer, as Approved by does after an empty row."""
     label = as_text(row.header)
     return row.index - 1 not in view.rows and PAPERWORK.within(label) and not _HEADINGS.within(label)
 
 
-def _are_runs(heads: list[Value], beside_names: bool) -> bool:
-    """Whether these headings are runs. `beside_names` says that the rows are planes or points."""
-    named = [head for head in heads if not is_caption(head) or heading(head).name]
-    if any(map(_naming_role, heads)) or not named:
+def _are_runs(headings: list[Value], rows_are_parts: bool) -> bool:
+    """Whether these headings are the names of runs. `rows_are_parts` says that the rows are planes or points."""
+    named = [value for value in headings if not is_caption(value) or heading(value).name]
+    if not named or any(map(naming_role, headings)):
         return False
-    is_plain = not any(heading(head).role or line_role(head) for head in heads)
-    return 2 * sum(map(_names_a_run, named)) >= len(named) or (beside_names and is_plain)
+    if 2 * sum(map(_names_a_run, named)) >= len(named):
+        return True
+    return rows_are_parts and not any(heading(value).role or line_role(value) for value in headings)
 
 
-def _names_a_run(head: Value) -> bool:
-    text = as_text(head)
-    is_other = MASSES.within(text) or says(RUNS, head) or line_role(head) or _PARTS.within(text)
+def _names_a_run(value: Value) -> bool:
+    """True for "Trial 1" and "3", but not for "Trial mass" or "Run"."""
+    text = as_text(value)
+    is_other = MASSES.within(text) or says(RUNS, value) or line_role(value) or _PARTS.within(text)
     return text.isdecimal() or (RUN_NAMES.within(text) and not is_other)
 
 
 def _values(view: Block, rows: list[Line], line: Line) -> list[Value]:
+    """The filled cells of a column in these rows."""
     return [view.cells[row.index, line.index] for row in rows if (row.index, line.index) in view.cells]
 
 
 def _columns(view: Block, rows: list[Line], lines: list[Line], section: str) -> list[Column]:
+    """The role of each line. An empty line with a title, such as Weights, starts a section."""
     columns = []
     for line in lines:
         values = _values(view, rows, line)
         if line.header is None and all(map(is_caption, values)):
             continue
-        if not values and not line.phase and not line_role(line.header) and line.header is not None:
-            text = as_text(line.header)
-            if section_of(line.header) or not _PARTS.within(text):
-                section = section_of(line.header)
-        has_angles = bool(line.phase) or any(map(is_vector, values))
-        has_angles = has_angles or any(row.phase and (row.phase, line.index) in view.cells for row in rows)
+        is_title = line.header is not None and not (values or line.phase or line_role(line.header))
+        if is_title and (section_of(line.header) or not _PARTS.within(as_text(line.header))):
+            section = section_of(line.header)
+        has_angles = (
+            bool(line.phase)
+            or any(map(is_vector, values))
+            or any(row.phase and (row.phase, line.index) in view.cells for row in rows)
+        )
         columns.append(_column(line, values, has_angles, section))
-    used = [row for row in rows if any(_values(view, [row], c.line) for c in columns if c.role in _MEASURES)]
-    return _without_twins([_settled(view, used, column, columns) for column in columns])
-
-
-def _settled(view: Block, used: list[Line], column: Column, columns: list[Column]) -> Column:
-    """Grams that the first run lacks are weights. Beside weights, what every run has is a reading."""
-    if column.role != "unsure":
-        return column
-    roles = {other.role for other in columns}
-    if "reading" in roles and find_unit(column.unit, "mass") and not _values(view, used[:1], column.line):
-        return replace(column, role="weight")
-    is_full = len(_values(view, used, column.line)) == len(used) > 1
-    return replace(column, role="reading") if "weight" in roles and is_full else column
-
-
-def _without_twins(columns: list[Column]) -> list[Column]:
-    """Two columns headed Mass may be two planes, or two weights on one. So may Trial mass and Correction mass."""
-    keys = [(c.role, _KINDS_OF_WEIGHT.without(c.name) if c.role == "weight" else c.name) for c in columns]
-    is_twin = [key[0] in ("weight", "reading", "plane", "point") and key in keys[:n] for n, key in enumerate(keys)]
-    return [replace(column, role="twin") if twin else column for column, twin in zip(columns, is_twin, strict=True)]
+    measures = [column.line for column in columns if column.role in _MEASURES]
+    used_rows = [row for row in rows if any((row.index, line.index) in view.cells for line in measures)]
+    columns = [_settled(view, used_rows, column, columns) for column in columns]
+    return _with_twins_marked(columns)
 
 
 def _column(line: Line, values: list[Value], has_angles: bool, section: str) -> Column:
-    text, said = as_text(line.header), heading(line.header)
+    """The role of one line, as far as its own heading and values show it."""
+    text = as_text(line.header)
+    said = heading(line.header)
     if not values or is_no_measurement(text) or IGNORE.within(text):
         return Column(line, "")
     if not has_angles:
-        role = _naming_role(line.header) or line_role(line.header)
-        is_measure = said.role == "amplitude" or POINTS.within(text) or PLANES.within(text)
-        if role or not is_measure or said.role == "phase" or not all(map(number_of, values)):
+        role = naming_role(line.header) or line_role(line.header)
+        is_measure = said.role == "amplitude" or (said.role != "phase" and _PARTS.within(text))
+        if role or not is_measure or not all(map(number_of, values)):
             return Column(line, role)
-    unit = said.unit if said.role == "amplitude" else ""
-    unit = line.caption_unit or (unit if find_unit(unit, "vibration", "mass") else "")
-    name = (
-        said.name
-        if said.role and (line.phase or unit or not re.search(r"\d$", text) or not said.name.isdigit())
-        else text
-    )
-    name = "" if says(RUN_NAMES, name) else name
-    return Column(line, _weight_or_reading(split_unit(line.header)[0], unit, section), name, unit)
+
+    unit = line.caption_unit
+    if not unit and said.role == "amplitude" and find_unit(said.unit, "vibration", "mass"):
+        unit = said.unit
+    # A lone "Vibration 1" keeps its whole heading, since "1" is a poor name.
+    is_numbered = said.name.isdigit() and re.search(r"\d$", text) and not (line.phase or unit)
+    name = text
+    if said.role and not is_numbered:
+        name = said.name
+    if says(RUN_NAMES, name):
+        name = ""
+    return Column(line, measure_role(text, unit, section), name, unit)
 
 
-def _weight_or_reading(text: str, unit: str, section: str) -> str:
-    is_mass, is_vibration = find_unit(unit, "mass"), find_unit(unit, "vibration")
-    for is_weight, is_reading in (
-        (MASSES.within(text) or (is_mass and not is_vibration), is_vibration and not is_mass),
-        (section == "weights", section == "readings"),
-        (False, AMPLITUDES.within(text)),
-        (PLANES.within(text), POINTS.within(text)),
-    ):
-        if bool(is_weight) != bool(is_reading):
-            return "weight" if is_weight else "reading"
-    return "unsure"
+def _settled(view: Block, used_rows: list[Line], column: Column, columns: list[Column]) -> Column:
+    """An unsure column, judged by the others.
+
+    Beside readings, grams that the first run lacks are weights. Beside weights, what every run has is a reading.
+    """
+    if column.role != "unsure":
+        return column
+    roles = {other.role for other in columns}
+    if "reading" in roles and find_unit(column.unit, "mass") and not _values(view, used_rows[:1], column.line):
+        return replace(column, role="weight")
+    if "weight" in roles and len(_values(view, used_rows, column.line)) == len(used_rows) > 1:
+        return replace(column, role="reading")
+    return column
 
 
-def _named(view: Block, rows: list[Line], columns: list[Column]) -> list[Column]:
-    """A column of names with no heading that we know holds whichever names the table lacks."""
-    for n, column in enumerate(columns[:2]):
-        roles, values = {each.role for each in columns}, _values(view, rows, column.line)
-        is_names = all(isinstance(value, str) and not is_vector(value) for value in values) or n == 0
-        if column.role or not values or not is_names or column.line.phase:
+def _with_twins_marked(columns: list[Column]) -> list[Column]:
+    """The columns, with the role "twin" for each that repeats an earlier one.
+
+    Two columns headed Mass may be two planes, or two weights on one. So may Trial mass and Correction mass.
+    """
+    marked = []
+    seen = set()
+    for column in columns:
+        name = column.name
+        if column.role == "weight":
+            name = _KINDS_OF_WEIGHT.without(name)
+        if column.role in ("weight", "reading", "plane", "point") and (column.role, name) in seen:
+            marked.append(replace(column, role="twin"))
+        else:
+            marked.append(column)
+        seen.add((column.role, name))
+    return marked
+
+
+def _with_name_columns(view: Block, rows: list[Line], columns: list[Column]) -> list[Column]:
+    """The columns, with an unknown one among the first two taken for whichever names the table lacks."""
+    columns = list(columns)
+    for position, column in enumerate(columns[:2]):
+        values = _values(view, rows, column.line)
+        are_names = position == 0 or all(isinstance(value, str) and not is_vector(value) for value in values)
+        if column.role or column.line.phase or not values or not are_names:
             continue
-        lacks_points = "point" not in roles and any(each.role == "reading" and not each.name for each in columns)
-        recurs = len({*values}) < len(values)
-        if "run" not in roles and (
-            all(map(_names_a_run, values)) or not ((lacks_points and recurs) or "point" in roles)
-        ):
-            columns[n] = replace(column, role="run")
-        elif lacks_points and recurs:
-            columns[n] = replace(column, role="point")
-    unnamed = [
-        c for c in columns if c.role == "weight" and not c.name and all(each.role != "plane" for each in columns)
-    ]
-    return [replace(c, role="planes?") if unnamed and _goes_with(view, rows, c, unnamed[0]) else c for c in columns]
+        roles = {other.role for other in columns}
+        lacks_points = "point" not in roles and any(other.role == "reading" and not other.name for other in columns)
+        may_be_points = lacks_points and len(set(values)) < len(values)
+        may_be_runs = all(map(_names_a_run, values)) or not (may_be_points or "point" in roles)
+        if "run" not in roles and may_be_runs:
+            columns[position] = replace(column, role="run")
+        elif may_be_points:
+            columns[position] = replace(column, role="point")
+    return columns
 
 
-def _goes_with(view: Block, rows: list[Line], column: Column, weights: Column) -> bool:
+def _with_plane_question(view: Block, rows: list[Line], columns: list[Column]) -> list[Column]:
+    """The columns, with the role "planes?" for any that may name the planes of weights that have none."""
+    unnamed = [column for column in columns if column.role == "weight" and not column.name]
+    if not unnamed or any(column.role == "plane" for column in columns):
+        return columns
+    weight_rows = [row for row in rows if _values(view, [row], unnamed[0].line)]
+    marked = []
+    for column in columns:
+        if _may_name_planes(view, weight_rows, column):
+            marked.append(replace(column, role="planes?"))
+        else:
+            marked.append(column)
+    return marked
+
+
+def _may_name_planes(view: Block, weight_rows: list[Line], column: Column) -> bool:
     """Whether an unknown column has a word for each weight, and not always the same one."""
-    words = [_values(view, [row], column.line) for row in rows if _values(view, [row], weights.line)]
-    is_names = all(each and isinstance(each[0], str) and not _is_value(each[0]) for each in words)
-    return (
-        not column.role
-        and is_names
-        and len({*map(tuple, words)}) > 1
-        and not IGNORE.within(as_text(column.line.header))
-    )
+    if column.role or IGNORE.within(as_text(column.line.header)):
+        return False
+    values = _values(view, weight_rows, column.line)
+    are_words = all(isinstance(value, str) and not _is_value(value) for value in values)
+    return are_words and len(values) == len(weight_rows) and len(set(values)) > 1
+
+
+def _without_other_components(columns: list[Column]) -> list[Column]:
+    """The columns, with no role for a Direct or a 2X that stands beside the 1X reading itself.
+
+    As in an export, 2X is a harmonic only where another column names the probes and there is no 2Y.
+    """
+    readings = [column for column in columns if column.role == "reading"]
+    if all(column.name for column in readings):
+        return columns
+    has_y_probe = any(Y_PROBE.search(column.name) for column in readings)
+    has_orders = any(column.role == "point" for column in columns) and not has_y_probe
+    kept = []
+    for column in columns:
+        is_other = is_unfiltered(column.name) or (has_orders and is_harmonic(column.name))
+        if column.role == "reading" and is_other:
+            kept.append(Column(column.line, ""))
+        else:
+            kept.append(column)
+    return kept
