@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from openpyxl import Workbook
 
-from rotorbal.balance.job import Job, Plane, Point, Weight, is_blank
+from rotorbal.balance.job import Job, Plane, Point, Run, Weight, is_blank
 from rotorbal.inputs.declarations import PERCENT, YES_NO, Field
 from rotorbal.inputs.entry_sheets import (
     HEADER_ROW,
@@ -39,42 +40,159 @@ from rotorbal.workbook.job.notations import typed_sizes, typed_weight
 from rotorbal.workbook.shared_fields import FORMAT, INFLUENCE_UNCERTAINTY
 
 _SPARE_RUNS = 3
+_SPARE_ROWS = 2
+_HALF_RUN_WIDTH = 10.5
+
+_JOB_ADVICE = (
+    "Fill in the yellow cells here, then the weights and readings on Runs, and press Solve.\n"
+    "Only Runs is required. Points and Planes hold limits and holes; Influence holds known coefficients."
+)
+_RUNS_ADVICE = (
+    "One column a run, in time order. Type amplitude/phase, such as 11.8/175, in the units chosen on Job.\n"
+    "Set Left on to yes if a run's weights stayed on. Leave a cell blank if it was not measured."
+)
+_TABLE_ADVICE = (
+    "Optional. Names are as on Runs, and units as on Job. Select a cell for its hint.\n"
+    "Click + above the column letters for more columns."
+)
+
+
+class _RunsRow(NamedTuple):
+    """One row of the Runs table."""
+
+    label: str
+    look: str
+    """The look of its label, and of its other cells unless they are for input."""
+    field: Field | None = None
+    """What its cells hold, if they are for input."""
+    values: Sequence[Typed] = ()
+    """One for each of the first runs."""
+    captions: Sequence[str] = ()
+    """For the two columns of a run, if it has two."""
 
 
 def job_workbook(job: Job) -> bytes:
     """The job's sheets, with columns for the runs still to be made."""
     workbook = new_workbook()
-    settings = _typed_settings(job, JOB_FIELDS) | {"format": FORMAT}
-    for field in JOB_FIELDS:
-        if field.kind.choices and not field.advanced:
-            settings.setdefault(field.attribute, field.default)
-    advice = "Fill in the yellow cells here, then the weights and readings on Runs, and press Solve.\n"
-    advice += "Only Runs is required. Points and Planes hold limits and holes; Influence holds known coefficients."
-    settings_sheet(
-        workbook, "Job", "Balancing job", advice, JOB_FIELDS, settings, {"confidence": f"{NEW_JOB_CONFIDENCE:.0%}"}
-    )
-    _runs_sheet(workbook, job)
-    for corner, owners, columns, title in (
-        ("Point", job.points, POINT_FIELDS, "Points: limits and importance"),
-        ("Plane", job.planes, PLANE_FIELDS, "Planes: limits, holes and weights"),
-    ):
-        rows = [(owner.name, _typed_settings(owner, columns)) for owner in owners]
-        for plane, (_, values) in zip(job.planes if corner == "Plane" else (), rows, strict=False):
-            lists = {"what_if": job.what_if, "on_rotor": job.on_rotor}
-            values |= {key: text for key, each in lists.items() if (text := _typed_weights(each, plane.name))}
-            values |= {"weight_sizes": typed_sizes(plane)} if plane.weight_counts else {}
-            values |= {} if is_blank(plane.max_per_hole) else {"max_per_hole": plane.max_per_hole}
-        advice = "Optional. Names are as on Runs, and units as on Job. Select a cell for its hint.\n"
-        advice += "Click + above the column letters for more columns."
-        table_sheet(workbook, f"{corner}s", title, advice, corner, columns, rows, spare=2)
+    _job_sheet(workbook, job)
+    runs_sheet(workbook, job, _RUNS_ADVICE)
+    points = [(point.name, _typed_settings(point, POINT_FIELDS)) for point in job.points]
+    title = "Points: limits and importance"
+    table_sheet(workbook, "Points", title, _TABLE_ADVICE, "Point", POINT_FIELDS, points, _SPARE_ROWS)
+    planes = [(plane.name, _plane_settings(job, plane)) for plane in job.planes]
+    title = "Planes: limits, holes and weights"
+    table_sheet(workbook, "Planes", title, _TABLE_ADVICE, "Plane", PLANE_FIELDS, planes, _SPARE_ROWS)
     _influence_sheet(workbook, job)
     return to_bytes(workbook)
 
 
+def runs_sheet(workbook: Workbook, job: Job, advice: str, for_links: bool = False) -> None:
+    """Add the Runs sheet, with one text column for each run.
+
+    If it is `for_links` to a site's form, a run has two columns, since most forms keep amplitude and phase apart. Its
+    cells are then not formatted as text, in which Excel would not evaluate a link.
+    """
+    names = _run_names(job)
+    label_width = name_width([plane.name for plane in job.planes] + [point.name for point in job.points])
+    run_widths: list[float] = [name_width(names) + 1]
+    if for_links:
+        run_widths = [_HALF_RUN_WIDTH, _HALF_RUN_WIDTH]
+    sheet = start_sheet(workbook, "Runs", "Runs", advice, [label_width, *run_widths * len(names)])
+    last_column = 1 + len(run_widths) * len(names)
+
+    rows = dict(enumerate(_runs_rows(job, names), HEADER_ROW))
+    for number, row in rows.items():
+        cells: list[Typed] = []
+        for value, _ in zip_longest(row.values, names):
+            if for_links:
+                cells += row.captions or [value, None]
+            else:
+                cells.append(value)
+        look = "input" if row.field else row.look
+        put(sheet, (number, 1), row.label, row.look, as_text=not for_links)
+        for column, value in enumerate(cells, 2):
+            put(sheet, (number, column), value, look, as_text=not for_links)
+
+    hinted = [USE_RUN, LEFT_ON]
+    if for_links:
+        # A run's name, Use and Left on span both its columns.
+        for number in range(HEADER_ROW, HEADER_ROW + 3):
+            for column in range(2, last_column, 2):
+                sheet.merge_cells(Area(number, column, number, column + 1).address())
+    else:
+        hinted += [RUN_WEIGHTS, READING]
+    for field in hinted:
+        numbers = [number for number, row in rows.items() if row.field is field]
+        hint(sheet, Area(numbers[0], 2, numbers[-1], last_column), field)
+    freeze(sheet)
+
+
+def _runs_rows(job: Job, names: Sequence[str]) -> list[_RunsRow]:
+    rows = [
+        _RunsRow("Run", "header", values=names),
+        _RunsRow(USE_RUN.label, "label", USE_RUN, [None if run.use else "no" for run in job.runs]),
+        _RunsRow(LEFT_ON.label, "label", LEFT_ON, [_typed_left_on(job, run) for run in job.runs]),
+    ]
+    if any(run.speed for run in job.runs):
+        speeds = [run.speed and f"{run.speed:.10g}" for run in job.runs]
+        rows.append(_RunsRow("Speed", "label", RUN_SPEED, speeds))
+
+    rows.append(_RunsRow("Weights", "section", captions=("Mass", "Angle")))
+    for plane in job.planes:
+        weights = [_typed_weights(run.weights, plane.name) for run in job.runs]
+        rows.append(_RunsRow(plane.name, "input", RUN_WEIGHTS, weights))
+
+    rows.append(_RunsRow("Readings", "section", captions=("Amplitude", "Phase")))
+    for point in job.points:
+        readings = [_typed_reading(job, run, point.name) for run in job.runs]
+        rows.append(_RunsRow(point.name, "input", READING, readings))
+    return rows
+
+
+def _run_names(job: Job) -> list[str]:
+    """The runs made, then a trial for each plane that may need one, a check run and spares."""
+    names = [run.name for run in job.runs] or ["Initial"]
+    known = {plane for row in job.influence.values() for plane in row}
+    tried = {weight.plane for run in job.runs for weight in run.weights}
+    untried = [plane for plane in job.planes if plane.is_free and plane.name not in known | tried]
+    trials = [f"Trial {n + 1}" for n in range(len(untried))]
+    trims = [f"Trim {n + 1}" for n in range(_SPARE_RUNS)]
+    return names + [name for name in (*trials, "Check", *trims) if name not in names]
+
+
+def _job_sheet(workbook: Workbook, job: Job) -> None:
+    settings = _typed_settings(job, JOB_FIELDS) | {"format": FORMAT}
+    for field in JOB_FIELDS:
+        if field.kind.choices and not field.advanced:
+            settings.setdefault(field.attribute, field.default)
+    preset = {"confidence": f"{NEW_JOB_CONFIDENCE:.0%}"}
+    settings_sheet(workbook, "Job", "Balancing job", _JOB_ADVICE, JOB_FIELDS, settings, preset)
+
+
+def _plane_settings(job: Job, plane: Plane) -> dict[str, Typed]:
+    """A plane's row on Planes, by attribute."""
+    settings = _typed_settings(plane, PLANE_FIELDS)
+    for attribute, weights in (("what_if", job.what_if), ("on_rotor", job.on_rotor)):
+        text = _typed_weights(weights, plane.name)
+        if text:
+            settings[attribute] = text
+    if plane.weight_counts:
+        settings["weight_sizes"] = typed_sizes(plane)
+    if not is_blank(plane.max_per_hole):
+        settings["max_per_hole"] = plane.max_per_hole
+    return settings
+
+
 def _typed_settings(owner: Job | Plane | Point, declared: Sequence[Field]) -> dict[str, Typed]:
+    """The settings that differ from their defaults, by attribute."""
     defaults = {field.name: field.default for field in fields(owner)}
-    changed = [f for f in declared if f.attribute in defaults and getattr(owner, f.attribute) != defaults[f.attribute]]
-    return {field.attribute: _typed(getattr(owner, field.attribute), field) for field in changed}
+    settings = {}
+    for field in declared:
+        if field.attribute in defaults:
+            value = getattr(owner, field.attribute)
+            if value != defaults[field.attribute]:
+                settings[field.attribute] = _typed(value, field)
+    return settings
 
 
 def _typed(value: Any, field: Field) -> Typed:
@@ -93,62 +211,24 @@ def _typed(value: Any, field: Field) -> Typed:
     return value
 
 
-def _run_names(job: Job) -> list[str]:
-    """The runs made, then a trial for each plane that may need one, a check run and spares."""
-    names = [run.name for run in job.runs] or ["Initial"]
-    known = {plane for row in job.influence.values() for plane in row}
-    tried = {weight.plane for run in job.runs for weight in run.weights}
-    untried = [plane for plane in job.planes if plane.is_free and plane.name not in known | tried]
-    planned = [
-        *(f"Trial {n}" for n, _ in enumerate(untried, 1)),
-        "Check",
-        *(f"Trim {n + 1}" for n in range(_SPARE_RUNS)),
-    ]
-    return [*names, *(name for name in planned if name not in names)]
-
-
-def _runs_sheet(workbook: Workbook, job: Job) -> None:
-    names = _run_names(job)
-    labels = [plane.name for plane in job.planes] + [point.name for point in job.points]
-    advice = "One column a run, in time order. Type amplitude/phase, such as 11.8/175, in the units chosen on Job.\n"
-    advice += "Set Left on to yes if a run's weights stayed on. Leave a cell blank if it was not measured."
-    sheet = start_sheet(workbook, "Runs", "Runs", advice, [name_width(labels), *[name_width(names) + 1] * len(names)])
-    rows: list[tuple[str, str, Field | None, list[Typed]]] = [
-        ("Run", "header", None, list(names)),
-        ("Use", "label", USE_RUN, [None if run.use else "no" for run in job.runs]),
-        ("Left on", "label", LEFT_ON, [_typed(run.left_on, LEFT_ON) if run.weights else None for run in job.runs]),
-        ("Weights", "section", None, []),
-        *((plane.name, "input", RUN_WEIGHTS, _weights(job, plane.name)) for plane in job.planes),
-        ("Readings", "section", None, []),
-        *((point.name, "input", READING, _readings(job, point.name)) for point in job.points),
-    ]
-    if job.weights_entered_as == "total on rotor":
-        rows[2] = ("Left on", "label", LEFT_ON, [])
-    if any(speeds := [run.speed for run in job.runs]):
-        rows.insert(3, ("Speed", "label", RUN_SPEED, [speed and f"{speed:.10g}" for speed in speeds]))
-    spans: dict[str, list[int]] = {}
-    for row, (label, look, field, values) in enumerate(rows, HEADER_ROW):
-        put(sheet, (row, 1), label, look, as_text=True)
-        for column, value in enumerate([*values, *[None] * (len(names) - len(values))], 2):
-            put(sheet, (row, column), value, "input" if field else look, as_text=True)
-        if field:
-            spans.setdefault(field.attribute, []).append(row)
-    for field in (USE_RUN, LEFT_ON, RUN_WEIGHTS, READING):
-        hint(sheet, Area(spans[field.attribute][0], 2, spans[field.attribute][-1], len(names) + 1), field)
-    freeze(sheet)
-
-
-def _weights(job: Job, plane: str) -> list[Typed]:
-    return [_typed_weights(run.weights, plane) for run in job.runs]
+def _typed_left_on(job: Job, run: Run) -> Typed:
+    if not run.weights or job.weights_entered_as == "total on rotor":
+        return None
+    return _typed(run.left_on, LEFT_ON)
 
 
 def _typed_weights(weights: Sequence[Weight], plane: str) -> str | None:
-    return "; ".join(typed_weight(w) for w in weights if w.plane == plane) or None
+    """Those of the weights that are on this plane, as one cell."""
+    return "; ".join(typed_weight(weight) for weight in weights if weight.plane == plane) or None
 
 
-def _readings(job: Job, point: str) -> list[Typed]:
-    typed = [typed_vector(run.readings[point]) if point in run.readings else None for run in job.runs]
-    return [text if text is None or job.phase_measured else text.partition("∠")[0] for text in typed]
+def _typed_reading(job: Job, run: Run, point: str) -> str | None:
+    if point not in run.readings:
+        return None
+    text = typed_vector(run.readings[point])
+    if job.phase_measured:
+        return text
+    return text.partition("∠")[0]
 
 
 def _influence_sheet(workbook: Workbook, job: Job) -> None:
@@ -161,7 +241,10 @@ def _influence_sheet(workbook: Workbook, job: Job) -> None:
     ]
     advice = "Optional. Vibration per unit mass, in the units of Job. A plane given here needs no trial run."
     sheet = table_sheet(workbook, "Influence", "Known influence coefficients", advice, "Point", columns, rows)
-    row, doubt = HEADER_ROW - 1, job.influence_uncertainty
+    row = HEADER_ROW - 1
+    uncertainty = None
+    if job.influence_uncertainty:
+        uncertainty = _typed(job.influence_uncertainty, INFLUENCE_UNCERTAINTY)
     put(sheet, (row, 1), INFLUENCE_UNCERTAINTY.label, "label")
-    put(sheet, (row, 2), _typed(doubt, INFLUENCE_UNCERTAINTY) if doubt else None, "input")
+    put(sheet, (row, 2), uncertainty, "input")
     hint(sheet, Area(row, 2, row, 2), INFLUENCE_UNCERTAINTY)
