@@ -11,9 +11,11 @@ from rotorbal.workbook.new import planes_and_points
 
 
 def declare(commands: Commands) -> None:
+    """Add the commands adopt and import."""
     adopt = add_command(commands, _adopt, "adopt", "add input sheets to a site's own form, to be linked to its cells")
     adopt.add_argument("workbook", type=Path, metavar="FORM")
     add_names(adopt)
+
     fill = add_command(commands, _import, "import", "fill a run from an analyser's exports: CSV, text or .xlsx")
     fill.add_argument("workbook", type=Path, metavar="JOB")
     fill.add_argument("files", nargs="+", type=Path, metavar="FILE")
@@ -22,6 +24,7 @@ def declare(commands: Commands) -> None:
 
 
 def add_names(parser: argparse.ArgumentParser) -> None:
+    """Add the options that name a new job's planes and points."""
     parser.add_argument("--planes", nargs="+", default=(), metavar="N|NAME", help="how many planes (2), or their names")
     parser.add_argument(
         "--points", nargs="+", default=(), metavar="N|NAME", help="how many points (as planes), or their names"
@@ -34,6 +37,7 @@ def add_like(parser: argparse.ArgumentParser) -> None:
 
 
 def open_book(path: Path, output: Path | None = None, like: Path | None = None) -> FileBook:
+    """Open a workbook, through the input sheets of the form `like` if one is given."""
     if like is None:
         return FileBook(path, output)
     from rotorbal.forms.read_through_form import Form
@@ -49,9 +53,10 @@ def _adopt(options: argparse.Namespace) -> int:
     from rotorbal.forms.adopt import adopt
 
     book = FileBook(options.workbook)
-    adoption = adopt(book, *planes_and_points(options.planes, options.points))
+    planes, points = planes_and_points(options.planes, options.points)
+    adoption = adopt(book, planes, points)
     book.add_sheets(adoption.new)
-    book.write([])
+    book.write([])  # saves it, with no pages
     print(adoption.summary)
     return 0
 

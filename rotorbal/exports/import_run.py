@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from rotorbal.errors import Fault, InputError, Progress, no_progress
 from rotorbal.exports.channels import read_channels
 from rotorbal.exports.placing import Draft, is_same, shortened
 from rotorbal.exports.points import Asked, Wanted, wanted_points
-from rotorbal.exports.record import Entry, earlier_entries, imports_page, new_entries
+from rotorbal.exports.record import ImportedFile, earlier_imports, imports_page, new_imports
 from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
 from rotorbal.exports.samples import Channel
 from rotorbal.exports.speeds import vector_at
@@ -24,17 +24,21 @@ from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.writing.page import Page
 from rotorbal.workbook.job.job_state import JobState, read_state
 
-_READING_ROOM, _RUNOUT_ROOM = 14, 12
-"""The characters that a new job's cells show."""
+# The number of characters that a new job's cells show.
+_READING_ROOM = 14
+_RUNOUT_ROOM = 12
 
 
 @dataclass(frozen=True)
 class Imported:
+    """An import that has been planned, and is still to be entered."""
+
     edits: Sequence[Edit]
     """To be entered in this order."""
     pages: Sequence[Page]
     summary: str
     expected: JobState
+    """The job as it should be read afterwards."""
 
     def check(self, book: Book) -> None:
         """Raises an InputError unless the workbook, with the edits entered, is read as they were meant."""
@@ -57,106 +61,152 @@ def import_run(
     pick: str = "",
     progress: Progress = no_progress,
 ) -> Imported:
-    """`pick` names the run to take from a file that holds several."""
-    if not (run := as_text(run)) or not paths:
-        raise InputError("Give the files to import, and the name of the run that they fill, such as Initial.")
-    if not all(0 < speed < math.inf for speed in [*speeds, *([] if slow_roll is None else [slow_roll])]):
-        raise InputError("A speed must be a number of rpm above 0, such as 3000.")
-    check_sizes(paths := list(dict.fromkeys(paths)))
-    draft, notes, shared = Draft(book), list[str](), set[Path]()
+    """Plan the filling of one run from an analyser's files.
+
+    `speeds` are the rpm to take from a run-up, and `slow_roll` the rpm at which to take runouts. `sweep` chooses
+    between a run-up and a run-down, and `pick` names the run to take from a file that holds several.
+    """
+    run = as_text(run)
+    paths = list(dict.fromkeys(paths))
+    _check_request(run, paths, speeds, slow_roll)
+    draft = Draft(book)
     before = draft.state
     if before.column(run) is None:
         draft.add_run(run)
-    channels = [channel for path in paths for channel in _channels(path, run, pick, shared, notes, progress)]
+
+    # Read the files.
+    notes: list[str] = []
+    channels: list[Channel] = []
+    is_one_run = True
+    for path in paths:
+        own_channels, has_other_runs = _read_file(path, run, pick, notes, progress)
+        channels += own_channels
+        is_one_run = is_one_run and not has_other_runs
     _check_unit(draft.state, channels)
     traces = traces_of(channels, draft.state.reader, sweep, notes)
     runouts = _runouts(traces, slow_roll, notes)
+
+    # Match their probes and speeds to the job's points.
     run = next((name for name in draft.state.runs if name_key(name) == name_key(run)), run)
-    earlier = earlier_entries(book)
-    usual = next((entry.speed for entry in earlier if isinstance(entry.speed, float)), 0.0)
-    wanted = wanted_points(draft.state, traces, Asked(run, speeds, usual, slow_roll or 0.0, runouts), notes)
+    earlier = earlier_imports(book)
+    earlier_speed = next((old.speed for old in earlier if isinstance(old.speed, float)), 0.0)
+    wanted = wanted_points(draft.state, traces, Asked(run, speeds, earlier_speed, slow_roll or 0.0, runouts), notes)
     readings = {each.point: shortened(vector_at(each.trace, each.speed, notes), _READING_ROOM) for each in wanted}
     if len(readings) < len(wanted):
         raise InputError("Two probes of the export match one point of the job. Give each probe a name of its own.")
+    speed = _common_speed(wanted)
+
+    # Plan the edits.
     draft.add_points(wanted)
     column = draft.state.column(run)
     assert column is not None
     run = draft.add_readings(column, readings)
-    speed = wanted[0].speed if all(each.speed == wanted[0].speed for each in wanted) else 0.0
     draft.add_speed(column, speed)
     if slow_roll:
         _add_runouts(draft, wanted, runouts, slow_roll, notes)
     _check_rest_unchanged(before, draft.state)
+
+    # Record what was done.
     kind = next((each.trace.sweep for each in wanted if each.trace.sweep), "spot readings")
-    frame = f"{draft.state.reader.frame.vibration_unit}, phase {draft.state.reader.frame.phase_direction}"
-    entries = new_entries(run, kind, speed, frame, paths)
+    frame = draft.state.reader.frame
+    entered_in = f"{frame.vibration_unit}, phase {frame.phase_direction}"
+    imports = new_imports(run, kind, speed, entered_in, paths)
     notes += _remarks(before, draft.state, run)
-    notes += _doubts(entries, earlier, not shared, any(not each.is_for_speed for each in wanted))
+    compare_speeds = any(not each.is_for_speed for each in wanted)
+    notes += _mismatches(imports, earlier, compare_files=is_one_run, compare_speeds=compare_speeds)
     notes = list(dict.fromkeys(notes))
-    about = [kind, *([f"{speed:g} rpm"] if speed else []), frame]
-    lines = [f"Imported {counted(len(readings), 'reading')} into {run} ({', '.join(about)}):"]
+    imports[0] = imports[0]._replace(notes=" ".join([f"Filled {listed(list(readings), 48)}.", *notes]))
+    page = imports_page([*earlier, *imports])
+    return Imported(draft.edits, [page], _summary(imports[0], readings, notes), draft.state)
+
+
+def _check_request(run: str, paths: Sequence[Path], speeds: Sequence[float], slow_roll: float | None) -> None:
+    if not run or not paths:
+        raise InputError("Give the files to import, and the name of the run that they fill, such as Initial.")
+    if not all(speed is None or 0 < speed < math.inf for speed in (*speeds, slow_roll)):
+        raise InputError("A speed must be a number of rpm above 0, such as 3000.")
+    check_sizes(paths)
+
+
+def _common_speed(wanted: Sequence[Wanted]) -> float:
+    """The speed at which all the points are read, or 0 if they differ."""
+    speeds = {each.speed for each in wanted}
+    if len(speeds) > 1:
+        return 0.0
+    return speeds.pop()
+
+
+def _summary(imported: ImportedFile, readings: Mapping[str, complex], notes: Sequence[str]) -> str:
+    details = [imported.kind]
+    if imported.speed:
+        details.append(f"{imported.speed:g} rpm")
+    details.append(imported.frame)
+    lines = [f"Imported {counted(len(readings), 'reading')} into {imported.run} ({', '.join(details)}):"]
     lines += [f"  {point}: {format_vector(vector)}" for point, vector in readings.items()]
-    entries[0] = entries[0]._replace(notes=" ".join([f"Filled {listed(list(readings), 48)}.", *notes]))
-    return Imported(draft.edits, [imports_page([*earlier, *entries])], "\n".join([*lines, *notes]), draft.state)
+    return "\n".join([*lines, *notes])
 
 
-def _channels(
-    path: Path, run: str, pick: str, shared: set[Path], notes: list[str], progress: Progress
-) -> list[Channel]:
-    """Adds the file to `shared` if it holds several runs."""
-    channels, passed = [], []
+def _read_file(path: Path, run: str, pick: str, notes: list[str], progress: Progress) -> tuple[list[Channel], bool]:
+    """The file's channels for this run, and whether it holds other runs too."""
+    channels: list[Channel] = []
+    skipped = []
+    has_other_runs = False
     for table in tables_in(path, progress):
         found = read_channels(replace(table, name=_without_run(table.name, run)))
-        if found.channels:
-            channels += one_run(found.channels, run, pick)
-            if any(channel.run != channels[-1].run for channel in found.channels):
-                shared.add(path)
-            called = [label for label in channels[-1].run if not label.isdecimal()]
-            if called and name_key(run) not in map(name_key, called):
-                notes.append(f'{table.place} calls this run "{called[0]}".')
-            notes += [table.remark] * bool(table.remark)
-            notes += found.remarks
-        else:
-            passed.append(table.place)
+        if not found.channels:
+            skipped.append(table.place)
+            continue
+        channels += one_run(found.channels, run, pick)
+        taken_run = channels[-1].run
+        if any(channel.run != taken_run for channel in found.channels):
+            has_other_runs = True
+        names = [label for label in taken_run if not label.isdecimal()]
+        if names and name_key(run) not in map(name_key, names):
+            notes.append(f'{table.place} calls this run "{names[0]}".')
+        if table.remark:
+            notes.append(table.remark)
+        notes += found.remarks
     if not channels:
         raise InputError(
             f"{path.name} has no table of readings. Within its first {MAX_LINES_BEFORE} lines it needs headings such "
             "as Point, Speed, Amplitude and Phase, with a row for each sample under them."
         )
-    notes += [f"No readings were found in {place}." for place in passed]
-    return channels
+    notes += [f"No readings were found in {place}." for place in skipped]
+    return channels, has_other_runs
 
 
 def _without_run(name: str, run: str) -> str:
-    """The files "Initial 3X" and "trial1_3X" are of one probe."""
+    """A table's name without the run's, so that the files "Initial 3X" and "trial1_3X" name one probe."""
     words = r"[\W_]*".join(re.findall(r"[^\W\d_]+|\d+", run))
     return re.sub(rf"(?i)(?:^|[\W_]+){words}(?![^\W_])", "", name).strip(" _-.") or name
 
 
 def _check_unit(state: JobState, channels: Sequence[Channel]) -> None:
-    """A blank job has a unit typed in, which may well be of another quantity than the probes measure."""
-    own = find_unit(text := state.reader.frame.vibration_unit, "vibration")
+    """Raise InputError if a probe measures another quantity than the job's unit, which may be just the template's."""
+    job_text = state.reader.frame.vibration_unit
+    job_unit = find_unit(job_text, "vibration")
     for channel in channels:
         unit = find_unit(channel.unit, "vibration")
-        if channel.samples and own and unit and unit.quantity not in ("", own.quantity):
+        if channel.samples and job_unit and unit and unit.quantity not in ("", job_unit.quantity):
             message = (
-                f"the job is in {text}, but {channel.name} in {channel.place} is in {channel.unit}, which cannot be "
-                f"converted. Set Vibration unit on Job to {channel.unit}, or export the probe in {text}."
+                f"The job is in {job_text}, but {channel.name} in {channel.place} is in {channel.unit}, which cannot "
+                f"be converted. Set Vibration unit on Job to {channel.unit}, or export the probe in {job_text}."
             )
-            raise InputError(
-                [state.reader.ledger.locate(Fault(message[0].upper() + message[1:], ("job", "vibration_unit")))]
-            )
+            raise InputError([state.reader.ledger.locate(Fault(message, ("job", "vibration_unit")))])
 
 
 def _runouts(traces: Sequence[Trace], speed: float | None, notes: list[str]) -> dict[str, complex]:
+    """Each probe's vector at the slow-roll speed, if one is given."""
     if speed is None:
         return {}
-    if unknown := [trace.name for trace in traces if not trace.speeds.any()]:
+    unknown = [trace.name for trace in traces if not trace.speeds.any()]
+    if unknown:
         raise InputError(
             f"The export gives no speed for {listed(unknown)}, so it shows no slow roll. Leave out --slow-roll."
         )
     # A probe with very little runout has no valid phase at slow roll, which is no reason to refuse the others.
-    runouts, reasons = {}, {}
+    runouts = {}
+    reasons = {}
     for trace in traces:
         try:
             runouts[trace.name] = shortened(vector_at(trace, speed, notes), _RUNOUT_ROOM)
@@ -171,9 +221,13 @@ def _runouts(traces: Sequence[Trace], speed: float | None, notes: list[str]) -> 
 def _add_runouts(
     draft: Draft, wanted: Sequence[Wanted], runouts: dict[str, complex], speed: float, notes: list[str]
 ) -> None:
+    """Enter a runout for each point that has none. One that is there already stays, with a note if it differs."""
     new = {}
-    for each in (each for each in wanted if each.trace.name in runouts):
-        old, runout = draft.state.points[each.point].get("runout"), runouts[each.trace.name]
+    for each in wanted:
+        runout = runouts.get(each.trace.name)
+        if runout is None:
+            continue
+        old = draft.state.points[each.point].get("runout")
         if old is None:
             new[each.point] = runout
             notes.append(f"Runout of {each.trace.name} at {speed:g} rpm: {format_vector(runout)}.")
@@ -186,7 +240,7 @@ def _add_runouts(
 
 
 def _check_rest_unchanged(before: JobState, after: JobState) -> None:
-    """New numbers could settle a decimal mark or a unit that was open, and so change what other cells mean."""
+    """Raise InputError if the import changes what other cells mean, as by settling a decimal mark or a unit."""
     is_kept = all(
         name in after.runs
         and run.weights == after.runs[name].weights
@@ -200,12 +254,15 @@ def _check_rest_unchanged(before: JobState, after: JobState) -> None:
 
 
 def _remarks(before: JobState, after: JobState, run: str) -> list[str]:
+    """What the import changed besides the readings, and what the run still lacks."""
     remarks = []
     if before.column(run) is None:
         remarks.append(f"{run} is a new run, after those in use.")
-    if gone := [point for point in before.lines if point not in after.lines]:
+    gone = [point for point in before.lines if point not in after.lines]
+    if gone:
         remarks.append(f"Replaced the unused {listed(gone)}.")
-    if missing := [point for point in after.lines if point not in after.runs[run].readings]:
+    missing = [point for point in after.lines if point not in after.runs[run].readings]
+    if missing:
         remarks.append(f"{run} has no reading yet of {listed(missing)}.")
     if run != next(iter(after.runs)) and not after.runs[run].weights:
         remarks.append(
@@ -214,19 +271,20 @@ def _remarks(before: JobState, after: JobState, run: str) -> list[str]:
     return remarks
 
 
-def _doubts(entries: Sequence[Entry], earlier: Sequence[Entry], is_one_run: bool, is_plain: bool) -> Iterator[str]:
-    """Against the imports into other runs. `is_plain` says that a point's own name or row does not fix its speed."""
-    new = entries[0]
-    others = [entry for entry in earlier if name_key(entry.run) != name_key(new.run)]
-    for old in {name_key(entry.run): entry for entry in others}.values():  # the last import into each
+def _mismatches(
+    imports: Sequence[ImportedFile], earlier: Sequence[ImportedFile], compare_files: bool, compare_speeds: bool
+) -> Iterator[str]:
+    """Warnings from comparing this import with those into other runs.
+
+    Files are worth comparing only if each holds one run, and speeds only if some point does not fix its own.
+    """
+    new = imports[0]
+    others = [old for old in earlier if name_key(old.run) != name_key(new.run)]
+    last_by_run = {name_key(old.run): old for old in others}
+    for old in last_by_run.values():
         if {old.kind, new.kind} == {"run-up", "run-down"}:
             yield f"Warning: this is a {new.kind}, but a {old.kind} filled {old.run}. They may not be comparable."
-        if (
-            is_plain
-            and isinstance(old.speed, float)
-            and new.speed
-            and abs(float(new.speed) - old.speed) > old.speed / 100
-        ):
+        if compare_speeds and _speeds_differ(old, new):
             yield f"Warning: this was read at {new.speed:g} rpm, but {old.run} at {old.speed:g} rpm."
         if old.frame and name_key(old.frame) != name_key(new.frame):
             yield (
@@ -234,5 +292,12 @@ def _doubts(entries: Sequence[Entry], earlier: Sequence[Entry], is_one_run: bool
                 "Clear the readings and Runout of that import, and import it again."
             )
     for old in others:
-        if is_one_run and any(old.digest == entry.digest for entry in entries):
+        if compare_files and any(old.digest == imported.digest for imported in imports):
             yield f"Warning: the same file filled {old.run}. Check that it is the right one."
+
+
+def _speeds_differ(old: ImportedFile, new: ImportedFile) -> bool:
+    """Whether both have a speed, and these are more than 1% apart."""
+    if isinstance(old.speed, str) or isinstance(new.speed, str):
+        return False
+    return abs(new.speed - old.speed) > old.speed / 100

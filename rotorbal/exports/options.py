@@ -19,18 +19,22 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen(options: argparse.Namespace) -> dict[str, Any]:
-    """As keywords for `import_run`."""
+    """The parsed options, as keywords for `import_run`."""
     return {name: getattr(options, name) for name in ("speeds", "slow_roll", "sweep", "pick")}
 
 
 class _Parser(argparse.ArgumentParser):
+    """Raises InputError where argparse would print and exit."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"Cannot read the options ({message}). Write them like --speeds 1500 3000 --slow-roll 250.")
 
 
 def typed_options(text: str) -> dict[str, Any]:
-    add_options(parser := _Parser(add_help=False, allow_abbrev=False))
+    """The options typed in the add-in's dialog, as keywords for `import_run`."""
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    add_options(parser)
     try:
         return chosen(parser.parse_args(shlex.split(text)))
-    except ValueError as error:
+    except ValueError as error:  # an unclosed quotation mark
         parser.error(str(error).lower())

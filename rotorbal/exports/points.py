@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from rotorbal.errors import InputError
 from rotorbal.exports.speeds import peaks_and_top
@@ -12,6 +13,9 @@ from rotorbal.notation.labels import name_key
 from rotorbal.notation.phasor import DecimalMark, parse_quantity
 from rotorbal.notation.units import unit_factor
 from rotorbal.workbook.job.job_state import JobState
+
+PointSpeeds = Mapping[str, float]
+"""The job's points for one probe, each with its speed in rpm, or 0 if it states none."""
 
 _AT_SPEED = re.compile(r"(?i)(.+?)[ _,@]+(?:at |@ )?(\d+(?:\.\d+)? ?(?:rpm|cpm|hz))")
 
@@ -29,69 +33,100 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Asked:
+    """What an import was asked for. An empty or zero speed was not given."""
+
     run: str
     speeds: Sequence[float]
-    usual: float
+    earlier_speed: float
     """The one speed of an earlier import, or 0."""
     slow_roll: float
     runouts: Mapping[str, complex]
 
 
 def is_placeholder(state: JobState, point: str) -> bool:
-    """A blank job's own name for a point, with nothing entered for it anywhere."""
-    line, view = state.lines[point], state.table.view
+    """Whether the point has a blank job's name, such as Probe 1, and nothing has been entered for it anywhere."""
+    line = state.lines[point]
+    view = state.table.view
+    if not re.fullmatch(r"Probe \d+", point) or len(view.rows[line.index]) > 1:
+        return False
     formulas = state.reader.book.grid(view.grid.sheet).looks().formulas
-    is_alone = len(view.rows[line.index]) == 1 and all(view.spot(*spot)[0] != line.index for spot in formulas)
-    is_unused = is_alone and not (line.phase or state.points[point] or state.has_readings(point))
-    return is_unused and re.fullmatch(r"Probe \d+", point) is not None
+    has_formula = any(view.spot(*spot)[0] == line.index for spot in formulas)
+    return not (has_formula or line.phase or state.points[point] or state.has_readings(point))
 
 
 def wanted_points(state: JobState, traces: Sequence[Trace], asked: Asked, notes: list[str]) -> list[Wanted]:
-    run, floor = asked.run, asked.slow_roll * (1 + SAME_SPEED)
-    # A spot reading at slow roll is no speed to balance at.
-    traces = [replace(t, spots=tuple(spot for spot in t.spots if spot > floor) or t.spots) for t in traces]
-    own = {trace.name: _points_of(state, trace.name) for trace in traces}
-    # A point that earlier runs lack would stop the solve, and so would be no help.
-    earlier = list(state.runs)[: list(state.runs).index(run)] if run in state.runs else list(state.runs)
-    is_first = not any(state.runs[name].readings for name in earlier) and not any(state.influence.values())
-    is_prepared = any(not (state.has_readings(p) or is_placeholder(state, p)) for each in own.values() for p in each)
-    taken = [trace for trace in traces if own[trace.name] or (is_first and not is_prepared)]
-    if strangers := [trace.name for trace in traces if all(trace is not each for each in taken)]:
-        if not taken:
-            raise InputError(
-                f"The export has {listed(strangers)}, and the job has {listed(list(state.lines))}. No name matches. "
-                "Spell the points on Runs and Points as the export does, or add a line for each under Readings."
-            )
-        notes.append(
-            f"Not imported, as the job has no such point: {listed(strangers)}. Add a line for each if you need it."
-        )
+    """The points that these traces fill, whether the job has them already or not."""
+    traces = [_without_slow_roll(trace, asked.slow_roll) for trace in traces]
+    points = {trace.name: _points_of(state, trace.name) for trace in traces}
+    # Only the first run may add points: one that earlier runs lack would stop the solve.
+    is_first = _is_first_run(state, asked.run)
+    # A user who has typed in the names of some probes wants only those.
+    matched = [point for own in points.values() for point in own]
+    is_prepared = any(not (state.has_readings(point) or is_placeholder(state, point)) for point in matched)
+    if not is_first or is_prepared:
+        traces = _known_traces(state, traces, points, notes)
+
     speeds = list(dict.fromkeys(asked.speeds))
-    lacking = [t for t in taken if not speeds and not any(own[t.name].values())]
-    chosen = _chosen_speeds(state, lacking, own, asked, notes)
-    return [
-        each
-        for trace in taken
-        for each in _matched(state, trace, own[trace.name], speeds or chosen.get(trace.name, []), is_first)
-    ]
+    chosen = {}
+    if not speeds:
+        without_speed = [trace for trace in traces if not any(points[trace.name].values())]
+        chosen = _choose_speeds(state, without_speed, points, asked, notes)
+    wanted = []
+    for trace in traces:
+        wanted += _match(trace, points[trace.name], chosen.get(trace.name, speeds), is_first)
+    return wanted
 
 
-def _key(name: str) -> str:
-    """Brg 1, brg_1 and BRG1 are one probe, but 1-1 and 11 are two."""
+def _without_slow_roll(trace: Trace, slow_roll: float) -> Trace:
+    """The trace without its spot speeds at slow roll, which are none to balance at, unless it has no others."""
+    floor = slow_roll * (1 + SAME_SPEED)
+    faster = tuple(spot for spot in trace.spots if spot > floor)
+    return replace(trace, spots=faster or trace.spots)
+
+
+def _is_first_run(state: JobState, run: str) -> bool:
+    """Whether the job has no coefficients, and no readings before this run."""
+    earlier = takewhile(lambda name: name != run, state.runs)
+    return not any(state.runs[name].readings for name in earlier) and not any(state.influence.values())
+
+
+def _known_traces(
+    state: JobState, traces: Sequence[Trace], points: Mapping[str, PointSpeeds], notes: list[str]
+) -> list[Trace]:
+    """The traces for which the job has a point. The others get a note."""
+    known = [trace for trace in traces if points[trace.name]]
+    unknown = [trace.name for trace in traces if not points[trace.name]]
+    if unknown and not known:
+        raise InputError(
+            f"The export has {listed(unknown)}, and the job has {listed(list(state.lines))}. No name matches. "
+            "Spell the points on Runs and Points as the export does, or add a line for each under Readings."
+        )
+    if unknown:
+        notes.append(
+            f"Not imported, as the job has no such point: {listed(unknown)}. Add a line for each if you need it."
+        )
+    return known
+
+
+def _probe_key(name: str) -> str:
+    """The form in which probe names are compared. Brg 1, brg_1 and BRG1 are one probe, but 1-1 and 11 are two."""
     return re.sub(r"(?<!\d)[\s_-]+|[\s_-]+(?!\d)", "", name_key(name))
 
 
-def _points_of(state: JobState, probe: str) -> dict[str, float]:
-    """The job's points for a probe, each with its speed or 0."""
+def _points_of(state: JobState, probe: str) -> PointSpeeds:
+    """The job's points whose name, name without its speed, or Sensor is this probe."""
     found = {}
     for point in state.lines:
-        settings, named = state.points[point], _AT_SPEED.fullmatch(point)
-        if _key(probe) in map(_key, [point, settings.get("sensor", ""), named[1] if named else ""]):
-            found[point] = _rpm(named[2] if named else "") or _rpm(settings.get("speed", ""))
+        settings = state.points[point]
+        with_speed = _AT_SPEED.fullmatch(point)
+        stem, speed = with_speed.groups() if with_speed else ("", "")
+        if _probe_key(probe) in map(_probe_key, [point, settings.get("sensor", ""), stem]):
+            found[point] = _rpm(speed) or _rpm(settings.get("speed", ""))
     return found
 
 
 def _rpm(text: str) -> float:
-    """A point's Speed is free text, and may be a word such as critical."""
+    """The speed in rpm, or 0. A point's Speed is free text, and may be a word such as critical."""
     try:
         speed, unit = parse_quantity(text, DecimalMark.POINT)
         return speed * unit_factor(unit, "rpm", "speed")
@@ -99,59 +134,72 @@ def _rpm(text: str) -> float:
         return 0.0
 
 
-def _chosen_speeds(
-    state: JobState, traces: Sequence[Trace], own: Mapping[str, Mapping[str, float]], asked: Asked, notes: list[str]
+def _choose_speeds(
+    state: JobState, traces: Sequence[Trace], points: Mapping[str, PointSpeeds], asked: Asked, notes: list[str]
 ) -> dict[str, list[float]]:
-    """For the probes whose points do not say their speeds."""
-    of_points = sorted({speed for point in state.lines for speed in _points_of(state, point).values()} - {0})
-    of_runs = [each.lines.get("speed") for each in [*filter(None, [state.runs.get(asked.run)]), *state.runs.values()]]
-    one = next(filter(None, [*of_runs, asked.usual, state.settings.get("service_speed")]), None)
-    chosen, free = dict[str, list[float]](), []
+    """The speeds at which to read each of these probes, whose points state none."""
+    point_speeds = sorted({speed for point in state.lines for speed in _points_of(state, point).values()} - {0})
+    job_speed = _job_speed(state, asked)
+    chosen: dict[str, list[float]] = {}
+    undecided = []
     for trace in traces:
-        is_named = any(not is_placeholder(state, point) for point in own[trace.name])
+        is_named = any(not is_placeholder(state, point) for point in points[trace.name])
         if len(trace.spots) == 1 or (trace.spots and not is_named):
-            chosen[trace.name] = [
-                _shared(spot, [*of_points, *(s for each in chosen.values() for s in each)]) for spot in trace.spots
-            ]
-        elif is_named and one:
-            chosen[trace.name] = [one]
-            notes.append(f"Took the job's speed, {one:g} rpm.")
-        elif is_named and (trace.spots or any(map(state.has_readings, own[trace.name]))):
+            known = point_speeds + [speed for speeds in chosen.values() for speed in speeds]
+            chosen[trace.name] = [_nominal_speed(spot, known) for spot in trace.spots]
+        elif is_named and job_speed:
+            chosen[trace.name] = [job_speed]
+            notes.append(f"Took the job's speed, {job_speed:g} rpm.")
+        elif is_named and (trace.spots or any(map(state.has_readings, points[trace.name]))):
             raise InputError(
                 f"{trace.name} was read at several speeds, and the job does not say which it uses. Give --speeds."
             )
-        elif of_points:
-            chosen[trace.name] = of_points
+        elif point_speeds:
+            chosen[trace.name] = point_speeds
         else:
-            free.append(trace)
-    if free:
-        speeds = peaks_and_top(free, asked.runouts)
-        peaks = (
-            f"the peak{'s' * (len(speeds) > 2)} at {listed([f'{s:g}' for s in speeds[:-1]])} rpm and "
-            if speeds[1:]
-            else ""
-        )
-        notes.append(f"No speeds were given. Chose {peaks}the top speed, {speeds[-1]:g} rpm.")
-        chosen |= {trace.name: speeds for trace in free}
+            undecided.append(trace)
+    if undecided:
+        speeds = peaks_and_top(undecided, asked.runouts)
+        notes.append(_chosen_note(speeds))
+        chosen |= {trace.name: speeds for trace in undecided}
     return chosen
 
 
-def _shared(spot: float, known: Sequence[float]) -> float:
-    """Probes that were read one after another are named for one speed."""
-    return next((speed for speed in known if spot and abs(speed - spot) <= SAME_SPEED * speed), round(spot))
+def _job_speed(state: JobState, asked: Asked) -> float:
+    """The first speed that is stated: by this run, another run, an earlier import, or the job. Otherwise 0."""
+    runs = list(state.runs.values())
+    if asked.run in state.runs:
+        runs.insert(0, state.runs[asked.run])
+    stated = [run.lines.get("speed") for run in runs]
+    stated += [asked.earlier_speed, state.settings.get("service_speed")]
+    return next((speed for speed in stated if speed), 0.0)
 
 
-def _matched(
-    state: JobState, trace: Trace, own: Mapping[str, float], speeds: Sequence[float], is_first: bool
-) -> list[Wanted]:
-    if not speeds:
-        wanted = [Wanted(point, trace, speed) for point, speed in own.items() if speed]
-        # Spot readings may come a speed at a time.
-        read = [w for w in wanted if any(abs(w.speed - spot) <= SAME_SPEED * w.speed for spot in trace.spots)]
-        further = [s for s in trace.spots if s and all(abs(w.speed - s) > SAME_SPEED * w.speed for w in wanted)]
-        wanted = [*read, *(_new(trace, round(s)) for s in further)] if further and is_first else read or wanted
+def _chosen_note(speeds: Sequence[float]) -> str:
+    *peaks, top = (f"{speed:g}" for speed in speeds)
+    choice = f"the top speed, {top} rpm"
+    if peaks:
+        noun = "peaks" if len(peaks) > 1 else "peak"
+        choice = f"the {noun} at {listed(peaks)} rpm and {choice}"
+    return f"No speeds were given. Chose {choice}."
+
+
+def _is_at(spot: float, speed: float) -> bool:
+    """Whether a measured speed counts as this nominal one."""
+    return abs(speed - spot) <= SAME_SPEED * speed
+
+
+def _nominal_speed(spot: float, known: Sequence[float]) -> float:
+    """A known speed near this one, so that probes read one after another share it. Failing that, this one rounded."""
+    return next((speed for speed in known if spot and _is_at(spot, speed)), round(spot))
+
+
+def _match(trace: Trace, points: PointSpeeds, speeds: Sequence[float], is_first: bool) -> list[Wanted]:
+    """The points that one trace fills: one for each of `speeds`, or without any, those that state their own."""
+    if speeds:
+        wanted = [_match_speed(trace, points, speed, len(speeds) == 1, is_first) for speed in speeds]
     else:
-        wanted = [_at_speed(state, trace, own, speed, len(speeds) == 1, is_first) for speed in speeds]
+        wanted = _match_stated_speeds(trace, points, is_first)
     if len(wanted) > 1 and not trace.speeds.any():
         raise InputError(
             f"The export gives no speed for {trace.name}. Say at which one speed it was read, with --speeds."
@@ -159,24 +207,35 @@ def _matched(
     return wanted
 
 
-def _at_speed(
-    state: JobState, trace: Trace, own: Mapping[str, float], speed: float, is_only: bool, is_first: bool
-) -> Wanted:
-    if same := [point for point, at in own.items() if speed and abs(at - speed) < 0.5]:
-        return Wanted(same[0], trace, speed)
-    plain = [point for point, at in own.items() if not at]
-    if len(plain) > 1:
-        raise InputError(f"{listed(plain)} may each be {trace.name}. Give each its Speed on Points.")
-    if plain and is_only:
-        return Wanted(plain[0], trace, speed, is_for_speed=False)
+def _match_stated_speeds(trace: Trace, points: PointSpeeds, is_first: bool) -> list[Wanted]:
+    stated = [Wanted(point, trace, speed) for point, speed in points.items() if speed]
+    # Spot readings may come a speed at a time, so a file need not fill every point, and may bring new ones.
+    measured = [each for each in stated if any(_is_at(spot, each.speed) for spot in trace.spots)]
+    further = [spot for spot in trace.spots if spot and not any(_is_at(spot, each.speed) for each in stated)]
+    if further and is_first:
+        return measured + [_new_point(trace, round(spot)) for spot in further]
+    return measured or stated
+
+
+def _match_speed(trace: Trace, points: PointSpeeds, speed: float, is_only_speed: bool, is_first: bool) -> Wanted:
+    for point, own_speed in points.items():
+        if speed and abs(own_speed - speed) < 0.5:
+            return Wanted(point, trace, speed)
+    without_speed = [point for point, own_speed in points.items() if not own_speed]
+    if len(without_speed) > 1:
+        raise InputError(f"{listed(without_speed)} may each be {trace.name}. Give each its Speed on Points.")
+    if without_speed and is_only_speed:
+        return Wanted(without_speed[0], trace, speed, is_for_speed=False)
     if not is_first:
         raise InputError(
-            f"The earlier runs have no reading of {trace.name} at {speed:g} rpm, only {listed(list(own))}. "
+            f"The earlier runs have no reading of {trace.name} at {speed:g} rpm, only {listed(list(points))}. "
             "Leave out --speeds, or import that speed into the first run before this one."
         )
-    return _new(trace, speed)
+    return _new_point(trace, speed)
 
 
-def _new(trace: Trace, speed: float) -> Wanted:
-    is_whole = not speed or _AT_SPEED.fullmatch(trace.name)
-    return Wanted(trace.name if is_whole else f"{trace.name} {speed:g} rpm", trace, speed)
+def _new_point(trace: Trace, speed: float) -> Wanted:
+    """A point named for its probe and speed, such as 3X 1500 rpm."""
+    if not speed or _AT_SPEED.fullmatch(trace.name):
+        return Wanted(trace.name, trace, speed)
+    return Wanted(f"{trace.name} {speed:g} rpm", trace, speed)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -20,14 +20,15 @@ _WIDTHS = (14.0, 20.0, 13.0, 8.0, 20.0, 26.0, 19.0, 60.0)
 _FIRST_ROW = 4
 
 
-class Entry(NamedTuple):
+class ImportedFile(NamedTuple):
     """One file that was imported."""
 
     run: str
     time: str
     kind: str
+    """Run-up, run-down or spot readings."""
     speed: float | str
-    """If all its readings were taken at one."""
+    """In rpm, if all its readings were taken at one speed. Otherwise blank."""
     frame: str
     """The job's unit and direction at the time."""
     file: str
@@ -35,37 +36,46 @@ class Entry(NamedTuple):
     notes: str
 
 
-def earlier_entries(book: Book) -> list[Entry]:
-    """Whatever the engineer has typed to the right of one joins its notes."""
+def earlier_imports(book: Book) -> list[ImportedFile]:
+    """The rows of the Imports sheet. Whatever the engineer has typed to the right of one joins its notes."""
     sheet, exists = find_sheet(book, _PAGE)
+    if not exists:
+        return []
     rows: dict[int, dict[int, Value]] = {}
-    for (row, column), value in sorted(book.grid(sheet).cells.items()) if exists else ():
+    for (row, column), value in sorted(book.grid(sheet).cells.items()):
         if row >= _FIRST_ROW:
             rows.setdefault(row, {})[column] = value
-    entries = []
-    for cells in rows.values():
-        run, time, kind, speed, *rest = (cells.pop(column, None) for column in range(1, len(_HEADINGS)))
-        rpm = speed if isinstance(speed, float) else as_text(speed)
-        notes = " ".join(map(as_text, cells.values()))
-        frame, file, digest = map(as_text, rest)
-        entries.append(Entry(as_text(run), as_text(time), as_text(kind), rpm, frame, file, digest, notes))
-    return entries
+    return [_read_row(cells) for cells in rows.values()]
 
 
-def new_entries(run: str, kind: str, speed: float, frame: str, paths: Sequence[Path]) -> list[Entry]:
-    now, entries = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"), []
+def _read_row(cells: Mapping[int, Value]) -> ImportedFile:
+    notes_column = len(_HEADINGS)
+    run, time, kind, speed, frame, file, digest = (cells.get(column) for column in range(1, notes_column))
+    if not isinstance(speed, float):
+        speed = as_text(speed)
+    notes = " ".join(as_text(value) for column, value in cells.items() if column >= notes_column)
+    return ImportedFile(
+        as_text(run), as_text(time), as_text(kind), speed, as_text(frame), as_text(file), as_text(digest), notes
+    )
+
+
+def new_imports(run: str, kind: str, speed: float, frame: str, paths: Sequence[Path]) -> list[ImportedFile]:
+    """A row for each of these files, imported at this moment."""
+    now = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")
+    imports = []
     for path in paths:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
-        entries.append(Entry(run, now, kind, speed or "", frame, path.name, digest, ""))
-    return entries
+        imports.append(ImportedFile(run, now, kind, speed or "", frame, path.name, digest, ""))
+    return imports
 
 
-def imports_page(entries: Sequence[Entry]) -> Page:
+def imports_page(imports: Sequence[ImportedFile]) -> Page:
     builder = PageBuilder(_PAGE, "Imported readings", _WIDTHS, landscape=True)
     builder.row([Cell(heading, Role.LABEL_HEADER) for heading in _HEADINGS])
-    for entry in entries:
-        builder.row([Cell(value, Role.LABEL) for value in entry])
+    for imported in imports:
+        builder.row([Cell(value, Role.LABEL) for value in imported])
     page = builder.build()
     text = f"{SIGNATURE} {__version__}. Each import adds its lines here, and keeps the text of the earlier ones."
-    return replace(page, cells={**page.cells, SIGNATURE_SPOT: page.cells[SIGNATURE_SPOT]._replace(value=text)})
+    signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
+    return replace(page, cells={**page.cells, SIGNATURE_SPOT: signature})

@@ -28,26 +28,33 @@ class Adoption:
 
 
 def adopt(book: Book, planes: int | Sequence[str] = 2, points: int | Sequence[str] = 2) -> Adoption:
-    """Where the form has a sheet called as one of ours, ours takes another name, and an rb_ name points at it."""
+    """Plan the input sheets for a form.
+
+    Where the form has a sheet named like one of ours, ours takes another name, and an rb_ name points at it.
+    """
     if has_input_sheets(book):
         raise InputError("This workbook has rotorbal's input sheets already. Link their cells to the form, and solve.")
     if is_rotor_book(book):
         raise InputError("This is a rotor model, not a form for a balancing job. Choose the form.")
-    workbook, own, old = linkable_workbook(empty_job(planes, points)), book.sheet_names(), part_names(book)
+    workbook = linkable_workbook(empty_job(planes, points))
+    form_sheets = book.sheet_names()
+    old_names = part_names(book)
     names: dict[str, str] = {}
     for part in PARTS:
         sheet = workbook[part]
-        if label_key(part) in map(label_key, own):
+        if label_key(part) in map(label_key, form_sheets):
             sheet.title = f"{part} (rotorbal)"
-        if sheet.title.casefold() in map(str.casefold, own):
+        if sheet.title.casefold() in map(str.casefold, form_sheets):
             raise InputError(f'The form has a sheet "{sheet.title}" already. Rename or delete it, and try again.')
-        if sheet.title != part or f"rb_{part}" in old:
+        if sheet.title != part or f"rb_{part}" in old_names:
             names[f"rb_{part}"] = _WHOLE_SHEET.reference(sheet.title)
+
     sheets = workbook.sheetnames
-    lines = [
-        f"Added the sheets {listed(sheets)}.",
-        *(f"The name {name} pointed at {formula}. It now points at the new sheet." for name, formula in old.items()),
-        f"Link the yellow cells of {sheets[1]} to the form's cells, as in ={Area(8, 2, 8, 2).reference(own[0])}.",
-        f"Set or link the units and directions on {sheets[0]}. Then solve.",
-    ]
-    return Adoption(NewSheets(to_bytes(workbook), sheets, names), sheets[1], "\n".join(lines))
+    job_sheet, runs_sheet, *_ = sheets
+    example_link = Area(8, 2, 8, 2).reference(form_sheets[0])
+    lines = [f"Added the sheets {listed(sheets)}."]
+    for name, formula in old_names.items():
+        lines.append(f"The name {name} pointed at {formula}. It now points at the new sheet.")
+    lines.append(f"Link the yellow cells of {runs_sheet} to the form's cells, as in ={example_link}.")
+    lines.append(f"Set or link the units and directions on {job_sheet}. Then solve.")
+    return Adoption(NewSheets(to_bytes(workbook), sheets, names), runs_sheet, "\n".join(lines))

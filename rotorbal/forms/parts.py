@@ -22,4 +22,5 @@ def has_input_sheets(book: Book) -> bool:
 def part_names(book: Book) -> dict[str, str]:
     """The formulas of those of rb_Job, rb_Runs and the rest that the workbook has."""
     defined = {name.casefold(): formula.lstrip("=") for name, formula in book.defined_names()}
-    return {f"rb_{part}": defined[key] for part in PARTS if (key := f"rb_{part}".casefold()) in defined}
+    names = [f"rb_{part}" for part in PARTS]
+    return {name: defined[name.casefold()] for name in names if name.casefold() in defined}

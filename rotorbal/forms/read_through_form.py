@@ -25,30 +25,39 @@ from rotorbal.workbook.rotor.actions import is_rotor_book
 
 
 class Form:
-    """Raises an InputError if its input sheets would give another copy any of this one's readings."""
+    """An adopted form. Raises an InputError if its input sheets would give a copy any of this one's readings."""
 
     def __init__(self, path: Path) -> None:
-        self._book, self._name = FileBook(path), path.name
+        self._book = FileBook(path)
+        self._name = path.name
         if not has_input_sheets(self._book):
             raise InputError(f"{self._name} has no input sheets. Add them with rotorbal adopt, and link them to it.")
         reader = Reader(SeenBook(self._book))
         for part in PARTS:
             reader.block(part)
         self._sheets = list(dict.fromkeys(sheet for sheet, _ in reader.ledger.parts.values()))
-        # As typed, and where each chain of links ends.
-        grids = [grid for sheet in self._sheets for grid in (self._book.grid(sheet), reader.book.grid(sheet))]
-        places = {place for grid in grids for place in grid.looks().links.values()}
-        self._linked = {
-            sheet: spots
-            for sheet in self._book.sheet_names()
-            if sheet not in self._sheets and (spots := {spot for name, spot in places if _is_same(name, sheet)})
-        }
+        self._linked = self._linked_cells(reader)
         if not self._linked:
             raise InputError(f"No cell of the input sheets of {self._name} is linked to its form. Link them first.")
-        if faults := list(self._unlinked(reader)):
+        faults = list(self._unlinked_faults(reader))
+        if faults:
             raise InputError([Fault(f"{self._name} cannot be used to read other forms."), *faults])
 
-    def _unlinked(self, reader: Reader) -> Iterator[Fault]:
+    def _linked_cells(self, reader: Reader) -> dict[str, set[Spot]]:
+        """The cells of the form's own sheets to which the input sheets link, by sheet."""
+        targets: set[tuple[str, Spot]] = set()
+        for sheet in self._sheets:
+            targets.update(self._book.grid(sheet).looks().links.values())
+            targets.update(reader.book.grid(sheet).looks().links.values())  # where each chain of links ends
+        linked = {}
+        for sheet in self._book.sheet_names():
+            spots = {spot for name, spot in targets if _is_same_sheet(name, sheet)}
+            if spots and sheet not in self._sheets:
+                linked[sheet] = spots
+        return linked
+
+    def _unlinked_faults(self, reader: Reader) -> Iterator[Fault]:
+        """A fault for each cell of the input sheets that would not follow a copy's own values."""
         for sheet in self._sheets:
             looks = self._book.grid(sheet).looks()
             for spot in sorted(looks.formulas - looks.links.keys()):
@@ -79,65 +88,101 @@ class Form:
         )
 
     def _check_copy(self, book: FileBook) -> None:
-        unlike, own = f"{book.path.name} is not like {self._name}", book.sheet_names()
-        for sheet in own:
-            if any(_is_same(sheet, ours) for ours in self._sheets):
+        """Raise InputError unless the links would lead to the same things in this copy as in the form."""
+        unlike = f"{book.path.name} is not like {self._name}"
+        sheets = book.sheet_names()
+        for sheet in sheets:
+            if any(_is_same_sheet(sheet, ours) for ours in self._sheets):
                 raise InputError(f'{unlike}: its sheet "{sheet}" has the name of an input sheet. Rename it.')
-        if names := sorted(part_names(book).keys() - part_names(self._book).keys()):
-            raise InputError(f"{unlike}: it has the name {names[0]}. Delete that in Formulas > Name Manager.")
-        for sheet, spots in self._linked.items():
-            copy = next((name for name in own if _is_same(name, sheet)), None)
-            if copy is None:
+        extra_names = sorted(part_names(book).keys() - part_names(self._book).keys())
+        if extra_names:
+            raise InputError(f"{unlike}: it has the name {extra_names[0]}. Delete that in Formulas > Name Manager.")
+
+        for sheet, linked in self._linked.items():
+            copy_sheet = next((name for name in sheets if _is_same_sheet(name, sheet)), None)
+            if copy_sheet is None:
                 raise InputError(f'{unlike}: it has no sheet "{sheet}". If that was renamed, give it its old name.')
-            form, filled = self._book.grid(sheet), book.grid(copy)
-            if spot := _out_of_place(form, filled, spots):
-                found = quoted(filled.cells[spot]) if spot in filled.cells else "nothing"
-                raise InputError(
-                    f"{unlike}: {copy}!{address(spot)} holds {found}, where the form has {quoted(form.cells[spot])}. "
-                    "The links would lead to other cells. If it is another edition of the form, adopt that one too."
+            form = self._book.grid(sheet)
+            copy = book.grid(copy_sheet)
+            spot = _moved_label(form, copy, linked)
+            way_out = "The links would lead to other cells. If it is another edition of the form, adopt that one too."
+            if spot is None:
+                spot = _changed_unit(form, copy, linked)
+                way_out = "Link that unit or direction to Job, or adopt this form too."
+            if spot is not None:
+                found = quoted(copy.cells[spot]) if spot in copy.cells else "nothing"
+                difference = (
+                    f"{copy_sheet}!{address(spot)} holds {found}, where the form has {quoted(form.cells[spot])}"
                 )
-            for spot in sorted(form.cells.keys() & filled.cells.keys() - spots):
-                ours, its = _counted_in(form.cells[spot]), _counted_in(filled.cells[spot])
-                if ours and its and ours != its:
-                    raise InputError(
-                        f"{unlike}: {copy}!{address(spot)} holds {quoted(filled.cells[spot])}, where the form has "
-                        f"{quoted(form.cells[spot])}. Link that unit or direction to Job, or adopt this form too."
-                    )
+                raise InputError(f"{unlike}: {difference}. {way_out}")
 
 
-def _is_same(sheet: str, other: str) -> bool:
+def _is_same_sheet(sheet: str, other: str) -> bool:
     return sheet.casefold() == other.casefold()
 
 
-def _counted_in(value: Value) -> set[Unit | str | None]:
-    """The units and the direction that a short label states. Clockwise may be only the machine's rotation."""
-    if not isinstance(value, str) or len(value) > 30 or re.search(r"\d", value):
-        return set()
-    words = [word for word in re.split(r"[\s,:@()\[\]]+", value) if word == "g" or (len(word) > 1 and word != "in")]
-    sense = MEANS.get(sense_of(value), sense_of(value))
-    return {*(find_unit(word, "mass", "vibration") for word in words), sense} - {None, "", "cw", "ccw"}
-
-
 def _as_typed(grid: Grid) -> dict[Spot, object]:
+    """The sheet's cells, with the target of each link in place of its value."""
     return {**grid.cells, **grid.looks().links}
 
 
-def _out_of_place(form: Grid, filled: Grid, linked: set[Spot]) -> Spot | None:
-    """A label of a linked cell that shows the copy to be laid out otherwise: it has moved, or most are gone.
+def _changed_unit(form: Grid, copy: Grid, linked: set[Spot]) -> Spot | None:
+    """The first cell, of those not linked, that states another unit or direction in the copy than in the form."""
+    for spot in sorted(form.cells.keys() & (copy.cells.keys() - linked)):
+        in_form = _units_and_direction(form.cells[spot])
+        in_copy = _units_and_direction(copy.cells[spot])
+        if in_form and in_copy and in_form != in_copy:
+            return spot
+    return None
+
+
+def _units_and_direction(value: Value) -> set[Unit | str]:
+    """The units and the direction that a short label states."""
+    if not isinstance(value, str) or len(value) > 30 or re.search(r"\d", value):
+        return set()
+    stated: set[Unit | str] = set()
+    for word in re.split(r"[\s,:@()\[\]]+", value):
+        # "in", and any single letter but g, is more likely a word than a unit.
+        may_be_unit = word == "g" or (len(word) > 1 and word != "in")
+        unit = find_unit(word, "mass", "vibration")
+        if may_be_unit and unit:
+            stated.add(unit)
+    sense = sense_of(value)
+    if sense not in ("", "cw", "ccw"):  # clockwise may be only the machine's rotation
+        stated.add(MEANS.get(sense, sense))
+    return stated
+
+
+def _moved_label(form: Grid, copy: Grid, linked: set[Spot]) -> Spot | None:
+    """A label of a linked cell that shows the copy to be laid out otherwise: it has moved, or most labels differ.
 
     One that is merely different may be somebody's entry, such as the engineer's name.
     """
-    own, copy = _words(form), _words(filled)
-    printed = own.keys() - linked - form.looks().formulas
-    labels = set()
-    for row, column in linked:
-        labels.add(max((spot for spot in printed if spot[0] == row and spot[1] < column), default=None))
-        labels.add(max((spot for spot in printed if spot[1] == column and spot[0] < row), default=None))
-    differing = sorted(spot for spot in labels if spot and copy.get(spot) != own[spot])
-    elsewhere = {word for spot, word in copy.items() if own.get(spot) != word and spot not in linked}
-    moved = [spot for spot in differing if own[spot] in elsewhere or (spot in filled.cells and spot not in copy)]
-    return next(iter(differing if 2 * len(differing) > len(labels - {None}) else moved), None)
+    form_words = _words(form)
+    copy_words = _words(copy)
+    labels = _labels_of(linked, form_words.keys() - linked - form.looks().formulas)
+    differing = sorted(spot for spot in labels if copy_words.get(spot) != form_words[spot])
+    if 2 * len(differing) > len(labels):
+        return differing[0]
+
+    new_words = {word for spot, word in copy_words.items() if form_words.get(spot) != word and spot not in linked}
+    for spot in differing:
+        holds_number = spot in copy.cells and spot not in copy_words
+        if form_words[spot] in new_words or holds_number:
+            return spot
+    return None
+
+
+def _labels_of(cells: set[Spot], texts: set[Spot]) -> set[Spot]:
+    """Of the texts, the nearest to the left of each cell, and the nearest above it."""
+    labels: set[Spot] = set()
+    for row, column in cells:
+        left = [spot for spot in texts if spot[0] == row and spot[1] < column]
+        above = [spot for spot in texts if spot[1] == column and spot[0] < row]
+        labels.update(max(line) for line in (left, above) if line)
+    return labels
 
 
 def _words(grid: Grid) -> dict[Spot, str]:
+    """The cells that hold words, in the form in which names are compared."""
     return {spot: name_key(as_text(value)) for spot, value in grid.cells.items() if not looks_numeric(value)}

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from rotorbal.errors import InputError
-from rotorbal.notation.frame import Frame
+from rotorbal.notation.frame import AGAINST_ROTATION, WITH_ROTATION, Frame
 from rotorbal.notation.labels import as_text, squeeze
 from rotorbal.notation.phasor import (
     LARGEST,
@@ -35,6 +35,7 @@ class Entry:
     mark: DecimalMark = DecimalMark.UNKNOWN
     frame: Frame = field(default_factory=Frame)
     is_percent: Callable[[], bool] = bool
+    """Whether the cell is formatted as a percentage. A function, since asking Excel is slow."""
     phase: Value | None = None
     """The cell beside it, where amplitude and phase stand apart."""
     phase_unit: str = ""
@@ -53,6 +54,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Kind:
+    """A type of value: how a cell is parsed as one, and how a template prepares a cell for it."""
+
     parse: Callable[[Entry], Any]
     """Raises InputError with the reason and the way out."""
     choices: Sequence[str] = ()
@@ -61,6 +64,7 @@ class Kind:
     typed_as: Literal["text", "number", "numbers in text"] = "number"
     """The last needs a cell formatted as text, or Excel makes 7-9 a date."""
     quantity: str = ""
+    """What it measures, such as "mass", if it has a unit."""
     has_phase: bool = False
 
 
@@ -87,6 +91,7 @@ class Field:
 
     @cached_property
     def keys(self) -> set[str]:
+        """Its label and other spellings, in the form in which labels are compared."""
         return {squeeze(label) for label in (self.label, *self.spellings)}
 
 
@@ -96,6 +101,7 @@ def by_label(fields: Sequence[Field]) -> dict[str, Field]:
 
 
 def _plain_number(value: Value) -> float:
+    """The number in a cell that does not hold text."""
     if isinstance(value, dt.datetime | dt.time):
         raise InputError("Excel has turned it into a date or time. Format the cell as Text, and type it again.")
     if isinstance(value, bool) or not isinstance(value, float | int) or not abs(value) <= LARGEST:
@@ -104,8 +110,9 @@ def _plain_number(value: Value) -> float:
 
 
 def _text(entry: Entry) -> str:
-    lines = entry.value.splitlines() if isinstance(entry.value, str) else [entry.text]
-    return "\n".join(as_text(line) for line in lines).strip()
+    if not isinstance(entry.value, str):
+        return entry.text.strip()
+    return "\n".join(as_text(line) for line in entry.value.splitlines()).strip()
 
 
 TEXT = Kind(_text, typed_as="text")
@@ -124,9 +131,9 @@ def choice(options: Mapping[str, Any], **spellings: Any) -> Kind:
 
 
 def _yes_no(entry: Entry) -> bool:
-    answer = {"1": True, "0": False}.get(entry.text, yes_or_no(entry.text))
-    if answer is None and squeeze(entry.text) in ("yes", "no", "y", "n", "1", "0"):
-        answer = squeeze(entry.text) in ("yes", "y", "1")
+    answer = yes_or_no(entry.text)
+    if answer is None:
+        answer = {"yes": True, "y": True, "1": True, "no": False, "n": False, "0": False}.get(squeeze(entry.text))
     if answer is None or entry.text.startswith("-"):
         raise InputError("it must be one of: yes, no.")
     return answer
@@ -136,6 +143,8 @@ YES_NO = Kind(_yes_no, ("yes", "no"), typed_as="text")
 
 
 def unit_name(quantity: str, choices: Sequence[str]) -> Kind:
+    """The name of any unit of this quantity. `choices` are only suggestions."""
+
     def parse(entry: Entry) -> str:
         parse_unit(entry.text, quantity)
         return entry.text
@@ -146,7 +155,9 @@ def unit_name(quantity: str, choices: Sequence[str]) -> Kind:
 def _unitless(entry: Entry) -> float:
     number, unit = entry.quantity()
     if unit == "%":
-        return number if entry.is_percent() else number / 100
+        if entry.is_percent():  # Excel stores the fraction
+            return number
+        return number / 100
     if unit not in ("", "-") and unit != entry.unit:
         raise InputError(f'this is a plain number. Leave out "{unit}".')
     return number
@@ -160,6 +171,7 @@ def _whole(entry: Entry) -> int:
 
 
 def _percent(entry: Entry) -> float:
+    """A fraction. A bare number is a percentage from 1 up, a fraction below 0.25, and is refused in between."""
     number, unit = entry.quantity()
     if unit not in ("", "%"):
         raise InputError("it must be a percentage, such as 2%.")
@@ -172,14 +184,16 @@ def _percent(entry: Entry) -> float:
     return number
 
 
-def _angle(value: Value, unit: str) -> float:
-    if isinstance(value, str):
-        return parse_angle(value, unit)
-    return checked_angle(_plain_number(value) * unit_factor(unit, "°", "angle"))
+def _angle(entry: Entry) -> float:
+    if isinstance(entry.value, str):
+        return parse_angle(entry.value, entry.unit)
+    return checked_angle(_plain_number(entry.value) * unit_factor(entry.unit, "°", "angle"))
 
 
-NUMBER, WHOLE, PERCENT = Kind(_unitless), Kind(_whole), Kind(_percent)
-ANGLE = Kind(lambda entry: _angle(entry.value, entry.unit))
+NUMBER = Kind(_unitless)
+WHOLE = Kind(_whole)
+PERCENT = Kind(_percent)
+ANGLE = Kind(_angle)
 
 
 def measure(quantity: str, unit: str = "") -> Kind:
@@ -197,7 +211,9 @@ def list_entries(entry: Entry) -> list[Entry]:
     if not isinstance(entry.value, str):
         return [entry]
     # In a list, 350,450 is more likely two items than one with a thousands separator, so it is refused.
-    mark = DecimalMark.UNKNOWN if entry.mark is DecimalMark.POINT else entry.mark
+    mark = entry.mark
+    if mark is DecimalMark.POINT:
+        mark = DecimalMark.UNKNOWN
     items = split_list(re.sub(r",\s", ";", entry.value))
     if not items or any(re.search(r"\d \d|,\d+,", item) for item in items):
         raise InputError("its items must be parted by semicolons, like 350; 450; 580.")
@@ -208,7 +224,9 @@ def measures(entry: Entry, kind: Kind) -> list[float]:
     """The numbers of a list, each read as `kind`. In "1; 2; 4 oz" the last unit covers them all."""
     items = list_entries(entry)
     units = [item.quantity()[1] for item in items]
-    shared = units[-1] if all(unit == entry.unit for unit in units[:-1]) else entry.unit
+    shared = entry.unit
+    if all(unit == entry.unit for unit in units[:-1]):
+        shared = units[-1]
     return [kind.parse(replace(item, unit=shared)) for item in items]
 
 
@@ -259,17 +277,22 @@ def direction_of(sense: str, rotation: str) -> str:
             f"{sense.upper()} needs the sense of rotation. On Job, type Rotation with CW or CCW beside it, as seen "
             'from where you read the angles. Or write "with rotation" or "against rotation" in its place.'
         )
-    return "with rotation" if sense == rotation else "against rotation"
+    if sense == rotation:
+        return WITH_ROTATION
+    return AGAINST_ROTATION
 
 
 def turned(vector: TypedVector, frame: Frame, which: str) -> float | None:
-    """Its angle in the job's "phase" or "weight" direction."""
+    """The vector's angle in the job's "phase" or "weight" direction, mirrored if the cell states the other."""
     direction = direction_of(vector.sense, frame.rotation)
     is_mirrored = direction and direction != frame.direction(which)
-    return -vector.angle % 360 if vector.angle and is_mirrored else vector.angle
+    if vector.angle and is_mirrored:
+        return -vector.angle % 360
+    return vector.angle
 
 
 def one_vector(entry: Entry) -> TypedVector:
+    """A reading or coefficient as it was typed. Refuses what only a weight may have."""
     first, *others = written(entry)
     if others or first.count > 1:
         raise InputError("it holds several vectors. Only a cell of weights may; give a repeat its own run.")
@@ -281,13 +304,17 @@ def one_vector(entry: Entry) -> TypedVector:
 
 
 def vector(quantity: str) -> Kind:
+    """One vector of "vibration" or "influence", converted to the job's unit and phase direction."""
+
     def parse(entry: Entry) -> complex:
         typed = one_vector(entry)
-        amplitude, unit = typed.amplitude, typed.unit
-        if quantity == "influence" and (usual := inverse_influence(unit)):
+        amplitude = typed.amplitude
+        unit = typed.unit
+        if quantity == "influence" and inverse_influence(unit):  # a sensitivity, in mass per vibration
             if not amplitude:
                 raise InputError(f"a sensitivity in {unit} cannot be zero. Leave it blank if it is not known.")
-            amplitude, unit = 1 / amplitude, usual
+            amplitude = 1 / amplitude
+            unit = inverse_influence(unit)
         amplitude *= unit_factor(unit, entry.frame.unit(quantity), quantity)
         return Written(amplitude, turned(typed, entry.frame, "phase")).vector()
 

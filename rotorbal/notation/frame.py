@@ -8,6 +8,8 @@ WITH_ROTATION = "with rotation"
 
 @dataclass(frozen=True)
 class Frame:
+    """What a number with no unit, or an angle with no direction, is taken to mean."""
+
     vibration_unit: str = "µm pp"
     mass_unit: str = "g"
     length_unit: str = "mm"

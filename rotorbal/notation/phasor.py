@@ -1,4 +1,7 @@
-"""Vectors as amplitude∠phase, and the numbers in them: reading every spelling, and writing one."""
+"""Vectors as amplitude∠phase: formatting them, and the grammar of numbers, angles and plain vectors.
+
+A typed cell may say more than a plain vector does. `typed_vectors.parse_typed_vector` reads that, using this grammar.
+"""
 
 import cmath
 import math
@@ -38,7 +41,7 @@ class Vector(complex):
 
     @classmethod
     def parse(cls, text: str) -> "Vector":
-        """Read any spelling that has no unit in it."""
+        """Read a plain vector with no unit, such as 11.82@175, 11,82∠175° or 3+4i."""
         written = parse_vector(text)
         if written.unit:
             raise InputError(f'"{text}" has a unit. Leave it out, and give the value in the job\'s unit.')
@@ -60,13 +63,19 @@ class Vector(complex):
         return f"Vector.polar({self.amplitude!r}, {self.angle!r})"
 
     def __format__(self, spec: str) -> str:
-        return super().__format__(spec) if spec else str(self)
+        if not spec:
+            return str(self)
+        return super().__format__(spec)
 
 
 def degrees(vector: complex) -> float:
     """The angle of a vector in [0, 360)."""
-    angle = math.degrees(cmath.phase(vector)) % 360 if vector else 0.0
-    return 0.0 if angle > 360 - 1e-10 else angle
+    if not vector:
+        return 0.0
+    angle = math.degrees(cmath.phase(vector)) % 360
+    if angle > 360 - 1e-10:  # rounding error just below zero
+        return 0.0
+    return angle
 
 
 def by_name(names: Iterable[str], values: Complexes) -> dict[str, Vector]:
@@ -84,16 +93,21 @@ def decimals(size: float, digits: int) -> int:
     """The decimal places that show `size` to so many significant digits."""
     if not size or not math.isfinite(size):
         return 0
-    return max(0, digits - 1 - int(f"{abs(size):.{digits - 1}e}".partition("e")[2]))
+    # The exponent after rounding, so that 999.7 to three digits counts as 1000.
+    exponent = int(f"{abs(size):.{digits - 1}e}".partition("e")[2])
+    return max(0, digits - 1 - exponent)
 
 
 def format_number(value: float, digits: int = 3) -> str:
     """So many significant digits, with no exponent and no trailing zeros."""
     text = f"{value:.{decimals(value, digits)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    if "." not in text:
+        return text
+    return text.rstrip("0").rstrip(".")
 
 
 def format_angle(angle: float, places: int = 0) -> str:
+    """Such as 73.8°. An angle that rounds to 360° is 0°."""
     return f"{round(angle, places) % 360:.{places}f}°"
 
 
@@ -104,7 +118,8 @@ def format_vector(vector: complex, digits: int = 4, places: int = 1) -> str:
 
 def typed_vector(vector: complex, digits: int = 8, places: int = 5) -> str:
     """As a person would type it into a cell, such as 11.82∠175: with no trailing zeros."""
-    return f"{format_number(abs(vector), digits)}∠{round(degrees(vector), places) % 360:.{places + 3}g}"
+    angle = round(degrees(vector), places) % 360
+    return f"{format_number(abs(vector), digits)}∠{angle:.{places + 3}g}"
 
 
 class DecimalMark(Enum):
@@ -115,7 +130,7 @@ class DecimalMark(Enum):
     COMMA = ","
 
 
-_SAME = str.maketrans(
+_LOOK_ALIKES = str.maketrans(
     {chr(0xFF01 + i): chr(0x21 + i) for i in range(94)}  # full-width forms, from East Asian keyboards
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000\t\r", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
@@ -132,35 +147,40 @@ _POLAR = re.compile(
 )
 _CARTESIAN = re.compile(rf"(?:(?P<real>[+-]?{_DIGITS}) ?(?=[+-]))?(?P<sign>[+-]?) ?(?P<imag>{_DIGITS})?[ij]")
 _CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d)(?: ?o'clock)?| ?o'clock)", re.IGNORECASE)
-_THOUSAND = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_LIKE_A_THOUSAND = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NOT_A_UNIT = re.compile(r"[ /]\d+(?!\d|-?p)|°|deg")
+"""What follows an amplitude is an angle without its sign if it holds a second number, or degrees."""
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<group>[.,])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
 
 
 def tidy(text: str) -> str:
     """The text with look-alike characters made plain, and single spaces."""
-    return " ".join((text if text.isascii() else text.translate(_SAME)).split())
+    if not text.isascii():
+        text = text.translate(_LOOK_ALIKES)
+    return " ".join(text.split())
 
 
 def decimal_mark(texts: Iterable[str]) -> DecimalMark:
     """The decimal mark that these typed numbers and vectors show, if they show only one."""
-    shown = {
-        [mark for mark in number if mark in ".,"][-1]
-        for text in texts
-        for number in re.findall(r"\d*[.,]\d[\d.,]*(?<=\d)", tidy(text[:LONGEST_TEXT]))
-        if not _THOUSAND.fullmatch(number) and (number.count(".") + number.count(",") == 1 or _has_both(number))
-    }
-    return DecimalMark(shown.pop()) if len(shown) == 1 else DecimalMark.UNKNOWN
-
-
-def _has_both(number: str) -> bool:
-    return "." in number and "," in number
+    shown = set()
+    for text in texts:
+        for number in re.findall(r"\d*[.,]\d[\d.,]*(?<=\d)", tidy(text[:LONGEST_TEXT])):
+            marks = [character for character in number if character in ".,"]
+            # Neither 1,234 nor 1,234,567 shows a decimal mark. In 1,234.5 it is the last.
+            is_grouped_only = len(marks) > 1 and len(set(marks)) == 1
+            if not is_grouped_only and not _LIKE_A_THOUSAND.fullmatch(number):
+                shown.add(marks[-1])
+    if len(shown) != 1:
+        return DecimalMark.UNKNOWN
+    return DecimalMark(shown.pop())
 
 
 def _to_float(text: str, mark: DecimalMark) -> float:
-    digits, _, exponent = re.sub(r"[ ']", "", text.lower()).partition("e")
-    sign, digits = (-1 if digits.startswith("-") else 1), digits.lstrip("+-")
-    if _THOUSAND.fullmatch(digits) and not exponent and not re.search(r"\d[ ']\d", text):
-        digits = _settle_thousand(digits, mark)
+    """The value of a number that may have a sign, thousands separators, either decimal mark and an exponent."""
+    mantissa, _, exponent = re.sub(r"[ ']", "", text.lower()).partition("e")
+    digits = mantissa.lstrip("+-")
+    if _LIKE_A_THOUSAND.fullmatch(digits) and not exponent and not re.search(r"\d[ ']\d", text):
+        digits = _resolve_thousand(digits, mark)
     elif digits.count(".") + digits.count(",") > 1:
         grouped = _GROUPED.fullmatch(digits)
         if grouped is None:
@@ -169,10 +189,13 @@ def _to_float(text: str, mark: DecimalMark) -> float:
     value = float(f"{digits.replace(',', '.')}e{exponent[:6] or 0}")
     if value > LARGEST:
         raise InputError(f"{text} is far too large. Check the number.")
-    return sign * value
+    if mantissa.startswith("-"):
+        return -value
+    return value
 
 
-def _settle_thousand(digits: str, mark: DecimalMark) -> str:
+def _resolve_thousand(digits: str, mark: DecimalMark) -> str:
+    """1,234 or 1.234 without its separator, if that marks thousands. Raises InputError if `mark` does not tell."""
     whole, fraction = re.split(r"[.,]", digits)
     if mark.value in digits or (mark is DecimalMark.UNKNOWN and "." in digits):
         return digits
@@ -183,9 +206,16 @@ def _settle_thousand(digits: str, mark: DecimalMark) -> str:
     )
 
 
+def _parsable(text: str) -> str:
+    """The tidied text, or a blank, which no pattern matches, if it is too long to parse."""
+    if len(text) > LONGEST_TEXT:
+        return ""
+    return tidy(text)
+
+
 def parse_quantity(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> tuple[float, str]:
     """A typed number, and the unit after it (blank if there is none)."""
-    found = _QUANTITY.fullmatch(tidy(text)) if len(text) <= LONGEST_TEXT else None
+    found = _QUANTITY.fullmatch(_parsable(text))
     if found is None:
         raise InputError("it is not a number. Write it like 12.5.")
     return _to_float(found["number"], mark), found["unit"].strip()
@@ -193,18 +223,23 @@ def parse_quantity(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> tuple[
 
 def parse_angle(text: str, unit: str = "") -> float:
     """Degrees from 175, 175°, 3.05 rad or the clock position 4:30. `unit` applies if the text has none."""
-    if clock := _CLOCK.fullmatch(tidy(text)):
-        if int(clock[1]) > 12:
+    clock = _CLOCK.fullmatch(tidy(text))
+    if clock:
+        hours = int(clock[1])
+        minutes = int(clock[2] or 0)
+        if hours > 12:
             raise InputError(f"{text} is not a clock position. Use 0:00 to 12:59, or degrees.")
-        return (int(clock[1]) * 30 + int(clock[2] or 0) / 2) % 360
+        return (hours * 30 + minutes / 2) % 360
     if not _QUANTITY.fullmatch(tidy(text[:LONGEST_TEXT])):
         raise InputError(f'"{text[:40]}" is not an angle. Write it like 75 or 75°, with nothing after it.')
     # No angle reaches a thousand, so either mark is a decimal mark.
-    value, own_unit = parse_quantity(text, DecimalMark.COMMA if "," in text else DecimalMark.POINT)
+    mark = DecimalMark.COMMA if "," in text else DecimalMark.POINT
+    value, own_unit = parse_quantity(text, mark)
     return checked_angle(value * unit_factor(own_unit or unit, "°", "angle"))
 
 
 def checked_angle(angle: float) -> float:
+    """The angle in degrees, unless it is too large to be one."""
     if abs(angle) > 720:
         raise InputError(f"{angle:g}° is more than two turns. Give an angle from 0 to 360.")
     return angle
@@ -233,22 +268,29 @@ def phase_missing(amplitude: float) -> InputError:
 
 
 def parse_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Written:
-    """Read one vector in any spelling, or an amplitude alone. Raises InputError for anything else."""
-    plain = tidy(text) if len(text) <= LONGEST_TEXT else ""
-    if found := _CARTESIAN.fullmatch(plain):
-        imaginary = _to_float(found["sign"] + (found["imag"] or "1"), mark)
-        vector = complex(_to_float(found["real"] or "0", mark), imaginary)
+    """Read a plain vector, polar or Cartesian, or an amplitude alone. Raises InputError for anything else."""
+    text = _parsable(text)
+    cartesian = _CARTESIAN.fullmatch(text)
+    if cartesian:
+        imaginary = _to_float(cartesian["sign"] + (cartesian["imag"] or "1"), mark)
+        real = _to_float(cartesian["real"] or "0", mark)
+        vector = complex(real, imaginary)
         return Written(abs(vector), degrees(vector))
-    if found := _POLAR.fullmatch(plain):
-        amplitude = _to_float(found["number"], mark)
-        if not found["angle"]:
+
+    polar = _POLAR.fullmatch(text)
+    if polar:
+        amplitude = _to_float(polar["number"], mark)
+        if not polar["angle"]:
             raise phase_missing(amplitude)
-        return Written(amplitude, parse_angle(found["angle"]), found["unit"].strip())
-    if (found := _QUANTITY.fullmatch(plain)) and not re.search(r"[ /]\d+(?!\d|-?p)|°|deg", found["unit"]):
-        return Written(_to_float(found["number"], mark), None, found["unit"].strip())
+        return Written(amplitude, parse_angle(polar["angle"]), polar["unit"].strip())
+
+    alone = _QUANTITY.fullmatch(text)
+    if alone and not _NOT_A_UNIT.search(alone["unit"]):
+        return Written(_to_float(alone["number"], mark), None, alone["unit"].strip())
     raise InputError("it is not an amplitude and a phase. Write it like 12.4∠75 or 12.4/75.")
 
 
 def split_list(text: str) -> list[str]:
-    """The entries of a cell that holds several, parted by semicolons or line breaks."""
-    return [entry for part in re.split(r"[;；\n]", text) if (entry := tidy(part))]
+    """The items of a cell that holds several, separated by semicolons or line breaks."""
+    items = [tidy(part) for part in re.split(r"[;；\n]", text)]
+    return [item for item in items if item]

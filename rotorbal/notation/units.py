@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 from rotorbal.errors import InputError
 
-_INCH, _POUND, _GRAVITY = 0.0254, 0.45359237, 9.80665
-_OUNCE, _POUND_FORCE = _POUND / 16, _POUND * _GRAVITY
+_INCH = 0.0254
+_POUND = 0.45359237
+_GRAVITY = 9.80665
+_OUNCE = _POUND / 16
+_POUND_FORCE = _POUND * _GRAVITY
 
 # Each quantity's spellings, lower case and without spaces, with their size in SI (speed in rpm, angle in degrees).
 _SIZES: dict[str, dict[str, float]] = {
@@ -104,11 +107,14 @@ _PLAIN = str.maketrans(
 
 class Unit(NamedTuple):
     quantity: str
+    """Blank for a detector alone, such as "rms"."""
     size: float
     detector: str = ""
+    """How an amplitude of vibration is measured: "pp", "pk" or "rms". Blank if the unit does not say."""
 
 
 def _spelling(text: str) -> str:
+    """The text as `_SIZES` spells it: in lower case, without spaces or punctuation."""
     return "".join(text.lower().translate(_PLAIN).split())
 
 
@@ -119,7 +125,8 @@ def _units(quantity: str) -> dict[str, Unit]:
 
 def _look_up(spelling: str, quantities: tuple[str, ...]) -> Unit | None:
     for units in map(_units, quantities):
-        if unit := units.get(spelling) or units.get(spelling.replace("-", "")):
+        unit = units.get(spelling) or units.get(spelling.replace("-", ""))
+        if unit:
             return unit
     return None
 
@@ -128,11 +135,14 @@ def _look_up_vibration(spelling: str) -> Unit | None:
     found = _DETECTOR.search(spelling)
     if found is None:
         return _look_up(spelling, _VIBRATION)
-    detector, rest = str(found.lastgroup), spelling[: found.start()]
+    detector = str(found.lastgroup)
+    rest = spelling[: found.start()]
     if not rest:
         return Unit("", 1.0, detector)
     unit = _look_up(rest, _VIBRATION)
-    return unit and Unit(unit.quantity, unit.size, detector)
+    if unit is None:
+        return None
+    return Unit(unit.quantity, unit.size, detector)
 
 
 def parse_unit(text: str, kind: str) -> Unit:
@@ -140,7 +150,8 @@ def parse_unit(text: str, kind: str) -> Unit:
 
     A mass may also be stated as a moment, such as g·mm, or as a count of washers.
     """
-    if unit := _unit(text, kind):
+    unit = _unit(text, kind)
+    if unit:
         return unit
     examples = ", ".join(spellings.split()[0] for spellings in _SIZES.get(kind, ()))
     examples = examples or "µm pp, mil pp, mm/s rms, in/s pk or g pk"
@@ -149,37 +160,53 @@ def parse_unit(text: str, kind: str) -> Unit:
 
 @lru_cache(maxsize=4096)
 def _unit(text: str, kind: str) -> Unit | None:
+    spelling = _spelling(text)
     if kind == "vibration":
-        return _look_up_vibration(_spelling(text))
-    is_gram_metre = kind == "mass" and len(text) == 3 and text[::2] == "gm" and text[1] in " ·⋅*-"
-    return _look_up(_spelling(text), ("unbalance",) if is_gram_metre else _MASS if kind == "mass" else (kind,))
+        return _look_up_vibration(spelling)
+    if kind != "mass":
+        return _look_up(spelling, (kind,))
+    # "gm" is a gram, but with a sign between its letters it is a gram-metre.
+    if re.fullmatch("g[ ·⋅*-]m", text):
+        return _look_up(spelling, ("unbalance",))
+    return _look_up(spelling, _MASS)
 
 
 def find_unit(text: str, *kinds: str) -> Unit | None:
-    """The unit of the first of these kinds that has it, if any has."""
-    for kind in kinds if 0 < len(text) < 30 else ():
-        if unit := _unit(text, kind):
+    """The unit that `text` names, in the first of these kinds that has it. None if none has."""
+    if not 0 < len(text) < 30:
+        return None
+    for kind in kinds:
+        unit = _unit(text, kind)
+        if unit:
             return unit
     return None
 
 
 def mass_factor(source: str, target: str, radius_mm: float | None) -> float:
     """As `unit_factor`, but a radius also turns a mass into a moment, and back."""
-    given, wanted = parse_unit(source or target, "mass"), parse_unit(target, "mass")
+    given = parse_unit(source or target, "mass")
+    wanted = parse_unit(target, "mass")
     if {given.quantity, wanted.quantity} != {"mass", "unbalance"}:
         return unit_factor(source, target, "mass")
     if not radius_mm:
         raise InputError(f"{source} becomes {target} only at a radius. Give the plane's Radius, or change Mass unit.")
-    return given.size / wanted.size * (radius_mm / 1000 if given.quantity == "mass" else 1000 / radius_mm)
+    ratio = given.size / wanted.size
+    if given.quantity == "mass":
+        return ratio * (radius_mm / 1000)
+    return ratio * (1000 / radius_mm)
 
 
 def inverse_influence(unit: str) -> str:
-    """IPS/g for g/IPS. Blank unless `unit` is a mass per vibration, and cannot be read the usual way round."""
+    """The reciprocal of a mass per vibration: IPS/g for g/IPS. Blank for other units, and for one such as g/g."""
     plain = re.sub(r"\s+per\s+", "/", unit)
-    (mass, _, vibration), (above, _, below) = plain.partition("/"), plain.rpartition("/")
+    # A unit of vibration may hold a slash of its own, so each reading splits next to its mass.
+    mass, _, vibration = plain.partition("/")
+    above, _, below = plain.rpartition("/")
     is_usual = find_unit(above, "vibration") and find_unit(below, "mass")
     is_inverse = find_unit(mass, "mass") and find_unit(vibration, "vibration")
-    return f"{vibration}/{mass}" if is_inverse and not is_usual else ""
+    if is_usual or not is_inverse:
+        return ""
+    return f"{vibration}/{mass}"
 
 
 def unit_factor(source: str, target: str, kind: str) -> float:
@@ -188,7 +215,8 @@ def unit_factor(source: str, target: str, kind: str) -> float:
         return 1.0
     if kind == "influence":
         return _influence_factor(source, target)
-    given, wanted = parse_unit(source, kind), parse_unit(target, kind)
+    given = parse_unit(source, kind)
+    wanted = parse_unit(target, kind)
     if given.quantity and given.quantity != wanted.quantity:
         raise InputError(
             f'"{source}" measures {given.quantity}, but "{target}" measures {wanted.quantity}. '

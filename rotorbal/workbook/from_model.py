@@ -26,28 +26,33 @@ def job_from_model(book: Book) -> bytes:
 
 
 def model_job(book: Book) -> Job:
-    """With the discs as given, and waiting for its initial run."""
+    """A job with no runs, and with the influence coefficients predicted for the rotor with its discs as given."""
     if not is_rotor_book(book):
         raise InputError("This is not a rotor model. Start one with rotorbal new ROTOR.xlsx --rotor, and fill it in.")
     given, ledger = read_rotor_book(book)
-    survey, analysis = _checked(ledger, given.survey), analyse(given.rotor)
+    survey = _checked_survey(ledger, given.survey)
+    analysis = analyse(given.rotor)
     prediction = predict(analysis, mode_shapes(analysis), survey)
-    extended = table_notices(given.rotor, prediction.speeds_used)
-    warnings = tuple(dict.fromkeys([*ledger.notices, *model_notices(given.rotor), *extended, *prediction.notices]))
+    extrapolated = table_notices(given.rotor, prediction.speeds_used)
+    warnings = tuple(dict.fromkeys([*ledger.notices, *model_notices(given.rotor), *extrapolated, *prediction.notices]))
     notes = (
         "The coefficients are predicted from a rotor model, not measured. Weight angles count from the mark that the "
         f"pickup sees, and the pickup stands at {survey.pickup_angle % 360:g}° from y."
     )
+    # Radii go from metres to millimetres, without the rounding error that the cell would show.
+    planes = [Plane(name, radius=float(f"{1000 * plane.radius:.10g}")) for name, plane in survey.planes.items()]
+    points = [
+        Point(name, sensor=survey.sensors[name], speed=f"{rpm:g} rpm") for name, (_, rpm) in survey.points.items()
+    ]
+    influence = {
+        point: {plane: Vector.parse(typed_vector(value, digits=5, places=2)) for plane, value in row.items()}
+        for point, row in prediction.influence.items()
+    }
     return Job(
-        planes=[Plane(name, radius=float(f"{1000 * plane.radius:.10g}")) for name, plane in survey.planes.items()],
-        points=[
-            Point(name, sensor=survey.sensors[name], speed=f"{rpm:g} rpm") for name, (_, rpm) in survey.points.items()
-        ],
+        planes=planes,
+        points=points,
         runs=(),
-        influence={
-            point: {plane: Vector.parse(typed_vector(value, 5, 2)) for plane, value in row.items()}
-            for point, row in prediction.influence.items()
-        },
+        influence=influence,
         influence_uncertainty=prediction.uncertainty,
         confidence=NEW_JOB_CONFIDENCE,
         vibration_unit=survey.vibration_unit,
@@ -57,7 +62,8 @@ def model_job(book: Book) -> Job:
     )
 
 
-def _checked(ledger: Ledger, survey: Survey | None) -> Survey:
+def _checked_survey(ledger: Ledger, survey: Survey | None) -> Survey:
+    """The model's planes and probes. Raises InputError unless a job can hold them."""
     if survey is None:
         message = "a job needs planes and probes, and the model lists none. List them on its Balancing sheet."
         raise InputError([placed(ledger, Fault(message, ("balancing",)))])

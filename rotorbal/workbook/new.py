@@ -21,46 +21,62 @@ EXAMPLE_NAMES = (*EXAMPLES, FORM_EXAMPLE, ROTOR_EXAMPLE, *QUICK_NAMES)
 
 
 def blank_job(planes: int | Sequence[str], points: int | Sequence[str]) -> bytes:
+    """The workbook of an `empty_job`."""
     from rotorbal.workbook.job.template import job_workbook
 
     return job_workbook(empty_job(planes, points))
 
 
 def empty_job(planes: int | Sequence[str], points: int | Sequence[str]) -> Job:
-    """Planes and points are each a count, or their names."""
-    counts = [given if isinstance(given, int) else len(given) for given in (points, planes)]
-    if min(counts) < 1:
+    """A job with no runs. Planes and points are each a count, or their names."""
+    plane_count = _count(planes)
+    point_count = _count(points)
+    if min(plane_count, point_count) < 1:
         raise InputError("A job needs at least one plane and one point.")
-    if faults := size_faults(counts[0], counts[1], 0):
+    faults = size_faults(point_count, plane_count, 0)
+    if faults:
         raise InputError(faults)
     return Job(
-        planes=[*map(Plane, _names(planes, "Plane"))],
-        points=[*map(Point, _names(points, "Probe"))],
+        planes=[Plane(name) for name in _names(planes, "Plane")],
+        points=[Point(name) for name in _names(points, "Probe")],
         runs=(),
         confidence=NEW_JOB_CONFIDENCE,
     )
 
 
 def planes_and_points(planes: Sequence[str], points: Sequence[str]) -> tuple[int | list[str], int | list[str]]:
-    """From what was typed for each: a count, names, or nothing."""
-    given = _count_or_names(planes) if planes else 2
-    return given, _count_or_names(points) if points else given if isinstance(given, int) else len(given)
+    """The count or names of each, from the words typed for it. By default: two planes, and a point for each plane."""
+    given_planes = _count_or_names(planes, default=2)
+    given_points = _count_or_names(points, default=_count(given_planes))
+    return given_planes, given_points
 
 
-def _count_or_names(words: Sequence[str]) -> int | list[str]:
+def _count_or_names(words: Sequence[str], default: int) -> int | list[str]:
+    if not words:
+        return default
     if len(words) > 1:
         return list(words)
-    return int(words[0]) if re.fullmatch(r"-?\d{1,9}", words[0]) else re.split("[,;]", words[0])
+    if re.fullmatch(r"-?\d{1,9}", words[0]):
+        return int(words[0])
+    return re.split("[,;]", words[0])
+
+
+def _count(given: int | Sequence[str]) -> int:
+    if isinstance(given, int):
+        return given
+    return len(given)
 
 
 def _names(given: int | Sequence[str], stem: str) -> list[str]:
+    """The names, checked; or for a count, the stem with each number."""
     if isinstance(given, int):
         return [f"{stem} {n}" for n in range(1, given + 1)]
     names = [as_text(name) for name in given]
     if len({name_key(name) for name in names if name}) < len(names):
         raise InputError(f"Among the names {', '.join(names)}, one is blank or repeated. Give each its own name.")
-    if reserved := [name for name in names if is_reserved(name)]:
-        raise InputError(f'"{reserved[0]}" has a meaning of its own on the Runs sheet. Choose another name.')
+    for name in names:
+        if is_reserved(name):
+            raise InputError(f'"{name}" has a meaning of its own on the Runs sheet. Choose another name.')
     return names
 
 
@@ -71,11 +87,14 @@ def blank_rotor() -> bytes:
 def example(name: str) -> bytes:
     if name not in EXAMPLE_NAMES:
         raise InputError(f'There is no example "{name}". Choose one of: {", ".join(EXAMPLE_NAMES)}.')
-    return (shipped("templates") / ("" if name in QUICK_NAMES else "examples") / f"{name}.xlsx").read_bytes()
+    folder = shipped("templates")
+    if name not in QUICK_NAMES:
+        folder /= "examples"
+    return (folder / f"{name}.xlsx").read_bytes()
 
 
 def save_new(path: Path, data: bytes) -> None:
-    """Never over an existing file."""
+    """Save a new workbook, but never over an existing file."""
     if path.suffix.lower() != ".xlsx":
         raise FileError(f"A new workbook must end in .xlsx, such as {path.stem or 'job'}.xlsx.")
     try:

@@ -12,6 +12,7 @@ from rotorbal.excel.functions.arguments import Argument, Rows
 from rotorbal.sheets.live.values import read_range
 
 _failures: list[str] = []
+"""The reason for the last failed call, until VBA collects it."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Declaration:
+    """What the VBA wrapper, Excel's wizard and the reference page say about a function."""
+
     name: str
     summary: str
     parameters: Sequence[Parameter]
@@ -63,20 +66,25 @@ class WorksheetFunction:
 
     def also_called(self, name: str, hidden_by: str) -> "WorksheetFunction":
         """The function under a second name, for workbooks in which the defined name `hidden_by` takes the first."""
-        second, first = copy.copy(self), self.declaration
+        first = self.declaration
+        second = copy.copy(self)
         summary = f"The same as {first.name}. Use this one in a workbook that has the defined name {hidden_by}."
         second.declaration = replace(first, name=name, summary=summary)
         return second
 
     def __call__(self, *values: Any) -> Rows:
-        given = zip(self.declaration.parameters, values, strict=False)
-        arguments = {parameter.name: Argument.of(parameter.name, value) for parameter, value in given}
-        unused = {each.name for each in self.declaration.parameters if each.optional}
+        arguments = {}
+        for parameter, value in zip(self.declaration.parameters, values, strict=False):
+            argument = Argument.of(parameter.name, value)
+            if not (parameter.optional and argument.is_blank):
+                arguments[parameter.name] = argument
         try:
-            return self._compute(**{n: a for n, a in arguments.items() if not (n in unused and a.is_blank)})
+            return self._compute(**arguments)
+        except RotorbalError as error:
+            _failures[:] = [f"{self.declaration.name}: {error}"]
+            raise
         except Exception as error:
-            plain = str(error) if isinstance(error, RotorbalError) else f"rotorbal has a fault: {error!r}"
-            _failures[:] = [f"{self.declaration.name}: {plain}"]
+            _failures[:] = [f"{self.declaration.name}: rotorbal has a fault: {error!r}"]
             raise
 
 
@@ -87,17 +95,27 @@ def worksheet_function(example: Sequence[Any], **helps: str) -> Callable[[Callab
 
 def _xlwings_record(name: str, parameters: Sequence[Parameter], options: Mapping[str, Any]) -> dict[str, Any]:
     """What @xw.func would attach for call_udf. That decorator does nothing except on Windows."""
-    args = [
-        {"name": each.name, "pos": n, "vba": None, "doc": each.help, "vararg": False, "options": dict(options)}
-        | ({"optional": None} if each.optional else {})
-        for n, each in enumerate(parameters)
-    ]
+    args = []
+    for position, parameter in enumerate(parameters):
+        arg: dict[str, Any] = {
+            "name": parameter.name,
+            "pos": position,
+            "vba": None,
+            "doc": parameter.help,
+            "vararg": False,
+            "options": dict(options),
+        }
+        if parameter.optional:
+            arg["optional"] = None  # its default value
+        args.append(arg)
     return {"name": name, "sub": False, "args": args, "ret": {"options": {}}, "async_mode": None}
 
 
 def last_failure(com_message: str) -> str:
     """Why the last call failed, for VBA to note. If it failed before reaching us, COM's own words must do."""
-    return _failures.pop() if _failures else com_message.strip().partition("\n")[0]
+    if _failures:
+        return _failures.pop()
+    return com_message.strip().partition("\n")[0]
 
 
 vars(last_failure)["__xlfunc__"] = _xlwings_record("last_failure", [Parameter("com_message", "")], {"empty": ""})

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rotorbal.errors import Fault, InputError
 from rotorbal.excel.functions.arguments import Argument, Rows
 from rotorbal.excel.functions.registry import worksheet_function
-from rotorbal.sheets.grid import Area, Grid
+from rotorbal.sheets.grid import Area, Grid, Spot
 from rotorbal.sheets.writing.page import Page
 
 
@@ -30,10 +30,18 @@ class _Ranges:
 
 
 def _grid(argument: Argument) -> Grid:
-    rows = enumerate(argument.rows, 1)
-    cells = {(row, column): cell for row, line in rows for column, cell in enumerate(line, 1) if cell is not None}
-    # Formats do not come with the values. The only percentage is Speed margin, which cannot move the limit.
-    return Grid(argument.name, cells, lambda spot: isinstance(value := cells[spot], float) and value < 1)
+    cells = {}
+    for row, line in enumerate(argument.rows, 1):
+        for column, cell in enumerate(line, 1):
+            if cell is not None:
+                cells[row, column] = cell
+
+    def is_percent(spot: Spot) -> bool:
+        # Formats do not come with the values. The only percentage is Speed margin, which cannot move the limit.
+        value = cells[spot]
+        return isinstance(value, float) and value < 1
+
+    return Grid(argument.name, cells, is_percent)
 
 
 @worksheet_function(
@@ -55,18 +63,26 @@ def RB_STABILITY_LIMIT(rotor: Argument, shaft: Argument, bearings: Argument, dis
     from rotorbal.rotor.stability import stability_limit_rpm
     from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 
+    tables = [rotor, shaft, bearings]
+    if discs is not None:
+        tables.append(discs)
     try:
-        given, ledger = read_rotor_book(_Ranges([rotor, shaft, bearings, *filter(None, [discs])]))
+        given, ledger = read_rotor_book(_Ranges(tables))
     except InputError as error:
         raise InputError(map(_within_range, error.faults)) from None
     # On a sheet, a misspelt or unknown header gets a warning. Here there is nowhere to show one.
-    if misspelt := [notice.message for notice in ledger.notices if notice.code in ("near-miss", "unread")]:
-        raise InputError(misspelt[0])
+    for notice in ledger.notices:
+        if notice.code in ("near-miss", "unread"):
+            raise InputError(notice.message)
     limit = stability_limit_rpm(given.rotor, assemble(given.rotor))
-    return [["none" if limit is None else float(limit)]]
+    if limit is None:
+        return [["none"]]
+    return [[float(limit)]]
 
 
 def _within_range(fault: Fault) -> Fault:
-    """The place counted from the corner of its range, which is not its address on the sheet."""
+    """The fault with its place as a row and column of the argument, since its address on the sheet is not known."""
     area = Area.parse(fault.cell)
-    return replace(fault, sheet=f"{fault.sheet}, row {area.top}, column {area.left}", cell="") if area else fault
+    if area is None:
+        return fault
+    return replace(fault, sheet=f"{fault.sheet}, row {area.top}, column {area.left}", cell="")
