@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import NamedTuple
@@ -310,6 +311,10 @@ class SampleReader:
         vector = parse_typed_vector(amplitude, mark, target.angle_unit)
         if not phase:
             return vector
+        with suppress(ValueError):  # a bare number, read as on the fast path
+            return TypedVector(
+                vector.amplitude, self._to_float(phase) * target.degrees, vector.unit, count=vector.count
+            )
         try:
             return with_angle(vector, phase, target.angle_unit)
         except InputError:
