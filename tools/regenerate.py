@@ -1,12 +1,21 @@
 """Write the templates and the reference pages from the code: python -m tools.regenerate"""
 
+import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from openpyxl import load_workbook
+
 from rotorbal.excel.reference import reference_page
 from rotorbal.forms.example import example_form
+from rotorbal.forms.input_sheets import linkable_workbook
 from rotorbal.inputs.declarations import Field
+from rotorbal.inputs.entry_sheets import to_bytes
+from rotorbal.inputs.printed_text import PRINTED_TEXT
 from rotorbal.messages.catalogue import SEVERITY_MEANINGS, TOPICS
+from rotorbal.notation.labels import as_text
+from rotorbal.notation.vocabulary import IGNORE
+from rotorbal.sheets.writing.page import GREY
 from rotorbal.workbook import new
 from rotorbal.workbook.job import fields as job_fields
 from rotorbal.workbook.job.examples import EXAMPLES
@@ -17,6 +26,7 @@ from rotorbal.workbook.rotor.template import rotor_workbook
 from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT
 
 ROOT = Path(__file__).resolve().parents[1]
+_LONGEST_LABEL = 28
 
 
 def templates() -> dict[Path, bytes]:
@@ -90,10 +100,31 @@ def warnings_page() -> str:
     return "\n".join(lines) + "\n"
 
 
+def printed_texts(workbooks: Iterable[bytes]) -> str:
+    """The list of all that our templates have ever printed: what it holds, and the titles and hints of these."""
+    texts = set(PRINTED_TEXT.read_text(encoding="utf-8").splitlines())
+    for data in workbooks:
+        for sheet in load_workbook(io.BytesIO(data)):
+            if IGNORE.within(sheet.title):
+                continue
+            for cell in (cell for row in sheet.iter_rows() for cell in row):
+                is_note = cell.font.color is not None and str(cell.font.color.rgb).endswith(GREY)
+                is_sentence = len(str(cell.value)) > _LONGEST_LABEL
+                if cell.data_type == "s" and (is_note or is_sentence or cell.coordinate == "A1"):
+                    texts.add(as_text(cell.value))
+    return "".join(f"{text}\n" for text in sorted(texts))
+
+
+def _blank_workbooks() -> list[bytes]:
+    linkable = to_bytes(linkable_workbook(new.empty_job(1, 1)))
+    return [new.blank_job(1, 1), linkable, rotor_workbook(example=False), *quick_workbooks().values()]
+
+
 def pages() -> dict[Path, str]:
-    """The text of each generated page of the manual, by its path."""
+    """The text of each generated file, by its path."""
     docs = ROOT / "docs"
     return {
+        PRINTED_TEXT: printed_texts(_blank_workbooks()),
         docs / "reference.md": reference(),
         docs / "warnings.md": warnings_page(),
         docs / "worksheet-functions.md": reference_page(),

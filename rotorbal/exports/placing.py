@@ -7,6 +7,7 @@ from rotorbal.balance.validate import size_faults
 from rotorbal.errors import InputError
 from rotorbal.exports.points import Wanted, is_placeholder
 from rotorbal.inputs.block import Block, Line
+from rotorbal.inputs.parts import find_part
 from rotorbal.inputs.tables import find_corner, table_lines
 from rotorbal.notation.frame import AGAINST_ROTATION
 from rotorbal.notation.labels import as_text, label_key, name_key
@@ -94,7 +95,7 @@ class Draft:
         table = self.state.table
         if not speed or "speed" not in table.controls:
             return
-        slot = line_slot(self.state.reader, table, table.controls["speed"], column)
+        slot = line_slot(table, table.controls["speed"], column)
         if self._is_filled(slot.grid.sheet, slot.spot):
             return
         # The line's own unit may be Hz.
@@ -128,7 +129,7 @@ class Draft:
 
     def _table_of_points(self, part: str) -> tuple[Block, Spot] | None:
         """The block of Points or Influence and the corner of its table, if the job has one."""
-        block = self.state.reader.block(part)
+        block = find_part(self.state.reader, part)
         if block is None:
             return None
         corner = find_corner(self.state.reader, block, "Point")

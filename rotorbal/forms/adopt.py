@@ -7,7 +7,7 @@ from rotorbal.errors import InputError
 from rotorbal.forms.input_sheets import linkable_workbook
 from rotorbal.forms.parts import PARTS, has_input_sheets, part_names
 from rotorbal.inputs.entry_sheets import to_bytes
-from rotorbal.inputs.reader import MAX_LINES
+from rotorbal.inputs.parts import MAX_LINES
 from rotorbal.messages.english import listed
 from rotorbal.notation.labels import label_key
 from rotorbal.sheets.book import Book

@@ -1,6 +1,7 @@
 """Where a workbook keeps the five parts of a job."""
 
 from rotorbal.errors import InputError
+from rotorbal.inputs.parts import find_part
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.seen import SeenBook
 from rotorbal.notation.labels import label_key
@@ -13,7 +14,7 @@ PARTS = ("Job", "Runs", "Points", "Planes", "Influence")
 def has_input_sheets(book: Book) -> bool:
     """Whether its runs are read from a table like ours, on a sheet called Runs."""
     try:
-        block = Reader(SeenBook(book)).block("Runs")
+        block = find_part(Reader(SeenBook(book)), "Runs")
     except InputError:  # a sheet of the site's data, far too large to be ours
         return False
     return block is not None and label_key(block.grid.sheet) == "runs" and bool(corners(block))

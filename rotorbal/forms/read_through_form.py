@@ -11,6 +11,7 @@ from pathlib import Path
 from rotorbal.errors import Fault, InputError
 from rotorbal.forms.parts import PARTS, has_input_sheets, part_names
 from rotorbal.inputs.block import looks_numeric
+from rotorbal.inputs.parts import find_part
 from rotorbal.inputs.reader import Reader, quoted
 from rotorbal.inputs.seen import SeenBook
 from rotorbal.notation.labels import as_text, name_key
@@ -34,7 +35,7 @@ class Form:
             raise InputError(f"{self._name} has no input sheets. Add them with rotorbal adopt, and link them to it.")
         reader = Reader(SeenBook(self._book))
         for part in PARTS:
-            reader.block(part)
+            find_part(reader, part)
         self._sheets = list(dict.fromkeys(sheet for sheet, _ in reader.ledger.parts.values()))
         self._linked = self._linked_cells(reader)
         if not self._linked:

@@ -24,6 +24,9 @@ from rotorbal.notation.units import inverse_influence, parse_unit, unit_factor
 from rotorbal.notation.vocabulary import MEANS, yes_or_no
 from rotorbal.sheets.grid import Value
 
+_SEMICOLON_PAIR = re.compile(r"-?[\d.,]+ ?; ?-?[\d.,]+°?")
+"""Two bare numbers cannot be two vectors, so they are an amplitude and its angle."""
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -238,6 +241,8 @@ def written(entry: Entry, with_radius: bool = False) -> list[TypedVector]:
         angle_unit = entry.phase_unit if entry.phase is None else ""
         length_unit = entry.frame.length_unit if with_radius else ""
         items = split_list(entry.value) or [entry.value]
+        if entry.phase is None and _SEMICOLON_PAIR.fullmatch(entry.value.strip()):
+            items = ["∠".join(items)]
         vectors = [parse_typed_vector(item, entry.mark, angle_unit, length_unit) for item in items]
     else:
         vectors = [TypedVector(_plain_number(entry.value), None)]

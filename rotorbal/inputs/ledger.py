@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from rotorbal.errors import Fault, InputError, Notice, Subject
 from rotorbal.inputs.declarations import Field
+from rotorbal.messages.catalogue import Severity, severity_of
+from rotorbal.messages.reading import at
 from rotorbal.sheets.grid import Area, InputRange, Place, Spot, address
 
 
@@ -22,6 +24,8 @@ class Zone(NamedTuple):
     corner: Spot
     """In the row of its headings and the column of its names."""
     fields: Sequence[Field]
+    has_declared_columns: bool = False
+    """True for a table such as Planes, whose headings are the labels of its fields."""
 
 
 @dataclass
@@ -42,6 +46,19 @@ class Ledger:
     """By topic, so that each is told once."""
     unread: list[Fault] = field(default_factory=list)
     """Told with a refusal too, which may be for want of just these cells."""
+    not_used: list[Place] = field(default_factory=list)
+    """The filled cells of the input sheets that were not read."""
+    taken_as: list[str] = field(default_factory=list)
+    """For a table that is not from one of our templates, what each of its lines was read as."""
+
+    def warn(self, notice: Notice, sheet: str = "", cell: str = "", topic: Hashable = None) -> None:
+        """Add a warning about a cell, unless there is one on the same `topic`."""
+        placed = at(sheet, cell, notice)
+        if (topic or placed) in self.warnings:
+            return
+        self.warnings[topic or placed] = placed
+        if severity_of(notice) is Severity.INPUT_IGNORED:
+            self.unread.append(Fault(notice.message, sheet=sheet, cell=cell))
 
     @property
     def notices(self) -> list[Notice]:

@@ -1,30 +1,53 @@
-"""Reading cells by their declarations, and keeping every fault with its place until all can be told at once."""
+"""Reading one cell by its declaration, and entering it, or what is wrong with it, in the ledger."""
 
 import datetime as dt
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rotorbal.errors import Fault, InputError, Notice, Subject
-from rotorbal.inputs.block import Block
 from rotorbal.inputs.declarations import Entry, Kind
 from rotorbal.inputs.ledger import Ledger
 from rotorbal.inputs.seen import SeenBook, place_of
+from rotorbal.messages import reading as messages
 from rotorbal.notation.frame import Frame
 from rotorbal.notation.headings import heading
 from rotorbal.notation.labels import as_text, label_key, near_miss
 from rotorbal.notation.phasor import DecimalMark, tidy
-from rotorbal.notation.typed_vectors import Noted, simple_vector
+from rotorbal.notation.typed_vectors import TypedVector, simple_vector
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import IGNORE, NOT_MEASURED, sense_of
-from rotorbal.sheets.grid import Area, Grid, Spot, Unreadable, Value, address, parse_reference
-from rotorbal.sheets.writing.page import is_ours
-
-MAX_LINES = 5000
-"""The most filled rows, or columns, of one input sheet or named range."""
+from rotorbal.notation.vocabulary import NOT_MEASURED, sense_of
+from rotorbal.sheets.grid import Grid, Spot, Unreadable, Value, address
 
 COMMA_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
+_WHOLE_RPM = re.compile(r"[1-9]\d?,\d{3}(?: ?rpm)?", re.IGNORECASE)
+_LONGEST_QUOTE = 60
+
+
+class Slot(NamedTuple):
+    """A cell, filled or not, with the cell of its phase and what their headings say."""
+
+    grid: Grid
+    spot: Spot
+    unit: str = ""
+    phase: Spot | None = None
+    phase_unit: str = ""
+
+    @property
+    def is_filled(self) -> bool:
+        return self.spot in self.grid.cells or self.phase in self.grid.cells
+
+    @property
+    def spots(self) -> list[Spot]:
+        if self.phase is None:
+            return [self.spot]
+        return [self.spot, self.phase]
+
+    @property
+    def typed(self) -> list[Value | None]:
+        """What its cells hold."""
+        return [self.grid.cells.get(spot) for spot in self.spots]
 
 
 @dataclass(frozen=True)
@@ -41,153 +64,96 @@ class Reader:
         """A reader for values in other units or directions, with the same ledger."""
         return replace(self, frame=frame)
 
-    def other_sheets(self, used: Collection[str]) -> list[Grid]:
-        """The top left of each sheet that is not among those `used`, and that we did not write."""
-        names = [sheet for sheet in self.book.sheets if sheet not in used and not IGNORE.within(sheet)]
-        return [grid for grid in map(self.book.glance, names) if not is_ours(grid)]
-
-    def whole(self, part: str, sheet: str, area: Area | None = None) -> Block:
-        """A sheet or a range of it, entered in the ledger as that part of the input."""
-        self.ledger.parts[part] = sheet, area
-        return _block(self.book.grid(sheet), area)
-
-    def block(self, name: str) -> Block | None:
-        """As `find_block`, with a warning for each sheet whose name is nearly that of a missing part."""
-        block = self.find_block(name)
-        if block is None:
-            self.warn_near_sheets(name)
-        return block
-
-    def find_block(self, name: str) -> Block | None:
-        """The range named rb_ and this name, or else the sheet of this name, or None if there is neither."""
-        if formulas := self._formulas_of(name):
-            return self._named_block(name, formulas)
-        sheets = [sheet for sheet in self.book.sheets if label_key(sheet) == label_key(name)]
-        # Excel calls a copied sheet "Runs (2)", so a plain name wins over one with brackets.
-        sheets = [sheet for sheet in sheets if not re.search(r"[(\[]", sheet)] or sheets
-        if len(sheets) > 1:
-            message = f'this and "{sheets[0]}" both count as {name}. Rename one.'
-            self.ledger.faults.append(Fault(message, sheet=sheets[1]))
-        return self.whole(name, sheets[0]) if sheets else None
-
-    def warn_near_sheets(self, name: str, but: str = "") -> None:
-        if self._formulas_of(name):
-            return
-        for sheet in self.book.sheets:
-            if sheet != but and near_miss(sheet, [name]):
-                notice = Notice("near-miss", f'The sheet "{sheet}" was not read. Is it meant as {name}?')
-                self.ledger.warnings.setdefault(("sheet", sheet), notice)
-
-    def _formulas_of(self, part: str) -> list[str]:
-        wanted = f"rb_{part}".casefold()
-        return [formula for name, formula in self.book.raw.defined_names() if name.casefold() == wanted]
-
-    def _named_block(self, name: str, formulas: list[str]) -> Block | None:
-        targets = {parse_reference(formula) for formula in formulas}
-        target = targets.pop()
-        if targets or target is None or target[0] not in self.book.sheets:
-            self.complain(
-                f"the name rb_{name} refers to {' and '.join(formulas)}, which is not one range in this workbook. "
-                "Point it at the table in Formulas > Name Manager, or delete it."
-            )
+    def read(self, slot: Slot, kind: Kind, what: str) -> Any:
+        """The value of a filled cell, or None after noting why it cannot be read as `what`."""
+        grid = slot.grid
+        self.take(grid, *slot.spots)
+        if slot.spot in grid.looks().struck:
             return None
-        return self.whole(name, *target)
-
-    def read(
-        self,
-        grid: Grid,
-        spot: Spot,
-        kind: Kind,
-        what: str,
-        unit: str = "",
-        phase: Spot | None = None,
-        phase_unit: str = "",
-    ) -> Any:
-        """The value of a filled cell, or None after noting why it cannot be read."""
-        self.take(grid, spot, *filter(None, [phase]))
-        if spot in grid.looks().struck or (kind.quantity and is_not_measured(grid.cells[spot])):
+        if kind.quantity and is_not_measured(grid.cells[slot.spot]):
             return None
-        if not self.is_readable(grid, spot) or (phase and not self.is_readable(grid, phase)):
+        if not all(self.is_readable(grid, spot) for spot in slot.spots):
             return None
-        entry = self._entry(grid, spot, kind, unit, phase, phase_unit)
+        entry = self._entry(slot, kind)
+        self._tell_formats(slot, kind)
         if kind.typed_as != "text":
-            self.ledger.typed_numbers[grid.sheet] += [
-                text for text in (entry.value, entry.phase) if isinstance(text, str)
-            ]
-            self._note_thousands(grid, spot, entry.value)
+            self._note_numbers(slot, entry, kind)
         try:
             return kind.parse(entry)
         except InputError as error:
-            self.cannot_read(grid, spot, what, error)
+            self.cannot_read(slot, what, error)
             return None
 
-    def read_simple(self, grid: Grid, spot: Spot, unit: str) -> Noted | None:
+    def read_simple(self, slot: Slot) -> TypedVector | None:
         """What `read` would give for a plain vector in a plain cell, several times sooner. None for any other."""
-        text, looks = grid.cells.get(spot), grid.looks()
-        if not isinstance(text, str) or self.marks or spot in looks.struck or spot in looks.units or looks.links:
+        grid, spot, unit, phase, phase_unit = slot
+        text = grid.cells.get(spot)
+        looks = grid.looks()
+        if not isinstance(text, str) or phase or phase_unit or self.marks:
             return None
-        if vector := simple_vector(text, unit):
+        if spot in looks.struck or spot in looks.units or looks.links:
+            return None
+        vector = simple_vector(text, unit)
+        if vector:
             self.ledger.taken[grid.sheet].add(spot)
             self.ledger.typed_numbers[grid.sheet].append(text)
         return vector
 
-    def try_read(self, grid: Grid, spot: Spot, kind: Kind, unit: str = "") -> Any:
+    def try_read(self, slot: Slot, kind: Kind) -> Any:
         """As `read`, but a cell that is not of this kind is left unread."""
-        value = self.peek(grid, spot, kind, unit)
+        value = self.peek(slot, kind)
         if value is not None:
-            self.take(grid, spot)
+            self.take(slot.grid, *slot.spots)
+            self._tell_formats(slot, kind)
         return value
 
-    def peek(self, grid: Grid, spot: Spot, kind: Kind, unit: str = "") -> Any:
-        """The value of a cell as this kind, or None. The cell is not entered as read."""
-        if spot not in grid.cells or spot in grid.looks().struck or isinstance(grid.cells[spot], Unreadable):
+    def peek(self, slot: Slot, kind: Kind) -> Any:
+        """The value of a cell as this kind, or None. Nothing is entered in the ledger."""
+        value = slot.grid.cells.get(slot.spot)
+        if value is None or isinstance(value, Unreadable) or slot.spot in slot.grid.looks().struck:
             return None
         try:
-            return kind.parse(self._entry(grid, spot, kind, unit, None, ""))
+            return kind.parse(self._entry(slot, kind))
         except InputError:
             return None
 
-    def _entry(self, grid: Grid, spot: Spot, kind: Kind, unit: str, phase: Spot | None, phase_unit: str) -> Entry:
+    def _entry(self, slot: Slot, kind: Kind) -> Entry:
+        grid, spot, unit, phase, phase_unit = slot
         shown = grid.looks().units
-        if kind.quantity and (words := shown.get(spot)):
-            if "/" in words or find_unit(words, kind.quantity if kind.quantity != "influence" else "vibration"):
-                unit = words
-            elif any(map(str.isalpha, words)):
-                self.warn(grid, spot, "unread", f'its format shows "{words}", which was not read. Type the unit in.')
-        if phase and phase in shown and (said := heading(shown[phase])).role == "phase" and said.unit != "°":
-            phase_unit = said.unit
-        elif phase and not heading(shown.get(phase)).role and any(map(str.isalpha, shown.get(phase, ""))):
-            self.warn(grid, phase, "unread", f'its format shows "{shown[phase]}", which was not read. Type it in.')
-        # The unit of a line of phases is not that of an angle in the amplitude's own cell.
-        if phase is None and phase_unit and phase_unit != "hole":
+        if _is_unit_of(shown.get(spot, ""), kind):
+            unit = shown[spot]
+        angle = None
+        if phase:
+            angle = grid.cells.get(phase)
+            said = heading(shown.get(phase))
+            if said.role == "phase" and said.unit != "°":
+                phase_unit = said.unit
+        elif phase_unit != "hole":
+            # The unit of a line of phases is not that of an angle in the amplitude's own cell.
             phase_unit = sense_of(phase_unit)
-        mark, angle = self.marks.get(grid.sheet, DecimalMark.UNKNOWN), grid.cells.get(phase) if phase else None
+        mark = self.marks.get(grid.sheet, DecimalMark.UNKNOWN)
+        if _is_whole_rpm(slot, kind):
+            mark = DecimalMark.POINT
         return Entry(grid.cells[spot], unit, mark, self.frame, lambda: grid.is_percent(spot), angle, phase_unit)
 
-    def cannot_read(self, grid: Grid, spot: Spot, what: str, error: InputError) -> None:
-        self.refuse(grid, spot, f"cannot read {quoted(grid.cells[spot])} as {what}: {error}")
+    def _tell_formats(self, slot: Slot, kind: Kind) -> None:
+        """Warn of words that a number format shows, and that are no unit."""
+        shown = slot.grid.looks().units
+        words = shown.get(slot.spot, "")
+        if kind.quantity and _has_letters(words) and not _is_unit_of(words, kind):
+            self.warn(slot.grid, slot.spot, messages.unit_in_format(words))
+        if slot.phase and _has_letters(shown.get(slot.phase, "")) and not heading(shown[slot.phase]).role:
+            self.warn(slot.grid, slot.phase, messages.unit_in_format(shown[slot.phase]))
 
-    def take(self, grid: Grid, *spots: Spot) -> None:
-        """Enter cells in the ledger as read, with those that they are linked to."""
-        self.ledger.taken[grid.sheet].update(spots)
-        if links := grid.looks().links:
-            for sheet, spot in (links[spot] for spot in spots if spot in links):
-                self.ledger.taken[sheet].add(spot)
-
-    def shown_at(self, grid: Grid, spot: Spot) -> Spot:
-        """The cell whose value the eye sees here: in a merged block, the first."""
-        if spot in grid.cells or not grid.looks().merged:
-            return spot
-        area = grid.looks().merged_at(spot)
-        return area.top, area.left
-
-    def is_readable(self, grid: Grid, spot: Spot) -> bool:
-        value = grid.cells.get(spot)
-        if isinstance(value, Unreadable) and value.error:
-            self.refuse(grid, spot, f"the cell shows {value.error}. Mend its formula, or type the value.")
-        elif isinstance(value, Unreadable):
-            self.refuse(grid, spot, "the formula has no stored value. Open the workbook in Excel and save it.")
-        return not isinstance(value, Unreadable)
+    def _note_numbers(self, slot: Slot, entry: Entry, kind: Kind) -> None:
+        if _is_whole_rpm(slot, kind):
+            return
+        texts = [text for text in (entry.value, entry.phase) if isinstance(text, str)]
+        self.ledger.typed_numbers[slot.grid.sheet] += texts
+        if entry.mark is DecimalMark.POINT and isinstance(entry.value, str):
+            thousand = COMMA_THOUSAND.match(entry.value.strip())
+            if thousand:
+                self.warn(slot.grid, slot.spot, messages.thousands_separator(thousand[0]))
 
     def name(self, grid: Grid, spot: Spot, dates: bool = False) -> str:
         """The name in a cell, or blank after noting why it is none."""
@@ -196,82 +162,105 @@ class Reader:
         if isinstance(value, dt.datetime | dt.time) and not dates:
             self.refuse(grid, spot, "Excel has turned this name into a date or time. Format it as Text, and retype it.")
             return ""
-        return as_text(value) if self.is_readable(grid, spot) else ""
+        if not self.is_readable(grid, spot):
+            return ""
+        return as_text(value)
 
-    def _note_thousands(self, grid: Grid, spot: Spot, value: Value) -> None:
-        if (
-            self.marks.get(grid.sheet) is DecimalMark.POINT
-            and isinstance(value, str)
-            and (found := COMMA_THOUSAND.match(value.strip()))
-        ):
-            message = f"{found[0]} was read as {found[0].replace(',', '')}, because other cells have decimal points."
-            self.warn(grid, spot, "thousands-separator", f"{message} If that is wrong, retype it with a point.")
-
-    def complain(self, message: str) -> None:
-        """A fault of the workbook as a whole."""
-        self.ledger.faults.append(Fault(message[0].upper() + message[1:]))
-
-    def refuse(self, grid: Grid, spot: Spot | None, message: str) -> None:
-        self.ledger.faults.append(self._fault(grid, spot, message) if spot else Fault(message, sheet=grid.sheet))
-
-    def refuse_at(self, subject: Subject, message: str) -> None:
-        """A fault in the cell where the subject stands."""
-        self.ledger.faults.append(self.ledger.locate(Fault(message, subject)))
-
-    def warn(self, grid: Grid, spot: Spot, code: str, message: str, topic: Hashable = None) -> None:
-        """Of several warnings on one `topic`, only the first is told."""
-        if topic not in self.ledger.warnings:
-            self.note(self._fault(grid, spot, message), code, topic)
-
-    def note(self, fault: Fault, code: str = "unread", topic: Hashable = None) -> None:
-        self.ledger.warnings.setdefault(topic or fault, Notice(code, str(fault)))
-        if code in ("unread", "near-miss"):
-            self.ledger.unread.append(fault)
-
-    def _fault(self, grid: Grid, spot: Spot, message: str) -> Fault:
-        self.ledger.told.add((grid.sheet, spot))
-        sheet, spot = place_of(grid, spot)
-        return Fault(message, sheet=sheet, cell=address(spot))
-
-    def warn_near_miss(self, grid: Grid, spot: Spot, labels: Iterable[str]) -> None:
+    def is_readable(self, grid: Grid, spot: Spot) -> bool:
+        """Whether the cell has a value. One that shows an error, or was never calculated, is refused."""
         value = grid.cells.get(spot)
-        key = label_key(value)
-        # A slip of the fingers, and not another phrase such as Lead engineer or Mass direction.
-        labels = [
-            label for label in labels if abs(len(label_key(label)) - len(key)) < 3 and label_key(label)[0] == key[:1]
-        ]
-        if isinstance(value, str) and (meant := near_miss(value, labels)):
-            self.warn(
-                grid,
-                spot,
-                "near-miss",
-                f'"{as_text(value)}" was not read, so the default holds. If it means {meant}, retype it so.',
-            )
+        if not isinstance(value, Unreadable):
+            return True
+        if value.error:
+            self.refuse(grid, spot, f"the cell shows {value.error}. Mend its formula, or type the value.")
+        else:
+            self.refuse(grid, spot, "the formula has no stored value. Open the workbook in Excel and save it.")
+        return False
+
+    def take(self, grid: Grid, *spots: Spot) -> None:
+        """Enter cells in the ledger as read, with those that they are linked to."""
+        self.ledger.taken[grid.sheet].update(spots)
+        links = grid.looks().links
+        for spot in links.keys() & spots:
+            sheet, source = links[spot]
+            self.ledger.taken[sheet].add(source)
 
     def remember(self, subject: Subject, grid: Grid, spot: Spot, again: bool = False) -> None:
         """Note where something stands, for faults that the arithmetic finds later. The first place given counts."""
         if again or subject not in self.ledger.places:
             self.ledger.places[subject] = place_of(grid, spot)
 
+    def cannot_read(self, slot: Slot, what: str, error: InputError) -> None:
+        self.refuse(slot.grid, slot.spot, f"cannot read {quoted(slot.grid.cells[slot.spot])} as {what}: {error}")
+
+    def refuse(self, grid: Grid, spot: Spot | None, message: str) -> None:
+        """A fault of a cell, or with no `spot` of its whole sheet."""
+        if spot is None:
+            self.ledger.faults.append(Fault(message, sheet=grid.sheet))
+            return
+        self.ledger.told.add((grid.sheet, spot))
+        sheet, typed_at = place_of(grid, spot)
+        self.ledger.faults.append(Fault(message, sheet=sheet, cell=address(typed_at)))
+
+    def refuse_at(self, subject: Subject, message: str) -> None:
+        """A fault of the cell where the subject stands."""
+        self.ledger.faults.append(self.ledger.locate(Fault(message, subject)))
+
+    def warn(self, grid: Grid, spot: Spot, notice: Notice, topic: Hashable = None) -> None:
+        """A warning about a cell. Of several on one `topic`, only the first is told."""
+        self.ledger.told.add((grid.sheet, spot))
+        sheet, typed_at = place_of(grid, spot)
+        self.ledger.warn(notice, sheet, address(typed_at), topic)
+
+    def warn_at(self, subject: Subject, notice: Notice) -> None:
+        """A warning about the cell where the subject stands."""
+        place = self.ledger.locate(Fault("", subject))
+        self.ledger.warn(notice, place.sheet, place.cell)
+
+    def warn_near_miss(self, grid: Grid, spot: Spot, labels: Iterable[str]) -> None:
+        """Warn if the cell is one of the labels but for a slip of the fingers."""
+        value = grid.cells.get(spot)
+        if not isinstance(value, str):
+            return
+        key = label_key(value)
+        # Another phrase, such as Lead engineer or Mass direction, is no slip.
+        alike = [label for label in labels if abs(len(label_key(label)) - len(key)) < 3]
+        meant = near_miss(value, [label for label in alike if label_key(label)[0] == key[:1]])
+        if meant:
+            self.warn(grid, spot, messages.near_label(as_text(value), meant))
+
+
+def _is_unit_of(words: str, kind: Kind) -> bool:
+    if not (words and kind.quantity):
+        return False
+    quantity = "vibration" if kind.quantity == "influence" else kind.quantity
+    return "/" in words or find_unit(words, quantity) is not None
+
+
+def _is_whole_rpm(slot: Slot, kind: Kind) -> bool:
+    """Whether it is a speed such as 1,485 rpm, which cannot mean a little over 1 rpm."""
+    if kind.quantity != "speed" or slot.unit.casefold() not in ("", "rpm"):
+        return False
+    return _WHOLE_RPM.fullmatch(as_text(slot.grid.cells[slot.spot])) is not None
+
+
+def _has_letters(text: str) -> bool:
+    return any(map(str.isalpha, text))
+
 
 def quoted(value: Value | None) -> str:
     text = as_text(value)
-    return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - 3] + "..."
+    return f'"{text}"'
 
 
-def _is_dash(value: Value | None) -> bool:
+def is_dash(value: Value | None) -> bool:
+    """Whether the cell says "nothing here"."""
     return isinstance(value, str) and len(value) < 4 and tidy(value) in "-"
 
 
 def is_not_measured(value: Value | None) -> bool:
-    return isinstance(value, str) and not value[:1].isdigit() and (_is_dash(value) or NOT_MEASURED.are(value))
-
-
-def _block(grid: Grid, area: Area | None = None) -> Block:
-    cells = grid.cells if area is None else {spot: value for spot, value in grid.cells.items() if area.holds(spot)}
-    if len(cells) > MAX_LINES and max(len({spot[axis] for spot in cells}) for axis in (0, 1)) > MAX_LINES:
-        message = f"more than {MAX_LINES:,} rows or columns are filled. Split the job, or move other data elsewhere."
-        raise InputError([Fault(message, sheet=grid.sheet)])
-    # A dash is how people write "nothing here".
-    dashes = {spot for spot, value in cells.items() if isinstance(value, str) and len(value) < 4 and _is_dash(value)}
-    return Block(grid, {spot: value for spot, value in cells.items() if spot not in dashes} if dashes else cells)
+    if not isinstance(value, str) or value[:1].isdigit():
+        return False
+    return is_dash(value) or NOT_MEASURED.are(value)

@@ -103,3 +103,11 @@ def _link_ends(book: Book, grid: Grid) -> dict[Spot, tuple[Grid, Spot]]:
                 del readable[sheet.casefold()]
                 break
     return ends
+
+
+def shown_at(grid: Grid, spot: Spot) -> Spot:
+    """The cell whose value shows at this spot: in a merged block, the first."""
+    if spot in grid.cells or not grid.looks().merged:
+        return spot
+    area = grid.looks().merged_at(spot)
+    return area.top, area.left

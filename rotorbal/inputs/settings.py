@@ -1,147 +1,237 @@
-"""Settings: each a label with its value beside it."""
+"""Settings: each a label and its value. Where they stand is settled first, from the labels alone."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.block import Block
-from rotorbal.inputs.clues import Clue, clue, units_named
+from rotorbal.inputs.contents import content_of
 from rotorbal.inputs.declarations import Field, by_label
-from rotorbal.inputs.reader import Reader
-from rotorbal.inputs.seen import place_of
+from rotorbal.inputs.parts import find_part
+from rotorbal.inputs.printed_text import is_hint
+from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.notation.labels import as_text, label_key, split_unit
 from rotorbal.notation.vocabulary import IGNORE
-from rotorbal.sheets.grid import Grid, Place, Spot
+from rotorbal.sheets.grid import Grid, Spot, Value
 
 _FARTHEST = 6
 """Columns from a label to its value."""
+_LONGEST_UNIT = 11
+
+
+class Label(NamedTuple):
+    """One of our labels on a sheet, and the cells that may hold its value."""
+
+    field: Field
+    grid: Grid
+    spot: Spot
+    entry: Slot | None
+    """The cell that is meant for its value, filled or not. A value there that does not fit is refused."""
+    nearby: tuple[Slot, ...] = ()
+    """Other cells, nearest first. One counts only if the whole of it fits."""
 
 
 def is_text(field: Field) -> bool:
     return field.kind.typed_as == "text" and not field.kind.choices
 
 
-class Settings:
-    """The filled settings of one part, such as Job. Their cells are remembered as (subject, attribute)."""
+def own_cells(block: Block) -> Grid:
+    return replace(block.grid, cells=block.cells)
 
-    def __init__(self, block: Block | None, part: str, fields: Sequence[Field], subject: str) -> None:
-        self.values: dict[str, Any] = {}
-        self.block = block
-        self._part, self._subject = part, subject
-        self._claimed: set[Place] = set()
-        self._known = by_label(fields)
-        self._seen: set[str] = set()
 
-    def read(self, reader: Reader, fields: Sequence[Field]) -> None:
-        """Those that stand just right of their labels, where a value that does not fit is refused."""
-        if self.block is None:
-            return
-        grid, cells, beside_a_label = self.block.grid, self.block.cells, set[Spot]()
-        for spot in sorted(cells):
-            if spot in beside_a_label or spot in grid.looks().struck:
-                continue
-            field, beside = self._known.get(label_key(cells[spot])), (spot[0], spot[1] + 1)
-            if field is None:
-                if beside in cells and not clue(cells[spot]):
-                    reader.warn_near_miss(grid, spot, (field.label for field in self._known.values()))
-                continue
-            beside = beside if beside in cells else (spot[0], grid.looks().merged_at(spot).right + 1)
-            if self._heads_a_column(cells, beside):
-                continue
-            beside_a_label.add(beside)
-            if any(field is each for each in fields):
-                reader.remember((self._subject, field.attribute), grid, beside)
-                if beside in cells:
-                    self._read_one(reader, grid, spot, beside, field)
+def find_labels(grid: Grid, fields: Sequence[Field], has_entries: bool) -> list[Label]:
+    """Our labels on a sheet, in reading order. `has_entries` says that these cells are meant for settings.
 
-    def _heads_a_column(self, cells: Mapping[Spot, Any], spot: Spot) -> bool:
-        return label_key(cells.get(spot)) in self._known and (spot[0] + 1, spot[1]) in cells
-
-    def _read_one(self, reader: Reader, grid: Grid, label: Spot, beside: Spot, field: Field) -> None:
-        unit, faults = split_unit(grid.cells[label])[1], len(reader.ledger.faults)
-        if field.lenient:
-            value = reader.peek(grid, beside, field.kind, unit)
+    On a sheet from one of our templates, a value is read from its entry cell and from nowhere else.
+    """
+    known = by_label(fields)
+    labelled = list(_labelled_cells(grid, known))
+    entry_offset = _entry_offset(grid, [spot for spot, *_ in labelled])
+    values: set[Spot] = set()
+    labels = []
+    for spot, field, unit, inline in labelled:
+        if spot in values:  # free text may well read like a label
+            continue
+        beside = _cell_beside(grid, spot, entry_offset or 1)
+        if inline:
+            slot = Slot(replace(grid, cells={spot: inline}), spot, unit)
+            labels.append(Label(field, grid, spot, None, (slot,)))
+        elif _heads_a_column(grid, beside, known):
+            labels.append(Label(field, grid, spot, None, _slots(grid, _cells_near(grid, spot, field, known), unit)))
+        elif is_hint(grid.cells.get(beside)):
+            labels.append(Label(field, grid, spot, None))
         else:
-            value = reader.read(grid, beside, field.kind, field.label, unit)
-            self._claimed.add((grid.sheet, beside))
-        if len(reader.ledger.faults) > faults:
-            self._seen.add(field.attribute)
-            if field.fatal:
-                raise InputError(reader.ledger.faults[-1:])
-        if value is None:
-            return
-        self._take(reader, grid, label, beside, field, value)
-        if self.values.setdefault(field.attribute, value) != value and not field.lenient:
-            reader.refuse(grid, beside, f"{field.label} is given twice, with different values. Clear one.")
+            values.add(beside)
+            nearby = [beside] if entry_offset else _cells_near(grid, spot, field, known)
+            entry = Slot(grid, beside, unit) if has_entries else None
+            labels.append(Label(field, grid, spot, entry, _slots(grid, nearby, unit)))
+    return labels
 
-    def _take(self, reader: Reader, grid: Grid, label: Spot, spot: Spot, field: Field, value: Any) -> None:
-        """With a unit in the next cell, if that changes nothing."""
-        reader.take(grid, label, spot)
-        self._claimed |= {place for at in (label, spot) for place in ((grid.sheet, at), place_of(grid, at))}
-        if is_text(field) and (units_named(value) or (clue(value) is Clue.DIRECTION and len(value.split()) > 2)):
-            # A note changes no setting, so `unread` must judge what it says.
-            reader.ledger.taken[grid.sheet].discard(spot)
-        after = (spot[0], spot[1] + 1)
-        unit = as_text(grid.cells.get(after))
-        if field.kind.quantity and 0 < len(unit) < 12 and reader.peek(grid, spot, field.kind, unit) == value:
-            reader.take(grid, after)
 
-    def gather(self, reader: Reader, grid: Grid, fields: Sequence[Field]) -> bool:
-        """Those still unset whose label is anywhere on this sheet, with a value that fits. Says if there were any."""
-        before, wanted = len(self.values), {field.attribute for field in fields}
-        for label, field, head, within in self._labelled(grid):
-            if (grid.sheet, label) in self._claimed:
-                continue
-            if field.attribute not in wanted or label in grid.looks().struck or IGNORE.within(head):
-                continue
-            source = replace(grid, cells={label: within}) if within else grid
-            for spot in [label] if within else self._near(grid, label, field):
-                value = reader.peek(source, spot, field.kind, split_unit(head)[1])
-                if value is not None and self.values.setdefault(field.attribute, value) == value:
-                    reader.remember((self._subject, field.attribute), grid, spot, again=True)
-                    self._take(reader, source, label, spot, field, value)
-                    break
-        return len(self.values) > before
+def _slots(grid: Grid, spots: Sequence[Spot], unit: str) -> tuple[Slot, ...]:
+    return tuple(Slot(grid, spot, unit) for spot in spots)
 
-    def _labelled(self, grid: Grid) -> Iterator[tuple[Spot, Field, str, str]]:
-        """Each cell that starts with one of our labels: its field, the label as typed, and what follows a colon."""
-        for spot in sorted(at for at, cell in grid.cells.items() if isinstance(cell, str) and cell[:1].isalpha()):
-            head, *rest = re.split("[:=：]", str(grid.cells[spot]), maxsplit=1)
-            if field := self._known.get(label_key(head)):
-                yield spot, field, head, "".join(rest).strip()
 
-    def _near(self, grid: Grid, label: Spot, field: Field) -> Iterator[Spot]:
-        """The next filled cell to the right, and the cell below unless that has a label of its own."""
-        row, column = label
-        reach = 1 if is_text(field) else _FARTHEST
-        right = [(row, column + n) for n in range(1, reach + 1)]
-        right = [spot for spot in right if spot in grid.cells and spot not in grid.looks().struck][:1]
-        in_a_row = any(label_key(grid.cells.get((row, column + n))) in self._known for n in (-1, 1))
-        alone = not is_text(field) and (row + 1, column - 1) not in grid.cells
-        alone &= not (field.kind.choices and (row + 1, column + 1) in grid.cells)  # or it is one of a list to tick
-        for spot in [*right, *([(row + 1, column)] if in_a_row or alone else [])]:
-            if (grid.sheet, spot) not in self._claimed and label_key(grid.cells.get(spot)) not in self._known:
-                yield spot
+def _labelled_cells(grid: Grid, known: Mapping[str, Field]) -> Iterator[tuple[Spot, Field, str, str]]:
+    """Each cell that starts with one of our labels: its field, the unit in its brackets, and what follows a colon."""
+    words = {spot: cell for spot, cell in grid.cells.items() if isinstance(cell, str) and not "0" <= cell < ":"}
+    for spot in sorted(words.keys() - grid.looks().struck):
+        head, *rest = re.split("[:=：]", words[spot], maxsplit=1)
+        field = known.get(label_key(head))
+        if field and not IGNORE.within(head):
+            yield spot, field, split_unit(head)[1], "".join(rest).strip()
 
-    def finish(self, reader: Reader) -> dict[str, Any]:
-        """The values by attribute, after noting each required one that is missing."""
-        for field in {field.attribute: field for field in self._known.values()}.values():
-            if field.required and field.attribute not in {*self.values, *self._seen}:
-                missing = Fault(f"{field.label} is missing. {field.help}", (self._subject, field.attribute))
-                fault = reader.ledger.locate(missing)
-                reader.ledger.faults.append(fault if fault.sheet else replace(fault, sheet=self._part))
-        return self.values
+
+def _entry_offset(grid: Grid, labels: Sequence[Spot]) -> int:
+    """On a template's sheet, how far right of the labels the entry cells stand. On any other sheet, 0.
+
+    A column may have been inserted on either side of them, so they are in the column where most values are.
+    """
+    hinted = 0
+    offsets: Counter[int] = Counter()
+    for row, column in labels:
+        cells = {n: grid.cells[row, column + n] for n in range(1, _FARTHEST + 1) if (row, column + n) in grid.cells}
+        hints = [n for n, value in cells.items() if is_hint(value)]
+        if hints:
+            hinted += 1
+            offsets.update(n for n in cells if n < hints[0])
+    if not hinted:
+        return 0
+    return min(offsets, key=lambda offset: (-offsets[offset], offset), default=1)
+
+
+def _cell_beside(grid: Grid, label: Spot, offset: int) -> Spot:
+    row, column = label
+    if (row, column + offset) in grid.cells:
+        return row, column + offset
+    return row, max(column + offset, grid.looks().merged_at(label).right + 1)
+
+
+def _heads_a_column(grid: Grid, spot: Spot, known: Mapping[str, Field]) -> bool:
+    return label_key(grid.cells.get(spot)) in known and (spot[0] + 1, spot[1]) in grid.cells
+
+
+def _cells_near(grid: Grid, label: Spot, field: Field, known: Mapping[str, Field]) -> list[Spot]:
+    """The next filled cell to the right, and the cell below unless that has a label of its own."""
+    row, column = label
+    cells = grid.cells
+    reach = 1 if is_text(field) else _FARTHEST
+    to_the_right = [(row, column + n) for n in range(1, reach + 1)]
+    spots = [spot for spot in to_the_right if spot in cells and spot not in grid.looks().struck][:1]
+    is_in_a_row = any(label_key(cells.get((row, column + n))) in known for n in (-1, 1))
+    is_in_tick_list = bool(field.kind.choices) and (row + 1, column + 1) in cells
+    stands_alone = not is_text(field) and (row + 1, column - 1) not in cells and not is_in_tick_list
+    if is_in_a_row or stands_alone:
+        spots.append((row + 1, column))
+    return [spot for spot in spots if _could_be_a_value(cells.get(spot), known)]
+
+
+def _could_be_a_value(value: Value | None, known: Mapping[str, Field]) -> bool:
+    return value is not None and label_key(value) not in known and not is_hint(value)
+
+
+def read_values(reader: Reader, labels: Sequence[Label], fields: Sequence[Field], subject: str) -> dict[str, Any]:
+    """The filled settings among `fields`, by attribute. Their cells are remembered as (subject, attribute).
+
+    An entry cell goes before a value found anywhere else. A setting that cannot be read has the value None.
+    """
+    by_attribute: dict[str, list[Label]] = defaultdict(list)
+    for label in labels:
+        by_attribute[label.field.attribute].append(label)
+    values = {}
+    for field in fields:
+        own = by_attribute[field.attribute]
+        found = _entered(reader, own, subject) or _found_nearby(reader, own)
+        if found:
+            values[field.attribute] = _agreed(reader, found, subject)
+    return values
+
+
+def _entered(reader: Reader, labels: Sequence[Label], subject: str) -> list[tuple[Label, Slot, Any]]:
+    found = []
+    for label in labels:
+        field, grid, spot, entry, _ = label
+        if entry is None:
+            continue
+        reader.take(grid, spot)
+        reader.remember((subject, field.attribute), grid, entry.spot)
+        if entry.spot not in grid.cells:
+            continue
+        faults = reader.ledger.faults
+        count = len(faults)
+        value = reader.peek(entry, field.kind) if field.lenient else reader.read(entry, field.kind, field.label)
+        is_refused = len(faults) > count
+        if is_refused and field.fatal:
+            raise InputError(faults[-1:])
+        if is_refused or value is not None:
+            found.append((label, entry, value))
+    return found
+
+
+def _found_nearby(reader: Reader, labels: Sequence[Label]) -> list[tuple[Label, Slot, Any]]:
+    found = []
+    for label in labels:
+        for slot in label.nearby:
+            value = reader.peek(slot, label.field.kind)
+            if value is not None:
+                found.append((label, slot, value))
+                break
+    return found
+
+
+def _agreed(reader: Reader, found: Sequence[tuple[Label, Slot, Any]], subject: str) -> Any:
+    """The one value that all these cells give. Two values are a question."""
+    first, first_slot, first_value = found[0]
+    field = first.field
+    reader.remember((subject, field.attribute), first_slot.grid, first_slot.spot, again=True)
+    agreed = first_value
+    for label, slot, value in found:
+        if value == first_value or None in (value, first_value):
+            _take(reader, label, slot, value)
+        elif field.lenient:
+            agreed = None
+        elif label.entry or not is_text(field):
+            reader.refuse(slot.grid, slot.spot, f"{field.label} is given twice, with different values. Clear one.")
+    return agreed
+
+
+def _take(reader: Reader, label: Label, slot: Slot, value: Any) -> None:
+    """Enter a setting as read, with a unit in the next cell if that changes nothing."""
+    reader.take(label.grid, label.spot)
+    reader.try_read(slot, label.field.kind)
+    after = (slot.spot[0], slot.spot[1] + 1)
+    unit = as_text(slot.grid.cells.get(after))
+    could_be_unit = bool(label.field.kind.quantity) and 0 < len(unit) <= _LONGEST_UNIT
+    if could_be_unit and reader.peek(slot._replace(unit=unit), label.field.kind) == value:
+        reader.take(slot.grid, after)
+
+
+def tell_misspelt_labels(reader: Reader, grid: Grid, labels: Sequence[Label], fields: Sequence[Field]) -> None:
+    """Warn of each word that is nearly one of our labels, and has a value beside it."""
+    understood = {label.spot for label in labels}
+    understood |= {label.entry.spot for label in labels if label.entry}
+    names = [field.label for field in fields]
+    for row, column in sorted(grid.cells.keys() - understood - grid.looks().struck):
+        value = grid.cells[row, column]
+        beside = grid.cells.get((row, column + 1))
+        if beside is not None and not is_hint(beside) and not content_of(value):
+            reader.warn_near_miss(grid, (row, column), names)
 
 
 def read_settings(reader: Reader, part: str, fields: Sequence[Field], subject: str) -> dict[str, Any]:
-    settings = Settings(reader.block(part), part, fields, subject)
-    settings.read(reader, fields)
-    if settings.block:
-        settings.gather(reader, own_cells(settings.block), fields)
-    return settings.finish(reader)
-
-
-def own_cells(block: Block) -> Grid:
-    return replace(block.grid, cells=block.cells)
+    """The filled settings of a part such as Rotor, by attribute, after noting each required one that is missing."""
+    block = find_part(reader, part)
+    values: dict[str, Any] = {}
+    if block:
+        grid = own_cells(block)
+        labels = find_labels(grid, fields, has_entries=True)
+        values = read_values(reader, labels, fields, subject)
+        tell_misspelt_labels(reader, grid, labels, fields)
+    for field in fields:
+        if field.required and field.attribute not in values:
+            fault = reader.ledger.locate(Fault(f"{field.label} is missing. {field.help}", (subject, field.attribute)))
+            reader.ledger.faults.append(replace(fault, sheet=fault.sheet or part))
+    return {attribute: value for attribute, value in values.items() if value is not None}

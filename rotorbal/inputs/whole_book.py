@@ -13,7 +13,6 @@ from rotorbal.sheets.book import Book
 
 T = TypeVar("T")
 
-
 _ANY_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 
 
@@ -24,12 +23,14 @@ def read_book(book: Book, read: Callable[[Reader], T]) -> tuple[T, Ledger]:
     try:
         result = _read_whole(first, read)
     except InputError:
-        if not _decimal_marks(first.ledger.typed_numbers):
+        marks = _decimal_marks(first.ledger.typed_numbers)
+        if not marks:
             raise
     else:
-        if not _decimal_marks(first.ledger.typed_numbers):
+        marks = _decimal_marks(first.ledger.typed_numbers)
+        if not marks:
             return result, first.ledger
-    second = Reader(seen, _decimal_marks(first.ledger.typed_numbers))
+    second = Reader(seen, marks)
     return _read_whole(second, read), second.ledger
 
 
@@ -45,10 +46,11 @@ def _decimal_marks(typed: Mapping[str, list[str]]) -> dict[str, DecimalMark]:
     Coefficients that we wrote have points whatever the site's habit. So commas on its own sheet settle a number in
     spite of them, and points elsewhere are not enough to make 1,234 a thousand.
     """
-    every = [text for texts in typed.values() for text in texts]
-    if not re.search("[,，]", "".join(every)):
+    every_text = [text for texts in typed.values() for text in texts]
+    if not re.search("[,，]", "".join(every_text)):
         return {}
-    overall, marks = decimal_mark(every), {}
+    overall = decimal_mark(every_text)
+    marks = {}
     for sheet, texts in typed.items():
         own = decimal_mark(texts)
         if DecimalMark.COMMA in (own, overall) and any(map(_ANY_THOUSAND.search, texts)):

@@ -223,6 +223,7 @@ REMARKS = Words(
     "note notes comment* remark* description observa* *bemerkung* anmerkung* kommentar* notiz* примечани* коммент* "
     "remarque* comentario* nota notas obs 备注"
 )
+LOADS = Words("load last нагрузка carga charge 负荷")
 CONDITIONS = REMARKS | Words(
     "date time timestamp load temp temperatur* ambient pressure flow power operator weather wetter humidity "
     "datum uhrzeit zeit last leistung druck дата время "

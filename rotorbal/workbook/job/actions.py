@@ -1,5 +1,6 @@
 """What the commands and the buttons do with a job workbook. None of these writes: the caller does, or does not."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.balance.job import Job
 from rotorbal.balance.solve import Result, estimate, solve, working
 from rotorbal.errors import Progress, no_progress
+from rotorbal.inputs.ledger import Ledger
 from rotorbal.messages.english import counted
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.page import Page
@@ -19,7 +21,7 @@ from rotorbal.workbook.job.pages.instruction import summary
 from rotorbal.workbook.job.pages.results import results_page
 from rotorbal.workbook.job.pages.try_weights import TRY_WEIGHTS, try_weights_page
 from rotorbal.workbook.job.read.job import read_job_book
-from rotorbal.workbook.job.understood import understood
+from rotorbal.workbook.job.understood import cells_not_used, reading_notes, understood
 
 INPUT_PARTS = ("Job", "Runs", "Planes", "Points", "Influence")
 """The names of a job's input sheets, and of its input ranges after their rb_."""
@@ -31,18 +33,19 @@ class Solved:
 
     result: Result
     watch: Watch
+    ledger: Ledger
 
     @property
     def pages(self) -> list[Page]:
-        return result_pages(self.result, self.result.job, self.watch)
+        return result_pages(self.result, self.result.job, self.watch, reading_notes(self.ledger))
 
     @property
     def summary(self) -> str:
-        return summary(self.result)
+        return summary(self.result, reading_notes(self.ledger))
 
     @property
     def json(self) -> dict[str, Any]:
-        return result_json(self.result)
+        return result_json(self.result) | {"not_used": cells_not_used(self.ledger)}
 
     @property
     def feasible(self) -> bool:
@@ -57,12 +60,12 @@ class Estimated:
     summary: str
 
 
-def result_pages(result: Result, inputs: Job, watch: Watch | None = None) -> list[Page]:
+def result_pages(result: Result, inputs: Job, watch: Watch | None = None, reading: Sequence[str] = ()) -> list[Page]:
     """Our pages, sealed as belonging to `inputs`. Without a watch on their cells, they say out of date."""
     ideal = working(result).ideal
     fitting = fitting_page(ideal, result.fit, result.warnings)
     pages = [
-        results_page(result),
+        results_page(result, reading),
         fitting,
         coefficients_page(result.job, result.influence, ideal.model),
         try_weights_page(ideal, working(result).installed),
@@ -78,7 +81,7 @@ def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float 
     read = read_job_book(book)
     with read.ledger.locating():
         result = solve(read.job, fit_seconds=fit_seconds, progress=progress)
-    return Solved(result, watch_inputs(book, read.ledger.ranges, INPUT_PARTS))
+    return Solved(result, watch_inputs(book, read.ledger.ranges, INPUT_PARTS), read.ledger)
 
 
 def coefficients_book(book: Book) -> Estimated:
@@ -97,7 +100,8 @@ def check_book(book: Book) -> str:
     read = read_job_book(book)
     with read.ledger.locating():
         warnings = estimate(read.job).warnings
-    lines = [f"The inputs are complete: {_size(read.job)}.", understood(read.job), freshness(book, "Results", read.job)]
+    lines = [f"The inputs are complete: {_size(read.job)}.", understood(read.job), *reading_notes(read.ledger)]
+    lines.append(freshness(book, "Results", read.job))
     lines.extend(f"Warning: {notice.message}" for notice in warnings)
     return "\n".join(lines)
 

@@ -22,6 +22,7 @@ def write_results(result: Result, path: str | PathLike[str]) -> None:
     from rotorbal.sheets.writing.seal import fingerprint
     from rotorbal.sheets.writing.stale import watch_inputs
     from rotorbal.workbook.job.actions import INPUT_PARTS, result_pages
+    from rotorbal.workbook.job.understood import reading_notes
 
     inputs = result.job
     if not Path(path).exists():
@@ -32,8 +33,10 @@ def write_results(result: Result, path: str | PathLike[str]) -> None:
         inputs = read_job(path)  # as its cells round it
     book = FileBook(path)
     watch = None
+    reading = []
     with suppress(InputError):  # cells that cannot be read are not this result's inputs either
         read = read_job_book(book)
         if fingerprint(read.job) == fingerprint(inputs):
             watch = watch_inputs(book, read.ledger.ranges, INPUT_PARTS)
-    book.write(result_pages(result, inputs, watch))
+            reading = reading_notes(read.ledger)
+    book.write(result_pages(result, inputs, watch, reading))

@@ -23,7 +23,7 @@ from rotorbal.inputs.declarations import (
     vector,
 )
 from rotorbal.notation.phasor import parse_quantity, tidy
-from rotorbal.notation.vocabulary import sense_of
+from rotorbal.notation.vocabulary import SENSES, sense_of
 from rotorbal.workbook.job.notations import RATIO, SIZES, WEIGHTS_AT_RADIUS
 from rotorbal.workbook.shared_fields import DIRECTION, FORMAT_FIELD, PHASE_DIRECTION
 
@@ -68,9 +68,14 @@ def _sector(entry: Entry) -> float:
 
 
 def _rotation(entry: Entry) -> str:
-    if sense_of(entry.text) not in ("cw", "ccw"):
+    """CW or CCW as the whole of the cell, but for the end from which it is seen."""
+    sense, *view = re.split(
+        r"[(,]| (?=(?:as|from|seen|viewed|looking|facing|at|von|vom|vu|visto|desde) )", entry.text, maxsplit=1
+    )
+    names_both = re.search(r"(?i)\bcw\b", sense) and sense_of(sense) == "ccw"
+    if sense_of(sense) not in ("cw", "ccw") or not SENSES.are(sense) or names_both or any(map(sense_of, view)):
         raise InputError("it must be CW or CCW.")
-    return sense_of(entry.text)
+    return sense_of(sense)
 
 
 JOB_FIELDS = (

@@ -11,12 +11,10 @@ from rotorbal.inputs.whole_book import read_book
 from rotorbal.notation.labels import as_text, name_key
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.fields import POINT_FIELDS, RUNOUT
-from rotorbal.workbook.job.read.find import find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
-from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
+from rotorbal.workbook.job.read.job import read_runs
+from rotorbal.workbook.job.read.runs import read_slot
 from rotorbal.workbook.job.read.runs_table import RunsTable
-from rotorbal.workbook.job.read.settings import frame_with, job_settings
-from rotorbal.workbook.job.runs_editor import indices, value_rows
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class JobState:
     def column(self, run: str) -> Line | None:
         """The column of the run with this name, whether it is in use or spare."""
         # The name of a run in use comes from the reader, since its header may also hold a unit or "Amplitude".
-        in_use = [line for line in self.table.runs if self._is_in_use(line)]
+        in_use = self.table.runs_in_use()
         named = list(zip(self.runs, in_use, strict=False))
         named += [(as_text(line.header), line) for line in self.table.runs]
         return next((line for name, line in named if name_key(name) == name_key(run)), None)
@@ -63,10 +61,6 @@ class JobState:
         """Whether the point has a reading or a coefficient."""
         return point in self.influence or any(point in run.readings for run in self.runs.values())
 
-    def _is_in_use(self, run: Line) -> bool:
-        cells = self.table.view.cells
-        return any((row, column) in cells for row in value_rows(self.table) for column in indices(run))
-
 
 def read_state(book: Book) -> JobState:
     """Read a job that need not be complete. Raises an InputError for any cell that cannot be read."""
@@ -75,20 +69,16 @@ def read_state(book: Book) -> JobState:
 
 
 def _read(reader: Reader) -> JobState:
-    blocks = runs_blocks(reader)
-    settings, frame = job_settings(reader, blocks)
-    reader = reader.in_frame(frame)
-    found = find_runs(reader, blocks)
+    read = read_runs(reader)
+    reader = read.reader
+    found = read.found
     if found.table is None:
         raise InputError(
             'Import can fill only a table like that of a new job, with "Run", "Weights" and "Readings". '
             "Start one with rotorbal new, or add one with rotorbal adopt."
         )
     layout = found.layout
-    typed = typed_runs(reader, layout, as_totals=False)
-    settings |= shown_by_values(reader, typed, settings)
-    reader = reader.in_frame(frame_with(frame, settings))
-    if not convert_readings(reader, layout, typed):
+    if not read.phase_measured:
         raise InputError("The job's readings have no phases, and an export's have. Import into a new job.")
     lines = dict(zip(layout.points, found.table.readings.lines, strict=False))
     points = {name: dict(layout.settings.get(("point", name), {})) for name in lines}
@@ -97,5 +87,5 @@ def _read(reader: Reader) -> JobState:
         points.setdefault(row.name, {}).update(row.values)
     for name, slot in layout.runouts.items():
         points[name].setdefault("runout", read_slot(reader, slot, RUNOUT.kind, "a slow-roll vector"))
-    runs = {run.name: RunState(run.readings, [(w.plane, w.noted) for w in run.weights], run.lines) for run in typed}
-    return JobState(reader, found.table, settings, lines, points, runs, influence)
+    runs = {run.name: RunState(run.readings, [(w.plane, w.noted) for w in run.weights], run.lines) for run in read.runs}
+    return JobState(reader, found.table, read.settings, lines, points, runs, influence)

@@ -1,9 +1,14 @@
-"""The directions and units that a job was solved with, and which of them nobody typed."""
+"""How a workbook was understood: its directions and units, what its lines were read as, and what was not used."""
 
 from rotorbal.balance.job import Job
+from rotorbal.inputs.ledger import Ledger
+from rotorbal.messages.english import listed
+from rotorbal.sheets.grid import address
 from rotorbal.workbook.job.fields import JOB_FIELDS
 
 _DIRECTIONS = ("phase_direction", "weight_direction")
+_MOST_CELLS_LISTED = 30
+"""For one sheet. The JSON lists all."""
 
 
 def settings_used(job: Job) -> dict[str, str]:
@@ -28,3 +33,17 @@ def understood(job: Job) -> str:
         else:
             sentences.append(f"{label}: {value}.")
     return " ".join(sentences)
+
+
+def cells_not_used(ledger: Ledger) -> list[str]:
+    """Each as Sheet!A1."""
+    return [f"{sheet}!{address(spot)}" for sheet, spot in ledger.not_used]
+
+
+def reading_notes(ledger: Ledger) -> list[str]:
+    """What each line of the engineer's own table was read as, and the cells that were not used."""
+    notes = [f"Read as: {line}" for line in ledger.taken_as[:1]] + ledger.taken_as[1:]
+    for sheet in dict.fromkeys(sheet for sheet, _ in ledger.not_used):
+        cells = [f"{sheet}!{address(spot)}" for own, spot in ledger.not_used if own == sheet]
+        notes.append(f"Not used: {listed(cells, _MOST_CELLS_LISTED)}.")
+    return notes

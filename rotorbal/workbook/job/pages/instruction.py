@@ -68,12 +68,12 @@ def is_finished(result: Result) -> bool:
     return result.status == "ok" and finished(solved.ideal, solved.trust.check_run)
 
 
-def summary(result: Result) -> str:
+def summary(result: Result, reading: Sequence[str] = ()) -> str:
     """The whole answer as text, for the command line and the add-in's messages."""
     lines = []
     if result.status == "infeasible":
         lines.append(NOT_MET)
-    lines += [*decision(result), on_rotor(result), *prospects(result), understood(result.job)]
+    lines += [*decision(result), on_rotor(result), *prospects(result), understood(result.job), *reading]
     warnings = warnings_to_show(result.job, result.warnings, is_finished(result))
     lines += [f"Warning ({notice.code}): {notice.message}" for notice in warnings]
     return "\n".join(lines)

@@ -54,7 +54,8 @@ _LONGEST_NOTES = 400
 _LONGEST_PARAGRAPH = 1500
 
 
-def results_page(result: Result) -> Page:
+def results_page(result: Result, reading: Sequence[str] = ()) -> Page:
+    """`reading` says how the workbook was read."""
     job = result.job
     solved = working(result)
     done = is_finished(result)
@@ -70,6 +71,8 @@ def results_page(result: Result) -> Page:
     add_signatures(page, job)
     add_charts(page, result, before, after)
     add_runs(page, job)
+    reading = [part for line in reading for part in textwrap.wrap(line, _LONGEST_PARAGRAPH)]
+    _add_section(page, "How the workbook was read", reading, Role.NOTE)
     if len(job.notes) > _LONGEST_NOTES:
         paragraphs = [part for line in job.notes.split("\n") for part in textwrap.wrap(line, _LONGEST_PARAGRAPH)]
         _add_section(page, "Notes", paragraphs, Role.TEXT)

@@ -2,16 +2,24 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from statistics import median
 
-from rotorbal.errors import Fault
 from rotorbal.inputs.reader import Reader
+from rotorbal.messages import reading as messages
 from rotorbal.notation.headings import heading
 from rotorbal.workbook.job.read.layout import Layout
 from rotorbal.workbook.job.read.vocabulary import PLACES, POINTS
 
 _LEAST_TRIALS = 3
-_POSSIBLE, _LIKELY = 1, 2
+
+
+class _Likeness(IntEnum):
+    """How much two points look like one amplitude and its phase."""
+
+    NONE = 0
+    POSSIBLE = 1
+    LIKELY = 2
 
 
 def tell_if_phases(reader: Reader, layout: Layout, readings: Sequence[Mapping[str, complex]]) -> None:
@@ -20,38 +28,39 @@ def tell_if_phases(reader: Reader, layout: Layout, readings: Sequence[Mapping[st
     for point in by_point:
         if heading(point).role == "phase" and not POINTS.within(point.split()[-1]):
             message = f'"{point}" looks like phases, but no amplitudes go with it. Put it right after its amplitudes.'
-            reader.ledger.faults.append(reader.ledger.locate(Fault(message, ("point", point))))
+            reader.refuse_at(("point", point), message)
             return
-    tried = [run for run in layout.runs if any(weight.slot.is_filled for weight in run.weights)]
+    runs = layout.runs
+    tried = [run for run in runs if any(weight.slot.is_filled for weight in run.weights)]
     trials = Counter(weight.plane for run in tried for weight in run.weights if weight.slot.is_filled)
-    is_enough = min(trials.values(), default=0) >= _LEAST_TRIALS
+    has_enough_trials = min(trials.values(), default=0) >= _LEAST_TRIALS
     names = list(by_point)
-    pairs = [] if len(names) % 2 else list(zip(names[::2], names[1::2], strict=True))
-    likeness = min((_likeness(by_point, *pair) for pair in pairs), default=0)
-    if likeness == _LIKELY and not is_enough:  # or else the answer would be to make more runs
-        reader.ledger.faults.append(_doubt(reader, "point", *pairs[0]))
-    elif likeness == _LIKELY or (likeness and not is_enough):
-        reader.note(_doubt(reader, "point", *pairs[0]))
-    elif len(layout.runs) % 2 == 0 and len(tried) > 1 and not any(run in tried for run in layout.runs[1::2]):
-        reader.note(_doubt(reader, "run", layout.runs[0].name, layout.runs[1].name))
+    likeness = _Likeness.NONE
+    if names and len(names) % 2 == 0:
+        likeness = min(_likeness(by_point, *pair) for pair in zip(names[::2], names[1::2], strict=True))
+    if likeness is _Likeness.LIKELY and not has_enough_trials:  # or else the answer would be to make more runs
+        reader.refuse_at(("point", names[1]), messages.perhaps_phases(names[0], names[1]).message)
+    elif likeness is _Likeness.LIKELY or (likeness and not has_enough_trials):
+        reader.warn_at(("point", names[1]), messages.perhaps_phases(names[0], names[1]))
+    elif len(runs) % 2 == 0 and len(tried) > 1 and not any(run in tried for run in runs[1::2]):
+        reader.warn_at(("run", runs[1].name), messages.perhaps_phases(runs[0].name, runs[1].name))
 
 
-def _likeness(values: Mapping[str, list[float]], first: str, second: str) -> int:
-    """How much two points look like one amplitude and its phase."""
+def _likeness(values: Mapping[str, list[float]], first: str, second: str) -> _Likeness:
     low, high = sorted((values[first], values[second]), key=median)
     if min(max(low), max(high)) > 360:
-        return 0
-    words = [[word for word in name.replace("_", " ").split() if not PLACES.are(word)] for name in (first, second)]
-    differ = [word for word in {*words[0]} ^ {*words[1]} if word.isalpha() and len(word) > 2]
-    are_sensors = not differ or all(POINTS.within(word) for word in differ)
-    is_apart = median(high) > 3 * median(low) and 30 < max(high) <= 360
-    is_one_name = bool({*words[0]} & {*words[1]}) or heading(first).role != heading(second).role
-    return 0 if are_sensors else _LIKELY if is_apart or is_one_name else _POSSIBLE
+        return _Likeness.NONE
+    first_words = _words_of(first)
+    second_words = _words_of(second)
+    differing = [word for word in first_words ^ second_words if word.isalpha() and len(word) > 2]
+    if all(POINTS.within(word) for word in differing):
+        return _Likeness.NONE
+    are_far_apart = median(high) > 3 * median(low) and 30 < max(high) <= 360
+    is_one_name = bool(first_words & second_words) or heading(first).role != heading(second).role
+    if are_far_apart or is_one_name:
+        return _Likeness.LIKELY
+    return _Likeness.POSSIBLE
 
 
-def _doubt(reader: Reader, kind: str, first: str, second: str) -> Fault:
-    message = (
-        f'"{first}" and "{second}" were both read as amplitudes, and the job as one with no phases. If one holds the '
-        "other's phases, head it Phase. If both are sensors, number them: Probe 1, Probe 2."
-    )
-    return reader.ledger.locate(Fault(message, (kind, second)))
+def _words_of(name: str) -> set[str]:
+    return {word for word in name.replace("_", " ").split() if not PLACES.are(word)}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
 from rotorbal.inputs.block import Block, Line, is_caption, named_rows, without_footer
-from rotorbal.inputs.clues import Clue, clue
+from rotorbal.inputs.contents import Content, content_of
 from rotorbal.notation.headings import (
     Y_PROBE,
     heading,
@@ -101,7 +101,7 @@ def _section_above(block: Block, top: int) -> str:
 
 
 def _is_value(value: Value) -> bool:
-    return isinstance(value, dt.datetime) or clue(value) in (Clue.VECTOR, Clue.NUMBER, Clue.YES_NO)
+    return isinstance(value, dt.datetime) or content_of(value) in (Content.VECTOR, Content.NUMBER, Content.YES_NO)
 
 
 def _has_values(cells: list[Value]) -> bool:

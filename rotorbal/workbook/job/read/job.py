@@ -1,28 +1,38 @@
 """A job from the cells of a workbook."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import job_faults, size_faults
 from rotorbal.errors import Fault, InputError
-from rotorbal.inputs.advice import Expected
+from rotorbal.inputs.block import Block
 from rotorbal.inputs.declarations import TEXT, Field
 from rotorbal.inputs.ledger import Ledger
-from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.inputs.tables import Row, read_table
-from rotorbal.inputs.unread import tell_unread
+from rotorbal.inputs.unused import account_for_unused
+from rotorbal.inputs.unused_cell import Expected
 from rotorbal.inputs.whole_book import read_book
+from rotorbal.messages import reading as messages
 from rotorbal.notation.labels import Names, near_miss
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS, POINT_FIELDS, RUNOUT
-from rotorbal.workbook.job.notations import AtRadius
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
-from rotorbal.workbook.job.read.layout import Layout, Slot
-from rotorbal.workbook.job.read.plausibility import look_again
-from rotorbal.workbook.job.read.runs import convert_readings, read_slot, shown_by_values, typed_runs
+from rotorbal.workbook.job.read.layout import Layout
+from rotorbal.workbook.job.read.names import check_names
+from rotorbal.workbook.job.read.plausibility import check_entries
+from rotorbal.workbook.job.read.runs import (
+    TypedRun,
+    convert_readings,
+    read_slot,
+    shown_by_values,
+    typed_readings,
+    typed_runs,
+    typed_weights,
+)
 from rotorbal.workbook.job.read.settings import frame_with, job_settings
 from rotorbal.workbook.job.read.weights import TypedWeight, for_moments, placed, with_radius
 
@@ -30,6 +40,8 @@ _TABLES = {
     "Planes": (Field("Plane", "name", TEXT, ""), *PLANE_FIELDS),
     "Points": (Field("Point", "name", TEXT, ""), *POINT_FIELDS),
 }
+_REMARKS = ("notes", "instrument", "reference_mark")
+_MOST_NAMES_COMPARED = 200
 
 
 class JobRead(NamedTuple):
@@ -39,99 +51,128 @@ class JobRead(NamedTuple):
     """Gives cells to faults that the arithmetic finds later."""
 
 
+class RunsRead(NamedTuple):
+    """A job as far as its runs, which need not be complete."""
+
+    reader: Reader
+    """In the job's units and directions."""
+    blocks: list[Block]
+    settings: dict[str, Any]
+    found: Found
+    runs: list[TypedRun]
+    phase_measured: bool
+
+
 def read_job_book(book: Book) -> JobRead:
     """Raises an InputError that lists every cell that cannot be read."""
     (job, runs), ledger = read_book(book, _read)
     return JobRead(job, runs, ledger)
 
 
-def _read(reader: Reader) -> tuple[Job, Found]:
+def read_runs(reader: Reader) -> RunsRead:
+    """The settings and the runs. Faults are left in the ledger, unless there is no table of runs."""
     try:
         blocks = runs_blocks(reader)
     except InputError:
         job_settings(reader, [])  # a later Format explains all else
         raise InputError(reader.ledger.faults) from None
     settings, frame = job_settings(reader, blocks)
-    assumes_a_direction = not {"phase_direction", "weight_direction"} <= settings.keys()
     reader = reader.in_frame(frame)
     found = find_runs(reader, blocks)
-    layout = found.layout
-    typed = typed_runs(reader, layout, as_totals=settings.get("weights_entered_as") == "total on rotor")
-    settings |= shown_by_values(reader, typed, settings)
+    as_totals = settings.get("weights_entered_as") == "total on rotor"
+    runs = typed_runs(reader, found.layout, as_totals)
+    settings |= shown_by_values(reader, runs, settings)
     reader = reader.in_frame(frame_with(frame, settings))
-    phase_measured = convert_readings(reader, layout, typed)
+    phase_measured = convert_readings(reader, found.layout, runs)
+    return RunsRead(reader, blocks, settings, found, runs, phase_measured)
+
+
+def _read(reader: Reader) -> tuple[Job, Found]:
+    read = read_runs(reader)
+    reader = read.reader
+    ledger = reader.ledger
+    job = _job(read)
+    if not ledger.faults:
+        check_names(reader, job)
+        check_entries(reader, job, read.found.layout, read.blocks)
+    account_for_unused(reader, _expected(read, job))
+    if not job.runs and (ledger.faults or ledger.unread):  # which is no reason to run the machine
+        ledger.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
+    too_large = size_faults(len(job.points), len(job.planes), len(job.runs))
+    ledger.stop_if_faulty(too_large or list(job_faults(job)))
+    return replace(job, warnings=tuple(ledger.notices)), read.found
+
+
+def _job(read: RunsRead) -> Job:
+    """The runs, joined with what Influence, Planes and Points say."""
+    reader = read.reader
+    layout = read.found.layout
     influence = read_influence(reader, layout.planes, layout.points)
     plane_rows = _settings_by_name(reader, "Plane", PLANE_FIELDS, layout.planes, layout)
     point_rows = _settings_by_name(reader, "Point", POINT_FIELDS, layout.points, layout)
     _add_runouts(reader, layout, point_rows)
-    for row in plane_rows.values():
-        if "follows" in row:
-            row["follows"] = layout.planes.find(row["follows"]) or row["follows"]
     on_rotor = [weight for row in plane_rows.values() for weight in row.pop("on_rotor", ())]
     what_if = [weight for row in plane_rows.values() for weight in row.pop("what_if", ())]
-    run_weights = [_with_own_radii(run.weights) for run in typed]
-    weights = [weight for each in run_weights for weight in each]
-    planes = {name: with_radius(reader, Plane(name, **row), weights) for name, row in plane_rows.items()}
+    run_weights = [weight for run in read.runs for weight in run.weights]
+    planes = {}
+    for name, row in plane_rows.items():
+        if "follows" in row:
+            row["follows"] = layout.planes.find(row["follows"]) or row["follows"]
+        planes[name] = with_radius(reader, Plane(name, **row), run_weights)
     job = Job(
         planes=tuple(for_moments(reader, plane) for plane in planes.values()),
         points=tuple(Point(name, **row) for name, row in point_rows.items()),
-        runs=tuple(
-            Run(run.name, run.readings, placed(reader, each, planes), **run.lines)
-            for run, each in zip(typed, run_weights, strict=True)
-        ),
-        **influence,
+        runs=tuple(Run(run.name, run.readings, placed(reader, run.weights, planes), **run.lines) for run in read.runs),
         what_if=placed(reader, what_if, planes),
-        on_rotor=placed(reader, _with_own_radii(on_rotor), _at_correction_radius(planes)),
-        phase_measured=phase_measured,
-        **settings,
+        on_rotor=placed(reader, on_rotor, _at_correction_radius(planes)),
+        phase_measured=read.phase_measured,
+        **influence,
+        **read.settings,
     )
-    job = replace(job, assumed=tuple(_assumed(job, settings)))
-    look_again(reader, job, layout, blocks)
-    tell_unread(reader, _expected(job, assumes_a_direction))
-    if not job.runs and (reader.ledger.faults or reader.ledger.unread):  # which is no reason to run the machine
-        reader.ledger.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
-    reader.ledger.stop_if_faulty(size_faults(len(job.points), len(job.planes), len(job.runs)) or list(job_faults(job)))
-    return replace(job, warnings=tuple(dict.fromkeys(reader.ledger.notices))), found
+    return replace(job, assumed=_assumed(job, read.settings))
 
 
 def _settings_by_name(
     reader: Reader, corner: str, fields: Sequence[Field], names: Names, layout: Layout
 ) -> dict[str, dict[str, Any]]:
-    """For every plane or point, in order."""
+    """What Planes or Points says of every plane or point, in order."""
     kind = corner.lower()
     found: dict[str, dict[str, Any]] = {}
     for row in read_table(reader, f"{corner}s", corner, fields, kind, rename=names.find):
         name = names.find(row.name)
         if name is None:
-            meant = near_miss(row.name, names) if len(names.by_key) < 200 else None
-            way_out = f'Is it "{meant}"? Spell it as Runs does' if meant else "Spell it as Runs does"
-            message = f'neither Runs nor Influence has a {kind} "{row.name}". {way_out}, or clear this row.'
             if row.filled:
-                reader.refuse(row.grid, row.spot, message)
+                _refuse_unknown_name(reader, row, kind, names)
         elif name in found:
             reader.refuse(row.grid, row.spot, f'there is already a row for {kind} "{name}". Join the two.')
         else:
-            found[name] = row.values
-            for attribute in {"what_if", "on_rotor"} & row.values.keys():
-                slot = Slot(row.grid, row.spots[attribute])
-                row.values[attribute] = [TypedWeight(name, weight, slot) for weight in row.values[attribute]]
-            if "weight_sizes" in row.values:
-                _unpack_sizes(reader, row)
+            found[name] = _unpacked(reader, row, name)
     return {name: layout.settings.get((kind, name), {}) | found.get(name, {}) for name in names}
 
 
-def _unpack_sizes(reader: Reader, row: Row) -> None:
-    row.values["weight_sizes"], row.values["weight_counts"], repeated = row.values["weight_sizes"]
-    if repeated:
-        message = (
-            f"{repeated[0]:g} is typed more than once, but that is not a count: the answer may use any number of them. "
-            f"For a stock of two, type 2 x {repeated[0]:g}."
-        )
-        reader.warn(row.grid, row.spots["weight_sizes"], "repeated-size", message)
+def _refuse_unknown_name(reader: Reader, row: Row, kind: str, names: Names) -> None:
+    way_out = "Spell it as Runs does"
+    if len(names.by_key) < _MOST_NAMES_COMPARED:
+        meant = near_miss(row.name, names)
+        if meant:
+            way_out = f'Is it "{meant}"? {way_out}'
+    message = f'neither Runs nor Influence has a {kind} "{row.name}". {way_out}, or clear this row.'
+    reader.refuse(row.grid, row.spot, message)
 
 
-def _with_own_radii(weights: Sequence[TypedWeight]) -> list[TypedWeight]:
-    return [w._replace(radius=w.noted.radius or w.radius) if isinstance(w.noted, AtRadius) else w for w in weights]
+def _unpacked(reader: Reader, row: Row, name: str) -> dict[str, Any]:
+    """A row's values, with its weights tied to their cells and its box of weights as sizes and counts."""
+    values = dict(row.values)
+    for attribute in {"what_if", "on_rotor"} & values.keys():
+        slot = Slot(row.grid, row.spots[attribute])
+        values[attribute] = [TypedWeight(name, weight, slot) for weight in values[attribute]]
+    if "weight_sizes" in values:
+        box = values["weight_sizes"]
+        values["weight_sizes"] = box.sizes
+        values["weight_counts"] = box.counts
+        if box.repeated:
+            reader.warn(row.grid, row.spots["weight_sizes"], messages.repeated_size(box.repeated[0]))
+    return values
 
 
 def _at_correction_radius(planes: Mapping[str, Plane]) -> dict[str, Plane]:
@@ -141,21 +182,34 @@ def _at_correction_radius(planes: Mapping[str, Plane]) -> dict[str, Plane]:
 def _add_runouts(reader: Reader, layout: Layout, points: Mapping[str, dict[str, Any]]) -> None:
     for name, slot in layout.runouts.items():
         runout = read_slot(reader, slot, RUNOUT.kind, "a slow-roll vector")
-        if runout is not None and abs(points[name].setdefault("runout", runout) - runout) > 1e-9 * abs(runout):
+        if runout is None:
+            continue
+        on_points = points[name].setdefault("runout", runout)
+        if abs(on_points - runout) > 1e-9 * abs(runout):
             reader.refuse(slot.grid, slot.spot, f"Points gives {name} another Runout. Clear one of the two.")
 
 
-def _expected(job: Job, assumes_a_direction: bool) -> Expected:
-    chosen = [field for field in JOB_FIELDS if field.kind.choices and hasattr(job, field.attribute)]
-    values = {field.label: getattr(job, field.attribute) for field in chosen}
-    used = {label: {True: "yes", False: "no"}.get(value, value) for label, value in values.items()}
-    names = {"Planes": [plane.name for plane in job.planes], "Points": [point.name for point in job.points]}
+def _expected(read: RunsRead, job: Job) -> Expected:
+    in_force = {}
+    for field in JOB_FIELDS:
+        if field.kind.choices and hasattr(job, field.attribute):
+            value = getattr(job, field.attribute)
+            in_force[field.attribute] = {True: "yes", False: "no"}.get(value, value)
+    places = read.reader.ledger.places
     return Expected(
-        "Job", JOB_FIELDS, used, _TABLES, names, assumes_a_direction=assumes_a_direction, every_word=["Planes"]
+        part="Job",
+        settings=JOB_FIELDS,
+        in_force=in_force,
+        tables=_TABLES,
+        frame=read.reader.frame,
+        vectors=[*typed_readings(read.runs), *typed_weights(read.runs)],
+        all_came_off=job.weights_entered_as == "added" and not any(run.left_on for run in job.runs),
+        remarks=[places["job", attribute] for attribute in _REMARKS if ("job", attribute) in places],
     )
 
 
-def _assumed(job: Job, typed: Mapping[str, Any]) -> Iterator[str]:
+def _assumed(job: Job, typed: Mapping[str, Any]) -> tuple[str, ...]:
+    """The labels of the settings that bear on the answer, and that were left blank."""
     bears = {
         "vibration_unit": True,
         "mass_unit": True,
@@ -165,4 +219,4 @@ def _assumed(job: Job, typed: Mapping[str, Any]) -> Iterator[str]:
         "weights_entered_as": sum(bool(run.weights) for run in job.runs) > 1,
         "objective": sum(point.use for point in job.points) > sum(plane.is_free for plane in job.planes),
     }
-    return (field.label for field in JOB_FIELDS if bears.get(field.attribute) and field.attribute not in typed)
+    return tuple(field.label for field in JOB_FIELDS if bears.get(field.attribute) and field.attribute not in typed)

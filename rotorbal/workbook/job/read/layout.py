@@ -5,28 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rotorbal.inputs.block import Block, Line, is_caption, looks_numeric
-from rotorbal.inputs.reader import Reader, is_not_measured, quoted
+from rotorbal.inputs.reader import Reader, Slot, is_not_measured, quoted
+from rotorbal.messages import reading as messages
 from rotorbal.notation.headings import heading
 from rotorbal.notation.labels import Names
 from rotorbal.notation.vocabulary import plain
-from rotorbal.sheets.grid import Grid, Spot, address
+from rotorbal.sheets.grid import address, column_letters
 from rotorbal.workbook.job.read.vocabulary import PLACES, PLANES, POINTS, RUN_NAMES
 
 _NAMING = RUN_NAMES | PLANES | POINTS | PLACES
-
-
-class Slot(NamedTuple):
-    """A cell, filled or not, with the cell of its phase and what their headings say."""
-
-    grid: Grid
-    spot: Spot
-    unit: str = ""
-    phase: Spot | None = None
-    phase_unit: str = ""
-
-    @property
-    def is_filled(self) -> bool:
-        return self.spot in self.grid.cells or self.phase in self.grid.cells
 
 
 class WeightSlot(NamedTuple):
@@ -55,39 +42,50 @@ class Layout:
     """What the table itself says of a ("point", name) or a ("plane", name)."""
 
 
+def line_name(line: Line, is_column: bool) -> str:
+    """Where a line is on its sheet, such as "row 7" or "columns B and C"."""
+    indexes = [line.index]
+    if line.phase:
+        indexes.append(line.phase)
+    names = [column_letters(index) if is_column else str(index) for index in indexes]
+    noun = "column" if is_column else "row"
+    plural = "s" if line.phase else ""
+    return f"{noun}{plural} {' and '.join(names)}"
+
+
 def tell_odd_words(reader: Reader, view: Block, top: int, column: Line, is_named: bool = False) -> None:
     """The headings of an amplitude and its phase name one thing. A word in only one of them says something else.
 
     But the amplitude's heading may be alone in naming it, unless another column `is_named` for that.
     """
-    heads = [view.cells.get((top, index or 0)) for index in (column.index, column.phase)]
-    first, second = ({*plain(heading(head).name).split()} for head in heads)
-    odd = first ^ second if first & second or is_named else second
-    odd = {word for word in odd if len(word) > 2 and word.isalpha() and not _NAMING.are(word)}
-    if odd and all(heading(head).role for head in heads[1:]):
+    amplitude = heading(view.cells.get((top, column.index)))
+    phase = heading(view.cells.get((top, column.phase or 0)))
+    if not phase.role:
+        return
+    amplitude_words = set(plain(amplitude.name).split())
+    phase_words = set(plain(phase.name).split())
+    unshared = phase_words
+    if is_named or amplitude_words & phase_words:
+        unshared = amplitude_words ^ phase_words
+    odd = [word for word in unshared if len(word) > 2 and word.isalpha() and not _NAMING.are(word)]
+    if odd:
         word = min(odd)
-        message = (
-            f'"{word}" in this heading was not understood, so the job\'s own units and directions hold. '
-            "If it gives another, set that on Job. Then take the word out."
-        )
-        index = column.index if word in first else column.phase or 0
-        reader.warn(view.grid, view.spot(top, index), "unread", message, ("heading", word))
+        index = column.index if word in amplitude_words else column.phase or 0
+        reader.warn(view.grid, view.spot(top, index), messages.odd_word_in_heading(word), ("heading", word))
 
 
 def take_captions(reader: Reader, view: Block, column: Line, rows: Iterable[int]) -> None:
-    """A column's cells in rows with no values. Words over a pair may mean another order, unit or direction."""
+    """Enter a column's cells in rows with no values. Words over a pair may mean another order, unit or direction."""
+    grid = view.grid
     for row in rows:
-        spots = [
-            view.spot(row, index) for index in (column.index, column.phase) if index and (row, index) in view.cells
-        ]
-        values = {spot: view.grid.cells[spot] for spot in spots}
-        reader.take(view.grid, *(spot for spot, value in values.items() if is_caption(value)))
-        unknown = [s for s, v in values.items() if not (is_caption(v) or is_not_measured(v)) and isinstance(v, str)]
-        if column.phase and len(spots) == 2 and unknown and not all(looks_numeric(values[s]) for s in unknown):
-            said = quoted(values[unknown[0]])
-            message = (
-                f"{said} was not understood. {address(spots[0])} was taken to head amplitudes, and {address(spots[1])} "
-                "their phases in degrees. Head them Amplitude and Phase, or Mass and Angle or Hole."
-            )
-            reader.warn(view.grid, unknown[0], "unread", message, ("caption", said))
-            reader.take(view.grid, *spots)
+        indexes = [index for index in (column.index, column.phase) if index and (row, index) in view.cells]
+        spots = [view.spot(row, index) for index in indexes]
+        captions = [spot for spot in spots if is_caption(grid.cells[spot])]
+        reader.take(grid, *captions)
+        texts = [spot for spot in spots if isinstance(grid.cells[spot], str) and spot not in captions]
+        unknown = [spot for spot in texts if not is_not_measured(grid.cells[spot])]
+        if len(spots) == 2 and not all(looks_numeric(grid.cells[spot]) for spot in unknown):
+            caption = quoted(grid.cells[unknown[0]])
+            notice = messages.unknown_caption(caption, address(spots[0]), address(spots[1]))
+            reader.warn(grid, unknown[0], notice, ("caption", caption))
+            reader.take(grid, *spots)

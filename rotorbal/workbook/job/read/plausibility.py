@@ -1,92 +1,30 @@
-"""A second look at the job as read: a name, a remark or a repeated weight may say that something else was meant."""
+"""The entries of a job checked against each other: a remark, a date or a repeated weight may contradict them."""
 
 import datetime as dt
-import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from rotorbal.balance.job import Job, Run
-from rotorbal.errors import Fault, Subject
+from rotorbal.errors import Notice, Subject
 from rotorbal.inputs.block import Block
-from rotorbal.inputs.clues import is_same_unit, units_among
-from rotorbal.inputs.declarations import direction_of
+from rotorbal.inputs.printed_text import is_printed
 from rotorbal.inputs.reader import Reader, quoted
-from rotorbal.notation.labels import split_name
-from rotorbal.notation.typed_vectors import number_of
-from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import ANGLES, CONDITIONS, FILLER, IGNORE, LIMITS, MASSES, SENSES, sense_of
+from rotorbal.notation.vocabulary import IGNORE, MASSES
 from rotorbal.sheets.grid import Place
 from rotorbal.workbook.job.read.layout import Layout
-from rotorbal.workbook.job.read.vocabulary import (
-    INITIAL,
-    PLACES,
-    POINTS,
-    REMOVED,
-    RUN_NAMES,
-    is_no_measurement,
-    line_role,
-    says_stayed,
-)
+from rotorbal.workbook.job.read.vocabulary import INITIAL, RUN_NAMES, line_role, says_stayed
 
 _NO_REPEAT = 0.5
 """A run that differs from its twin by this share is more likely something else than a machine that wanders."""
-_NO_UNITS = PLACES | POINTS | CONDITIONS | FILLER
 
 
-def look_again(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
-    if reader.ledger.faults:
-        return
-    doubts = [*_in_names(reader, job), *_counted_twice(job), *_odd_repeats(job), *_weights_too_early(job)]
-    for subject, message in doubts:
-        reader.note(reader.ledger.locate(Fault(message, subject)))
+def check_entries(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
+    for subject, message in [*_counted_twice(job), *_odd_repeats(job), *_weights_too_early(job)]:
+        reader.warn_at(subject, Notice("unread", message))
     if job.weights_entered_as == "added":
         _tell_stayed(reader, job, layout, blocks)
     if job.weights_entered_as != "added" or any(run.left_on for run in job.runs):
         _tell_order(reader, job, blocks)
-
-
-def _in_names(reader: Reader, job: Job) -> Iterator[tuple[Subject, str]]:
-    """Only the first doubt about each kind of name, since the same words tend to stand in all."""
-    for kind, named in (("plane", job.planes), ("point", job.points), ("run", job.runs)):
-        names = [each.name for each in named if each.use]
-        doubts = ((name, doubt) for name in names if (doubt := _in_name(reader, job, kind, name, names)))
-        if first := next(doubts, None):
-            yield (kind, first[0]), f'"{first[0]}" was read as the name of a {kind}, and as nothing more. {first[1]}'
-
-
-def _in_name(reader: Reader, job: Job, kind: str, name: str, names: list[str]) -> str:
-    sense, bracket = sense_of(name), split_name(name)[1]
-    # "Lead fan" and "CW pump" are names, and "DX lead" is not.
-    if sense and (ANGLES.within(name) or not SENSES.are(name.split()[0])):
-        which, rotation = "weight" if kind == "plane" else "phase", reader.frame.rotation
-        if (sense in ("cw", "ccw") and not rotation) or direction_of(sense, rotation) != reader.frame.direction(which):
-            taken = reader.frame.direction(which)
-            return f"Its angles were taken as {taken}. If that is wrong, set the directions on Job."
-    for quantity in {"plane": ["mass"], "point": ["vibration"], "run": ["mass", "vibration"]}[kind]:
-        own = reader.frame.unit(quantity)
-        others = [unit for unit in units_among(name) if find_unit(unit, quantity) and not is_same_unit(unit, own)]
-        # What stands after every name tells none of them apart, so it is about their values.
-        is_shared = name == names[0] and len(names) > 1 and all(split_name(each)[1] == bracket for each in names)
-        if others or (is_shared and f"{quantity.title()} unit" in job.assumed and _may_be_a_unit(bracket)):
-            return (
-                f'Its bare numbers were taken in {own}. If "{next(iter(others), bracket)}" is their unit, set '
-                f"{quantity.title()} unit on Job. Then take it out of the name."
-            )
-    if kind == "plane" and LIMITS.within(name) and any(map(str.isdigit, name)):
-        return "If it gives a limit, type that on Planes."
-    if kind == "plane" and REMOVED.within(name):
-        return "Its weights were taken as added. Type material that was removed with a minus sign."
-    harmonic = re.fullmatch(r"(.+?)\W+[2-9] ?[xX]\W*", name)
-    if kind == "point" and (is_no_measurement(name) or (harmonic and harmonic[1] in names)):
-        return "It was balanced like any other point. If it is not a 1X reading at speed, add (ignore) to its name."
-    return ""
-
-
-def _may_be_a_unit(text: str) -> bool:
-    number = number_of(text)
-    is_condition = number and (number[1] in ("%", "") or find_unit(number[1], "speed", "angle"))
-    is_short = len(text) < 3 and text.isascii()
-    return not (is_short or is_condition or _NO_UNITS.within(text) or units_among(text))
 
 
 def _counted_twice(job: Job) -> Iterator[tuple[Subject, str]]:
@@ -141,7 +79,7 @@ def _tell_order(reader: Reader, job: Job, blocks: Sequence[Block]) -> None:
     for earlier, later in pairwise(run.name for run in job.runs if run.name in dates):
         if dates[later] < dates[earlier]:
             message = f'"{later}" is dated before "{earlier}", but was taken as after it. Put the runs in time order.'
-            reader.note(reader.ledger.locate(Fault(message, ("run", later))))
+            reader.warn_at(("run", later), Notice("unread", message))
             return
 
 
@@ -161,7 +99,7 @@ def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Bloc
         remarks[notes] = job.notes
     for place, text in remarks.items():
         is_label = place != notes and line_role(text) == "lefton" and place[1] in reader.ledger.taken[place[0]]
-        if is_label or not says_stayed(text) or IGNORE.within(text) or _is_hint(text) or place in reader.ledger.told:
+        if is_label or not says_stayed(text) or IGNORE.within(text) or is_printed(text) or place in reader.ledger.told:
             continue
         run = _run_at(places, place)
         is_on_weights = MASSES.within(text) or len(text.split()) < 5 or place in places
@@ -170,12 +108,7 @@ def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Bloc
                 f"{quoted(text)} was not read, and Left on is blank, so the weights were taken as removed after "
                 f"{run or 'each run'}. Type yes or no in a line or column labelled Left on."
             )
-            reader.warn(reader.book.grid(place[0]), place[1], "unread", message)
-
-
-def _is_hint(text: str) -> bool:
-    """A sentence that names our label, as our templates have."""
-    return "Left on" in text and len(text) > 40
+            reader.warn(reader.book.grid(place[0]), place[1], Notice("unread", message))
 
 
 def _run_places(reader: Reader, job: Job) -> dict[Place, str]:

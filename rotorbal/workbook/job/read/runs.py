@@ -7,20 +7,25 @@ from typing import Any
 
 from rotorbal.errors import InputError
 from rotorbal.inputs.block import has_phase
-from rotorbal.inputs.declarations import YES_NO, Kind, direction_of, one_vector, turned
-from rotorbal.inputs.reader import Reader, is_not_measured, quoted
+from rotorbal.inputs.declarations import YES_NO, Field, Kind, direction_of, one_vector, turned
+from rotorbal.inputs.reader import Reader, Slot, is_not_measured, quoted
 from rotorbal.inputs.seen import place_of
+from rotorbal.messages import reading as messages
+from rotorbal.notation.frame import WITH_ROTATION
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.phasor import Vector, phase_missing
-from rotorbal.notation.typed_vectors import Noted
+from rotorbal.notation.typed_vectors import TypedVector
 from rotorbal.notation.units import find_unit, parse_unit, unit_factor
 from rotorbal.notation.vocabulary import CROSSES, yes_or_no
 from rotorbal.sheets.grid import address
 from rotorbal.workbook.job.fields import LEFT_ON, READING, RUN_RADIUS, RUN_SPEED, RUN_WEIGHTS, USE_RUN
-from rotorbal.workbook.job.read.layout import Layout, RunSlots, Slot
+from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot
 from rotorbal.workbook.job.read.weights import TypedWeight
 
 _AS_WRITTEN = replace(READING.kind, parse=one_vector)
+_LAST_HOUR = 12
+
+Typed = tuple[TypedVector, Slot]
 
 
 @dataclass
@@ -29,158 +34,201 @@ class TypedRun:
 
     name: str
     lines: dict[str, Any]
-    """Its use, left_on and speed."""
+    """Its use, left_on and speed, where they are typed."""
     weights: list[TypedWeight]
-    typed: dict[str, tuple[Noted, Slot]]
+    typed: dict[str, Typed]
     readings: dict[str, complex] = field(default_factory=dict)
+
+    @property
+    def is_used(self) -> bool:
+        return bool(self.lines.get("use", True))
+
+
+def typed_readings(runs: Sequence[TypedRun]) -> list[Typed]:
+    return [each for run in runs for each in run.typed.values()]
+
+
+def typed_weights(runs: Sequence[TypedRun]) -> list[Typed]:
+    return [(weight.noted, weight.slot) for run in runs for weight in run.weights]
 
 
 def typed_runs(reader: Reader, layout: Layout, as_totals: bool) -> list[TypedRun]:
-    _tell_marks(reader, layout)
-    runs: list[TypedRun] = []
+    """Each run's cells as they were typed. In a run that is not used, a cell that cannot be read is passed over."""
+    for role, line in (("use", USE_RUN), ("lefton", LEFT_ON)):
+        _tell_marks(reader, [run.lines[role] for run in layout.runs if role in run.lines], line)
+    runs = []
     still_on: set[object] = set()
-    for run in layout.runs:
-        lines, weights, typed = _lines(reader, run), [], {}
-        for plane, slot, at in run.weights:
+    for slots in layout.runs:
+        run = TypedRun(slots.name, _lines(reader, slots), [], {})
+        stays_on = bool(run.lines.get("left_on")) and not as_totals
+        weights_count = run.is_used or stays_on or (as_totals and slots is layout.runs[-1])
+        for weight in slots.weights:
             # A cell merged across runs is one weight, which is not put on again if it was left on.
-            if (key := (plane, slot.grid.sheet, slot.spot)) in still_on:
+            key = (weight.plane, weight.slot.grid.sheet, weight.slot.spot)
+            if key in still_on:
                 continue
-            if lines.get("left_on") and not as_totals:
+            if stays_on:
                 still_on.add(key)
-            found = read_slot(reader, slot, RUN_WEIGHTS.kind, "a weight") or ()
-            radius = at and reader.try_read(at.grid, at.spot, RUN_RADIUS.kind, at.unit)
-            weights += [TypedWeight(plane, weight, slot, radius or None) for weight in found]
-        for point, slot in run.readings.items():
-            simple = None if slot.phase or slot.phase_unit else reader.read_simple(slot.grid, slot.spot, slot.unit)
-            if reading := simple or read_slot(reader, slot, _AS_WRITTEN, "a reading"):
-                typed[point] = reading, slot
+            run.weights += _weights(reader, weight, weights_count)
+        for point, slot in slots.readings.items():
+            reading = reader.read_simple(slot) or _value(reader, slot, _AS_WRITTEN, "a reading", run.is_used)
+            if reading:
+                run.typed[point] = reading, slot
             else:
                 reader.remember(("reading", run.name, point), slot.grid, slot.spot)
-        runs.append(TypedRun(run.name, lines, weights, typed))
-    readings = [each for run in runs for each in run.typed.values()]
+        runs.append(run)
+    readings = typed_readings(runs)
     _tell_hours(reader, readings)
     _tell_small_angles(reader, readings)
-    _tell_hours(reader, [(weight.noted, weight.slot) for run in runs for weight in run.weights])
+    _tell_hours(reader, typed_weights(runs))
     return runs
 
 
+def _weights(reader: Reader, weight: WeightSlot, is_needed: bool) -> list[TypedWeight]:
+    found = _value(reader, weight.slot, RUN_WEIGHTS.kind, "a weight", is_needed) or ()
+    radius = None
+    if weight.radius:
+        radius = reader.try_read(weight.radius, RUN_RADIUS.kind) or None
+    return [TypedWeight(weight.plane, each, weight.slot, radius) for each in found]
+
+
+def _value(reader: Reader, slot: Slot, kind: Kind, what: str, is_needed: bool) -> Any:
+    if is_needed or reader.peek(_without_blank_phase(slot), kind) is not None:
+        return read_slot(reader, slot, kind, what)
+    return None
+
+
+def _without_blank_phase(slot: Slot) -> Slot:
+    cells = slot.grid.cells
+    if slot.phase is None or (slot.phase in cells and not is_not_measured(cells[slot.phase])):
+        return slot
+    return slot._replace(phase=None)
+
+
 def read_slot(reader: Reader, slot: Slot, kind: Kind, what: str) -> Any:
-    grid, spot, unit, phase, phase_unit = slot
-    phase = phase if phase and phase in grid.cells and not is_not_measured(grid.cells[phase]) else None
-    if spot not in grid.cells or is_not_measured(grid.cells[spot]):
-        if phase and spot not in grid.looks().struck:
-            reader.take(grid, phase)
-            reader.refuse(grid, spot, "the amplitude is missing, though its phase is given. Type it.")
-        return None
-    return reader.read(grid, spot, kind, what, unit, phase, phase_unit)
+    """The value of a slot, or None if it is blank or cannot be read."""
+    slot = _without_blank_phase(slot)
+    grid = slot.grid
+    if slot.spot in grid.cells and not is_not_measured(grid.cells[slot.spot]):
+        return reader.read(slot, kind, what)
+    if slot.phase and slot.spot not in grid.looks().struck:
+        reader.take(grid, slot.phase)
+        reader.refuse(grid, slot.spot, "the amplitude is missing, though its phase is given. Type it.")
+    return None
 
 
 def _lines(reader: Reader, run: RunSlots) -> dict[str, Any]:
+    """A run's use, left_on and speed, by the attributes of Run."""
     lines: dict[str, Any] = {}
-    for role, (grid, spot, unit, *_) in run.lines.items():
-        if role == "speed":
-            lines["speed"] = reader.try_read(grid, spot, RUN_SPEED.kind, unit) or None
-        elif role == "removed":
-            if (removed := reader.try_read(grid, spot, YES_NO)) is not None:
-                lines.setdefault("left_on", not removed)
-        elif spot in grid.cells and not is_not_measured(grid.cells[spot]):
-            line = USE_RUN if role == "use" else LEFT_ON
-            if (answer := reader.read(grid, spot, line.kind, line.label)) is not None:
-                lines[line.attribute] = answer
-    return lines | ({"use": False} if run.struck else {})
-
-
-def _tell_marks(reader: Reader, layout: Layout) -> None:
-    """A cross means yes on some forms and no on others, and a blank among ticks may mean no."""
     for role, line in (("use", USE_RUN), ("lefton", LEFT_ON)):
-        slots = [run.lines[role] for run in layout.runs if role in run.lines]
-        texts = [as_text(slot.grid.cells.get(slot.spot)) for slot in slots]
-        yeses = [(slot, text) for slot, text in zip(slots, texts, strict=True) if yes_or_no(text)]
-        crosses = [slot for slot, text in yeses if CROSSES.are(text)]
-        if 0 < len(crosses) < len(yeses):
-            reader.refuse(
-                crosses[0].grid, crosses[0].spot, f"this cross may mean yes or no for {line.label}. Type which."
-            )
-        elif signs := [slot for slot, text in yeses if text == "×"]:  # in East Asia it means no
-            message = f"this cross was read as yes for {line.label}. To be sure, type yes or no."
-            reader.warn(signs[0].grid, signs[0].spot, "unread", message)
-        elif role == "use" and "" in texts and any(CROSSES.are(text) or not text.isalnum() for _, text in yeses):
-            message = (
-                "a run was used whether marked or blank. Type no for each run to leave out, and yes for the others."
-            )
-            reader.warn(yeses[0][0].grid, yeses[0][0].spot, "unread", message)
+        if role in run.lines:
+            answer = read_slot(reader, run.lines[role], line.kind, line.label)
+            if answer is not None:
+                lines[line.attribute] = answer
+    if "removed" in run.lines:
+        slot = run.lines["removed"]
+        removed = reader.try_read(slot, YES_NO)
+        if removed is not None and lines.setdefault("left_on", not removed) == removed:
+            reader.refuse(slot.grid, slot.spot, f"this contradicts Left on for {run.name}. Clear one of the two.")
+    if "speed" in run.lines:
+        lines["speed"] = reader.try_read(run.lines["speed"], RUN_SPEED.kind) or None
+    if run.struck:
+        lines["use"] = False
+    return lines
 
 
-def _tell_hours(reader: Reader, typed: Sequence[tuple[Noted, Slot]]) -> None:
-    for vector, slot in typed if any(vector.clock for vector, _ in typed) else ():
+def _tell_marks(reader: Reader, slots: Sequence[Slot], line: Field) -> None:
+    """A cross means yes on some forms and no on others, and a blank among ticks may mean no."""
+    texts = [as_text(slot.grid.cells.get(slot.spot)) for slot in slots]
+    yeses = [(slot, text) for slot, text in zip(slots, texts, strict=True) if yes_or_no(text)]
+    crosses = [slot for slot, text in yeses if CROSSES.are(text)]
+    multiplication_signs = [slot for slot, text in yeses if text == "×"]  # in East Asia it means no
+    are_marks = any(CROSSES.are(text) or not text.isalnum() for _, text in yeses)
+    if 0 < len(crosses) < len(yeses):
+        slot = crosses[0]
+        reader.refuse(slot.grid, slot.spot, f"this cross may mean yes or no for {line.label}. Type which.")
+    elif multiplication_signs:
+        slot = multiplication_signs[0]
+        reader.warn(slot.grid, slot.spot, messages.cross_as_yes(line.label))
+    elif line is USE_RUN and are_marks and "" in texts:
+        slot = yeses[0][0]
+        reader.warn(slot.grid, slot.spot, messages.blank_among_marks())
+
+
+def _tell_hours(reader: Reader, typed: Sequence[Typed]) -> None:
+    """Warn of a bare number that could be an hour, among clock positions."""
+    if not any(vector.clock for vector, _ in typed):
+        return
+    for vector, slot in typed:
         if vector.clock is None:
-            message = f"was read as {vector.angle:g}°, but others are clock positions. Write {vector.angle:g}:00 or "
-            spot = slot.phase if slot.phase in slot.grid.cells and slot.phase else slot.spot
-            reader.warn(slot.grid, spot, "unread", f"{quoted(slot.grid.cells[spot])} {message}{vector.angle:g}°.")
+            spot = _without_blank_phase(slot).phase or slot.spot
+            reader.warn(slot.grid, spot, messages.hour_as_degrees(quoted(slot.grid.cells[spot]), vector.angle or 0.0))
 
 
-def _tell_small_angles(reader: Reader, typed: Sequence[tuple[Noted, Slot]]) -> None:
-    if all(abs(vector.angle or 0) <= 12 for vector, _ in typed) and len({vector.angle for vector, _ in typed}) > 3:
+def _tell_small_angles(reader: Reader, typed: Sequence[Typed]) -> None:
+    if all(abs(vector.angle or 0) <= _LAST_HOUR for vector, _ in typed) and len({v.angle for v, _ in typed}) > 3:
         slot = typed[0][1]
-        message = "no phase is over 12, and all were read as degrees. For radians write 3.1 rad, and for hours 3:00."
-        reader.warn(slot.grid, slot.spot, "unread", message)
+        reader.warn(slot.grid, slot.spot, messages.small_phases())
 
 
 def shown_by_values(reader: Reader, runs: Sequence[TypedRun], settings: Mapping[str, Any]) -> dict[str, str]:
     """The units and directions that Job leaves blank, and that every reading or every weight states."""
-    found: dict[str, str] = {}
-    readings = [each for run in runs for each in run.typed.values()]
-    weights = [(weight.noted, weight.slot) for run in runs for weight in run.weights]
-    for typed, quantity, which in ((readings, "vibration", "phase"), (weights, "mass", "weight")):
-        if f"{quantity}_unit" not in settings and (unit := _own_unit(reader, typed, quantity)):
-            found[f"{quantity}_unit"] = unit
-        if f"{which}_direction" not in settings and (direction := _own_direction(reader, typed, which)):
-            found[f"{which}_direction"] = direction
-    return found
+    found = {}
+    for typed, quantity, angle in (
+        (typed_readings(runs), "vibration", "phase"),
+        (typed_weights(runs), "mass", "weight"),
+    ):
+        if f"{quantity}_unit" not in settings:
+            found[f"{quantity}_unit"] = _own_unit(reader, typed, quantity)
+        if f"{angle}_direction" not in settings:
+            found[f"{angle}_direction"] = _own_direction(reader, typed, angle)
+    return {attribute: value for attribute, value in found.items() if value}
 
 
-def _own_unit(reader: Reader, typed: Sequence[tuple[Noted, Slot]], quantity: str) -> str:
+def _own_unit(reader: Reader, typed: Sequence[Typed], quantity: str) -> str:
     """Only where the default unit could not hold them, or where their cells' format shows it."""
-    units = list(dict.fromkeys(vector.unit for vector, _ in typed if vector.amplitude))
-    kinds = {unit.quantity if (unit := find_unit(text, quantity)) else "" for text in units}
-    if len(kinds) != 1 or "" in kinds:
+    texts = list(dict.fromkeys(vector.unit for vector, _ in typed if vector.amplitude))
+    units = [find_unit(text, quantity) for text in texts]
+    measured = {unit.quantity if unit else "" for unit in units}
+    if len(measured) != 1 or "" in measured:
         return ""
-    is_shown = all(slot.grid.looks().units.get(slot.spot) == units[0] for _, slot in typed)
-    return units[0] if is_shown or parse_unit(reader.frame.unit(quantity), quantity).quantity not in kinds else ""
+    is_shown = all(slot.grid.looks().units.get(slot.spot) == texts[0] for _, slot in typed)
+    default = parse_unit(reader.frame.unit(quantity), quantity)
+    if is_shown or default.quantity not in measured:
+        return texts[0]
+    return ""
 
 
-def _own_direction(reader: Reader, typed: Sequence[tuple[Noted, Slot]], which: str) -> str:
+def _own_direction(reader: Reader, typed: Sequence[Typed], angle: str) -> str:
     rotation = reader.frame.rotation
-    angled = [each for each in typed if each[0].angle is not None]
-    if not rotation and any(vector.sense in ("cw", "ccw") for vector, _ in angled):
+    first_by_sense = {vector.sense: slot for vector, slot in reversed(typed) if vector.angle is not None}
+    if not rotation and first_by_sense.keys() & {"cw", "ccw"}:
         return ""
-    senses = {vector.sense: slot for vector, slot in reversed(angled)}
-    directions = {direction_of(sense, rotation): slot for sense, slot in senses.items()}
-    if {"", "with rotation"} <= directions.keys():
-        slot = directions["with rotation"]
-        message = "this angle is counted with rotation, but those that do not say were taken as against rotation."
-        reader.warn(slot.grid, slot.spot, "unread", f"{message} Set {which.capitalize()} direction on Job.")
-    return next(iter(directions)) if len(directions) == 1 else ""
+    directions = {direction_of(sense, rotation): slot for sense, slot in first_by_sense.items()}
+    if {"", WITH_ROTATION} <= directions.keys():
+        slot = directions[WITH_ROTATION]
+        reader.warn(slot.grid, slot.spot, messages.mixed_directions(f"{angle.capitalize()} direction"))
+    if len(directions) == 1:
+        return next(iter(directions))
+    return ""
 
 
 def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -> bool:
-    """Fills in each run's readings, in the job's unit and direction. Returns whether phases were measured."""
-    # Amplitudes alone, throughout, are the four-run method. One phase anywhere makes the others missing.
-    cells = (slot.grid.cells.get(slot.spot, "") for run in layout.runs for slot in run.readings.values())
-    phased = any(v.angle is not None for run in runs for v, _ in run.typed.values()) or any(map(has_phase, cells))
-    alone = (
-        not phased and any(run.typed for run in runs) and bool(reader.ledger.faults or any(run.weights for run in runs))
-    )
+    """Fill in each run's readings, in the job's unit and direction. Returns whether phases were measured."""
+    alone = _are_amplitudes_alone(reader, layout, runs)
+    frame = reader.frame
     for run in runs:
         for point, (vector, slot) in run.typed.items():
             try:
-                size = vector.amplitude * unit_factor(vector.unit, reader.frame.vibration_unit, "vibration")
-                angle = turned(vector, reader.frame, "phase") if vector.sense else vector.angle
+                size = vector.amplitude * unit_factor(vector.unit, frame.vibration_unit, "vibration")
+                angle = turned(vector, frame, "phase") if vector.sense else vector.angle
                 if angle is None and size:
                     _explain_no_phase(reader, slot, size, alone)
-                run.readings[point] = complex(size) if alone else Vector.polar(size, angle or 0.0)
             except InputError as error:
-                reader.cannot_read(slot.grid, slot.spot, "a reading", error)
+                if run.is_used:
+                    reader.cannot_read(slot, "a reading", error)
+                continue
+            run.readings[point] = complex(size) if alone else Vector.polar(size, angle or 0.0)
     if alone:
         from rotorbal.workbook.job.read.amplitudes_alone import tell_if_phases  # seldom needed
 
@@ -188,15 +236,26 @@ def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -
     return not alone
 
 
+def _are_amplitudes_alone(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -> bool:
+    """Amplitudes alone, throughout, are the four-run method. One phase anywhere makes the others missing."""
+    if any(vector.angle is not None for run in runs for vector, _ in run.typed.values()):
+        return False
+    cells = (slot.grid.cells.get(slot.spot, "") for run in layout.runs for slot in run.readings.values())
+    if any(map(has_phase, cells)) or not any(run.typed for run in runs):
+        return False
+    return bool(reader.ledger.faults) or any(run.weights for run in runs)
+
+
 def _explain_no_phase(reader: Reader, slot: Slot, size: float, alone: bool) -> None:
     text = as_text(slot.grid.cells[slot.spot])
-    if re.fullmatch(r"\d+ [0-3]\d\d", text):
-        message = f"a space does not part amplitude and phase. For both, write {text.replace(' ', '/')}."
-        if not alone:
-            raise InputError(message)
-        reader.warn(slot.grid, slot.spot, "unread", f"this was read as {text.replace(' ', '')}: {message}")
-    elif not alone and slot.phase and slot.phase in slot.grid.looks().links:
+    has_space = re.fullmatch(r"\d+ [0-3]\d\d", text) is not None
+    if alone:
+        if has_space:
+            reader.warn(slot.grid, slot.spot, messages.space_in_amplitude(text))
+        return
+    if has_space:
+        raise InputError(f"a space does not part amplitude and phase. For both, write {text.replace(' ', '/')}.")
+    if slot.phase and slot.phase in slot.grid.looks().links:
         sheet, spot = place_of(slot.grid, slot.phase)
         raise InputError(f"the phase is missing. Type it in {sheet}!{address(spot)}.")
-    elif not alone:
-        raise phase_missing(size)
+    raise phase_missing(size)

@@ -1,110 +1,140 @@
-"""Telling what else stands in a table of runs from its runs, planes and points. What is left out here is `unread`."""
+"""Telling the runs, planes and points of our own kind of table from whatever else stands in it."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
-from rotorbal.inputs.block import SIGNS, Block, Line, is_caption
-from rotorbal.inputs.clues import Clue, clue
-from rotorbal.inputs.reader import Reader, is_not_measured, quoted
-from rotorbal.notation.headings import heading
+from rotorbal.inputs.block import SIGNS, Block, Line, is_caption, looks_numeric
+from rotorbal.inputs.contents import Content, content_of
+from rotorbal.inputs.reader import is_not_measured
 from rotorbal.notation.labels import as_text
-from rotorbal.notation.typed_vectors import is_vector
-from rotorbal.notation.vocabulary import IGNORE, PAPERWORK, yes_or_no
+from rotorbal.notation.typed_vectors import is_vector, number_of
+from rotorbal.notation.units import find_unit
+from rotorbal.notation.vocabulary import CONDITIONS, IGNORE, PAPERWORK, yes_or_no
 from rotorbal.sheets.grid import Unreadable, Value
-from rotorbal.workbook.job.read.vocabulary import POINTS, RUN_NAMES, is_no_measurement, line_role
+from rotorbal.workbook.job.read.vocabulary import PLACES, PLANES, POINTS, RUN_NAMES, is_no_measurement, line_role
 
-_NO_SETTING = PAPERWORK | IGNORE
-_EMAIL = re.compile(r"@[^\W\d][\w-]*\.\w")
+_MOST_WORDS_IN_A_NAME = 4
+_TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+(?:[^\d:.,-]{1,12}[-+]?[\d.,]+\D{0,12})")
 
 
-def _values(table: Block, line: Line, name_column: int) -> list[Value]:
+def values_of(table: Block, line: Line, name_column: int) -> list[Value]:
+    """The filled cells of a line, after its name."""
     return [value for column, value in table.rows[line.index].items() if column > name_column]
 
 
+def is_meant_as_value(value: Value) -> bool:
+    """Whether a cell starts as a number or a vector does, and so is no remark."""
+    return looks_numeric(value) or as_text(value).startswith(("∠", "@", "(", "=")) or is_vector(value)
+
+
 def _is_meant_as_vector(value: Value) -> bool:
-    return isinstance(value, str) and (is_vector(value) or not (SIGNS.isdisjoint(value) or _EMAIL.search(value)))
+    """Whether it is a vector, or a mistyped one."""
+    if not isinstance(value, str):
+        return False
+    if is_vector(value):
+        return True
+    return is_meant_as_value(value) and (not SIGNS.isdisjoint(value) or _TWO_NUMBERS.fullmatch(value) is not None)
 
 
 def has_angles(table: Block, line: Line, pairs: Sequence[Line]) -> bool:
+    """Whether any value of a line has an angle: in its own cell, on a line of phases or in a column of them."""
+    if line.phase:
+        return True
     cells = table.rows[line.index]
-    in_pairs = any(
-        column.index in cells and column.phase in cells and not is_caption(cells[column.index]) for column in pairs
-    )
-    return (
-        bool(line.phase)
-        or in_pairs
-        or any(_is_meant_as_vector(value) for value in cells.values() if value != line.header)
-    )
+    for column in pairs:
+        if column.index in cells and column.phase in cells and is_meant_as_value(cells[column.index]):
+            return True
+    return any(_is_meant_as_vector(value) for value in cells.values() if value != line.header)
 
 
-def is_reference(table: Block, line: Line, name_column: int) -> bool:
-    """The 2025/117 beside Job ref is no vector."""
-    values = _values(table, line, name_column)
-    is_slashed = len(values) == 1 and re.fullmatch(r"\d+/\d+", as_text(values[0]))
-    return bool(is_slashed) and line.index - 1 not in table.rows and PAPERWORK.within(as_text(line.header))
+def is_afterthought(table: Block, line: Line, name_column: int, run_count: int) -> bool:
+    """Whether a line after a gap holds one vector where a point would have several, as Job ref 2025/117 does."""
+    values = values_of(table, line, name_column)
+    if line.index - 1 in table.rows or len(values) != 1 or not is_vector(values[0]):
+        return False
+    return run_count > 1 or PAPERWORK.within(as_text(line.header))
 
 
 def side_role(table: Block, line: Line, name_column: int, phased: Collection[int]) -> str:
     """The `line_role` of a line whose values bear its label out. A point may well be called Load."""
     role = line_role(line.header)
     if role in ("use", "lefton", "removed"):
-        return role if all(yes_or_no(as_text(value)) is not None for value in _values(table, line, name_column)) else ""
-    return "aside" if IGNORE.within(as_text(line.header)) else "" if line.index in phased else role
+        answers = [yes_or_no(as_text(value)) for value in values_of(table, line, name_column)]
+        return "" if None in answers else role
+    if IGNORE.within(as_text(line.header)):
+        return "aside"
+    if line.index in phased:
+        return ""
+    return role
 
 
-def is_foreign(table: Block, line: Line, name_column: int, others_have_phases: bool) -> bool:
-    """Whether a line with no angles is no plane or point: it has yes and no, or numbers among others' vectors."""
-    values, text = _values(table, line, name_column), as_text(line.header)
-    clues = {clue(value) for value in values if not is_not_measured(value)}
-    if clues and clues <= {Clue.YES_NO, Clue.DIRECTION, Clue.UNIT}:
-        return True
-    is_sensor = POINTS.within(text) or heading(text).role or any(isinstance(value, Unreadable) for value in values)
-    is_words = any(isinstance(value, str) and clue(value) is None for value in values) and not PAPERWORK.within(text)
-    return others_have_phases and any(value not in (0, "0") for value in values) and not (is_sensor or is_words)
-
-
-def is_no_run(
-    table: Block, column: Line, lines: Mapping[str, list[Line]], use_row: int, phased: Collection[int]
-) -> bool:
-    """Whether a column is a prediction or a slow roll, or has no angles where the others have."""
-    cells, text = table.transposed.rows[column.index], as_text(column.header)
-    weights, readings = ([cells[line.index] for line in lines[kind] if line.index in cells] for kind in lines)
-    if is_no_measurement(text) or IGNORE.within(text):
-        return yes_or_no(as_text(cells.get(use_row))) is not False
-    stacked = any(line.phase in cells for kind in lines for line in lines[kind])
-    if (
-        column.phase
-        or stacked
-        or any(_is_meant_as_vector(v) or isinstance(v, Unreadable) for v in (*weights, *readings))
-    ):
+def is_remark(table: Block, line: Line, name_column: int, section: str, others_have_phases: bool) -> bool:
+    """Whether a line with no angles, and which Planes or Points does not list, is no plane or point."""
+    label = as_text(line.header)
+    values = [value for value in values_of(table, line, name_column) if not is_not_measured(value)]
+    if any(isinstance(value, Unreadable) for value in values):
         return False
-    if line_role(text):
+    if not values:
+        return not _could_be_a_name(label)
+    if all(value in (0, "0") for value in values):
+        return False
+    quantity = "mass" if section == "weights" else "vibration"
+    if not any(_is_amount(value, quantity) for value in values):
+        return section == "readings" or not PLANES.within(label)
+    if section == "weights":  # a mass whose angle was forgotten must not be passed over
+        return False
+    return others_have_phases or _is_condition(label)
+
+
+def may_be_a_point(table: Block, line: Line, name_column: int) -> bool:
+    """Whether a line of amplitudes with no phases is named as a sensor is, such as Probe 2, 3Y or NDE."""
+    label = as_text(line.header)
+    if _is_condition(label) or not any(_is_amount(value, "vibration") for value in values_of(table, line, name_column)):
+        return False
+    return (POINTS | PLACES).within(label) or len(label) <= 3
+
+
+def _is_condition(label: str) -> bool:
+    return CONDITIONS.within(label) or is_no_measurement(label)
+
+
+def _is_amount(value: Value, quantity: str) -> bool:
+    """Whether it is a number with no unit, or with one of this quantity."""
+    number = number_of(value)
+    if number is None:
+        return looks_numeric(value) and content_of(value) is Content.NUMBER
+    return not number[1] or find_unit(number[1], quantity) is not None
+
+
+def _could_be_a_name(label: str) -> bool:
+    words = label.split()
+    if len(words) > 2 * _MOST_WORDS_IN_A_NAME or label.endswith((".", ":", "!", "?")):
+        return False
+    if (POINTS | PLANES).within(label) and any(map(str.isdigit, label)):
         return True
-    values = [value for value in (*weights, *readings) if not is_not_measured(value) and value not in (0, "0")]
-    is_phased = any(line.index in phased for line in lines["readings"])
-    return bool(values) and not RUN_NAMES.within(text) and (is_phased or not any(map(clue, values)))
+    return len(words) <= _MOST_WORDS_IN_A_NAME and not PAPERWORK.within(label)
 
 
-def tell_if_point(reader: Reader, table: Block, line: Line, name_column: int) -> None:
-    """Among amplitudes alone, only its label shows that Load is not the bearing at the load."""
-    text = as_text(line.header)
-    if text.isalpha() and any(isinstance(value, float) for value in _values(table, line, name_column)):
-        message = "was not read as a point. If it is one, give it another name. If not, add its unit in brackets."
-        reader.warn(table.grid, table.spot(line.index, name_column), "unread", f'"{text}" {message}')
+def is_no_run(table: Block, column: Line, lines: Sequence[Line], use_row: int, has_phases: bool) -> bool:
+    """Whether a column is a prediction or a slow roll, or has no angles where the others have."""
+    cells = table.transposed.rows[column.index]
+    name = as_text(column.header)
+    if is_no_measurement(name) or IGNORE.within(name):
+        return yes_or_no(as_text(cells.get(use_row))) is not False
+    values = [cells[line.index] for line in lines if line.index in cells]
+    is_stacked = any(line.phase in cells for line in lines)
+    if column.phase or is_stacked:
+        return False
+    if any(_is_meant_as_vector(value) or isinstance(value, Unreadable) for value in values):
+        return False
+    if line_role(name):
+        return True
+    values = [value for value in values if not is_not_measured(value) and value not in (0, "0")]
+    if not values or RUN_NAMES.within(name):
+        return False
+    return has_phases or not any(map(content_of, values))
 
 
-def tell_words(reader: Reader, table: Block, line: Line, name_column: int, columns: Sequence[Line]) -> None:
-    """A word or two for each trial, and none for the first run, is a Left on in a language that we do not know."""
-    values, spot = _values(table, line, name_column), table.spot(line.header_index, name_column)
-    is_brief = values and all(
-        isinstance(v, str) and len(v.split()) < 3 and not clue(v) and not is_caption(v) for v in values
-    )
-    if not is_brief or line.header is None or _NO_SETTING.within(as_text(line.header)):
-        return
-    # The first run has no weights, so it has nothing here, or a word of its own such as "none".
-    first = next((table.cells.get((line.index, column.index)) for column in columns), None)
-    others = [value for value in values if value != first]
-    is_for_trials = others and first not in values[-len(others) :] and not any(map(RUN_NAMES.within, map(str, others)))
-    if is_for_trials and (table.grid.sheet, spot) not in reader.ledger.told:
-        message = "was not read. If it says which weights stayed on, label it Left on, with yes or no for each run."
-        reader.warn(table.grid, spot, "unread", f"{quoted(line.header)} {message} If not, add (ignore) to its label.")
+def is_title(view: Block, row: int, column: int) -> bool:
+    """Whether nothing but captions stands beside a label."""
+    return all(is_caption(value) for at, value in view.rows[row].items() if at > column)

@@ -6,44 +6,46 @@ from collections.abc import Sequence
 from rotorbal.balance.validate import size_faults
 from rotorbal.inputs.block import Line, has_phase, looks_numeric, without_amplitude_word
 from rotorbal.inputs.ledger import Zone
-from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.printed_text import is_printed
+from rotorbal.inputs.reader import Reader, Slot
+from rotorbal.messages import reading as messages
 from rotorbal.messages.english import listed
 from rotorbal.notation.headings import heading
 from rotorbal.notation.labels import as_text, name_key, split_name
 from rotorbal.notation.units import find_unit
-from rotorbal.sheets.grid import LAST_COLUMN, Area, Spot, address, column_letters
+from rotorbal.sheets.grid import LAST_COLUMN, Area, Spot, address
 from rotorbal.workbook.job.fields import RUN_LINES
-from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, take_captions, tell_odd_words
+from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, line_name, take_captions, tell_odd_words
 from rotorbal.workbook.job.read.runs_table import RunsTable
 from rotorbal.workbook.job.read.template_slots import Named, is_unit, line_slot, reading_slots, value_slot
 from rotorbal.workbook.job.read.vocabulary import line_unit
 
 _DEGREE = find_unit("°", "angle")
+_QUANTITIES = {"plane": ("mass",), "point": ("vibration",), "run": ("vibration", "mass")}
+"""What a unit after each kind of name may measure."""
 
 
 def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str, Line]]:
-    """With the line of each plane. Spare columns are not among its runs."""
-    grid = table.view.grid
-    rows = [row for line in (*table.weights.lines, *table.readings.lines) for row in (line.index, line.phase) if row]
-    in_use = [run for run in table.runs if _is_in_use(table, run, rows)]
-    if faults := size_faults(len(table.readings.lines), len(table.weights.lines), len(in_use)):
-        reader.ledger.stop_if_faulty(faults)
+    """The layout, and the line of each plane. Spare columns are not among its runs."""
+    in_use = table.runs_in_use()
+    too_large = size_faults(len(table.readings.lines), len(table.weights.lines), len(in_use))
+    if too_large:
+        reader.ledger.stop_if_faulty(too_large)
     layout = Layout()
     planes = _names(reader, table, table.weights.lines, "plane", layout)
     points = _names(reader, table, table.readings.lines, "point", layout)
     runs = _names(reader, table, in_use, "run", layout)
-    _refuse_unnamed(reader, table, rows)
-    _enter(reader, table, rows)
+    _refuse_unnamed(reader, table)
+    _enter(reader, table, in_use)
     _tell_uncaptioned(reader, table, runs)
+    _describe(reader, table, {"Runs": runs, "Planes": planes, "Points": points})
     for run in runs:
-        slots = RunSlots(run.name, struck=run.spot in grid.looks().struck)
-        for role, row in table.controls.items():
-            slots.lines[role] = line_slot(reader, table, row, run.line)
+        slots = RunSlots(run.name, struck=run.spot in table.view.grid.looks().struck)
+        slots.lines = {role: line_slot(table, row, run.line) for role, row in table.controls.items()}
         for plane in planes:
-            above = [row for row in table.radii if row > plane.line.index] if len(table.radii) > 1 else table.radii
-            radius = line_slot(reader, table, above[0], run.line) if above else None
-            if slot := value_slot(reader, table, table.weights, plane, run):
-                slots.weights.append(WeightSlot(plane.name, slot, radius))
+            slot = value_slot(reader, table, table.weights, plane, run)
+            if slot:
+                slots.weights.append(WeightSlot(plane.name, slot, _radius_slot(table, plane, run)))
         slots.readings = reading_slots(reader, table, points, run)
         layout.runs.append(slots)
     if table.slow_roll:
@@ -52,115 +54,163 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
     return layout, {plane.name: plane.line for plane in planes}
 
 
-def _is_in_use(table: RunsTable, run: Line, rows: list[int]) -> bool:
-    return any((row, column) in table.view.cells for row in rows for column in (run.index, run.phase))
+def _radius_slot(table: RunsTable, plane: Named, run: Named) -> Slot | None:
+    """On the table's one Radius line, or else on the first below the plane."""
+    rows = table.radii
+    if len(rows) > 1:
+        rows = [row for row in rows if row > plane.line.index]
+    if not rows:
+        return None
+    return line_slot(table, rows[0], run.line)
 
 
-def _enter(reader: Reader, table: RunsTable, rows: list[int]) -> None:
+def _enter(reader: Reader, table: RunsTable, in_use: Sequence[Line]) -> None:
     """Put the table in the ledger, with the headings that it was read by."""
-    view, top = table.view, table.header_row
-    last = table.last_row
-    area = Area(1, top, LAST_COLUMN, last) if view.flipped else Area(top, 1, last, LAST_COLUMN)
+    view = table.view
+    top = table.header_row
+    area = Area(top, 1, table.last_row, LAST_COLUMN)
+    if view.flipped:
+        area = Area(1, top, LAST_COLUMN, table.last_row)
     reader.ledger.zones.append(Zone(view.grid.sheet, area, view.spot(top, table.name_column), RUN_LINES))
-    corner = [] if split_name(as_text(view.cells.get((top, table.name_column))))[1] else [top]  # as in Run (mils)
-    labels = [(row, table.name_column) for row in (*corner, *rows, *table.controls.values(), *table.radii)]
-    between = [
-        row for row in view.rows if row > top and (row in table.titles or (row, table.name_column) not in view.cells)
-    ]
+    value_rows = table.value_rows
+    side_rows = [*table.controls.values(), *table.radii]
+    labels = [(row, table.name_column) for row in (*value_rows, *side_rows)]
+    corner_brackets = split_name(as_text(view.cells.get((top, table.name_column))))[1]
+    if not corner_brackets:  # the unit of "Run (mils)" is not read
+        labels.append((top, table.name_column))
+    unnamed_rows = {row for row in view.rows if row > top and (row, table.name_column) not in view.cells}
+    caption_rows = sorted({*table.titles, *unnamed_rows} - {*value_rows, *table.controls.values()})
     for run in (*table.runs, *filter(None, [table.slow_roll])):
         # A spare run may have its Left on or Speed filled in beforehand.
-        own = (
-            (top,)
-            if _is_in_use(table, run, rows) and run in table.runs
-            else (top, *table.controls.values(), *table.radii)
-        )
-        labels += [(row, index) for row in own for index in (run.index, run.phase) if index]
+        rows = [top] if run in in_use else [top, *side_rows]
+        labels += [(row, column) for row in rows for column in (run.index, run.phase) if column]
         tell_odd_words(reader, view, top, run)
-        take_captions(reader, view, run, sorted({*between} - {*rows, *table.controls.values()}))
+        take_captions(reader, view, run, caption_rows)
     for line in (*table.weights.lines, *table.readings.lines):
-        columns = [column.index for column in table.unnamed] if line.phase else []
-        take_captions(reader, view.transposed, line, columns)
-    labels += [(row, table.unit_column) for row in (top, *rows) if table.unit_column]
+        if line.phase:
+            take_captions(reader, view.transposed, line, [column.index for column in table.unnamed])
+    if table.unit_column:
+        labels += [(row, table.unit_column) for row in (top, *value_rows)]
+    if table.speed_column:
+        labels.append((top, table.speed_column.index))
     reader.take(view.grid, *(view.spot(*label) for label in labels))
 
 
+def _describe(reader: Reader, table: RunsTable, named: dict[str, list[Named]]) -> None:
+    """Say what each line was taken as, unless the table is on one of our templates."""
+    view = table.view
+    cells = view.grid.cells
+    if any(is_printed(cells.get((row, column))) for row in range(2, 12) for column in range(1, 4)):
+        return
+    for title, lines in named.items():
+        is_column = (title == "Runs") != view.flipped
+        places = [f"{each.name} ({line_name(each.line, is_column)})" for each in lines]
+        if places:
+            reader.ledger.taken_as.append(f"{title} on {view.grid.sheet}: {listed(places)}.")
+    labels = {"use": "Use", "lefton": "Left on", "removed": "Removed", "speed": "Speed"}
+    rows = [(labels[role], row) for role, row in table.controls.items()] + [("Radius", row) for row in table.radii]
+    places = [f"{label} ({line_name(Line(row, None, row), view.flipped)})" for label, row in rows]
+    if places:
+        reader.ledger.taken_as.append(f"Other lines on {view.grid.sheet}: {listed(places)}.")
+
+
 def _names(reader: Reader, table: RunsTable, lines: Sequence[Line], kind: str, layout: Layout) -> list[Named]:
+    """The runs, planes or points on these lines. Planes and points are added to the layout."""
+    view = table.view
+    grid = view.grid
     found: dict[str, Named] = {}
-    view, grid, across = table.view, table.view.grid, kind == "run"
-    repeated = Counter(name_key(as_text(line.header)) for line in lines)
+    repeats = Counter(name_key(as_text(line.header)) for line in lines)
     for line in lines:
-        spot = view.spot(*((table.header_row, line.header_index) if across else (line.header_index, table.name_column)))
-        whole = reader.name(grid, spot, dates=across)
-        name, unit = _name_and_unit(reader, table, line, kind, whole, spot)
-        speed = as_text(view.cells.get((line.index, table.speed_column.index))) if table.speed_column else ""
-        if kind == "point" and speed and table.speed_column:
-            reader.take(grid, view.spot(line.index, table.speed_column.index))
-            if repeated[name_key(whole)] > 1:
-                speed += f" {line_unit(table.speed_column.header) or 'rpm'}" if speed[-1].isdigit() else ""
-                layout.settings[kind, f"{name} {speed}"] = {"sensor": name, "speed": speed}
-                name = whole = f"{name} {speed}"
+        spot = view.spot(line.header_index, table.name_column)
+        if kind == "run":
+            spot = view.spot(table.header_row, line.header_index)
+        typed = reader.name(grid, spot, dates=kind == "run")
+        name, unit = _name_and_unit(reader, table, line, kind, typed, spot)
+        speed = _speed_of(reader, table, line) if kind == "point" else ""
+        if speed and repeats[name_key(typed)] > 1:
+            layout.settings[kind, f"{name} {speed}"] = {"sensor": name, "speed": speed}
+            name = typed = f"{name} {speed}"
         if name_key(name) in found:
             reader.refuse(grid, spot, f'there is already a {kind} called "{name}". Give each {kind} its own name.')
         if not name or name_key(name) in found:  # refused already, but its cells are still to be checked
-            name = whole = f"{name} in {address(spot)}"
+            name = typed = f"{name} in {address(spot)}"
         found[name_key(name)] = Named(name, unit, line, spot)
         reader.remember((kind, name), grid, spot)
-        if not across:
-            (layout.planes if kind == "plane" else layout.points).add(name, unit, whole)
-            if spot in grid.looks().struck:
-                layout.settings.setdefault((kind, name), {})["use"] = False
+        if kind == "run":
+            continue
+        names = layout.planes if kind == "plane" else layout.points
+        names.add(name, unit, typed)
+        if spot in grid.looks().struck:
+            layout.settings.setdefault((kind, name), {})["use"] = False
     _tell_hidden(reader, table, list(found.values()), kind)
     return list(found.values())
 
 
+def _speed_of(reader: Reader, table: RunsTable, point: Line) -> str:
+    """What the Speed column gives for a point, with its unit."""
+    column = table.speed_column
+    if column is None or (point.index, column.index) not in table.view.cells:
+        return ""
+    reader.take(table.view.grid, table.view.spot(point.index, column.index))
+    speed = as_text(table.view.cells[point.index, column.index])
+    if speed[-1:].isdigit():
+        return f"{speed} {line_unit(column.header) or 'rpm'}"
+    return speed
+
+
 def _name_and_unit(reader: Reader, table: RunsTable, line: Line, kind: str, name: str, spot: Spot) -> tuple[str, str]:
-    quantities = {"plane": ("mass",), "point": ("vibration",), "run": ("vibration", "mass")}[kind]
-    (short, bracket), said, unit = split_name(name), heading(name), ""
-    if bracket.lower() == "in" and kind == "point" and reader.frame.vibration_unit.split()[0] != "in":
-        message = '"(in)" may mean inches or inboard. Write (in pp), or leave out the brackets.'
-        reader.refuse(table.view.grid, spot, message)
+    quantities = _QUANTITIES[kind]
+    short, bracket = split_name(name)
+    said = heading(name)
+    unit = ""
+    vibration_unit = reader.frame.vibration_unit
+    if kind == "point" and bracket.lower() == "in" and vibration_unit.split()[0] != "in":
+        brackets = [split_name(as_text(point.header))[1].lower() for point in table.readings.lines]
+        if not any(other.startswith("out") for other in brackets):
+            reader.warn(table.view.grid, spot, messages.inches_or_inboard(vibration_unit))
     elif any(is_unit(reader, bracket, quantity) for quantity in quantities):
-        name, unit = short, bracket
+        name = short
+        unit = bracket
     elif line.phase and said.unit != bracket and is_unit(reader, said.unit, quantities[0]):
         return said.name or name, said.unit
-    return (without_amplitude_word(name) if line.phase else name), unit
+    if line.phase:
+        name = without_amplitude_word(name)
+    return name, unit
 
 
 def _tell_hidden(reader: Reader, table: RunsTable, lines: list[Named], kind: str) -> None:
     """People hide a line to be rid of it, and also only to make room."""
-    looks, by_column = table.view.grid.looks(), (kind == "run") != table.view.flipped
-    hidden = [each for each in lines if each.spot[by_column] in (looks.hidden_rows, looks.hidden_columns)[by_column]]
-    if hidden := [each for each in hidden if each.spot not in looks.struck]:
-        where = [f"column {column_letters(e.spot[1])}" if by_column else f"row {e.spot[0]}" for e in hidden]
-        names = listed([f"{each.name} ({place})" for each, place in zip(hidden, where, strict=True)], 4)
-        sheet = {"run": "on its Use line", "point": "on Points", "plane": "on Planes"}[kind]
-        message = f"what is hidden was used all the same: {names}. To leave a {kind} out, set Use to no {sheet}."
-        reader.warn(table.view.grid, hidden[0].spot, "unread", f"{message} To keep it, unhide it.")
+    looks = table.view.grid.looks()
+    is_column = (kind == "run") != table.view.flipped
+    indexes = looks.hidden_columns if is_column else looks.hidden_rows
+    hidden = [each for each in lines if each.line.header_index in indexes and each.spot not in looks.struck]
+    if hidden:
+        names = [f"{each.name} ({line_name(each.line, is_column)})" for each in hidden]
+        reader.warn(table.view.grid, hidden[0].spot, messages.hidden_names(kind, names))
 
 
 def _tell_uncaptioned(reader: Reader, table: RunsTable, runs: list[Named]) -> None:
     """A unit or an order that is written over the first run only may be meant for all."""
-    if not runs:
+    uncaptioned = [run for run in runs if not (run.line.captions or run.line.phase_captions)]
+    if not uncaptioned:
         return
-    first, sections = runs[0].line, (table.weights.unit, table.readings.unit)
+    first = runs[0].line
+    frame = reader.frame
+    usual = ("", table.weights.unit, table.readings.unit, frame.vibration_unit, frame.mass_unit, frame.length_unit)
     units = [said.unit for _, said in (*first.captions, *first.phase_captions)]
-    is_usual = all(
-        unit in ("", *sections, reader.frame.vibration_unit, reader.frame.mass_unit, reader.frame.length_unit)
-        or find_unit(unit, "angle") == _DEGREE
-        for unit in units
-    )
-    if (first.phase and first.phase < first.index and first.captions) or not is_usual:
-        for run in [run for run in runs if not (run.line.captions or run.line.phase_captions)][:1]:
-            message = (
-                f"the headings under {runs[0].name} were not applied to this run. If they hold here too, repeat them."
-            )
-            reader.warn(table.view.grid, run.spot, "unread", message)
+    has_other_unit = any(unit not in usual and find_unit(unit, "angle") != _DEGREE for unit in units)
+    is_phase_first = bool(first.phase and first.phase < first.index and first.captions)
+    if has_other_unit or is_phase_first:
+        reader.warn(table.view.grid, uncaptioned[0].spot, messages.captions_not_repeated(runs[0].name))
 
 
-def _refuse_unnamed(reader: Reader, table: RunsTable, rows: list[int]) -> None:
-    view, last = table.view, max((run.index for run in table.runs), default=0)
+def _refuse_unnamed(reader: Reader, table: RunsTable) -> None:
+    view = table.view
+    last_run = max((run.index for run in table.runs), default=0)
+    rows = table.value_rows
     for column in table.unnamed:
         values = [view.cells[row, column.index] for row in rows if (row, column.index) in view.cells]
-        if any(map(has_phase, values)) or (column.index < last and any(map(looks_numeric, values))):
+        is_among_runs = column.index < last_run
+        if any(map(has_phase, values)) or (is_among_runs and any(map(looks_numeric, values))):
             message = "there are values here under no run name. Type the run's name in this cell."
             reader.refuse(view.grid, view.spot(table.header_row, column.index), message)

@@ -8,40 +8,43 @@ from rotorbal.balance.job import Plane, Weight
 from rotorbal.balance.validate import MAX_HOLES
 from rotorbal.errors import InputError
 from rotorbal.inputs.declarations import turned
-from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.reader import Reader, Slot
+from rotorbal.messages import reading as messages
 from rotorbal.messages.english import plane_title
-from rotorbal.notation.typed_vectors import Noted
+from rotorbal.notation.typed_vectors import TypedVector
 from rotorbal.notation.units import mass_factor, parse_unit, unit_factor
-from rotorbal.workbook.job.read.layout import Slot
 
 
 class TypedWeight(NamedTuple):
     plane: str
-    noted: Noted
+    noted: TypedVector
     slot: Slot
-    radius: float | None = None
+    line_radius: float | None = None
+    """From a Radius line."""
+
+    @property
+    def radius(self) -> float | None:
+        """The radius in its own cell, or else that of its run."""
+        return self.noted.radius or self.line_radius
 
 
 def with_radius(reader: Reader, plane: Plane, weights: Sequence[TypedWeight]) -> Plane:
     """A plane with no Radius takes the first that its runs give."""
     own = [weight for weight in weights if weight.plane == plane.name]
     first = next((weight for weight in own if weight.radius), None)
-    if first and not plane.radius:
-        plane = replace(plane, radius=first.radius)
-        if any(weight.radius != first.radius for weight in own):
-            radius = f"{first.radius:g} {reader.frame.length_unit}"
-            message = (
-                f"{plane_title(plane.name)} has no Radius, so the answer, and any weight with none, are at {radius}."
-            )
-            reader.warn(first.slot.grid, first.slot.spot, "unread", f"{message} Give its Radius on Planes.")
-    return plane
+    if plane.radius or first is None or first.radius is None:
+        return plane
+    if any(weight.radius != first.radius for weight in own):
+        notice = messages.radius_from_runs(plane.name, first.radius, reader.frame.length_unit)
+        reader.warn(first.slot.grid, first.slot.spot, notice)
+    return replace(plane, radius=first.radius)
 
 
 def for_moments(reader: Reader, plane: Plane) -> Plane:
     """A moment is the same at every radius, so the answer must not be scaled to another."""
-    if not (_in_moments(reader) and plane.correction_radius):
-        return plane
-    return replace(plane, radius=plane.correction_radius, correction_radius=None)
+    if _in_moments(reader) and plane.correction_radius:
+        return replace(plane, radius=plane.correction_radius, correction_radius=None)
+    return plane
 
 
 def _in_moments(reader: Reader) -> bool:
@@ -49,25 +52,31 @@ def _in_moments(reader: Reader) -> bool:
 
 
 def placed(reader: Reader, weights: Iterable[TypedWeight], planes: Mapping[str, Plane]) -> tuple[Weight, ...]:
+    """The weights in the job's mass unit and weight direction."""
+    frame = reader.frame
     found: list[Weight] = []
-    for name, noted, slot, radius in weights:
-        plane = planes[name]
+    for weight in weights:
+        plane = planes[weight.plane]
+        typed = weight.noted
         try:
-            millimetres = (radius or plane.radius or 0) * unit_factor(reader.frame.length_unit, "mm", "length")
-            mass = noted.amplitude * mass_factor(noted.unit, reader.frame.mass_unit, millimetres)
-            angle = _hole_angle(plane, noted) if noted.in_hole else turned(noted, reader.frame, "weight")
+            radius_mm = (weight.radius or plane.radius or 0) * unit_factor(frame.length_unit, "mm", "length")
+            mass = typed.amplitude * mass_factor(typed.unit, frame.mass_unit, radius_mm)
+            angle = _hole_angle(plane, typed) if typed.in_hole else turned(typed, frame, "weight")
         except InputError as error:
-            reader.cannot_read(slot.grid, slot.spot, "a weight", error)
+            reader.cannot_read(weight.slot, "a weight", error)
             continue
-        own = None if radius == plane.radius or _in_moments(reader) else radius
-        found += [Weight(name, mass, angle or 0.0, radius=own)] * noted.count
+        own_radius = weight.radius
+        if own_radius == plane.radius or _in_moments(reader):
+            own_radius = None
+        found += [Weight(plane.name, mass, angle or 0.0, radius=own_radius)] * typed.count
     return tuple(found)
 
 
-def _hole_angle(plane: Plane, noted: Noted) -> float:
+def _hole_angle(plane: Plane, typed: TypedVector) -> float:
     if not plane.holes or (isinstance(plane.holes, int) and not 0 < plane.holes <= MAX_HOLES):
         raise InputError(f"a hole number needs the Holes of {plane_title(plane.name)}. Give them on Planes.")
-    angles, hole = plane.hole_angles, int(noted.angle or 0)
+    angles = plane.hole_angles
+    hole = int(typed.angle or 0)
     if not 1 <= hole <= len(angles):
         raise InputError(f"{plane_title(plane.name)} has no hole {hole}. Its holes are numbered 1 to {len(angles)}.")
     return angles[hole - 1]

@@ -42,10 +42,8 @@ def check_roles(reader: Reader, rows: list[Row]) -> None:
     for row, role in zip(rows, roles, strict=True):
         for column in BALANCING.fields:
             if column.attribute in _ROLE_NEEDS[role] - row.values.keys():
-                fault = Fault(
-                    f"a {role} needs its {column.label}. {column.help}", ("balancing", row.name, column.attribute)
-                )
-                reader.ledger.faults.append(reader.ledger.locate(fault))
+                subject = ("balancing", row.name, column.attribute)
+                reader.refuse_at(subject, f"a {role} needs its {column.label}. {column.help}")
     for row in [row for row in rows if row.values["role"] == "pickup"][1:]:
         reader.refuse(row.grid, row.spot, "there is already a Pickup. Remove one.")
     for role in ("plane", "probe"):
@@ -57,7 +55,9 @@ def check_roles(reader: Reader, rows: list[Row]) -> None:
 def read_survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: str, mass_unit: str) -> Survey:
     planes: dict[str, BalancePlane] = {}
     points: dict[str, tuple[Probe, float]] = {}
-    pickup_angle, faults, sensors = None, list[Fault](), dict[str, str]()
+    sensors: dict[str, str] = {}
+    faults: list[Fault] = []
+    pickup_angle = None
 
     def add(row: Row, named: dict[str, Any], name: str, value: object) -> None:
         if name_key(name) in map(name_key, named):
@@ -66,16 +66,20 @@ def read_survey(reader: Reader, rotor: Rotor, rows: list[Row], vibration_unit: s
         reader.remember(("survey", name), row.grid, row.spot)
 
     for row in rows:
-        values, subject = row.values, ("balancing", row.name)
+        values = row.values
+        subject = ("balancing", row.name)
         if values["role"] == "plane":
-            add(row, planes, values["name"], plane := BalancePlane(values["node"], values["radius"]))
+            plane = BalancePlane(values["node"], values["radius"])
+            add(row, planes, values["name"], plane)
             faults += plane_faults(rotor, plane, subject)
         elif values["role"] == "probe":
             probe = Probe(values["node"], values["angle"], reads=values.get("reads", "shaft"))
             speeds = values.get("speeds", (rotor.top_speed_rpm,))
             faults += [*probe_faults(rotor, probe, subject), *speed_faults(speeds, (*subject, "speeds"))]
             for speed in speeds:
-                name = values["name"] + (f" {speed:g} rpm" if len(speeds) > 1 else "")
+                name = values["name"]
+                if len(speeds) > 1:
+                    name += f" {speed:g} rpm"
                 add(row, points, name, (probe, speed))
                 sensors[name] = values["name"]
         else:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import fields, replace
 from typing import Any
 
-from rotorbal.errors import Fault
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.tables import Row
 from rotorbal.rotor.model import Disc, DiscLimits, Inertia
 
-_LIMITS, _INERTIA = ([field.name for field in fields(kind)] for kind in (DiscLimits, Inertia))
+_LIMITS = [field.name for field in fields(DiscLimits)]
+_INERTIA = [field.name for field in fields(Inertia)]
 _SIZE = ("diameter", "thickness")
 
 
@@ -18,15 +18,16 @@ def check_discs(reader: Reader, rows: list[Row]) -> None:
         if "mass" in row.values and "density" not in row.values:
             reader.remember(("discs", row.name, "density"), row.grid, row.spots["mass"], again=True)
         # A cell that could not be read would be reported again as missing.
-        if not reader.ledger.faults or reader.ledger.told.isdisjoint(
-            (row.grid.sheet, spot) for spot in row.spots.values()
-        ):
-            faults = (Fault(message, ("discs", row.name, name)) for name, message in _gaps(row.values))
-            reader.ledger.faults += map(reader.ledger.locate, faults)
+        is_named = any((row.grid.sheet, spot) in reader.ledger.told for spot in row.spots.values())
+        if reader.ledger.faults and is_named:
+            continue
+        for attribute, message in _gaps(row.values):
+            reader.refuse_at(("discs", row.name, attribute), message)
 
 
 def _gaps(values: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    missing, has_inertia = [name for name in _SIZE if name not in values], "polar" in values or "diametral" in values
+    missing = [name for name in _SIZE if name not in values]
+    has_inertia = "polar" in values or "diametral" in values
     if "mass" not in values and has_inertia:
         yield "mass", "an inertia needs the disc's Mass too. Type it, or clear the inertias."
     elif missing and ("mass" not in values or len(missing) == 1):
@@ -38,11 +39,16 @@ def _gaps(values: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def disc_of(values: dict[str, Any]) -> Disc:
-    limits, inertia = ({name: values[name] for name in names if name in values} for names in (_LIMITS, _INERTIA))
+    """The disc of one row. A Mass alone sets its density, and a Mass with inertias replaces what its size gives."""
+    limits = {name: values[name] for name in _LIMITS if name in values}
+    inertia = {name: values[name] for name in _INERTIA if name in values}
     own = {name: value for name, value in values.items() if name not in (*_LIMITS, *_INERTIA, "design")}
-    disc = Disc(
-        **{"diameter": 0.0, "thickness": 0.0, **own}, design=DiscLimits(**limits) if values.get("design") else None
-    )
-    if list(inertia) == ["mass"] and (volume := disc.mass(1.0)) > 0:
+    disc = Disc(**{"diameter": 0.0, "thickness": 0.0, **own})
+    if values.get("design"):
+        disc = replace(disc, design=DiscLimits(**limits))
+    volume = disc.mass(1.0)
+    if list(inertia) == ["mass"] and volume > 0:
         return replace(disc, density=inertia["mass"] / volume)
-    return replace(disc, inertia=Inertia(**inertia)) if inertia else disc
+    if inertia:
+        return replace(disc, inertia=Inertia(**inertia))
+    return disc

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from rotorbal.inputs.advice import Expected
 from rotorbal.inputs.ledger import Ledger
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.settings import read_settings
 from rotorbal.inputs.tables import Row
-from rotorbal.inputs.unread import tell_unread
+from rotorbal.inputs.unused import account_for_unused
+from rotorbal.inputs.unused_cell import Expected
 from rotorbal.inputs.whole_book import read_book
 from rotorbal.notation.labels import label_key
 from rotorbal.rotor.layouts import layout_faults
@@ -40,31 +40,35 @@ def _read(reader: Reader) -> RotorInput:
     check_discs(reader, tables["discs"])
     _check_axes(reader, tables["bearings"])
     typed = set(settings)
-    units = settings.pop("vibration_unit", "µm pp"), settings.pop("mass_unit", "g")
-    used = dict(zip(("Vibration unit", "Mass unit"), units, strict=True))
+    units = {"vibration_unit": settings.pop("vibration_unit", "µm pp"), "mass_unit": settings.pop("mass_unit", "g")}
     columns = {table.sheet: (table.corner, *table.fields) for table in TABLES}
-    tell_unread(reader, Expected("Rotor", ROTOR_FIELDS, used, columns, every_number=True))
+    account_for_unused(reader, Expected("Rotor", ROTOR_FIELDS, units, columns, every_number=True))
     reader.ledger.stop_if_faulty()
     rotor = _rotor(settings, {part: [row.values for row in rows] for part, rows in tables.items()})
     faults = rotor_faults(rotor)
     if not faults and any(disc.movable for disc in rotor.discs):
         faults += layout_faults(rotor)
-    survey = read_survey(reader, rotor, tables["balancing"], *units) if tables["balancing"] else None
+    survey = None
+    if tables["balancing"]:
+        survey = read_survey(reader, rotor, tables["balancing"], **units)
     reader.ledger.stop_if_faulty([placed(reader.ledger, fault) for fault in faults])
     return RotorInput(rotor, survey, _assumed(rotor, survey, typed))
 
 
 def _check_axes(reader: Reader, bearings: list[Row]) -> None:
     """Makers list kxy and kyx. Their kyy is then our kzz, and renaming only the rest would reverse the rotation."""
-    if bearings:
-        grid, top = bearings[0].grid, bearings[0].spot[0]
-        heads = [spot for spot, cell in grid.cells.items() if spot[0] < top and label_key(cell) in ("kxy", "kyx")]
-        if spots := [head for head in heads if any(grid.cells.get((row.spot[0], head[1])) for row in bearings)]:
-            message = (
-                "these data are in x and y, and the model is in y and z. If the rotor turns from x towards y, rename "
-                "kyy to kzz, kxx to kyy, kxy to kyz and kyx to kzy. Do the same for damping."
-            )
-            reader.refuse(grid, min(spots), message)
+    if not bearings:
+        return
+    grid = bearings[0].grid
+    first_row = bearings[0].spot[0]
+    heads = [spot for spot, cell in grid.cells.items() if spot[0] < first_row and label_key(cell) in ("kxy", "kyx")]
+    filled = [head for head in heads if any(grid.cells.get((row.spot[0], head[1])) for row in bearings)]
+    if filled:
+        message = (
+            "these data are in x and y, and the model is in y and z. If the rotor turns from x towards y, rename "
+            "kyy to kzz, kxx to kyy, kxy to kyz and kyx to kzy. Do the same for damping."
+        )
+        reader.refuse(grid, min(filled), message)
 
 
 def _assumed(rotor: Rotor, survey: Survey | None, typed: set[str]) -> dict[str, str]:
@@ -79,14 +83,18 @@ def _assumed(rotor: Rotor, survey: Survey | None, typed: set[str]) -> dict[str, 
         "mass_unit": bool(survey),
     }
     blank = [each for each in ROTOR_FIELDS if bears.get(each.attribute) and each.attribute not in typed]
-    assumed = {
-        each.label: str(rotor.response_node) if each.attribute == "response_node" else each.default for each in blank
-    }
-    return assumed | ({"Pickup": "at y"} if survey and not survey.has_pickup else {})
+    assumed = {each.label: each.default for each in blank}
+    for each in blank:
+        if each.attribute == "response_node":
+            assumed[each.label] = str(rotor.response_node)
+    if survey and not survey.has_pickup:
+        assumed["Pickup"] = "at y"
+    return assumed
 
 
 def _rotor(settings: dict[str, Any], tables: dict[str, list[dict[str, Any]]]) -> Rotor:
-    shaft, discs = tables["shaft"], tuple(map(disc_of, tables["discs"]))
+    shaft = tables["shaft"]
+    discs = tuple(map(disc_of, tables["discs"]))
     unbalances = tuple(Unbalance(**row) for row in tables["unbalances"])
     nodes = [*(each.node for each in unbalances), *(disc.node for disc in discs if disc.unbalance)]
     on_shaft = [node for node in nodes if 1 <= node <= len(shaft) + 1]

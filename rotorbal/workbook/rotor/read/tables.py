@@ -5,7 +5,7 @@ from dataclasses import replace
 from rotorbal.errors import Fault
 from rotorbal.inputs.declarations import TEXT
 from rotorbal.inputs.ledger import Ledger
-from rotorbal.inputs.reader import Reader
+from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.inputs.tables import Row, read_table
 from rotorbal.notation.labels import label_key, split_unit
 from rotorbal.sheets.grid import Area
@@ -37,11 +37,12 @@ def read_rows(reader: Reader, table: Table, part: str) -> list[Row]:
             message = f"a rotor needs its {part}, and none is listed. Fill in a {table.sheet} sheet as in the template."
             reader.ledger.faults.append(placed(reader.ledger, Fault(message, (part,))))
         return []
-    grid, (top, left) = rows[0].grid, rows[0].spot
+    grid = rows[0].grid
+    top, left = rows[0].spot
     above = (grid.cells.get((row, left)) for row in range(top - 1, 0, -1))
     unit = next((split_unit(cell)[1] for cell in above if label_key(cell) in table.corner.keys), "")
     for row in rows:
-        first = reader.read(grid, row.spot, table.corner.kind, table.corner.label, unit)
+        first = reader.read(Slot(grid, row.spot, unit), table.corner.kind, table.corner.label)
         row.values[table.corner.attribute] = row.name if table.corner.kind is TEXT else first
     if table is SHAFT:
         _check_numbering(reader, rows)

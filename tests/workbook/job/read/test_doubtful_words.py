@@ -12,14 +12,6 @@ def warnings(**sheets):
     return [notice.message for notice in read(**sheets).warnings]
 
 
-@pytest.mark.parametrize("row", [["Κατεύθυνση", "με την περιστροφή"], ["Protractor", "Same way as shaft"]])
-def test_an_unknown_setting_is_named_until_both_directions_are_typed(row):
-    (message,) = warnings(Job=[row])
-    assert message.startswith("Job!A1")
-    assert 'Weight direction "against rotation"' in message
-    assert warnings(Job=[*TYPED, row]) == []
-
-
 @pytest.mark.parametrize("row", [["Location", "boiler house"], ["Leverantör", "Nordic Fans"], ["Typ", "radial 4b"]])
 def test_particulars_names_and_codes_stay_quiet(row):
     assert warnings(Job=[row]) == []

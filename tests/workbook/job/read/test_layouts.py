@@ -269,3 +269,48 @@ def test_moments_and_washers():
 def test_mass_per_vibration_keeps_its_angle():
     influence = [["Units", "g/mil"], ["Point", "Plane 1"], ["Probe 1", "12.7@60"]]
     assert read(Runs=PLAIN, Influence=influence).influence["Probe 1"]["Plane 1"] == pytest.approx(Vector.polar(2, 60))
+
+
+def test_each_section_may_have_its_own_order():
+    rows = swapped(paired([_, _]))
+    rows[2:6] = [["Weights", *["Mass", "Angle"] * 3], *PAIRS[3:5], ["Readings", *["Phase", "Amplitude"] * 3]]
+    assert corrections(Runs=rows) == (RIGHT, [])
+
+
+def test_a_caption_over_a_single_column_moves_no_value():
+    assert read(Runs=changed(PLAIN, B5="Phase", C5="Phase", D5="Phase")).runs == read(Runs=PLAIN).runs
+
+
+def test_a_table_that_is_not_ours_is_told_back():
+    rows = headed("Run|Sensor|Amp (mil)|Phase|Gap|Plane|Mass|Angle", [[*row[:4], 9, *row[4:]] for row in LONG])
+    assert read_job_book(MemoryBook(Runs=rows)).ledger.taken_as == [
+        'On Runs, column A "Run": the names of the runs; column B "Sensor": the names of the points; '
+        'columns C and D "Amp (mil)": readings in mil, then their angles; column E "Gap": not used; '
+        'column F "Plane": the names of the planes; columns G and H "Mass": weights, then their angles.',
+        "Runs: Initial, Trial 1 and Trial 2.",
+        "Planes: I and II.",
+        "Points: A and B.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "place"),
+    [
+        (headed("Run|Speed|RPM|Sensor|Amp|Phase|Plane|Mass|Angle", [[r[0], 1500, 1485, *r[1:]] for r in LONG]), "C1"),
+        ([PLAIN[0], ["Speed", 1500, 1500], ["RPM", 1485, 1490], *PLAIN[1:]], "A3"),
+        ([PLAIN[0], ["Left on", _, "yes"], ["Kept on", _, "no"], *PLAIN[1:]], "A3"),
+        ([PLAIN[0], ["Left on", _, "yes"], ["Removed", _, "yes"], *PLAIN[1:]], "C3"),
+    ],
+)
+def test_two_candidates_for_one_role_are_a_question(rows, place):
+    with pytest.raises(InputError, match=f"^Runs!{place}: "):
+        read(Runs=rows)
+
+
+def test_a_load_column_separates_points_as_speed_does():
+    loads = {"A": "0 MW", "B": "300 MW"}
+    rows = headed(
+        "Run|Sensor|Speed|Load|Amp|Phase|Plane|Mass|Angle", [[r[0], "Brg", 3000, loads[r[1]], *r[2:]] for r in LONG]
+    )
+    assert [point.name for point in read(Runs=rows).points] == ["Brg 0 MW", "Brg 300 MW"]
+    assert corrections(Runs=rows) == (RIGHT, [])

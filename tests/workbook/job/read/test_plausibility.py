@@ -38,8 +38,7 @@ def places(**sheets):
         ({"A4": "D/oz"}, "A4"),
         ({"A7": "DX (1X, mils)"}, "A7"),
         ({"D1": "Trial N in oz"}, "D1"),
-        ({"A4": "D (uncji)", "A5": "N (uncji)"}, "A4"),
-        ({"A4": "D (max 2 g)"}, "A4"),
+        ({"A8": "NX (in)"}, "A8"),
         ({"A4": "D removed"}, "A4"),
         ({"A8": "DX 2X"}, "A8"),
         ({"A8": "DX slow roll"}, "A8"),
@@ -58,6 +57,7 @@ def test_what_may_mean_something_else_is_named(cells, place):
 @pytest.mark.parametrize(
     "cells",
     [
+        {"A7": "Brg (in)", "A8": "Brg (out)"},
         {"A7": "CW pump DE", "A8": "Lead fan"},
         {"A7": "DX lag", "A8": "NX µm"},
         {"A7": "Brg 1X", "A8": "Brg 2X"},
@@ -93,7 +93,6 @@ def test_other_remarks_stay_quiet(remark):
         (LOG, {"C1": "Plane 1 angle forward"}, "C1"),
         (LOG, {"B1": "Plane 1 mass drilled"}, "B1"),
         (LOG, {"D1": "Brg 1 amp (milésimas)"}, "D1"),
-        (LOG, {"F1": "Kohtalo", "F3": "jäi"}, "F1"),
         (LOG, {"F1": "Remarks", "F3": "left on"}, "F3"),
         (LONG, {"D1": "Phase ahead"}, "D1"),
         (LONG, {"F1": "Mass uncja"}, "F1"),
@@ -119,13 +118,11 @@ def test_a_total_under_the_weights_is_no_plane():
 @pytest.mark.parametrize(
     ("sheets", "found"),
     [
-        ({"Planes": [["Plane", "Verfahren"], ["D", "Bohren"]]}, ["Planes!B1"]),
-        ({"Planes": [["Plane", "Notes"], ["D", "max 2 g"]]}, ["Planes!B1"]),
+        ({"Planes": [["Plane", "Verfahren"], ["D", "Remove"]]}, ["Planes!B1"]),
         ({"Planes": [["Plane", "Location", "Notes"], ["D", "coupling hub", "easy to reach"]]}, []),
         ({"Job": [["Correction", "Remove"]]}, ["Job!A1"]),
         ({"Job": [["Notes", "all weights in oz"]]}, ["Job!B1"]),
         ({"Job": [["Fan diameter", 1800], ["Bearing", 22220], ["Stages", 3]]}, []),
-        ({"Runs": [["Κατεύθυνση", "με την περιστροφή"], [], *RUNS]}, ["Runs!A1"]),
         ({"Runs": [["Intervenant", "Jean de la Tour"], ["Objet", "équilibrage"], [], *RUNS]}, []),
     ],
     ids=str,

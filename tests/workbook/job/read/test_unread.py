@@ -1,4 +1,4 @@
-"""Every filled cell is read, is plainly harmless, or is named."""
+"""Every filled cell is read or listed, and is warned of only for what it holds."""
 
 import datetime as dt
 import random
@@ -14,6 +14,7 @@ from rotorbal.sheets.writing.seal import fingerprint
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import check_book, solve_book
 from rotorbal.workbook.job.read.job import read_job_book
+from rotorbal.workbook.job.understood import cells_not_used
 from rotorbal.workbook.rotor.actions import is_rotor_book
 from rotorbal.workbook.rotor.read.rotor import read_rotor_book
 from tests.workbook.job.books import RUNS, MemoryBook, changed, read, save
@@ -74,6 +75,9 @@ VALUES = {row[1] for row in JOB["Job"]} | {"yes", "no", "Add", "Remove", "Agains
 VALUES |= {"µm/g", "Lag", "Initial", "Bad", "Trial D", "Trial N", "Wheel", "Slow roll", "DX", "NX"}
 
 
+FRAMING = {row[0] for row in JOB["Job"][:8]}
+
+
 def spoilt(sheets, chance):
     """Each sheet renamed, and each label renamed and moved, with the words that would name the place."""
     for name, rows in sheets.items():
@@ -88,29 +92,31 @@ def spoilt(sheets, chance):
             if name in ("Job", "Rotor"):
                 rest, other = [*rows[:r], *rows[r + 1 :]], chance.choice([key for key in sheets if key != name])
                 yield sheets | {name: rest, other: [row, [], *sheets[other]]}, f"{other}![AB]1|{row[0]}"
-                yield sheets | {name: rest, (new := nonsense(chance)): [row]}, f"{new}|{row[0]}"
+                if name == "Rotor" or row[0] in FRAMING:  # a number on a sheet that is no input is not looked for
+                    yield sheets | {name: rest, (new := nonsense(chance)): [row]}, f"{new}|{row[0]}"
 
 
 def job_outcome(sheets):
-    job = read_job_book(MemoryBook(**sheets)).job
-    return fingerprint(job), job.warnings
+    job, _, ledger = read_job_book(MemoryBook(**sheets))
+    return fingerprint(job), ledger
 
 
 def rotor_outcome(sheets):
-    given, reader = read_rotor_book(MemoryBook(**sheets))
-    return fingerprint(given), reader.notices
+    given, ledger = read_rotor_book(MemoryBook(**sheets))
+    return fingerprint(given), ledger
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("sheets", "outcome"), [(JOB, job_outcome), (ROTOR, rotor_outcome)], ids=["job", "rotor"])
 def test_whatever_is_renamed_or_moved_the_inputs_are_the_same_or_the_place_is_named(sheets, outcome, seed):
-    clean, warnings = outcome(sheets)
-    assert not warnings
+    clean, ledger = outcome(sheets)
+    assert (ledger.notices, ledger.not_used) == ([], [])
     silent = []
     for variant, place in spoilt(sheets, random.Random(seed)):
         try:
-            found, warnings = outcome(variant)
-            said = " ".join(warning.message for warning in warnings)
+            found, ledger = outcome(variant)
+            said = " ".join([*(warning.message for warning in ledger.notices), *cells_not_used(ledger)])
         except InputError as error:
             found, said = "", str(error)
         if found != clean and not re.search(place, said):
@@ -160,8 +166,7 @@ def test_a_direction_or_a_unit_is_named_in_any_language_and_on_any_sheet(row, sh
         ["Qwfp", _, "yes"],
         ["Montiert?", _, "ja", "nein"],
         ["是否保留配重块", _, "是"],
-        ["Qwfp", _, "blorp", "zug"],
-        ["Qwfp", _, 400],
+        ["Qwfp radius", _, 400],
     ],
     ids=str,
 )
@@ -172,8 +177,8 @@ def test_an_unknown_line_among_the_runs_is_named(row):
 
 def test_a_warning_says_what_was_assumed_and_the_way_out():
     assert told(Job=[["Weight unit", "oz"]]) == [
-        'Job!A1: "Weight unit" ("oz" in B1) was not read. The answer uses Mass unit "g". To have it read, type Mass '
-        "unit on Job, with its value beside it. If it is only a remark, add (ignore) to its label."
+        'Job!A1: "Weight unit" ("oz" in B1) was not read. The answer uses Mass unit "g". If that is wrong, change it '
+        "on Job. If it is only a remark, add (ignore) to its label."
     ]
     assert told(Job=[["Weight unit (ignore)", "oz"]], **{"Old runs (ignore)": RUNS}) == []
 
@@ -181,20 +186,65 @@ def test_a_warning_says_what_was_assumed_and_the_way_out():
 @pytest.mark.parametrize(
     ("sheets", "start"),
     [
-        ({"Planes": [["Plane", "Löcher"], ["D", 12]]}, "Planes!B1"),
+        ({"Planes": [["Plane", "Max mass"], ["D", 12]]}, "Planes!B1"),
         ({"Points": [["Point", "Биение вала"], ["DX", "1∠2"]]}, "Points!B1"),
-        ({"Job": [["Zählrichtung", "Mitlauf"]]}, "Job!A1"),
+        ({"Job": [["Max weight", 12]]}, "Job!A1"),
         ({"Runs": changed(RUNS, A2="Notes", C2="weight kept on", D2=_)}, "Runs!C2"),
         ({"Job": [["Rotor mass", 2, "t"]]}, "Job!C1"),
         ({"Capteurs": [["Point", "Limit"], ["DX", 3]]}, "Capteurs!A1"),
-        ({"Runs (2)": RUNS}, "Runs (2)!"),
+        ({"Runs (2)": changed(RUNS, C7="24.46∠183")}, "Runs (2)!C7"),
+        ({"Runs (2)": changed(RUNS, D2="yes")}, "Runs (2)!D2"),
+        ({"Log": [["Point", "Amp", "Phase"], ["DX", 3.1, 175]]}, "Log!A2"),
+        ({"Log": [["Amplitude", 11.82, 3.1], ["Phase", 175, 40]]}, "Log!"),
         ({"Runs": changed(RUNS, E1="Prognose", E7="1∠2")}, "Runs!E1"),
-        ({"Runs": [*RUNS, ["Qwfp", 2980, 2400, 2985]]}, "Runs!A9"),
+        ({"Runs": [*RUNS, ["Probe 3", 29, 24, 28]]}, "Runs!A9"),
         ({"Runs": changed(RUNS, B7="11@4:30", B8="10@8")}, "Runs!B8"),
     ],
 )
 def test_other_cells_that_may_matter_are_named(sheets, start):
     assert told(**sheets)[0].startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("sheets", "cells"),
+    [
+        ({"Job": [["Blades", 12], ["RPM", 1485]]}, "Job!A1 Job!B1 Job!A2 Job!B2"),
+        ({"Job": [["Machine", "CW pump 2A"], ["Notes", "Lead fitter on site"]]}, ""),
+        ({"Job": [["Weight angles", "against rotation"], ["Readings in", "µm"]]}, "Job!A1 Job!B1 Job!A2 Job!B2"),
+        ({"Planes": [["Plane", "Löcher"], ["D", 12]]}, "Planes!B1 Planes!B2"),
+        ({"Runs": [*RUNS, ["Bearing temp", 61, 63]]}, "Runs!A9 Runs!B9 Runs!C9"),
+        ({"Runs": [*RUNS, ["Measured by the day shift with the portable analyser"]]}, "Runs!A9"),
+        ({"Runs": [*RUNS[:5], ["Fitted by", _, "JB"], *RUNS[5:]]}, "Runs!A6 Runs!C6"),
+        ({"Runs": changed(RUNS, E1="Check", E7="tomorrow")}, "Runs!E7"),
+        ({"Runs": [*RUNS, [], ["Amp", "Phase"], [11.8, 175]]}, "Runs!A10 Runs!B10 Runs!A11 Runs!B11"),
+        ({"Runs (2)": RUNS, "Runs (3)": [row[:3] for row in RUNS]}, ""),
+    ],
+    ids=str,
+)
+def test_what_changes_no_answer_is_only_listed(sheets, cells):
+    solved = solve_book(MemoryBook(**{"Runs": RUNS} | sheets))
+    assert (solved.result.job.runs, solved.result.job.points, solved.json["warnings"]) == (
+        read().runs,
+        read().points,
+        [],
+    )
+    assert solved.json["not_used"] == cells.split()
+
+
+def test_results_and_check_inputs_list_the_cells_not_used():
+    book = MemoryBook(Runs=RUNS, Job=[["Blades", 12]])
+    line = "Not used: Job!A1 and Job!B1."
+    assert line in check_book(book)
+    assert line in [cell.value for cell in solve_book(book).pages[0].cells.values()]
+
+
+def test_text_in_a_run_that_is_not_used_does_not_block_the_job():
+    runs = changed([RUNS[0], ["Use"], *RUNS[1:]], E1="Bad", E2="no", E5="the big one", E8="9∠9", E9="tach lost")
+    solved = solve_book(MemoryBook(Runs=runs))
+    assert solved.result.correction == pytest.approx(solve(read()).correction)
+    assert solved.json["not_used"] == ["Runs!E5", "Runs!E9"]
+    with pytest.raises(InputError, match="Runs!E5"):  # what stayed on must be known
+        read(Runs=changed(runs, E3="yes"))
 
 
 def test_a_run_beside_a_named_range_is_named():
@@ -209,7 +259,7 @@ def test_a_refusal_for_want_of_a_run_names_the_cells_that_were_not_read():
 
 def test_cross_coupling_is_not_dropped_from_a_rotor():
     bearings = [["Node", "kyy", "kqq"], [1, 7e6, 2e6], [7, 9e6, 2e6]]
-    (notice,) = rotor_outcome(SHEETS | {"Bearings": bearings})[1]
+    (notice,) = rotor_outcome(SHEETS | {"Bearings": bearings})[1].notices
     assert (notice.code, notice.message[:18]) == ("unread", 'Bearings!C1: "kqq"')
 
 
