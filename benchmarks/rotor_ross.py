@@ -17,7 +17,7 @@ from rotorbal.rotor.analysis import campbell
 from rotorbal.rotor.matrices import assemble
 from rotorbal.rotor.model import RPM
 from rotorbal.rotor.response import Response
-from rotorbal.rotor.stability import slowest_whirl, stability_limit_rpm
+from rotorbal.rotor.stability import instability_lower_bound, stability_limit_rpm
 from tests.rotor.machines import FEATURES, in_elements
 from tests.rotor.rotors import paper_rotor
 
@@ -46,7 +46,7 @@ def _speeds(rotor: Rotor) -> np.ndarray:
 def _task(rotor: Rotor) -> dict[str, Any]:
     """ROSS has no search for the limit. It gets our steps of 5%, but need not start from rest."""
     matrices = assemble(rotor)
-    scan = slowest_whirl(matrices) * 1.05 ** np.arange(100) if matrices.supports.can_feed_whirl else []
+    scan = instability_lower_bound(matrices) * 1.05 ** np.arange(100) if matrices.supports.can_destabilise else []
     # It counts conjugate roots, and also finds the axial, torsional and overdamped ones.
     asked = {"spin": rotor.top_speed_rpm * RPM, "speeds": list(_speeds(rotor)), "roots": 2 * MODES + 8}
     return {"rotor": asdict(rotor), "scan": list(scan), **asked}

@@ -12,7 +12,7 @@ from benchmarks.measure import Row, median_time
 from rotorbal.balance.arrays import job_from_arrays
 from rotorbal.balance.continuous_solution import ContinuousSolution, solve_ideal
 from rotorbal.balance.estimate.four_run import with_phases
-from rotorbal.balance.estimate.model import robust_spread
+from rotorbal.balance.estimate.model import robust_covariance_root
 from rotorbal.balance.job import Job, Objective
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.trust import Trust, assess
@@ -111,7 +111,9 @@ def robust_ratios(make: Callable[[Random, Machine], Job], likeness: float, jobs:
     for _ in range(jobs):
         rotor = machine(random, 6, 3, stubborn=0.3, likeness=likeness)
         ideal = solve_ideal(make(random, rotor))
-        robust = optimise(replace(ideal.problem, spread=robust_spread(ideal.job, ideal.log, ideal.model)))
+        robust = optimise(
+            replace(ideal.problem, covariance_root=robust_covariance_root(ideal.job, ideal.log, ideal.model))
+        )
         both = np.column_stack([robust.correction, ideal.optimum.correction])
         residuals.append(np.divide(*np.abs(rotor.response(both)).max(axis=0)))
         masses.append(np.divide(*np.abs(both).sum(axis=0)))

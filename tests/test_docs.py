@@ -26,6 +26,7 @@ def steps(page):
             yield from (shlex.split(command, comments=True) for command in commands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=lambda page: page.name)
 def test_examples_run_and_print_what_their_comments_say(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -56,6 +57,7 @@ def parts(data):
         return {name: canonicalize(archive.read(name).decode(), rewrite_prefixes=True) for name in names}
 
 
+@pytest.mark.slow
 def test_templates_and_generated_pages_are_up_to_date():
     templates = regenerate.templates()
     stale = [path.name for path, data in templates.items() if parts(path.read_bytes()) != parts(data)]

@@ -15,7 +15,7 @@ LAYERS = [
     {"_version", "errors"},
     {"notation"},
     {"messages"},
-    {"balance", "rotor", "sheets"},
+    {"balance", "rotor", "sheets", "signals"},
     {"inputs", "archive.frozen"},
     {"workbook"},
     {"archive", "exports", "forms"},

@@ -11,7 +11,7 @@ from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.four_run import with_phases
 from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.estimate.missing import require_determined
-from rotorbal.balance.estimate.model import Model, fit_model, learns, robust_spread
+from rotorbal.balance.estimate.model import Model, fit_model, learns, robust_covariance_root
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.estimate.speeds import differing_speeds
 from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes, with_advice
@@ -107,7 +107,9 @@ def solve(
     estimated = estimate(job)
     problem = build_problem(estimated.job, estimated.log, estimated.influence)
     if job.robust:
-        problem = replace(problem, spread=robust_spread(estimated.job, estimated.log, estimated.model))
+        problem = replace(
+            problem, covariance_root=robust_covariance_root(estimated.job, estimated.log, estimated.model)
+        )
     plain = ContinuousSolution(estimated.job, estimated.log, estimated.model, problem, optimise(problem, solver))
     ideal, margin = aim_inside(plain, solver)
     fit = fit_inside(ideal, margin, partial(fit_holes, ideal, progress, fit_seconds))

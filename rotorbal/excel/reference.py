@@ -19,6 +19,9 @@ RULES = (
     "Type 11.82/175 only in a cell formatted as Text, since Excel makes 4/90 a date. "
     "Results are text with 15 digits and a decimal point, so they chain without loss in any locale. RB_ROUND shortens "
     "them for reading.",
+    "A function has no job, so it refuses a hole number and a weight's own radius. RB_CHANGE_RADIUS converts a radius.",
+    "An angle may state its direction, as in 12<75 lag. All that do must agree, unless mirrored is TRUE for weights. "
+    "No angle is converted, and the result is counted the same way.",
     "Units written in vectors are converted to the first one that the call meets for that quantity, and the result "
     "carries no unit. Coefficients are not converted to match readings or weights.",
     "A blank cell or an error is never taken for zero. A blank optional argument takes its default, shown in brackets.",

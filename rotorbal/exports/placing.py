@@ -11,7 +11,7 @@ from rotorbal.inputs.parts import find_part
 from rotorbal.inputs.tables import find_corner, table_lines
 from rotorbal.notation.frame import AGAINST_ROTATION
 from rotorbal.notation.labels import as_text, label_key, name_key
-from rotorbal.notation.phasor import Vector, degrees, format_number, typed_vector
+from rotorbal.notation.phasor import Vector, degrees, format_number, format_typed
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Spot
 from rotorbal.sheets.writing.edit import Edit, Preview
@@ -219,7 +219,7 @@ class Draft:
 def shortened(vector: complex, room: int) -> complex:
     """The vector rounded to six, five or four digits: the most that a cell of `room` characters can show."""
     for digits in (6, 5, 4):
-        text = typed_vector(vector, digits, places=digits - 3)
+        text = format_typed(vector, digits, places=digits - 3)
         if len(text) <= room:
             break
     return Vector.parse(text)

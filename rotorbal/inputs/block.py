@@ -8,24 +8,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rotorbal.errors import InputError
-from rotorbal.notation.headings import Heading, caption, heading, without_amplitude_word
+from rotorbal.notation.headings import Heading, caption, heading
 from rotorbal.notation.labels import as_text, label_key
 from rotorbal.notation.pairing import Series, best_pairs, candidate_pairs
-from rotorbal.notation.phasor import DecimalMark, parse_vector, split_list, tidy
+from rotorbal.notation.phasor import DecimalMark, parse_plain_vector, split_list, tidy
 from rotorbal.notation.typed_vectors import is_vector, simple_vector
 from rotorbal.sheets.grid import LAST_ROW, Area, Grid, Spot, Unreadable, Value
-
-__all__ = [
-    "SIGNS",
-    "Block",
-    "Line",
-    "has_phase",
-    "is_caption",
-    "looks_numeric",
-    "named_rows",
-    "without_amplitude_word",
-    "without_footer",
-]
 
 SIGNS = set("∠@<")
 """The signs that stand between an amplitude and its angle."""
@@ -122,7 +110,9 @@ def has_phase(value: Value) -> bool:
     if not isinstance(value, str) or (len(value) > 1 and value[:2].isalpha()):
         return False
     try:
-        return bool(simple_vector(value)) or parse_vector(split_list(value)[0], DecimalMark.POINT).angle is not None
+        return (
+            bool(simple_vector(value)) or parse_plain_vector(split_list(value)[0], DecimalMark.POINT).angle is not None
+        )
     except (InputError, IndexError):
         return False
 

@@ -13,7 +13,7 @@ from rotorbal.notation.labels import as_text, squeeze
 from rotorbal.notation.phasor import (
     LARGEST,
     DecimalMark,
-    Written,
+    PlainVector,
     checked_angle,
     parse_angle,
     parse_quantity,
@@ -29,7 +29,7 @@ _SEMICOLON_PAIR = re.compile(r"-?[\d.,]+ ?; ?-?[\d.,]+°?")
 
 
 @dataclass(frozen=True)
-class Entry:
+class TypedCell:
     """A filled cell, with what is needed to understand it."""
 
     value: Value
@@ -59,7 +59,7 @@ class Entry:
 class Kind:
     """A type of value: how a cell is parsed as one, and how a template prepares a cell for it."""
 
-    parse: Callable[[Entry], Any]
+    parse: Callable[[TypedCell], Any]
     """Raises InputError with the reason and the way out."""
     choices: Sequence[str] = ()
     """For the drop-down."""
@@ -112,7 +112,7 @@ def _plain_number(value: Value) -> float:
     return float(value)
 
 
-def _text(entry: Entry) -> str:
+def _text(entry: TypedCell) -> str:
     if not isinstance(entry.value, str):
         return entry.text.strip()
     return "\n".join(as_text(line) for line in entry.value.splitlines()).strip()
@@ -125,7 +125,7 @@ def choice(options: Mapping[str, Any], **spellings: Any) -> Kind:
     """One of the options. The keywords are other spellings, in lower case and without spaces."""
     known = {squeeze(label): value for label, value in options.items()} | spellings
 
-    def parse(entry: Entry) -> Any:
+    def parse(entry: TypedCell) -> Any:
         if squeeze(entry.text) not in known or entry.text.startswith("-"):
             raise InputError(f"it must be one of: {', '.join(options)}.")
         return known[squeeze(entry.text)]
@@ -133,7 +133,7 @@ def choice(options: Mapping[str, Any], **spellings: Any) -> Kind:
     return Kind(parse, tuple(options), typed_as="text")
 
 
-def _yes_no(entry: Entry) -> bool:
+def _yes_no(entry: TypedCell) -> bool:
     answer = yes_or_no(entry.text)
     if answer is None:
         answer = {"yes": True, "y": True, "1": True, "no": False, "n": False, "0": False}.get(squeeze(entry.text))
@@ -148,14 +148,14 @@ YES_NO = Kind(_yes_no, ("yes", "no"), typed_as="text")
 def unit_name(quantity: str, choices: Sequence[str]) -> Kind:
     """The name of any unit of this quantity. `choices` are only suggestions."""
 
-    def parse(entry: Entry) -> str:
+    def parse(entry: TypedCell) -> str:
         parse_unit(entry.text, quantity)
         return entry.text
 
     return Kind(parse, choices, only_choices=False, typed_as="text")
 
 
-def _unitless(entry: Entry) -> float:
+def _unitless(entry: TypedCell) -> float:
     number, unit = entry.quantity()
     if unit == "%":
         if entry.is_percent():  # Excel stores the fraction
@@ -166,14 +166,14 @@ def _unitless(entry: Entry) -> float:
     return number
 
 
-def _whole(entry: Entry) -> int:
+def _whole(entry: TypedCell) -> int:
     number = _unitless(entry)
     if number != int(number):
         raise InputError("it must be a whole number.")
     return int(number)
 
 
-def _percent(entry: Entry) -> float:
+def _percent(entry: TypedCell) -> float:
     """A fraction. A bare number is a percentage from 1 up, a fraction below 0.25, and is refused in between."""
     number, unit = entry.quantity()
     if unit not in ("", "%"):
@@ -187,7 +187,7 @@ def _percent(entry: Entry) -> float:
     return number
 
 
-def _angle(entry: Entry) -> float:
+def _angle(entry: TypedCell) -> float:
     if isinstance(entry.value, str):
         return parse_angle(entry.value, entry.unit)
     return checked_angle(_plain_number(entry.value) * unit_factor(entry.unit, "°", "angle"))
@@ -202,14 +202,14 @@ ANGLE = Kind(_angle)
 def measure(quantity: str, unit: str = "") -> Kind:
     """A number, converted to `unit`, or to the job's unit for that quantity. One with no unit is taken as it is."""
 
-    def parse(entry: Entry) -> float:
+    def parse(entry: TypedCell) -> float:
         number, given = entry.quantity()
         return number * unit_factor(given, unit or entry.frame.unit(quantity), quantity)
 
     return Kind(parse, quantity=quantity)
 
 
-def list_entries(entry: Entry) -> list[Entry]:
+def list_entries(entry: TypedCell) -> list[TypedCell]:
     """The items of a list such as 350; 450; 580."""
     if not isinstance(entry.value, str):
         return [entry]
@@ -223,7 +223,7 @@ def list_entries(entry: Entry) -> list[Entry]:
     return [replace(entry, value=item, mark=mark) for item in items]
 
 
-def measures(entry: Entry, kind: Kind) -> list[float]:
+def measures(entry: TypedCell, kind: Kind) -> list[float]:
     """The numbers of a list, each read as `kind`. In "1; 2; 4 oz" the last unit covers them all."""
     items = list_entries(entry)
     units = [item.quantity()[1] for item in items]
@@ -233,7 +233,7 @@ def measures(entry: Entry, kind: Kind) -> list[float]:
     return [kind.parse(replace(item, unit=shared)) for item in items]
 
 
-def written(entry: Entry, with_radius: bool = False) -> list[TypedVector]:
+def typed_vectors_in(entry: TypedCell, with_radius: bool = False) -> list[TypedVector]:
     """The vectors of a cell as they were typed, each with its own unit or else its header's."""
     if isinstance(entry.value, str):
         if entry.value.lstrip().startswith("="):
@@ -287,7 +287,7 @@ def direction_of(sense: str, rotation: str) -> str:
     return AGAINST_ROTATION
 
 
-def turned(vector: TypedVector, frame: Frame, which: str) -> float | None:
+def angle_in_frame(vector: TypedVector, frame: Frame, which: str) -> float | None:
     """The vector's angle in the job's "phase" or "weight" direction, mirrored if the cell states the other."""
     direction = direction_of(vector.sense, frame.rotation)
     is_mirrored = direction and direction != frame.direction(which)
@@ -296,9 +296,9 @@ def turned(vector: TypedVector, frame: Frame, which: str) -> float | None:
     return vector.angle
 
 
-def one_vector(entry: Entry) -> TypedVector:
+def one_vector(entry: TypedCell) -> TypedVector:
     """A reading or coefficient as it was typed. Refuses what only a weight may have."""
-    first, *others = written(entry)
+    first, *others = typed_vectors_in(entry)
     if others or first.count > 1:
         raise InputError("it holds several vectors. Only a cell of weights may; give a repeat its own run.")
     if first.in_hole:
@@ -311,7 +311,7 @@ def one_vector(entry: Entry) -> TypedVector:
 def vector(quantity: str) -> Kind:
     """One vector of "vibration" or "influence", converted to the job's unit and phase direction."""
 
-    def parse(entry: Entry) -> complex:
+    def parse(entry: TypedCell) -> complex:
         typed = one_vector(entry)
         amplitude = typed.amplitude
         unit = typed.unit
@@ -321,7 +321,7 @@ def vector(quantity: str) -> Kind:
             amplitude = 1 / amplitude
             unit = inverse_influence(unit)
         amplitude *= unit_factor(unit, entry.frame.unit(quantity), quantity)
-        return Written(amplitude, turned(typed, entry.frame, "phase")).vector()
+        return PlainVector(amplitude, angle_in_frame(typed, entry.frame, "phase")).vector()
 
     return Kind(parse, typed_as="numbers in text", quantity=quantity, has_phase=True)
 
@@ -329,8 +329,8 @@ def vector(quantity: str) -> Kind:
 def _weights(with_radius: bool) -> Kind:
     """Weights as typed, without the zeros. Holes and moments are converted later, when the plane is known."""
 
-    def parse(entry: Entry) -> list[TypedVector]:
-        weights = written(entry, with_radius)
+    def parse(entry: TypedCell) -> list[TypedVector]:
+        weights = typed_vectors_in(entry, with_radius)
         for weight in weights:
             # Each raises InputError: for a unit that is not a mass, and for a missing angle.
             parse_unit(weight.unit or "g", "mass")

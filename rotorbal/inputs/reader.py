@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from rotorbal.errors import Fault, InputError, Notice, Subject
-from rotorbal.inputs.declarations import Entry, Kind
+from rotorbal.inputs.declarations import Kind, TypedCell
 from rotorbal.inputs.ledger import Ledger
 from rotorbal.inputs.seen import SeenBook, place_of
 from rotorbal.messages import reading as messages
@@ -117,7 +117,7 @@ class Reader:
         except InputError:
             return None
 
-    def _entry(self, slot: Slot, kind: Kind) -> Entry:
+    def _entry(self, slot: Slot, kind: Kind) -> TypedCell:
         grid, spot, unit, phase, phase_unit = slot
         shown = grid.looks().units
         if _is_unit_of(shown.get(spot, ""), kind):
@@ -134,7 +134,7 @@ class Reader:
         mark = self.marks.get(grid.sheet, DecimalMark.UNKNOWN)
         if _is_whole_rpm(slot, kind):
             mark = DecimalMark.POINT
-        return Entry(grid.cells[spot], unit, mark, self.frame, lambda: grid.is_percent(spot), angle, phase_unit)
+        return TypedCell(grid.cells[spot], unit, mark, self.frame, lambda: grid.is_percent(spot), angle, phase_unit)
 
     def _tell_formats(self, slot: Slot, kind: Kind) -> None:
         """Warn of words that a number format shows, and that are no unit."""
@@ -145,7 +145,7 @@ class Reader:
         if slot.phase and _has_letters(shown.get(slot.phase, "")) and not heading(shown[slot.phase]).role:
             self.warn(slot.grid, slot.phase, messages.unit_in_format(shown[slot.phase]))
 
-    def _note_numbers(self, slot: Slot, entry: Entry, kind: Kind) -> None:
+    def _note_numbers(self, slot: Slot, entry: TypedCell, kind: Kind) -> None:
         if _is_whole_rpm(slot, kind):
             return
         texts = [text for text in (entry.value, entry.phase) if isinstance(text, str)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rotorbal.errors import InputError, Notice
 from rotorbal.inputs.contents import COUNTED, Content, content_of, is_same_unit, units_stated
-from rotorbal.inputs.declarations import YES_NO, Entry, Field, direction_of
+from rotorbal.inputs.declarations import YES_NO, Field, TypedCell, direction_of
 from rotorbal.inputs.ledger import Zone
 from rotorbal.inputs.printed_text import is_printed
 from rotorbal.inputs.reader import Reader, Slot
@@ -263,7 +263,7 @@ def _under_our_label(cell: UnusedCell, sheet: Sheet, expected: Expected) -> Word
     if part != expected.part and not is_among_settings:
         return None
     try:
-        value = own.kind.parse(Entry(cell.text, frame=expected.frame))
+        value = own.kind.parse(TypedCell(cell.text, frame=expected.frame))
     except InputError:
         # Beside a setting that was typed, other words are a remark on it.
         is_only_value = (cell.label_spot[0], cell.label_spot[1] + 1) not in sheet.taken
@@ -287,7 +287,7 @@ def _yes_or_no(cell: UnusedCell, sheet: Sheet, expected: Expected) -> Wording | 
     if cell.zone and not PAPERWORK.within(cell.label):
         return _in_table(cell.zone)
     labels = (cell.label, sheet.heading_over(cell.spot))
-    if expected.all_came_off and YES_NO.parse(Entry(cell.text)) and any(map(STAYED.within, labels)):
+    if expected.all_came_off and YES_NO.parse(TypedCell(cell.text)) and any(map(STAYED.within, labels)):
         return lambda what: messages.misplaced_value(what, "Left on", "Runs")
     return None
 

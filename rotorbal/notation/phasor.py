@@ -42,7 +42,7 @@ class Vector(complex):
     @classmethod
     def parse(cls, text: str) -> "Vector":
         """Read a plain vector with no unit, such as 11.82@175, 11,82∠175° or 3+4i."""
-        written = parse_vector(text)
+        written = parse_plain_vector(text)
         if written.unit:
             raise InputError(f'"{text}" has a unit. Leave it out, and give the value in the job\'s unit.')
         return written.vector()
@@ -116,7 +116,7 @@ def format_vector(vector: complex, digits: int = 4, places: int = 1) -> str:
     return f"{format_number(abs(vector), digits)}∠{format_angle(degrees(vector), places)}"
 
 
-def typed_vector(vector: complex, digits: int = 8, places: int = 5) -> str:
+def format_typed(vector: complex, digits: int = 8, places: int = 5) -> str:
     """As a person would type it into a cell, such as 11.82∠175: with no trailing zeros."""
     angle = round(degrees(vector), places) % 360
     return f"{format_number(abs(vector), digits)}∠{angle:.{places + 3}g}"
@@ -246,7 +246,7 @@ def checked_angle(angle: float) -> float:
 
 
 @dataclass(frozen=True)
-class Written:
+class PlainVector:
     """A vector as it was typed. The amplitude keeps its sign, and the angle is None if there was none."""
 
     amplitude: float
@@ -267,7 +267,7 @@ def phase_missing(amplitude: float) -> InputError:
     return InputError(f"the phase is missing. Write it as {amplitude:g}∠75 or {amplitude:g}/75.")
 
 
-def parse_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Written:
+def parse_plain_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> PlainVector:
     """Read a plain vector, polar or Cartesian, or an amplitude alone. Raises InputError for anything else."""
     text = _parsable(text)
     cartesian = _CARTESIAN.fullmatch(text)
@@ -275,18 +275,18 @@ def parse_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Written:
         imaginary = _to_float(cartesian["sign"] + (cartesian["imag"] or "1"), mark)
         real = _to_float(cartesian["real"] or "0", mark)
         vector = complex(real, imaginary)
-        return Written(abs(vector), degrees(vector))
+        return PlainVector(abs(vector), degrees(vector))
 
     polar = _POLAR.fullmatch(text)
     if polar:
         amplitude = _to_float(polar["number"], mark)
         if not polar["angle"]:
             raise phase_missing(amplitude)
-        return Written(amplitude, parse_angle(polar["angle"]), polar["unit"].strip())
+        return PlainVector(amplitude, parse_angle(polar["angle"]), polar["unit"].strip())
 
     alone = _QUANTITY.fullmatch(text)
     if alone and not _NOT_A_UNIT.search(alone["unit"]):
-        return Written(_to_float(alone["number"], mark), None, alone["unit"].strip())
+        return PlainVector(_to_float(alone["number"], mark), None, alone["unit"].strip())
     raise InputError("it is not an amplitude and a phase. Write it like 12.4∠75 or 12.4/75.")
 
 

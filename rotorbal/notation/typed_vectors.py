@@ -13,10 +13,10 @@ from rotorbal.errors import InputError
 from rotorbal.notation.phasor import (
     LONGEST_TEXT,
     DecimalMark,
-    Written,
+    PlainVector,
     parse_angle,
+    parse_plain_vector,
     parse_quantity,
-    parse_vector,
     split_list,
     tidy,
 )
@@ -42,7 +42,7 @@ _SECOND_UNIT_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True)
-class TypedVector(Written):
+class TypedVector(PlainVector):
     """An amplitude, angle and unit as typed, with everything else that the cell says about them."""
 
     sense: str = ""
@@ -54,9 +54,6 @@ class TypedVector(Written):
     """Whether the angle is a clock position. None for a bare number that could be an hour."""
     radius: float | None = None
     """A weight's own radius, in the length unit that the parser was given."""
-
-
-Noted = TypedVector
 
 
 def parse_typed_vector(
@@ -193,7 +190,7 @@ def number_of(value: object) -> tuple[float, str] | None:
 
 
 def _parse_plain(text: str, mark: DecimalMark) -> TypedVector:
-    plain = parse_vector(text, mark)
+    plain = parse_plain_vector(text, mark)
     return TypedVector(plain.amplitude, plain.angle, plain.unit)
 
 

@@ -122,7 +122,7 @@ def decay_rates(rotor: Rotor, speeds_rpm: Floats) -> Floats:
     for speed in speeds_rpm * RPM:
         counted_roots = roots(reduced.at_speed(speed))
         in_range = np.abs(counted_roots) < 1.5 * top_speed
-        if reduced.supports.can_feed_whirl and in_range.any():
+        if reduced.supports.can_destabilise and in_range.any():
             # Oil films leave fast modes all but undamped, and those would hide the whirl that is going unstable.
             unstable_roots = [root for root in slow_roots(reduced, speed) if root.real > 0]
             counted_roots = np.concatenate([counted_roots[in_range], unstable_roots])

@@ -4,13 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rotorbal.rotor.bearing import PEDESTAL_FIELDS, Pedestal
-from rotorbal.rotor.bearing import Bearing as Bearing
-from rotorbal.rotor.disc import Disc as Disc
-from rotorbal.rotor.disc import DiscLimits as DiscLimits
-from rotorbal.rotor.disc import Inertia as Inertia
-from rotorbal.rotor.shaft import ShaftElement as ShaftElement
-from rotorbal.rotor.shaft import Tube
+from rotorbal.rotor.bearing import PEDESTAL_FIELDS, Bearing, Pedestal
+from rotorbal.rotor.disc import Disc
+from rotorbal.rotor.shaft import ShaftElement, Tube
 
 RPM = math.pi / 30
 """One rpm in rad/s. Speeds are in rad/s wherever a name does not end in `_rpm`."""

@@ -114,7 +114,7 @@ def _oscillating_roots(matrices: Matrices, speed: float) -> tuple[Complexes, Flo
     frequencies = (1 / inverse_roots[oscillating]).imag
     oscillating = oscillating[np.argsort(frequencies)]
     roots = 1 / inverse_roots[oscillating]
-    if speed <= 0 and not matrices.supports.can_feed_whirl:
+    if speed <= 0 and not matrices.supports.can_destabilise:
         # Nothing couples the planes, whatever mixture of two equal modes the eigensolver returns.
         return roots, np.zeros(len(roots))
 

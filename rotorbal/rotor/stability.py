@@ -51,7 +51,7 @@ def stable_up_to(limit: float | None) -> float:
 
 def can_be_unstable(matrices: Matrices) -> bool:
     """Whether the model has any term that can put energy into a whirl."""
-    return matrices.internal_damping > 0 or matrices.supports.can_feed_whirl
+    return matrices.internal_damping > 0 or matrices.supports.can_destabilise
 
 
 def stability_limit_rpm(rotor: Rotor, matrices: Matrices, *, confirm: bool = True) -> float | None:
@@ -75,12 +75,12 @@ def stability_limit_rpm(rotor: Rotor, matrices: Matrices, *, confirm: bool = Tru
 
 def min_modes_for_stability(matrices: Matrices) -> int:
     """How many modes a condensed model must keep in each plane, to judge stability."""
-    if matrices.supports.can_feed_whirl:
+    if matrices.supports.can_destabilise:
         return _WATCHED_MODES + 1
     return 3
 
 
-def slowest_whirl(matrices: Matrices) -> float:
+def instability_lower_bound(matrices: Matrices) -> float:
     """A lower bound on the speed at which internal damping can make a mode unstable.
 
     Internal damping feeds only a whirl that is slower than the spin, and no whirl is while the spin is below the
@@ -96,7 +96,7 @@ def slow_roots(matrices: Matrices, speed: float) -> Complexes:
     """The roots that could be unstable at this speed or one near it, one of each conjugate pair."""
     all_roots = roots(matrices.at_speed(speed))
     cutoff = 1.5 * speed
-    if matrices.supports.can_feed_whirl:
+    if matrices.supports.can_destabilise:
         flexibility = matrices.modal_flexibility[:_WATCHED_MODES]
         highest_watched = max(flexibility[-1], 1e-4 * flexibility[0]) ** -0.5
         cutoff = max(cutoff, highest_watched)
@@ -107,7 +107,7 @@ def growth_ratio(matrices: Matrices, speed: float) -> float:
     """Minus the least damping ratio of the slow roots: above zero, the rotor is unstable."""
     slow = slow_roots(matrices, speed)
     growth = float(np.max(slow.real / np.abs(slow), initial=-1.0))
-    if matrices.supports.can_feed_whirl:
+    if matrices.supports.can_destabilise:
         growth -= _ROUNDING
     return growth
 
@@ -140,10 +140,10 @@ def growth_peaks(growth: GrowthFunction, speeds: Sequence[float]) -> Iterator[fl
 
 def scan_speeds(matrices: Matrices, ceiling: float) -> list[float]:
     """Rising speeds from the slowest that could be unstable, the last two of them at or past the ceiling."""
-    floor = slowest_whirl(matrices)
+    floor = instability_lower_bound(matrices)
     step_count = int(np.ceil(np.log(ceiling / floor) / np.log(_SCAN_RATIO)))
     speeds = [floor * _SCAN_RATIO**step for step in range(step_count + 2)]
-    if matrices.supports.can_feed_whirl:
+    if matrices.supports.can_destabilise:
         speeds += np.linspace(0, min(floor, _SCAN_RATIO * ceiling), 5).tolist()
     breakpoints = matrices.supports.breakpoints(min(speeds, default=ceiling), ceiling)
     return sorted({*speeds, *breakpoints})

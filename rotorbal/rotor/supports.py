@@ -43,7 +43,7 @@ class Supports:
         return np.maximum(direct_stiffness.min(axis=0), 0)
 
     @cached_property
-    def can_feed_whirl(self) -> bool:
+    def can_destabilise(self) -> bool:
         """Whether any coefficient is cross-coupled or negative. Those can make a rotor unstable, even at rest."""
         cross_coupling = self.coefficients[:, :, [0, 1], [1, 0]]
         return bool(cross_coupling.any() or (self.coefficients < 0).any())

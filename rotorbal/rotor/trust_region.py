@@ -27,10 +27,10 @@ from rotorbal.rotor.stability import (
     can_be_unstable,
     growth_peaks,
     growth_ratio,
+    instability_lower_bound,
     min_modes_for_stability,
     scan_speeds,
     slow_roots,
-    slowest_whirl,
 )
 
 PENALTY = 50.0
@@ -141,8 +141,8 @@ class Candidate:
     def _growth_scale(self) -> float:
         """The scale on which growth changes: from internal damping, it is the first mode's damping ratio at rest."""
         matrices = self.response.matrices
-        scale = matrices.internal_damping * slowest_whirl(matrices) / 2
-        if matrices.supports.can_feed_whirl:
+        scale = matrices.internal_damping * instability_lower_bound(matrices) / 2
+        if matrices.supports.can_destabilise:
             scale += _OIL_FILM_GROWTH
         return scale or 1.0
 

@@ -4,7 +4,7 @@ from rotorbal.balance.job import Job, Plane, Point
 from rotorbal.balance.validate import size_faults
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.ledger import Ledger
-from rotorbal.notation.phasor import Vector, typed_vector
+from rotorbal.notation.phasor import Vector, format_typed
 from rotorbal.rotor.analysis import analyse
 from rotorbal.rotor.notices import model_notices, table_notices
 from rotorbal.rotor.shapes import mode_shapes
@@ -45,7 +45,7 @@ def model_job(book: Book) -> Job:
         Point(name, sensor=survey.sensors[name], speed=f"{rpm:g} rpm") for name, (_, rpm) in survey.points.items()
     ]
     influence = {
-        point: {plane: Vector.parse(typed_vector(value, digits=5, places=2)) for plane, value in row.items()}
+        point: {plane: Vector.parse(format_typed(value, digits=5, places=2)) for plane, value in row.items()}
         for point, row in prediction.influence.items()
     }
     return Job(

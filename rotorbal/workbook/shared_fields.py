@@ -3,14 +3,14 @@
 import re
 
 from rotorbal.errors import InputError
-from rotorbal.inputs.declarations import PERCENT, TEXT, WHOLE, Entry, Field, Kind
+from rotorbal.inputs.declarations import PERCENT, TEXT, WHOLE, Field, Kind, TypedCell
 from rotorbal.notation.labels import squeeze
 from rotorbal.notation.vocabulary import ANGLES, MEANS, SENSES, sense_of
 
 FORMAT = 2
 
 
-def _format(entry: Entry) -> int:
+def _format(entry: TypedCell) -> int:
     number = int(WHOLE.parse(entry))
     if number > FORMAT:
         raise InputError(
@@ -26,7 +26,7 @@ FORMAT_FIELD = Field(
 )
 
 
-def _direction(entry: Entry) -> str:
+def _direction(entry: TypedCell) -> str:
     """With or against rotation, or else "cw" or "ccw", which want the sense of rotation."""
     text = {"with": "with rotation", "against": "against rotation"}.get(squeeze(entry.text), entry.text)
     halves = {MEANS.get(sense, sense) for half in re.split(r"[(,]", text) if (sense := sense_of(half))}

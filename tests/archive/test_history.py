@@ -7,7 +7,7 @@ from rotorbal import InputError, Plane, Run, Weight, read_job, solve
 from rotorbal.archive.history import history_text, machine_history, next_job
 from rotorbal.balance.estimate.pooling import evidence, pool
 from rotorbal.balance.solve import estimate
-from rotorbal.notation.phasor import typed_vector
+from rotorbal.notation.phasor import format_typed
 from rotorbal.workbook.job.examples import EXAMPLES
 from rotorbal.workbook.job.template import job_workbook
 from tests.simulate import column, noisy, phasors, simulated_job, table
@@ -47,7 +47,7 @@ def test_a_fourth_job_balances_from_its_initial_run_alone(tmp_path):
     jobs = [replace(visit(n, 0.025, job_number=f"J{n}"), planes=planes) for n in range(3)]
     (path := tmp_path / "next.xlsx").write_bytes(next_job(history(tmp_path, *jobs)))
     initial = TRUTH @ [1.5j, -1]
-    edit(path, "Runs", **{f"B{11 + i}": typed_vector(reading) for i, reading in enumerate(initial)})
+    edit(path, "Runs", **{f"B{11 + i}": format_typed(reading) for i, reading in enumerate(initial)})
     job = read_job(path)
     assert (len(job.runs), job.job_number, job.machine, list(job.planes)) == (1, "", "Fan 1", planes)
     assert np.abs(initial + TRUTH @ column(solve(job).correction)).max() < 0.12 * np.abs(initial).max()
@@ -83,6 +83,7 @@ def test_units_directions_radii_and_letter_case_are_reconciled(tmp_path):
     assert found.pooled.coefficients == pytest.approx(TRUTH, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "wrong", [{"weight_direction": "with rotation"}, {"mass_unit": "kg"}, {"vibration_unit": "mil pp"}]
 )
@@ -124,6 +125,7 @@ def test_bad_files_and_other_machines_do_not_stop_the_rest(tmp_path):
         machine_history(tmp_path, "Pump")
 
 
+@pytest.mark.slow
 def test_the_next_job_learns_and_its_uncertainty_grows_with_the_scatter_of_the_jobs(tmp_path):
     def started(name, change):
         (folder := tmp_path / name).mkdir()

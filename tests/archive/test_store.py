@@ -27,6 +27,7 @@ def verdict(path):
     return found.status, found.reason
 
 
+@pytest.mark.slow
 def test_a_solved_copy_is_stored_under_a_new_name_each_time(archived, tmp_path):
     source, first = (tmp_path / "job.xlsx").read_bytes(), archived.read_bytes()
     again = archive_workbook(tmp_path / "job.xlsx", archived.parent)
@@ -50,6 +51,7 @@ def test_results_that_still_hold_are_stored_as_they_are_and_stale_ones_are_not(t
     assert verdict(archive_workbook(source, tmp_path / "a"))[0] is Status.INTACT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sheet", "cells", "status", "words"),
     [
@@ -72,6 +74,7 @@ def test_verify_judges_by_values(archived, sheet, cells, status, words):
     assert (found, words in reason) == (status, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["Results", "Fitting"])
 def test_a_removed_sheet_is_a_change(archived, sheet):
     book = openpyxl.load_workbook(archived)
@@ -109,6 +112,7 @@ def test_archiving_what_release_1_0_misread_solves_it_again(tmp_path):
     assert verdict(archive_workbook(MISREAD / "dropped-lines.xlsx", tmp_path))[1].endswith("UTC.")
 
 
+@pytest.mark.slow
 @libreoffice
 def test_saving_again_in_libreoffice_changes_nothing(archived, tmp_path):
     assert verdict(convert(archived, "xlsx", tmp_path / "saved"))[0] is Status.INTACT

@@ -75,6 +75,7 @@ def test_untaroiu_table_5(solver, case, objective, weights):
     assert list(result.correction.values()) == printed(weights, rel=0.04)
 
 
+@pytest.mark.slow
 def test_huang_ideal_weights():
     assert list(solve(EXAMPLES["gas-turbine"]()).correction.values()) == printed("639.89@73.8 1122.81@165.19", 1e-3)
     nuclear = solve(EXAMPLES["nuclear-turbine"]())

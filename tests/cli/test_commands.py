@@ -124,6 +124,7 @@ def test_each_command_says_so_when_given_the_other_kind_of_workbook(run, tmp_pat
     assert "rotorbal solve" in run("design", save(tmp_path / "a.xlsx"))[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocked", ["", "_ecos"])
 def test_solving_loads_no_heavy_library_and_needs_no_ecos(run, blocked):
     run("new", "a.xlsx", "--example", "turbine-1150mw")
@@ -180,6 +181,7 @@ def test_only_a_terminal_gets_a_progress_bar(monkeypatch, capsys, terminal):
     assert ("Fitting" in capsys.readouterr().err) == terminal
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_every_letter_and_may_close_early(run):
     run("new", "Иван.xlsx", "--example", "dependent-planes")
     command = [sys.executable, "-m", "rotorbal", "solve", "Иван.xlsx"]

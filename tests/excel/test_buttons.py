@@ -64,6 +64,7 @@ def selected(book):
     return book.impl.document.CurrentSelection.AbsoluteName.replace("$", "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["magnetic-bearing-two-plane", "generator-grouped-trials", "gas-turbine"])
 def test_solve(office, tmp_path, name):
     book = office.caller(path := example(tmp_path, name))
@@ -76,12 +77,14 @@ def test_solve(office, tmp_path, name):
     assert (title.CharHeight, title.IsCellBackgroundTransparent) == (16, True)
 
 
+@pytest.mark.slow
 def test_coefficients(office, tmp_path):
     book = office.caller(path := example(tmp_path, "magnetic-bearing-two-plane"))
     buttons.coefficients()
     assert_same_as_the_file_back_end(office, book, path, actions.coefficients_book)
 
 
+@pytest.mark.slow
 def test_fit_to_holes(office, tmp_path):
     book = office.caller(path := save(tmp_path / "job.xlsx", Planes=HOLES))
     buttons.fit_to_holes()
@@ -103,6 +106,7 @@ def small_rotor(folder):
     return path
 
 
+@pytest.mark.slow
 def test_design_disc(office, tmp_path):
     book = office.caller(path := small_rotor(tmp_path))
     buttons.design_disc()
@@ -128,6 +132,7 @@ def test_a_button_that_does_not_apply_says_so_and_changes_nothing(office, tmp_pa
     assert contents(LiveBook(book)) == contents(FileBook(path))
 
 
+@pytest.mark.slow
 def test_check_inputs_sees_unsaved_edits_and_stale_results(office, tmp_path):
     book = office.caller(save(tmp_path / "job.xlsx"))
     buttons.solve()
@@ -211,6 +216,7 @@ def test_failed_decoration_is_reported_beside_a_complete_answer(office, tmp_path
     assert "Results is up to date" in actions.check_book(LiveBook(book))
 
 
+@pytest.mark.slow
 def test_add_run_then_the_fitted_weights_then_a_trim(office, tmp_path):
     book = office.caller(save(tmp_path / "job.xlsx", Planes=HOLES))
     buttons.add_run()
@@ -232,6 +238,7 @@ def test_add_run_leaves_a_formula_that_shows_nothing(office, tmp_path):
     assert book.sheets["Runs"].range("E1").formula == '=""'
 
 
+@pytest.mark.slow
 def test_new_workbooks_open_and_never_replace_one_another(office, tmp_path, home):
     office.caller(save(tmp_path / "job.xlsx"))
     buttons.new_job()
@@ -270,6 +277,7 @@ def test_archive_stores_unsaved_edits_and_the_next_job_starts_from_it(office, tm
     assert found == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_caller_is_found_from_the_bridges_command_line(excel, tmp_path, monkeypatch):
     name = "a=b 転子.xlsx"
     book = excel.open(save(tmp_path / name))

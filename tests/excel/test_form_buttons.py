@@ -53,6 +53,7 @@ def test_adopt_adds_the_sheets_that_the_command_does(office, tmp_path):
     assert [each.name for each in office.opened] == ["form.xlsx"]
 
 
+@pytest.mark.slow
 def test_import_gives_the_job_that_the_command_does(office, blank):
     book, options = office.caller(blank), "--speeds 1500 2950 --slow-roll 200"
     buttons.import_readings(str(blank.parent), "run up.csv\n", "Initial", options)
@@ -62,6 +63,7 @@ def test_import_gives_the_job_that_the_command_does(office, blank):
     assert read_job_book(LiveBook(book)).job == read_job(copy)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "protected", "words"),
     [
@@ -80,6 +82,7 @@ def test_a_refused_import_changes_nothing(office, blank, options, protected, wor
     assert contents(LiveBook(book)) == before
 
 
+@pytest.mark.slow
 def test_a_job_starts_from_the_open_model(office, tmp_path, home):
     office.caller(example(tmp_path, new.ROTOR_EXAMPLE))
     buttons.new_job_from_model()

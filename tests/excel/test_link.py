@@ -28,6 +28,7 @@ for name in [name for name in sys.modules if name.startswith("rotorbal.excel")]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("then", "kills"),
     [

@@ -9,6 +9,7 @@ from tests.exports.analysers import LAYOUTS, PROBES, Rotor, blank_job, bode, imp
 from tests.workbook.job import books
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_simulated_run_up_balances_its_rotor(tmp_path, layout):
     rotor, job = Rotor(LAYOUTS.index(layout)), blank_job(tmp_path)

@@ -72,7 +72,7 @@ def test_named_pairs_are_found_in_any_order(tmp_path, seed):
     assert imported_pairs(tmp_path, headings) == expected
 
 
-@pytest.mark.parametrize("unused", ["Sensor angle", "2X amp,2X phase", "Direct amp,Direct phase"])
+@pytest.mark.parametrize("unused", ["2X amp,2X phase", "Direct amp,Direct phase"])
 def test_a_column_that_is_not_the_reading_is_named(unused):
     unused = unused.split(",")
     job = on_runs(["Point", "Amp", "Phase", *unused])

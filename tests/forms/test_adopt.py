@@ -38,6 +38,7 @@ def test_every_input_cell_takes_a_link(tmp_path):
     assert {rule.showErrorMessage for sheet in sheets for rule in sheet.data_validations.dataValidation} == {False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet_name", ["Report", "runs", "Planes (old)"])
 def test_a_linked_form_is_the_job_as_typed(tmp_path, sheet_name):
     job = read_job_book(FileBook(linked_form(tmp_path / "form.xlsx", sheet_name=sheet_name))).job

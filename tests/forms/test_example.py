@@ -9,6 +9,7 @@ from tests.workbook.job import books
 from tools.render import convert
 
 
+@pytest.mark.slow
 @needs.libreoffice
 def test_the_form_shows_its_answer_and_is_still_quiet_when_it_does(tmp_path):
     path = tmp_path / "fan.xlsx"

@@ -31,6 +31,7 @@ def test_a_filled_copy_is_its_own_job_and_reading_does_not_change_it(like, fille
     assert filled.read_bytes() == before
 
 
+@pytest.mark.slow
 @needs.libreoffice
 def test_no_value_that_a_spreadsheet_stored_in_the_form_reaches_the_copy(like, filled, tmp_path):
     book = open_book(filled, None, convert(like, "xlsx", tmp_path / "saved"))

@@ -6,7 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rotorbal.errors import InputError
-from rotorbal.notation.phasor import DecimalMark, Vector, decimal_mark, format_number, parse_quantity, parse_vector
+from rotorbal.notation.phasor import (
+    DecimalMark,
+    Vector,
+    decimal_mark,
+    format_number,
+    parse_plain_vector,
+    parse_quantity,
+)
 from rotorbal.notation.units import unit_factor
 
 
@@ -46,7 +53,7 @@ from rotorbal.notation.units import unit_factor
     ],
 )
 def test_every_spelling_is_read(text, amplitude, angle, unit):
-    written = parse_vector(text)
+    written = parse_plain_vector(text)
     assert (written.amplitude, written.angle, written.unit) == (pytest.approx(amplitude), pytest.approx(angle), unit)
 
 
@@ -82,10 +89,11 @@ def test_a_number_like_a_thousand_needs_the_other_numbers_to_settle_it():
     assert decimal_mark(["1,5", "2.5"]) is decimal_mark(["12∠5", "1,234"]) is DecimalMark.UNKNOWN
 
 
+@pytest.mark.slow
 @given(st.text() | st.text("0123456789.,+-–eEij∠@</:; atdegµm°'"), st.sampled_from(DecimalMark))
 def test_any_text_gives_a_finite_vector_or_our_own_error(text, mark):
     with contextlib.suppress(InputError):
-        written = parse_vector(text, mark)
+        written = parse_plain_vector(text, mark)
         assert math.isfinite(written.amplitude)
         assert written.angle is None or abs(written.angle) <= 720
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from rotorbal.errors import InputError
-from rotorbal.notation.phasor import DecimalMark, parse_vector
+from rotorbal.notation.phasor import DecimalMark, parse_plain_vector
 from rotorbal.notation.typed_vectors import (
     TypedVector,
     parse_general_vector,
@@ -57,7 +57,7 @@ def test_every_plain_spelling_keeps_its_meaning():
     angles = ["7", "175°", "-30 deg", "1.5 rad", "4:30", "3 o'clock", "20,5", "1e2"]
     for _ in range(1500):
         text = "".join(rng.choice(part) for part in (amplitudes, units, signs, angles))
-        plain, typed = parse_vector(text), parse_typed_vector(text)
+        plain, typed = parse_plain_vector(text), parse_typed_vector(text)
         assert (typed.amplitude, typed.angle, typed.unit) == (plain.amplitude, plain.angle, plain.unit), text
 
 

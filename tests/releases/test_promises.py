@@ -88,6 +88,7 @@ def test_the_stored_answers_hold_every_kind_of_work():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ANSWERS)
 def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name, tmp_path, capsys, monkeypatch):
     path, old, written = copied(name, tmp_path), ANSWERS[name], set()
@@ -119,6 +120,7 @@ def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name
         assert fitted(now) == pytest.approx(fitted(then), rel=1e-4, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(STORED.rglob("*.xlsx")), ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_an_archive_verifies(path, tmp_path):
     (verdict,) = verify_paths([Path(shutil.copy(path, tmp_path))])

@@ -129,7 +129,7 @@ def plane_errors(job: Job, model: Model) -> Floats:
     return np.sqrt(squared_error / np.where(squared_size > 0, squared_size, np.nan))
 
 
-def robust_spread(job: Job, log: RunLog, model: Model) -> Complexes | None:
+def robust_covariance_root(job: Job, log: RunLog, model: Model) -> Complexes | None:
     """Points × k × (planes + 1): a root of each point's covariance, for a robust Problem. None without errors.
 
     Large opposed weights cancel in the prediction, but their errors do not, so this gives them a price. Equation 10 is

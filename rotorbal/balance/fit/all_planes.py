@@ -193,7 +193,7 @@ def _without_negligible_weights(
     problem: Problem, rings: Mapping[int, Ring], answer: Answer, negligible_share: float
 ) -> Answer:
     """Leave out the weights too small to weigh, unless a limit would notice. The answer is not rescored."""
-    for plane in np.flatnonzero(problem.hefts > 0).tolist():
+    for plane in np.flatnonzero(problem.free_mass_per_unit > 0).tolist():
         correction = answer.correction.copy()
         changes = dict(answer.changes)
         if plane not in rings:

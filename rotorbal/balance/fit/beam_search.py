@@ -222,7 +222,7 @@ def _penalised_score(relaxation: Relaxation, nodes: Nodes, guess: Complexes, rem
         penalty = _LIMIT_PENALTIES[seed % len(_LIMIT_PENALTIES)]
         score += excess * penalty * relaxation.objective_scale / relaxation.vibration_scale
     if problem.counts_mass:
-        mass = nodes.mass + np.abs(guess[:, remaining]) @ problem.hefts[remaining]
+        mass = nodes.mass + np.abs(guess[:, remaining]) @ problem.free_mass_per_unit[remaining]
         if problem.by_mass:
             score += mass - problem.mass(guess)
         score += np.maximum(mass / problem.budget - 1, 0) * 2 * relaxation.objective_scale

@@ -189,7 +189,7 @@ def build_hole_options(ring: Ring, problem: Problem, plane: int) -> HoleOptions:
     loads, complete = _enumerate_loads(ring, sizes)
     changes = [load for _, load in loads]
     supply, demand = _supply_and_demand(ring, sizes, changes)
-    mass_per_unit = float(problem.hefts[plane])
+    mass_per_unit = float(problem.free_mass_per_unit[plane])
     removable_mass = sum(old.mass for old in ring.removable)
     return HoleOptions(
         ring=ring,

@@ -226,12 +226,12 @@ class Relaxation:
         """The scaled terms whose lengths make up the objective."""
         problem = self.problem
         if problem.by_mass:
-            mass_per_x = problem.hefts * self.mass_scale / self.objective_scale
+            mass_per_x = problem.free_mass_per_unit * self.mass_scale / self.objective_scale
             masses = self.plane_rows * mass_per_x[:, None, None]
             return Terms.from_complex(masses.astype(complex), np.zeros((len(masses), 1), complex))
         rows = np.column_stack([problem.influence, problem.vibration])[:, None, :]
-        if problem.spread is not None:
-            rows = np.concatenate([rows, problem.spread], axis=1)
+        if problem.covariance_root is not None:
+            rows = np.concatenate([rows, problem.covariance_root], axis=1)
         weighted = rows[scored] * problem.importance[scored, None, None]
         scaled = weighted * np.append(self.mass_scale, 1) / self.objective_scale
         goal = Terms.from_complex(scaled[..., :-1], scaled[..., -1])
@@ -343,7 +343,7 @@ class _ConeProgram:
         side_rows[1:, :x_count] = -self.sides.rows[working.sides]
         blocks = [side_rows]
         offsets = [np.zeros(1), self.sides.support[working.sides]]
-        mass_per_x = problem.hefts * relaxation.mass_scale
+        mass_per_x = problem.free_mass_per_unit * relaxation.mass_scale
         if problem.by_mass:
             hole_rows = self._mass_in_holes(width, goal_column, mass_per_x / relaxation.objective_scale)
             blocks.append(hole_rows)

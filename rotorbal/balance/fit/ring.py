@@ -146,7 +146,7 @@ def mass_used(
     masses = np.abs(correction)
     for plane, ring_changes in changes.items():
         masses[plane] = rings[plane].handled_mass(ring_changes)
-    return float(masses @ problem.hefts)
+    return float(masses @ problem.free_mass_per_unit)
 
 
 def with_changes(correction: Complexes, rings: Mapping[int, Ring], changes: Mapping[int, RingChanges]) -> Complexes:

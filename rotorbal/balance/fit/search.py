@@ -241,7 +241,7 @@ def _branch_and_bound(
 def _phase_one_problem(problem: Problem) -> Problem:
     """The problem whose objective is the factor on the Limits."""
     no_limit = np.full(len(problem.limit), np.inf)
-    return replace(problem, objective="min-max", importance=1 / problem.limit, limit=no_limit, spread=None)
+    return replace(problem, objective="min-max", importance=1 / problem.limit, limit=no_limit, covariance_root=None)
 
 
 def _minimise_limit_factor(task: Task, phase_one: Relaxation, ideal: Complexes) -> bool:

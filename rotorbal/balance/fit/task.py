@@ -110,8 +110,8 @@ class Task:
         rows_per_point = 1.0
         if np.isfinite(problem.limit).any():
             rows_per_point += 1
-        if problem.spread is not None:
-            rows_per_point += 1.5 * problem.spread.shape[1]
+        if problem.covariance_root is not None:
+            rows_per_point += 1.5 * problem.covariance_root.shape[1]
         return 0.4 + 0.03 * planes + points * rows_per_point * (0.012 + 0.0005 * planes)
 
     def evaluate(self, correction: Complexes, changes: Mapping[int, RingChanges]) -> Answer:

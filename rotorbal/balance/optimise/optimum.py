@@ -71,11 +71,13 @@ def optimise(problem: Problem, solver: str | None = None) -> Optimum:
     """Solve with the named solver, or with each installed one until an answer passes our own check."""
     if solver not in (None, *SOLVERS):
         raise InputError(f'There is no solver "{solver}". Choose one of: {", ".join(SOLVERS)}.')
-    if solver == "lmi" and (problem.objective != "min-max" or problem.spread is not None or problem.counts_mass):
+    if solver == "lmi" and (
+        problem.objective != "min-max" or problem.covariance_root is not None or problem.counts_mass
+    ):
         raise InputError("The LMI form solves plain min-max only. Choose that objective, or another solver.")
-    if problem.spread is None or problem.objective != "min-max":
+    if problem.covariance_root is None or problem.objective != "min-max":
         return _solve_with_fallback(problem, solver)
-    return _robust_min_max(problem, problem.spread, solver)
+    return _robust_min_max(problem, problem.covariance_root, solver)
 
 
 def _robust_min_max(problem: Problem, covariance_root: Complexes, solver: str | None) -> Optimum:
@@ -96,12 +98,12 @@ def _robust_min_max(problem: Problem, covariance_root: Complexes, solver: str | 
 
 def _rank_one_guess(problem: Problem, covariance_root: Complexes, solver: str | None) -> Complexes:
     """A cheap robust correction, with each point's error projected on the direction that the last guess gives it."""
-    guess = _solve_with_fallback(replace(problem, spread=None), solver).correction
+    guess = _solve_with_fallback(replace(problem, covariance_root=None), solver).correction
     for _ in range(2):
         errors = (covariance_root @ np.append(guess, 1)).conj()[:, None, :]
         error_norms = np.linalg.norm(errors, axis=2, keepdims=True) + 1e-300
         projected = errors @ covariance_root / error_norms
-        guess = _solve_with_fallback(replace(problem, spread=projected), solver).correction
+        guess = _solve_with_fallback(replace(problem, covariance_root=projected), solver).correction
     return guess
 
 
@@ -170,13 +172,13 @@ def _scale(problem: Problem) -> _ScaledProblem:
     offset = (vibration / vibration_scale)[:, None]
 
     if problem.by_mass:
-        masses = problem.hefts[variable] * mass_scale
+        masses = problem.free_mass_per_unit[variable] * mass_scale
         goal = _plane_terms(masses / (masses.max(initial=0.0) or 1.0))
     else:
         goal_rows = rows[scored]
         goal_offset = offset[scored]
-        if problem.spread is not None:
-            covariance_root = problem.spread[scored] / vibration_scale
+        if problem.covariance_root is not None:
+            covariance_root = problem.covariance_root[scored] / vibration_scale
             error_rows = covariance_root[..., :-1][..., variable] * mass_scale
             error_offset = covariance_root @ np.append(fixed, 1)
             goal_rows = np.concatenate([goal_rows, error_rows], axis=1)
@@ -248,7 +250,7 @@ def _limit_factor_goal(limits: Terms) -> Terms:
 def _solve_on_budget(problem: Problem, scaled: _ScaledProblem, solve: Callable[..., PrimalDualSolution]) -> Optimum:
     """The optimum once the Weight budget is active: as near to the Limits as it allows, then by the objective."""
     budget_left = max(problem.budget - float(problem.mass(scaled.fixed_correction)), 1e-9 * problem.budget)
-    shares = _plane_terms(problem.hefts[scaled.variable_planes] * scaled.mass_scale / budget_left)
+    shares = _plane_terms(problem.free_mass_per_unit[scaled.variable_planes] * scaled.mass_scale / budget_left)
     if len(scaled.point_limits):
         solution = solve(_limit_factor_goal(scaled.point_limits), False, [scaled.weight_limits], shares)
         active_limits = solution.goal_multipliers > _ACTIVE_MULTIPLIER

@@ -45,7 +45,7 @@ class Problem:
     """On the size of correction plus `on_rotor`. Infinite where there is none."""
     free: Flags
     """The planes that may take a correction."""
-    spread: Complexes | None = None
+    covariance_root: Complexes | None = None
     """For a robust solve: at each point, a square root R of the error covariance. Points × k × (planes + 1).
 
     The objective then sees at each point the length of its residual joined with `R @ [*correction, 1]`.
@@ -56,7 +56,7 @@ class Problem:
     budget: float = np.inf
 
     @property
-    def hefts(self) -> Floats:
+    def free_mass_per_unit(self) -> Floats:
         """`mass_per_unit` for each free plane, and zero for the others."""
         return self.mass_per_unit * self.free.astype(float)
 
@@ -84,18 +84,18 @@ class Problem:
 
     def mass(self, correction: Complexes) -> Floats:
         """The mass of the correction, with one weight on each plane."""
-        return np.abs(correction) @ self.hefts
+        return np.abs(correction) @ self.free_mass_per_unit
 
     def around(self, held: Complexes, free: Flags) -> "Problem":
         """The subproblem in the `free` planes, once the correction `held` is on the others."""
-        root = self.spread
+        root = self.covariance_root
         if root is not None:
             constant_column = root @ np.append(held, 1)
             root = np.concatenate([root[..., :-1], constant_column[..., None]], axis=-1)
         return replace(
             self,
             vibration=self.residual(held),
-            spread=root,
+            covariance_root=root,
             free=free,
             max_weight=np.where(free, self.max_weight, np.inf),
             budget=self.budget - float(self.mass(held)),
@@ -113,7 +113,7 @@ class Problem:
     def point_scores(self, correction: Complexes) -> Floats:
         """Each point's amplitude times its importance. In a robust solve, the amplitude includes its uncertainty."""
         amplitudes = np.abs(self.residual(correction))
-        root = self.spread
+        root = self.covariance_root
         if root is not None:
             rows = root.reshape(-1, root.shape[2])
             errors = correction @ rows[:, :-1].T + rows[:, -1]
@@ -169,7 +169,7 @@ def build_problem(job: Job, log: RunLog, influence: Influence) -> Problem:
         budget=job.weight_budget or np.inf,
     )
     excess = np.maximum(np.abs(on_rotor) - problem.max_weight, 0)
-    least_mass = float(excess @ problem.hefts)
+    least_mass = float(excess @ problem.free_mass_per_unit)
     if least_mass > problem.budget:
         message = (
             f"it takes {format_number(least_mass)} {job.mass_unit} to bring the planes within their Max weight. "

@@ -46,7 +46,7 @@ def compare(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Method]
     """The chosen objective, what will be fitted if that differs, and the other objectives under the same limits."""
     problem = ideal.problem
     correction = ideal.optimum.correction
-    robust = problem.spread is not None
+    robust = problem.covariance_root is not None
     yield describe(ideal, messages.chosen_method_name(problem.objective, robust=robust), correction)
     if not np.allclose(installed, correction, rtol=1e-9, atol=0):
         yield describe(ideal, messages.AS_FITTED, installed)
@@ -54,7 +54,7 @@ def compare(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Method]
     for objective in dict.fromkeys((problem.objective, "least squares", "min-max")):
         if objective == problem.objective and not robust:
             continue
-        other_problem = replace(problem, objective=objective, spread=None)
+        other_problem = replace(problem, objective=objective, covariance_root=None)
         method = solve_method(ideal, messages.method_name(objective), other_problem)
         if method is not None:
             yield method

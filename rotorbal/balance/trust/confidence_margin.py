@@ -220,7 +220,7 @@ def _reweighted_problem(ideal: ContinuousSolution, correction: Complexes) -> Pro
         objective="least squares",
         importance=np.repeat([0.0, 1.0], [point_count, len(rows)]),
         limit=np.concatenate([problem.limit, np.full(len(rows), np.inf)]),
-        spread=None,
+        covariance_root=None,
     )
 
 

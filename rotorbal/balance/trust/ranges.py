@@ -35,7 +35,7 @@ def weight_ranges(ideal: ContinuousSolution, limit: Floats) -> dict[str, WeightR
     """Each plane's range, from solves within `limit`. Empty if none of them could be finished."""
     job = ideal.job
     # Without errors there would be nothing for Robust to allow for, so the true ideal weights are the plain ones.
-    problem = replace(ideal.problem, spread=None, limit=limit)
+    problem = replace(ideal.problem, covariance_root=None, limit=limit)
     samples = _bootstrap(problem, ideal.model, ideal.optimum.correction)
     count = len(samples)
     if not count:

@@ -19,7 +19,7 @@ from rotorbal.notation.phasor import (
     Complexes,
     DecimalMark,
     Floats,
-    Written,
+    PlainVector,
     checked_angle,
     decimal_mark,
     degrees,
@@ -185,10 +185,10 @@ class Scale:
         self.direction = ""
         """The direction that the angles read so far state. Blank if none does."""
 
-    def written(self, cell: str | float, is_weight: bool = False) -> Written:
+    def written(self, cell: str | float, is_weight: bool = False) -> PlainVector:
         """One cell's amplitude in the common unit, and its angle. Only a weight may have a count, as in 2 x 10∠90."""
         if not isinstance(cell, str):
-            return Written(float(cell), None)
+            return PlainVector(float(cell), None)
         if split_radius(tidy(cell))[1]:
             raise InputError("a function does not know the plane's Radius. Leave it out, and use RB_CHANGE_RADIUS.")
         typed = parse_typed_vector(cell, self._mark)
@@ -197,7 +197,7 @@ class Scale:
         self._check_angle(typed)
         self._unit = self._unit or typed.unit
         amplitude = typed.count * typed.amplitude * _conversion_factor(typed.unit, self._unit)
-        return Written(amplitude, typed.angle)
+        return PlainVector(amplitude, typed.angle)
 
     def _check_angle(self, typed: TypedVector) -> None:
         if typed.in_hole:

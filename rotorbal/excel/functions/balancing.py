@@ -11,7 +11,7 @@ from rotorbal.balance.validate import check_job
 from rotorbal.errors import InputError
 from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, check_directions, exact_text
 from rotorbal.excel.functions.registry import worksheet_function
-from rotorbal.inputs.declarations import Entry, Field
+from rotorbal.inputs.declarations import Field, TypedCell
 from rotorbal.notation.frame import WITH_ROTATION
 from rotorbal.notation.phasor import Complexes, format_number
 from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS
@@ -240,4 +240,4 @@ def _setting(argument: Argument | None, fields: tuple[Field, ...], attribute: st
     if argument is None:
         return default
     kind = next(field.kind for field in fields if field.attribute == attribute)
-    return argument.single(argument.read(lambda cell: kind.parse(Entry(cell))))
+    return argument.single(argument.read(lambda cell: kind.parse(TypedCell(cell))))

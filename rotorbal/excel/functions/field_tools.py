@@ -3,7 +3,7 @@
 from rotorbal.balance import field_tools
 from rotorbal.excel.functions.arguments import Argument, Rows, Scale, cell_by_cell, exact_text, paired
 from rotorbal.excel.functions.registry import worksheet_function
-from rotorbal.notation.phasor import Vector, Written
+from rotorbal.notation.phasor import PlainVector, Vector
 
 _SPEED = "The service speed in rpm."
 
@@ -87,7 +87,7 @@ def RB_COMBINE(weights: Argument) -> Rows:
 def RB_CHANGE_RADIUS(weight: Argument, from_radius_mm: Argument, to_radius_mm: Argument) -> Rows:
     """The weight that has the same effect at another radius."""
 
-    def move(given: Written, old_radius: float, new_radius: float) -> str | float:
+    def move(given: PlainVector, old_radius: float, new_radius: float) -> str | float:
         mass = field_tools.change_radius(given.amplitude, old_radius, new_radius)
         if given.angle is None:
             return mass

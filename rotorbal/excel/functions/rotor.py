@@ -6,6 +6,7 @@ from dataclasses import replace
 from rotorbal.errors import Fault, InputError
 from rotorbal.excel.functions.arguments import Argument, Rows
 from rotorbal.excel.functions.registry import worksheet_function
+from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.sheets.grid import Area, Grid, Spot
 from rotorbal.sheets.writing.page import Page
 
@@ -72,7 +73,7 @@ def RB_STABILITY_LIMIT(rotor: Argument, shaft: Argument, bearings: Argument, dis
         raise InputError(map(_within_range, error.faults)) from None
     # On a sheet, a misspelt or unknown header gets a warning. Here there is nowhere to show one.
     for notice in ledger.notices:
-        if notice.code in ("near-miss", "unread"):
+        if severity_of(notice) is Severity.INPUT_IGNORED:
             raise InputError(notice.message)
     limit = stability_limit_rpm(given.rotor, assemble(given.rotor))
     if limit is None:

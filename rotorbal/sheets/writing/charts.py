@@ -13,8 +13,8 @@ import numpy as np
 
 from rotorbal.notation.phasor import Vector, format_number
 from rotorbal.sheets.writing.layout import PageBuilder
-from rotorbal.sheets.writing.lettering import shortened, text_width
 from rotorbal.sheets.writing.page import GREY, NAVY, PALE_GREY, Axis, Chart, Series
+from rotorbal.sheets.writing.text_metrics import shortened, text_width
 
 _EDGE = 1.22
 _FRAME = Axis(minimum=-_EDGE, maximum=_EDGE, hidden=True)

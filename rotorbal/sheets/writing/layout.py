@@ -6,11 +6,11 @@ from itertools import accumulate, count, pairwise, starmap
 
 from rotorbal.notation.phasor import decimals, degrees
 from rotorbal.sheets.grid import Area, Spot
-from rotorbal.sheets.writing.lettering import line_count, text_width
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Chart, Page, PlacedChart, Role, Style
-from rotorbal.sheets.writing.printing import Row, Ties, paginate
+from rotorbal.sheets.writing.pagination import Row, Ties, paginate
+from rotorbal.sheets.writing.text_metrics import line_count, text_width
 
-Entry = Cell | str | float | None
+CellLike = Cell | str | float | None
 
 SIGNATURE_SPOT = (2, 1)
 DASH = '"–"'
@@ -108,7 +108,7 @@ class PageBuilder:
     def table(
         self,
         headers: Sequence[str],
-        rows: Iterable[Sequence[Entry]],
+        rows: Iterable[Sequence[CellLike]],
         spans: Sequence[int] = (),
         labels: int = 1,
         height: float = _ROW,
@@ -216,7 +216,7 @@ def column_of(area: Area, column: int) -> Area:
     return Area(area.top, column, area.bottom, column)
 
 
-def _as_cell(entry: Entry, role: Role, span: int) -> Cell:
+def _as_cell(entry: CellLike, role: Role, span: int) -> Cell:
     if isinstance(entry, Cell):
         if entry.span == span:
             return entry

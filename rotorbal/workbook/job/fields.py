@@ -11,11 +11,12 @@ from rotorbal.inputs.declarations import (
     PERCENT,
     TEXT,
     WEIGHTS,
+    WEIGHTS_AT_RADIUS,
     WHOLE,
     YES_NO,
-    Entry,
     Field,
     Kind,
+    TypedCell,
     choice,
     list_entries,
     measure,
@@ -24,7 +25,7 @@ from rotorbal.inputs.declarations import (
 )
 from rotorbal.notation.phasor import parse_quantity, tidy
 from rotorbal.notation.vocabulary import SENSES, sense_of
-from rotorbal.workbook.job.notations import RATIO, SIZES, WEIGHTS_AT_RADIUS
+from rotorbal.workbook.job.notations import RATIO, SIZES
 from rotorbal.workbook.shared_fields import DIRECTION, FORMAT_FIELD, PHASE_DIRECTION
 
 NEW_JOB_CONFIDENCE = 0.9
@@ -32,7 +33,7 @@ NEW_JOB_CONFIDENCE = 0.9
 _MASS, _LENGTH = measure("mass"), measure("length")
 
 
-def _holes(entry: Entry) -> int | tuple[float, ...]:
+def _holes(entry: TypedCell) -> int | tuple[float, ...]:
     items = list_entries(entry)
     if len(items) > 1 or "°" in tidy(entry.text):
         return tuple(ANGLE.parse(item) for item in items)
@@ -42,7 +43,7 @@ def _holes(entry: Entry) -> int | tuple[float, ...]:
         raise InputError(f"{error} Give a count, or angles like 0; 30; 75.") from error
 
 
-def _hole_numbers(entry: Entry) -> tuple[int, ...]:
+def _hole_numbers(entry: TypedCell) -> tuple[int, ...]:
     if not isinstance(entry.value, str):
         return (WHOLE.parse(entry),)
     holes: set[int] = set()
@@ -54,7 +55,7 @@ def _hole_numbers(entry: Entry) -> tuple[int, ...]:
     return tuple(sorted(holes))
 
 
-def _grade(entry: Entry) -> float:
+def _grade(entry: TypedCell) -> float:
     if not isinstance(entry.value, str):
         return NUMBER.parse(replace(entry, unit=""))
     grade, unit = parse_quantity(entry.text.lstrip("Gg -"), entry.mark)
@@ -63,11 +64,11 @@ def _grade(entry: Entry) -> float:
     return grade
 
 
-def _sector(entry: Entry) -> float:
+def _sector(entry: TypedCell) -> float:
     return ANGLE.parse(replace(entry, value=entry.text.lstrip("±+/- ")) if isinstance(entry.value, str) else entry)
 
 
-def _rotation(entry: Entry) -> str:
+def _rotation(entry: TypedCell) -> str:
     """CW or CCW as the whole of the cell, but for the end from which it is seen."""
     sense, *view = re.split(
         r"[(,]| (?=(?:as|from|seen|viewed|looking|facing|at|von|vom|vu|visto|desde) )", entry.text, maxsplit=1

@@ -5,9 +5,9 @@ from typing import Any
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, Placement, Slide
 from rotorbal.balance.solve import Result, working
+from rotorbal.balance.trust import Trust
 from rotorbal.notation.phasor import polar_pairs
 from rotorbal.workbook.job.pages.instruction import decision
-from rotorbal.workbook.job.pages.trust import trust_json
 from rotorbal.workbook.job.understood import settings_used
 
 
@@ -58,3 +58,37 @@ def _placement_json(placed: Placement) -> dict[str, float | None]:
 
 def _slide_json(slide: Slide) -> dict[str, float]:
     return {"mass": slide.mass, "from": slide.from_angle, "to": slide.to_angle}
+
+
+def trust_json(ideal: ContinuousSolution, trust: Trust) -> dict[str, Any]:
+    """The ranges, and the key of each other check that applies to the job."""
+    report: dict[str, Any] = {
+        "residual_range": {point: [span.low, span.high] for point, span in trust.residual_ranges.items()},
+        "correction_range": {
+            plane: {"mass": [span.low, span.high], "angle": span.angle} for plane, span in trust.weight_ranges.items()
+        },
+    }
+    if trust.chance is not None:
+        report["chance_within_limits"] = trust.chance
+    if trust.remarks:
+        report["advice"] = list(trust.remarks)
+    estimated = ideal.estimated
+    if estimated:
+        report["estimated_before"] = estimated
+    if trust.what_if:
+        report["what_if"] = {"residual": polar_pairs(trust.what_if.residual)}
+    check = trust.check_run
+    if check:
+        report["check_run"] = {
+            "run": check.run,
+            "measured": polar_pairs(check.measured),
+            "predicted": polar_pairs(check.predicted),
+        }
+    if trust.unbalance:
+        report["unbalance"] = {
+            row.plane: {"now": row.now.estimate, "after": row.after.estimate, "iso": row.iso, "api": row.api}
+            for row in trust.unbalance
+        }
+    if not ideal.job.phase_measured:
+        report["four_run_misfit"] = trust.misfit
+    return report

@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 from rotorbal.balance.job import Plane, Weight
 from rotorbal.errors import InputError
-from rotorbal.inputs import declarations
-from rotorbal.inputs.declarations import Entry, Kind, list_entries, measure, measures, turned, written
+from rotorbal.inputs.declarations import (
+    Kind,
+    TypedCell,
+    angle_in_frame,
+    list_entries,
+    measure,
+    measures,
+    typed_vectors_in,
+)
 from rotorbal.notation.phasor import Vector, format_number, tidy
-from rotorbal.notation.typed_vectors import TypedVector, split_count
-
-AtRadius = TypedVector
-WEIGHTS_AT_RADIUS = declarations.WEIGHTS_AT_RADIUS
+from rotorbal.notation.typed_vectors import split_count
 
 
 class Sizes(NamedTuple):
@@ -26,7 +30,7 @@ class Sizes(NamedTuple):
     """The sizes typed more than once, but not each time with a count."""
 
 
-def _parse_sizes(entry: Entry) -> Sizes:
+def _parse_sizes(entry: TypedCell) -> Sizes:
     counts, entry = _take_counts(entry)
     counts_by_size: dict[float, list[int | None]] = {}
     for size, count in zip(measures(entry, measure("mass")), counts, strict=True):
@@ -48,7 +52,7 @@ def _parse_sizes(entry: Entry) -> Sizes:
     return Sizes(tuple(sizes), tuple(totals), tuple(repeated))
 
 
-def _take_counts(entry: Entry) -> tuple[list[int | None], Entry]:
+def _take_counts(entry: TypedCell) -> tuple[list[int | None], TypedCell]:
     """The count of each item of a list, and the list without its counts."""
     if not isinstance(entry.value, str):
         return [None], entry
@@ -59,11 +63,11 @@ def _take_counts(entry: Entry) -> tuple[list[int | None], Entry]:
     return counts, replace(entry, value=";".join(size for _, size in items))
 
 
-def _parse_ratio(entry: Entry) -> complex:
-    ratio, *others = written(entry)
+def _parse_ratio(entry: TypedCell) -> complex:
+    ratio, *others = typed_vectors_in(entry)
     if others or ratio.count > 1 or ratio.in_hole or ratio.unit:
         raise InputError("it must be one plain ratio with its angle, such as 1∠0 or 1∠180.")
-    angle = turned(ratio, entry.frame, "weight")
+    angle = angle_in_frame(ratio, entry.frame, "weight")
     return Vector.polar(ratio.amplitude, angle or 0.0)
 
 

@@ -22,7 +22,7 @@ from rotorbal.inputs.entry_sheets import (
     table_sheet,
     to_bytes,
 )
-from rotorbal.notation.phasor import typed_vector
+from rotorbal.notation.phasor import format_typed
 from rotorbal.sheets.grid import Area
 from rotorbal.workbook.job.fields import (
     COEFFICIENT,
@@ -204,7 +204,7 @@ def _typed(value: Any, field: Field) -> Typed:
     if isinstance(value, str):
         return next((choice for choice in field.kind.choices if choice.casefold() == value), value)
     if isinstance(value, complex):
-        return typed_vector(value)
+        return format_typed(value)
     if isinstance(value, Sequence):
         degree = "°" if field.attribute == "holes" else ""
         return "; ".join(f"{item:.10g}{degree}" for item in value) or None
@@ -225,7 +225,7 @@ def _typed_weights(weights: Sequence[Weight], plane: str) -> str | None:
 def _typed_reading(job: Job, run: Run, point: str) -> str | None:
     if point not in run.readings:
         return None
-    text = typed_vector(run.readings[point])
+    text = format_typed(run.readings[point])
     if job.phase_measured:
         return text
     return text.partition("∠")[0]
@@ -236,7 +236,7 @@ def _influence_sheet(workbook: Workbook, job: Job) -> None:
         Field(plane.name, plane.name, COEFFICIENT.kind, COEFFICIENT.help, COEFFICIENT.default) for plane in job.planes
     ]
     rows: list[tuple[Typed, Mapping[str, Typed]]] = [
-        (point.name, {plane: typed_vector(value) for plane, value in job.influence.get(point.name, {}).items()})
+        (point.name, {plane: format_typed(value) for plane, value in job.influence.get(point.name, {}).items()})
         for point in job.points
     ]
     advice = "Optional. Vibration per unit mass, in the units of Job. A plane given here needs no trial run."

@@ -10,9 +10,9 @@ from rotorbal.inputs.declarations import (
     TEXT,
     WHOLE,
     YES_NO,
-    Entry,
     Field,
     Kind,
+    TypedCell,
     choice,
     measure,
     measures,
@@ -37,7 +37,7 @@ MOTIONS = ("length", "velocity", "acceleration")
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSheet:
     """The declaration of a sheet that holds one table. `corner` is its first column."""
 
     sheet: str
@@ -47,7 +47,7 @@ class Table:
     required: bool = False
 
 
-def _parse_vibration_unit(entry: Entry) -> str:
+def _parse_vibration_unit(entry: TypedCell) -> str:
     """The unit as typed, if it is one of `MOTIONS` and says how it is detected."""
     unit = parse_unit(entry.text, "vibration")
     if unit.quantity not in MOTIONS or not unit.detector:
@@ -55,14 +55,14 @@ def _parse_vibration_unit(entry: Entry) -> str:
     return entry.text
 
 
-def _parse_mass_unit(entry: Entry) -> str:
+def _parse_mass_unit(entry: TypedCell) -> str:
     """The unit as typed, if it is a mass."""
     if parse_unit(entry.text, "mass").quantity != "mass":
         raise InputError("it must be a mass, such as g or oz.")
     return entry.text
 
 
-def _parse_direction(entry: Entry) -> float:
+def _parse_direction(entry: TypedCell) -> float:
     """An axis or an angle, as degrees from y with rotation."""
     axis = entry.text.lower()
     if axis in _AXIS_ANGLES:
@@ -73,7 +73,7 @@ def _parse_direction(entry: Entry) -> float:
         raise InputError("it must be y, z, or the degrees from y with rotation, such as 45.") from error
 
 
-def _parse_speeds(entry: Entry) -> tuple[float, ...]:
+def _parse_speeds(entry: TypedCell) -> tuple[float, ...]:
     """A list of speeds in rpm, without repeats."""
     return tuple(dict.fromkeys(measures(entry, _SPEED)))
 
@@ -147,7 +147,7 @@ ROTOR_FIELDS = (
     FORMAT_FIELD,
 )
 
-SHAFT = Table(
+SHAFT = TableSheet(
     "Shaft",
     Field("Element", "element", WHOLE, "Counted from 1. Element n joins nodes n and n + 1."),
     (
@@ -180,7 +180,7 @@ SHAFT = Table(
     "Put a node wherever there is a bearing, a disc, a probe or a step. Click + for materials and sleeves.",
     required=True,
 )
-BEARINGS = Table(
+BEARINGS = TableSheet(
     "Bearings",
     _node_field("Where the bearing or the seal is."),
     (
@@ -224,7 +224,7 @@ BEARINGS = Table(
     "The directions y and z are at right angles, and the rotor spins from y towards z.",
     required=True,
 )
-DISCS = Table(
+DISCS = TableSheet(
     "Discs",
     Field("Disc", "name", TEXT, "The disc's name."),
     (
@@ -279,7 +279,7 @@ DISCS = Table(
     "Set Design to yes to have a disc sized within the limits on its right. Click + for mass, inertia and unbalance.\n"
     "Set Movable to yes to have it tried at every node that has no bearing and no fixed disc.",
 )
-UNBALANCE = Table(
+UNBALANCE = TableSheet(
     "Unbalance",
     _node_field("Where the unbalance is."),
     (
@@ -294,14 +294,14 @@ UNBALANCE = Table(
     ),
     "The most unbalance that each node may carry.\nThe response is worked out for the worst angles between them.",
 )
-BOUND = Table(
+BOUND = TableSheet(
     "Bound",
     Field("Up to speed", "up_to_rpm", _SPEED, "Where the band ends. The last goes on to top speed.", unit="rpm"),
     (_length_field("Amplitude", "The response allowed in this band, zero to peak.", required=True),),
     "Optional. The response allowed in each band of speed, slowest first.\n"
     "With bands, the design lowers the worst ratio of response to what is allowed.",
 )
-BALANCING = Table(
+BALANCING = TableSheet(
     "Balancing",
     Field("Name", "name", TEXT, "As the plane or the point is called in the balancing job."),
     (

@@ -113,6 +113,7 @@ def test_a_check_run_is_predicted_from_the_four_runs_before_it():
     assert abs(check.measured["Point 1"]) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_range_of_a_trim_allows_for_a_check_reading_that_could_point_any_way():
     random, held = np.random.default_rng(0), []
     for _ in range(40):

@@ -51,7 +51,7 @@ def test_the_estimate_and_its_errors_are_those_of_the_weighted_fit(seed, monkeyp
     monkeypatch.setattr(model, "variance_factors", lambda *_: np.ones(3))  # which has a test of its own below
     job, weights = learning_job(seed), np.array([1, 2j, -1, 1])
     found = model.fit_model(job, run_log(job))
-    roots, draws = model.robust_spread(job, run_log(job), found), found.draw(4000) @ weights
+    roots, draws = model.robust_covariance_root(job, run_log(job), found), found.draw(4000) @ weights
     for point in range(2):
         values, covariance, _ = weighted_fit(job, point)
         variance = (weights @ covariance @ weights.conj()).real

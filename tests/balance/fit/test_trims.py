@@ -89,6 +89,7 @@ def test_a_cut_is_not_an_equal_trial_weight_coming_off():
         assert [weight.mass for weight in standing_weights(job)] == left
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_sliding_weights_make_the_vector_with_no_more_movement_than_any_found_by_chance(seed):
     random = np.random.RandomState(seed)

@@ -40,6 +40,7 @@ def awkward_problem(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("seed", range(60))
 def test_every_solver_matches_a_plain_cvxpy_statement_of_the_three_goals(seed):
@@ -86,7 +87,7 @@ def test_robust_on_many_points_finds_those_that_count(seed, poor_guess, monkeypa
     # A few quiet points have errors that vanish at the plain answer, and grow steeply away from it.
     spread, quiet = 0.5 * phasors(random, points, 1, 3), np.argsort(np.abs(plain.residual(at_plain)))[:4]
     spread[quiet, 0] = 200 * phasors(random, 4, 2) @ np.column_stack([np.eye(2), -at_plain])
-    problem, weights = replace(plain, spread=spread), cp.Variable(2, complex=True)
+    problem, weights = replace(plain, covariance_root=spread), cp.Variable(2, complex=True)
     both = cp.vstack([influence @ weights + vibration, spread[:, 0, :2] @ weights + spread[:, 0, 2]])
     best = cp.Problem(cp.Minimize(cp.max(cp.norm(cp.abs(both), axis=0)))).solve(cp.CLARABEL)
     assert problem.score(optimise(problem).correction) == pytest.approx(best, rel=1e-6)

@@ -15,7 +15,8 @@ from rotorbal.balance.trust import assess
 from rotorbal.errors import InputError
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.workbook.job.examples import EXAMPLES
-from rotorbal.workbook.job.pages.trust import add_trust_sections, trust_json
+from rotorbal.workbook.job.json_report import trust_json
+from rotorbal.workbook.job.pages.trust import add_trust_sections
 from tests.balance.trust.awkward import awkward_job
 from tests.balance.trust.jobs import table, trust_of, typed_job
 
@@ -116,6 +117,7 @@ def test_there_is_no_verdict_without_mass_speed_and_radius():
     assert unbalance_of(10, planes=["D"]) == unbalance_of(10, rotor_mass=None) == ()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_any_job_that_solves_can_be_assessed_and_shown():
     solved = 0

@@ -114,6 +114,7 @@ def test_a_shot_from_uncertain_coefficients_is_also_the_trial():
     assert 55 <= int(re.search(r"lowers the largest vibration is about (\d+)%", remark)[1]) <= 70  # 1 - 1/e
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [closed_loop.from_trials, closed_loop.from_coefficients, closed_loop.from_history])
 def test_the_odds_hold_in_a_closed_loop(start):
     """The benchmark has jobs enough for a closer look."""
@@ -124,6 +125,7 @@ def test_the_odds_hold_in_a_closed_loop(start):
     assert alarmed.mean() <= 0.05
 
 
+@pytest.mark.slow
 def test_coefficients_that_learn_finish_in_few_runs_and_slips_are_caught():
     sizes = ((2, 2), (4, 4))
     assert closed_loop.runs_to_tolerance(closed_loop.machines(range(12), sizes), closed_loop.from_coefficients) <= 3.4

@@ -46,6 +46,7 @@ def test_the_floor_does_not_shrink_with_the_reading():
     assert high(repeatability=0.1) < 1 < 3 < high() < 8 < 12 < high(repeatability=4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "points", "planes", "jobs"),
     [(simulation.trial_job, 2, 2, 200), (simulation.known_job, 3, 1, 150), (simulation.amplitude_job, 1, 1, 200)],

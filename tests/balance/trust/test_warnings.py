@@ -222,6 +222,7 @@ def test_sound_noisy_jobs_seldom_raise_anything():
     assert simulation.false_alarms(60) <= 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoil", simulation.MISTAKES)
 def test_simulated_mistakes_are_noticed_and_named(spoil):
     assert min(simulation.hits(spoil, 5)) >= 0.8

@@ -16,7 +16,7 @@ from rotorbal.errors import InputError, RotorbalError
 from rotorbal.excel.functions import FUNCTIONS
 from rotorbal.excel.reference import reference_page
 from rotorbal.excel.setup.wrappers import declarations
-from rotorbal.notation.phasor import DecimalMark, parse_vector
+from rotorbal.notation.phasor import DecimalMark, parse_plain_vector
 from rotorbal.workbook.job.examples import EXAMPLES
 from tests.excel.simulator import COM_ERROR, OMITTED, call_udf
 
@@ -177,7 +177,7 @@ def test_a_long_chain_loses_nothing_that_matters():
 def test_a_result_reads_back_the_same_under_any_decimal_mark(amplitude, angle):
     text = one("RB_VECTOR", amplitude, angle)
     for mark in DecimalMark:
-        assert parse_vector(text, mark).vector() == pytest.approx(polar(amplitude, angle), rel=1e-13, abs=0)
+        assert parse_plain_vector(text, mark).vector() == pytest.approx(polar(amplitude, angle), rel=1e-13, abs=0)
 
 
 def test_our_own_decimal_points_do_not_make_a_comma_a_thousand():

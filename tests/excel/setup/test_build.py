@@ -95,6 +95,7 @@ def complaints(modules, mac):
     return [f"{name}: {d.message}" for name in found for d in found[name] if d.severity.value in ("error", "warning")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mac", [False, True])
 def test_static_analysis_finds_nothing(mac):
     only_on_mac = ("AppleScriptTask", "MacScript")

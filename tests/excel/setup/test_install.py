@@ -104,6 +104,7 @@ def test_doctor_names_a_missing_solver(on, monkeypatch):
     assert "pip" in fault
 
 
+@pytest.mark.slow
 def test_the_trial_drives_a_sample_job_and_stops_at_the_first_function_that_fails(on, monkeypatch, addin):
     on("macOS")
     excel = SimulatedExcel(addin)

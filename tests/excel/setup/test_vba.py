@@ -191,6 +191,7 @@ def test_without_a_workbook_a_button_explains_and_new_job_makes_one(excel, monke
     assert len(excel.excel.console) == 1
 
 
+@pytest.mark.slow
 def test_libreoffice_compiles_and_runs_the_callbacks(office, tmp_path):
     office.caller(save(tmp_path / "job.xlsx"))
     asking = {"RotorbalExample", "RotorbalArchive", "RotorbalNewFromHistory", "RotorbalAdopt", "RotorbalImport"}

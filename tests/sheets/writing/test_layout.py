@@ -5,9 +5,9 @@ import pytest
 
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.layout import PageBuilder
-from rotorbal.sheets.writing.lettering import line_count, shortened, text_width
 from rotorbal.sheets.writing.page import Chart
-from rotorbal.sheets.writing.printing import Row, Ties, paginate
+from rotorbal.sheets.writing.pagination import Row, Ties, paginate
+from rotorbal.sheets.writing.text_metrics import line_count, shortened, text_width
 
 
 def fills(page):

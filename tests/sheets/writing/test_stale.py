@@ -77,6 +77,7 @@ def notices(sheets):
     return {sheets.getByName(name).getCellRangeByName("A3").String for name in PAGES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("copy", ["cell by cell", "packed"])
 def test_any_change_of_the_inputs_is_told_until_it_is_undone(office, jobs, copy):
     document = office.open(jobs[copy]).document
@@ -88,6 +89,7 @@ def test_any_change_of_the_inputs_is_told_until_it_is_undone(office, jobs, copy)
         document.UndoManager.undo()
 
 
+@pytest.mark.slow
 @needs.libreoffice
 def test_with_decimal_commas_too_and_saving_keeps_the_seal(jobs, tmp_path):
     books = {}
@@ -100,6 +102,7 @@ def test_with_decimal_commas_too_and_saving_keeps_the_seal(jobs, tmp_path):
         assert ("is stale" if changed else "is up to date") in check_book(book)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "is_told"),
     [
@@ -131,6 +134,7 @@ def test_a_rotor(office, tmp_path):
     assert_told_only_after(office, solved(small_rotor(tmp_path), design_book), "Shaft", "B2", 0.3)
 
 
+@pytest.mark.slow
 def test_a_form_read_like_another(office, tmp_path):
     like, filled = linked_form(tmp_path / "form.xlsx"), form(tmp_path / "old.xlsx")
     assert main(["solve", str(filled), "--like", str(like)]) == 0
@@ -143,6 +147,7 @@ def test_a_link_to_the_results_is_no_input(office, tmp_path):
     assert_told_only_after(office, solved(path), "Runs", "B7", "8∠175")
 
 
+@pytest.mark.slow
 def test_a_run_added_to_a_named_range_is_told(office, tmp_path):
     made = workbook()
     made.defined_names.add(DefinedName("rb_Runs", attr_text="Runs!$A$1:$D$8"))

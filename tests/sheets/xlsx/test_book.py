@@ -96,6 +96,7 @@ def test_empty_formatted_rows_are_skipped_but_a_value_among_them_is_not(job):
     assert (len(cells), cells[30_009, 2]) == (sum(cell is not None for row in RUNS for cell in row) + 1, 7)
 
 
+@pytest.mark.slow
 @libreoffice
 def test_libreoffice_calculates_a_sites_formulas_from_our_names_and_its_file_reads_the_same(tmp_path):
     path = save(tmp_path / "a.xlsx", Runs=changed(RUNS, B7='=11.82&"∠"&175'))
@@ -187,6 +188,7 @@ def test_solving_again_does_not_grow_the_file(job):
     assert {name: len(data) for name, data in contents(job).items()} == once
 
 
+@pytest.mark.slow
 def test_a_renamed_copy_of_results_is_the_users_to_keep(job):
     solve_file(job)
     book = openpyxl.load_workbook(job)

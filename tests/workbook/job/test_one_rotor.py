@@ -210,5 +210,6 @@ def check_rotor(seed):
     return {action for _, action, *_ in order}
 
 
+@pytest.mark.slow
 def test_work_order_json_drawing_prediction_and_add_run_agree_with_the_rotor():
     assert len({action for seed in range(16) for action in check_rotor(seed)}) == 7

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from rotorbal.inputs.declarations import Entry, written
+from rotorbal.inputs.declarations import TypedCell, typed_vectors_in
 from rotorbal.notation.phasor import DecimalMark, format_number
 from rotorbal.workbook.job.runs_editor import Typist, VectorCells, VectorText
 
@@ -26,7 +26,7 @@ def test_what_is_typed_reads_back(cells, uses_comma, mark):
         ]
         texts = [VectorText(format_number(mass, 8), format_number(angle, 8), unit) for mass, angle, _ in meant]
         values = Typist(uses_comma).vectors(cells, texts)
-        found = written(Entry(values[cells.amplitude], mark=mark, phase=values.get(cells.phase)))
+        found = typed_vectors_in(TypedCell(values[cells.amplitude], mark=mark, phase=values.get(cells.phase)))
         assert [(vector.amplitude, vector.angle, vector.unit) for vector in found] == meant
 
 

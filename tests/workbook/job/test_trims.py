@@ -8,7 +8,7 @@ import pytest
 from rotorbal import InputError, Vector, read_job, solve, write_results
 from rotorbal.archive.history import machine_history, next_job
 from rotorbal.balance.solve import working
-from rotorbal.notation.phasor import typed_vector
+from rotorbal.notation.phasor import format_typed
 from rotorbal.sheets.writing.seal import fingerprint
 from rotorbal.workbook.job.actions import solve_book
 from rotorbal.workbook.job.add_run import fitted_run
@@ -43,6 +43,7 @@ def work_order(page):
     return [[page.cells[row, area.left].value for area in areas] for row in range(areas[0].top, areas[0].bottom + 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entered_as", "direction", "lever"),
     [("Added", "Against rotation", 0.8), ("Total on rotor", "With rotation", 1.25)],
@@ -57,11 +58,11 @@ def test_the_next_solve_sees_each_plane_as_the_work_order_left_it(kind, entered_
         "Planes": table(**planes),
         "Influence": [
             ["Point", "A", "B"],
-            *([n, *map(typed_vector, row)] for n, row in zip("XY", COEFFICIENTS, strict=True)),
+            *([n, *map(format_typed, row)] for n, row in zip("XY", COEFFICIENTS, strict=True)),
         ],
         "Runs": [["Run", "Initial"], ["Left on"], ["Weights"], ["A"], ["B"], ["Readings"], ["X"], ["Y"]],
     }
-    put(book := MemoryBook(**sheets), "Runs", {(7 + n, 2): typed_vector(v) for n, v in enumerate(vibration)})
+    put(book := MemoryBook(**sheets), "Runs", {(7 + n, 2): format_typed(v) for n, v in enumerate(vibration)})
     on_rotor = Counter((w.plane, round(w.angle, 1), w.mass) for w in read_job_book(book).job.on_rotor)
     for column in (3, 4):
         outcome = solve_book(book, fit_seconds=0.2)
@@ -81,7 +82,7 @@ def test_the_next_solve_sees_each_plane_as_the_work_order_left_it(kind, entered_
         assert vibration == pytest.approx(list(outcome.result.fit.residual.values()), abs=0.02)
         put(book, "Runs", fitted_run(book).cells)
         vibration = vibration + np.array([0.9j, -0.6])  # the machine drifts, so there is more to trim
-        put(book, "Runs", {(7 + n, column): typed_vector(v) for n, v in enumerate(vibration)})
+        put(book, "Runs", {(7 + n, column): format_typed(v) for n, v in enumerate(vibration)})
         ideal = working(solve(read_job_book(book).job, fit_seconds=0)).ideal
         seen = [(w.plane, round(w.angle, 1), w.mass * (w.radius or 200) / (200 * lever)) for w in ideal.log.on_rotor]
         assert [(*w[:2], pytest.approx(w[2], rel=1e-6)) for w in sorted(seen)] == sorted(on_rotor.elements())
@@ -159,7 +160,7 @@ def test_a_job_made_from_python_is_written_whole(kind, tmp_path):
 
 def test_the_next_job_starts_with_what_the_last_left_on_and_keeps_its_limits(tmp_path):
     runs = [["Run", "Initial", "Shot"], ["Left on", None, "yes"], ["Weights"], ["P", None, "90@0; -5@90"]]
-    runs += [["Readings"], ["S", typed_vector(-9 + 0.5j), "0.01@0"]]
+    runs += [["Readings"], ["S", format_typed(-9 + 0.5j), "0.01@0"]]
     planes = table(P={"Holes": 12, "Max hole mass": 100, "On rotor": "5@90; 8@270"})
     save(tmp_path / "old.xlsx", Runs=runs, Planes=planes, Job=[["Machine", "Fan"]])
     (path := tmp_path / "next.xlsx").write_bytes(next_job(machine_history(tmp_path, "Fan")))

@@ -7,7 +7,7 @@ import numpy as np
 from rotorbal.balance.estimate.model import Model
 from rotorbal.balance.estimate.pooling import reuse_uncertainty
 from rotorbal.balance.job import Job, without_leverage
-from rotorbal.notation.phasor import Vector, typed_vector
+from rotorbal.notation.phasor import Vector, format_typed
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION
@@ -45,11 +45,11 @@ def _typed_row(row: Mapping[str, Vector], planes: Sequence[str]) -> list[str | N
     angles = (np.angle(values, deg=True).round(2) % 360).tolist()
     texts: list[str | None] = []
     for plane, amplitude, angle in zip(planes, amplitudes, angles, strict=True):
-        # A large job has 100,000 coefficients, and "g" gives the text of `typed_vector` wherever it needs no exponent.
+        # A large job has 100,000 coefficients, and "g" gives the text of `format_typed` wherever it needs no exponent.
         if 1e-4 < amplitude < 9e4:
             texts.append(f"{amplitude:.5g}∠{angle:.5g}")
         elif plane in row:
-            texts.append(typed_vector(row[plane], 5, 2))
+            texts.append(format_typed(row[plane], 5, 2))
         else:
             texts.append(None)
     return texts

@@ -12,7 +12,7 @@ from rotorbal.errors import Notice
 from rotorbal.messages.english import counted, listed, plane_title
 from rotorbal.notation.phasor import decimals, format_number
 from rotorbal.sheets.writing.charts import series
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, number_format
 from rotorbal.sheets.writing.page import BLUE, ORANGE, RED, Axis, Cell, Chart, Page, Role
 from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 from rotorbal.workbook.job.last_answer import store_weights
@@ -201,7 +201,7 @@ def _add_vibration_table(page: PageBuilder, ideal: ContinuousSolution, fit: Fit)
     cancelled = cancelled_points(fit.residual, largest)
     estimated = set(ideal.estimated)
 
-    notes: dict[str, Entry] = {}
+    notes: dict[str, CellLike] = {}
     for point in points:
         if point.name in over:
             notes[point.name] = Cell(OVER_LIMIT, Role.BAD)
@@ -239,7 +239,7 @@ def _add_trade_off(page: PageBuilder, job: Job, trade_off: Sequence[TradeOff]) -
     page.chart_beside(table.top - 1, TABLE_COLUMNS + 1, _trade_off_chart(page, job, trade_off))
 
 
-def _trade_off_row(row: TradeOff, value_format: str) -> list[Entry]:
+def _trade_off_row(row: TradeOff, value_format: str) -> list[CellLike]:
     role = Role.NUMBER
     count_format = "0"
     if row.chosen:

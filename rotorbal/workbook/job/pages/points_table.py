@@ -6,7 +6,7 @@ from rotorbal.balance.job import Job, Point
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.notation.phasor import decimals
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, angle_cell, number_format
+from rotorbal.sheets.writing.layout import DASH, CellLike, PageBuilder, angle_cell, number_format
 from rotorbal.sheets.writing.page import Cell, Role
 
 OVER_LIMIT = "OVER LIMIT"
@@ -26,14 +26,14 @@ class PointsTable:
         self._format = amplitude_format
         self._headers = ["Point"]
         self._spans = [name_span]
-        self._rows: list[list[Entry]] = [[point.name] for point in points]
+        self._rows: list[list[CellLike]] = [[point.name] for point in points]
 
     def over_limit(self, vibration: Vibration) -> set[str]:
         """The names of the table's points at which this vibration breaks a Limit."""
         known = [point for point in self._points if point.name in vibration]
         return {point.name for point in known if is_over_limit(point, abs(vibration[point.name]))}
 
-    def column(self, header: str, entries: Mapping[str, Entry], span: int = 1) -> None:
+    def column(self, header: str, entries: Mapping[str, CellLike], span: int = 1) -> None:
         """Add a column of any entries."""
         self._headers.append(header)
         self._spans.append(span)

@@ -9,9 +9,9 @@ from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.job import Job, Point, Run
 from rotorbal.messages.weights import say_reading
 from rotorbal.notation.phasor import format_number
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
-from rotorbal.sheets.writing.lettering import text_width
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, number_format
 from rotorbal.sheets.writing.page import Cell, Role
+from rotorbal.sheets.writing.text_metrics import text_width
 from rotorbal.workbook.job.pages.instruction import say_run_weight
 from rotorbal.workbook.job.pages.points_table import PointsTable, unit_less_runout
 
@@ -34,7 +34,7 @@ def add_runs(page: PageBuilder, job: Job) -> None:
     first, *later = zip(run_marks(job), job.runs, strict=True)
     shown = [first, *later[1 - _MOST_RUNS :]]
     points = _points_recorded(job)
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for mark, run in shown:
         name = run.name
         if mark != name:

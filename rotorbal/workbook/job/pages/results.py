@@ -12,7 +12,7 @@ from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.phasor import Vector, format_angle
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, angle_cell, column_of, number_format
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, angle_cell, column_of, number_format
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 from rotorbal.workbook.job.last_answer import store_weights
@@ -166,7 +166,7 @@ def _add_weights_table(page: PageBuilder, result: Result, done: bool) -> None:
     job = result.job
     largest = max(map(abs, [*result.correction.values(), *result.total.values()]))
     mass_format = number_format(largest, 4)
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for plane in job.planes:
         correction = _weight_cells(plane, result.correction[plane.name], Role.STRONG, mass_format)
         total = _weight_cells(plane, result.total[plane.name], Role.NUMBER, mass_format)

@@ -1,7 +1,6 @@
-"""The sections of Results, and the keys of its JSON, that say how far to trust the answer."""
+"""The sections of Results that say how far to trust the answer."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
 from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import listed, plane_title
 from rotorbal.messages.weights import say_chance, say_vibration, say_weight
-from rotorbal.notation.phasor import decimals, degrees, format_angle, format_number, polar_pairs
-from rotorbal.sheets.writing.layout import DASH, Entry, PageBuilder, number_format
+from rotorbal.notation.phasor import decimals, degrees, format_angle, format_number
+from rotorbal.sheets.writing.layout import DASH, CellLike, PageBuilder, number_format
 from rotorbal.sheets.writing.page import Cell, Role
 from rotorbal.workbook.job.pages.points_table import PointsTable, is_cancelled, largest_amplitude, say_range
 
@@ -40,40 +39,6 @@ def add_trust_sections(page: PageBuilder, ideal: ContinuousSolution, trust: Trus
     # With one point, every method gives the same.
     if not done and (len(trust.residual_ranges) > 1 or ideal.job.robust):
         _add_comparison(page, ideal, trust)
-
-
-def trust_json(ideal: ContinuousSolution, trust: Trust) -> dict[str, Any]:
-    """The ranges, and the key of each other check that applies to the job."""
-    report: dict[str, Any] = {
-        "residual_range": {point: [span.low, span.high] for point, span in trust.residual_ranges.items()},
-        "correction_range": {
-            plane: {"mass": [span.low, span.high], "angle": span.angle} for plane, span in trust.weight_ranges.items()
-        },
-    }
-    if trust.chance is not None:
-        report["chance_within_limits"] = trust.chance
-    if trust.remarks:
-        report["advice"] = list(trust.remarks)
-    estimated = ideal.estimated
-    if estimated:
-        report["estimated_before"] = estimated
-    if trust.what_if:
-        report["what_if"] = {"residual": polar_pairs(trust.what_if.residual)}
-    check = trust.check_run
-    if check:
-        report["check_run"] = {
-            "run": check.run,
-            "measured": polar_pairs(check.measured),
-            "predicted": polar_pairs(check.predicted),
-        }
-    if trust.unbalance:
-        report["unbalance"] = {
-            row.plane: {"now": row.now.estimate, "after": row.after.estimate, "iso": row.iso, "api": row.api}
-            for row in trust.unbalance
-        }
-    if not ideal.job.phase_measured:
-        report["four_run_misfit"] = trust.misfit
-    return report
 
 
 def _add_uncertainty(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
@@ -179,7 +144,7 @@ def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]
     """Add each plane's residual unbalance, judged by the balance grade and by API 4W/N."""
     strictest = min(min(plane.iso or plane.api, plane.api) for plane in planes)
     value_format = number_format(strictest)
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for plane in planes:
         states = {"now": plane.now, "after": plane.after}
         if done:
@@ -228,7 +193,7 @@ def _add_comparison(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) 
     level = float(np.abs(ideal.problem.vibration).max())
     residual_format = number_format(max(method.largest for method in methods))
     mass_format = number_format(max(method.total_mass for method in methods))
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for method in methods:
         name = method.name
         if not method.keeps_limits:

@@ -17,7 +17,7 @@ from rotorbal.notation.phasor import Complexes, degrees
 from rotorbal.sheets.grid import Area, Spot, address
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.clock import is_clock_time
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, column_of, number_format
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, column_of, number_format
 from rotorbal.sheets.writing.page import BLUE, RED, Axis, Cell, Chart, Page, Role, Series
 from rotorbal.sheets.writing.stale import NOTICE_HEIGHT
 from rotorbal.workbook.job.pages.instruction import page_title
@@ -122,7 +122,7 @@ def _add_entry_table(page: PageBuilder, ideal: ContinuousSolution, planes: list[
     job = ideal.job
     mass_format = number_format(float(np.abs(weights).max(initial=0)), 4)
     whole_sets = {leader for follower, leader, _ in followers(job) if follower not in planes}
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for index, weight in zip(planes, weights.tolist(), strict=True):
         plane = job.planes[index]
         action = _ACTIONS[plane.correction]

@@ -11,8 +11,8 @@ from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.points import initial_amplitudes
 from rotorbal.sheets.writing.charts import Polar, chart_title, series
 from rotorbal.sheets.writing.layout import PageBuilder
-from rotorbal.sheets.writing.lettering import shortened
 from rotorbal.sheets.writing.page import BLUE, GREEN, GREY, NAVY, ORANGE, RED, Axis, Chart, Role, Series
+from rotorbal.sheets.writing.text_metrics import shortened
 from rotorbal.workbook.job.pages.instruction import is_finished
 from rotorbal.workbook.job.pages.points_table import Vibration, is_cancelled, largest_amplitude
 from rotorbal.workbook.job.pages.record import run_marks

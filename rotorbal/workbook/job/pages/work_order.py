@@ -14,7 +14,7 @@ from rotorbal.balance.work_order import WorkOrderStep
 from rotorbal.messages.english import counted, listed, plane_title
 from rotorbal.messages.weights import say_weight
 from rotorbal.notation.phasor import Vector, degrees, format_angle
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, column_of
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, column_of
 from rotorbal.sheets.writing.page import Cell, Role
 from rotorbal.workbook.job.notations import typed_sizes
 from rotorbal.workbook.job.pages.instruction import MOVE_VERBS, capitalised, say_depth
@@ -45,7 +45,7 @@ def add_work_order(page: PageBuilder, job: Job, steps: Sequence[WorkOrderStep], 
         page.name(f"rb_Fit_{name}", column_of(table, column))
 
 
-def _step_row(job: Job, plane: Plane, step: WorkOrderStep) -> list[Entry]:
+def _step_row(job: Job, plane: Plane, step: WorkOrderStep) -> list[CellLike]:
     notes = []
     if step.depth:
         notes.append(f"drill Ø{plane.drill_diameter:g} to {say_depth(job, step.depth)}")
@@ -122,7 +122,7 @@ def _add_final_weights(page: PageBuilder, job: Job, plane: Plane, weights: Seque
     hole_angles = np.array(plane.hole_angles)
     placed = [(hole_of(hole_angles, weight.angle), weight, action) for weight, action in weights]
     placed.sort(key=lambda each: (each[0] or 0, each[1].angle % 360))
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for index, weight, action in placed:
         hole = None
         if index is not None:

@@ -8,8 +8,8 @@ from statistics import median
 from rotorbal.inputs.reader import Reader
 from rotorbal.messages import reading as messages
 from rotorbal.notation.headings import heading
+from rotorbal.notation.vocabulary import PLACES, POINTS
 from rotorbal.workbook.job.read.layout import Layout
-from rotorbal.workbook.job.read.vocabulary import PLACES, POINTS
 
 _LEAST_TRIALS = 3
 

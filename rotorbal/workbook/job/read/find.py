@@ -8,10 +8,10 @@ from rotorbal.inputs.parts import enter_part, find_part, other_sheets
 from rotorbal.inputs.reader import Reader
 from rotorbal.notation.labels import label_key
 from rotorbal.notation.typed_vectors import is_vector
+from rotorbal.notation.vocabulary import RUN_NAMES
 from rotorbal.workbook.job.read.layout import Layout
 from rotorbal.workbook.job.read.runs_table import RunsTable, corners, runs_table
 from rotorbal.workbook.job.read.template_layout import template_layout
-from rotorbal.workbook.job.read.vocabulary import RUN_NAMES
 
 _OTHER_PARTS = ("job", "points", "planes", "influence")
 

@@ -12,24 +12,14 @@ from rotorbal.inputs.seen import shown_at
 from rotorbal.inputs.tables import is_left_out
 from rotorbal.messages import reading as messages
 from rotorbal.messages.english import listed
-from rotorbal.notation.headings import heading
+from rotorbal.notation.headings import heading, is_no_measurement, line_role, line_unit, says
 from rotorbal.notation.labels import as_text, name_key, split_unit
 from rotorbal.notation.typed_vectors import is_vector, number_of
-from rotorbal.notation.vocabulary import IGNORE, LOADS, MASSES
+from rotorbal.notation.vocabulary import IGNORE, LOADS, MASSES, PLACES, PLANES, RUN_NAMES, SLOW_ROLL
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Grid, Spot
 from rotorbal.workbook.job.fields import RUN_LINES
-from rotorbal.workbook.job.read.freeform_tables import QUESTIONS, Column, Table, freeform_tables
+from rotorbal.workbook.job.read.freeform_tables import QUESTIONS, FreeformColumn, FreeformTable, freeform_tables
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, line_name, take_captions, tell_odd_words
-from rotorbal.workbook.job.read.vocabulary import (
-    PLACES,
-    PLANES,
-    RUN_NAMES,
-    SLOW_ROLL,
-    is_no_measurement,
-    line_role,
-    line_unit,
-    says,
-)
 
 _SAME_SPEED = 0.03
 _LINES = ("use", "lefton", "removed", "speed")
@@ -73,14 +63,14 @@ def freeform_layout(reader: Reader, blocks: Sequence[Block]) -> Layout:
     return builder.finish()
 
 
-def _role(column: Column) -> str:
+def _role(column: FreeformColumn) -> str:
     """As the column has it, but with a load told from the other conditions."""
     if column.role == "aside" and says(LOADS, column.line.header):
         return "load"
     return column.role
 
 
-def _enter(reader: Reader, table: Table) -> None:
+def _enter(reader: Reader, table: FreeformTable) -> None:
     """Put a table in the ledger with its headings, and ask about each column whose role is not certain."""
     view = table.view
     first = table.columns[0].line.header_index
@@ -110,10 +100,10 @@ def _enter(reader: Reader, table: Table) -> None:
     reader.ledger.taken_as.append(_description(table))
 
 
-def _ask_about_rivals(reader: Reader, table: Table) -> None:
+def _ask_about_rivals(reader: Reader, table: FreeformTable) -> None:
     """Two columns with different values for one role, such as two speeds, are a question."""
     view = table.view
-    first_by_role: dict[str, Column] = {}
+    first_by_role: dict[str, FreeformColumn] = {}
     for column in table.columns:
         if _role(column) not in (*_LINES, "radius", "load"):
             continue
@@ -127,7 +117,7 @@ def _ask_about_rivals(reader: Reader, table: Table) -> None:
             reader.refuse(view.grid, view.spot(table.top, column.line.header_index), message)
 
 
-def _description(table: Table) -> str:
+def _description(table: FreeformTable) -> str:
     """What each column was taken as."""
     parts = []
     for column in table.columns:
@@ -143,7 +133,7 @@ def _description(table: Table) -> str:
     return f"On {table.view.grid.sheet}, {'; '.join(parts)}."
 
 
-def _tell_heading(reader: Reader, table: Table, column: Column, head: Spot) -> None:
+def _tell_heading(reader: Reader, table: FreeformTable, column: FreeformColumn, head: Spot) -> None:
     view = table.view
     said = heading(column.line.header)
     is_named = bool(table.having("plane" if column.role == "weight" else "point"))
@@ -160,7 +150,7 @@ def _tell_hidden(reader: Reader, grid: Grid, spot: Spot) -> None:
         reader.warn(grid, spot, messages.hidden_line())
 
 
-def _value_slot(table: Table, row: Line, column: Column) -> Slot:
+def _value_slot(table: FreeformTable, row: Line, column: FreeformColumn) -> Slot:
     """The cell of a weight or a reading. A merged weight holds for each row."""
     view = table.view
     line = column.line
@@ -179,7 +169,7 @@ def _value_slot(table: Table, row: Line, column: Column) -> Slot:
     return Slot(view.grid, spot, unit, None if phase == spot else phase, line.phase_unit or row.phase_unit)
 
 
-def _side_slots(table: Table, row: Line) -> dict[str, Slot]:
+def _side_slots(table: FreeformTable, row: Line) -> dict[str, Slot]:
     """A row's cells under Left on, Speed and the like, by role."""
     view = table.view
     slots = {}
@@ -222,7 +212,7 @@ class _LayoutBuilder:
         self._runs: dict[str, RunSlots] = {}
         self._readings: list[_Reading] = []
 
-    def add_tables(self, tables: list[Table], run: str = "") -> None:
+    def add_tables(self, tables: list[FreeformTable], run: str = "") -> None:
         """`run` is the one that they all belong to, on a sheet a run. The readings set the order of the runs."""
         for table in sorted(tables, key=lambda table: not table.having("reading")):
             _enter(self._reader, table)
@@ -260,7 +250,7 @@ class _LayoutBuilder:
         self._add_weight(run, plane, Slot(block.grid, spot, said.unit, angle if is_pair else None), None)
         return True
 
-    def _add_rows(self, table: Table, only_run: str) -> None:
+    def _add_rows(self, table: FreeformTable, only_run: str) -> None:
         reader = self._reader
         view = table.view
         grid = view.grid
@@ -302,7 +292,12 @@ class _LayoutBuilder:
             self._add_row(run, slots, side, names, "" if only_run else _ONLY_PLANE)
 
     def _add_row(
-        self, run: RunSlots, slots: list[tuple[Column, Slot]], side: dict[str, Slot], names: dict[str, str], plane: str
+        self,
+        run: RunSlots,
+        slots: list[tuple[FreeformColumn, Slot]],
+        side: dict[str, Slot],
+        names: dict[str, str],
+        plane: str,
     ) -> None:
         """`plane` is that of a weight whose column and row name none."""
         for role in _LINES:

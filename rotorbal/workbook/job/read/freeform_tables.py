@@ -52,7 +52,7 @@ _SECTION_OF_NAMES = {"plane": "weights", "point": "readings"}
 
 
 @dataclass(frozen=True)
-class Column:
+class FreeformColumn:
     """A column of a freeform table, with the role that it was taken to have."""
 
     line: Line
@@ -64,21 +64,21 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class FreeformTable:
     """A freeform table, turned so that each row of `view` is a run, or a part of one."""
 
     view: Block
     top: int
     """The row of the headings."""
     rows: list[Line]
-    columns: list[Column]
+    columns: list[FreeformColumn]
 
-    def having(self, *roles: str) -> list[Column]:
+    def having(self, *roles: str) -> list[FreeformColumn]:
         """The columns with any of these roles."""
         return [column for column in self.columns if column.role in roles]
 
 
-def freeform_tables(block: Block) -> list[Table]:
+def freeform_tables(block: Block) -> list[FreeformTable]:
     """The tables in a block that hold weights or readings, from top to bottom."""
     end = max(block.rows, default=0) + 1
     tables = []
@@ -147,7 +147,7 @@ def _starts_table(block: Block, row: int, pending: int, in_table: bool) -> bool:
     return follows_gap_or_title or bool(naming_role(first))
 
 
-def _table(view: Block, top: int, left: int, section: str) -> Table:
+def _table(view: Block, top: int, left: int, section: str) -> FreeformTable:
     """The table whose corner is at (top, left), whichever way round its runs stand."""
     corner = view.cells.get((top, left))
     headings = [value for column, value in view.rows[top].items() if column > left]
@@ -166,19 +166,19 @@ def _table(view: Block, top: int, left: int, section: str) -> Table:
     columns = _columns(view, rows, named_rows(view.transposed, top, top + 1, 0), section)
     columns = _with_name_columns(view, rows, columns)
     columns = _with_plane_question(view, rows, columns)
-    return Table(view, top, rows, _without_other_components(columns))
+    return FreeformTable(view, top, rows, _without_other_components(columns))
 
 
-def _table_of_column_runs(view: Block, top: int, left: int, section: str) -> Table:
+def _table_of_column_runs(view: Block, top: int, left: int, section: str) -> FreeformTable:
     """A table with a column for each run, transposed."""
-    run_names = Column(Line(top, view.cells.get((top, left)), top), "run")
+    run_names = FreeformColumn(Line(top, view.cells.get((top, left)), top), "run")
     runs = [
         run
         for run in named_rows(view.transposed, top, top + 1, left)
         if run.header is not None and not line_role(run.header) and not is_no_measurement(run.header)
     ]
     columns = _columns(view.transposed, runs, named_rows(view, left, left + 1, top), section)
-    return Table(view.transposed, left, runs, [run_names, *columns])
+    return FreeformTable(view.transposed, left, runs, [run_names, *columns])
 
 
 def _is_paperwork(view: Block, row: Line) -> bool:
@@ -209,7 +209,7 @@ def _values(view: Block, rows: list[Line], line: Line) -> list[Value]:
     return [view.cells[row.index, line.index] for row in rows if (row.index, line.index) in view.cells]
 
 
-def _columns(view: Block, rows: list[Line], lines: list[Line], section: str) -> list[Column]:
+def _columns(view: Block, rows: list[Line], lines: list[Line], section: str) -> list[FreeformColumn]:
     """The role of each line. An empty line with a title, such as Weights, starts a section."""
     columns = []
     for line in lines:
@@ -231,17 +231,17 @@ def _columns(view: Block, rows: list[Line], lines: list[Line], section: str) -> 
     return _with_twins_marked(columns)
 
 
-def _column(line: Line, values: list[Value], has_angles: bool, section: str) -> Column:
+def _column(line: Line, values: list[Value], has_angles: bool, section: str) -> FreeformColumn:
     """The role of one line, as far as its own heading and values show it."""
     text = as_text(line.header)
     said = heading(line.header)
     if not values or is_no_measurement(text) or IGNORE.within(text):
-        return Column(line, "")
+        return FreeformColumn(line, "")
     if not has_angles:
         role = naming_role(line.header) or line_role(line.header)
         is_measure = said.role == "amplitude" or (said.role != "phase" and _PARTS.within(text))
         if role or not is_measure or not all(map(number_of, values)):
-            return Column(line, role)
+            return FreeformColumn(line, role)
 
     unit = line.caption_unit
     if not unit and said.role == "amplitude" and find_unit(said.unit, "vibration", "mass"):
@@ -253,10 +253,12 @@ def _column(line: Line, values: list[Value], has_angles: bool, section: str) -> 
         name = said.name
     if says(RUN_NAMES, name):
         name = ""
-    return Column(line, measure_role(text, unit, section), name, unit)
+    return FreeformColumn(line, measure_role(text, unit, section), name, unit)
 
 
-def _settled(view: Block, used_rows: list[Line], column: Column, columns: list[Column]) -> Column:
+def _settled(
+    view: Block, used_rows: list[Line], column: FreeformColumn, columns: list[FreeformColumn]
+) -> FreeformColumn:
     """An unsure column, judged by the others.
 
     Beside readings, grams that the first run lacks are weights. Beside weights, what every run has is a reading.
@@ -271,7 +273,7 @@ def _settled(view: Block, used_rows: list[Line], column: Column, columns: list[C
     return column
 
 
-def _with_twins_marked(columns: list[Column]) -> list[Column]:
+def _with_twins_marked(columns: list[FreeformColumn]) -> list[FreeformColumn]:
     """The columns, with the role "twin" for each that repeats an earlier one.
 
     Two columns headed Mass may be two planes, or two weights on one. So may Trial mass and Correction mass.
@@ -290,7 +292,7 @@ def _with_twins_marked(columns: list[Column]) -> list[Column]:
     return marked
 
 
-def _with_name_columns(view: Block, rows: list[Line], columns: list[Column]) -> list[Column]:
+def _with_name_columns(view: Block, rows: list[Line], columns: list[FreeformColumn]) -> list[FreeformColumn]:
     """The columns, with an unknown one among the first two taken for whichever names the table lacks."""
     columns = list(columns)
     for position, column in enumerate(columns[:2]):
@@ -309,7 +311,7 @@ def _with_name_columns(view: Block, rows: list[Line], columns: list[Column]) -> 
     return columns
 
 
-def _with_plane_question(view: Block, rows: list[Line], columns: list[Column]) -> list[Column]:
+def _with_plane_question(view: Block, rows: list[Line], columns: list[FreeformColumn]) -> list[FreeformColumn]:
     """The columns, with the role "planes?" for any that may name the planes of weights that have none."""
     unnamed = [column for column in columns if column.role == "weight" and not column.name]
     if not unnamed or any(column.role == "plane" for column in columns):
@@ -324,7 +326,7 @@ def _with_plane_question(view: Block, rows: list[Line], columns: list[Column]) -
     return marked
 
 
-def _may_name_planes(view: Block, weight_rows: list[Line], column: Column) -> bool:
+def _may_name_planes(view: Block, weight_rows: list[Line], column: FreeformColumn) -> bool:
     """Whether an unknown column has a word for each weight, and not always the same one."""
     if column.role or IGNORE.within(as_text(column.line.header)):
         return False
@@ -333,7 +335,7 @@ def _may_name_planes(view: Block, weight_rows: list[Line], column: Column) -> bo
     return are_words and len(values) == len(weight_rows) and len(set(values)) > 1
 
 
-def _without_other_components(columns: list[Column]) -> list[Column]:
+def _without_other_components(columns: list[FreeformColumn]) -> list[FreeformColumn]:
     """The columns, with no role for a Direct or a 2X that stands beside the 1X reading itself.
 
     As in an export, 2X is a harmonic only where another column names the probes and there is no 2Y.
@@ -347,7 +349,7 @@ def _without_other_components(columns: list[Column]) -> list[Column]:
     for column in columns:
         is_other = is_unfiltered(column.name) or (has_orders and is_harmonic(column.name))
         if column.role == "reading" and is_other:
-            kept.append(Column(column.line, ""))
+            kept.append(FreeformColumn(column.line, ""))
         else:
             kept.append(column)
     return kept

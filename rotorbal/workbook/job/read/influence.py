@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from rotorbal.balance.validate import size_faults
-from rotorbal.inputs.block import Block, Line, has_phase, looks_numeric, without_amplitude_word
-from rotorbal.inputs.declarations import Entry, by_label, direction_of
+from rotorbal.inputs.block import Block, Line, has_phase, looks_numeric
+from rotorbal.inputs.declarations import TypedCell, by_label, direction_of
 from rotorbal.inputs.parts import find_part
 from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.inputs.tables import enter_table, find_corner, has_value, is_left_out, table_lines, take_column
 from rotorbal.messages import reading as messages
+from rotorbal.notation.headings import without_amplitude_word
 from rotorbal.notation.labels import Names, as_text, label_key, split_name, split_unit
 from rotorbal.sheets.grid import Spot, Unreadable
 from rotorbal.workbook.job.fields import COEFFICIENT
@@ -18,7 +19,7 @@ from rotorbal.workbook.job.read.runs_table import REMARKS
 from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT, PHASE_DIRECTION
 
 
-def _direction(entry: Entry) -> str:
+def _direction(entry: TypedCell) -> str:
     return direction_of(PHASE_DIRECTION.kind.parse(entry), entry.frame.rotation)
 
 

@@ -9,9 +9,8 @@ from rotorbal.inputs.reader import Reader, Slot, is_not_measured, quoted
 from rotorbal.messages import reading as messages
 from rotorbal.notation.headings import heading
 from rotorbal.notation.labels import Names
-from rotorbal.notation.vocabulary import plain
+from rotorbal.notation.vocabulary import PLACES, PLANES, POINTS, RUN_NAMES, plain
 from rotorbal.sheets.grid import address, column_letters
-from rotorbal.workbook.job.read.vocabulary import PLACES, PLANES, POINTS, RUN_NAMES
 
 _NAMING = RUN_NAMES | PLANES | POINTS | PLACES
 

@@ -10,9 +10,9 @@ from rotorbal.inputs.declarations import direction_of
 from rotorbal.inputs.reader import Reader
 from rotorbal.messages import reading as messages
 from rotorbal.notation.frame import Frame
+from rotorbal.notation.headings import is_no_measurement
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import ANGLES, SENSES, sense_of
-from rotorbal.workbook.job.read.vocabulary import REMOVED, is_no_measurement
+from rotorbal.notation.vocabulary import ANGLES, REMOVED, SENSES, sense_of
 
 _QUANTITIES = {"plane": ["mass"], "point": ["vibration"], "run": ["mass", "vibration"]}
 

@@ -9,10 +9,10 @@ from rotorbal.errors import Notice, Subject
 from rotorbal.inputs.block import Block
 from rotorbal.inputs.printed_text import is_printed
 from rotorbal.inputs.reader import Reader, quoted
-from rotorbal.notation.vocabulary import IGNORE, MASSES
+from rotorbal.notation.headings import line_role
+from rotorbal.notation.vocabulary import IGNORE, INITIAL, MASSES, RUN_NAMES, says_stayed
 from rotorbal.sheets.grid import Place
 from rotorbal.workbook.job.read.layout import Layout
-from rotorbal.workbook.job.read.vocabulary import INITIAL, RUN_NAMES, line_role, says_stayed
 
 _NO_REPEAT = 0.5
 """A run that differs from its twin by this share is more likely something else than a machine that wanders."""

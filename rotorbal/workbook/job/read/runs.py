@@ -7,7 +7,7 @@ from typing import Any
 
 from rotorbal.errors import InputError
 from rotorbal.inputs.block import has_phase
-from rotorbal.inputs.declarations import YES_NO, Field, Kind, direction_of, one_vector, turned
+from rotorbal.inputs.declarations import YES_NO, Field, Kind, angle_in_frame, direction_of, one_vector
 from rotorbal.inputs.reader import Reader, Slot, is_not_measured, quoted
 from rotorbal.inputs.seen import place_of
 from rotorbal.messages import reading as messages
@@ -221,7 +221,7 @@ def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -
         for point, (vector, slot) in run.typed.items():
             try:
                 size = vector.amplitude * unit_factor(vector.unit, frame.vibration_unit, "vibration")
-                angle = turned(vector, frame, "phase") if vector.sense else vector.angle
+                angle = angle_in_frame(vector, frame, "phase") if vector.sense else vector.angle
                 if angle is None and size:
                     _explain_no_phase(reader, slot, size, alone)
             except InputError as error:

@@ -11,11 +11,11 @@ from rotorbal.inputs.block import Block, Line, has_phase, is_caption, looks_nume
 from rotorbal.inputs.reader import Reader, quoted
 from rotorbal.inputs.tables import names_listed
 from rotorbal.messages import reading as messages
+from rotorbal.notation.headings import line_role, says, section_of
 from rotorbal.notation.labels import as_text, label_key, name_key, split_unit
-from rotorbal.notation.vocabulary import SENSES, sense_of
+from rotorbal.notation.vocabulary import RUNS, SENSES, SLOW_ROLL, sense_of
 from rotorbal.sheets.grid import LAST_ROW, Area, Spot, Value
 from rotorbal.workbook.job.read import side_lines
-from rotorbal.workbook.job.read.vocabulary import RUNS, SLOW_ROLL, line_role, says, section_of
 
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 REMARKS = (*_NOTES, "description", "sensor", "speed")

@@ -6,12 +6,12 @@ from collections.abc import Collection, Sequence
 from rotorbal.inputs.block import SIGNS, Block, Line, is_caption, looks_numeric
 from rotorbal.inputs.contents import Content, content_of
 from rotorbal.inputs.reader import is_not_measured
+from rotorbal.notation.headings import is_no_measurement, line_role
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.typed_vectors import is_vector, number_of
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import CONDITIONS, IGNORE, PAPERWORK, yes_or_no
+from rotorbal.notation.vocabulary import CONDITIONS, IGNORE, PAPERWORK, PLACES, PLANES, POINTS, RUN_NAMES, yes_or_no
 from rotorbal.sheets.grid import Unreadable, Value
-from rotorbal.workbook.job.read.vocabulary import PLACES, PLANES, POINTS, RUN_NAMES, is_no_measurement, line_role
 
 _MOST_WORDS_IN_A_NAME = 4
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+(?:[^\d:.,-]{1,12}[-+]?[\d.,]+\D{0,12})")
@@ -80,16 +80,26 @@ def is_remark(table: Block, line: Line, name_column: int, section: str, others_h
         return False
     quantity = "mass" if section == "weights" else "vibration"
     if not any(_is_amount(value, quantity) for value in values):
-        return section == "readings" or not PLANES.within(label)
+        if section == "weights":
+            return not PLANES.within(label)
+        return others_have_phases or not (_names_a_sensor(label) and any(map(is_meant_as_value, values)))
     if section == "weights":  # a mass whose angle was forgotten must not be passed over
         return False
     return others_have_phases or _is_condition(label)
 
 
 def may_be_a_point(table: Block, line: Line, name_column: int) -> bool:
-    """Whether a line of amplitudes with no phases is named as a sensor is, such as Probe 2, 3Y or NDE."""
+    """Whether a line with no phases is named as a sensor is, and holds amplitudes or words in their place."""
+    values = values_of(table, line, name_column)
     label = as_text(line.header)
-    if _is_condition(label) or not any(_is_amount(value, "vibration") for value in values_of(table, line, name_column)):
+    if any(_is_amount(value, "vibration") for value in values):
+        return _names_a_sensor(label)
+    return bool(values) and _names_a_sensor(label) and any(map(str.isdigit, label))
+
+
+def _names_a_sensor(label: str) -> bool:
+    """Such as Probe 2, 3Y or NDE."""
+    if _is_condition(label) or PAPERWORK.within(label):
         return False
     return (POINTS | PLACES).within(label) or len(label) <= 3
 

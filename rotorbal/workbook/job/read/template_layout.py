@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from rotorbal.balance.validate import size_faults
-from rotorbal.inputs.block import Line, has_phase, looks_numeric, without_amplitude_word
+from rotorbal.inputs.block import Line, has_phase, looks_numeric
 from rotorbal.inputs.ledger import Zone
 from rotorbal.inputs.printed_text import is_printed
 from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.messages import reading as messages
 from rotorbal.messages.english import listed
-from rotorbal.notation.headings import heading
+from rotorbal.notation.headings import heading, line_unit, without_amplitude_word
 from rotorbal.notation.labels import as_text, name_key, split_name
 from rotorbal.notation.units import find_unit
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Spot, address
@@ -18,7 +18,6 @@ from rotorbal.workbook.job.fields import RUN_LINES
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, line_name, take_captions, tell_odd_words
 from rotorbal.workbook.job.read.runs_table import RunsTable
 from rotorbal.workbook.job.read.template_slots import Named, is_unit, line_slot, reading_slots, value_slot
-from rotorbal.workbook.job.read.vocabulary import line_unit
 
 _DEGREE = find_unit("°", "angle")
 _QUANTITIES = {"plane": ("mass",), "point": ("vibration",), "run": ("vibration", "mass")}

@@ -7,13 +7,12 @@ from rotorbal.inputs.block import Line, is_caption, looks_numeric
 from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.inputs.seen import shown_at
 from rotorbal.messages import reading as messages
-from rotorbal.notation.headings import Heading
+from rotorbal.notation.headings import Heading, line_unit
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.units import find_unit
 from rotorbal.notation.vocabulary import MEANS, SENSES, sense_of
 from rotorbal.sheets.grid import Spot, address
 from rotorbal.workbook.job.read.runs_table import RunsTable, Section
-from rotorbal.workbook.job.read.vocabulary import line_unit
 
 
 class Named(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rotorbal.balance.job import Plane, Weight
 from rotorbal.balance.validate import MAX_HOLES
 from rotorbal.errors import InputError
-from rotorbal.inputs.declarations import turned
+from rotorbal.inputs.declarations import angle_in_frame
 from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.messages import reading as messages
 from rotorbal.messages.english import plane_title
@@ -61,7 +61,7 @@ def placed(reader: Reader, weights: Iterable[TypedWeight], planes: Mapping[str, 
         try:
             radius_mm = (weight.radius or plane.radius or 0) * unit_factor(frame.length_unit, "mm", "length")
             mass = typed.amplitude * mass_factor(typed.unit, frame.mass_unit, radius_mm)
-            angle = _hole_angle(plane, typed) if typed.in_hole else turned(typed, frame, "weight")
+            angle = _hole_angle(plane, typed) if typed.in_hole else angle_in_frame(typed, frame, "weight")
         except InputError as error:
             reader.cannot_read(weight.slot, "a weight", error)
             continue

@@ -1,7 +1,7 @@
 """The Coefficients page of a rotor, laid out as the Influence sheet of a job."""
 
 from rotorbal.notation.phasor import format_vector
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, withdrawn_page
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, withdrawn_page
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.workbook.rotor.prediction import DOUBTFUL, Prediction
 from rotorbal.workbook.rotor.study import Study
@@ -43,7 +43,7 @@ def _add_introduction(page: PageBuilder, prediction: Prediction) -> None:
 
 def _add_uncertainty(page: PageBuilder, prediction: Prediction) -> None:
     """Each point's relative error, in red where it is doubtful."""
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for point, error in prediction.point_uncertainty.items():
         role = Role.BAD if error > DOUBTFUL else Role.NUMBER
         rows.append([point, Cell(error, role, "0%")])

@@ -5,7 +5,7 @@ import math
 from rotorbal.rotor.layouts import Layout, by_response
 from rotorbal.rotor.model import Rotor
 from rotorbal.rotor.stability import stable_up_to
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, withdrawn_page
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, withdrawn_page
 from rotorbal.sheets.writing.page import Page, Role
 from rotorbal.workbook.rotor.pages import charts
 from rotorbal.workbook.rotor.pages.results import amount_cell, limit_cell
@@ -76,7 +76,7 @@ def _add_tables(page: PageBuilder, rotor: Rotor, layouts: list[Layout], headers:
     response_ranks = {id(layout): rank for rank, layout in enumerate(quietest_first, start=1)}
     rows = {}
     for rank, layout in enumerate(layouts, start=1):
-        row: list[Entry] = [rank, *layout.nodes.values(), limit_cell(rotor, layout.stability_limit_rpm)]
+        row: list[CellLike] = [rank, *layout.nodes.values(), limit_cell(rotor, layout.stability_limit_rpm)]
         if has_response:
             row.append(amount_cell(charts.MICRONS * layout.peak))
             if layout.bound_factor is not None:

@@ -9,7 +9,7 @@ from rotorbal.rotor.model import Rotor
 from rotorbal.rotor.modes import Mode
 from rotorbal.rotor.stability import known_stable_rpm
 from rotorbal.sheets.grid import Area
-from rotorbal.sheets.writing.layout import Entry, PageBuilder, number_format
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, number_format
 from rotorbal.sheets.writing.page import Cell, Page, Role
 from rotorbal.workbook.rotor.pages import charts
 from rotorbal.workbook.rotor.pages.charts import MICRONS, design_name, variants
@@ -77,12 +77,12 @@ def _add_behaviour(page: PageBuilder, study: Study) -> None:
     page.paragraph(note, Role.NOTE)
 
 
-def _behaviour_rows(study: Study) -> list[list[Entry]]:
+def _behaviour_rows(study: Study) -> list[list[CellLike]]:
     """The stability limit, and then the figures of the response if there is any unbalance."""
     rotor = study.rotor
     analyses = [variant.analysis for variant in variants(study)]
     limits = [limit_cell(rotor, analysis.stability_limit_rpm) for analysis in analyses]
-    rows: list[list[Entry]] = [[f"Stability limit (rpm); {rotor.required_speed_rpm:,.0f} is required", *limits]]
+    rows: list[list[CellLike]] = [[f"Stability limit (rpm); {rotor.required_speed_rpm:,.0f} is required", *limits]]
     if rotor.all_unbalances:
         peaks = [amount_cell(MICRONS * analysis.peak.amplitude) for analysis in analyses]
         peak_speeds = [_rpm_cell(analysis.peak.speed_rpm) for analysis in analyses]
@@ -116,7 +116,7 @@ def _add_discs(page: PageBuilder, study: Study) -> None:
         page.table(["Disc", "Node", "Diameter (mm)", "Thickness (mm)", "Bore (mm)", "Mass (kg)"], rows, [3])
 
 
-def _disc_row(label: str, disc: Disc, density: float, role: Role) -> list[Entry]:
+def _disc_row(label: str, disc: Disc, density: float, role: Role) -> list[CellLike]:
     """A disc's node, sizes and mass. The sizes are blank if it is given by mass alone."""
     millimetres: list[float | None] = [None, None, None]
     if disc.diameter:
@@ -140,9 +140,9 @@ def _add_charts(page: PageBuilder, study: Study) -> None:
 
 def _add_modes(page: PageBuilder, study: Study) -> None:
     """The tables of critical speeds, and of natural frequencies at rest and at top speed."""
-    criticals: list[list[Entry]] = []
-    at_rest: list[list[Entry]] = []
-    running: list[list[Entry]] = []
+    criticals: list[list[CellLike]] = []
+    at_rest: list[list[CellLike]] = []
+    running: list[list[CellLike]] = []
     for name, analysis, _ in variants(study):
         for mode in analysis.critical_speeds:
             criticals.append([name, _rpm_cell(mode.speed_rpm), mode.whirl, _damping_cell(mode)])
@@ -158,7 +158,7 @@ def _add_modes(page: PageBuilder, study: Study) -> None:
     _add_mode_table(page, running_heading, ["Frequency (Hz)", "Whirl"], running)
 
 
-def _add_mode_table(page: PageBuilder, heading: str, headers: Sequence[str], rows: list[list[Entry]]) -> None:
+def _add_mode_table(page: PageBuilder, heading: str, headers: Sequence[str], rows: list[list[CellLike]]) -> None:
     """A table whose `headers` stand between the variant's name and the damping ratio."""
     page.heading(heading)
     if rows:

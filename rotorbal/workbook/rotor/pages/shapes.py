@@ -3,7 +3,7 @@
 from typing import Any
 
 from rotorbal.rotor.shapes import ModeShape
-from rotorbal.sheets.writing.layout import Entry, PageBuilder
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder
 from rotorbal.sheets.writing.page import GREEN, GREY, NAVY, ORANGE, Axis, Cell, Chart, Role, Series
 from rotorbal.workbook.rotor.pages.charts import node_positions, nodes_to_label, points_series
 from rotorbal.workbook.rotor.read.balancing import Survey
@@ -25,7 +25,7 @@ def add_mode_shapes(page: PageBuilder, study: Study) -> None:
 
 def _add_amplitudes(page: PageBuilder, shapes: list[ModeShape], survey: Survey) -> None:
     """The relative amplitude of each plane and probe in each mode."""
-    rows: list[list[Entry]] = []
+    rows: list[list[CellLike]] = []
     for name, plane in survey.planes.items():
         cells = [_amplitude_cell(shape, plane.node, "shaft") for shape in shapes]
         rows.append([f"{name} (plane)", *cells])

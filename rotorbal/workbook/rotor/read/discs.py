@@ -6,7 +6,7 @@ from typing import Any
 
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.tables import Row
-from rotorbal.rotor.model import Disc, DiscLimits, Inertia
+from rotorbal.rotor import Disc, DiscLimits, Inertia
 
 _LIMITS = [field.name for field in fields(DiscLimits)]
 _INERTIA = [field.name for field in fields(Inertia)]

@@ -11,8 +11,8 @@ from rotorbal.inputs.unused import account_for_unused
 from rotorbal.inputs.unused_cell import Expected
 from rotorbal.inputs.whole_book import read_book
 from rotorbal.notation.labels import label_key
+from rotorbal.rotor import Band, Bearing, Rotor, ShaftElement, Unbalance
 from rotorbal.rotor.layouts import layout_faults
-from rotorbal.rotor.model import Band, Bearing, Rotor, ShaftElement, Unbalance
 from rotorbal.rotor.validate import rotor_faults
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.rotor.fields import ROTOR_FIELDS, TABLES

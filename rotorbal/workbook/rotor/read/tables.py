@@ -9,7 +9,7 @@ from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.inputs.tables import Row, read_table
 from rotorbal.notation.labels import label_key, split_unit
 from rotorbal.sheets.grid import Area
-from rotorbal.workbook.rotor.fields import BALANCING, BEARINGS, BOUND, DISCS, SHAFT, UNBALANCE, Table
+from rotorbal.workbook.rotor.fields import BALANCING, BEARINGS, BOUND, DISCS, SHAFT, UNBALANCE, TableSheet
 
 TABLES_BY_PART = {
     "shaft": SHAFT,
@@ -28,7 +28,7 @@ def placed(ledger: Ledger, fault: Fault) -> Fault:
     return replace(fault, sheet=fault.sheet or sheet)
 
 
-def read_rows(reader: Reader, table: Table, part: str) -> list[Row]:
+def read_rows(reader: Reader, table: TableSheet, part: str) -> list[Row]:
     """The rows in the rotor's order, each named by its position, with its first cell among its values."""
     faults_before = len(reader.ledger.faults)
     rows = read_table(reader, table.sheet, table.corner.label, table.fields, table.sheet)
@@ -51,7 +51,7 @@ def read_rows(reader: Reader, table: Table, part: str) -> list[Row]:
     return [replace(row, name=str(position)) for position, row in enumerate(rows)]
 
 
-def _remember_by_position(reader: Reader, table: Table, part: str, rows: list[Row]) -> None:
+def _remember_by_position(reader: Reader, table: TableSheet, part: str, rows: list[Row]) -> None:
     """The reader knows rows by name, but two bearings may share a node."""
     for field in (table.corner, *table.fields):
         known = Area.parse(reader.ledger.locate(Fault("", (table.sheet, rows[0].name, field.attribute))).cell)

@@ -7,7 +7,7 @@ import pytest
 
 from rotorbal import Plane, Point, Vector, Weight, job_from_arrays, read_job, solve, write_results
 from rotorbal.errors import Notice
-from rotorbal.notation.phasor import typed_vector
+from rotorbal.notation.phasor import format_typed
 from rotorbal.sheets.grid import parse_reference
 from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.book import FileBook
@@ -205,7 +205,7 @@ def test_coefficients_of_any_size_are_written_as_they_would_be_typed():
     values = [Vector.polar(1.234567 * 10.0**power, 359.999 + 37.123 * power) for power in range(-7, 8)]
     job = job_from_arrays(values, influence=[[value] for value in values])
     cells = result_pages(solve(job), job)[2].cells.values()
-    assert [cell.value for cell in cells if "∠" in str(cell.value)] == [typed_vector(v, 5, 2) for v in values]
+    assert [cell.value for cell in cells if "∠" in str(cell.value)] == [format_typed(v, 5, 2) for v in values]
 
 
 def test_a_large_job_lists_every_point_and_charts_the_worst():

@@ -9,8 +9,9 @@ from rotorbal.balance.solve import solve, working
 from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.json_report import trust_json
 from rotorbal.workbook.job.pages.results import results_page
-from rotorbal.workbook.job.pages.trust import add_trust_sections, trust_json
+from rotorbal.workbook.job.pages.trust import add_trust_sections
 from tests.balance.trust.jobs import table, typed_job
 
 

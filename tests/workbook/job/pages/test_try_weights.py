@@ -23,6 +23,7 @@ def row_of(book, name):
     return next(row for (row, column), value in book.grid(TRY).cells.items() if column == 1 and value == name)
 
 
+@pytest.mark.slow
 @needs.libreoffice
 def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
     expected, files, directions = {}, {}, ("against rotation", "with rotation")

@@ -17,6 +17,7 @@ TWO = {
 CHECKED = ONE | {"Fitted": [[10, 90]], "Check": [[0.4, 0]]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entries", "weights", "words"),
     [
@@ -43,6 +44,7 @@ def test_jobs_worked_by_hand(entries, weights, words):
     assert shown.errors == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entries", "withheld", "words"),
     [
@@ -83,6 +85,7 @@ def test_a_bad_entry_gives_no_answer_and_says_what_to_mend(entries, withheld, wo
     assert len(shown.errors) == ("error" in words)  # the entry itself
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entries", "raised"),
     [

@@ -24,6 +24,7 @@ def by_libreoffice(tmp_path_factory):
     return {key: (data, paths[key].read_bytes()) for key, data in books.items()}
 
 
+@pytest.mark.slow
 @needs.libreoffice
 def test_libreoffice_agrees_with_a_solve_in_a_locale_with_decimal_commas(by_libreoffice, tmp_path):
     for seed, planes, check in JOBS:
@@ -44,6 +45,7 @@ def test_the_stored_values_are_those_of_libreoffice(by_libreoffice):
         assert "No answer yet. Type the amplitude of point 1" in Shown(blank(planes)).words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("planes", "check"), [(1, True), (2, False)])
 def test_it_solves_and_archives_with_no_recalculation_and_keeps_its_formulas(planes, check, tmp_path, capsys):
     (path := tmp_path / "job.xlsx").write_bytes(data := filled(random_job(1, planes, check)))

@@ -279,6 +279,7 @@ def under(corner):
     return GRIDS | GRIDS.map(lambda rows: [[corner, *(rows[0] if rows else [])], *rows[1:]])
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(GRIDS | SPOILED | SPOILED.map(transposed), GRIDS, under("Plane"), under("Point"), under("Point"))
 def test_any_grid_gives_a_job_or_our_own_error(runs, job, planes, points, influence):
