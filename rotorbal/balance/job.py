@@ -48,6 +48,12 @@ class Run:
     use: bool = field(default=True, kw_only=True)
     speed: float | None = field(default=None, kw_only=True)
     """In rpm."""
+    load: str = field(default="", kw_only=True)
+    """As it was typed, such as "300 MW"."""
+    overall: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    """The broadband level of each point at which it was measured."""
+    slow_roll: Mapping[str, complex] = field(default_factory=dict, kw_only=True)
+    """By point, the slow-roll vector that holds for this run in place of the point's runout."""
 
 
 @dataclass(frozen=True, kw_only=True)
