@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
 from rotorbal.exports.channels import read_channels
+from rotorbal.exports.options import ColumnRoles
 from rotorbal.exports.placing import Draft, is_same, shortened
 from rotorbal.exports.points import Asked, Wanted, wanted_points
 from rotorbal.exports.record import ImportedFile, earlier_imports, imports_page, new_imports
@@ -59,12 +60,14 @@ def import_run(
     slow_roll: float | None = None,
     sweep: Sweep | None = None,
     pick: str = "",
+    columns: ColumnRoles | None = None,
     progress: Progress = no_progress,
 ) -> Imported:
     """Plan the filling of one run from an analyser's files.
 
     `speeds` are the rpm to take from a run-up, and `slow_roll` the rpm at which to take runouts. `sweep` chooses
-    between a run-up and a run-down, and `pick` names the run to take from a file that holds several.
+    between a run-up and a run-down, and `pick` names the run to take from a file that holds several. `columns`
+    gives roles to columns, in place of those that their headings suggest.
     """
     run = as_text(run)
     paths = list(dict.fromkeys(paths))

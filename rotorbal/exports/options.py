@@ -2,9 +2,16 @@
 
 import argparse
 import shlex
+from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn
 
 from rotorbal.errors import InputError
+from rotorbal.notation.labels import name_key, split_unit
+
+ROLES = ("speed", "amplitude", "phase", "point", "run", "status", "time", "tach", "ignore")
+
+ColumnRoles = Mapping[str, str]
+"""The roles that the user gave, by a column's heading as typed or by its number from 1."""
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -16,11 +23,40 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         text = f"take the {sweep}, where the files hold both"
         sweeps.add_argument(f"--{sweep}", action="store_const", const=sweep, dest="sweep", help=text)
     parser.add_argument("--pick", default="", metavar="NAME", help="the run to take, where a file holds several")
+    text = f"say what a column holds, by its heading or its number; may be repeated. ROLE is {', '.join(ROLES)}"
+    parser.add_argument("--column", action="append", default=[], metavar="HEADING=ROLE", help=text)
 
 
 def chosen(options: argparse.Namespace) -> dict[str, Any]:
     """The parsed options, as keywords for `import_run`."""
-    return {name: getattr(options, name) for name in ("speeds", "slow_roll", "sweep", "pick")}
+    keywords = {name: getattr(options, name) for name in ("speeds", "slow_roll", "sweep", "pick")}
+    keywords["columns"] = column_roles(options.column)
+    return keywords
+
+
+def column_roles(texts: Iterable[str]) -> ColumnRoles:
+    """The roles in texts such as "Actual speed=speed". A heading may itself hold an equals sign."""
+    roles: dict[str, str] = {}
+    for text in texts:
+        heading, _, role = text.rpartition("=")
+        heading = heading.strip()
+        role = role.strip().lower()
+        if not heading or role not in ROLES:
+            raise InputError(
+                f'Cannot read --column {text}. Write it like --column "Actual speed=speed" or --column 2=speed. '
+                f"The roles are {', '.join(ROLES)}."
+            )
+        if roles.setdefault(heading, role) != role:
+            raise InputError(f'--column gives "{heading}" two roles, {roles[heading]} and {role}. Keep one.')
+    return roles
+
+
+def names_column(typed: str, heading: str, number: int) -> bool:
+    """Whether a key of `ColumnRoles` means this column: by its number from 1, or its heading with or without a unit."""
+    if typed.isdecimal():
+        return int(typed) == number
+    without_unit, _ = split_unit(heading)
+    return name_key(typed) in (name_key(heading), name_key(without_unit))
 
 
 class _Parser(argparse.ArgumentParser):
