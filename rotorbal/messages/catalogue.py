@@ -47,6 +47,12 @@ _READING = (
         "Retype it as the warning says. If it is only a remark, add `(ignore)` to its label",
     ),
     WarningType(
+        "doubtful-entry",
+        Severity.INPUT_IGNORED,
+        "Typed cells contradict each other or the readings, such as a check run whose Left on is blank",
+        "Check the cell that the warning names",
+    ),
+    WarningType(
         "near-miss",
         Severity.INPUT_IGNORED,
         "A name is nearly one that rotorbal knows, such as `Max wieght`",

@@ -20,7 +20,7 @@ _NO_REPEAT = 0.5
 
 def check_entries(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
     for subject, message in [*_counted_twice(job), *_odd_repeats(job), *_weights_too_early(job)]:
-        reader.warn_at(subject, Notice("unread", message))
+        reader.warn_at(subject, Notice("doubtful-entry", message))
     if job.weights_entered_as == "added":
         _tell_stayed(reader, job, layout, blocks)
     if job.weights_entered_as != "added" or any(run.left_on for run in job.runs):
@@ -79,7 +79,7 @@ def _tell_order(reader: Reader, job: Job, blocks: Sequence[Block]) -> None:
     for earlier, later in pairwise(run.name for run in job.runs if run.name in dates):
         if dates[later] < dates[earlier]:
             message = f'"{later}" is dated before "{earlier}", but was taken as after it. Put the runs in time order.'
-            reader.warn_at(("run", later), Notice("unread", message))
+            reader.warn_at(("run", later), Notice("doubtful-entry", message))
             return
 
 
@@ -108,7 +108,7 @@ def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Bloc
                 f"{quoted(text)} was not read, and Left on is blank, so the weights were taken as removed after "
                 f"{run or 'each run'}. Type yes or no in a line or column labelled Left on."
             )
-            reader.warn(reader.book.grid(place[0]), place[1], Notice("unread", message))
+            reader.warn(reader.book.grid(place[0]), place[1], Notice("doubtful-entry", message))
 
 
 def _run_places(reader: Reader, job: Job) -> dict[Place, str]:

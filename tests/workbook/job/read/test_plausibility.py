@@ -24,7 +24,8 @@ LONG = [
 
 
 def places(**sheets):
-    return [notice.message.partition(": ")[0] for notice in read(**sheets).warnings if notice.code == "unread"]
+    notices = [notice for notice in read(**sheets).warnings if notice.code in ("unread", "doubtful-entry")]
+    return [notice.message.partition(": ")[0] for notice in notices]
 
 
 @pytest.mark.parametrize(
