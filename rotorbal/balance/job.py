@@ -10,6 +10,7 @@ from rotorbal.notation.phasor import Vector
 from rotorbal.notation.units import parse_unit
 
 Objective = Literal["min-max", "least squares", "least absolute", "least weight"]
+MachineClass = Literal["", "large rigid", "large flexible", "medium rigid", "medium flexible"]
 Direction = Literal["against rotation", "with rotation"]
 
 
@@ -208,6 +209,10 @@ class Job:
     weights_entered_as: Literal["added", "total on rotor"] = "added"
     phase_measured: bool = True
     """False for the four-run method, in which each reading is an amplitude alone."""
+    readings_are: Literal["1X", "overall"] = "1X"
+    """Overall amplitudes hold a floor that no weight can change, which the four-run method then fits too."""
+    machine_class: MachineClass = ""
+    """For the zones of overall vibration. Blank gives none."""
     fit_tolerance: float = 0.02
     amplitude_uncertainty: float = 0.02
     phase_uncertainty: float = 2.0

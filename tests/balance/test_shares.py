@@ -19,6 +19,27 @@ def test_journal_loads_give_each_plane_the_api_figure_of_its_own_journal():
     assert [row.api for row in rows] == pytest.approx([6350 * 75 / 3000, 6350 * 25 / 3000], rel=1e-3)
 
 
+@pytest.mark.parametrize("rotor_mass", [1102.2, None])
+def test_a_lone_plane_gets_the_api_figure_of_its_own_journal(rotor_mass):
+    """The rotor of API 617's worked check: 6350 × 530.7 / 10000 = 337 g·mm, so 1.11 g at 381 mm is over."""
+    planes = [Plane("Left", radius=381, journal_load=530.7)]
+    job = job_from_arrays([1.11], influence=[[1]], planes=planes, rotor_mass=rotor_mass, service_speed=10_000)
+    [row] = working(solve(job)).trust.unbalance
+    assert row.api == pytest.approx(337, abs=0.01)
+    assert row.now.verdict(row.api) == "over"
+
+
+def test_a_lone_plane_gets_its_journals_part_of_the_grade():
+    planes = [Plane("A", radius=100, journal_load=40)]
+    job = job_from_arrays([1], influence=[[1]], planes=planes, rotor_mass=100, service_speed=3000, balance_grade=6.3)
+    assert working(solve(job)).trust.unbalance[0].iso == pytest.approx(0.4 * 2005, rel=1e-3)
+
+
+def test_no_plane_gets_more_than_the_api_figure_of_its_journal():
+    rows = permitted({"journal_load": 30}, {"journal_load": 20})
+    assert [row.api for row in rows] == pytest.approx([6350 * 30 / 3000, 6350 * 20 / 3000])
+
+
 def test_the_plane_nearer_the_centre_of_mass_takes_more():
     rows = permitted({"position": 0}, {"position": 1000}, centre_of_mass=400)
     assert [row.iso for row in rows] == pytest.approx([0.6 * 2005, 0.4 * 2005], rel=1e-3)

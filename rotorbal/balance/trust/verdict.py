@@ -12,10 +12,9 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.next_trial import one_gram
-from rotorbal.balance.field_tools import api_unbalance, iso_unbalance
 from rotorbal.balance.job import Job, Plane
 from rotorbal.balance.sets import as_planes, followers
-from rotorbal.balance.shares import unbalance_shares
+from rotorbal.balance.shares import allowances
 from rotorbal.balance.trust.forecast import COVERAGE
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.ranges import least_squares_samples
@@ -56,16 +55,12 @@ def residual_unbalance(ideal: ContinuousSolution, installed: Complexes) -> Itera
     job = ideal.job
     used = used_points(ideal)
     planes = [index for index, plane in enumerate(job.planes) if plane.use and (plane.radius or job.in_moments)]
-    if not (job.rotor_mass and job.service_speed and planes and used.any()):
+    permitted = allowances(job)
+    if not (permitted and planes and used.any()):
         return
     gram_millimetre = _gram_millimetre(job)
     if gram_millimetre is None:
         return
-    shares, _ = unbalance_shares(job)
-    api = api_unbalance(job.rotor_mass, job.service_speed) * gram_millimetre
-    iso = None
-    if job.balance_grade:
-        iso = iso_unbalance(job.balance_grade, job.rotor_mass, job.service_speed) * gram_millimetre
 
     samples = as_planes(job, least_squares_samples(ideal.problem, ideal.model, used.astype(float)))
     installed = as_planes(job, installed)
@@ -76,12 +71,13 @@ def residual_unbalance(ideal: ContinuousSolution, installed: Complexes) -> Itera
         radius = _lever_arm(job, plane)
         now = np.abs(samples[:, index]) * radius
         after = np.abs(samples[:, index] - installed[index]) * radius
+        iso, api = permitted[index]
         yield PlaneUnbalance(
             plane=plane.name,
             now=_summarise(now, observable=observable),
             after=_summarise(after, observable=observable),
-            iso=None if iso is None else iso * shares[index],
-            api=api * shares[index],
+            iso=None if iso is None else iso * gram_millimetre,
+            api=api * gram_millimetre,
         )
 
 

@@ -187,6 +187,22 @@ JOB_FIELDS = (
     Field("Service speed", "service_speed", measure("speed", "rpm"), "In rpm.", advanced=True),
     Field("Balance grade", "balance_grade", Kind(_grade), "The ISO grade, such as G6.3.", advanced=True),
     Field(
+        "Readings are",
+        "readings_are",
+        choice({"1X": "1X", "Overall": "overall"}, broadband="overall"),
+        "Overall is for a meter with no filter and no phase. The part that no weight can change is then fitted too.",
+        "1X",
+        advanced=True,
+    ),
+    Field(
+        "Machine class",
+        "machine_class",
+        choice({name: name.lower() for name in ("Large rigid", "Large flexible", "Medium rigid", "Medium flexible")}),
+        "For zones A to D. Large is over 300 kW, and medium from 15 kW. Rigid or flexible is the support.",
+        "no zones",
+        advanced=True,
+    ),
+    Field(
         "Fit tolerance",
         "fit_tolerance",
         PERCENT,

@@ -7,7 +7,7 @@ import numpy as np
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
 from rotorbal.balance.job import Job, Point, correction_sign
-from rotorbal.balance.shares import unbalance_shares
+from rotorbal.balance.shares import takes_whole_rotor, unbalance_shares
 from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.assessment import WhatIf
 from rotorbal.balance.trust.check_run import CheckRun, finished
@@ -160,7 +160,7 @@ def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]
         unit += f"·{job.length_unit}"
     page.heading(f"Residual unbalance ({unit})")
     headers = ["Plane", "Estimate", "At most (95%)"]
-    if job.balance_grade:
+    if job.balance_grade and job.rotor_mass:
         headers += [f"ISO G{format_number(job.balance_grade)} permits", "API 4W/N permits"]
         page.table(headers, rows, spans=(1, 1, 2, 2, 3))
     else:
@@ -168,6 +168,8 @@ def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]
 
     _, basis = unbalance_shares(job)
     note = f"The rules are for rigid rotors, and the planes take {basis}. This is a guide, not a certificate."
+    if takes_whole_rotor(job):
+        note += " This plane has the whole rotor's allowance. If the rotor has another plane, type Journal load."
     if not done:
         note = f"Now is the rotor as it stands, and after is a prediction that a check run must prove. {note}"
     page.paragraph(note, Role.NOTE)
