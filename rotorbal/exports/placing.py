@@ -15,7 +15,7 @@ from rotorbal.notation.phasor import Vector, degrees, format_number, format_type
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import Spot
 from rotorbal.sheets.writing.edit import Edit, Preview
-from rotorbal.workbook.job.fields import RUNOUT
+from rotorbal.workbook.job.fields import MOST_OVERALL_LINES, OVERALL, RUNOUT, STAYS_ON
 from rotorbal.workbook.job.job_state import JobState, read_state
 from rotorbal.workbook.job.read.template_slots import line_slot
 from rotorbal.workbook.job.runs_editor import Cells, RunsEditor, Typist, VectorCells, VectorText, refusal
@@ -48,7 +48,10 @@ class Draft:
             if not _SPARE_NAME.fullmatch(run.name):
                 message = f'the job has no run "{name}". Its next is "{run.name}". Use or retype that.'
                 raise refusal(run.sheet, header, message)
-            self._enter(Edit(run.sheet, {header: name}, placeholders={header}))
+            cells: Cells = {header: name}
+            if not STAYS_ON.fullmatch(name):  # the template's yes was for a check run
+                cells |= dict.fromkeys(run.preset, "")
+            self._enter(Edit(run.sheet, cells, placeholders=set(cells)))
 
         self.state = read_state(self.book)
         if self.state.column(name) is None:
@@ -67,16 +70,57 @@ class Draft:
             raise InputError(faults)
 
         spare_rows = [state.lines[point].index for point in spare]
-        self._enter(self._editor.add_points([each.point for each in new], spare_rows))
+        self._enter(*self._editor.add_lines(state.table.readings, [each.point for each in new], spare_rows))
         for part in ("Points", "Influence"):
             found = self._table_of_points(part)
             if found is not None:
-                self._enter(self._list_points(part, *found, spare, new))
+                self._enter(*self._list_points(part, *found, spare, new))
 
         self.state = read_state(self.book)
         for name in names:
             if name not in self.state.lines:
                 raise InputError(f'"{name}" would not be read as the name of a point. Rename the probe in the export.')
+        if self.state.table.overall:
+            is_small = len(self.state.lines) <= MOST_OVERALL_LINES
+            self._add_overall_lines(list(self.state.lines) if is_small else [], spare)
+
+    def _add_overall_lines(self, points: Sequence[str], placeholders: Sequence[str] = ()) -> dict[str, Line]:
+        """Give each point a line under Overall, in place of those of the placeholders. Returns the lines by name."""
+        table = self.state.table
+        if table.overall is None:
+            self._enter(*self._editor.add_lines(table.readings, [OVERALL.label], []))
+            self.state = read_state(self.book)
+            table = self.state.table
+        assert table.overall is not None
+        lines = _by_name(table.overall.lines)
+        spare = [lines[key] for key in map(name_key, placeholders) if key in lines]
+        spare_rows = [line.index for line in spare if len(table.view.rows[line.index]) == 1]
+        known = set(map(name_key, (*self.state.lines, *placeholders)))
+        section = table.overall._replace(lines=tuple(line for key, line in lines.items() if key in known))
+        new = [point for point in points if name_key(point) not in lines]
+        self._enter(*self._editor.add_lines(section, new, spare_rows))
+        self.state = read_state(self.book)
+        assert self.state.table.overall is not None
+        return _by_name(self.state.table.overall.lines)
+
+    def add_overall(self, column: Line, levels: Mapping[str, float]) -> None:
+        """Enter each point's overall level for a run, in the job's unit. A cell that is filled is left as it is."""
+        if not levels:
+            return
+        lines = self._add_overall_lines(list(levels))
+        table = self.state.table
+        assert table.overall is not None
+        typist = Typist.of_sheet(self.state.reader.ledger, self._editor.sheet)
+        cells: Cells = {}
+        for point, level in levels.items():
+            spot = table.view.spot(lines[name_key(point)].index, column.header_index)
+            text = typist.number(format_number(level, 4))
+            if table.overall.unit or table.readings.unit:
+                text += f" {self.state.reader.frame.vibration_unit}"
+            if not self._is_filled(self._editor.sheet, spot):
+                cells[spot] = text
+        self._enter(Edit(self._editor.sheet, cells))
+        self.state = read_state(self.book)
 
     def add_readings(self, column: Line, readings: Mapping[str, complex]) -> str:
         """Fill a run, and return its name as the job reads it. A reading that is there already is left as it is."""
@@ -105,7 +149,7 @@ class Draft:
 
     def add_runouts(self, runouts: Mapping[str, complex]) -> None:
         """Enter runouts under Slow roll on Runs, or else Runout on Points. A job with neither gets the first."""
-        column = self.state.table.slow_roll
+        column = next(iter(self.state.table.slow_rolls), None)
         if column is None:
             if self._add_runouts_on_points(runouts):
                 return
@@ -137,8 +181,10 @@ class Draft:
             return None
         return block, corner
 
-    def _list_points(self, part: str, block: Block, corner: Spot, spare: Sequence[str], new: Sequence[Wanted]) -> Edit:
-        """The edit that gives each new point a row on Points or Influence. On Points it has its sensor and speed."""
+    def _list_points(
+        self, part: str, block: Block, corner: Spot, spare: Sequence[str], new: Sequence[Wanted]
+    ) -> list[Edit]:
+        """The edits that give each new point a row on Points or Influence. On Points it has its sensor and speed."""
         view, lines, columns = table_lines(block, corner, self.state.lines.get)
         header_row, name_column = corner
         by_name = _by_name(lines)
@@ -209,11 +255,12 @@ class Draft:
         grid = self.book.grid(sheet)
         return spot in grid.cells or spot in grid.looks().formulas
 
-    def _enter(self, edit: Edit) -> None:
-        if edit.cells:
-            edit.refuse_filled(self.book.grid(edit.sheet))
-            self.book = Preview(self.book, edit)
-            self.edits.append(edit)
+    def _enter(self, *edits: Edit) -> None:
+        for edit in edits:
+            if edit.cells or edit.inserted:
+                edit.refuse_filled(self.book.grid(edit.sheet))
+                self.book = Preview(self.book, edit)
+                self.edits.append(edit)
 
 
 def shortened(vector: complex, room: int) -> complex:

@@ -46,6 +46,8 @@ class Ledger:
     """By topic, so that each is told once."""
     unread: list[Fault] = field(default_factory=list)
     """Told with a refusal too, which may be for want of just these cells."""
+    remarks: list[Place] = field(default_factory=list)
+    """Free text that was read, and that sets nothing."""
     not_used: list[Place] = field(default_factory=list)
     """The filled cells of the input sheets that were not read."""
     taken_as: list[str] = field(default_factory=list)

@@ -185,6 +185,12 @@ class Reader:
             sheet, source = links[spot]
             self.ledger.taken[sheet].add(source)
 
+    def take_as_remark(self, grid: Grid, spot: Spot) -> None:
+        """Enter words that set nothing. They are still judged, in case they state a direction or a unit."""
+        self.take(grid, spot)
+        if len(as_text(grid.cells.get(spot)).split()) > 1:  # a name such as X or G states nothing
+            self.ledger.remarks.append((grid.sheet, spot))
+
     def remember(self, subject: Subject, grid: Grid, spot: Spot, again: bool = False) -> None:
         """Note where something stands, for faults that the arithmetic finds later. The first place given counts."""
         if again or subject not in self.ledger.places:

@@ -104,7 +104,7 @@ class _Judge:
     def findings(self, sheet: Sheet) -> list[tuple[UnusedCell, Wording]]:
         """The unused cells that may have been meant for the answer, each with the words of its warning."""
         unused = self._unused(sheet) - sheet.grid.looks().struck
-        remarks = {spot for name, spot in self._expected.remarks if name == sheet.grid.sheet}
+        remarks = {spot for name, spot in self._reader.ledger.remarks if name == sheet.grid.sheet}
         vectors = {spot for vector in self._new_vectors(sheet, unused) for spot in vector.spots}
         found = []
         for spot in sorted(unused | (remarks & sheet.grid.cells.keys())):

@@ -1,7 +1,7 @@
 """Whether one unused cell states a direction, a unit or a choice other than the one in force."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -30,7 +30,7 @@ from rotorbal.notation.vocabulary import (
     plain,
     sense_of,
 )
-from rotorbal.sheets.grid import Area, Grid, Place, Spot, Unreadable
+from rotorbal.sheets.grid import Area, Grid, Spot, Unreadable
 
 Wording = Callable[[str], Notice]
 """Makes a warning from the words that quote the cells."""
@@ -55,8 +55,6 @@ class Expected:
     frame: Frame = field(default_factory=Frame)
     vectors: Sequence[tuple[TypedVector, Slot]] | None = None
     """The weights and readings that were read. None for a kind of workbook that has none."""
-    remarks: Collection[Place] = ()
-    """Free text that was read, and that may state a direction or a unit all the same."""
     all_came_off: bool = False
     """Whether the answer takes every weight as removed after its run."""
     every_number: bool = False

@@ -97,6 +97,10 @@ def point_without_phases(name: str) -> Notice:
     return _unread(f'"{name}" has no phases, so it was not read as a point. If it is one, type its phases. {_IGNORE}')
 
 
+def overall_of_no_point(name: str) -> Notice:
+    return _unread(f'"{name}" stands under Overall, but not under Readings, so it was not read. Name the two alike.')
+
+
 def not_a_run(name: str) -> Notice:
     return _unread(f'"{name}" was not read as a run. If it is one, rename it. If not, add (ignore) to its name.')
 

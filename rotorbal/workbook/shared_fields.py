@@ -7,7 +7,7 @@ from rotorbal.inputs.declarations import PERCENT, TEXT, WHOLE, Field, Kind, Type
 from rotorbal.notation.labels import squeeze
 from rotorbal.notation.vocabulary import ANGLES, MEANS, SENSES, sense_of
 
-FORMAT = 2
+FORMAT = 3
 
 
 def _format(entry: TypedCell) -> int:

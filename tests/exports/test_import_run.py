@@ -36,7 +36,8 @@ def test_importing_gives_the_job_as_typed(tmp_path):
 def test_placeholders_give_way_on_every_sheet(tmp_path, placeholders, count):
     job, points = blank_job(tmp_path, 1, placeholders), [f"{n + 1}Y 3000 rpm" for n in range(count)]
     imported(job, "\n".join(["Point,Speed,Amp,Phase", *(f"{point[:2]},3000,4,5" for point in points)]))
-    assert [names(job, "Runs")[5:], names(job, "Points"), names(job, "Influence")] == [points] * 3
+    assert [names(job, "Points"), names(job, "Influence")] == [points] * 2
+    assert names(job, "Runs")[5:] == [*points, "Overall", *points]
     runs = openpyxl.load_workbook(job)["Runs"]
     last = runs.cell(9 + count, 4)
     assert (last.fill.fgColor.rgb, last.number_format) == ("00FFFBE6", "@")
@@ -199,7 +200,6 @@ def spoiled(path, how):
         (("B4", "=Z9"), SPOT, "Initial", "Runs!B4: this cell is filled"),
         (("B4", "5 apples"), SPOT, "Check", "Runs!B4: cannot read"),
         (("B4", "5/10"), SPOT.replace("X", "Y"), "Check", "No name matches"),
-        (("A6", "Signed"), SPOT.replace("X", "Y"), "Initial", "Runs!A5: there is no room for 2 more points"),
         (("B1", "Cold"), SPOT, "Hot", 'Its next is "Cold"'),
         (("A9", None), SPOT.replace("Amplitude", "Amplitude (mm/s)"), "Initial", "Set Vibration unit on Job to mm/s"),
         (("A9", None), "Point,Amplitude,Phase\nNotes,1,2", "Initial", "would not be read as the name of a point"),

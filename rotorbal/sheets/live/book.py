@@ -248,6 +248,8 @@ class LiveBook:
             grid = replace(grid, looks=lambda: looks)
         edit.refuse_filled(grid)
         self._clear_caches()
+        if edit.inserted:
+            sheet.range(f"{edit.inserted[0]}:{edit.inserted[-1]}").insert(shift="down")
         for spot, value in edit.cells.items():
             if value == "":
                 sheet.range(spot).clear_contents()

@@ -23,6 +23,8 @@ class Edit:
     """Those of `cells` that hold a template's name, and may be overwritten. An empty text clears one."""
     unhidden: Set[int] = field(default=frozenset(), kw_only=True)
     """Columns to show, if they are folded away."""
+    inserted: range = field(default=range(0), kw_only=True)
+    """Empty rows to insert, as Excel's Insert does. An edit that has them has no cells."""
 
     def refuse_filled(self, grid: Grid) -> None:
         """Raise InputError if a cell to be filled holds a value or a formula, or is merged into another."""
@@ -38,9 +40,39 @@ class Edit:
 
     def applied_to(self, cells: Mapping[Spot, Value]) -> dict[Spot, Value]:
         """The cells after the edit. The user's own stay, so that an edit which overwrites one fails to read back."""
-        own = {spot: value for spot, value in cells.items() if spot not in self.placeholders}
+        own = {self.moved(spot): value for spot, value in cells.items() if spot not in self.placeholders}
         entered: dict[Spot, Value] = {spot: value for spot, value in self.cells.items() if value != ""}
         return entered | own
+
+    def moved(self, spot: Spot) -> Spot:
+        """Where a cell stands after the rows are inserted."""
+        row, column = spot
+        if row < self.inserted.start:
+            return spot
+        return row + len(self.inserted), column
+
+    def applied_to_grid(self, grid: Grid) -> Grid:
+        """The sheet after the edit, with the looks of its cells."""
+        cells = self.applied_to(grid.cells)
+        if not self.inserted:
+            return replace(grid, cells=cells)
+        old = grid.looks()
+        move = self.moved
+        links = {}
+        for spot, (sheet, target) in old.links.items():
+            links[move(spot)] = (sheet, move(target) if sheet == grid.sheet else target)
+        looks = replace(
+            old,
+            merged=[Area(*move((each.top, each.left)), *move((each.bottom, each.right))) for each in old.merged],
+            struck=set(map(move, old.struck)),
+            hidden_rows={move((row, 1))[0] for row in old.hidden_rows},
+            texts={move(spot): text for spot, text in old.texts.items()},
+            units={move(spot): unit for spot, unit in old.units.items()},
+            links=links,
+            formulas=set(map(move, old.formulas)),
+        )
+        origins = {move(spot): spot for spot in grid.cells}
+        return Grid(grid.sheet, cells, lambda spot: spot in origins and grid.is_percent(origins[spot]), lambda: looks)
 
 
 @dataclass(frozen=True)
@@ -67,7 +99,7 @@ class Preview:
         grid = self.book.grid(sheet)
         if sheet != self.edit.sheet:
             return grid
-        return replace(grid, cells=self.edit.applied_to(grid.cells))
+        return self.edit.applied_to_grid(grid)
 
     def glance(self, sheet: str) -> Grid:
         return glance(self.book, sheet)

@@ -95,7 +95,8 @@ class FileBook:
         with self._as_file_error():
             data = with_edit(self.data, edit)
             after = Parts(data).grid(edit.sheet)
-            if after.cells != edit.applied_to(before.cells) or after.looks().formulas != before.looks().formulas:
+            expected = edit.applied_to_grid(before)
+            if after.cells != expected.cells or after.looks().formulas != expected.looks().formulas:
                 raise UnsuitableError(
                     f"was left alone, because {edit.sheet} would not read back as it was filled. "
                     "Check that the cells to be filled are not formatted as dates."

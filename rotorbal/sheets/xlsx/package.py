@@ -50,7 +50,26 @@ def with_sheets(data: bytes, new: NewSheets) -> bytes:
 
 
 def with_edit(data: bytes, edit: Edit) -> bytes:
-    return _changed(data, lambda editor: editor.enter(edit))
+    entered = _changed(data, lambda editor: editor.enter(edit))  # which refuses a protected sheet
+    if edit.inserted:
+        return _with_rows(entered, edit.sheet, edit.inserted)
+    return entered
+
+
+def _with_rows(data: bytes, sheet: str, rows: range) -> bytes:
+    """The workbook with empty rows inserted. Every reference to the cells below them follows, on any sheet."""
+    from pyofficeeditor.excel import Workbook  # slow to import, and seldom needed
+
+    try:
+        workbook = Workbook(_open(data))
+        workbook.sheet(sheet).insert_rows(rows.start, len(rows))
+        changed = workbook.to_bytes()
+    except (PyOfficeEditorError, ValueError) as error:
+        message = f"was left alone. Insert {len(rows)} empty rows at row {rows.start} of {sheet}, and try again."
+        raise UnsuitableError(message) from error
+    may_refer = {part for part in _checksums(data) if part.endswith((".xml", ".vml"))}
+    _check_untouched(data, changed, may_refer | {"xl/_rels/workbook.xml.rels"})
+    return changed
 
 
 def _changed(data: bytes, change: Callable[["_Editor"], None], ending: str = "") -> bytes:

@@ -29,6 +29,10 @@ from rotorbal.workbook.job.notations import RATIO, SIZES
 from rotorbal.workbook.shared_fields import DIRECTION, FORMAT_FIELD, PHASE_DIRECTION
 
 NEW_JOB_CONFIDENCE = 0.9
+MOST_OVERALL_LINES = 24
+"""A job with more points gets its Overall lines only when it has levels to put on them."""
+STAYS_ON = re.compile(r"Check|Trim \d+")
+"""The spare runs for which a new job has Left on filled in. Forgetting it there is the likeliest slip of all."""
 
 _MASS, _LENGTH = measure("mass"), measure("length")
 
@@ -77,6 +81,13 @@ def _rotation(entry: TypedCell) -> str:
     if sense_of(sense) not in ("cw", "ccw") or not SENSES.are(sense) or names_both or any(map(sense_of, view)):
         raise InputError("it must be CW or CCW.")
     return sense_of(sense)
+
+
+def _overall(entry: TypedCell) -> float:
+    level = float(measure("vibration").parse(entry))
+    if level < 0:
+        raise InputError("a level cannot be negative. Leave out the sign.")
+    return level
 
 
 JOB_FIELDS = (
@@ -253,7 +264,15 @@ RUN_SPEED = Field(
 )
 RUN_RADIUS = Field("Radius", "radius", _LENGTH, "Of this run's weights. Add this line yourself.", "the plane's Radius")
 RUN_LINES = (USE_RUN, LEFT_ON, RUN_SPEED, RUN_RADIUS)
-RUN_FIELDS = (*RUN_LINES, RUN_WEIGHTS, READING)
+RUN_LOAD = Field("Load", "load", TEXT, "Of each run, such as 300 MW. Add this line yourself.", "not checked")
+OVERALL = Field(
+    "Overall",
+    "overall",
+    replace(measure("vibration"), parse=_overall),
+    "Optional. The unfiltered level of this point in this run, in the vibration unit, with no phase.",
+    "not measured",
+)
+RUN_FIELDS = (*RUN_LINES, RUN_LOAD, RUN_WEIGHTS, READING, OVERALL)
 
 COEFFICIENT = Field(
     "Coefficient",

@@ -7,7 +7,7 @@ Rows and columns are those of the table's view, in which runs are columns. `view
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple, TypeVar
@@ -23,8 +23,9 @@ from rotorbal.notation.units import find_unit
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Spot, address, parse_reference
 from rotorbal.sheets.writing.edit import Edit, Preview
+from rotorbal.workbook.job.fields import STAYS_ON
 from rotorbal.workbook.job.read.job import read_job_book
-from rotorbal.workbook.job.read.runs_table import RunsTable
+from rotorbal.workbook.job.read.runs_table import RunsTable, Section
 
 T = TypeVar("T")
 AnyEdit = TypeVar("AnyEdit", bound=Edit)
@@ -42,6 +43,8 @@ class NewRun(Edit):
     first: Spot
     """Where the user types next."""
     remark: str = ""
+    preset: Set[Spot] = frozenset()
+    """Its Left on, if the template filled that in."""
 
 
 class VectorCells(NamedTuple):
@@ -136,17 +139,21 @@ class RunsEditor:
         If the caller `sets_controls`, such as Use and Left on, a spare run must have those blank as well.
         """
         table = self.table
-        in_use = [run for run in table.runs if self._is_filled(run, value_rows(table))]
+        in_use = [run for run in table.runs if self._is_filled(run, table.value_rows)]
         no_run = Line(table.name_column, None, table.name_column)
         model = (in_use or table.runs or [no_run])[-1]
         control_rows = []
         if sets_controls:
-            control_rows = [row for role, row in table.controls.items() if role != "speed"]
+            control_rows = [row for role, row in table.controls.items() if role not in ("speed", "load")]
 
         for spare in table.runs:
             is_later = not in_use or spare.index > model.index
-            if is_later and not self._is_filled(spare, control_rows):
-                return self._spare_run(spare, model)
+            preset = self._preset_left_on(spare)
+            rows = [row for row in control_rows if not (preset and row == table.controls["lefton"])]
+            if is_later and not self._is_filled(spare, rows):
+                return replace(
+                    self._spare_run(spare, model), placeholders=preset if sets_controls else set(), preset=preset
+                )
         return self._new_run(self._unused_name(stem), model)
 
     def first_cell(self, column: Line, lines: Sequence[Line]) -> Spot:
@@ -163,12 +170,10 @@ class RunsEditor:
         edit = Edit(self.sheet, {header: "Slow roll"}, grown=self._grown_name("Runs", area))
         return edit, Line(column, "Slow roll", column)
 
-    def add_points(self, names: Sequence[str], spare_rows: Sequence[int]) -> Edit:
-        """Put the names on the spare rows, and then after the last point."""
+    def add_lines(self, section: Section, names: Sequence[str], spare_rows: Sequence[int]) -> list[Edit]:
+        """Put the names on the spare rows, and then after the section's last point."""
         table = self.table
-        last_row = table.readings.start
-        if table.readings.lines:
-            last_row = last_index(table.readings.lines[-1])
+        last_row = max([section.start, *map(last_index, section.lines)])
         entries = [{table.name_column: name} for name in names]
         return self.add_point_rows(
             "Runs", table.view, (last_row, self.last_column), table.name_column, entries, spare_rows
@@ -182,11 +187,11 @@ class RunsEditor:
         name_column: int,
         entries: Sequence[Mapping[int, str]],
         spare_rows: Sequence[int],
-    ) -> Edit:
+    ) -> list[Edit]:
         """Add rows to the table of Runs, Points or Influence, which ends at `last_cell` of its view.
 
         Each entry is a row's texts by column. They go on the spare rows, whose placeholder names are cleared, and then
-        on new rows.
+        on new rows. Whatever stands in their way is moved down.
         """
         sheet = view.grid.sheet
         last_row, last_column = last_cell
@@ -197,20 +202,24 @@ class RunsEditor:
             for column, text in entry.items():
                 cells[view.spot(row, column)] = text
         if not new_rows:
-            return Edit(sheet, cells, placeholders=placeholders)
+            return [Edit(sheet, cells, placeholders=placeholders)]
 
         def rows_area(top: int, bottom: int) -> Area:
             return Area(*view.spot(top, name_column), *view.spot(bottom, last_column))
 
         new = rows_area(new_rows[0], new_rows[-1])
+        look = (rows_area(last_row, last_row), new)
+        filling = Edit(sheet, cells, look, self._grown_name(part, new), placeholders=placeholders)
         # One more row must be empty, or what follows would become part of the table.
-        if not self._is_empty(sheet, rows_area(new_rows[0], new_rows[-1] + 1)):
+        if self._is_empty(sheet, rows_area(new_rows[0], new_rows[-1] + 1)):
+            return [filling]
+        # A named range is on a site's own form, whose layout is not ours to change.
+        if view.flipped or self._named_area(part):
             points = counted(len(new_rows), "more point")
             lines = "columns" if view.flipped else "rows"
             message = f"there is no room for {points}. Insert {len(new_rows) + 1} empty {lines} here."
             raise refusal(sheet, (new.top, new.left), message)
-        look = (rows_area(last_row, last_row), new)
-        return Edit(sheet, cells, look, self._grown_name(part, new), placeholders=placeholders)
+        return [Edit(sheet, {}, inserted=new_rows), filling]
 
     def first_that_reads_back(
         self, edits: Iterable[AnyEdit], read: Callable[[Book], T], is_as_meant: Callable[[T], bool]
@@ -235,6 +244,17 @@ class RunsEditor:
         line = "row" if view.flipped else "column"
         message = f"there is no room for another run here. Insert an empty {line} after the last run, and press again."
         return refusal(self.sheet, view.spot(self.table.header_row, self.last_column + 1), message)
+
+    def _preset_left_on(self, spare: Line) -> set[Spot]:
+        """The cell in which a template says yes for a spare check or trim run, if this run has one."""
+        table = self.table
+        if "lefton" not in table.controls or not STAYS_ON.fullmatch(as_text(spare.header)):
+            return set()
+        spot = table.view.spot(table.controls["lefton"], spare.header_index)
+        grid = self.book.grid(self.sheet)
+        if grid.cells.get(spot) != "yes" or spot in grid.looks().formulas:
+            return set()
+        return {spot}
 
     def _spare_run(self, spare: Line, model: Line) -> NewRun:
         column = spare
@@ -312,14 +332,18 @@ class RunsEditor:
 
     def _grown_name(self, part: str, new: Area) -> dict[str, Area]:
         """`Edit.grown` for the name of this part, such as rb_Runs. Empty if there is none, or it covers `new`."""
-        key = f"rb_{part}".casefold()
-        targets = [parse_reference(formula) for name, formula in self.book.defined_names() if name.casefold() == key]
-        if not targets or targets[0] is None:
+        old = self._named_area(part)
+        if old is None or old.holds((new.bottom, new.right)):
             return {}
-        _, old = targets[0]
-        if old.holds((new.bottom, new.right)):
-            return {}
-        return {key: Area(old.top, old.left, max(old.bottom, new.bottom), max(old.right, new.right))}
+        grown = Area(old.top, old.left, max(old.bottom, new.bottom), max(old.right, new.right))
+        return {f"rb_{part}".casefold(): grown}
+
+    def _named_area(self, part: str) -> Area | None:
+        for name, formula in self.book.defined_names():
+            target = parse_reference(formula)
+            if target and name.casefold() == f"rb_{part}".casefold():
+                return target[1]
+        return None
 
 
 def refusal(sheet: str, spot: Spot, message: str) -> InputError:
@@ -335,11 +359,6 @@ def indices(line: Line) -> list[int]:
 
 def last_index(line: Line) -> int:
     return max(indices(line))
-
-
-def value_rows(table: RunsTable) -> list[int]:
-    """The rows that hold weights and readings."""
-    return [row for line in (*table.weights.lines, *table.readings.lines) for row in indices(line)]
 
 
 def _moved(run: Line, start: int) -> Line:

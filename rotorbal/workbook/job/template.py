@@ -1,7 +1,7 @@
 """A job workbook ready to fill in: blank, or holding a job."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -28,12 +28,16 @@ from rotorbal.workbook.job.fields import (
     COEFFICIENT,
     JOB_FIELDS,
     LEFT_ON,
+    MOST_OVERALL_LINES,
     NEW_JOB_CONFIDENCE,
+    OVERALL,
     PLANE_FIELDS,
     POINT_FIELDS,
     READING,
+    RUN_LOAD,
     RUN_SPEED,
     RUN_WEIGHTS,
+    STAYS_ON,
     USE_RUN,
 )
 from rotorbal.workbook.job.notations import typed_sizes, typed_weight
@@ -41,6 +45,7 @@ from rotorbal.workbook.shared_fields import FORMAT, INFLUENCE_UNCERTAINTY
 
 _SPARE_RUNS = 3
 _SPARE_ROWS = 2
+_RUN_WIDTH = 17
 _HALF_RUN_WIDTH = 10.5
 
 _JOB_ADVICE = (
@@ -92,15 +97,16 @@ def runs_sheet(workbook: Workbook, job: Job, advice: str, for_links: bool = Fals
     If it is `for_links` to a site's form, a run has two columns, since most forms keep amplitude and phase apart. Its
     cells are then not formatted as text, in which Excel would not evaluate a link.
     """
+    job = _with_slow_rolls_as_runs(job)
     names = _run_names(job)
     label_width = name_width([plane.name for plane in job.planes] + [point.name for point in job.points])
-    run_widths: list[float] = [name_width(names) + 1]
+    run_widths: list[float] = [max(name_width(names) + 1, _RUN_WIDTH)]
     if for_links:
         run_widths = [_HALF_RUN_WIDTH, _HALF_RUN_WIDTH]
     sheet = start_sheet(workbook, "Runs", "Runs", advice, [label_width, *run_widths * len(names)])
     last_column = 1 + len(run_widths) * len(names)
 
-    rows = dict(enumerate(_runs_rows(job, names), HEADER_ROW))
+    rows = dict(enumerate(_runs_rows(job, names, for_links), HEADER_ROW))
     for number, row in rows.items():
         cells: list[Typed] = []
         for value, _ in zip_longest(row.values, names):
@@ -120,22 +126,28 @@ def runs_sheet(workbook: Workbook, job: Job, advice: str, for_links: bool = Fals
             for column in range(2, last_column, 2):
                 sheet.merge_cells(Area(number, column, number, column + 1).address())
     else:
-        hinted += [RUN_WEIGHTS, READING]
+        hinted += [RUN_WEIGHTS, READING, OVERALL]
     for field in hinted:
         numbers = [number for number, row in rows.items() if row.field is field]
-        hint(sheet, Area(numbers[0], 2, numbers[-1], last_column), field)
+        if numbers:
+            hint(sheet, Area(numbers[0], 2, numbers[-1], last_column), field)
     freeze(sheet)
 
 
-def _runs_rows(job: Job, names: Sequence[str]) -> list[_RunsRow]:
+def _runs_rows(job: Job, names: Sequence[str], for_links: bool) -> list[_RunsRow]:
+    left_on = [_typed_left_on(job, run) for run in job.runs]
+    if job.weights_entered_as == "added" and not for_links:
+        left_on += ["yes" if STAYS_ON.fullmatch(name) else None for name in names[len(job.runs) :]]
     rows = [
         _RunsRow("Run", "header", values=names),
         _RunsRow(USE_RUN.label, "label", USE_RUN, [None if run.use else "no" for run in job.runs]),
-        _RunsRow(LEFT_ON.label, "label", LEFT_ON, [_typed_left_on(job, run) for run in job.runs]),
+        _RunsRow(LEFT_ON.label, "label", LEFT_ON, left_on),
     ]
     if any(run.speed for run in job.runs):
         speeds = [run.speed and f"{run.speed:.10g}" for run in job.runs]
         rows.append(_RunsRow("Speed", "label", RUN_SPEED, speeds))
+    if any(run.load for run in job.runs):
+        rows.append(_RunsRow(RUN_LOAD.label, "label", RUN_LOAD, [run.load or None for run in job.runs]))
 
     rows.append(_RunsRow("Weights", "section", captions=("Mass", "Angle")))
     for plane in job.planes:
@@ -146,7 +158,29 @@ def _runs_rows(job: Job, names: Sequence[str]) -> list[_RunsRow]:
     for point in job.points:
         readings = [_typed_reading(job, run, point.name) for run in job.runs]
         rows.append(_RunsRow(point.name, "input", READING, readings))
+
+    if any(run.overall for run in job.runs) or (len(job.points) <= MOST_OVERALL_LINES and not for_links):
+        rows.append(_RunsRow(OVERALL.label, "section"))
+        for point in job.points:
+            levels = [f"{run.overall[point.name]:.10g}" if point.name in run.overall else None for run in job.runs]
+            rows.append(_RunsRow(point.name, "input", OVERALL, levels))
     return rows
+
+
+def _with_slow_rolls_as_runs(job: Job) -> Job:
+    """The job with a Slow roll column for the runouts, and another before each run whose slow roll has changed."""
+    if not any(run.slow_roll for run in job.runs):
+        return job
+    runouts = {point.name: point.runout for point in job.points}
+    columns = [Run("Slow roll", runouts)]
+    in_force = runouts
+    for run in job.runs:
+        own = runouts | dict(run.slow_roll)
+        if own != in_force:
+            columns.append(Run(f"Slow roll before {run.name}", own))
+        columns.append(run)
+        in_force = own
+    return replace(job, runs=columns)
 
 
 def _run_names(job: Job) -> list[str]:

@@ -15,11 +15,13 @@ from rotorbal.messages.english import listed
 from rotorbal.notation.headings import heading, is_no_measurement, line_role, line_unit, says
 from rotorbal.notation.labels import as_text, name_key, split_unit
 from rotorbal.notation.typed_vectors import is_vector, number_of
-from rotorbal.notation.vocabulary import IGNORE, LOADS, MASSES, PLACES, PLANES, RUN_NAMES, SLOW_ROLL
+from rotorbal.notation.vocabulary import IGNORE, MASSES, PLACES, PLANES, RUN_NAMES, SLOW_ROLL
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Grid, Spot
 from rotorbal.workbook.job.fields import RUN_LINES
 from rotorbal.workbook.job.read.freeform_tables import QUESTIONS, FreeformColumn, FreeformTable, freeform_tables
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, line_name, take_captions, tell_odd_words
+from rotorbal.workbook.job.read.runs import typed_load
+from rotorbal.workbook.job.read.side_lines import with_load
 
 _SAME_SPEED = 0.03
 _LINES = ("use", "lefton", "removed", "speed")
@@ -64,10 +66,7 @@ def freeform_layout(reader: Reader, blocks: Sequence[Block]) -> Layout:
 
 
 def _role(column: FreeformColumn) -> str:
-    """As the column has it, but with a load told from the other conditions."""
-    if column.role == "aside" and says(LOADS, column.line.header):
-        return "load"
-    return column.role
+    return with_load(column.role, column.line.header)
 
 
 def _enter(reader: Reader, table: FreeformTable) -> None:
@@ -105,7 +104,7 @@ def _ask_about_rivals(reader: Reader, table: FreeformTable) -> None:
     view = table.view
     first_by_role: dict[str, FreeformColumn] = {}
     for column in table.columns:
-        if _role(column) not in (*_LINES, "radius", "load"):
+        if _role(column) not in (*_LINES, "radius"):
             continue
         first = first_by_role.setdefault(_role(column), column)
         entries = [[view.cells.get((row.index, each.line.index)) for row in table.rows] for each in (first, column)]
@@ -300,7 +299,7 @@ class _LayoutBuilder:
         plane: str,
     ) -> None:
         """`plane` is that of a weight whose column and row name none."""
-        for role in _LINES:
+        for role in (*_LINES, "load"):
             if role in side and side[role].is_filled:
                 self._add_line(run, role, side[role])
         for column, slot in slots:
@@ -321,7 +320,7 @@ class _LayoutBuilder:
     def _add_line(self, run: RunSlots, role: str, slot: Slot) -> None:
         """A long table repeats a run's lines in every row. One that differs is left unused."""
         first = run.lines.setdefault(role, slot)
-        if first is not slot and (first.typed == slot.typed or role == "speed"):
+        if first is not slot and (first.typed == slot.typed or role in ("speed", "load")):
             self._reader.take(slot.grid, slot.spot)
 
     def _add_weight(self, run: RunSlots, plane: str, slot: Slot, radius: Slot | None) -> None:
@@ -357,18 +356,27 @@ class _LayoutBuilder:
         is_ignored = IGNORE.within(run.name)
         if not (is_ignored or is_no_measurement(run.name)):
             return True
-        if SLOW_ROLL.within(run.name) and not (run.weights or self._layout.runouts or is_ignored):
-            self._layout.runouts = run.readings
+        if SLOW_ROLL.within(run.name) and not (run.weights or is_ignored):
+            self._add_slow_roll(run)
         elif not is_ignored:
             self._reader.warn_at(("run", run.name), messages.not_a_run(run.name))
         for slot in (*run.readings.values(), *run.lines.values(), *(weight.slot for weight in run.weights)):
             self._reader.take(slot.grid, *slot.spots)
         return False
 
+    def _add_slow_roll(self, slow_roll: RunSlots) -> None:
+        """The first gives the runouts. A later one holds for the runs after it."""
+        if not self._layout.runouts:
+            self._layout.runouts = slow_roll.readings
+            return
+        runs = list(self._runs.values())
+        for run in runs[runs.index(slow_roll) + 1 :]:
+            run.slow_roll |= slow_roll.readings
+
     def _place_readings(self) -> None:
         """A sensor that one run reads at several speeds or loads is a point at each."""
         speeds = self._nominal_speeds()
-        loads = [self._load_of(reading) for reading in self._readings]
+        loads = [typed_load(reading.load) if reading.load else "" for reading in self._readings]
         keys = [(reading.run.name, reading.sensor) for reading in self._readings]
         by_load = _repeats(list(zip(keys, speeds, strict=True)))
         by_speed = _repeats(list(zip(keys, loads, strict=True))) if by_load else _repeats(keys)
@@ -382,6 +390,7 @@ class _LayoutBuilder:
             if by_load and load and reading.load:
                 words.append(load)
                 self._reader.take(grid, reading.load.spot)
+                reading.run.lines.pop("load", None)
             name = " ".join(words)
             if len(words) > 1:
                 self._layout.settings["point", name] = {"sensor": reading.sensor, "speed": " ".join(words[1:])}
@@ -412,14 +421,6 @@ class _LayoutBuilder:
                 known.append(speed)
             speeds.append(f"{nominal:g} {unit or reading.speed.unit or 'rpm'}")
         return speeds
-
-    def _load_of(self, reading: _Reading) -> str:
-        if reading.load is None or not reading.load.is_filled:
-            return ""
-        value = reading.load.typed[0]
-        if isinstance(value, float):
-            return f"{value:g} {reading.load.unit}".strip()
-        return as_text(value)
 
     def _name_planes(self) -> None:
         """Weights on no named plane: one trial for each sensor is the usual job of as many planes."""

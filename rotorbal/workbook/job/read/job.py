@@ -17,11 +17,12 @@ from rotorbal.inputs.unused_cell import Expected
 from rotorbal.inputs.whole_book import read_book
 from rotorbal.messages import reading as messages
 from rotorbal.notation.labels import Names, near_miss
+from rotorbal.notation.typed_vectors import number_of
 from rotorbal.sheets.book import Book
-from rotorbal.workbook.job.fields import JOB_FIELDS, PLANE_FIELDS, POINT_FIELDS, RUNOUT
+from rotorbal.workbook.job.fields import JOB_FIELDS, OVERALL, PLANE_FIELDS, POINT_FIELDS, RUNOUT
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
-from rotorbal.workbook.job.read.layout import Layout
+from rotorbal.workbook.job.read.layout import Layout, RunSlots
 from rotorbal.workbook.job.read.names import check_names
 from rotorbal.workbook.job.read.plausibility import check_entries
 from rotorbal.workbook.job.read.runs import (
@@ -95,6 +96,7 @@ def _read(reader: Reader) -> tuple[Job, Found]:
     if not ledger.faults:
         check_names(reader, job)
         check_entries(reader, job, read.found.layout, read.blocks)
+    ledger.remarks += [ledger.places["job", each] for each in _REMARKS if ("job", each) in ledger.places]
     account_for_unused(reader, _expected(read, job))
     if not job.runs and (ledger.faults or ledger.unread):  # which is no reason to run the machine
         ledger.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
@@ -122,7 +124,7 @@ def _job(read: RunsRead) -> Job:
     job = Job(
         planes=tuple(for_moments(reader, plane) for plane in planes.values()),
         points=tuple(Point(name, **row) for name, row in point_rows.items()),
-        runs=tuple(Run(run.name, run.readings, placed(reader, run.weights, planes), **run.lines) for run in read.runs),
+        runs=tuple(_run(reader, run, slots, planes) for run, slots in zip(read.runs, layout.runs, strict=True)),
         what_if=placed(reader, what_if, planes),
         on_rotor=placed(reader, on_rotor, _at_correction_radius(planes)),
         phase_measured=read.phase_measured,
@@ -130,6 +132,25 @@ def _job(read: RunsRead) -> Job:
         **read.settings,
     )
     return replace(job, assumed=_assumed(job, read.settings))
+
+
+def _run(reader: Reader, run: TypedRun, slots: RunSlots, planes: Mapping[str, Plane]) -> Run:
+    overall = {}
+    for point, slot in slots.overall.items():
+        reader.remember(("overall", run.name, point), slot.grid, slot.spot)
+        if number_of(slot.typed[0]) and run.is_used:
+            overall[point] = reader.read(slot, OVERALL.kind, "an overall level")
+    slow_roll = {
+        point: read_slot(reader, slot, RUNOUT.kind, "a slow-roll vector") for point, slot in slots.slow_roll.items()
+    }
+    return Run(
+        run.name,
+        run.readings,
+        placed(reader, run.weights, planes),
+        overall={point: level for point, level in overall.items() if level is not None},
+        slow_roll={point: vector for point, vector in slow_roll.items() if vector is not None},
+        **run.lines,
+    )
 
 
 def _settings_by_name(
@@ -143,6 +164,8 @@ def _settings_by_name(
         if name is None:
             if row.filled:
                 _refuse_unknown_name(reader, row, kind, names)
+            else:
+                reader.take_as_remark(row.grid, row.spot)
         elif name in found:
             reader.refuse(row.grid, row.spot, f'there is already a row for {kind} "{name}". Join the two.')
         else:
@@ -195,7 +218,6 @@ def _expected(read: RunsRead, job: Job) -> Expected:
         if field.kind.choices and hasattr(job, field.attribute):
             value = getattr(job, field.attribute)
             in_force[field.attribute] = {True: "yes", False: "no"}.get(value, value)
-    places = read.reader.ledger.places
     return Expected(
         part="Job",
         settings=JOB_FIELDS,
@@ -204,7 +226,6 @@ def _expected(read: RunsRead, job: Job) -> Expected:
         frame=read.reader.frame,
         vectors=[*typed_readings(read.runs), *typed_weights(read.runs)],
         all_came_off=job.weights_entered_as == "added" and not any(run.left_on for run in job.runs),
-        remarks=[places["job", attribute] for attribute in _REMARKS if ("job", attribute) in places],
     )
 
 

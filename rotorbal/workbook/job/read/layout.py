@@ -27,7 +27,10 @@ class RunSlots:
     weights: list[WeightSlot] = field(default_factory=list)
     readings: dict[str, Slot] = field(default_factory=dict)
     lines: dict[str, Slot] = field(default_factory=dict)
-    """By role: use, lefton, removed and speed."""
+    """By role: use, lefton, removed, speed and load."""
+    overall: dict[str, Slot] = field(default_factory=dict)
+    slow_roll: dict[str, Slot] = field(default_factory=dict)
+    """From any slow roll after the first that stands before this run."""
     struck: bool = False
 
 

@@ -14,7 +14,7 @@ from rotorbal.messages import reading as messages
 from rotorbal.notation.frame import WITH_ROTATION
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.phasor import Vector, phase_missing
-from rotorbal.notation.typed_vectors import TypedVector
+from rotorbal.notation.typed_vectors import TypedVector, number_of
 from rotorbal.notation.units import find_unit, parse_unit, unit_factor
 from rotorbal.notation.vocabulary import CROSSES, yes_or_no
 from rotorbal.sheets.grid import address
@@ -34,7 +34,7 @@ class TypedRun:
 
     name: str
     lines: dict[str, Any]
-    """Its use, left_on and speed, where they are typed."""
+    """Its use, left_on, speed and load, where they are typed."""
     weights: list[TypedWeight]
     typed: dict[str, Typed]
     readings: dict[str, complex] = field(default_factory=dict)
@@ -118,7 +118,7 @@ def read_slot(reader: Reader, slot: Slot, kind: Kind, what: str) -> Any:
 
 
 def _lines(reader: Reader, run: RunSlots) -> dict[str, Any]:
-    """A run's use, left_on and speed, by the attributes of Run."""
+    """A run's use, left_on, speed and load, by the attributes of Run."""
     lines: dict[str, Any] = {}
     for role, line in (("use", USE_RUN), ("lefton", LEFT_ON)):
         if role in run.lines:
@@ -132,9 +132,24 @@ def _lines(reader: Reader, run: RunSlots) -> dict[str, Any]:
             reader.refuse(slot.grid, slot.spot, f"this contradicts Left on for {run.name}. Clear one of the two.")
     if "speed" in run.lines:
         lines["speed"] = reader.try_read(run.lines["speed"], RUN_SPEED.kind) or None
+    if "load" in run.lines and run.lines["load"].is_filled:
+        slot = run.lines["load"]
+        reader.take(slot.grid, slot.spot)
+        lines["load"] = typed_load(slot)
     if run.struck:
         lines["use"] = False
     return lines
+
+
+def typed_load(slot: Slot) -> str:
+    """A load in words. A bare number takes the unit of its heading."""
+    value = slot.typed[0]
+    if isinstance(value, float) and slot.grid.is_percent(slot.spot):
+        return f"{100 * value:g}%"
+    number = number_of(value)
+    if number and not number[1]:
+        return f"{as_text(value)} {slot.unit}".strip()
+    return "" if is_not_measured(value) else as_text(value)
 
 
 def _tell_marks(reader: Reader, slots: Sequence[Slot], line: Field) -> None:

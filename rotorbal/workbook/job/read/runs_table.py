@@ -21,6 +21,7 @@ _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 REMARKS = (*_NOTES, "description", "sensor", "speed")
 """Headers of columns that are neither runs nor planes."""
 _SECTIONS = {"weights": "weights", "trialweights": "weights", "readings": "readings"}
+_OVERALL = ("overall", "overalllevels", "overallreadings", "overallvibration")
 _CONTROLS = ("use", "lefton")
 _TOTALS = ("total", "totals")
 _LISTS = {"weights": ("Planes", "Plane"), "readings": ("Points", "Point")}
@@ -53,9 +54,11 @@ class RunsTable(NamedTuple):
     """Below it there is only a footer."""
     titles: list[int]
     speed_column: Line | None
-    slow_roll: Line | None
+    slow_rolls: tuple[Line, ...]
     weights: Section
     readings: Section
+    overall: Section | None
+    """Its lines are all that stand under its title, whether or not they name a point."""
 
     @property
     def value_rows(self) -> list[int]:
@@ -82,7 +85,7 @@ class _Title(NamedTuple):
 
 def is_reserved(name: str) -> bool:
     """Whether the table would take this name of a plane or point for one of its own labels."""
-    return label_key(name) in (*_SECTIONS, *_CONTROLS, *_NOTES, *_TOTALS, "run", "phase", "angle")
+    return label_key(name) in (*_SECTIONS, *_OVERALL, *_CONTROLS, *_NOTES, *_TOTALS, "run", "phase", "angle")
 
 
 def runs_table(reader: Reader, block: Block) -> RunsTable | None:
@@ -147,6 +150,10 @@ def _titles(reader: Reader, view: Block, top: int, column: int) -> list[_Title]:
         if any(earlier.section == section for earlier in titles):
             reader.refuse(view.grid, view.spot(row, column), f"the table has its {section} twice. Join the two.")
         titles.append(_Title(row, section, split_unit(labels[row])[1]))
+    for row, label in labels.items():
+        if label_key(label) in _OVERALL and row > titles[-1].row and side_lines.is_title(view, row, column):
+            reader.take(view.grid, view.spot(row, column))
+            return [*titles, _Title(row, "overall", split_unit(label)[1])]
     return titles
 
 
@@ -206,16 +213,18 @@ class _TableFinder:
             last_row=self._footer - 1,
             titles=self._title_rows,
             speed_column=self._only(speed_columns, "the speeds"),
-            slow_roll=next((column for column in others if SLOW_ROLL.within(as_text(column.header))), None),
+            slow_rolls=tuple(column for column in others if SLOW_ROLL.within(as_text(column.header))),
             weights=sections.get("weights", Section(self._top, "", ())),
             readings=sections["readings"],
+            overall=sections.get("overall"),
         )
 
     @cached_property
     def _phased(self) -> set[int]:
         """The rows that hold angles."""
         pairs = [column for column in self._columns if column.phase]
-        lines = [line for line in self._rows if side_lines.has_angles(self._body, line, pairs)]
+        lines = [line for line in self._rows if self._section_of(line) != "overall"]
+        lines = [line for line in lines if side_lines.has_angles(self._body, line, pairs)]
         readings = [line for line in lines if self._section_of(line) == "readings"]
         run_count = min((len(self._body.rows[line.index]) - 1 for line in readings[:1]), default=0)
         afterthoughts = [
@@ -233,10 +242,10 @@ class _TableFinder:
 
     @cached_property
     def _footer(self) -> int:
-        """The first row after a gap that follows the last reading."""
+        """The first row after a gap that follows the last reading, and the last title."""
         for above, line in pairwise(self._rows):
             is_after_gap = line.index > max(above.index, above.phase or 0) + 1
-            if is_after_gap and 0 < self._last_phased_reading < line.index:
+            if is_after_gap and 0 < self._last_phased_reading < line.index and line.index > self._title_rows[-1]:
                 return line.index
         return self._last + 1
 
@@ -271,12 +280,16 @@ class _TableFinder:
             is_title = line.header_index in self._title_rows and self._key(line) not in _CONTROLS
             if is_title or label in body.grid.looks().struck or self._role(line) in ("", "aside"):
                 continue
+            if self._is_point_called_aside(line):
+                continue
             role = self._role(line)
             if role == "radius":
                 radii.append(line.header_index)
                 continue
             first = found.setdefault(role, line)
             if first is line or self._entries(line) in ({}, self._entries(first)):
+                continue
+            if role == "load":  # such as MW and %, which change together
                 continue
             if self._entries(first):
                 message = f"this line and {quoted(first.header)} say the same thing, with different values. Clear one."
@@ -291,7 +304,7 @@ class _TableFinder:
 
     def _planes_and_points(self) -> dict[str, list[Line]]:
         """The lines of each section, without the remarks among them."""
-        lines: dict[str, list[Line]] = {"weights": [], "readings": []}
+        lines: dict[str, list[Line]] = {"weights": [], "readings": [], "overall": []}
         for line in self._rows:
             row = line.header_index
             key = self._key(line)
@@ -302,6 +315,9 @@ class _TableFinder:
                 continue
             if not section:
                 self._check_above_sections(line)
+            elif section == "overall":
+                if line.header is not None and not is_title:
+                    lines[section].append(line)
             elif key in _NOTES or key in _TOTALS or (row >= self._footer and line.index not in self._phased):
                 continue
             elif line.header is None or is_title:

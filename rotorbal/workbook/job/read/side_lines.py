@@ -6,11 +6,21 @@ from collections.abc import Collection, Sequence
 from rotorbal.inputs.block import SIGNS, Block, Line, is_caption, looks_numeric
 from rotorbal.inputs.contents import Content, content_of
 from rotorbal.inputs.reader import is_not_measured
-from rotorbal.notation.headings import is_no_measurement, line_role
+from rotorbal.notation.headings import is_no_measurement, line_role, says
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.typed_vectors import is_vector, number_of
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import CONDITIONS, IGNORE, PAPERWORK, PLACES, PLANES, POINTS, RUN_NAMES, yes_or_no
+from rotorbal.notation.vocabulary import (
+    CONDITIONS,
+    IGNORE,
+    LOADS,
+    PAPERWORK,
+    PLACES,
+    PLANES,
+    POINTS,
+    RUN_NAMES,
+    yes_or_no,
+)
 from rotorbal.sheets.grid import Unreadable, Value
 
 _MOST_WORDS_IN_A_NAME = 4
@@ -65,6 +75,13 @@ def side_role(table: Block, line: Line, name_column: int, phased: Collection[int
         return "aside"
     if line.index in phased:
         return ""
+    return with_load(role, line.header)
+
+
+def with_load(role: str, label: Value | None) -> str:
+    """A `line_role`, with the load told from the other conditions."""
+    if role == "aside" and says(LOADS, label):
+        return "load"
     return role
 
 
@@ -82,7 +99,7 @@ def is_remark(table: Block, line: Line, name_column: int, section: str, others_h
     if not any(_is_amount(value, quantity) for value in values):
         if section == "weights":
             return not PLANES.within(label)
-        return others_have_phases or not (_names_a_sensor(label) and any(map(is_meant_as_value, values)))
+        return others_have_phases or not (names_a_sensor(label) and any(map(is_meant_as_value, values)))
     if section == "weights":  # a mass whose angle was forgotten must not be passed over
         return False
     return others_have_phases or _is_condition(label)
@@ -93,11 +110,11 @@ def may_be_a_point(table: Block, line: Line, name_column: int) -> bool:
     values = values_of(table, line, name_column)
     label = as_text(line.header)
     if any(_is_amount(value, "vibration") for value in values):
-        return _names_a_sensor(label)
-    return bool(values) and _names_a_sensor(label) and any(map(str.isdigit, label))
+        return names_a_sensor(label)
+    return bool(values) and names_a_sensor(label) and any(map(str.isdigit, label))
 
 
-def _names_a_sensor(label: str) -> bool:
+def names_a_sensor(label: str) -> bool:
     """Such as Probe 2, 3Y or NDE."""
     if _is_condition(label) or PAPERWORK.within(label):
         return False

@@ -11,12 +11,13 @@ from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.messages import reading as messages
 from rotorbal.messages.english import listed
 from rotorbal.notation.headings import heading, line_unit, without_amplitude_word
-from rotorbal.notation.labels import as_text, name_key, split_name
+from rotorbal.notation.labels import as_text, name_key, split_name, split_unit
 from rotorbal.notation.units import find_unit
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Spot, address
 from rotorbal.workbook.job.fields import RUN_LINES
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot, line_name, take_captions, tell_odd_words
 from rotorbal.workbook.job.read.runs_table import RunsTable
+from rotorbal.workbook.job.read.side_lines import names_a_sensor, values_of
 from rotorbal.workbook.job.read.template_slots import Named, is_unit, line_slot, reading_slots, value_slot
 
 _DEGREE = find_unit("°", "angle")
@@ -38,6 +39,8 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
     _enter(reader, table, in_use)
     _tell_uncaptioned(reader, table, runs)
     _describe(reader, table, {"Runs": runs, "Planes": planes, "Points": points})
+    overall_lines = _overall_lines(reader, table, layout)
+    slow_rolls = {column.index: _slow_roll_slots(reader, table, points, column) for column in table.slow_rolls}
     for run in runs:
         slots = RunSlots(run.name, struck=run.spot in table.view.grid.looks().struck)
         slots.lines = {role: line_slot(table, row, run.line) for role, row in table.controls.items()}
@@ -46,11 +49,46 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
             if slot:
                 slots.weights.append(WeightSlot(plane.name, slot, _radius_slot(table, plane, run)))
         slots.readings = reading_slots(reader, table, points, run)
+        slots.overall = {point: _overall_slot(table, line, run.line) for point, line in overall_lines.items()}
+        for column in table.slow_rolls[1:]:
+            if column.index < run.line.index:
+                slots.slow_roll |= slow_rolls[column.index]
         layout.runs.append(slots)
-    if table.slow_roll:
-        found = reading_slots(reader, table, points, Named("", "", table.slow_roll, (0, 0)))
-        layout.runouts = {name: slot for name, slot in found.items() if slot.is_filled}
+    layout.runouts = next(iter(slow_rolls.values()), {})
     return layout, {plane.name: plane.line for plane in planes}
+
+
+def _slow_roll_slots(reader: Reader, table: RunsTable, points: Sequence[Named], column: Line) -> dict[str, Slot]:
+    slots = reading_slots(reader, table, points, Named("", "", column, (0, 0)))
+    return {name: slot for name, slot in slots.items() if slot.is_filled}
+
+
+def _overall_lines(reader: Reader, table: RunsTable, layout: Layout) -> dict[str, Line]:
+    """The line of each point under Overall."""
+    view = table.view
+    found: dict[str, Line] = {}
+    for line in table.overall.lines if table.overall else ():
+        spot = view.spot(line.header_index, table.name_column)
+        name = as_text(line.header)
+        point = layout.points.find(name) or layout.points.find(split_unit(name)[0])
+        if not values_of(view, line, table.name_column):
+            reader.take_as_remark(view.grid, spot)
+        elif point in found:
+            reader.refuse(view.grid, spot, f'Overall has a line for "{point}" already. Join the two.')
+            continue
+        elif point is None and names_a_sensor(name):
+            reader.warn(view.grid, spot, messages.overall_of_no_point(name))
+        if point is not None:
+            reader.take(view.grid, spot)
+            found[point] = line
+    return found
+
+
+def _overall_slot(table: RunsTable, line: Line, run: Line) -> Slot:
+    assert table.overall is not None
+    slot = line_slot(table, line.index, run)
+    unit = slot.unit if find_unit(slot.unit, "vibration") and len(slot.unit) > 2 else ""
+    return slot._replace(unit=unit or table.overall.unit or table.readings.unit)
 
 
 def _radius_slot(table: RunsTable, plane: Named, run: Named) -> Slot | None:
@@ -79,7 +117,7 @@ def _enter(reader: Reader, table: RunsTable, in_use: Sequence[Line]) -> None:
         labels.append((top, table.name_column))
     unnamed_rows = {row for row in view.rows if row > top and (row, table.name_column) not in view.cells}
     caption_rows = sorted({*table.titles, *unnamed_rows} - {*value_rows, *table.controls.values()})
-    for run in (*table.runs, *filter(None, [table.slow_roll])):
+    for run in (*table.runs, *table.slow_rolls):
         # A spare run may have its Left on or Speed filled in beforehand.
         rows = [top] if run in in_use else [top, *side_rows]
         labels += [(row, column) for row in rows for column in (run.index, run.phase) if column]
@@ -106,7 +144,7 @@ def _describe(reader: Reader, table: RunsTable, named: dict[str, list[Named]]) -
         places = [f"{each.name} ({line_name(each.line, is_column)})" for each in lines]
         if places:
             reader.ledger.taken_as.append(f"{title} on {view.grid.sheet}: {listed(places)}.")
-    labels = {"use": "Use", "lefton": "Left on", "removed": "Removed", "speed": "Speed"}
+    labels = {"use": "Use", "lefton": "Left on", "removed": "Removed", "speed": "Speed", "load": "Load"}
     rows = [(labels[role], row) for role, row in table.controls.items()] + [("Radius", row) for row in table.radii]
     places = [f"{label} ({line_name(Line(row, None, row), view.flipped)})" for label, row in rows]
     if places:

@@ -238,8 +238,8 @@ def test_nothing_doubtful_is_read_silently(sheets, place):
 
 
 def test_a_later_format_is_refused_by_name_and_alone():
-    assert list(places(Job=[["Objective", "new"], ["Format", 3]], Runs=[]).values()) == [
-        'cannot read "3" as Format: this workbook is format 3, and this rotorbal reads up to format 2. '
+    assert list(places(Job=[["Objective", "new"], ["Format", 4]], Runs=[]).values()) == [
+        'cannot read "4" as Format: this workbook is format 4, and this rotorbal reads up to format 3. '
         "Upgrade rotorbal."
     ]
 

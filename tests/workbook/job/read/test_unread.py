@@ -287,7 +287,7 @@ def test_ordinary_paperwork_stays_quiet():
     points = [["Point", "Location", "Serial no"], ["DX", "Drive end", 88123]]
     job = read(Runs=runs, Job=FORM, Points=points, **OTHERS)
     assert [warning.message for warning in job.warnings] == []
-    assert job.runs == read().runs
+    assert [replace(run, load="") for run in job.runs] == list(read().runs)
     assert told([("rb_Runs", "Form!$A$11:$D$18")], Form=[*FORM, [], *RUNS, [], *FORM[6:]], **OTHERS) == []
 
 

@@ -117,7 +117,7 @@ def test_an_impossible_model_is_refused_by_cell(tmp_path, cells):
         ({"Balancing": [BALANCING_HEADERS, PLANE, PROBE, PROBE]}, "Balancing!A4"),
         ({"Balancing": [BALANCING_HEADERS, PLANE, PROBE, *[["K", "Pickup", None, None, 0]] * 2]}, "Balancing!A5"),
         ({"Rotor": [*SHEETS["Rotor"], ["Vibration unit", "mV pp"]]}, "Rotor!B6"),
-        ({"Rotor": [*SHEETS["Rotor"], ["Format", 3]]}, "Rotor!B6"),
+        ({"Rotor": [*SHEETS["Rotor"], ["Format", 4]]}, "Rotor!B6"),
     ],
 )
 def test_impossible_sheets_are_refused_by_place(tmp_path, sheets, place):
