@@ -126,7 +126,7 @@ def test_whatever_is_renamed_or_moved_the_inputs_are_the_same_or_the_place_is_na
 
 def told(names=(), **sheets):
     job = read_job_book(MemoryBook(names, **({} if names else {"Runs": RUNS}) | sheets)).job
-    return [warning.message for warning in job.warnings if warning.code == "unread"]
+    return [warning.message for warning in job.warnings if warning.code in ("unread", "doubtful-entry")]
 
 
 @pytest.mark.parametrize(
