@@ -53,8 +53,7 @@ def read_influence(reader: Reader, planes: Names, points: Names) -> dict[str, An
         name_spot = (row.index, corner[1])
         filled = {plane: pair for plane, pair in by_plane.items() if has_value(table, row.index, pair[0])}
         if is_left_out(reader, grid, name_spot, bool(filled)) or not filled:
-            if points.find(as_text(row.header)):
-                reader.take(grid, name_spot)
+            reader.take_as_remark(grid, name_spot)
             continue
         if row.header is None:
             reader.refuse(grid, name_spot, "this row has coefficients but no Point. Type its name here.")
@@ -119,6 +118,8 @@ def _plane_columns(
         name, unit = _plane_and_unit(column, planes)
         if not planes.find(name):
             if not name or not holds_vectors or label_key(name) in REMARKS:
+                if len(table.transposed.rows[column.index]) == 1:  # a template's name for a plane that was renamed
+                    reader.take_as_remark(grid, header)
                 continue
             if are_listed_in_runs:
                 reader.warn(grid, header, messages.further_plane(name))
