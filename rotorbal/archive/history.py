@@ -10,6 +10,7 @@ from pathlib import Path
 
 from rotorbal.archive.folder import workbooks_in
 from rotorbal.balance.estimate.pooling import AGEING, SISTERS, Evidence, Pooled, evidence, pool
+from rotorbal.balance.estimate.runout import runout_in
 from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.balance.job import Job, Weight
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
@@ -93,6 +94,9 @@ def machine_history(
     if name_key(reference.machine) != own:
         no_runout = [replace(point, runout=0j) for point in reference.points]
         reference = replace(reference, machine=as_text(machine), points=no_runout, notes="")
+    elif reference.runs:
+        latest = [replace(point, runout=runout_in(reference.runs[-1], point)) for point in reference.points]
+        reference = replace(reference, points=latest)
 
     expected_spread = AGEING
     if any(name_key(past.job.machine) != own for past in jobs):
@@ -236,6 +240,7 @@ def _respelled(job: Job, planes: Names, points: Names) -> Job:
         replace(
             run,
             readings={points.add(name): value for name, value in run.readings.items()},
+            slow_roll={points.add(name): value for name, value in run.slow_roll.items()},
             weights=[replace(weight, plane=planes.add(weight.plane)) for weight in run.weights],
         )
         for run in job.runs

@@ -235,7 +235,7 @@ def _name_faults(job: Job) -> Iterator[Fault]:
                 way_out = "Set Use to yes for one."
             yield Fault(f"the job has no {kind} to use. {way_out}", ("runs",))
     named_planes = {weight.plane for weight in _all_weights(job)}.union(*job.influence.values())
-    named_points = set(job.influence).union(*(run.readings for run in job.runs))
+    named_points = set(job.influence).union(*(run.readings for run in job.runs), *(run.slow_roll for run in job.runs))
     unknown_names = {
         "plane": named_planes - {plane.name for plane in job.planes},
         "point": named_points - {point.name for point in job.points},
@@ -265,6 +265,7 @@ def _value_faults(job: Job) -> Iterator[Fault]:
         "influence coefficients": [value for row in job.influence.values() for value in row.values()],
         "weights": [value for weight in _all_weights(job) for value in (weight.mass, weight.angle)],
         "runouts": [point.runout for point in job.points],
+        "slow-roll vectors": [value for run in job.runs for value in run.slow_roll.values()],
     }
     for what, values in groups.items():
         if not all(abs(value) <= LARGEST for value in values):

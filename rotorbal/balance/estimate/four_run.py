@@ -11,6 +11,7 @@ import numpy as np
 from rotorbal.balance.estimate.circles import changes_since, directions, fit_circles
 from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog, run_log
+from rotorbal.balance.estimate.runout import has_runout
 from rotorbal.balance.job import Job, correction_sign
 from rotorbal.errors import Fault, InputError, Notice
 from rotorbal.messages import four_run as messages
@@ -79,7 +80,7 @@ def _uncertainty(job: Job) -> float:
 
 def _refuse_vectors(job: Job) -> None:
     """Raise an InputError for a runout or a known coefficient: their phases have no reference here."""
-    faults = [messages.runout_without_phase(point.name) for point in job.points if point.runout]
+    faults = [messages.runout_without_phase(point.name) for point in job.points if has_runout(job, point)]
     if any(job.influence.values()):
         faults.append(messages.coefficients_without_phase())
     if faults:

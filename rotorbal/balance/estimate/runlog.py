@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.repeats import agreeing_repeats
+from rotorbal.balance.estimate.runout import runout_table
 from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.balance.job import Job, Weight
 from rotorbal.balance.sets import as_sets, set_coefficients
@@ -55,7 +56,7 @@ def run_log(job: Job) -> RunLog:
 
     point_names = [point.name for point in job.points]
     raw_readings = _table([run.readings if run.use else {} for run in job.runs], point_names).T
-    readings = np.subtract(raw_readings, [[point.runout] for point in job.points], order="C")
+    readings = np.subtract(raw_readings, runout_table(job), order="C")
 
     plane_names = [plane.name for plane in job.planes]
     known = _table([job.influence.get(name, {}) for name in point_names], plane_names)

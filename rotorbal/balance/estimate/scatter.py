@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorbal.balance.estimate.runout import runout_table
 from rotorbal.balance.job import Job
 from rotorbal.notation.phasor import Complexes, Floats
 
@@ -64,8 +65,7 @@ def reading_uncertainty(job: Job) -> float:
 
 def raw_amplitudes(job: Job, readings: Complexes) -> Floats:
     """The amplitudes before runout was taken off, and zero where there is none."""
-    runout = np.array([[point.runout] for point in job.points])
-    return np.nan_to_num(np.abs(readings + runout))
+    return np.nan_to_num(np.abs(readings + runout_table(job)))
 
 
 def expected_scatter(job: Job, readings: Complexes, known: Complexes) -> Scatter:

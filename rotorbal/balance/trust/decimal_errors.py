@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotorbal.balance.estimate.runlog import RunLog
+from rotorbal.balance.estimate.runout import runout_table
 from rotorbal.balance.estimate.scatter import raw_amplitudes, tolerated_scatter
 from rotorbal.balance.job import Job
 from rotorbal.balance.trust.agreement import Agreement, fit_agreement
@@ -36,7 +37,7 @@ class DecimalError:
 
 def find_decimal_error(job: Job, log: RunLog, coefficients: Complexes, agreement: Agreement) -> DecimalError | None:
     """The reading, if any, that is far likelier to be ten times too large or too small than to be right."""
-    runout = np.array([[point.runout] for point in job.points])
+    runout = np.broadcast_to(runout_table(job), log.readings.shape)
     mended = (log.readings + runout) * _FACTORS - runout
     size_log_odds = _size_log_odds(job, log)
 
@@ -62,7 +63,7 @@ def find_decimal_error(job: Job, log: RunLog, coefficients: Complexes, agreement
         corroborated = several_points or not fit_agreement(log, scatter, coefficients).holds
         if log_odds > best_log_odds and after.holds and corroborated:
             best_log_odds = log_odds
-            best = DecimalError(point, run, complex(readings[point, run] + runout[point, 0]))
+            best = DecimalError(point, run, complex(readings[point, run] + runout[point, run]))
     return best
 
 

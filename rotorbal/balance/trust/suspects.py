@@ -12,6 +12,7 @@ import numpy as np
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog
+from rotorbal.balance.estimate.runout import runout_in
 from rotorbal.balance.estimate.scatter import ROUGH, Scatter, outlier_threshold, tolerated_scatter
 from rotorbal.balance.job import Job
 from rotorbal.balance.trust.agreement import Agreement, fit_agreement, is_plausible
@@ -188,7 +189,7 @@ def _discrepancy(job: Job, log: RunLog, agreement: Agreement, point: int, run: i
 
 def _as_typed(job: Job, readings: Complexes, point: int, run: int) -> str:
     """One entry of a table of readings as the engineer would have typed it, with its runout."""
-    reading = readings[point, run] + job.points[point].runout
+    reading = readings[point, run] + runout_in(job.runs[run], job.points[point])
     largest = max(abs(each.readings.get(job.points[point].name, 0)) for each in job.runs)
     # What is left when readings cancel is round-off, and its digits and phase would only puzzle.
     if abs(reading) < 1e-9 * largest:

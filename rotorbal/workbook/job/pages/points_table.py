@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Mapping, Sequence
 
+from rotorbal.balance.estimate.runout import has_runout
 from rotorbal.balance.job import Job, Point
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.notation.phasor import decimals
@@ -131,6 +132,6 @@ def say_range(low: float, high: float, largest: float) -> str:
 
 def unit_less_runout(job: Job) -> str:
     """The vibration unit for a heading, with a reminder if runout has been subtracted."""
-    if any(point.runout for point in job.points):
+    if any(has_runout(job, point) for point in job.points):
         return f"{job.vibration_unit}, less runout"
     return job.vibration_unit

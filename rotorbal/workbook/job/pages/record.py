@@ -78,17 +78,22 @@ def _weight_items(job: Job, run: Run) -> list[str]:
 
 
 def _reading_items(job: Job, run: Run, points: Sequence[str]) -> list[str]:
-    """A run's readings at these points in words, with its speed."""
+    """A run's readings at these points in words, with its speed and load."""
     items = []
     for name in points:
         if name in run.readings:
-            items.append(f"{name}: {say_reading(run.readings[name], phase_measured=job.phase_measured)}")
+            item = f"{name}: {say_reading(run.readings[name], phase_measured=job.phase_measured)}"
+            if name in run.slow_roll:
+                item += f" (slow roll {say_reading(run.slow_roll[name], phase_measured=True)})"
+            items.append(item)
     if not items:
         items.append("none")
     if not run.use:
         items.insert(0, "Not used")
     if run.speed:
         items.append(f"at {format_number(run.speed, 5)} rpm")
+    if run.load:
+        items.append(f"load {run.load}")
     return items
 
 
