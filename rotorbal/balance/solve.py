@@ -21,6 +21,7 @@ from rotorbal.balance.optimise.problem import build_problem
 from rotorbal.balance.sets import set_coefficients
 from rotorbal.balance.trust import Trust, assess
 from rotorbal.balance.trust.confidence_margin import aim_inside, fit_inside
+from rotorbal.balance.trust.overall import floors_over_limits, overall_notices
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import Notice, Progress, no_progress
 from rotorbal.messages.trust import limits_conflict
@@ -91,6 +92,7 @@ def estimate(job: Job) -> Estimate:
     log = run_log(phased)
     model = fit_model(phased, log)
     notices += (*differing_speeds(job, log), *require_determined(phased, log, model.influence))
+    notices += overall_notices(phased)
     return Estimate(phased, log, model, (*job.warnings, *notices))
 
 
@@ -126,6 +128,11 @@ def solve(
             limit_factor = fit.limit_factor or 1.0
 
     trust = assess(ideal, installed, margin)
+    floor_factor, floor_warnings = floors_over_limits(ideal.job)
+    if floor_warnings:
+        limit_factor = max(limit_factor or 1.0, floor_factor)
+        warnings += floor_warnings
+        trust = replace(trust, chance=0.0)
     return Result(
         job=job,
         status="ok" if limit_factor is None else "infeasible",

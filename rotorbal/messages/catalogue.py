@@ -113,7 +113,7 @@ _BALANCING = (
         "weak-trial",
         Severity.CAUTION,
         "The trial changed no point by 30% in amplitude or 30° in phase. Or the plane's effect is uncertain by 35% at "
-        "every point",
+        "every point. Or, with no phase and no bare run, the trial may be lighter than the unbalance",
         "Repeat the trial on that plane alone, with more mass",
     ),
     WarningType(
@@ -128,6 +128,12 @@ _BALANCING = (
         "The largest vibration, measured or predicted, is higher than at first. Points within their Limits do not "
         "count",
         "Check the weights and the directions, or give that point a Limit",
+    ),
+    WarningType(
+        "not-unbalance",
+        Severity.CAUTION,
+        "As found, 1X is under half of the [overall level](overall.md) at one of the highest points",
+        "Look at a spectrum for the rest before you spend runs on balancing",
     ),
     WarningType(
         "dependent-planes",

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorbal.balance.estimate.amplitude_errors import joint_gain, jointly_fitted_bare
 from rotorbal.balance.estimate.circles import amplitude_jacobian, changes_since, directions
 from rotorbal.balance.estimate.influence import Influence, LinearEstimator
 from rotorbal.balance.estimate.runlog import RunLog
@@ -22,8 +23,11 @@ def gains(job: Job, log: RunLog, influence: Influence) -> Iterator[tuple[NDArray
         for estimator in influence.estimators:
             yield estimator.points, _vector_gain(log, estimator)
     else:
-        for point in range(len(job.points)):
-            yield np.array([point]), _amplitude_gain(log, point, job.amplitude_uncertainty)
+        for point, bare in enumerate(jointly_fitted_bare(job)):
+            if np.isnan(bare):
+                yield np.array([point]), _amplitude_gain(log, point, job.amplitude_uncertainty)
+            else:
+                yield np.array([point]), joint_gain(job, log, point)
 
 
 def _vector_gain(log: RunLog, estimator: LinearEstimator) -> Complexes:

@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorbal.balance.estimate.amplitude_errors import with_amplitude_fit
 from rotorbal.balance.estimate.error_propagation import ErrorBlock
 from rotorbal.balance.estimate.errors import (
     FLOOR,
@@ -101,6 +102,7 @@ def fit_model(job: Job, log: RunLog) -> Model:
             blocks.append(block)
     else:
         factors = np.ones(len(KINDS))
+        influence, scatter = with_amplitude_fit(job, log, influence, scatter)
         blocks = list(_amplitude_blocks(job, log, influence, scatter))
 
     if learns(job):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
-from rotorbal.balance.estimate.four_run import amplitude_misfits
+from rotorbal.balance.estimate.amplitude_errors import amplitude_misfits
+from rotorbal.balance.estimate.four_run import floor_remarks
 from rotorbal.balance.sets import as_sets
 from rotorbal.balance.trust.check_run import CheckRun, check_run, worse_than_initial
 from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_at_a_time
@@ -79,7 +80,7 @@ def assess(ideal: ContinuousSolution, installed: Complexes, margin: Margin | Non
     aimed_limit = margin.limit if margin else ideal.problem.limit
     return Trust(
         warnings=tuple(warnings),
-        remarks=tuple(remarks(ideal, installed, outcome, check)),
+        remarks=(*remarks(ideal, installed, outcome, check), *floor_remarks(job, ideal.log)),
         margin=margin,
         residual_ranges=outcome.ranges(job, ideal.predictable),
         weight_ranges=weight_ranges(ideal, aimed_limit),
@@ -119,4 +120,4 @@ def _largest_amplitude_misfit(ideal: ContinuousSolution) -> float | None:
     """The four-run method's worst misfit at a point in use. None in a job with phases."""
     if ideal.job.phase_measured:
         return None
-    return float(amplitude_misfits(ideal.log)[used_points(ideal)].max(initial=0.0))
+    return float(np.abs(amplitude_misfits(ideal.job, ideal.log))[used_points(ideal)].max(initial=0.0))

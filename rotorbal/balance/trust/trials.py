@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.circles import changes_since
+from rotorbal.balance.estimate.four_run import misfit_notices
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import Notice
 from rotorbal.messages import trust as messages
@@ -36,6 +37,8 @@ def weak_trials(ideal: ContinuousSolution) -> Iterator[Notice]:
     round_off = 1e-9 * np.abs(states).max(axis=1, keepdims=True)
     changed = np.abs(states[:, runs] - states[:, baselines]) > round_off
     well_measured = ideal.model.coefficient_errors() < _UNMEASURED_ERROR * np.abs(ideal.problem.influence)
+    if not job.phase_measured and misfit_notices(job, ideal.log):
+        well_measured[:] = True  # circles that do not meet have their own warning, and more mass would not mend them
 
     for plane in np.flatnonzero(_estimated_planes(ideal) & changed.any(axis=1)).tolist():
         name = job.planes[plane].name

@@ -6,6 +6,7 @@ from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, Placement, Slide
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust import Trust
+from rotorbal.balance.trust.overall import overall_levels
 from rotorbal.notation.phasor import polar_pairs
 from rotorbal.workbook.job.pages.instruction import decision
 from rotorbal.workbook.job.understood import settings_used
@@ -26,6 +27,10 @@ def result_json(result: Result) -> dict[str, Any]:
         report["limit_factor"] = result.limit_factor
     if result.fit is not None:
         report["fit"] = _fit_json(solved.ideal, result.fit)
+    levels = overall_levels(solved.ideal, solved.installed)
+    overall_after = {name: level.after for name, level in levels.items() if level.after is not None}
+    if overall_after:
+        report["overall_after"] = overall_after
     report["settings"] = settings_used(result.job)
     report["assumed"] = list(result.job.assumed)
     report["warnings"] = [{"code": notice.code, "message": notice.message} for notice in result.warnings]

@@ -13,7 +13,9 @@ from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.messages.english import counted, listed, plane_title
 from rotorbal.messages.weights import say_chance, say_mass, say_own_radius, say_typed_weight, say_vibration
 from rotorbal.notation.phasor import Vector, format_number
+from rotorbal.workbook.job.pages.overall import overall_lines
 from rotorbal.workbook.job.pages.points_table import is_cancelled, largest_amplitude
+from rotorbal.workbook.job.pages.six_point import six_point_lines
 from rotorbal.workbook.job.understood import understood
 
 NOT_MET = "LIMITS NOT MET. This is only the nearest answer: read the warning before fitting anything."
@@ -274,8 +276,8 @@ def prospects(result: Result) -> list[str]:
     """What to expect of the correction, or what was read on a finished job."""
     trust = working(result).trust
     if trust.check_run and is_finished(result):
-        return [_as_left(result, trust.check_run)]
-    lines = [odds(result), _outlook(result), *trust.remarks]
+        return [_as_left(result, trust.check_run), *overall_lines(result, done=True)]
+    lines = [*six_point_lines(result), odds(result), _outlook(result), *overall_lines(result), *trust.remarks]
     return [line for line in lines if line]
 
 

@@ -131,7 +131,9 @@ def say_range(low: float, high: float, largest: float) -> str:
 
 
 def unit_less_runout(job: Job) -> str:
-    """The vibration unit for a heading, with a reminder if runout has been subtracted."""
+    """The vibration unit for a heading, with a reminder if runout or a floor has been subtracted."""
+    if job.readings_are == "overall":
+        return f"{job.vibration_unit}, 1X part"
     if any(has_runout(job, point) for point in job.points):
         return f"{job.vibration_unit}, less runout"
     return job.vibration_unit

@@ -29,6 +29,7 @@ from rotorbal.workbook.job.pages.instruction import (
     speed_title,
     warnings_to_show,
 )
+from rotorbal.workbook.job.pages.overall import add_overall
 from rotorbal.workbook.job.pages.points_table import (
     ESTIMATED,
     NOT_USED,
@@ -67,6 +68,7 @@ def results_page(result: Result, reading: Sequence[str] = ()) -> Page:
     _add_weights_table(page, result, done)
     _add_vibration_table(page, result, before, after, done)
     add_found_and_left(page, solved.ideal)
+    add_overall(page, result, done)
     _add_section(page, "More warnings", further_warnings, Role.WARNING)
     add_signatures(page, job)
     add_charts(page, result, before, after)
