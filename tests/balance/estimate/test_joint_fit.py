@@ -107,7 +107,8 @@ def test_the_range_is_as_wide_as_the_misfit():
 
 @pytest.mark.parametrize("direction", ["against rotation", "with rotation"])
 def test_six_positions_with_no_bare_run_give_the_lighter_twin_and_name_the_other(direction):
-    result = solve(amplitudes([[2.38, 2.86, 2.62, 1.74, 0.71, 1.36]], SIX, weight_direction=direction))
+    readings = [[2.38, 2.86, 2.62, 1.74, 0.71, 1.36, 2.38]]
+    result = solve(amplitudes(readings, f"{SIX} 1.77@0", weight_direction=direction))
     assert result.correction["Plane 1"] == pytest.approx(Vector.polar(1.10, 250), abs=0.01)
     [notice] = result.warnings
     assert f"add 2.85 g at 250° {direction}" in notice.message

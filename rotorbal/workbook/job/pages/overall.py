@@ -118,7 +118,7 @@ def _notes(job: Job, zones: Zones | None, is_shortened: bool) -> list[str]:
     if job.readings_are == "overall":
         notes.append("That part is fitted to the readings, so it is rough until a check run has been made.")
         if any(point.limit for point in job.points):
-            notes.append("The Limits are on the overall level.")
+            notes.append("Your Limits are on the overall level. A lower Limit elsewhere is what that leaves for 1X.")
     if is_shortened:
         notes.append(f"These are the {_MOST_POINTS} highest points.")
     if zones:
