@@ -1,5 +1,6 @@
 """Flexible rotors that misbehave as real machines do, and a fitter who follows rotorbal's instructions on them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from rotorbal.rotor import BalancePlane, Bearing, Disc, Probe, Rotor, ShaftEleme
 Random = np.random.Generator
 AS_FOUND = 100.0
 DRIFTS = ("bow", "wandering bow", "own level", "each point")
+PROBE_ANGLES = (45.0, 135.0)
+"""Of X and Y, with rotation from the tachometer."""
 _NODES = 13
 
 
@@ -92,15 +95,22 @@ class Machine:
         return {f"P{n}": {str(j): value for j, value in enumerate(row)} for n, row in enumerate(table.tolist())}
 
 
-def flexible_machine(seed: int, points: int, planes: int, roughness: float = 1.0) -> Machine:
+def flexible_machine(
+    seed: int,
+    points: int,
+    planes: int,
+    roughness: float = 1.0,
+    responses: Callable[[Random, int], Complexes] | None = None,
+) -> Machine:
     """A shaft with two discs on unlike bearings, read at up to four probes and as many speeds as the points need.
 
-    Most of its unbalance is in the planes, and the rest is spread along the shaft.
+    Most of its unbalance is in the planes, and the rest is spread along the shaft. `responses` draws another rotor.
     """
+    responses = responses or _responses
     random = np.random.default_rng([seed, points, planes])
     nodes = {1: (7,), 2: (4, 10), 3: (3, 7, 11)}.get(planes, (2, 5, 9, 12))
     while True:
-        along_shaft = _responses(random, points)
+        along_shaft = responses(random, points)
         influence = along_shaft[:, np.array(nodes) - 1]
         if np.linalg.cond(influence / np.linalg.norm(influence, axis=0)) < 8:
             break
@@ -112,9 +122,29 @@ def flexible_machine(seed: int, points: int, planes: int, roughness: float = 1.0
     )
 
 
-def _responses(random: Random, points: int) -> Complexes:
+def paired_responses(random: Random, points: int) -> Complexes:
+    """Points × nodes, for X and Y at one bearing, then at the other, then at the next speed.
+
+    Each support is up to ten times stiffer one way than the other, which splits the critical speeds, and the speeds
+    fall anywhere. Half of the rotors have cross-coupled bearings. The probes stand at PROBE_ANGLES only to within 5°,
+    and their gains differ by 5%.
+    """
+    rotor = _rotor(random)
+    if random.random() < 0.5:
+        coupling = random.uniform(0, 0.3)
+        cross = [coupling * min(bearing.kyy, bearing.kzz) for bearing in rotor.bearings]
+        bearings = [replace(each, kyz=k, kzy=-k) for each, k in zip(rotor.bearings, cross, strict=True)]
+        rotor = replace(rotor, bearings=bearings)
+    probes = [Probe(node, angle + 5 * random.normal()) for node in (2, 12) for angle in PROBE_ANGLES][:points]
+    gains = 1 + 0.05 * random.normal(size=(len(probes), 1))
+    speeds = np.sort(random.uniform(1500, 12_000, points // len(probes))).tolist()
+    everywhere = [BalancePlane(node, 0.1) for node in range(1, _NODES + 1)]
+    return (gains * predict_influence(rotor, everywhere, probes, speeds)).reshape(-1, _NODES)
+
+
+def _rotor(random: Random) -> Rotor:
     stiffness, damping = 10 ** random.uniform(6.5, 7.5, (2, 2)), random.uniform(3e3, 2e4, (2, 2))
-    rotor = Rotor(
+    return Rotor(
         density=7800,
         youngs_modulus=2.1e11,
         top_speed_rpm=12_000,
@@ -123,6 +153,10 @@ def _responses(random: Random, points: int) -> Complexes:
         bearings=[Bearing(node, *stiffness[n], *damping[n]) for n, node in enumerate((1, _NODES))],
         discs=[Disc(str(node), node, random.uniform(0.25, 0.4), 0.05) for node in (5, 9)],
     )
+
+
+def _responses(random: Random, points: int) -> Complexes:
+    rotor = _rotor(random)
     probes = [Probe(2, 0), Probe(12, 0), Probe(2, 90), Probe(12, 90)][: min(points, 2 if points <= 6 else 4)]
     speeds = np.sort(random.uniform(1500, 12_000, -(-points // len(probes)))).tolist()
     everywhere = [BalancePlane(node, 0.1) for node in range(1, _NODES + 1)]

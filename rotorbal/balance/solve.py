@@ -13,15 +13,17 @@ from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.estimate.missing import require_determined
 from rotorbal.balance.estimate.model import Model, fit_model, learns, robust_covariance_root
 from rotorbal.balance.estimate.runlog import RunLog, run_log
-from rotorbal.balance.estimate.speeds import differing_speeds
+from rotorbal.balance.estimate.speeds import differing_loads, differing_speeds, very_slow_points
 from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes, with_advice
 from rotorbal.balance.job import Job, without_leverage
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.optimise.problem import build_problem
 from rotorbal.balance.sets import set_coefficients
 from rotorbal.balance.trust import Trust, assess
+from rotorbal.balance.trust.bow import changed_slow_roll
 from rotorbal.balance.trust.confidence_margin import aim_inside, fit_inside
 from rotorbal.balance.trust.overall import floors_over_limits, overall_notices
+from rotorbal.balance.trust.whirl import backward_whirl
 from rotorbal.balance.validate import check_job
 from rotorbal.errors import Notice, Progress, no_progress
 from rotorbal.messages.trust import limits_conflict
@@ -91,7 +93,9 @@ def estimate(job: Job) -> Estimate:
     phased, notices = with_phases(without_leverage(job))
     log = run_log(phased)
     model = fit_model(phased, log)
-    notices += (*differing_speeds(job, log), *require_determined(phased, log, model.influence))
+    notices += (*differing_speeds(job, log), *differing_loads(job, log), *very_slow_points(job, log))
+    notices += (*changed_slow_roll(job, log), *backward_whirl(job, log))
+    notices += tuple(require_determined(phased, log, model.influence))
     notices += overall_notices(phased)
     return Estimate(phased, log, model, (*job.warnings, *notices))
 

@@ -92,9 +92,35 @@ _BALANCING = (
         "Repeat one run, or set its Use to no",
     ),
     WarningType(
+        "load-differs",
+        Severity.UNRELIABLE_RANGES,
+        "Two runs that read the same point differ in Load by over 5%",
+        "Repeat one run, or set its Use to no",
+    ),
+    WarningType(
+        "backward-whirl",
+        Severity.UNRELIABLE_RANGES,
+        "By their Sensor angles, [two probes at one bearing](angles.md#let-two-probes-check-the-direction) show the "
+        "shaft whirling against its rotation",
+        "Check Phase direction, the Sensor angles and the wiring of the probes",
+    ),
+    WarningType(
+        "rotor-changed",
+        Severity.UNRELIABLE_RANGES,
+        "After a good check run, the vibration came back with no change of weights",
+        "Inspect the rotor before you balance again. The warning gives the weight that would explain it",
+    ),
+    WarningType(
+        "little-gain",
+        Severity.CAUTION,
+        "The best weights would remove under 25% of the vibration, because the points want opposite weights",
+        "Try another plane, or look for a cause other than unbalance",
+    ),
+    WarningType(
         "not-repeatable",
         Severity.UNRELIABLE_RANGES,
-        "Two runs had the same weights but different readings. They are not averaged",
+        "Two runs had the same weights but different readings, so they are not averaged. Or the slow roll changed, as "
+        "with a bow",
         "Check Left on. Then check speed, load, temperature and looseness",
     ),
     WarningType(

@@ -21,12 +21,17 @@ class Discrepancy(NamedTuple):
     predicted: str
 
 
-def speed_differs(slow_run: str, slow_rpm: float, fast_run: str, fast_rpm: float, tolerance: float) -> Notice:
+def speed_differs(
+    slow_run: str, slow_rpm: float, fast_run: str, fast_rpm: float, tolerance: float, *, may_be_slow_roll: bool
+) -> Notice:
+    question = ""
+    if may_be_slow_roll:
+        question = f" Is {slow_run} the slow roll? If so, name it Slow roll."
     return Notice(
         "speed-differs",
         f"{slow_run} was at {slow_rpm:g} rpm and {fast_run} at {fast_rpm:g} rpm, which is "
         f"{fast_rpm / slow_rpm - 1:.0%} faster. Coefficients hold for one speed only, so the correction may be wrong. "
-        f"Repeat a run so that all are within {tolerance:.0%}, or set Use to no for the run that differs.",
+        f"Repeat a run so that all are within {tolerance:.0%}, or set Use to no for the run that differs.{question}",
     )
 
 

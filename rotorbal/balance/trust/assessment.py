@@ -13,9 +13,11 @@ from rotorbal.balance.trust.comparison import Method, OneAtATime, compare, one_a
 from rotorbal.balance.trust.confidence_margin import Margin
 from rotorbal.balance.trust.forecast import Range, forecast
 from rotorbal.balance.trust.independence import dependent_planes
+from rotorbal.balance.trust.little_gain import little_gain
 from rotorbal.balance.trust.odds import low_chance, remarks
 from rotorbal.balance.trust.points import by_point, used_points
 from rotorbal.balance.trust.ranges import WeightRange, weight_ranges
+from rotorbal.balance.trust.rotor_change import rotor_changed
 from rotorbal.balance.trust.suspects import disagreements
 from rotorbal.balance.trust.trials import large_corrections, weak_trials
 from rotorbal.balance.trust.verdict import PlaneUnbalance, residual_unbalance
@@ -64,7 +66,9 @@ def assess(ideal: ContinuousSolution, installed: Complexes, margin: Margin | Non
     dependence = dependent_planes(ideal)
     in_turn = one_at_a_time(ideal)
 
-    warnings = [*weak_trials(ideal), *disagreements(ideal), *worse_than_initial(ideal, installed, check)]
+    warnings = [*weak_trials(ideal), *rotor_changed(ideal), *disagreements(ideal)]
+    warnings += worse_than_initial(ideal, installed, check)
+    warnings += little_gain(ideal)
     if dependence:
         warnings.append(dependence.notice)
     warnings += large_corrections(ideal, installed)

@@ -12,6 +12,7 @@ from rotorbal.balance.estimate.model import fit_model, learns
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.trust.points import by_point, initial_amplitudes, used_points
+from rotorbal.balance.trust.rotor_change import good_run_before
 from rotorbal.errors import InputError, Notice
 from rotorbal.messages import trust as messages
 from rotorbal.notation.phasor import Complexes, Vector
@@ -80,7 +81,9 @@ def finished(ideal: ContinuousSolution, check: CheckRun | None) -> bool:
 
 def worse_than_initial(ideal: ContinuousSolution, installed: Complexes, check: CheckRun | None) -> Iterator[Notice]:
     """Warnings that the check run made the largest vibration rise, or that the correction is predicted to."""
-    if check:
+    # Weights that have already given a good run are not to blame for a later one.
+    last = int(np.flatnonzero(ideal.log.runs_read)[-1])
+    if check and good_run_before(ideal, last) is None:
         measured_rise = _rise(ideal, _measured_vibration(ideal, check))
         if measured_rise is not None:
             yield messages.run_made_it_worse(check.run, measured_rise)
