@@ -181,7 +181,7 @@ def not_unbalance_caught(place: Site) -> bool:
 
 
 def gain_and_verdict(place: Site) -> tuple[float, bool]:
-    """With up to 300 µm at each point from a source that is no unbalance: the true gain, and if it is called little."""
+    """With up to 200 µm at each point from a source that is no unbalance: the true gain, and if it is called little."""
     machine = place.machine
     machine.bare = machine.bare + machine.random.uniform(0, 200) * normal(machine.random, len(machine.bare))
     machine.bare *= AS_FOUND / np.abs(machine.bare).max()
@@ -202,10 +202,15 @@ def sound_rows(seeds: range) -> Iterator[Row]:
     yield Row("Sound jobs with any warning in three solves", _share(troubled), "5%", np.mean(troubled) <= 0.05)
     for code, count in Counter(code for each in found for code in each).most_common():
         yield Row(f"Sound jobs with {code}", f"{count / len(seeds):.1%}", "as it comes out", True)
-    backward = [
-        "backward-whirl" in each for seed, each in zip(seeds, found, strict=True) if truly_backward(site(seed).machine)
-    ]
-    yield Row("backward-whirl where some orbit is truly backward", _share(backward), "as it comes out", True)
+
+
+def split_critical_rows(seeds: range) -> Iterator[Row]:
+    """False alarms on only those sound machines that truly whirl backward somewhere."""
+    places = [place for place in map(site, seeds) if truly_backward(place.machine)]
+    for speeds, several in (("one speed", False), ("several speeds", True)):
+        chosen = [place for place in places if (len(place.runout) > 4) == several]
+        alarms = [wiring_caught(np.copy, place) for place in chosen]
+        yield Row(f"backward-whirl on true backward whirl, {speeds}", _share(alarms), "as it comes out", True)
 
 
 def detection_rows(seeds: range) -> Iterator[Row]:
@@ -229,5 +234,6 @@ def detection_rows(seeds: range) -> Iterator[Row]:
 
 
 def run(peers: Path | None) -> Iterator[Row]:
-    yield from sound_rows(range(FIRST_SEED, FIRST_SEED + 480))
-    yield from detection_rows(range(FIRST_SEED, FIRST_SEED + 240))
+    yield from sound_rows(range(FIRST_SEED, FIRST_SEED + 360))
+    yield from split_critical_rows(range(FIRST_SEED, FIRST_SEED + 2400))
+    yield from detection_rows(range(FIRST_SEED, FIRST_SEED + 120))

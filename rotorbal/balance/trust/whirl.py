@@ -22,8 +22,8 @@ from rotorbal.errors import Notice
 from rotorbal.messages import conditions as messages
 from rotorbal.notation.phasor import Floats
 
-_BACKWARD = 0.5
-"""The mean directivity is under minus this for a backward orbit whose axes are less than 3.7 to 1."""
+_BACKWARD = 0.4
+"""The mean directivity is under minus this for a backward orbit whose axes are less than 4.8 to 1."""
 _FLIPPED = 0.7
 """One run is at fault if it is so far backward, while the others are so far forward."""
 _QUIET_SHARE = 0.15
@@ -56,24 +56,23 @@ class _Bearing:
 
 
 def backward_whirl(job: Job, log: RunLog) -> Iterator[Notice]:
-    """A warning for the bearings that whirl backward throughout, or else for a run in which one turns backward."""
+    """A warning for a run in which a bearing turns backward, or else for the bearings that do so throughout."""
     if not job.phase_measured:
         return
     bearings = _bearings(job, log)
     runs = np.flatnonzero(log.runs_read).tolist()
-    backward = [bearing.probes for bearing in bearings if bearing.directivity(runs) < -_BACKWARD]
-    if backward:
-        others_forward = any(bearing.directivity(runs) > _BACKWARD for bearing in bearings)
-        shows_lag = job.phase_direction == "against rotation"
-        yield messages.backward_whirl(backward, others_forward=others_forward, taken_as_lag=shows_lag)
-        return
-
     for bearing in bearings:
         for run in runs:
             others = [other for other in runs if other != run]
             if bearing.directivity([run]) < -_FLIPPED and bearing.directivity(others) > _FLIPPED:
                 yield messages.whirl_reversed_in_one_run(bearing.probes, job.runs[run].name)
                 return
+
+    backward = [bearing.probes for bearing in bearings if bearing.directivity(runs) < -_BACKWARD]
+    if backward:
+        others_forward = any(bearing.directivity(runs) > _BACKWARD for bearing in bearings)
+        shows_lag = job.phase_direction == "against rotation"
+        yield messages.backward_whirl(backward, others_forward=others_forward, taken_as_lag=shows_lag)
 
 
 def probe_pairs(job: Job) -> list[tuple[int, int]]:
