@@ -29,7 +29,7 @@ def little_gain(ideal: ContinuousSolution) -> Iterator[Notice]:
     if np.count_nonzero(problem.importance) < 2 or not problem.free.any() or _keeps_its_limits(ideal):
         return
     as_found = _score_as_found(ideal, problem)
-    if problem.score(ideal.optimum.correction) <= (1 - _LEAST_GAIN) * as_found:
+    if not as_found or problem.score(ideal.optimum.correction) <= (1 - _LEAST_GAIN) * as_found:
         return
     try:
         best = optimise(problem).correction
@@ -78,7 +78,7 @@ def _score_as_found(ideal: ContinuousSolution, problem: Problem) -> float:
     leverage = np.array([plane.leverage for plane in ideal.job.planes])
     back_to_first = (log.states[:, first_run] - log.standing) / leverage
     as_read = replace(problem, vibration=np.nan_to_num(log.readings[:, first_run]))
-    return float(max(problem.score(back_to_first), as_read.score(np.zeros_like(back_to_first)), 1e-100))
+    return max(float(problem.score(back_to_first)), float(as_read.score(np.zeros_like(back_to_first))))
 
 
 def _opposed_points(problem: Problem, best: Complexes) -> list[int] | None:

@@ -76,7 +76,7 @@ def test_the_nuclear_example_warns_of_its_chance_and_a_confidence_raises_it():
 
 def test_limits_that_conflict_are_not_also_a_low_chance():
     job = job_from_arrays([10, -10], influence=[[1], [1]], points=[Point(n, limit=1) for n in "AB"], confidence=0.9)
-    assert list(warnings_of(job)) == ["limits-conflict"]
+    assert list(warnings_of(job)) == ["limits-conflict", "little-gain"]
 
 
 def test_a_conflict_that_uncertain_coefficients_could_explain_is_not_taken_as_final():
