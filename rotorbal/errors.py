@@ -29,6 +29,18 @@ class Fault:
 
 
 @dataclass(frozen=True)
+class RunNeeded(Fault):
+    """Nothing is wrong with the input, but the job needs another run."""
+
+    plane: str = ""
+    """The plane that needs a trial. Blank for the first run."""
+    angles: tuple[float, ...] = ()
+    """Of the trials that the four-run method lacks."""
+    needs_bare_run: bool = False
+    """Whether that method also lacks a run with no trial weight."""
+
+
+@dataclass(frozen=True)
 class Notice:
     """A warning beside an answer: a fixed code for programs, and plain words for the engineer."""
 

@@ -112,6 +112,8 @@ class Plane:
     """In kg, whatever the mass unit."""
     position: float | None = None
     """Along the shaft, from the same mark as the centre of mass."""
+    hole_word: str = field(default="hole", compare=False)
+    """What the engineer calls its holes: "hole" or "blade"."""
 
     @property
     def is_free(self) -> bool:
@@ -195,6 +197,8 @@ class Job:
     machine: str = ""
     job_number: str = ""
     engineer: str = ""
+    balanced_by: str = ""
+    accepted_by: str = ""
     date: str = ""
     notes: str = ""
     instrument: str = ""

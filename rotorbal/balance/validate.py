@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from rotorbal.balance.combinations import PlaneProblems, attribute_label, combination_faults
 from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.balance.shares import unbalance_shares
-from rotorbal.errors import Fault, InputError, Subject
+from rotorbal.errors import Fault, InputError, RunNeeded, Subject
 from rotorbal.notation.phasor import LARGEST
 from rotorbal.notation.units import parse_unit
 
@@ -233,7 +233,8 @@ def _name_faults(job: Job) -> Iterator[Fault]:
             way_out = _FIRST_STEPS[kind]
             if owners:
                 way_out = "Set Use to yes for one."
-            yield Fault(f"the job has no {kind} to use. {way_out}", ("runs",))
+            fault_type = RunNeeded if kind == "run" and not owners else Fault
+            yield fault_type(f"the job has no {kind} to use. {way_out}", ("runs",))
     named_planes = {weight.plane for weight in _all_weights(job)}.union(*job.influence.values())
     named_points = set(job.influence).union(*(run.readings for run in job.runs), *(run.slow_roll for run in job.runs))
     unknown_names = {

@@ -18,7 +18,7 @@ from rotorbal.excel.running import active_workbook, open_in_excel
 from rotorbal.excel.session import boxed
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook.job.actions import solve_book
+from rotorbal.workbook.job.actions import solve_or_plan
 from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
 
 # The flags of Windows' MessageBox.
@@ -53,7 +53,7 @@ def _open(words: Sequence[str]) -> FileBook | LiveBook:
 
 def _solve(book: FileBook | LiveBook) -> int:
     try:
-        return work_on(book, design_book if is_rotor_book(book) else solve_book)
+        return work_on(book, design_book if is_rotor_book(book) else solve_or_plan)
     except InputError as error:
         if isinstance(book, LiveBook):
             book.show_fault(error)

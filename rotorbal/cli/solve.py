@@ -18,7 +18,7 @@ from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook.job.actions import solve_book
+from rotorbal.workbook.job.actions import solve_book, solve_or_plan
 from rotorbal.workbook.outcome import Outcome
 
 
@@ -32,6 +32,7 @@ def declare(commands: Commands) -> None:
         solving.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
     text = f"the time allowed for fitting weights to holes ({DEFAULT_SECONDS:g})"
     solve.add_argument("--fit-seconds", type=_seconds, default=DEFAULT_SECONDS, metavar="S", help=text)
+    solve.add_argument("--plan", action="store_true", help="if the job needs another run, plan it on Next step")
     add_like(solve)
 
 
@@ -43,7 +44,8 @@ def _seconds(text: str) -> float:
 
 def _solve(options: argparse.Namespace) -> int:
     book = _open(options.workbook, options.output, options.like)
-    return work_on(book, partial(solve_book, fit_seconds=options.fit_seconds), options.dry_run, options.json)
+    work = solve_or_plan if options.plan else solve_book
+    return work_on(book, partial(work, fit_seconds=options.fit_seconds), options.dry_run, options.json)
 
 
 def _design(options: argparse.Namespace) -> int:
@@ -103,7 +105,7 @@ def _write(book: FileBook | LiveBook, pages: Sequence[Page]) -> tuple[str, list[
     sheets = [find_sheet(book, page.name)[0] for page in pages if not page.only_to_replace]
     book.write(pages)
     if isinstance(book, LiveBook):
-        book.show(sheets[0])
+        book.show(find_sheet(book, next((page for page in pages if page.opens), pages[0]).name)[0])
         return f"Wrote {listed(sheets)} in {book.name}, which is open in Excel. Save it there.", book.lapse_lines()
     remarks = []
     if book.kept:

@@ -17,6 +17,7 @@ from rotorbal.sheets.xlsx.atomic import create_file
 from rotorbal.workbook import new
 from rotorbal.workbook.job import actions
 from rotorbal.workbook.job.add_run import NewRun, blank_run, fitted_run
+from rotorbal.workbook.job.pages.next_step import NEXT_STEP
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.rotor import actions as rotor_actions
 
@@ -135,17 +136,17 @@ def coefficients(session: Session) -> None:
 @button
 def solve(session: Session) -> None:
     _need_job(session)
-    outcome = actions.solve_book(session.book, session.progress)
-    _write(session, outcome.pages, "Results")
+    outcome = actions.solve_or_plan(session.book, session.progress)
+    _write(session, outcome.pages, NEXT_STEP)
 
 
 @button
 def fit_to_holes(session: Session) -> None:
     _need_job(session)
-    if not any(plane.use and plane.holes for plane in read_job_book(session.book).job.planes):
+    if not any(plane.use and plane.holes for plane in read_job_book(session.book, planning=True).job.planes):
         raise InputError("No plane in use has holes. Give Holes on the Planes sheet, or press Solve.")
-    outcome = actions.solve_book(session.book, session.progress, LONG_FIT_SECONDS)
-    _write(session, outcome.pages, "Fitting")
+    outcome = actions.solve_or_plan(session.book, session.progress, LONG_FIT_SECONDS)
+    _write(session, outcome.pages, "Fitting" if isinstance(outcome, actions.Solved) else NEXT_STEP)
 
 
 @button

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rotorbal.errors import Fault, Notice
+from rotorbal.errors import Fault, Notice, RunNeeded
 from rotorbal.messages.english import plane_title
 from rotorbal.messages.weights import say_mass, say_vibration, say_weight
 from rotorbal.notation.phasor import degrees, format_angle, format_number
@@ -108,10 +108,13 @@ def ambiguous_correction(
         runs.append(f"{weight} on {title} at {angles}")
     if needs_bare_run:
         need += " a run of the bare rotor and"
-    return Fault(
+    return RunNeeded(
         f"{cause}. {need} three trials spread round the rotor, one plane at a time. Take the trial weights off, and "
         f"add a run with {', and one with '.join(runs)}.",
         ("runs",),
+        plane=plane,
+        angles=tuple(trial_angles),
+        needs_bare_run=needs_bare_run,
     )
 
 

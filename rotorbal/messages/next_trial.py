@@ -4,15 +4,36 @@ The functions that return text give the clauses that `run_needed` joins: a cause
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from rotorbal.errors import Fault, Notice
+from rotorbal.errors import Fault, Notice, RunNeeded
 from rotorbal.messages.english import listed, plane_title
 from rotorbal.messages.weights import say_mass
-from rotorbal.notation.phasor import degrees, format_angle
+from rotorbal.notation.phasor import degrees, format_angle, format_number
 
 _MOST_POINTS_NAMED = 4
-SIZE_NEEDS_SETTINGS = " (give Rotor mass, Service speed and Radius to have its size suggested)"
+_NEWTONS_PER_POUND = 4.448222
+
+SizeBasis = Literal[
+    "coefficients", "strongest plane", "vibration", "vibration, range unknown", "resonance", "bearing load", "as before"
+]
+_SIZE_REASONS: dict[SizeBasis, str] = {
+    "coefficients": "",
+    "strongest plane": "The size comes from the strongest plane known",
+    "vibration": "The size comes from the Rotor mass and the vibration",
+    "vibration, range unknown": (
+        "The size comes from the Rotor mass and the vibration. Near a critical speed it is too much: "
+        "then set Speed range in Points to At critical, and solve again"
+    ),
+    "resonance": "The size comes from the Rotor mass and the vibration, and is small because of the critical speed",
+    "bearing load": "The size comes from a tenth of one bearing's load, taken as half the rotor",
+    "as before": "The size is that of the earlier trial",
+}
+_HIGH_SPOT_CAVEATS = {
+    "high spots": "It should lower the vibration, unless the supports add 60° of lag or more",
+    "high spots, several planes": "With several planes it is only a rough guide",
+    "one high spot": "The other points disagree, so it is little better than a guess",
+}
 
 
 class Follower(NamedTuple):
@@ -23,25 +44,56 @@ class Follower(NamedTuple):
     ratio: complex
 
 
+class Force(NamedTuple):
+    """The centrifugal force of a trial."""
+
+    newtons: float
+    rpm: float
+    is_own_speed: bool
+    """False if the job names no speed, and `rpm` is only a round number."""
+    share_of_weight: float | None
+    in_pounds: bool
+
+
 class TrialMass(NamedTuple):
     mass: float
     unit: str
     radius: float | None
     """That of the runs, if the correction has another."""
     length_unit: str
+    basis: SizeBasis
+    force: Force | None
 
 
 class TrialPlace(NamedTuple):
     angle: float
     direction: str
-    hole: int | None = None
+    hole: str = ""
+    """Such as "blade 3"."""
+
+
+class Aim(NamedTuple):
+    """What a trial's angle comes from, and at which points."""
+
+    basis: Literal["none", "no phase", "coefficients", "high spots", "high spots, several planes", "one high spot"]
+    points: Sequence[str] = ()
+
+
+class TrialAdvice(NamedTuple):
+    plane: str
+    followers: Sequence[str]
+    mass: TrialMass | None
+    can_be_sized: bool
+    """Whether more settings would give it a mass."""
+    place: TrialPlace
+    aim: Aim
 
 
 # Missing readings
 
 
 def no_readings() -> Fault:
-    return Fault(
+    return RunNeeded(
         "no point that counts has a reading. Run the machine as found, and type its readings in the first run.",
         ("runs",),
     )
@@ -78,10 +130,11 @@ def _undetermined_at(point: str, planes: Sequence[str], remedy: str) -> str:
 
 def run_needed(plane: str, cause: str, step: str, *, is_next: bool) -> Fault:
     when = "Next run" if is_next else "After that"
-    return Fault(
+    return RunNeeded(
         f"{cause}. {when}: {step}. If you know this plane's coefficients, type them in Influence instead. To leave the "
         "plane out, set its Use to no in Planes.",
         ("plane", plane),
+        plane=plane,
     )
 
 
@@ -102,7 +155,7 @@ def _follower_settings(follower: Follower) -> str:
     return f"{follower.plane} Follows = {follower.leader} and Ratio = {abs(follower.ratio):.4g}∠{angle:g}"
 
 
-# Steps. `trial` comes from `trial_on`, and `size` from one of the sizes below, or is blank.
+# Steps
 
 
 def make_waiting_run(run: str, *, in_use: bool) -> str:
@@ -111,66 +164,74 @@ def make_waiting_run(run: str, *, in_use: bool) -> str:
     return f"repeat {run}, or set its Use to yes"
 
 
-def trial_on(plane: str, followers: Sequence[str]) -> str:
-    if followers:
-        return f"a trial weight on {plane_title(plane)} and, in their Ratio, on {listed(followers)}"
-    return f"a trial weight on {plane_title(plane)} alone"
+def say_trial(trial: TrialAdvice, *, with_place: bool) -> str:
+    """The trial and its reasons, as a clause and further sentences."""
+    clause = f"a trial weight on {plane_title(trial.plane)} alone"
+    if trial.followers:
+        clause = f"a trial weight on {plane_title(trial.plane)} and, in their Ratio, on {listed(trial.followers)}"
+    if trial.mass:
+        clause += f", of about {_say_trial_mass(trial.mass)}"
+    if with_place and trial.aim.points:
+        clause += f", {_say_place(trial.place)}"
+    sentences = [clause, say_force(trial), size_reason(trial)]
+    if with_place:
+        sentences.append(angle_reason(trial.aim))
+    if with_place and trial.aim.points:
+        sentences.append("If it helps, leave it on")
+    return ". ".join(filter(None, sentences))
 
 
-def trial_without_angle(trial: str, size: str, *, could_have_angle: bool = False) -> str:
-    if could_have_angle:
-        return f"{trial}{size}. To have its angle suggested, give Sensor angle and Speed range in Points"
-    return f"{trial}{size}"
-
-
-def trial_from_coefficients(trial: str, mass: TrialMass, place: TrialPlace, points: Sequence[str]) -> str:
-    return (
-        f"{trial}, of about {_say_trial_mass(mass)}, {_say_place(place)}. This comes from the coefficients known at "
-        f"{listed(points, _MOST_POINTS_NAMED)}. It lowers the vibration there, unless those coefficients are wrong by "
-        "60° or are less than half their true size. Its effect at the other points is not known. If it helps, leave "
-        "it on"
-    )
-
-
-def trial_from_high_spots(
-    trial: str, size: str, place: TrialPlace, points: Sequence[str], *, several_planes: bool
-) -> str:
-    if several_planes:
-        caveat = "With several planes it is only a rough guide"
+def say_force(trial: TrialAdvice) -> str:
+    """A sentence without its full stop, as are the two reasons. Blank if the trial has no mass."""
+    if trial.mass is None:
+        return ""
+    force = trial.mass.force
+    if force is None:
+        if trial.can_be_sized:
+            return "To have its force stated, give Radius in Planes"
+        return ""
+    if force.in_pounds:
+        amount = f"{format_number(force.newtons / _NEWTONS_PER_POUND, 2)} lbf"
+    elif force.newtons >= 1000:
+        amount = f"{format_number(force.newtons / 1000, 2)} kN"
     else:
-        caveat = "It should lower the vibration, unless the supports add 60° of lag or more"
-    return _high_spot_trial(trial, size, place, points, caveat)
+        amount = f"{format_number(force.newtons, 2)} N"
+    text = f"Its force is {amount} at {format_number(force.rpm, 5)} rpm"
+    if not force.is_own_speed:
+        text += ", and four times that at twice the speed"
+    if force.share_of_weight is not None:
+        text += f", or {format_number(100 * force.share_of_weight, 2)}% of the rotor's weight"
+    return text
 
 
-def trial_from_one_high_spot(trial: str, size: str, place: TrialPlace, point: str) -> str:
-    caveat = "The other points disagree, so it is little better than a guess"
-    return _high_spot_trial(trial, size, place, [point], caveat)
+def size_reason(trial: TrialAdvice) -> str:
+    if trial.mass is not None:
+        return _SIZE_REASONS[trial.mass.basis]
+    if trial.can_be_sized:
+        return "To have its size suggested, give Rotor mass and Service speed in Job, and Radius in Planes"
+    return ""
 
 
-def _high_spot_trial(trial: str, size: str, place: TrialPlace, points: Sequence[str], caveat: str) -> str:
-    return (
-        f"{trial}{size}, {_say_place(place)}. That angle comes from the high spot at "
-        f"{listed(points, _MOST_POINTS_NAMED)}. {caveat}. If it helps, leave it on"
-    )
+def angle_reason(aim: Aim) -> str:
+    points = listed(aim.points, _MOST_POINTS_NAMED)
+    if aim.basis == "no phase":
+        return ""
+    if aim.basis == "none":
+        return "To have its angle suggested, give Sensor angle and Speed range in Points"
+    if aim.basis == "coefficients":
+        return (
+            f"This comes from the coefficients known at {points}. It lowers the vibration there, unless those "
+            "coefficients are wrong by 60° or are less than half their true size. Its effect at the other points is "
+            "not known"
+        )
+    return f"That angle comes from the high spot at {points}. {_HIGH_SPOT_CAVEATS[aim.basis]}"
 
 
 def _say_place(place: TrialPlace) -> str:
     words = f"at {format_angle(place.angle)} {place.direction}"
-    if place.hole is not None:
-        words += f" (hole {place.hole})"
+    if place.hole:
+        words += f" ({place.hole})"
     return words
-
-
-# Sizes
-
-
-def size_from_bearing_load(mass: TrialMass) -> str:
-    reason = "its force is at most a tenth of one bearing's load, taken as half the rotor"
-    return f", of about {_say_trial_mass(mass)} ({reason})"
-
-
-def size_from_strongest_plane(mass: TrialMass) -> str:
-    return f", of about {_say_trial_mass(mass)} (on the strongest plane known, that changes the vibration by half)"
 
 
 def _say_trial_mass(mass: TrialMass) -> str:

@@ -81,6 +81,15 @@ class PageBuilder:
     def gap(self, height: float = 7.0) -> None:
         self._rows.append(Row(height, height, height))
 
+    @property
+    def height(self) -> float:
+        """Of the rows so far, in points."""
+        return sum(row.natural for row in self._rows)
+
+    def height_of(self, cell: Cell) -> float:
+        """Of a row that holds this text, from the first column on."""
+        return max(_text_height(str(cell.value), cell.role.value, self._edges[cell.span]), _ROW)
+
     def keep_together(self) -> None:
         """Print all the rows so far on the first page, if they fit."""
         self._ties.always.update(range(1, len(self._rows)))
@@ -159,8 +168,8 @@ class PageBuilder:
         distances = [abs(edge - position) for edge in self._edges]
         return distances.index(min(distances))
 
-    def chart_beside(self, top: int, left: int, chart: Chart, height: float = 255.0) -> None:
-        """A chart to the right of rows already added, from row `top` and column `left`, and on their printed page."""
+    def chart_beside(self, top: int, left: int, chart: Chart, height: float = 255.0, right: int | None = None) -> None:
+        """A chart beside rows already added, from row `top` and column `left` to `right` or the edge, on their page."""
 
         def height_down_to(bottom: int) -> float:
             return sum(row.natural for row in self._rows[top - 1 : bottom])
@@ -169,7 +178,7 @@ class PageBuilder:
             self._rows.append(_CHART_ROW)
         bottom = next(row for row in count(top) if height_down_to(row) >= height)
         self._ties.always.update(range(top, bottom))
-        self._charts.append((chart, Area(top, left, bottom, len(self._widths))))
+        self._charts.append((chart, Area(top, left, bottom, right or len(self._widths))))
 
     def data(self, name: str, values: Iterable[float | str | None], digits: int = 6) -> Area:
         """A column for a chart or a later step to read, to the right of what is printed. NaN leaves a gap."""

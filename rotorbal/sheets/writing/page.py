@@ -50,6 +50,8 @@ class Role(Enum):
     HEADER = Style(10, True, "FFFFFF", NAVY, "right")
     LABEL_HEADER = Style(10, True, "FFFFFF", NAVY)
     LABEL = Style(rule=True)
+    KEY = Style(bold=True, colour=NAVY, rule=True)
+    TASK = Style(bold=True, fill="EAF1FA", rule=True)
     NUMBER = Style(align="right", rule=True)
     STRONG = Style(bold=True, align="right", rule=True)
     BAD = Style(bold=True, colour=RED, fill="FDE3E1", align="right", rule=True)
@@ -163,6 +165,8 @@ class Page:
     """Written only over an earlier sheet of ours, whose instructions would otherwise stand out of date."""
     for_typing: bool = False
     """The user is meant to type on it, so its cells are not sealed."""
+    opens: bool = False
+    """The workbook is to open on this sheet, with no other selected."""
 
 
 def is_ours(grid: Grid) -> bool:

@@ -6,19 +6,23 @@ from typing import Any
 
 from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.balance.job import Job
+from rotorbal.balance.plan import Plan, plan_run
 from rotorbal.balance.solve import Result, estimate, solve, working
-from rotorbal.errors import Progress, no_progress
+from rotorbal.errors import InputError, Progress, no_progress
 from rotorbal.inputs.ledger import Ledger
 from rotorbal.messages.english import counted
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.writing.seal import freshness, sealed
 from rotorbal.sheets.writing.stale import Watch, watch_inputs, watched
-from rotorbal.workbook.job.json_report import result_json
+from rotorbal.workbook.job.json_report import plan_json, result_json
 from rotorbal.workbook.job.pages.coefficients import coefficients_page
 from rotorbal.workbook.job.pages.fitting import fitting_page
 from rotorbal.workbook.job.pages.instruction import summary
+from rotorbal.workbook.job.pages.next_step import NEXT_STEP, Step, next_step_page
+from rotorbal.workbook.job.pages.planned_step import planned_step
 from rotorbal.workbook.job.pages.results import results_page
+from rotorbal.workbook.job.pages.solved_step import solved_step
 from rotorbal.workbook.job.pages.try_weights import TRY_WEIGHTS, try_weights_page
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.job.understood import cells_not_used, reading_notes, understood
@@ -53,6 +57,31 @@ class Solved:
 
 
 @dataclass(frozen=True)
+class Planned:
+    """The run that a job needs before it can be solved, in each form that a caller may want."""
+
+    plan: Plan
+    step: Step
+    watch: Watch
+    ledger: Ledger
+    feasible: bool = True
+
+    @property
+    def pages(self) -> list[Page]:
+        return watched([next_step_page(self.step)], self.plan.job, self.watch)
+
+    @property
+    def summary(self) -> str:
+        lines = [self.step.stage, *self.step.instructions, understood(self.plan.job), *reading_notes(self.ledger)]
+        lines += [f"Warning ({notice.code}): {notice.message}" for notice in self.step.warnings]
+        return "\n".join(lines)
+
+    @property
+    def json(self) -> dict[str, Any]:
+        return plan_json(self.plan, self.step.instructions) | {"not_used": cells_not_used(self.ledger)}
+
+
+@dataclass(frozen=True)
 class Estimated:
     """The influence coefficients alone."""
 
@@ -69,8 +98,9 @@ def result_pages(result: Result, inputs: Job, watch: Watch | None = None, readin
         fitting,
         coefficients_page(result.job, result.influence, ideal.model),
         try_weights_page(ideal, working(result).installed),
+        next_step_page(solved_step(result)),
     ]
-    with_notice = [TRY_WEIGHTS]
+    with_notice = [TRY_WEIGHTS, NEXT_STEP]
     if not fitting.only_to_replace:
         with_notice.append(fitting.name)
     return watched(pages, inputs, watch, with_notice)
@@ -82,6 +112,31 @@ def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float 
     with read.ledger.locating():
         result = solve(read.job, fit_seconds=fit_seconds, progress=progress)
     return Solved(result, watch_inputs(book, read.ledger.ranges, INPUT_PARTS), read.ledger)
+
+
+def solve_or_plan(
+    book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS
+) -> Solved | Planned:
+    """Solve the job, or plan the run that it needs first. Any other fault is raised as `solve_book` raises it."""
+    try:
+        return solve_book(book, progress, fit_seconds)
+    except InputError:
+        planned = plan_book(book)
+        if planned is None:
+            raise
+        return planned
+
+
+def plan_book(book: Book) -> Planned | None:
+    """The run that the job needs. None if it needs none, or if anything else is wrong with it."""
+    try:
+        read = read_job_book(book, planning=True)
+    except InputError:
+        return None
+    plan = plan_run(read.job)
+    if plan is None:
+        return None
+    return Planned(plan, planned_step(plan), watch_inputs(book, read.ledger.ranges, INPUT_PARTS), read.ledger)
 
 
 def coefficients_book(book: Book) -> Estimated:

@@ -1,4 +1,4 @@
-"""Add run: the edit that starts the next run, blank or with the weights just fitted. Nothing is written here."""
+"""Add run: the edit that starts the next run, blank or with the weights of Next step. Nothing is written here."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from rotorbal.balance.installed_weights import put_on
 from rotorbal.balance.job import Job, Weight
+from rotorbal.balance.plan import Plan, four_run_baseline, plan_run
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.block import Line
 from rotorbal.inputs.reader import Reader
@@ -13,7 +14,9 @@ from rotorbal.inputs.seen import SeenBook
 from rotorbal.messages.english import listed, plane_title
 from rotorbal.notation.phasor import format_number
 from rotorbal.sheets.book import Book
+from rotorbal.sheets.writing.seal import fingerprint, freshness, read_seal
 from rotorbal.workbook.job.last_answer import shown_weights
+from rotorbal.workbook.job.pages.next_step import NEXT_STEP
 from rotorbal.workbook.job.read.find import runs_blocks
 from rotorbal.workbook.job.read.job import JobRead, read_job_book
 from rotorbal.workbook.job.read.runs_table import RunsTable, runs_table
@@ -36,17 +39,21 @@ def blank_run(book: Book) -> NewRun:
 
 
 def fitted_run(book: Book) -> NewRun:
-    """A check run with the weights that the last Solve told the engineer to fit."""
-    read = read_job_book(book)
+    """A run with the weights that the last Solve told the engineer to fit: a trial, or a correction to check."""
+    read = read_job_book(book, planning=True)
     job = read.job
     table = _extensible(read.runs.table)
-    weights = _weights_to_enter(job, shown_weights(book, job))
+    plan = plan_run(job)
     editor = RunsEditor(book, table)
-    run = editor.next_run("Check", sets_controls=True)
+    if plan is None:
+        weights = _weights_to_enter(job, shown_weights(book, job))
+        run = _with_stock_remark(editor.next_run("Check", sets_controls=True), job, weights)
+    else:
+        weights = _trial_to_enter(book, plan)
+        run = editor.next_run("Trial", sets_controls=True)
     run = replace(run, first=editor.first_cell(run.column, table.readings.lines))
     if job.weights_entered_as == "added":
-        run = _marked_left_on(run, table)
-    run = _with_stock_remark(run, job, weights)
+        run = _with_left_on(run, table, stays_on=plan is None)
 
     attempts = [
         replace(run, cells={**run.cells, **_weight_cells(read, table, run.column, weights, with_units)})
@@ -65,6 +72,23 @@ def _extensible(table: RunsTable | None) -> RunsTable:
             "Type the next run into your own table, and press Solve."
         )
     return table
+
+
+def _trial_to_enter(book: Book, plan: Plan) -> list[Weight]:
+    """The trial that Next step shows, as Runs lists it. Refuses a sheet that is stale or edited."""
+    job = plan.job
+    if plan.waiting is not None:
+        raise InputError(f"{plan.waiting.name} has its weights already. Type its readings, and press Solve.")
+    if not plan.trials:
+        raise InputError("The first run has no weights. Type its readings on Runs, and press Solve.")
+    seal = read_seal(book, NEXT_STEP)
+    if seal is None or not seal.intact or seal.inputs != fingerprint(job):
+        raise InputError(f"{freshness(book, NEXT_STEP, job)} Add run takes the weights from an up-to-date Solve.")
+    if not plan.weights:
+        raise InputError(f"{seal.sheet} gives no mass for the trial. Use plain Add run, and type the weight you fit.")
+    if job.weights_entered_as == "added":
+        return list(plan.weights)
+    return put_on(job, four_run_baseline(job).runs[-1].weights, plan.weights)
 
 
 def _weights_to_enter(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
@@ -87,17 +111,19 @@ def _weights_to_enter(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
     return entered
 
 
-def _marked_left_on(run: NewRun, table: RunsTable) -> NewRun:
-    """The run with its weights marked as left on, or with a remark if the table has no line for that."""
-    for role, answer in (("lefton", "yes"), ("removed", "no")):
+def _with_left_on(run: NewRun, table: RunsTable, stays_on: bool) -> NewRun:
+    """The run with its weights marked as left on or not, or with a remark if the table has no line to leave them on."""
+    for role, is_yes in (("lefton", stays_on), ("removed", not stays_on)):
         if role in table.controls:
             spot = table.view.spot(table.controls[role], run.column.header_index)
-            return replace(run, cells={**run.cells, spot: answer})
+            return replace(run, cells={**run.cells, spot: "yes" if is_yes else "no"})
+    if not stays_on:
+        return run
     remark = (
         "The table has no Left on line, so these weights count as taken off again after the run. "
         f"To trim from them, add that line above Weights, with yes for {run.name}."
     )
-    return replace(run, remark=remark)
+    return replace(run, remark=f"{remark} {run.remark}".strip())
 
 
 def _with_stock_remark(run: NewRun, job: Job, weights: Sequence[Weight]) -> NewRun:

@@ -179,6 +179,8 @@ JOB_FIELDS = (
         advanced=True,
         lenient=True,
     ),
+    Field("Balanced by", "balanced_by", TEXT, "Printed in the sign-off.", "the Engineer", advanced=True),
+    Field("Accepted by", "accepted_by", TEXT, "Printed in the sign-off.", "left for a pen", advanced=True),
     Field("Instrument", "instrument", TEXT, "Its make and serial number, for the report.", advanced=True),
     Field("Reference mark", "reference_mark", TEXT, "Where 0° is on the rotor, for the report.", advanced=True),
     Field(

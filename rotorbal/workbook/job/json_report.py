@@ -1,13 +1,15 @@
 """A result as the JSON of the command line. Its keys are promised to every later version."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, Placement, Slide
+from rotorbal.balance.plan import Plan
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.overall import overall_levels
-from rotorbal.notation.phasor import polar_pairs
+from rotorbal.notation.phasor import degrees, polar_pairs
 from rotorbal.workbook.job.pages.instruction import decision
 from rotorbal.workbook.job.understood import settings_used
 
@@ -35,6 +37,22 @@ def result_json(result: Result) -> dict[str, Any]:
     report["assumed"] = list(result.job.assumed)
     report["warnings"] = [{"code": notice.code, "message": notice.message} for notice in result.warnings]
     return report | trust_json(solved.ideal, solved.trust)
+
+
+def plan_json(plan: Plan, instructions: Sequence[str]) -> dict[str, Any]:
+    """The run that a job needs. Several weights on one plane are given as their sum."""
+    weights = {}
+    for plane in dict.fromkeys(weight.plane for weight in plan.weights):
+        total = sum(weight.vector for weight in plan.weights if weight.plane == plane)
+        weights[plane] = [float(f"{abs(total):.10g}"), round(degrees(total), 6) % 360]
+    return {
+        "status": "needs-run",
+        "instructions": list(instructions),
+        "next_run": {"instructions": list(instructions), "weights": weights},
+        "settings": settings_used(plan.job),
+        "assumed": list(plan.job.assumed),
+        "warnings": [{"code": notice.code, "message": notice.message} for notice in plan.job.warnings],
+    }
 
 
 def _fit_json(ideal: ContinuousSolution, fit: Fit) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.check_run import CheckRun, finished
@@ -20,6 +21,8 @@ from rotorbal.workbook.job.understood import understood
 
 NOT_MET = "LIMITS NOT MET. This is only the nearest answer: read the warning before fitting anything."
 TRIM_NOT_NEEDED = "A further trim, which the Limits do not need"
+
+ADD_RUN = 'Press "Add run with the fitted weights"'
 
 MOVE_VERBS = {"Move from": "move", "Slide from": "slide"}
 """The actions that start a move, with their verbs. The next step of the work order says where the weight goes."""
@@ -127,6 +130,38 @@ def _starting_state(job: Job) -> str:
     return f"With {', and '.join(states)}"
 
 
+def rotor_state(job: Job) -> str:
+    """What must be on the rotor before the next weights go on, as things to do."""
+    sentences = []
+    weighted_runs = [run for run in job.runs if run.weights]
+    if job.weights_entered_as == "added":
+        removed = [run.name for run in weighted_runs if not run.left_on]
+        if removed:
+            sentences.append(f"The weights of {listed(removed, 5)} must be off.")
+    elif weighted_runs:
+        sentences.append(f"Take off any trial weight that {job.runs[-1].name} does not list.")
+    standing = [say_run_weight(job, weight, weight.plane) for weight in standing_weights(job)]
+    if standing:
+        sentences.append(f"These must be on: {listed(standing, 3)}.")
+    else:
+        sentences.append("The rotor must be as it was found.")
+    return " ".join(sentences)
+
+
+def weight_lines(job: Job, steps: Sequence[WorkOrderStep]) -> list[str]:
+    """A line for each weight, such as "Plane Fan: add 25 g on blade 3 (60°)"."""
+    lines = []
+    for plane in job.planes:
+        for phrase, count in Counter(_change_phrases(job, plane, steps_on(plane, steps))).items():
+            line = f"{capitalised(plane_title(plane.name))}: {phrase}"
+            if plane.correction_radius and "(radius" not in phrase:
+                line += say_own_radius(plane.correction_radius, job.length_unit)
+            if count > 1:
+                line += f" × {count} weights"
+            lines.append(line)
+    return lines
+
+
 def _plane_instruction(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
     """What to do to one plane, as a clause."""
     title = plane_title(plane.name)
@@ -186,8 +221,8 @@ def _phrases_by_mass(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> 
     before_one = "at"
     before_several = "at each of"
     if plane.holes:
-        before_one = "in hole"
-        before_several = "in each of holes"
+        before_one = f"{_preposition(plane)} {plane.hole_word}"
+        before_several = f"{_preposition(plane)} each of {plane.hole_word}s"
     phrases = []
     for amount, places in places_by_amount.items():
         preposition = before_several if len(places) > 1 else before_one
@@ -205,15 +240,25 @@ def _change_phrases(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> l
         lighter = _cut_down_to(plane, step, remaining)
         if lighter:
             remaining.remove(lighter)
-            phrases.append(f"cut the {weight} {_in_place(step)} to {_mass(job, lighter)}")
+            phrases.append(f"cut the {weight} {_in_place(plane, step)} to {_mass(job, lighter)}")
         elif step.action in MOVE_VERBS:
             destination = remaining.pop(0)
-            phrases.append(f"{MOVE_VERBS[step.action]} {weight} from {_place(step)} to {_place(destination)}")
+            phrases.append(
+                f"{MOVE_VERBS[step.action]} {weight} from {_place(plane, step)} to {_place(plane, destination)}"
+            )
         elif step.action == "Put on":
-            phrases.append(f"add {weight} {_in_place(step)}")
+            phrases.append(f"add {weight} {_in_place(plane, step)}")
+        elif step.action == "Remove":
+            phrases.append(f"remove {weight} {_in_place(plane, step)}{_drilling(job, plane, step)}")
         else:
-            phrases.append(f"take off {weight} {_in_place(step)}")
+            phrases.append(f"take off {weight} {_in_place(plane, step)}")
     return phrases
+
+
+def _drilling(job: Job, plane: Plane, step: WorkOrderStep) -> str:
+    if not step.depth:
+        return ""
+    return f", {say_depth(job, step.depth)} with a {plane.drill_diameter:g} {job.length_unit} drill"
 
 
 def _cut_down_to(plane: Plane, step: WorkOrderStep, later: Sequence[WorkOrderStep]) -> WorkOrderStep | None:
@@ -237,16 +282,20 @@ def _angle(step: WorkOrderStep) -> str:
     return f"{format_number(round(step.weight.angle, places), _ALL_DIGITS)}°"
 
 
-def _place(step: WorkOrderStep) -> str:
+def _place(plane: Plane, step: WorkOrderStep) -> str:
     if step.hole:
-        return f"hole {step.hole} ({_angle(step)})"
+        return f"{plane.hole_word} {step.hole} ({_angle(step)})"
     return _angle(step)
 
 
-def _in_place(step: WorkOrderStep) -> str:
+def _in_place(plane: Plane, step: WorkOrderStep) -> str:
     if step.hole:
-        return f"in {_place(step)}"
-    return f"at {_place(step)}"
+        return f"{_preposition(plane)} {_place(plane, step)}"
+    return f"at {_place(plane, step)}"
+
+
+def _preposition(plane: Plane) -> str:
+    return "on" if plane.hole_word == "blade" else "in"
 
 
 def say_depth(job: Job, depth: float) -> str:
@@ -277,7 +326,7 @@ def prospects(result: Result) -> list[str]:
     trust = working(result).trust
     if trust.check_run and is_finished(result):
         return [_as_left(result, trust.check_run), *overall_lines(result, done=True)]
-    lines = [*six_point_lines(result), odds(result), _outlook(result), *overall_lines(result), *trust.remarks]
+    lines = [*six_point_lines(result), odds(result), outlook(result), *overall_lines(result), *trust.remarks]
     return [line for line in lines if line]
 
 
@@ -291,14 +340,24 @@ def _as_left(result: Result, check: CheckRun) -> str:
     if without_limit:
         text += f" There is no Limit at {listed(without_limit, 4)}: judge that vibration yourself."
     # The Limits are on vibration alone, and whoever signs must not miss a grade that was asked for.
-    unbalance = working(result).trust.unbalance
-    over_grade = [plane_title(row.plane) for row in unbalance if row.iso and row.now.verdict(row.iso) == "over"]
+    over_grade = planes_over_grade(result)
     if over_grade:
         text += f" The residual unbalance is over what the Balance grade permits on {listed(over_grade, 4)}."
     return text
 
 
-def _outlook(result: Result) -> str:
+def planes_over_grade(result: Result) -> list[str]:
+    """The titles of the planes that are over the Balance grade: as left in a finished job, or else as predicted."""
+    done = is_finished(result)
+    titles = []
+    for row in working(result).trust.unbalance:
+        unbalance = row.now if done else row.after
+        if row.iso and unbalance.verdict(row.iso) == "over":
+            titles.append(plane_title(row.plane))
+    return titles
+
+
+def outlook(result: Result) -> str:
     """The largest vibration now and afterwards: of all the points, of the critical ones, and at each speed."""
     job = result.job
     solved = working(result)

@@ -152,8 +152,8 @@ def _verdict_cell(point: Point, as_left: float, is_over: bool) -> Cell:
 def add_signatures(page: PageBuilder, job: Job) -> None:
     """Add the lines to sign. What the job does not give is left blank, to fill in with a pen."""
     lines = [
-        (f"Instrument: {job.instrument}", f"Balanced by: {job.engineer}", None),
-        (f"Reference mark: {job.reference_mark}", "Accepted by:", None),
+        (f"Instrument: {job.instrument}", f"Balanced by: {job.balanced_by or job.engineer}", None),
+        (f"Reference mark: {job.reference_mark}", f"Accepted by: {job.accepted_by}", None),
     ]
     rows = [[Cell(text, Role.LABEL) for text in line] for line in lines]
     page.heading("Sign-off")

@@ -25,6 +25,7 @@ from rotorbal.workbook.job.pages.instruction import (
     is_finished,
     on_rotor,
     page_title,
+    planes_over_grade,
     prospects,
     speed_title,
     warnings_to_show,
@@ -96,7 +97,7 @@ def _add_headline(page: PageBuilder, result: Result, done: bool) -> Sequence[str
     # Green says "go ahead", which an answer with a warning or a guessed direction has not earned.
     if infeasible:
         role = Role.ALERT
-    elif warnings or unconfirmed:
+    elif warnings or unconfirmed or planes_over_grade(result):
         role = Role.CAUTION
     else:
         role = Role.LEAD

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
+from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job, Point
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.points import initial_amplitudes
@@ -50,7 +51,7 @@ def add_charts(page: PageBuilder, result: Result, before: Vibration, after: Vibr
             correction = None
             if not done:
                 correction = (before[worst.name], after[worst.name])
-            charts.append(_polar_chart(page, ideal, worst, correction))
+            charts.append(polar_chart(page, job, ideal.log, worst, correction))
         speeds = _by_speed(sensors[sensor])
         if len(speeds) > 1:
             charts.append(_speed_chart(page, job, sensor, speeds, levels))
@@ -109,16 +110,15 @@ def _measured_levels(ideal: ContinuousSolution) -> Levels:
     }
 
 
-def _polar_chart(
-    page: PageBuilder, ideal: ContinuousSolution, point: Point, correction: tuple[complex, complex] | None
+def polar_chart(
+    page: PageBuilder, job: Job, log: RunLog, point: Point, correction: tuple[complex, complex] | None
 ) -> Chart:
     """A point's readings from run to run. `correction` is its vibration before and after the new weights."""
-    job = ideal.job
-    all_readings = ideal.log.readings[job.points.index(point)]
+    all_readings = log.readings[job.points.index(point)]
     runs_read = np.flatnonzero(~np.isnan(all_readings)).tolist()
     runs_shown = [*runs_read[:1], *runs_read[1:][1 - _MOST_RUNS :]]
     readings = {run: complex(all_readings[run]) for run in runs_shown}
-    trial_effects, left_on_effects = _effect_lines(ideal, readings)
+    trial_effects, left_on_effects = _effect_lines(log, readings)
 
     largest = max(map(abs, [*readings.values(), *(correction or ()), point.limit or 0]))
     plot = Polar(page, largest, clockwise=job.phase_direction == "against rotation")
@@ -135,14 +135,11 @@ def _polar_chart(
     return plot.chart(chart_title(point.name, f" ({job.vibration_unit})"))
 
 
-def _effect_lines(
-    ideal: ContinuousSolution, readings: Mapping[int, complex]
-) -> tuple[list[complex | None], list[complex | None]]:
+def _effect_lines(log: RunLog, readings: Mapping[int, complex]) -> tuple[list[complex | None], list[complex | None]]:
     """Lines from each run back to the one that its weights were added to: of those taken off, and of those left on.
 
     `readings` are by the index of their run. None in a line is a gap.
     """
-    log = ideal.log
     taken_off: list[complex | None] = []
     left_on: list[complex | None] = []
     for run, reading in readings.items():

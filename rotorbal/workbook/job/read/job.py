@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from rotorbal.balance.job import Job, Plane, Point, Run
 from rotorbal.balance.validate import job_faults, size_faults
-from rotorbal.errors import Fault, InputError
+from rotorbal.errors import Fault, InputError, RunNeeded
 from rotorbal.inputs.block import Block
 from rotorbal.inputs.declarations import TEXT, Field
 from rotorbal.inputs.ledger import Ledger
@@ -64,13 +64,16 @@ class RunsRead(NamedTuple):
     phase_measured: bool
 
 
-def read_job_book(book: Book) -> JobRead:
-    """Raises an InputError that lists every cell that cannot be read."""
-    (job, runs), ledger = read_book(book, _read)
+def read_job_book(book: Book, planning: bool = False) -> JobRead:
+    """Raises an InputError that lists every cell that cannot be read.
+
+    For `planning`, the job may have no run yet, or a first run of amplitudes alone.
+    """
+    (job, runs), ledger = read_book(book, lambda reader: _read(reader, planning))
     return JobRead(job, runs, ledger)
 
 
-def read_runs(reader: Reader) -> RunsRead:
+def read_runs(reader: Reader, planning: bool = False) -> RunsRead:
     """The settings and the runs. Faults are left in the ledger, unless there is no table of runs."""
     try:
         blocks = runs_blocks(reader)
@@ -84,12 +87,12 @@ def read_runs(reader: Reader) -> RunsRead:
     runs = typed_runs(reader, found.layout, as_totals)
     settings |= shown_by_values(reader, runs, settings)
     reader = reader.in_frame(frame_with(frame, settings))
-    phase_measured = convert_readings(reader, found.layout, runs)
+    phase_measured = convert_readings(reader, found.layout, runs, planning)
     return RunsRead(reader, blocks, settings, found, runs, phase_measured)
 
 
-def _read(reader: Reader) -> tuple[Job, Found]:
-    read = read_runs(reader)
+def _read(reader: Reader, planning: bool = False) -> tuple[Job, Found]:
+    read = read_runs(reader, planning)
     reader = read.reader
     ledger = reader.ledger
     job = _job(read)
@@ -101,7 +104,8 @@ def _read(reader: Reader) -> tuple[Job, Found]:
     if not job.runs and (ledger.faults or ledger.unread):  # which is no reason to run the machine
         ledger.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
     too_large = size_faults(len(job.points), len(job.planes), len(job.runs))
-    ledger.stop_if_faulty(too_large or list(job_faults(job)))
+    faults = too_large or job_faults(job)
+    ledger.stop_if_faulty([fault for fault in faults if not (planning and isinstance(fault, RunNeeded))])
     return replace(job, warnings=tuple(ledger.notices)), read.found
 
 

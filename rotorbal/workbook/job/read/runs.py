@@ -228,9 +228,9 @@ def _own_direction(reader: Reader, typed: Sequence[Typed], angle: str) -> str:
     return ""
 
 
-def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -> bool:
+def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun], planning: bool = False) -> bool:
     """Fill in each run's readings, in the job's unit and direction. Returns whether phases were measured."""
-    alone = _are_amplitudes_alone(reader, layout, runs)
+    alone = _are_amplitudes_alone(reader, layout, runs, planning)
     frame = reader.frame
     for run in runs:
         for point, (vector, slot) in run.typed.items():
@@ -251,14 +251,14 @@ def convert_readings(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -
     return not alone
 
 
-def _are_amplitudes_alone(reader: Reader, layout: Layout, runs: Sequence[TypedRun]) -> bool:
+def _are_amplitudes_alone(reader: Reader, layout: Layout, runs: Sequence[TypedRun], planning: bool) -> bool:
     """Amplitudes alone, throughout, are the four-run method. One phase anywhere makes the others missing."""
     if any(vector.angle is not None for run in runs for vector, _ in run.typed.values()):
         return False
     cells = (slot.grid.cells.get(slot.spot, "") for run in layout.runs for slot in run.readings.values())
     if any(map(has_phase, cells)) or not any(run.typed for run in runs):
         return False
-    return bool(reader.ledger.faults) or any(run.weights for run in runs)
+    return planning or bool(reader.ledger.faults) or any(run.weights for run in runs)
 
 
 def _explain_no_phase(reader: Reader, slot: Slot, size: float, alone: bool) -> None:
