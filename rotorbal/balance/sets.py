@@ -39,12 +39,12 @@ def as_planes(job: Job, weights: Complexes) -> Complexes:
     return weights
 
 
-def as_sets(job: Job, weights: Complexes, in_runs: bool = False) -> Complexes:
-    """The inverse of `as_planes`. A follower that is in its Ratio, but for rounding, gets zero."""
+def as_sets(job: Job, weights: Complexes, in_runs: bool = False, tolerance: float = _RATIO_TOLERANCE) -> Complexes:
+    """The inverse of `as_planes`. A follower that is in its Ratio, to within the tolerance, gets zero."""
     weights = weights.copy()
     for follower, leader, ratio in followers(job, in_runs):
         excess = weights[..., follower] - ratio * weights[..., leader]
-        is_in_ratio = np.abs(excess) <= _RATIO_TOLERANCE * np.abs(weights[..., follower])
+        is_in_ratio = np.abs(excess) <= tolerance * np.abs(weights[..., follower])
         weights[..., follower] = np.where(is_in_ratio, 0, excess)
     return weights
 

@@ -15,7 +15,7 @@ from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, Placement, Slide
 from rotorbal.balance.installed_weights import hole_of
 from rotorbal.balance.job import Plane, Weight, correction_sign
-from rotorbal.balance.optimise.problem import LIMIT_SLACK
+from rotorbal.balance.optimise.problem import with_own_max_weights
 from rotorbal.balance.sets import as_sets
 from rotorbal.notation.phasor import Flags, Floats, decimals, degrees
 
@@ -64,6 +64,7 @@ class _Rounding:
         job_planes = ideal.job.planes
         index_of = {plane.name: index for index, plane in enumerate(job_planes)}
         self.ideal = ideal
+        self.by_plane = with_own_max_weights(ideal.problem, ideal.job, ideal.log)
         self.exact = np.array([[step.weight.mass for step in steps], [step.weight.angle for step in steps]])
         self.roundable = np.zeros(self.exact.shape, bool)
         """Listed sizes, old weights and the angles of holes are printed as they are."""
@@ -85,17 +86,17 @@ class _Rounding:
                 self.min_digits[row] = 4
         # The steps list more mass than the budget counts, such as sliding weights. Rounding may add what is unspent.
         counted_mass = fit.mass if fit else float(ideal.problem.mass(ideal.optimum.correction))
-        self.max_listed_mass = np.abs(self.exact[_MASS]).sum() + ideal.problem.max_fitted_mass - counted_mass
+        self.uncounted_mass = np.abs(self.exact[_MASS]).sum() - counted_mass
+        self.kept_by_exact = self._tests(self.exact[None])[0]
 
     def rounded(self, digits: int) -> Floats:
         """The numbers to print, with as few digits beyond `digits` as will keep the limits."""
-        exact_is_feasible = self._keeps_limits(self.exact[None])[0]
         nudges = self._random_nudges()
         for shown in range(digits, _MAX_DIGITS + 1):
             scale = self._scale(shown)
             last_digits = np.round(self.exact * scale)
             nearest = np.where(self.roundable, last_digits / scale, self.exact)
-            if not exact_is_feasible or self._keeps_limits(nearest[None])[0]:
+            if self._keeps_limits(nearest[None])[0]:
                 break
             trials = np.where(self.roundable, (last_digits + nudges) / scale, self.exact)
             trials = trials[self._keeps_limits(trials)]
@@ -119,7 +120,11 @@ class _Rounding:
         return nudges
 
     def _keeps_limits(self, trials: Floats) -> Flags:
-        """Whether each of a stack of trials keeps every Limit and Max weight, and the Weight budget."""
+        """Whether each of a stack of trials passes every test that the exact numbers pass."""
+        return np.asarray(self._tests(trials)[:, self.kept_by_exact].all(axis=1))
+
+    def _tests(self, trials: Floats) -> Flags:
+        """Trials × tests: the Limits, the Weight budget, each plane's Max weight and each follower's Ratio."""
         job = self.ideal.job
         problem = self.ideal.problem
         masses = trials[:, _MASS]
@@ -127,11 +132,12 @@ class _Rounding:
         vectors = (masses * directions) @ self.to_planes
         if job.weight_direction != job.phase_direction:  # the problem is in the phase direction
             vectors = vectors.conj()
-        corrections = as_sets(job, vectors)
-        within_limits = problem.limit_use(corrections) <= 1 + 2 * LIMIT_SLACK
-        within_max_weights = problem.within_max_weight(corrections).all(axis=1)
-        within_budget = np.abs(masses).sum(axis=1) <= self.max_listed_mass
-        return within_limits & within_max_weights & within_budget
+        # A follower is rounded apart from its leader, so its own weight is tested and not its share of the set.
+        within_limits = problem.within_limits(as_sets(job, vectors, tolerance=0.0))
+        within_budget = problem.within_budget(np.abs(masses).sum(axis=1) - self.uncounted_mass)
+        within_max_weights = self.by_plane.within_max_weight(vectors)
+        in_ratio = as_sets(job, vectors)[:, ~problem.free] == 0
+        return np.column_stack([within_limits, within_budget, within_max_weights, in_ratio])
 
 
 def _leverage(weight: Weight, plane: Plane) -> float:

@@ -42,12 +42,12 @@ def fit_planes(ideal: ContinuousSolution, aim: Floats | None, tolerance: float, 
         with effort.part(1.0 if attempt == tries else 0.5):
             fit, counted_mass = _fit_once(ideal, search_problem, rings, tolerance, effort)
         fits.append(fit)
-        if fit.mass <= problem.max_fitted_mass:
+        if problem.within_budget(fit.mass):
             break
         margin = 1e-4 * attempt**4
         search_problem = replace(search_problem, budget=counted_mass * problem.budget / fit.mass * (1 - margin))
     effort.finish()
-    if len(fits) == 1 or fit.mass > problem.max_fitted_mass:
+    if len(fits) == 1 or not problem.within_budget(fit.mass):
         return fits[0]
     # Only the first search had the whole budget, so only its bound holds.
     return replace(fit, bound=min(fits[0].bound, fit.objective), proven_optimal=False)
@@ -74,7 +74,7 @@ def _fit_once(
     infeasibility_proven = result.infeasibility_proven and search_problem is problem
     result = replace(result, answer=answer, infeasibility_proven=infeasibility_proven)
 
-    changes = {**answer.changes, **follower_changes(job, rings, answer.correction, answer.changes, negligible_share)}
+    changes = {**answer.changes, **follower_changes(ideal, rings, answer.correction, answer.changes, negligible_share)}
     vectors = as_planes(job, answer.correction)
     take_off = {}
     put_on = {}
@@ -100,7 +100,7 @@ def _fit_once(
     if problem.by_mass and mass > counted_mass * (1 + _NEGLIGIBLE_SHARE):  # the followers weigh more in their holes
         objective = mass
         proven = False
-    within_mass_limits = problem.keeps_max_weights(answer.correction) and mass <= problem.max_fitted_mass
+    within_mass_limits = problem.keeps_max_weights(answer.correction) and bool(problem.within_budget(mass))
     fit = Fit(
         weights=put_on,
         correction=answer.correction,
@@ -172,10 +172,10 @@ def _exact_result(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes)
     splits = exact_splits(problem, rings, ideal)
     if splits is None:
         return None
-    max_mass = problem.budget
-    if problem.by_mass:
-        max_mass = min(max_mass, float(problem.mass(ideal)))
-    if mass_used(problem, rings, ideal, splits) > max_mass * (1 + LIMIT_SLACK):
+    mass = mass_used(problem, rings, ideal, splits)
+    if not problem.within_budget(mass):
+        return None
+    if problem.by_mass and mass > problem.mass(ideal) * (1 + LIMIT_SLACK):
         return None
     unscored = Answer(with_changes(ideal, rings, splits), splits, factor=1.0, score=0.0, weights=0, counted=0, mass=0.0)
     answer = _rescored(problem, rings, unscored)
@@ -204,9 +204,9 @@ def _without_negligible_weights(
             negligible_mass = max(negligible_share, LIMIT_SLACK / 10) * scale
             changes[plane] = _simplified_split(rings[plane], correction[plane], changes[plane], negligible_mass)
             correction = with_changes(correction, rings, changes)
-        max_limit_use = max(float(problem.limit_use(answer.correction)), 1 + LIMIT_SLACK)
-        within_budget = mass_used(problem, rings, correction, changes) <= problem.budget * (1 + LIMIT_SLACK)
-        if within_budget and problem.limit_use(correction) <= max_limit_use and problem.keeps_max_weights(correction):
+        limits_no_worse = limit_factor(problem, correction) <= limit_factor(problem, answer.correction)
+        within_budget = problem.within_budget(mass_used(problem, rings, correction, changes))
+        if within_budget and limits_no_worse and problem.keeps_max_weights(correction):
             answer = replace(answer, correction=correction, changes=changes)
     return answer
 

@@ -87,7 +87,6 @@ def settle_any_mass(
     """
     problem = task.problem
     tie = TIE * relaxation.objective_scale
-    budget_slack = LIMIT_SLACK * problem.budget
     price = None
     if prefer_light:
         price = np.full(len(guess), 10 * tie / relaxation.mass_scale[task.any_mass].max())
@@ -120,9 +119,10 @@ def settle_any_mass(
             continue
 
         answer = task.evaluate(project_onto_max_weight(problem, relaxed.correction), {**settled, **splits})
-        overspend = mass_used(problem, task.rings, answer.correction, answer.changes) - problem.budget
-        if overspend > budget_slack:
-            if branch.spent < hidden_mass - budget_slack:
+        mass = mass_used(problem, task.rings, answer.correction, answer.changes)
+        if not problem.within_budget(mass):
+            overspend = mass - problem.budget
+            if branch.spent < hidden_mass - LIMIT_SLACK * problem.budget:
                 stack.append(branch._replace(spent=hidden_mass))
             else:  # a guess at what to hold back, which may cut off the best answer
                 stack.append(branch._replace(spent=branch.spent + 1.5 * overspend))

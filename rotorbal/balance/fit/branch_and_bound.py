@@ -25,7 +25,6 @@ from rotorbal.balance.fit.ranking import TIE
 from rotorbal.balance.fit.relaxation import BendersCut, Relaxation
 from rotorbal.balance.fit.ring import ROUNDING, Integers
 from rotorbal.balance.fit.task import Nodes, Task
-from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.notation.phasor import Floats
 
 _CELLS_AT_ONCE = 1_000_000
@@ -77,7 +76,7 @@ class BranchAndBound:
     @property
     def _max_mass(self) -> float:
         problem = self.relaxation.problem
-        budget = problem.budget * (1 + LIMIT_SLACK)
+        budget = problem.max_fitted_mass
         if problem.by_mass:
             return min(budget, self._max_score)
         return budget

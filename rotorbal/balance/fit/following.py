@@ -9,9 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.ring import Integers, Ring, RingChanges
 from rotorbal.balance.fit.split import lightest_split
 from rotorbal.balance.job import Job
+from rotorbal.balance.optimise.problem import with_own_max_weights
 from rotorbal.balance.sets import followers
 from rotorbal.errors import Fault, InputError
 from rotorbal.messages.english import plane_title
@@ -31,13 +33,15 @@ def leading_rings(job: Job, rings: Mapping[int, Ring]) -> dict[int, Ring]:
 
 
 def follower_changes(
-    job: Job,
+    ideal: ContinuousSolution,
     rings: Mapping[int, Ring],
     correction: Complexes,
     changes: Mapping[int, RingChanges],
     negligible_share: float,
 ) -> dict[int, RingChanges]:
     """The changes on each follower's ring, given the leaders' correction and changes."""
+    job = ideal.job
+    by_plane = with_own_max_weights(ideal.problem, job, ideal.log)
     found = {}
     for follower, leader, ratio in followers(job):
         if follower not in rings:
@@ -50,6 +54,8 @@ def follower_changes(
             continue
         share = ratio * correction[leader]
         split = lightest_split(ring, share, ring.open, max(negligible_share, 1e-6) * abs(share))
+        if split is not None and not by_plane.within_max_weight(np.array(ring.vector(split)), follower):
+            split = lightest_split(ring, share, ring.open, 1e-6 * abs(share))  # the negligible weight is needed
         if split is None or ring.exceeds_max_holes(split):
             way_out = "Allow it more holes or more mass, or let the other planes follow this one"
             raise _refusal(ring, "follows", f"cannot make its share of the set in its open holes. {way_out}.")

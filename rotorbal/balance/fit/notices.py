@@ -28,13 +28,15 @@ def fit_notices(
     problem = ideal.problem
     answer = result.answer
     ideal_score = float(problem.score(ideal.optimum.correction))
+    if ideal_score < ROUNDING * objective_scale(problem):  # an exact answer leaves only round-off
+        ideal_score = 0.0
     near_ideal_score = ideal_score + 1e-3 * objective_scale(problem)
 
     yield from _limit_notices(ideal, result)
     as_good_as_ideal = answer.factor <= (ideal.optimum.limit_factor or 1) and answer.score <= near_ideal_score
     for plane, ring in rings.items():
         yield from _ring_notices(ideal, plane, ring, as_good_as_ideal)
-    if mass > problem.max_fitted_mass:
+    if not problem.within_budget(mass):
         yield messages.fit_breaks_budget(mass, job.mass_unit)
 
     # With no rings, only the sliding weights can have kept the answer from the ideal.

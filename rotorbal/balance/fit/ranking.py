@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotorbal.balance.fit.ring import ROUNDING, Integers, RingChanges
-from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem, keeps_limit
 from rotorbal.notation.phasor import Complexes, Floats
 
 TIE = 1e-7
@@ -37,7 +37,7 @@ def limit_factor(problem: Problem, correction: Complexes) -> Floats:
     if np.isinf(problem.limit).all():
         return np.ones(correction.shape[:-1])
     use = problem.limit_use(correction)
-    return np.where(use <= 1 + LIMIT_SLACK, 1.0, use)
+    return np.where(keeps_limit(use), 1.0, use)
 
 
 def lexicographic_best(factor: Floats, score: Floats, weights: Integers, mass: Floats, tie: float) -> Integers:

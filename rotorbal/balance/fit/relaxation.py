@@ -86,10 +86,12 @@ class _WorkingSet(NamedTuple):
 
 def objective_scale(problem: Problem) -> float:
     """A size typical of the objective, against which small differences are judged."""
+    forced_score = float(problem.score(problem.forced_correction))
     if problem.by_mass:
         largest_coefficient = np.abs(problem.influence).max() or 1.0
-        return float(np.abs(problem.vibration).max() / largest_coefficient) or 1.0
-    return float(problem.score(np.zeros_like(problem.on_rotor)) or problem.score(-problem.on_rotor) or 1.0)
+        return max(float(np.abs(problem.vibration).max() / largest_coefficient), forced_score) or 1.0
+    present_score = float(problem.score(np.zeros_like(problem.on_rotor)))
+    return max(present_score, forced_score) or float(problem.score(-problem.on_rotor)) or 1.0
 
 
 class Relaxation:
@@ -116,7 +118,8 @@ class Relaxation:
         scored = problem.importance > 0
         limited = np.isfinite(problem.limit)
         capped = np.isfinite(problem.max_weight)
-        self.vibration_scale = float(np.abs(problem.vibration[scored | limited]).max()) or self.objective_scale
+        amplitudes = np.maximum(np.abs(problem.vibration), problem.forced_vibration)
+        self.vibration_scale = float(amplitudes[scored | limited].max()) or self.objective_scale
         self.mass_scale = self._mass_scale(scored | limited)
         self.plane_rows = np.eye(len(self.mass_scale), dtype=complex)[:, None, :]
         """For each plane, the term that picks out its own correction."""

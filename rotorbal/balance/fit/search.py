@@ -20,7 +20,7 @@ from rotorbal.balance.fit.ranking import TIE, Answer, Incumbents
 from rotorbal.balance.fit.relaxation import Relaxation, objective_scale
 from rotorbal.balance.fit.ring import ROUNDING, Ring, RingChanges, mass_used
 from rotorbal.balance.fit.task import Nodes, Task
-from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.problem import Problem, keeps_limit
 from rotorbal.notation.phasor import Complexes
 
 _MAX_SLOPES = 120
@@ -47,7 +47,7 @@ def search(
     """The best answer found within the effort. `ideal` is the continuous optimum, and `tolerance` Fit tolerance."""
     problem, first_changes, max_weights_proven = _make_max_weights_feasible(problem, rings, effort)
     first_correction = ideal
-    if mass_used(problem, rings, ideal, first_changes) > problem.budget * (1 + LIMIT_SLACK):
+    if not problem.within_budget(mass_used(problem, rings, ideal, first_changes)):
         first_correction = project_onto_max_weight(problem, 0 * ideal)
         least_mass = mass_used(problem, rings, first_correction, first_changes)
         problem = replace(problem, budget=max(problem.budget, least_mass))
@@ -66,7 +66,7 @@ def search(
         phase_one = relax(_phase_one_problem(problem))
         limits_proven = _minimise_limit_factor(task, phase_one, ideal)
         if not (max_weights_proven and limits_proven):
-            infeasibility_proven &= _root_bound(phase_one, ideal) > 1 + LIMIT_SLACK
+            infeasibility_proven &= not keeps_limit(_root_bound(phase_one, ideal))
         factor = incumbents.best.factor
         relaxation = relax(replace(problem, limit=problem.limit * factor), limits_grown=factor > 1)
         _reoptimise_any_mass(task, relaxation)

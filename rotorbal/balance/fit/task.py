@@ -9,7 +9,7 @@ from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.hole_options import HoleOptions, Patterns
 from rotorbal.balance.fit.ranking import Answer, Incumbents, lexicographic_best, limit_factor
 from rotorbal.balance.fit.ring import Integers, Ring, RingChanges, mass_used, with_changes
-from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.problem import Problem
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _MAX_TIES_OFFERED = 16
@@ -138,7 +138,7 @@ class Task:
     def offer(self, leaves: Nodes) -> None:
         """Offer the incumbents the best of these nodes, in which every plane is settled."""
         if self.problem.budget < np.inf:
-            leaves = leaves[leaves.mass <= self.problem.budget * (1 + LIMIT_SLACK)]
+            leaves = leaves[self.problem.within_budget(leaves.mass)]
         batch_size = int(30_000 / self.scoring_work) + 1
         for start in range(0, len(leaves), batch_size):
             self._offer_batch(leaves[start : start + batch_size])

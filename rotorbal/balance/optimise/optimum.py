@@ -116,7 +116,7 @@ def _solve_with_fallback(problem: Problem, solver: str | None) -> Optimum:
         solve = partial(_run_solver, choice)
         try:
             optimum = _solve_without_budget(problem, scaled, solve)
-            if problem.mass(optimum.correction) > problem.budget * (1 + LIMIT_SLACK):
+            if not problem.within_budget(problem.mass(optimum.correction)):
                 optimum = _solve_on_budget(problem, scaled, solve)
             _check_limits(problem, optimum)
         except NoSolutionError as error:
@@ -159,7 +159,7 @@ def _scale(problem: Problem) -> _ScaledProblem:
     fixed = np.where(problem.free & ~variable, -problem.on_rotor, 0)
     vibration = problem.residual(fixed)
 
-    vibration_scale = np.abs(vibration[relevant]).max(initial=0.0)
+    vibration_scale = np.maximum(np.abs(vibration), problem.forced_vibration)[relevant].max(initial=0.0)
     if not vibration_scale:
         vibration_scale = np.abs(problem.influence @ problem.on_rotor).max() or 1.0
     effect = np.abs(problem.influence[relevant][:, variable]).max(axis=0, initial=0.0) / vibration_scale
@@ -279,12 +279,11 @@ def _active_points_and_planes(
 
 def _with_conflict(problem: Problem, correction: Complexes, points: Flags, planes: Flags) -> Optimum:
     """The correction as an Optimum, with these points and planes as the conflict if it exceeds a Limit."""
-    factor = float(problem.limit_use(correction))
-    if factor <= 1 + LIMIT_SLACK:
+    if problem.within_limits(correction):
         return Optimum(correction)
     return Optimum(
         correction,
-        limit_factor=factor,
+        limit_factor=float(problem.limit_use(correction)),
         conflicting_points=tuple(np.flatnonzero(points).tolist()),
         conflicting_planes=tuple(np.flatnonzero(planes).tolist()),
     )

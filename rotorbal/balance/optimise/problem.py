@@ -76,6 +76,17 @@ class Problem:
         return self.budget * (1 + 2 * LIMIT_SLACK)
 
     @property
+    def forced_correction(self) -> Complexes:
+        """The shortest correction that brings every plane within its Max weight."""
+        excess = np.maximum(np.abs(self.on_rotor) - self.max_weight, 0)
+        return np.asarray(-excess * np.exp(1j * np.angle(self.on_rotor)), complex)
+
+    @property
+    def forced_vibration(self) -> Floats:
+        """At each point, the most that one plane's forced correction causes. It can dwarf a balanced rotor's own."""
+        return np.asarray(np.abs(self.influence * self.forced_correction).max(axis=1))
+
+    @property
     def norm(self) -> Objective:
         """How the objective joins its terms. Those of least weight are the planes' masses."""
         if self.by_mass:
@@ -125,6 +136,14 @@ class Problem:
         """The largest residual as a fraction of its limit: over 1 breaks a limit."""
         return np.max(np.abs(self.residual(correction)) / self.limit, axis=-1)
 
+    def within_limits(self, correction: Complexes) -> Flags:
+        """The one test of the Limits: whether each correction keeps them all."""
+        return keeps_limit(self.limit_use(correction))
+
+    def within_budget(self, mass: Floats | float) -> Flags:
+        """The one test of the Weight budget: whether each mass keeps it."""
+        return np.less_equal(mass, self.max_fitted_mass)
+
     def within_max_weight(self, correction: Complexes, plane: int | slice = slice(None)) -> Flags:
         """The one test of Max weight: whether each plane keeps it. With `plane`, the corrections are all of that one.
 
@@ -140,8 +159,15 @@ class Problem:
         return bool(self.within_max_weight(correction).all())
 
 
+def keeps_limit(use: Floats | float) -> Flags:
+    """Whether each residual, given as a fraction of its Limit, counts as within it."""
+    return np.less_equal(use, 1 + LIMIT_SLACK)
+
+
 def is_over_limit(point: Point, amplitude: float) -> bool:
-    return point.use and point.limit is not None and amplitude > point.limit * (1 + LIMIT_SLACK)
+    if not point.use or not point.limit or np.isnan(amplitude):
+        return False
+    return not keeps_limit(amplitude / point.limit)
 
 
 def build_problem(job: Job, log: RunLog, influence: Influence) -> Problem:
@@ -168,8 +194,7 @@ def build_problem(job: Job, log: RunLog, influence: Influence) -> Problem:
         mass_per_unit=mass_per_unit,
         budget=job.weight_budget or np.inf,
     )
-    excess = np.maximum(np.abs(on_rotor) - problem.max_weight, 0)
-    least_mass = float(excess @ problem.free_mass_per_unit)
+    least_mass = float(problem.mass(problem.forced_correction))
     if least_mass > problem.budget:
         message = (
             f"it takes {format_number(least_mass)} {job.mass_unit} to bring the planes within their Max weight. "
@@ -189,6 +214,15 @@ def carried(job: Job, log: RunLog) -> Complexes:
     totals = np.array(sums)
     rounding_error = 1e-12 * max((abs(weight.mass) for weight in log.on_rotor), default=0.0)
     return np.where(np.abs(totals) > rounding_error, totals, 0)
+
+
+def with_own_max_weights(problem: Problem, job: Job, log: RunLog) -> Problem:
+    """The problem with each plane's own Max weight in place of its set's, to test the weights of single planes."""
+    max_weight = np.full(len(job.planes), np.inf)
+    for index, plane in enumerate(job.planes):
+        if plane.use and plane.max_weight is not None:
+            max_weight[index] = plane.max_weight
+    return replace(problem, on_rotor=carried(job, log), max_weight=max_weight)
 
 
 def _sliding_reach(plane: Plane, log: RunLog) -> float:
