@@ -1,11 +1,14 @@
 """Validation of settings that are each valid alone, but cannot go together."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
+import numpy as np
+
 from rotorbal.balance.drill import drill_of
-from rotorbal.balance.installed_weights import SAME_PLACE, apart, standing_weights
+from rotorbal.balance.installed_weights import SAME_PLACE, apart, hole_of, is_in_blocked_hole, standing_weights
 from rotorbal.balance.job import Job, Plane, Weight
 from rotorbal.errors import Fault, InputError
 from rotorbal.messages.english import counted, plane_title
@@ -30,6 +33,7 @@ def combination_faults(job: Job) -> Iterator[Fault]:
         on_plane = [weight for weight in installed if weight.plane == plane.name]
         problems = chain(
             _old_weight_problems(job, plane),
+            _swap_problems(plane, on_plane),
             _sliding_problems(plane, on_plane),
             _drilling_problems(job, plane),
             _set_problems(job, plane),
@@ -45,7 +49,7 @@ def attribute_label(attribute: str) -> str:
 
 def _old_weight_problems(job: Job, plane: Plane) -> PlaneProblems:
     """What is wrong with Old weights, or ambiguous about the weights as found."""
-    if plane.old_weights == "change" and plane.correction == "remove":
+    if plane.old_weights != "keep" and plane.correction == "remove":
         yield "old_weights", "removes material, and a cut cannot be changed. Clear Old weights, or Correction."
     found = [weight for weight in job.on_rotor if weight.plane == plane.name]
     if not found or job.weights_entered_as != "total on rotor":
@@ -67,6 +71,39 @@ def _old_weight_problems(job: Job, plane: Plane) -> PlaneProblems:
 def _is_among(weight: Weight, others: Sequence[Weight]) -> bool:
     """Whether one of the others has this mass, in this place."""
     return any(math.isclose(other.mass, weight.mass) and apart(other, weight) <= SAME_PLACE for other in others)
+
+
+def _swap_problems(plane: Plane, weights: Sequence[Weight]) -> PlaneProblems:
+    """What keeps these weights from being swapped, one for one."""
+    if plane.old_weights != "swap" or plane.correction == "remove":
+        return
+    if plane.correction == "slide":
+        yield "old_weights", "only slides the weights that it has, so Swap cannot apply. Clear one of the two."
+        return
+    if plane.holes is None:
+        yield "old_weights", "has Swap, but no Holes. Type the number of bolt holes under Holes."
+        return
+    if not plane.weight_sizes:
+        yield "old_weights", "has Swap, but no Weight sizes. Type the masses that can go in, such as 13; 15; 17."
+    if plane.max_per_hole > 1:
+        yield "max_per_hole", "has Swap, which keeps one weight in a hole, so Max per hole cannot apply. Clear it."
+    angles = np.array(plane.hole_angles)
+    bolts = [weight for weight in weights if weight.mass > 0 and plane.other_radius(weight) is None]
+    holes = [hole_of(angles, bolt.angle) for bolt in bolts]
+    counts = Counter(hole + 1 for hole in holes if hole is not None)
+    if not counts:
+        yield (
+            "old_weights",
+            "has Swap, but no weight is listed in its holes, at their radius. List each under On rotor, such as "
+            "13 @ hole 1; 13 @ hole 2.",
+        )
+    for hole, count in sorted(counts.items()):
+        if count > 1 and hole not in plane.blocked_holes:
+            yield (
+                "old_weights",
+                f"has Swap, but {count} weights in hole {hole}. If one replaced another, type both in that run, such "
+                f"as -13 @ hole {hole}; 19 @ hole {hole}. If all are to stay, add {hole} to Blocked holes.",
+            )
 
 
 def _sliding_problems(plane: Plane, weights: Sequence[Weight]) -> PlaneProblems:
@@ -94,8 +131,11 @@ def _sliding_problems(plane: Plane, weights: Sequence[Weight]) -> PlaneProblems:
             label = attribute_label(attribute)
             yield attribute, f"only slides the weights that it has, so {label} cannot apply. Clear it."
     open_holes = len(plane.hole_angles) - len(set(plane.blocked_holes))
-    if plane.holes is not None and open_holes < len(weights):
-        yield "holes", f"has fewer open holes than its {len(weights)} sliding weights. Clear Holes for a plain groove."
+    loose = sum(not is_in_blocked_hole(plane, weight) for weight in weights)
+    if not loose:
+        yield "blocked_holes", "has every weight in a blocked hole, so none can slide. Open one, or set Use to no."
+    elif plane.holes is not None and open_holes < loose:
+        yield "holes", f"has fewer open holes than its {loose} sliding weights. Clear Holes for a plain groove."
 
 
 def _drilling_problems(job: Job, plane: Plane) -> PlaneProblems:
@@ -129,7 +169,10 @@ def _set_problems(job: Job, plane: Plane) -> PlaneProblems:
         yield "follows", f"follows {leader.name}, which follows a plane itself. Let a whole set follow one free plane."
     elif not leader.use:
         yield "follows", f"follows {leader.name}, which is not used. Clear Follows, or give both the same Use."
-    elif any(each.correction == "slide" or each.old_weights == "change" for each in (plane, leader)):
-        yield "follows", "is in a set, whose weights can only be added or removed. Clear Follows, or Slide and Change."
+    elif any(each.correction == "slide" or each.old_weights != "keep" for each in (plane, leader)):
+        yield (
+            "follows",
+            "is in a set, whose weights can only be added or removed. Clear Follows, or Slide, Change and Swap.",
+        )
     elif plane.weight_sizes and not leader.weight_sizes:
         yield "weight_sizes", f"has Weight sizes, but {leader.name}, which it follows, has none. Give both their sizes."

@@ -89,6 +89,12 @@ def turn_between(angles: Floats, angle: float) -> Floats:
     return np.abs((angles - angle + 180) % 360 - 180)
 
 
+def is_in_blocked_hole(plane: Plane, weight: Weight) -> bool:
+    """Whether the weight is in one of the plane's Blocked holes, where it must stay."""
+    hole = hole_of(np.array(plane.hole_angles), weight.angle)
+    return hole is not None and hole + 1 in plane.blocked_holes
+
+
 def hole_of(angles: Floats, angle: float) -> int | None:
     """The index of the hole that a weight at this angle is in, or None if it is in none of those at `angles`."""
     distances = turn_between(angles, angle)

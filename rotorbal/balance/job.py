@@ -99,7 +99,7 @@ class Plane:
     max_total_mass: float | None = None
     sector: float | None = None
     opposite_sector: bool = False
-    old_weights: Literal["keep", "change"] = "keep"
+    old_weights: Literal["keep", "change", "swap"] = "keep"
     follows: str = ""
     ratio: complex = 1
     """Of this plane's correction to that of the plane it follows, in the weight direction."""
@@ -125,7 +125,7 @@ class Plane:
         """Whether its correction is more than one weight at any angle."""
         if not self.use:
             return False
-        changes_old_weights = self.correction == "slide" or self.old_weights == "change"
+        changes_old_weights = self.correction == "slide" or self.old_weights != "keep"
         return self.holes is not None or changes_old_weights or bool(self.drill_diameter)
 
     @property

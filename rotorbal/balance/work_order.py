@@ -4,6 +4,7 @@ Masses and angles are rounded to the nearest. Where that breaks a limit, a rando
 -1, 0 or 1, and takes the nearest trial that keeps the limits. If there is none, it tries again with one more digit.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -167,6 +168,14 @@ def _change_steps(plane: Plane, take_off: Sequence[Placement], put_on: Sequence[
     def step(action: Action, placement: Placement, sign: int = 1) -> WorkOrderStep:
         weight = Weight(plane.name, sign * placement.mass, placement.angle, radius=placement.radius)
         return WorkOrderStep(action, weight, placement.hole or None, placement.depth)
+
+    needed = Counter(new.mass for new in put_on)
+    if plane.old_weights == "swap" and all(count <= plane.box.get(mass, 0) for mass, count in needed.items()):
+        # Hole by hole, so that a flange is never short of more than one bolt.
+        for old, new in zip(sorted(take_off, key=lambda old: old.hole), put_on, strict=True):
+            yield step("Take off", old, -1)
+            yield step("Put on", new)
+        return
 
     unmatched = list(put_on)
     moves = []

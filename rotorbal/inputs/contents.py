@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from rotorbal.notation.typed_vectors import is_vector, number_of
-from rotorbal.notation.units import find_unit, inverse_influence
+from rotorbal.notation.units import find_unit, inverse_influence, may_name_a_part
 from rotorbal.notation.vocabulary import AMPLITUDES, ANGLES, MASSES, ROTATION, SENSES, Words, sense_of, yes_or_no
 from rotorbal.sheets.grid import Value
 
@@ -56,7 +56,8 @@ def _content_of_text(text: str) -> Content | None:
         return Content.NUMBER
     if yes_or_no(text) is not None:
         return Content.YES_NO
-    if (find_unit(text, "vibration", "mass") and not _may_be_initials(text)) or _is_influence_unit(text):
+    may_be_a_name = _may_be_initials(text) or may_name_a_part(text)
+    if (find_unit(text, "vibration", "mass") and not may_be_a_name) or _is_influence_unit(text):
         return Content.UNIT
     if _is_direction(text):
         return Content.DIRECTION
@@ -107,7 +108,7 @@ def units_among(text: str) -> list[str]:
         for part in parts:
             unit = find_unit(part, "vibration", "mass")
             is_word = len(part) < 2 or part.casefold() in _ALSO_WORDS or part in ("LB", "GR", "MG")
-            if unit and not is_word and unit.quantity != "washers":
+            if unit and not is_word and unit.quantity != "pieces":
                 found.append(part)
     return found
 

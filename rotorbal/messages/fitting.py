@@ -9,7 +9,11 @@ from rotorbal.messages.english import listed, plane_title
 from rotorbal.messages.weights import say_mass, say_weight
 from rotorbal.notation.phasor import format_angle, format_number
 
-_WAY_OUT = "Allow more holes, more weights in a hole or other sizes"
+
+def _way_out(only_swaps: bool) -> str:
+    if only_swaps:
+        return "Allow other sizes, or more holes"
+    return "Allow more holes, more weights in a hole or other sizes"
 
 
 class Failure(Enum):
@@ -20,9 +24,11 @@ class Failure(Enum):
     OLD_WEIGHTS_KEPT = "While the old weights stay on, nothing was found to"
 
 
-def fit_breaks_limit(failure: Failure, point: str, factor: float, ideal_breaks_too: bool) -> Notice:
+def fit_breaks_limit(
+    failure: Failure, point: str, factor: float, ideal_breaks_too: bool, only_swaps: bool = False
+) -> Notice:
     """`point` is the one that is farthest over its Limit, and `factor` its residual over that Limit."""
-    way_out = "The ideal correction cannot keep them either" if ideal_breaks_too else _WAY_OUT
+    way_out = "The ideal correction cannot keep them either" if ideal_breaks_too else _way_out(only_swaps)
     return Notice(
         "fit-breaks-limit",
         f"{failure.value} keep every Limit. The nearest found leave {point} "
@@ -81,11 +87,11 @@ def slide_limit(planes: Sequence[str]) -> Notice:
     )
 
 
-def fit_tolerance(ideal_objective: float, objective: float, unit: str) -> Notice:
+def fit_tolerance(ideal_objective: float, objective: float, unit: str, only_swaps: bool = False) -> Notice:
     return Notice(
         "fit-tolerance",
         f"No weights were found that come within Fit tolerance of the ideal {format_number(ideal_objective)} {unit}: "
-        f"these leave {format_number(objective)} {unit}. {_WAY_OUT}.",
+        f"these leave {format_number(objective)} {unit}. {_way_out(only_swaps)}.",
     )
 
 

@@ -15,7 +15,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rotorbal.notation.labels import label_key, split_unit, squeeze
-from rotorbal.notation.units import find_unit
+from rotorbal.notation.units import find_unit, may_name_a_part
 from rotorbal.notation.vocabulary import (
     AMPLITUDES,
     ANGLES,
@@ -174,7 +174,7 @@ def _ends_in_hole(text: str) -> bool:
 
 def _is_size_unit(text: str, stands_alone: bool) -> bool:
     """Whether a text is a unit of vibration or mass, and is unlikely to be part of a name."""
-    if not find_unit(text, "vibration", "mass"):
+    if not find_unit(text, "vibration", "mass") or may_name_a_part(text):
         return False
     if len(text) == 1:
         return text in ("g", "г", "克")

@@ -13,6 +13,9 @@ _GRAVITY = 9.80665
 _OUNCE = _POUND / 16
 _POUND_FORCE = _POUND * _GRAVITY
 
+_WASHERS = "washer washers scheibe scheiben rondelle rondelles arandela arandelas шайба шайбы шайб"
+_OTHER_PARTS = "clamp clamps bolt bolts"
+
 # Each quantity's spellings, lower case and without spaces, with their size in SI (speed in rpm, angle in degrees).
 _SIZES: dict[str, dict[str, float]] = {
     "length": {
@@ -91,9 +94,9 @@ _SIZES: dict[str, dict[str, float]] = {
         "lbft2 lbmft2": _POUND * (12 * _INCH) ** 2,
         "lbfins2 lbins2 inlbfs2 inlbs2": _POUND_FORCE * _INCH,
     },
-    "washers": {"washer washers scheibe scheiben rondelle rondelles arandela arandelas шайба шайбы шайб": 1.0},
+    "pieces": {f"pieces piece {_WASHERS} {_OTHER_PARTS}": 1.0},
 }
-_MASS = ("mass", "unbalance", "washers")
+_MASS = ("mass", "unbalance", "pieces")
 _VIBRATION = ("length", "velocity", "acceleration", "voltage", "force")
 # The peak that one unit of each detector stands for: balancing readings are filtered to one sine wave.
 _PEAKS = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
@@ -148,12 +151,14 @@ def _look_up_vibration(spelling: str) -> Unit | None:
 def parse_unit(text: str, kind: str) -> Unit:
     """The unit that `text` names. `kind` is a quantity or "vibration", and settles what "g" means.
 
-    A mass may also be stated as a moment, such as g·mm, or as a count of washers.
+    A mass may also be stated as a moment, such as g·mm, or as a count of pieces.
     """
     unit = _unit(text, kind)
     if unit:
         return unit
     examples = ", ".join(spellings.split()[0] for spellings in _SIZES.get(kind, ()))
+    if kind == "mass":
+        examples += ", or pieces for counted parts such as washers, clamps and bolts"
     examples = examples or "µm pp, mil pp, mm/s rms, in/s pk or g pk"
     raise InputError(f'"{text}" is not a unit of {kind} that rotorbal knows. Use one such as {examples}.')
 
@@ -180,6 +185,24 @@ def find_unit(text: str, *kinds: str) -> Unit | None:
         if unit:
             return unit
     return None
+
+
+def is_counted(unit: str) -> bool:
+    """Whether a unit of mass counts pieces."""
+    found = find_unit(unit, "mass")
+    return found is not None and found.quantity == "pieces"
+
+
+def may_name_a_part(text: str) -> bool:
+    """Whether the text is a word such as "bolts", which is a unit after a number, but in a label may be a name."""
+    return _spelling(text) in f"{_OTHER_PARTS} piece".split()
+
+
+def in_plural(unit: str) -> str:
+    """The unit for an answer, from that of one weight: "clamps" for "1 clamp"."""
+    if may_name_a_part(unit):
+        return unit.removesuffix("s") + "s"
+    return unit
 
 
 def mass_factor(source: str, target: str, radius_mm: float | None) -> float:
@@ -222,6 +245,9 @@ def unit_factor(source: str, target: str, kind: str) -> float:
             f'"{source}" measures {given.quantity}, but "{target}" measures {wanted.quantity}. '
             f"Give the value in {target}, or change the job's unit."
         )
+    spellings = {_spelling(source), _spelling(target)}
+    if spellings & set(_WASHERS.split()) and spellings & set(_OTHER_PARTS.split()):
+        raise InputError(f'"{source}" and "{target}" are different parts. Count one kind, or give both in grams.')
     factor = given.size / wanted.size if given.quantity else 1.0
     if not given.detector:
         return factor

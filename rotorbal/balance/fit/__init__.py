@@ -6,7 +6,7 @@ It is a mixed-integer second-order cone program. Start at `fitting`, then `all_p
     Good answers    beam_search, near_patterns, nearest
     The proof       branch_and_bound, patterns, relaxation, polygon
     No sizes        any_mass, split
-    Sliding         sliding, groove
+    Sliding         sliding, groove, notches
     The result      result, placements, notices, advice
 
 A *load* is what is done to one hole, and a *pattern* is a set of loads in different holes of one plane. A plane is

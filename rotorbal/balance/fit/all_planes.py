@@ -8,13 +8,14 @@ import numpy as np
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.effort import Effort
 from rotorbal.balance.fit.following import follower_changes, leading_rings
+from rotorbal.balance.fit.notches import Arrangements, least_movement, list_arrangements
 from rotorbal.balance.fit.notices import fit_notices
 from rotorbal.balance.fit.placements import at_any_angle, in_holes
 from rotorbal.balance.fit.ranking import Answer, limit_factor
 from rotorbal.balance.fit.result import Fit, Slide, TradeOff
 from rotorbal.balance.fit.ring import Ring, RingChanges, build_rings, mass_used, with_changes
 from rotorbal.balance.fit.search import SearchResult, search
-from rotorbal.balance.fit.sliding import slide_plane
+from rotorbal.balance.fit.sliding import slide_in_groove
 from rotorbal.balance.fit.split import exact_splits, split_over
 from rotorbal.balance.fit.task import score_of
 from rotorbal.balance.optimise.optimum import optimise
@@ -122,39 +123,91 @@ def _fit_once(
 def _search_and_slide(
     ideal: ContinuousSolution, problem: Problem, rings: Mapping[int, Ring], tolerance: float, effort: Effort
 ) -> tuple[SearchResult, dict[str, tuple[Slide, ...]]]:
-    """Search, then place the weights of each sliding plane. Where they miss its vector, search again round them."""
+    """Search, then place the weights of each groove. Where they miss its vector, search again round them."""
     planes = ideal.job.planes
     sliding = [index for index, plane in enumerate(planes) if plane.use and plane.correction == "slide"]
+    grooves = [index for index in sliding if planes[index].holes is None]
     start = ideal.optimum.correction
-    result = _exact_result(problem, rings, start)
-    if result is None:
-        if problem is not ideal.problem:
-            start = optimise(problem).correction
-        with effort.part(0.6 if sliding else 1.0):
-            result = search(problem, rings, start, tolerance, effort)
+    notched = {index: list_arrangements(ideal, index, start[index]) for index in sliding if index not in grooves}
+    if problem is not ideal.problem:
+        start = optimise(problem).correction
+    with effort.part(0.6 if grooves else 1.0):
+        result, notched = _search_in_notches(ideal, problem, rings, notched, start, tolerance, effort)
 
     slides = {}
-    held = np.zeros_like(start)  # the correction of the sliding planes that have been placed
-    for index in sliding:
+    whole_problem = problem
+    held = np.zeros_like(start)  # the correction of the grooves that have been placed
+    for index in grooves:
         wanted = result.answer.correction - held
-        placed = slide_plane(ideal, problem, wanted, index)
-        slides[planes[index].name] = placed.slides
-        held[index] = placed.vector
+        slides[index], held[index] = slide_in_groove(ideal, problem, wanted, index)
         this_plane = np.arange(len(planes)) == index
         problem = problem.around(np.where(this_plane, held, 0), problem.free & ~this_plane)
-        if abs(placed.vector - wanted[index]) <= 1e-5 * ideal.problem.max_weight[index]:
-            continue
-        start = optimise(problem).correction
-        others = _exact_result(problem, rings, start) or search(problem, rings, start, tolerance, effort)
-        answer, trade_off = _with_held(others, held)
-        proven = placed.proven and len(sliding) == 1
-        bound = others.bound if proven else result.bound
-        result = SearchResult(answer, bound, proven=proven, infeasibility_proven=proven, trade_off=trade_off)
-    return result, slides
+        if abs(held[index] - wanted[index]) > 1e-5 * ideal.problem.max_weight[index]:
+            others = _best(problem, rings, notched, optimise(problem).correction, tolerance, effort)
+            result = _unproven(_with_held(others, held), result.bound)
+    for index, arrangements in notched.items():
+        correction = result.answer.correction.copy()
+        choice = least_movement(whole_problem, correction, index, arrangements.vectors)
+        correction[index] = arrangements.vectors[choice]
+        slides[index] = arrangements.slides(choice)
+        answer = replace(result.answer, correction=correction)
+        trade_off = [answer if row is result.answer else row for row in result.trade_off]
+        result = replace(result, answer=answer, trade_off=trade_off)
+    return result, {planes[index].name: slides[index] for index in sliding}
 
 
-def _with_held(result: SearchResult, held: Complexes) -> tuple[Answer, list[Answer]]:
-    """The answer and the trade-off, with `held` added to each correction. The answer stays one of the rows."""
+def _search_in_notches(
+    ideal: ContinuousSolution,
+    problem: Problem,
+    rings: Mapping[int, Ring],
+    notched: dict[int, Arrangements],
+    start: Complexes,
+    tolerance: float,
+    effort: Effort,
+) -> tuple[SearchResult, dict[int, Arrangements]]:
+    """The best answer, and the arrangements from which it was chosen.
+
+    Where a plane has too many, a search without its notches shows which to list, and gives the bound.
+    """
+    complete = {index: arrangements for index, arrangements in notched.items() if arrangements.complete}
+    if len(complete) == len(notched):
+        return _best(problem, rings, notched, start, tolerance, effort), notched
+    with effort.part(0.4):
+        relaxed = _best(problem, rings, complete, start, tolerance, effort)
+    near = relaxed.answer.correction
+    notched = dict(notched)
+    for widely in (False, True):
+        for index in notched.keys() - complete.keys():
+            notched[index] = list_arrangements(ideal, index, near[index], widely)
+        with effort.part(1.0 if widely else 0.5):
+            result = _best(problem, rings, notched, start, tolerance, effort)
+        if result.answer.factor == 1:
+            break
+    return _unproven(result, relaxed.bound), notched
+
+
+def _best(
+    problem: Problem,
+    rings: Mapping[int, Ring],
+    notched: Mapping[int, Arrangements],
+    start: Complexes,
+    tolerance: float,
+    effort: Effort,
+) -> SearchResult:
+    """`start`, which is the problem's optimum, if it can be made exactly; or else the result of a search."""
+    if not notched:
+        return _exact_result(problem, rings, start) or search(problem, rings, start, tolerance, effort)
+    vectors = {index: arrangements.vectors for index, arrangements in notched.items()}
+    return search(problem, rings, start, tolerance, effort, vectors)
+
+
+def _unproven(result: SearchResult, bound: float) -> SearchResult:
+    """The result of a search among only some of the answers, with the bound of one that covered them all."""
+    return replace(result, bound=bound, proven=False, infeasibility_proven=False)
+
+
+def _with_held(result: SearchResult, held: Complexes) -> SearchResult:
+    """The result, with `held` added to each correction. The answer stays one of the rows."""
     answer = replace(result.answer, correction=result.answer.correction + held)
     trade_off = []
     for row in result.trade_off:
@@ -162,7 +215,7 @@ def _with_held(result: SearchResult, held: Complexes) -> tuple[Answer, list[Answ
             trade_off.append(answer)
         else:
             trade_off.append(replace(row, correction=row.correction + held))
-    return answer, trade_off
+    return replace(result, answer=answer, trade_off=trade_off)
 
 
 def _exact_result(problem: Problem, rings: Mapping[int, Ring], ideal: Complexes) -> SearchResult | None:

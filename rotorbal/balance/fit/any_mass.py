@@ -81,7 +81,7 @@ def settle_any_mass(
     max_solves: float = np.inf,
     prefer_light: bool = False,
 ) -> Completion:
-    """The best answer with these changes on the sized planes, if it scores no more than `cutoff`.
+    """The best answer with these changes, and the notched planes as in `guess`, if it scores at most `cutoff`.
 
     `prefer_light` takes the lighter of equal answers, at the cost of the cut and the proof.
     """
@@ -101,7 +101,7 @@ def settle_any_mass(
         branch = stack.pop()
         if branch.bound > cutoff:
             continue
-        relaxed = relaxation.solve(guess, settled, price, branch.polygons, branch.spent)
+        relaxed = relaxation.solve(guess, task.discrete, price, branch.polygons, branch.spent)
         if relaxed is None:
             unresolved_bound = min(unresolved_bound, branch.bound)
             continue
@@ -220,7 +220,7 @@ def polish(task: Task, relaxation: Relaxation, answer: Answer) -> Answer:
     sized_changes = {plane: answer.changes[plane] for plane in task.sized}
     unsized_rings = {plane: ring for plane, ring in task.rings.items() if plane not in task.sized}
     with suppress(SolverError):
-        correction = optimise_around(task.problem, answer.correction, list(task.sized))
+        correction = optimise_around(task.problem, answer.correction, task.discrete)
         splits = exact_splits(task.problem, unsized_rings, correction)
         if splits is not None:
             return task.evaluate(correction, {**sized_changes, **splits})
@@ -234,7 +234,7 @@ def polish(task: Task, relaxation: Relaxation, answer: Answer) -> Answer:
     if lighter and lighter.factor <= answer.factor * (1 + LIMIT_SLACK) and lighter.score <= answer.score + tie:
         answer = lighter
     with suppress(SolverError):
-        correction = optimise_around(task.problem, answer.correction, list(task.rings))
+        correction = optimise_around(task.problem, answer.correction, [*task.rings, *task.notched])
         return task.evaluate(correction, answer.changes)
     return answer
 

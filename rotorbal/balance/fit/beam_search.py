@@ -26,6 +26,7 @@ from rotorbal.balance.fit.task import Nodes, Task
 from rotorbal.notation.phasor import Complexes, Floats
 
 _NEIGHBOURS = 6
+_MAX_ARRANGEMENTS = 20_000
 _MAX_REFINED = 8
 _MAX_COMPLETED = 60
 _LIMIT_PENALTIES = (2.0, 5.0, 1.0)
@@ -69,30 +70,39 @@ def run_pass(task: Task, relaxation: Relaxation, settings: PassSettings) -> None
     max_beam_width = 40_000 / task.scoring_work + 20_000 / len(settings.start)
     nodes = Nodes.root(settings.start)
     for depth, plane in enumerate(order):
-        options = task.sized[plane]
-        later_sized = order[depth + 1 :]
-        remaining = [*later_sized, *task.any_mass]
+        later_discrete = order[depth + 1 :]
+        remaining = [*later_discrete, *task.any_mass]
         work = min(stage_work, task.effort.left)
-        pool = near_patterns(options, nodes.correction[:, plane], 0.55 * work, random, task.effort)
+        if plane in task.notched:
+            pool = _nearest_arrangements(task, plane, nodes.correction[0, plane])
+        else:
+            pool = near_patterns(task.sized[plane], nodes.correction[:, plane], 0.55 * work, random, task.effort)
         if not len(pool):
             return
         response, metric = _schur_complement(hessian, relaxation.mass_scale, plane, remaining)
         beam_width = int(np.clip(0.2 * work / task.scoring_work, 50, max_beam_width))
         parent, pick = _nearest_patterns(task, nodes.correction[:, plane], pool, metric, beam_width)
         step = pool.vector[pick] - nodes.correction[parent, plane]
-        nodes = nodes.children(options, pool, parent, pick)
+        nodes = task.children(nodes, plane, pool, parent, pick)
         if not remaining:
             task.offer(nodes)
             return
         nodes.correction[:, remaining] += np.outer(step.real, response[0]) + np.outer(step.imag, response[1])
         nodes = nodes[_beam_order(task, relaxation, nodes, remaining, settings)]
-        if later_sized and not settings.local:
+        if later_discrete and not settings.local:
             _refine_guesses(task, relaxation, nodes, settings, 0.1 * work)
     _complete_best(task, relaxation, nodes, stage_work)
 
 
+def _nearest_arrangements(task: Task, plane: int, target: complex) -> Patterns:
+    """The patterns of a notched plane, or if it has very many, those nearest to the target."""
+    pool = task.notched[plane]
+    task.effort.spend(0.1 * len(pool))
+    return pool[np.argsort(np.abs(pool.vector - target), kind="stable")[:_MAX_ARRANGEMENTS]]
+
+
 def _coarsest_first(task: Task, relaxation: Relaxation, random: RandomState, jitter: float) -> list[int]:
-    """The sized planes, in rising density of their patterns. The finer come later, to make up for the others."""
+    """The discrete planes, in rising density of their patterns. The finer come later, to make up for the others."""
     log_density = {}
     for plane, options in task.sized.items():
         loads = len(options.hole)
@@ -100,6 +110,9 @@ def _coarsest_first(task: Task, relaxation: Relaxation, random: RandomState, jit
         log_patterns = lgamma(loads + 1) - lgamma(loads - count + 1) - lgamma(count + 1)
         log_area = 2 * log(options.largest_size / relaxation.mass_scale[plane])
         log_density[plane] = round(log_patterns - log_area + jitter * random.randn(), 6)
+    for plane, pool in task.notched.items():
+        log_area = 2 * log(np.abs(pool.vector).max() / relaxation.mass_scale[plane] or 1.0)
+        log_density[plane] = round(log(len(pool)) - log_area + jitter * random.randn(), 6)
     return sorted(log_density, key=log_density.__getitem__)
 
 

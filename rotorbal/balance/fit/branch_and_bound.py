@@ -1,4 +1,4 @@
-"""Branch and bound over the planes with sizes, with bound tightening and Benders cuts.
+"""Branch and bound over the planes with sizes or notches, with bound tightening and Benders cuts.
 
 It tries every answer that could pass a cutoff, and so proves that the incumbent is the best.
 
@@ -85,7 +85,7 @@ class BranchAndBound:
         """Record any wanted answers below this one node, and say whether none can have been missed."""
         if self._cutoff.score < -self._tie:
             return True
-        open_planes = [plane for plane in self.task.sized if plane not in node.settled]
+        open_planes = [plane for plane in self.task.discrete if plane not in node.settled]
         if not open_planes:
             return self._evaluate_leaves(node)
         if not self.task.effort.left:
@@ -108,7 +108,7 @@ class BranchAndBound:
             return False
         # Settling a plane that has few choices shrinks the octagons of those that have too many.
         picks = np.argsort(np.abs(smallest_pool.vector - relaxed.correction[plane]), kind="stable")
-        children = node.children(self.task.sized[plane], smallest_pool, np.zeros_like(picks), picks)
+        children = self.task.children(node, plane, smallest_pool, np.zeros_like(picks), picks)
         return all(self.explore(children[row : row + 1]) for row in range(len(children)))
 
     def _list_pools(self, node: Nodes, planes: list[int], bound: float) -> _Pools:
@@ -119,19 +119,21 @@ class BranchAndBound:
             plane: self.relaxation.bounding_octagon(node.correction[0], node.settled, plane, self._max_score)
             for plane in planes
         }
-        fewest = {plane: _fewest_weights(sized[plane], octagons[plane]) for plane in planes}
+        fewest = dict.fromkeys(planes, 0)
+        for plane in sized.keys() & planes:
+            fewest[plane] = _fewest_weights(sized[plane], octagons[plane])
         max_count = cutoff.max_count
         if bound > cutoff.score - self._tie:  # only ties are left
             max_count = min(cutoff.tie_weights, max_count)
         spare_weights = max_count - node.weights[0] - sum(fewest.values())
-        fewest_counted = sum(fewest[plane] for plane in planes if sized[plane].counted)
+        fewest_counted = sum(fewest[plane] for plane in planes if self.task.is_counted(plane))
         spare_counted = cutoff.max_counted - node.counted[0] - fewest_counted
         pools = []
         for plane in sorted(planes, key=fewest.__getitem__):
             spare = spare_weights
-            if sized[plane].counted or spare_counted < 0:
+            if self.task.is_counted(plane) or spare_counted < 0:
                 spare = min(spare, spare_counted)
-            pool = self._pool(sized[plane], octagons[plane], fewest[plane] + spare, self._max_mass - node.mass[0])
+            pool = self._pool(plane, octagons[plane], fewest[plane] + spare, self._max_mass - node.mass[0])
             if pool is None:
                 continue
             pools.append((plane, pool))
@@ -139,8 +141,13 @@ class BranchAndBound:
                 break
         return sorted(pools, key=lambda entry: len(entry[1]))
 
-    def _pool(self, options: HoleOptions, octagon: Floats, max_count: float, spare_mass: float) -> Patterns | None:
+    def _pool(self, plane: int, octagon: Floats, max_count: float, spare_mass: float) -> Patterns | None:
         """The patterns of one plane that lie in its octagon, or None if they are too many to list."""
+        if plane in self.task.notched:
+            listed = self.task.notched[plane]
+            self.task.effort.spend(0.1 * len(listed))
+            return _in_octagon(listed, octagon, ROUNDING * np.abs(listed.vector).max())
+        options = self.task.sized[plane]
         if options.problem.counts_mass:
             max_mass = min(options.max_mass, spare_mass / options.mass_per_unit)
             options = replace(options, max_mass=max(max_mass, 0.0))
@@ -148,8 +155,7 @@ class BranchAndBound:
         pool = patterns_in_disc(options, centre, radius, max_count, self.task.effort)
         if pool is None:
             return None
-        inside = along(pool.vector[:, None], COMPASS) <= octagon + ROUNDING * options.largest_size
-        return pool[np.flatnonzero(inside.all(axis=1))]
+        return _in_octagon(pool, octagon, ROUNDING * options.largest_size)
 
     def _branch(self, nodes: Nodes, pools: _Pools) -> bool:
         """Search depth first below these nodes, settling the planes in the order of `pools`."""
@@ -165,7 +171,7 @@ class BranchAndBound:
                 return False
             parents = nodes[start : start + batch_size]
             parent, pick = self._surviving_pairs(parents, plane, pool)
-            children = parents.children(self.task.sized[plane], pool, parent, pick)
+            children = self.task.children(parents, plane, pool, parent, pick)
             if not self._branch(self._prune(children, later), later):
                 return False
             start += batch_size
@@ -176,7 +182,7 @@ class BranchAndBound:
         """The parents and patterns that pass the cuts. A cut is affine, so the children need not be built to tell."""
         other_planes = parents.correction.copy()
         other_planes[:, plane] = 0
-        added_counted = pool.weights if self.task.sized[plane].counted else np.zeros_like(pool.weights)
+        added_counted = pool.weights if self.task.is_counted(plane) else np.zeros_like(pool.weights)
         survives = parents.counted[:, None] + added_counted <= self._cutoff.max_counted
         cuts = self._cuts[frozenset([*parents.settled, plane])][:_MAX_CUTS_FOR_PAIRS]
         for cut in cuts:
@@ -235,7 +241,7 @@ class BranchAndBound:
         """The most that each node may score, given the least that the later planes will add to its weights."""
         cutoff = self._cutoff
         weights = nodes.weights + sum(pool.weights.min() for _, pool in later)
-        counted = nodes.counted + sum(pool.weights.min() for plane, pool in later if self.task.sized[plane].counted)
+        counted = nodes.counted + sum(pool.weights.min() for plane, pool in later if self.task.is_counted(plane))
         mass = nodes.mass + sum(pool.mass.min() for _, pool in later)
         wins_tie = (weights < cutoff.tie_weights) | ((weights == cutoff.tie_weights) & (mass <= cutoff.tie_mass))
         excluded = (counted > cutoff.max_counted) | (weights > cutoff.max_count) | (mass > self._max_mass)
@@ -243,7 +249,7 @@ class BranchAndBound:
         return np.where(excluded, -np.inf, max_score)
 
     def _evaluate_leaves(self, leaves: Nodes) -> bool:
-        """Offer the incumbents these nodes, in which every plane with sizes is settled."""
+        """Offer the incumbents these nodes, in which every discrete plane is settled."""
         if self.task.any_mass:
             return self._complete_leaves(leaves)
         if len(leaves):
@@ -281,6 +287,11 @@ class BranchAndBound:
         """Take the cutoff afresh from the incumbents, after an offer."""
         self.task.effort.spend(200 + 8 * len(self.task.incumbents.by_count))
         self._cutoff = self._current_cutoff() or _NOTHING_WANTED
+
+
+def _in_octagon(pool: Patterns, octagon: Floats, tolerance: float) -> Patterns:
+    inside = along(pool.vector[:, None], COMPASS) <= octagon + tolerance
+    return pool[np.flatnonzero(inside.all(axis=1))]
 
 
 def _enclosing_disc(octagon: Floats) -> tuple[complex, float]:

@@ -114,16 +114,18 @@ def _close_chain(masses: Floats, rows: Floats, pair: list[int], total: complex) 
     return rows
 
 
-def notch_arrangements(masses: Floats, near: Floats, notches: Floats) -> tuple[Floats, Complexes, bool]:
+def notch_arrangements(masses: Floats, near: Floats, notches: Floats, widely: bool) -> tuple[Floats, Complexes, bool]:
     """Rows of angles with each weight in a notch of its own, their vectors, and whether that is every such row.
 
-    If there are too many, they are those round `near`.
+    If there are too many, they are those round `near`: a few, or with `widely`, as many as can be listed.
     """
     count = len(masses)
     complete = len(notches) ** count <= _MAX_ARRANGEMENTS
     choices_each = len(notches)
     if not complete:
-        choices_each = int(np.clip(_MAX_ARRANGEMENTS ** (1 / count), 2, 5))
+        choices_each = max(int(_MAX_ARRANGEMENTS ** (1 / count)), 2)
+        if not widely:
+            choices_each = min(choices_each, 5)
     distance = movement(near[:, None, None], notches[None, :, None])
     for weight in range(count):  # each weight's first choice is a notch of its own, so that there is always a row
         own = distance[weight].argmin()

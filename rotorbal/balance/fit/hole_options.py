@@ -32,6 +32,12 @@ class Patterns:
     weights: Integers
     mass: Floats
 
+    @classmethod
+    def of_vectors(cls, vectors: Complexes) -> "Patterns":
+        """Patterns that make these vectors with no loads, as sliding weights do."""
+        count = len(vectors)
+        return cls(np.zeros((count, 0), np.intp), vectors, np.zeros(count, np.intp), np.zeros(count))
+
     def __len__(self) -> int:
         return len(self.vector)
 
@@ -91,6 +97,12 @@ class HoleOptions:
         return max([*self.sizes, *(old.mass for old in self.ring.removable)])
 
     @cached_property
+    def largest_step(self) -> float:
+        """About the longest vector of one load. That of a swap is only the difference of its two weights."""
+        lengths = np.abs(self.vector) if self.ring.swaps else self.mass
+        return float(lengths.max(initial=0.0))
+
+    @cached_property
     def lightest_load(self) -> float:
         if not len(self.mass):
             return 0.0
@@ -109,7 +121,8 @@ class HoleOptions:
         """An upper bound on the number of loads in a pattern."""
         by_mass = min(self.ring.max_mass, self.max_mass) * (1 + ROUNDING) / min(self.sizes)
         filled = int(min(self.ring.max_holes, by_mass, sum(self.sizes.values())))
-        return min(filled + len(self.ring.removable), len(np.unique(self.hole)))
+        emptied = 0 if self.ring.swaps else len(self.ring.removable)
+        return min(filled + emptied, len(np.unique(self.hole)))
 
     @cached_property
     def _max_returns(self) -> Floats:
@@ -203,7 +216,7 @@ def build_hole_options(ring: Ring, problem: Problem, plane: int) -> HoleOptions:
         demand=demand,
         supply=supply,
         sizes=sizes,
-        max_mass=min(ring.max_mass + removable_mass, problem.budget / mass_per_unit),
+        max_mass=min(ring.max_mass + removable_mass, problem.max_fitted_mass / mass_per_unit),
         mass_per_unit=mass_per_unit,
         complete=complete,
     )
@@ -245,7 +258,9 @@ def _enumerate_loads(ring: Ring, sizes: Mapping[float, float]) -> tuple[list[tup
         removals = list(islice(_removals(ring, hole), _MAX_REMOVALS_PER_HOLE))
         complete &= len(removals) < _MAX_REMOVALS_PER_HOLE
         for removed in removals:
-            if removed:
+            if ring.swaps and not removed:
+                continue
+            if removed and not ring.swaps:
                 loads.append((hole, removed))
             if not ring.open[hole]:
                 continue

@@ -39,7 +39,7 @@ def near_patterns(
     small_counts = set(np.linspace(0, main_counts[0], 10).astype(int).tolist()) - set(main_counts)
     sample_size = int(np.clip(work / (5 * len(main_counts) + len(small_counts)), 200, 45_000))
     if options.weights.max(initial=0) > 1:  # shorter vectors too, or every hole would be full and some counts missed
-        shorter = target - np.linspace(0, 1, 12) * options.mass.max() * np.exp(1j * np.angle(target))
+        shorter = target - np.linspace(0, 1, 12) * options.largest_step * np.exp(1j * np.angle(target))
         targets = np.concatenate([targets, np.resize(shorter, len(targets) + len(shorter))])
 
     loads_per_hole = ceil(len(ranked.loads) / max(ranked.hole_count, 1))
@@ -67,7 +67,7 @@ def _fewest_holes(options: HoleOptions, ranked: RankedLoads, target: complex) ->
     """An estimate of the fewest holes that reach the target, or go as far towards it as the ring can."""
     distance = min(abs(target), options.max_mass, ranked.cumulative_gain.max())
     fewest = int(np.argmax(ranked.cumulative_gain >= distance))
-    if len(options.supply):  # the heavy weights may run out
+    if len(options.supply) and not options.ring.swaps:  # the heavy weights may run out
         removal_gains = along(options.ring.removal_vectors, np.exp(1j * np.angle(target)))
         to_add = distance - np.maximum(removal_gains, 0).sum()
         weights = np.searchsorted(options.max_mass_by_count, to_add)
@@ -81,7 +81,7 @@ def _starts_with_removals(options: HoleOptions, target: complex) -> Iterator[tup
     Chosen on its own merit, a weight that helps a little would never come off to help more elsewhere.
     """
     ring = options.ring
-    if not ring.removable or sum(options.sizes.values()) == np.inf:
+    if not ring.removable or ring.swaps or sum(options.sizes.values()) == np.inf:
         return
     heaviest_removal = {}
     for load in np.argsort(options.mass, kind="stable").tolist():
@@ -168,10 +168,10 @@ def _greedy_core(
 ) -> Integers:
     """The loads in `start`, then the first `core_count` of `count` more. Each takes its share of what is missing."""
     directions = np.exp(1j * np.angle(options.vector))
-    heaviest = options.mass.max()
+    heaviest = options.largest_step
     penalty = 0.05 * heaviest * random.rand(len(options.hole)) / count
     penalty[np.isin(options.hole, options.hole[start])] = np.inf
-    if options.counted:
+    if options.counted and not options.ring.swaps:
         surplus_weights = options.weights - np.ceil(options.mass / options.largest_size)
         penalty += 0.3 * surplus_weights * options.largest_size
     loads = start.tolist()

@@ -9,6 +9,7 @@ from rotorbal.balance.fit.relaxation import objective_scale
 from rotorbal.balance.fit.ring import ROUNDING, Ring
 from rotorbal.balance.fit.search import SearchResult
 from rotorbal.balance.fit.split import exact_splits
+from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.errors import Notice
 from rotorbal.messages import fitting as messages
@@ -48,7 +49,7 @@ def fit_notices(
     counts_weights = any(ring.plane.weight_sizes and ring.plane.max_holes is None for ring in rings.values())
     acceptable_score = (ideal_score + tolerance) * (1 + LIMIT_SLACK) + ROUNDING * tolerance
     if counts_weights and not problem.by_mass and answer.factor == 1 and answer.score > acceptable_score:
-        yield messages.fit_tolerance(ideal_score, answer.score, job.vibration_unit)
+        yield messages.fit_tolerance(ideal_score, answer.score, job.vibration_unit, _only_swaps(job))
     if timed_out and not result.proven:
         yield messages.fit_timed_out()
 
@@ -62,10 +63,17 @@ def _limit_notices(ideal: ContinuousSolution, result: SearchResult) -> Iterator[
     if answer.factor > 1:
         limit_use = np.abs(problem.residual(answer.correction)) / problem.limit
         worst_point = job.points[int(limit_use.argmax())]
-        yield messages.fit_breaks_limit(failure, worst_point.name, answer.factor, bool(ideal.optimum.limit_factor))
+        yield messages.fit_breaks_limit(
+            failure, worst_point.name, answer.factor, bool(ideal.optimum.limit_factor), _only_swaps(job)
+        )
     for plane in np.flatnonzero(~problem.within_max_weight(answer.correction)).tolist():
         total = abs(answer.correction[plane] + problem.on_rotor[plane])
         yield messages.fit_breaks_max_weight(failure, job.planes[plane].name, total, job.mass_unit)
+
+
+def _only_swaps(job: Job) -> bool:
+    """Whether no hole of the job could take a second weight."""
+    return all(plane.old_weights == "swap" for plane in job.planes if plane.is_fitted)
 
 
 def _failure(ideal: ContinuousSolution, result: SearchResult) -> messages.Failure:

@@ -76,6 +76,13 @@ def bounding_polygon(
     return Polygon(np.concatenate([part.normals for part in parts]), np.concatenate([part.support for part in parts]))
 
 
+def polygon_round(vectors: Complexes) -> Polygon:
+    """A polygon of 32 sides that touches these vectors all round."""
+    turns = np.exp(2j * np.pi * np.arange(1, 4) / 32)
+    normals = np.append(COMPASS, np.outer(turns, COMPASS))
+    return Polygon(normals, np.array([along(vectors, normal).max() for normal in normals]))
+
+
 def mass_slopes(units: Complexes) -> Complexes:
     """The slopes s for which a vector w, made from mass in these directions, takes a mass of at least along(w, s).
 

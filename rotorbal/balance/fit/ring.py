@@ -69,11 +69,16 @@ class Ring:
     between_holes: tuple[Weight, ...]
     """Weights left on that are in no hole."""
     removable: tuple[RemovableWeight, ...]
-    """Empty unless Old weights is Change."""
+    """Empty unless Old weights is Change or Swap."""
 
     @cached_property
     def hole_count(self) -> int:
         return len(self.units)
+
+    @property
+    def swaps(self) -> bool:
+        """Whether a hole can only have its one weight replaced by another."""
+        return self.plane.old_weights == "swap"
 
     def room_beside(self, mass: Floats) -> Floats:
         """The mass that each hole could take if it held `mass`."""
@@ -92,6 +97,8 @@ class Ring:
         occupied = [old.hole for old in self.removable if old.hole is not None]
         can_be_emptied = np.isin(np.arange(self.hole_count), occupied)
         has_place = can_be_emptied | (self.installed_count < self.count_capacity)
+        if self.swaps:
+            has_place = can_be_emptied
         has_room = self.room > 0
         if self.plane.weight_sizes:
             lightest = min([*self.plane.weight_sizes, *(old.mass for old in self.removable)])
@@ -200,6 +207,8 @@ def build_ring(ideal: ContinuousSolution, plane: Plane, angles: Floats, target: 
         mass = abs(weight.mass)
         if not movable:
             mass = abs(plane.at_radius(weight) / plane.leverage)
+        if plane.old_weights == "swap" and (hole is None or not movable or weight.mass <= 0):
+            continue  # it is none of the bolts, and stays as it is
         if weight.mass <= 0 and plane.correction != "remove":
             # Where weights are added, a negative mass is an old weight taken out, which leaves its hole free.
             if hole is not None:
@@ -214,7 +223,7 @@ def build_ring(ideal: ContinuousSolution, plane: Plane, angles: Floats, target: 
             unit = complex(units[hole])
             installed_count[hole] += 1
             installed_mass[hole] += mass
-        if plane.old_weights == "change" and (hole is None or not blocked[hole]):
+        if plane.old_weights != "keep" and (hole is None or not blocked[hole]):
             removable.append(RemovableWeight(weight, hole, float(mass), -unit, movable))
     return Ring(
         plane=plane,

@@ -7,6 +7,7 @@ problem first minimises the factor on them, and the objective is then minimised 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from types import MappingProxyType
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from rotorbal.balance.fit.any_mass import polish, project_onto_max_weight, settl
 from rotorbal.balance.fit.beam_search import PassSettings, mass_prices, run_pass
 from rotorbal.balance.fit.branch_and_bound import BranchAndBound, Cutoff
 from rotorbal.balance.fit.effort import Effort
-from rotorbal.balance.fit.hole_options import build_hole_options
-from rotorbal.balance.fit.polygon import Polygon, bounding_polygon, mass_slopes
+from rotorbal.balance.fit.hole_options import HoleOptions, Patterns, build_hole_options
+from rotorbal.balance.fit.polygon import Polygon, along, bounding_polygon, mass_slopes, polygon_round
 from rotorbal.balance.fit.ranking import TIE, Answer, Incumbents
 from rotorbal.balance.fit.relaxation import Relaxation, objective_scale
 from rotorbal.balance.fit.ring import ROUNDING, Ring, RingChanges, mass_used
@@ -42,20 +43,35 @@ class SearchResult:
 
 
 def search(
-    problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort
+    problem: Problem,
+    rings: Mapping[int, Ring],
+    ideal: Complexes,
+    tolerance: float,
+    effort: Effort,
+    notched: Mapping[int, Complexes] = MappingProxyType({}),
 ) -> SearchResult:
-    """The best answer found within the effort. `ideal` is the continuous optimum, and `tolerance` Fit tolerance."""
+    """The best answer found within the effort. `ideal` is the continuous optimum, and `tolerance` Fit tolerance.
+
+    `notched` has, for each plane whose weights slide in notches, the vectors from which to choose.
+    """
     problem, first_changes, max_weights_proven = _make_max_weights_feasible(problem, rings, effort)
-    first_correction = ideal
+    first_correction = ideal.copy()
     if not problem.within_budget(mass_used(problem, rings, ideal, first_changes)):
         first_correction = project_onto_max_weight(problem, 0 * ideal)
         least_mass = mass_used(problem, rings, first_correction, first_changes)
         problem = replace(problem, budget=max(problem.budget, least_mass))
-    task = _build_task(problem, rings, ideal, tolerance, effort)
+    max_weight = problem.max_weight.copy()
+    for plane, vectors in notched.items():
+        first_correction[plane] = vectors[np.abs(vectors - ideal[plane]).argmin()]
+        # They pass Max weight only if no others come nearer to it.
+        max_weight[plane] = max(max_weight[plane], np.abs(vectors + problem.on_rotor[plane]).max())
+    problem = replace(problem, max_weight=max_weight)
+    task = _build_task(problem, rings, notched, ideal, tolerance, effort)
     incumbents = task.incumbents
     incumbents.offer(task.evaluate(first_correction, first_changes))
 
     polygons = {plane: _ring_polygon(task, plane) for plane in rings}
+    polygons |= {plane: polygon_round(vectors) for plane, vectors in notched.items()}
     relax = partial(Relaxation, polygons=polygons, effort=effort, slopes=_ring_slopes(task))
     relaxation = relax(problem)
     _first_passes(task, relaxation, ideal)
@@ -87,7 +103,12 @@ def search(
 
 
 def _build_task(
-    problem: Problem, rings: Mapping[int, Ring], ideal: Complexes, tolerance: float, effort: Effort
+    problem: Problem,
+    rings: Mapping[int, Ring],
+    notched: Mapping[int, Complexes],
+    ideal: Complexes,
+    tolerance: float,
+    effort: Effort,
 ) -> Task:
     sized = {
         plane: build_hole_options(ring, problem, plane) for plane, ring in rings.items() if ring.plane.weight_sizes
@@ -95,7 +116,8 @@ def _build_task(
     if not any(options.counted for options in sized.values()):
         tolerance = 0.0
     incumbents = Incumbents(TIE * objective_scale(problem), float(problem.score(ideal)), tolerance)
-    return Task(problem, rings, sized, incumbents, effort)
+    patterns = {plane: Patterns.of_vectors(vectors) for plane, vectors in notched.items()}
+    return Task(problem, rings, sized, patterns, incumbents, effort)
 
 
 def _make_max_weights_feasible(
@@ -148,6 +170,8 @@ def _least_total_problem(on_rotor: Complexes) -> Problem:
 def _ring_polygon(task: Task, plane: int) -> Polygon:
     """The polygon that holds every vector which the plane's ring can make."""
     ring = task.rings[plane]
+    if ring.swaps:
+        return _swap_polygon(task.sized[plane])
     room = ring.room
     max_mass = ring.max_mass
     if plane in task.sized:
@@ -158,6 +182,18 @@ def _ring_polygon(task: Task, plane: int) -> Polygon:
     task.effort.spend(700 + 0.15 * ring.open.sum() ** 2)
     usable = ring.open & (room > 0)
     return bounding_polygon(ring.units[usable], room[usable], max_mass, ring.max_holes, removals=ring.removal_vectors)
+
+
+def _swap_polygon(options: HoleOptions) -> Polygon:
+    """Each hole can gain the mass of its heaviest swap, or lose that of its lightest."""
+    ring = options.ring
+    change = along(options.vector, ring.units[options.hole])
+    gain = np.zeros(ring.hole_count)
+    loss = np.zeros(ring.hole_count)
+    np.maximum.at(gain, options.hole, change)
+    np.maximum.at(loss, options.hole, -change)
+    losses = -(ring.units * loss)[loss > 0]
+    return bounding_polygon(ring.units[gain > 0], gain[gain > 0], np.inf, ring.max_holes, removals=losses)
 
 
 def _ring_slopes(task: Task) -> dict[int, Complexes]:
@@ -196,7 +232,7 @@ def _beam_pass(
     local = seed >= 3 and seed % 2 == 1
     if local:
         start = incumbent
-    work = task.effort.total * share * min(len(task.sized) + 1, 6) / 6
+    work = task.effort.total * share * min(len(task.discrete) + 1, 6) / 6
     run_pass(task, relaxation, PassSettings(start, work, max(gap, price), price, seed, local))
 
 
@@ -260,7 +296,7 @@ def _minimise_limit_factor(task: Task, phase_one: Relaxation, ideal: Complexes) 
                 proven = _branch_and_bound(task, phase_one, ideal, lower_factor)
             if proven or lower_factor() is None:
                 return True
-            if not task.effort.left or not task.sized:
+            if not task.effort.left or not task.discrete:
                 break
     return False
 
@@ -281,7 +317,7 @@ def _minimise_objective(task: Task, relaxation: Relaxation, ideal: Complexes) ->
 
     It is tried again only for a better incumbent, whose octagons are smaller.
     """
-    if not task.sized:
+    if not task.discrete:
         return _prove_chosen(task, relaxation, ideal)
     last_tried = None
     for seed in range(1, 9):

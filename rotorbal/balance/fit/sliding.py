@@ -1,8 +1,7 @@
-"""Sliding planes. The search takes each as free within its weights' reach; here its weights get their angles.
+"""Sliding weights in a plain groove. The search takes the plane as free within their reach; here they get angles.
 
 Weights in a groove can make any total in an annulus, and the search saw the whole disc. The problem is convex, so if
-its optimum falls in the annulus's hole, the best that can be made lies on the inner circle. With notches, the
-arrangements are enumerated.
+its optimum falls in the annulus's hole, the best that can be made lies on the inner circle.
 """
 
 from collections.abc import Callable
@@ -13,34 +12,54 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit.any_mass import optimise_around
-from rotorbal.balance.fit.groove import least_resultant, movement, notch_arrangements, slide_to
+from rotorbal.balance.fit.groove import least_resultant, movement, slide_to
 from rotorbal.balance.fit.ranking import TIE, limit_factor
 from rotorbal.balance.fit.relaxation import objective_scale
 from rotorbal.balance.fit.result import Slide
+from rotorbal.balance.job import Plane, Weight
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.errors import SolverError
 from rotorbal.notation.phasor import Complexes, Floats
 
-_MAX_SOLVES = 40
-_CELLS_AT_ONCE = 1_000_000
-
 
 @dataclass(frozen=True)
-class SlidingSolution:
-    slides: tuple[Slide, ...]
-    vector: complex
-    """The plane's correction."""
-    proven: bool
-    """Whether no other angles do better, with the other planes free of their holes."""
+class SlidingWeights:
+    """The weights of a sliding plane. Angles are in radians, in the phase direction."""
+
+    plane: Plane
+    listed: tuple[Weight, ...]
+    masses: Floats
+    """At the correction radius."""
+    start: Floats
+    angle_sign: float
+    """From the weight direction to the phase direction, and back."""
+
+    @classmethod
+    def of(cls, ideal: ContinuousSolution, plane: Plane) -> "SlidingWeights":
+        listed = tuple(weight for weight in ideal.log.on_rotor if weight.plane == plane.name)
+        masses = np.array([plane.at_radius(weight) for weight in listed]) / plane.leverage
+        angle_sign = ideal.job.mirror(1j).imag
+        start = angle_sign * np.radians([weight.angle for weight in listed])
+        return cls(plane, listed, masses, start, angle_sign)
+
+    def slides(self, end: Floats) -> tuple[Slide, ...]:
+        """Each weight with its way to these angles, as the engineer sees it."""
+        end_degrees = np.round(self.angle_sign * np.degrees(end), 9) % 360
+        moves = movement(self.start[:, None], end[:, None]) > 1e-7
+        slides = []
+        for weight, end_angle, moved in zip(self.listed, end_degrees.tolist(), moves, strict=True):
+            from_angle = weight.angle % 360
+            to_angle = end_angle if moved else from_angle
+            slides.append(Slide(weight.mass, from_angle, to_angle, self.plane.other_radius(weight)))
+        return tuple(slides)
 
 
-def slide_plane(ideal: ContinuousSolution, problem: Problem, correction: Complexes, index: int) -> SlidingSolution:
-    """The angles that make the plane's part of `correction`; or if none do, those best for the whole machine."""
-    plane = ideal.job.planes[index]
-    weights = [weight for weight in ideal.log.on_rotor if weight.plane == plane.name]
-    masses = np.array([plane.at_radius(weight) for weight in weights]) / plane.leverage
-    angle_sign = ideal.job.mirror(1j).imag  # from the weight direction to the phase direction, and back
-    start = angle_sign * np.radians([weight.angle for weight in weights])
+def slide_in_groove(
+    ideal: ContinuousSolution, problem: Problem, correction: Complexes, index: int
+) -> tuple[tuple[Slide, ...], complex]:
+    """The slides that make the plane's part of `correction`, or else are best for the machine; and what they make."""
+    weights = SlidingWeights.of(ideal, ideal.job.planes[index])
+    masses = weights.masses
     on_rotor = problem.on_rotor[index]
 
     def best_of(totals: Complexes, movements: Floats) -> int:
@@ -48,28 +67,13 @@ def slide_plane(ideal: ContinuousSolution, problem: Problem, correction: Complex
 
     total = complex(on_rotor + correction[index])
     inner_radius = least_resultant(masses)
-    proven = True
-    if plane.holes is None and abs(total) < inner_radius * (1 - LIMIT_SLACK):
+    if abs(total) < inner_radius * (1 - LIMIT_SLACK):
         total = _best_on_circle(inner_radius, best_of)
-        proven = False
     total = np.clip(abs(total), inner_radius, masses.sum()) * np.exp(1j * np.angle(total))
-    end = start
+    end = weights.start
     if abs(total - on_rotor) > LIMIT_SLACK * masses.sum():
-        end = slide_to(masses, start, total)
-    if plane.holes is not None:
-        notches = [angle for hole, angle in enumerate(plane.hole_angles, 1) if hole not in plane.blocked_holes]
-        arrangements, totals, complete = notch_arrangements(masses, end, angle_sign * np.radians(notches))
-        end = arrangements[best_of(totals, movement(start, arrangements))]
-        proven = bool(complete and problem.free.sum() == 1)
-
-    end_degrees = np.round(angle_sign * np.degrees(end), 9) % 360
-    moves = movement(start[:, None], end[:, None]) > 1e-7
-    slides = []
-    for weight, end_angle, moved in zip(weights, end_degrees.tolist(), moves, strict=True):
-        from_angle = weight.angle % 360
-        to_angle = end_angle if moved else from_angle
-        slides.append(Slide(weight.mass, from_angle, to_angle, plane.other_radius(weight)))
-    return SlidingSolution(tuple(slides), complex(masses @ np.exp(1j * end) - on_rotor), proven)
+        end = slide_to(masses, weights.start, total)
+    return weights.slides(end), complex(masses @ np.exp(1j * end) - on_rotor)
 
 
 def _best_on_circle(radius: float, best_of: Callable[[Complexes, Floats], int]) -> complex:
@@ -86,33 +90,16 @@ def _best_on_circle(radius: float, best_of: Callable[[Complexes, Floats], int]) 
 
 def _best_vector(problem: Problem, correction: Complexes, plane: int, vectors: Complexes, movements: Floats) -> int:
     """Which of these corrections of one plane is best, with the others re-optimised. Least movement settles ties."""
-    # The candidates stay in order of movement throughout, and of equal vectors only the first is kept.
     candidates = np.argsort(movements, kind="stable")
-    rounded = np.round(vectors[candidates] / (np.abs(vectors).max() or 1.0), 9)
-    _, first_of_each = np.unique(rounded, return_index=True)
-    candidates = candidates[np.sort(first_of_each)]
-
-    within = problem.within_max_weight(vectors[candidates], plane)
-    if within.any():
-        candidates = candidates[within]
-    else:
-        totals = np.abs(vectors[candidates] + problem.on_rotor[plane])
-        candidates = candidates[totals <= totals.min() * (1 + LIMIT_SLACK)]
-
-    coupled = problem.free.sum() > 1
-    if coupled:  # each costs a solve, so only those nearest to the search's vector are tried
-        by_distance = np.argsort(np.abs(vectors[candidates] - correction[plane]), kind="stable")
-        candidates = candidates[np.sort(by_distance[:_MAX_SOLVES])]
     trials = np.tile(correction, (len(candidates), 1))
     trials[:, plane] = vectors[candidates]
-    if coupled:
+    if problem.free.sum() > 1:
         for trial in trials:
             with suppress(SolverError):
                 trial[:] = optimise_around(problem, trial, [plane])
 
-    batches = np.array_split(trials, 1 + len(trials) * len(problem.limit) // _CELLS_AT_ONCE)
-    factor = np.concatenate([limit_factor(problem, batch) for batch in batches])
-    score = np.concatenate([problem.score(batch) for batch in batches])
+    factor = limit_factor(problem, trials)
+    score = problem.score(trials)
     score[factor > factor.min() * (1 + LIMIT_SLACK)] = np.inf
     ties_best = score <= score.min() + TIE * objective_scale(problem)
     return int(candidates[np.argmax(ties_best)])

@@ -54,23 +54,6 @@ class Nodes:
             mass=self.mass[chosen],
         )
 
-    def children(self, options: HoleOptions, pool: Patterns, parent: Integers, pick: Integers) -> "Nodes":
-        """Each parent, with the plane of `options` settled on the pattern picked for it."""
-        nodes = self[parent]
-        nodes.correction[:, options.plane] = pool.vector[pick]
-        added_weights = pool.weights[pick]
-        counted = nodes.counted
-        if options.counted:
-            counted = counted + added_weights
-        return replace(
-            nodes,
-            settled={**self.settled, options.plane: pool},
-            picks=np.column_stack([nodes.picks, pick]),
-            weights=nodes.weights + added_weights,
-            counted=counted,
-            mass=nodes.mass + pool.mass[pick] * options.mass_per_unit,
-        )
-
 
 def score_of(
     problem: Problem, rings: Mapping[int, Ring], correction: Complexes, changes: Mapping[int, RingChanges]
@@ -89,13 +72,20 @@ class Task:
     rings: Mapping[int, Ring]
     sized: Mapping[int, HoleOptions]
     """The options of each ring that has sizes."""
+    notched: Mapping[int, Patterns]
+    """All that the sliding weights of each plane with notches can make."""
     incumbents: Incumbents
     effort: Effort
 
     @property
+    def discrete(self) -> list[int]:
+        """The planes that are settled by picking a pattern."""
+        return [*self.sized, *self.notched]
+
+    @property
     def any_mass(self) -> list[int]:
         """The planes that take any mass, whether in holes or at any angle."""
-        return [plane for plane in np.flatnonzero(self.problem.free).tolist() if plane not in self.sized]
+        return [plane for plane in np.flatnonzero(self.problem.free).tolist() if plane not in self.discrete]
 
     @property
     def counts_weights(self) -> bool:
@@ -114,6 +104,27 @@ class Task:
             rows_per_point += 1.5 * problem.covariance_root.shape[1]
         return 0.4 + 0.03 * planes + points * rows_per_point * (0.012 + 0.0005 * planes)
 
+    def is_counted(self, plane: int) -> bool:
+        """Whether the plane asks for the fewest weights that will do."""
+        return plane in self.sized and self.sized[plane].counted
+
+    def children(self, parents: Nodes, plane: int, pool: Patterns, parent: Integers, pick: Integers) -> Nodes:
+        """Each parent, with the plane settled on the pattern picked for it."""
+        nodes = parents[parent]
+        nodes.correction[:, plane] = pool.vector[pick]
+        added_weights = pool.weights[pick]
+        counted = nodes.counted
+        if self.is_counted(plane):
+            counted = counted + added_weights
+        return replace(
+            nodes,
+            settled={**parents.settled, plane: pool},
+            picks=np.column_stack([nodes.picks, pick]),
+            weights=nodes.weights + added_weights,
+            counted=counted,
+            mass=nodes.mass + pool.mass[pick] * self.problem.free_mass_per_unit[plane],
+        )
+
     def evaluate(self, correction: Complexes, changes: Mapping[int, RingChanges]) -> Answer:
         """The answer that these changes make, with the planes that have no holes as in `correction`."""
         correction = with_changes(correction, self.rings, changes)
@@ -129,10 +140,11 @@ class Task:
         )
 
     def changes_of(self, nodes: Nodes, row: int) -> dict[int, RingChanges]:
-        """The changes on the settled planes of one node."""
+        """The changes on the settled rings of one node."""
         changes = {}
         for (plane, pool), pick in zip(nodes.settled.items(), nodes.picks[row], strict=True):
-            changes[plane] = self.sized[plane].ring_changes(pool.loads[pick])
+            if plane in self.sized:
+                changes[plane] = self.sized[plane].ring_changes(pool.loads[pick])
         return changes
 
     def offer(self, leaves: Nodes) -> None:

@@ -108,8 +108,8 @@ JOB_FIELDS = (
     Field(
         "Mass unit",
         "mass_unit",
-        unit_name("mass", ("g", "kg", "oz", "lb")),
-        "Of all weights. You may also type g·mm, oz-in or washers.",
+        unit_name("mass", ("g", "kg", "oz", "lb", "pieces")),
+        "Of all weights. Pieces are counted, such as clamps. You may also type g·mm, oz-in or washers.",
         "g",
         ("Mass units",),
     ),
@@ -429,8 +429,9 @@ PLANE_FIELDS = (
     Field(
         "Old weights",
         "old_weights",
-        choice({"Keep": "keep", "Change": "change"}),
-        "Change lets the answer take off, move or replace the weights that are on.",
+        choice({"Keep": "keep", "Change": "change", "Swap": "swap"}),
+        "Change lets the answer take off, move or replace the weights that are on. "
+        "Swap only replaces them, one for one, as with flange bolts.",
         "Keep",
         advanced=True,
     ),

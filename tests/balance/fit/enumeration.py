@@ -4,7 +4,7 @@ import cmath
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, permutations, product
 
 import numpy as np
 
@@ -227,6 +227,37 @@ def random_job(seed, most_holes=9, reshape=lambda random, plane: plane):
         weight_direction="with rotation" if random.rand() < 0.3 else "against rotation",
         fit_tolerance=random.choice([0.02, 0.02, 0.1, 0.3, 0.0]),
     )
+
+
+def every_sliding(job, plane):
+    """Each way to set a notched plane, as the angles of its weights. One in a blocked notch stays."""
+    angles = hole_angles(plane)
+    blocked = [angles[hole - 1] for hole in plane.blocked_holes]
+    starts = [weight.angle for weight in job.on_rotor if weight.plane == plane.name]
+    loose = [n for n, start in enumerate(starts) if start not in blocked]
+    ways = permutations([angle for angle in angles if angle not in blocked], len(loose))
+    return [[dict(zip(loose, way, strict=True)).get(n, start) for n, start in enumerate(starts)] for way in ways]
+
+
+def every_swap(job, plane):
+    """Each way to leave one bolt in every hole that has one, as what comes off and what goes on: angles and masses."""
+    blocked = [hole_angles(plane)[hole - 1] for hole in plane.blocked_holes]
+    own = [weight for weight in job.on_rotor if weight.plane == plane.name]
+    bolts = sorted((w.angle, w.mass) for w in own if w.angle in hole_angles(plane) and w.angle not in blocked)
+    box = Counter(dict(zip(plane.weight_sizes, (99 if n is None else n for n in plane.weight_counts), strict=True)))
+    box.update(mass for _, mass in bolts)
+    found = []
+    for masses in product(box, repeat=len(bolts)):
+        off = [(angle, old) for (angle, old), new in zip(bolts, masses, strict=True) if new != old]
+        on = [(angle, new) for (angle, old), new in zip(bolts, masses, strict=True) if new != old]
+        if (
+            Counter(masses) <= box
+            and len(on) <= (plane.max_holes or math.inf)
+            and sum(mass for _, mass in on) <= (plane.max_total_mass or math.inf)
+            and all(mass <= (plane.max_hole_mass or math.inf) for _, mass in on)
+        ):
+            found.append((off, on))
+    return found
 
 
 def solved(job):

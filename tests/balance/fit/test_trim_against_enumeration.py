@@ -94,17 +94,20 @@ def vector(off, on):
 
 
 def best_of_all(job, ideal, options):
+    """Each option is what comes off, what goes on, and the vector that the plane gains."""
     picks = np.indices([len(each) for each in options]).reshape(len(options), -1)
 
     def table(measure):
         return np.column_stack([np.array([measure(*x) for x in o])[p] for o, p in zip(options, picks, strict=True)])
 
-    least, mass = job.objective == "least weight", table(lambda off, on: sum(m for _, m in off + on)).sum(axis=1)
-    factor, score = judge(replace(job, objective="min-max") if least else job, table(vector))
-    score, counts = mass if least else score, table(lambda off, on: len(off) + len(on))
+    least, mass = job.objective == "least weight", table(lambda off, on, _: sum(m for _, m in off + on)).sum(axis=1)
+    factor, score = judge(replace(job, objective="min-max") if least else job, table(lambda off, on, gain: gain))
+    score, counts = mass if least else score, table(lambda off, on, _: len(off) + len(on))
     left = mass <= (job.weight_budget or math.inf)
     left &= factor <= factor[left].min() * (1 + 1e-6)
-    if not least and (blank := [n for n, plane in enumerate(job.planes) if plane.max_holes is None]):
+    if not least and (
+        blank := [n for n, plane in enumerate(job.planes) if plane.max_holes is None and plane.weight_sizes]
+    ):
         tolerance = job.fit_tolerance * max(map(abs, job.runs[0].readings.values()))
         enough = ideal.problem.score(ideal.optimum.correction) + tolerance
         left &= score <= (enough if score[left].min() <= enough else score[left].min() + tolerance) + 1e-6
@@ -133,7 +136,8 @@ def check_trims(seeds):
         assert all(change in allowed for change, allowed in zip(changes, options, strict=True)), seed
         assert [vector(*each) for each in changes] == pytest.approx(list(ideal.by_plane(fit.correction).values())), seed
         found = fit.limit_factor or 1, fit.objective, sum(len(off + on) for off, on in changes)
-        assert found[:2] == pytest.approx((best := best_of_all(job, ideal, options))[:2], rel=3e-6, abs=3e-6), seed
+        best = best_of_all(job, ideal, [[(*each, vector(*each)) for each in own] for own in options])
+        assert found[:2] == pytest.approx(best[:2], rel=3e-6, abs=3e-6), seed
         # Among equal masses, least weight prefers taking off to fewer operations.
         assert found[2] == best[2] or job.objective == "least weight", seed
         assert fit.proven_optimal, seed

@@ -81,3 +81,37 @@ def test_a_max_weight_of_zero_does_not_stop_the_limits_from_being_checked():
         job = with_binding_limit(replace(job, on_rotor=[Weight("A", 2, 25 + seed)]))
         point = job.points[0]
         assert amplitude(job, printed(job), point.name) <= point.limit * (1 + 1e-5), seed
+
+
+def random_set(seed, **follower):
+    random = np.random.RandomState(seed)
+    ratio = polar(random.uniform(0.5, 2), random.uniform(0, 360))
+    planes = [Plane("A"), Plane("B", follows="A", ratio=ratio, **follower), Plane("C")]
+    return random_machine(seed, 4, planes, 30, weight_direction=DIRECTIONS[seed % 2])
+
+
+@pytest.mark.parametrize("holes", [None, 12])
+def test_a_follower_as_printed_keeps_its_own_max_weight_and_its_ratio(holes):
+    old = Weight("B", 9, 70)
+    broken_by_plain_rounding = 0
+    for seed in range(16):
+        job = replace(random_set(seed, max_weight=4, holes=holes), on_rotor=[old])
+        weights = printed(job)
+        assert abs(plane_sum([old, *weights], "B")) <= 4 * (1 + 2e-5), seed
+        assert job.planes[1].ratio * plane_sum(weights, "A") == pytest.approx(plane_sum(weights, "B"), rel=0.02), seed
+        broken_by_plain_rounding += abs(plane_sum([old, *plainly_rounded(job)], "B")) > 4 * 1.0001
+    assert broken_by_plain_rounding >= 3
+
+
+def test_a_set_as_printed_keeps_a_binding_limit():
+    for seed in range(16):
+        job = with_binding_limit(random_set(seed))
+        point = job.points[0]
+        assert amplitude(job, printed(job), point.name) <= point.limit * (1 + 1e-6), seed
+
+
+def test_max_weight_is_kept_in_print_even_where_the_limits_cannot_be():
+    for seed in range(12):
+        job = random_machine(seed, 4, [Plane("A", max_weight=4.446), Plane("B")], 30)
+        job = replace(job, points=[replace(point, limit=1e-3) for point in job.points])
+        assert abs(plane_sum(printed(job), "A")) <= 4.446, seed

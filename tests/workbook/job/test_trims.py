@@ -21,7 +21,9 @@ COEFFICIENTS = np.array(
 )
 SLIDING = {"Correction": "Slide", "On rotor": "20@0; 25@120; 15@240"}
 BOX = {"Holes": 8, "Weight sizes": "1 x 20; 2 x 5", "Max holes": 3}
+BOLTS = {"Holes": 4, "On rotor": "13@hole 1; 13@hole 2; 30@hole 3; 21@hole 4", "Old weights": "Swap"}
 PLANES = {
+    "swap": ({**BOLTS, "Weight sizes": "13; 17; 21; 30"}, {**BOLTS, "Weight sizes": "0 x 13"}),
     "box": ({**BOX, "On rotor": "12@hole 2; 7@180", "Old weights": "Change"}, {}),
     "cut": ({"Holes": 7, "On rotor": "40@hole 4; 9@hole 1", "Old weights": "Change", "Max per hole": 1}, {}),
     "any angle": ({"On rotor": "60@170", "Old weights": "Change"}, {"Holes": 5, "On rotor": "30@72"}),

@@ -15,6 +15,7 @@ from rotorbal.messages.english import counted, listed, plane_title
 from rotorbal.messages.weights import say_chance, say_mass, say_own_radius, say_typed_weight, say_vibration
 from rotorbal.notation.phasor import Vector, format_number
 from rotorbal.workbook.job.pages.overall import overall_lines
+from rotorbal.workbook.job.pages.pieces import in_whole_pieces
 from rotorbal.workbook.job.pages.points_table import is_cancelled, largest_amplitude
 from rotorbal.workbook.job.pages.six_point import six_point_lines
 from rotorbal.workbook.job.understood import understood
@@ -172,11 +173,11 @@ def _plane_instruction(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -
     if plane.correction_radius:
         title += f", at radius {plane.correction_radius:g} {job.length_unit}"
     if all(step.action in ("Put on", "Remove") for step in steps):
-        return _new_weights_instruction(job, plane, title, steps)
+        return _new_weights_instruction(job, plane, title, steps) + in_whole_pieces(job, plane, steps)
     changes = _change_phrases(job, plane, steps)
     if len(changes) > _MOST_HOLES_LISTED:
         return f"make the {len(changes)} changes listed on the Fitting sheet to {title}"
-    return f"on {title}: {'; '.join(changes)}, angles {job.weight_direction}"
+    return f"on {title}: {'; '.join(changes)}, angles {job.weight_direction}{in_whole_pieces(job, plane, steps)}"
 
 
 def _new_weights_instruction(job: Job, plane: Plane, title: str, steps: Sequence[WorkOrderStep]) -> str:
@@ -238,7 +239,11 @@ def _change_phrases(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> l
         step = remaining.pop(0)
         weight = _mass(job, step) + say_own_radius(step.weight.radius, job.length_unit)
         lighter = _cut_down_to(plane, step, remaining)
-        if lighter:
+        swapped_in = _swapped_for(plane, step, remaining)
+        if swapped_in:
+            remaining.remove(swapped_in)
+            phrases.append(f"replace the {weight} {_in_place(plane, step)} with {_mass(job, swapped_in)}")
+        elif lighter:
             remaining.remove(lighter)
             phrases.append(f"cut the {weight} {_in_place(plane, step)} to {_mass(job, lighter)}")
         elif step.action in MOVE_VERBS:
@@ -259,6 +264,13 @@ def _drilling(job: Job, plane: Plane, step: WorkOrderStep) -> str:
     if not step.depth:
         return ""
     return f", {say_depth(job, step.depth)} with a {plane.drill_diameter:g} {job.length_unit} drill"
+
+
+def _swapped_for(plane: Plane, step: WorkOrderStep, later: Sequence[WorkOrderStep]) -> WorkOrderStep | None:
+    """Under Swap, the later step that puts a new weight in the hole from which this one takes a weight."""
+    if step.action != "Take off" or plane.old_weights != "swap":
+        return None
+    return next((other for other in later if other.action == "Put on" and other.hole == step.hole), None)
 
 
 def _cut_down_to(plane: Plane, step: WorkOrderStep, later: Sequence[WorkOrderStep]) -> WorkOrderStep | None:

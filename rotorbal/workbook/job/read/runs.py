@@ -15,7 +15,7 @@ from rotorbal.notation.frame import WITH_ROTATION
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.phasor import Vector, phase_missing
 from rotorbal.notation.typed_vectors import TypedVector, number_of
-from rotorbal.notation.units import find_unit, parse_unit, unit_factor
+from rotorbal.notation.units import find_unit, in_plural, parse_unit, unit_factor
 from rotorbal.notation.vocabulary import CROSSES, yes_or_no
 from rotorbal.sheets.grid import address
 from rotorbal.workbook.job.fields import LEFT_ON, READING, RUN_RADIUS, RUN_SPEED, RUN_WEIGHTS, USE_RUN
@@ -210,7 +210,7 @@ def _own_unit(reader: Reader, typed: Sequence[Typed], quantity: str) -> str:
     is_shown = all(slot.grid.looks().units.get(slot.spot) == texts[0] for _, slot in typed)
     default = parse_unit(reader.frame.unit(quantity), quantity)
     if is_shown or default.quantity not in measured:
-        return texts[0]
+        return in_plural(texts[0])
     return ""
 
 
