@@ -19,7 +19,7 @@ from rotorbal.inputs.ledger import Ledger
 from rotorbal.messages.english import counted
 from rotorbal.notation.labels import as_text, name_key, split_name
 from rotorbal.notation.phasor import DecimalMark, decimal_mark
-from rotorbal.notation.units import find_unit
+from rotorbal.notation.units import find_unit, may_name_a_part
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Spot, address, parse_reference
 from rotorbal.sheets.writing.edit import Edit, Preview
@@ -371,7 +371,7 @@ def _with_unit_of(name: str, header: object) -> str:
     """The name with the brackets of another header, if they hold a unit and not a remark."""
     if isinstance(header, str):
         _, unit = split_name(header)
-        if find_unit(unit, "vibration", "mass", "angle"):
+        if find_unit(unit, "vibration", "mass", "angle") and not may_name_a_part(unit):
             return f"{name} ({unit})"
     return name
 

@@ -178,3 +178,8 @@ def test_one_loose_weight_slides_and_blocked_ones_need_no_open_notch():
 def test_swap_is_refused_where_it_has_no_clear_meaning(columns, old, words):
     with pytest.raises(InputError, match=words):
         solve(one_plane(5, old, **{"holes": 4, "weight_sizes": [15], "old_weights": "swap", **columns}))
+
+
+if __name__ == "__main__":  # the figure in docs/measurements.md
+    fits = [check(*feasible_job(seed, notched, [notched, boxed]), seed) for seed in range(5000, 5120)]
+    print(sum(not fit.within_limits for fit in fits), "of", len(fits), "feasible jobs are called infeasible")

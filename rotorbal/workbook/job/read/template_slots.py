@@ -9,7 +9,7 @@ from rotorbal.inputs.seen import shown_at
 from rotorbal.messages import reading as messages
 from rotorbal.notation.headings import Heading, line_unit
 from rotorbal.notation.labels import as_text
-from rotorbal.notation.units import find_unit
+from rotorbal.notation.units import find_unit, may_name_a_part
 from rotorbal.notation.vocabulary import MEANS, SENSES, sense_of
 from rotorbal.sheets.grid import Spot, address
 from rotorbal.workbook.job.read.runs_table import RunsTable, Section
@@ -38,7 +38,7 @@ def is_unit(reader: Reader, text: str, quantity: str) -> bool:
     own = find_unit(reader.frame.unit(quantity), quantity)
     if unit is None or own is None:
         return False
-    if len(text) > 1:
+    if len(text) > 1 and not may_name_a_part(text):
         return True
     return unit.quantity == own.quantity and text not in ("t", "T", "M", "m", "М", "Г")
 
