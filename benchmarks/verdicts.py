@@ -6,8 +6,8 @@ The thresholds were chosen on seeds below FIRST_SEED. These figures use the seed
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -23,10 +23,11 @@ from benchmarks.machines import (
     spoilt,
 )
 from benchmarks.measure import Row
-from rotorbal import Job, Point, Run, Vector, Weight, solve
+from rotorbal import Job, Point, Run, Vector, Weight, read_job, solve
 from rotorbal.balance.optimise.optimum import optimise
 from rotorbal.balance.solve import estimate, working
 from rotorbal.notation.phasor import Complexes
+from rotorbal.workbook.job.template import job_workbook
 
 FIRST_SEED = 20_000
 SIZES = ((2, 1), (4, 1), (4, 2), (8, 2), (8, 3), (12, 4))
@@ -80,10 +81,10 @@ class Site:
     def with_run(self, job: Job, name: str, weights: list[Weight], load: float = _FULL_LOAD) -> Job:
         return replace(job, runs=[*job.runs, self.run(name, weights, load=load)])
 
-    def with_check(self, job: Job) -> Job:
+    def with_check(self, job: Job, name: str = "Check") -> Job:
         correction = solve(job).correction
         weights = [Weight(plane, abs(each), np.angle(each, deg=True)) for plane, each in correction.items()]
-        return self.with_run(job, "Check", weights)
+        return self.with_run(job, name, weights)
 
 
 def _point(index: int) -> Point:
@@ -112,11 +113,23 @@ def truly_backward(machine: Machine) -> bool:
 
 
 def sound_job(place: Site) -> set[str]:
-    """The warnings after the trials, after the check run, and after a repeat of that."""
+    """The warnings after the trials, after the check run, and after a repeat or a trim, each typed in a workbook."""
     tried = place.with_trials()
     checked = place.with_check(tried)
-    repeated = place.with_run(checked, "Repeat", [])
-    return (codes(tried) | codes(checked) | codes(repeated)) - set(_NO_VERDICT)
+    if place.machine.random.random() < 0.5:
+        finished = place.with_run(checked, "Repeat", [])
+    else:
+        finished = place.with_check(checked, "Trim")
+    found = [codes(as_typed(job)) for job in (tried, checked, finished)]
+    return set().union(*found) - set(_NO_VERDICT)
+
+
+def as_typed(job: Job) -> Job:
+    """The job as read from our template, so that the reader's own warnings count too."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "job.xlsx")
+        path.write_bytes(job_workbook(job))
+        return read_job(path)
 
 
 def lead_typed_as_lag(readings: Complexes) -> Complexes:
@@ -181,9 +194,9 @@ def not_unbalance_caught(place: Site) -> bool:
 
 
 def gain_and_verdict(place: Site) -> tuple[float, bool]:
-    """With up to 200 µm at each point from a source that is no unbalance: the true gain, and if it is called little."""
+    """With up to 400 µm at each point from a source that is no unbalance: the true gain, and if it is called little."""
     machine = place.machine
-    machine.bare = machine.bare + machine.random.uniform(0, 200) * normal(machine.random, len(machine.bare))
+    machine.bare = machine.bare + machine.random.uniform(0, 400) * normal(machine.random, len(machine.bare))
     machine.bare *= AS_FOUND / np.abs(machine.bare).max()
     job = place.with_trials()
     result = solve(replace(job, points=[replace(point, limit=None) for point in job.points]))
@@ -213,19 +226,25 @@ def split_critical_rows(seeds: range) -> Iterator[Row]:
         yield Row(f"backward-whirl on true backward whirl, {speeds}", _share(alarms), "as it comes out", True)
 
 
+def wiring_rows(seeds: range) -> Iterator[Row]:
+    for mistake in (lead_typed_as_lag, swapped_probes, reversed_probe):
+        caught = [wiring_caught(mistake, site(seed)) for seed in seeds]
+        name = mistake.__name__.replace("_", " ")
+        yield Row(f"backward-whirl with no spare run: {name}", _share(caught), "as it comes out", True)
+
+
 def detection_rows(seeds: range) -> Iterator[Row]:
-    tests: dict[str, Callable[[Site], bool]] = {
-        "backward-whirl: lead typed as lag": partial(wiring_caught, lead_typed_as_lag),
-        "backward-whirl: X and Y swapped at one bearing": partial(wiring_caught, swapped_probes),
-        "backward-whirl: one probe reversed": partial(wiring_caught, reversed_probe),
+    tests = {
         "rotor-changed": change_caught,
         "load-differs": load_caught,
         "a bow": bow_caught,
         "not-unbalance": not_unbalance_caught,
     }
     for name, test in tests.items():
-        yield Row(f"Caught, {name}", _share([test(site(seed)) for seed in seeds]), "as it comes out", True)
+        yield Row(f"Caught: {name}", _share([test(site(seed)) for seed in seeds]), "as it comes out", True)
 
+
+def gain_rows(seeds: range) -> Iterator[Row]:
     verdicts = [gain_and_verdict(site(seed)) for seed in seeds]
     useless = [said for gain, said in verdicts if gain < 0.2]
     useful = [said for gain, said in verdicts if gain > 0.3]
@@ -234,6 +253,9 @@ def detection_rows(seeds: range) -> Iterator[Row]:
 
 
 def run(peers: Path | None) -> Iterator[Row]:
-    yield from sound_rows(range(FIRST_SEED, FIRST_SEED + 360))
-    yield from split_critical_rows(range(FIRST_SEED, FIRST_SEED + 2400))
-    yield from detection_rows(range(FIRST_SEED, FIRST_SEED + 120))
+    seeds = range(FIRST_SEED, FIRST_SEED + 2400)
+    yield from sound_rows(seeds[:192])
+    yield from split_critical_rows(seeds)
+    yield from wiring_rows(seeds[:240])
+    yield from detection_rows(seeds[:48])
+    yield from gain_rows(seeds[:240])
