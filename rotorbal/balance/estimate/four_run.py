@@ -188,10 +188,13 @@ def _twin_notice(job: Job, log: RunLog, points: list[int], runs: Flags, fit: Joi
         return
     row = int(np.nanargmax(np.abs(fit.twins[:, 0])))
     twin = fit.twins[row]
-    bare = np.nanmean(fit.circles.fitted[row] - fit.circles.coefficients[row] @ _trial_weights(log, runs))
+    trials = _trial_weights(log, runs)
+    bare = np.nanmean(fit.circles.fitted[row] - fit.circles.coefficients[row] @ trials)
     free_planes = [index for index, plane in enumerate(job.planes) if plane.is_free]
     correction = None
-    if len(free_planes) == 1 and twin[1 + free_planes[0]]:
+    # If the twin's trial did next to nothing, its correction is a meaningless number.
+    has_effect = np.abs(twin[1:] @ trials).max() > _uncertainty(job) * abs(twin[0])
+    if len(free_planes) == 1 and has_effect and twin[1 + free_planes[0]]:
         correction = _as_candidates(job, free_planes[0], [-twin[0] / twin[1 + free_planes[0]]])
     yield messages.twin_answer(
         point=job.points[points[row]].name,

@@ -134,6 +134,11 @@ def test_two_rings_with_no_bare_run_settle_each_other(seed):
     assert list(result.correction.values()) == pytest.approx(needed, abs=1e-5)
 
 
+def test_readings_that_do_not_change_round_the_ring_may_mean_a_trial_that_is_too_light():
+    [twin] = solve(amplitudes([[5] * 6], SIX)).warnings
+    assert "If it is lighter, a heavier correction is needed" in twin.message
+
+
 def test_a_weight_moved_round_and_typed_as_totals_is_a_ring():
     job = amplitudes([[2.38, 2.86, 2.62, 1.74, 0.71, 1.36]], SIX, weights_entered_as="total on rotor")
     assert solve(job).total["Plane 1"] == pytest.approx(Vector.polar(1.10, 250), abs=0.01)

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
-from rotorbal import Job, Plane, Point, Run, Vector, Weight, job_from_arrays, solve
+from rotorbal import Job, Plane, Point, Run, Vector, Weight, job_from_arrays, read_job, solve
 from rotorbal.balance.zones import zones_of
 from rotorbal.workbook.job.json_report import result_json
 from rotorbal.workbook.job.pages.instruction import summary
@@ -108,6 +110,22 @@ def test_the_named_tables_do_not_move():
 def test_the_settings_are_read_from_job():
     job = read(Job=[["Machine class", "Large flexible"], ["Readings are", "1x"]])
     assert (job.machine_class, job.readings_are) == ("large flexible", "1X")
+
+
+def test_the_shipped_template_filled_in(tmp_path):
+    book = openpyxl.load_workbook(Path(__file__).parents[4] / "templates" / "single-plane.xlsx")
+    settings = {"Vibration unit": "mm/s rms", "Machine class": "Medium rigid"}
+    for label, value, *_ in book["Job"].iter_rows():
+        if label.value in settings:
+            value.value = settings[label.value]
+    runs = book["Runs"]
+    lines = {cell.value: cell.row + 1 for cell in runs["A"]}
+    runs.cell(lines["Weights"], 3, "10/90")
+    runs.cell(lines["Readings"], 2, "4/0")
+    runs.cell(lines["Readings"], 3, "8/0")
+    runs.cell(lines["Overall"], 2, 5)
+    book.save(tmp_path / "job.xlsx")
+    assert "5 as found (zone D), 3 predicted (zone C)" in summary(solve(read_job(tmp_path / "job.xlsx")))
 
 
 def shop(unbalance, with_phase, load=530.7, positions=6, **settings):
