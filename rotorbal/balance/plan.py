@@ -10,6 +10,7 @@ from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.estimate.trial_size import TrialSize, trial_size
 from rotorbal.balance.job import Job, Run, Weight, without_leverage
 from rotorbal.balance.solve import estimate
+from rotorbal.balance.trust.overall import overall_notices
 from rotorbal.errors import InputError, RunNeeded
 from rotorbal.messages.next_trial import Aim
 from rotorbal.notation.phasor import Complexes
@@ -51,6 +52,8 @@ def plan_run(job: Job) -> Plan | None:
     if not (job.phase_measured or needs[0].angles):
         return None
 
+    # Before the first trial is the best time to learn that weights will not help.
+    job = replace(job, warnings=(*job.warnings, *overall_notices(job)))
     names = list(dict.fromkeys(need.plane for need in needs))
     unread = [run for run in job.runs if run.use and not run.readings]
     waiting = next((run for run in unread if any(weight.plane in names for weight in run.weights)), None)

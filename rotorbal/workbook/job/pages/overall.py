@@ -60,7 +60,7 @@ def _overall_line(job: Job, levels: Mapping[str, Level], zones: Zones | None, do
         if zones:
             words += f" (zone {zones.of(level)})"
         states.append(words)
-    text = f"Largest overall level, in {job.vibration_unit}: {', '.join(states)}."
+    text = f"Largest overall level ({job.vibration_unit}): {', '.join(states)}."
     if job.readings_are == "overall":
         text = f"That is the 1X part alone. {text}"
     name = max(levels, key=lambda name: levels[name].found or 0.0)

@@ -25,6 +25,7 @@ from rotorbal.workbook.job.pages.instruction import (
 from rotorbal.workbook.job.pages.next_step import Plot, Step
 from rotorbal.workbook.job.pages.overall import overall_lines
 from rotorbal.workbook.job.pages.planned_step import waiting_step
+from rotorbal.workbook.job.pages.six_point import six_point_lines
 
 
 def solved_step(result: Result) -> Step:
@@ -109,7 +110,8 @@ def _correction_step(result: Result) -> Step:
         role = Role.CAUTION
 
     expected = [outlook(result), *overall_lines(result), _chance(result)]
-    details = [("Expect", " ".join(expected)), *_grade(result), ("Then", then)]
+    verdicts = [("Verdict", line) for line in six_point_lines(result)]
+    details = [*verdicts, ("Expect", " ".join(expected)), *_grade(result), ("Then", then)]
     return Step(
         job=job,
         stage=stage,

@@ -9,10 +9,12 @@ import openpyxl
 import pytest
 
 from rotorbal import Job, Plane, Point, Run, Vector, Weight, job_from_arrays, read_job, solve
+from rotorbal.balance.plan import plan_run
 from rotorbal.balance.zones import zones_of
 from rotorbal.workbook.job.json_report import result_json
 from rotorbal.workbook.job.pages.instruction import summary
 from rotorbal.workbook.job.pages.results import results_page
+from rotorbal.workbook.job.pages.solved_step import solved_step
 from tests.workbook.job.books import read
 
 
@@ -57,6 +59,12 @@ def test_most_of_the_vibration_is_not_at_1x():
     assert "still leave about 8.06" in summary(solve(fan(overall=9)))
     assert codes(fan(overall=7)) == []
     assert codes(fan(check=3.03)) == []  # a good balance leaves little at 1X
+
+
+def test_that_warning_comes_before_the_first_trial():
+    job = fan(overall=9)
+    plan = plan_run(replace(job, runs=job.runs[:1]))
+    assert [notice.code for notice in plan.job.warnings] == ["not-unbalance"]
 
 
 def test_a_quiet_point_does_not_condemn_the_machine():
@@ -139,7 +147,10 @@ def shop(unbalance, with_phase, load=530.7, positions=6, **settings):
         phase_measured=with_phase,
         **{"rotor_mass": 1102.2, "service_speed": 10_000, **settings},
     )
-    return summary(solve(job))
+    result = solve(job)
+    assert all(line in summary(result) for label, line in solved_step(result).details if label == "Verdict")
+    assert ("Verdict" in dict(solved_step(result).details)) == (positions == 6)
+    return summary(result)
 
 
 @pytest.mark.parametrize("with_phase", [True, False])
