@@ -13,6 +13,7 @@ from rotorbal.balance.estimate.influence import Influence
 from rotorbal.balance.estimate.missing import require_determined
 from rotorbal.balance.estimate.model import Model, fit_model, learns, robust_covariance_root
 from rotorbal.balance.estimate.runlog import RunLog, run_log
+from rotorbal.balance.estimate.slips import slips_first
 from rotorbal.balance.estimate.speeds import differing_loads, differing_speeds, very_slow_points
 from rotorbal.balance.fit import DEFAULT_SECONDS, Fit, fit_holes, with_advice
 from rotorbal.balance.job import Job, without_leverage
@@ -90,14 +91,15 @@ def working(result: Result) -> Working:
 def estimate(job: Job) -> Estimate:
     """Estimate the coefficients. Raises an InputError if the job is impossible, or needs another run."""
     check_job(job)
-    phased, notices = with_phases(without_leverage(job))
-    log = run_log(phased)
-    model = fit_model(phased, log)
-    notices += (*differing_speeds(job, log), *differing_loads(job, log), *very_slow_points(job, log))
-    notices += (*changed_slow_roll(job, log), *backward_whirl(job, log))
-    notices += tuple(require_determined(phased, log, model.influence))
+    with slips_first(job) as slips:
+        phased, notices = with_phases(without_leverage(job))
+        log = run_log(phased)
+        model = fit_model(phased, log)
+        notices += (*differing_speeds(job, log), *differing_loads(job, log), *very_slow_points(job, log))
+        notices += (*changed_slow_roll(job, log), *backward_whirl(job, log))
+        notices += tuple(require_determined(phased, log, model.influence))
     notices += overall_notices(phased)
-    return Estimate(phased, log, model, (*job.warnings, *notices))
+    return Estimate(phased, log, model, (*job.warnings, *slips, *notices))
 
 
 def solve(

@@ -89,7 +89,9 @@ class Ledger:
         try:
             yield
         except InputError as error:
-            raise InputError([*self.unread, *map(self.locate, error.faults)]) from None
+            faults = [*self.unread, *map(self.locate, error.faults)]
+            # A slip that was a warning may also be the refusal.
+            raise InputError({str(fault): fault for fault in faults}.values()) from None
 
     def stop_if_faulty(self, more: Sequence[Fault] = ()) -> None:
         """Raise an InputError with every fault so far and with `more`, if there are any."""

@@ -68,3 +68,15 @@ def test_a_scripts_own_code_is_a_caution():
     assert severity_of(own) is Severity.CAUTION
     assert not has_severity([own], Severity.LOW_CHANCE)
     assert has_severity([own, Notice("low-chance", "")], Severity.LOW_CHANCE)
+
+
+def builds_a_notice(source):
+    calls = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)]
+    return any(ast.unparse(call.func).rpartition(".")[2] == "Notice" for call in calls)
+
+
+def test_only_messages_builds_a_notice():
+    texts = {path: path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py") if FROZEN not in path.parents}
+    builders = [path for path, text in texts.items() if "Notice(" in text and builds_a_notice(text)]
+    assert PACKAGE / "messages" / "doubts.py" in builders
+    assert [path for path in builders if path.parent != PACKAGE / "messages"] == []

@@ -1,6 +1,7 @@
 """Whether the trials can bear the answer: strong enough by the 30-30 rule, and not far smaller than the correction."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,9 @@ from numpy.typing import NDArray
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.circles import changes_since
 from rotorbal.balance.estimate.four_run import misfit_notices
+from rotorbal.balance.estimate.model import Model, fit_model
+from rotorbal.balance.estimate.runlog import RunLog
+from rotorbal.balance.estimate.slips import Evidence, find_slips
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import Notice
 from rotorbal.messages import trust as messages
@@ -36,18 +40,48 @@ def weak_trials(ideal: ContinuousSolution) -> Iterator[Notice]:
     strong = np.array([_is_strong(readings[:, baseline], readings[:, run]) for run, baseline in pairs], bool)
     round_off = 1e-9 * np.abs(states).max(axis=1, keepdims=True)
     changed = np.abs(states[:, runs] - states[:, baselines]) > round_off
-    well_measured = ideal.model.coefficient_errors() < _UNMEASURED_ERROR * np.abs(ideal.problem.influence)
-    if not job.phase_measured and misfit_notices(job, ideal.log):
-        well_measured[:] = True  # circles that do not meet have their own warning, and more mass would not mend them
+    tried = _estimated_planes(ideal) & changed.any(axis=1)
+    all_weak = tried & ~(changed & strong).any(axis=1)
+    lost = tried & ~all_weak & ~_is_measured(ideal, ideal.model)
+    if lost.any() and job.phase_measured:
+        # One odd run inflates every variance. That is told as a disagreement, and is no fault of the trials.
+        lost &= ~_is_measured(ideal, fit_model(job, _without_spare_runs(ideal.log)))
+    elif lost.any() and misfit_notices(job, ideal.log):
+        lost[:] = False  # circles that do not meet have their own warning, and more mass would not mend them
+    if not (all_weak | lost).any():
+        return
 
-    for plane in np.flatnonzero(_estimated_planes(ideal) & changed.any(axis=1)).tolist():
+    slipped = {slip.run for slip in find_slips(Evidence(job)) if not slip.may_be_chance}
+    for plane in np.flatnonzero(all_weak | lost).tolist():
         name = job.planes[plane].name
         trials = changed[plane]
+        if any(job.runs[run].name in slipped for run in (*runs[trials], *baselines[trials])):
+            continue  # nothing can be said of the trial until that is retyped
         run_names = [job.runs[run].name for run in dict.fromkeys(runs[trials])]
-        if not strong[trials].any():
+        if all_weak[plane]:
             yield messages.weak_trial(name, run_names, phase_measured=job.phase_measured)
-        elif not well_measured[used, plane].any():
+        else:
             yield messages.trial_lost_in_noise(name, run_names)
+
+
+def _is_measured(ideal: ContinuousSolution, model: Model) -> Flags:
+    """The planes whose coefficient this model knows well at some point in use."""
+    leverage = [plane.leverage for plane in ideal.job.planes]
+    is_precise = model.coefficient_errors() < _UNMEASURED_ERROR * np.abs(model.influence.coefficients * leverage)
+    return np.asarray(is_precise[used_points(ideal)].any(axis=0))
+
+
+def _without_spare_runs(log: RunLog) -> RunLog:
+    """The log with the readings of only those runs whose weights are no combination of the earlier runs'."""
+    scale = np.abs(log.states).max(axis=1, keepdims=True)
+    design = np.vstack([np.ones(log.states.shape[1]), log.states / np.where(scale > 0, scale, 1.0)])
+    needed: list[int] = []
+    for run in np.flatnonzero(log.runs_read).tolist():
+        if np.linalg.matrix_rank(design[:, [*needed, run]], tol=1e-9) > len(needed):
+            needed.append(run)
+    readings = np.full_like(log.readings, np.nan)
+    readings[:, needed] = log.readings[:, needed]
+    return replace(log, readings=readings)
 
 
 def large_corrections(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Notice]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
-from rotorbal.balance.job import Point, correction_sign
+from rotorbal.balance.job import Job, Point, correction_sign
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, is_over_limit
 from rotorbal.balance.sets import as_planes, followers
 from rotorbal.notation.phasor import Complexes, degrees
@@ -36,6 +36,11 @@ _WORKINGS = len(_WIDTHS) + 10
 _FIRST_COEFFICIENT = _WORKINGS + 5
 """After the plotted amplitude, and the two parts each of the prediction and of the vibration before."""
 _WEIGHTS_ROW = 2
+_CHECKS_ROW = 3
+_LARGEST_ANGLE = 720
+_BEFORE_ANY_DATE = 30_000
+"""Excel stores a recent date as a larger number. Where the decimal mark is a comma, it takes 4.5 for a date."""
+_NOT_NUMBERS = '"Type two numbers"'
 _ACTIONS = {"add": "add", "remove": "remove", "slide": "net change"}
 
 
@@ -121,18 +126,22 @@ def _add_entry_table(page: PageBuilder, ideal: ContinuousSolution, planes: list[
     """Add a row for each plane, with the cells in which its mass and its angle are typed."""
     job = ideal.job
     mass_format = number_format(float(np.abs(weights).max(initial=0)), 4)
-    whole_sets = {leader for follower, leader, _ in followers(job) if follower not in planes}
     rows: list[list[CellLike]] = []
     for index, weight in zip(planes, weights.tolist(), strict=True):
         plane = job.planes[index]
-        action = _ACTIONS[plane.correction]
-        if index in whole_sets:
-            action += ", with its set"
         typed = correction_sign(plane) * job.mirror(weight)
         mass = Cell(abs(typed), Role.ENTRY, mass_format)
         angle = Cell(degrees(typed), Role.ENTRY, '0.0"°"')
-        rows.append([plane.name, action, mass, angle, None])
+        rows.append([plane.name, _action(job, planes, index), mass, angle, None])
     return page.table(["Plane", "Action", "Mass", "Angle", "Note"], rows, spans=(1, 1, 1, 1, 2))
+
+
+def _action(job: Job, planes: list[int], plane: int) -> str:
+    """What a mass typed for this one of the page's planes does."""
+    action = _ACTIONS[job.planes[plane].correction]
+    if any(leader == plane and follower not in planes for follower, leader, _ in followers(job)):
+        return f"{action}, with its set"
+    return action
 
 
 def _weight_formulas(
@@ -140,29 +149,47 @@ def _weight_formulas(
 ) -> dict[Spot, Cell]:
     """For each typed weight, its check, and its real and imaginary parts in the phase direction."""
     cells = {}
+    largest_mass = max(_BEFORE_ANY_DATE, 10 * float(np.abs(weights).max(initial=0)))
     mirror_sign = int(ideal.job.mirror(1j).imag)
     for n, (plane, weight) in enumerate(zip(planes, weights.tolist(), strict=True)):
         row = entries.top + n
         mass = f"C{row}"
         angle = f"D{row}"
-        cells[row, 5] = Cell(None, Role.FLAG, span=2, formula=_entry_check(mass, angle))
+        column = _FIRST_COEFFICIENT + n
+        # The checks have cells of their own, since Excel on a Mac drops a formula of over 255 characters.
+        number_check = (_CHECKS_ROW, column)
+        angle_check = (_CHECKS_ROW, column + len(planes))
+        cells[number_check] = Cell(None, Role.DATA, formula=_number_check(row, largest_mass))
+        cells[angle_check] = Cell(None, Role.DATA, formula=_angle_check(row))
+        note = _entry_note(row, _action(ideal.job, planes, plane), address(number_check), address(angle_check))
+        cells[row, 5] = Cell(None, Role.FLAG, span=2, formula=note)
         sign = correction_sign(ideal.job.planes[plane])
         real = f'IF(E{row}="",{sign}*N({mass})*COS(RADIANS(N({angle}))),0)'
         imaginary = f'IF(E{row}="",{sign * mirror_sign}*N({mass})*SIN(RADIANS(N({angle}))),0)'
-        column = _FIRST_COEFFICIENT + n
         cells[_WEIGHTS_ROW, column] = Cell(weight.real, Role.DATA, formula=real)
         cells[_WEIGHTS_ROW, column + len(planes)] = Cell(weight.imag, Role.DATA, formula=imaginary)
     return cells
 
 
-def _entry_check(mass: str, angle: str) -> str:
-    """A formula that says what is wrong with the cells at these addresses, and is blank if nothing is."""
-    is_valid = f"OR(COUNTA({mass}:{angle})=0,AND(ISNUMBER({mass}),{mass}>=0,OR(ISNUMBER({angle}),{mass}=0)))"
-    is_clock = is_clock_time(f"N({angle})")
-    not_numbers = '"Type two numbers"'
-    if_valid = f'IF({is_clock},"Type the angle in degrees","")'
-    if_invalid = f'IF(N({mass})<0,"Type a mass of 0 or more",{not_numbers})'
-    return f"IFERROR(IF({is_valid},{if_valid},{if_invalid}),{not_numbers})"
+def _number_check(row: int, largest_mass: float) -> str:
+    """A formula that says what is wrong with the mass and the angle in this row, and is blank if nothing is."""
+    mass = f"C{row}"
+    angle = f"D{row}"
+    are_numbers = f"OR(COUNTA({mass}:{angle})=0,AND(ISNUMBER({mass}),OR(ISNUMBER({angle}),{mass}=0)))"
+    size_check = f'IF({mass}>{largest_mass:.0f},"Check the mass","")'
+    return f'IF(N({mass})<0,"Type a mass of 0 or more",IF({are_numbers},{size_check},{_NOT_NUMBERS}))'
+
+
+def _angle_check(row: int) -> str:
+    """As `_number_check`, for an angle that Excel has made of a date or a time, or that lost its decimal mark."""
+    angle = f"N(D{row})"
+    return f'IF(OR(ABS({angle})>{_LARGEST_ANGLE},{is_clock_time(angle)}),"Type the angle in degrees","")'
+
+
+def _entry_note(row: int, action: str, number_check: str, angle_check: str) -> str:
+    """The first thing wrong with a plane's row, given the addresses of its two checks."""
+    numbers = f'IF({number_check}="",{angle_check},{number_check})'
+    return f'IFERROR(IF(B{row}="{action}",{numbers},"Undo your change to Action"),{_NOT_NUMBERS})'
 
 
 def _point_workings(

@@ -10,9 +10,11 @@ updates E by least squares before the trim is solved:
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from rotorbal.balance.trust.independence import DEPENDENT
 from rotorbal.balance.trust.trials import FAR_BEYOND, NOISE_SHARE, STRONG_AMPLITUDE, STRONG_PHASE
+from rotorbal.sheets.grid import Area, address
 from rotorbal.workbook.job.quick.entries import Check, Pair, Trials
 from rotorbal.workbook.job.quick.workings import Phasor, Workings, choose, total
 
@@ -53,8 +55,7 @@ class Balancing:
             if run > 0:
                 trials.weights[run - 1].require(work)
                 trials.left_on[run - 1].require(work)
-            for reading in readings:
-                reading.require(work)
+            _require_readings(work, readings, trials.readings[:run])
         same = f"({phase.says('With rotation')})=({weight.says('With rotation')})"
         self._sense = work.value("1 if the directions agree, -1 if weight angles are mirrored", f"IF({same},1,-1)")
         self._trial_weights: list[Phasor] = []
@@ -111,8 +112,7 @@ class Balancing:
             first.require(work)
             for weight in others:
                 weight.require(work, unless=weight.is_blank)
-        for reading in check.readings:
-            reading.require(work)
+        _require_readings(work, check.readings, self._trials.readings)
         fitted = [self._fitted(work, plane, weights) for plane, weights in enumerate(check.fitted)]
         nothing = '"The fitted weights come to nothing. Type what went on before the check run."'
         work.require("something was fitted", f'IF({_largest(fitted)}<{_EPSILON},{nothing},"")')
@@ -180,6 +180,30 @@ class Balancing:
             angle = f"IF({mass}=0,0,MOD(ROUND({self._sense}*{weight.degrees},9),360))"
             weights.append((mass, work.value(f"Plane {plane}: angle, in the weight direction", angle)))
         return weights
+
+
+def _require_readings(work: Workings, readings: Sequence[Pair], earlier_runs: Sequence[Sequence[Pair]]) -> None:
+    """Add the checks of one run's readings: each is typed, none is 0 at 0, and the run is no copy of an earlier one."""
+    for reading in readings:
+        reading.require(work)
+        size, angle = reading
+        zero = (
+            f'"Retype {size.name} ({address(size.spot)}). 0 at 0 is no reading. '
+            'If it was too small to read, type 0.001."'
+        )
+        work.require(f"{size.name} is not 0", f'IF(AND({size.cell}=0,{angle.cell}=0),{zero},"")')
+    for earlier in earlier_runs:
+        cells = zip(chain(*readings), chain(*earlier), strict=True)
+        equalities = ",".join(f"{own.cell}={other.cell}" for own, other in cells)
+        copied = (
+            f'"The readings in {_range_of(readings)} are exactly those in {_range_of(earlier)}. '
+            'If they were copied, retype them. If not, the weight changed nothing: use more mass."'
+        )
+        work.require("the run is no copy", f'IF(AND({equalities}),{copied},"")')
+
+
+def _range_of(readings: Sequence[Pair]) -> str:
+    return Area(*readings[0].size.spot, *readings[-1].angle.spot).address()
 
 
 def _column(work: Workings, label: str, phasors: Column) -> Column:

@@ -20,6 +20,32 @@ class Rule(NamedTuple):
     offered: Sequence[str] = ()
     """In a drop-down."""
 
+    @property
+    def number_format(self) -> str:
+        """Never General: typing 4:30 would change that to a time, and a protected sheet cannot change it back."""
+        if not self.span:
+            return "@"
+        if self.whole:
+            return "0"
+        return "0.0###"
+
+    def holds(self, cell: str) -> str:
+        """A condition: the cell at this address keeps the rule."""
+        if self.span:
+            tests = [f"{cell}>={self.span[0]}", f"{cell}<={self.span[1]}"]
+            if self.whole:
+                tests.append(f"{cell}=INT({cell})")
+            if self is ANGLE:
+                tests.append(f"NOT({is_clock_time(cell)})")
+            return f"IF(ISNUMBER({cell}),AND({','.join(tests)}),FALSE)"
+        if self.wanted:
+            return f"OR({','.join(_says(cell, choice) for choice in self.offered)})"
+        return "TRUE"
+
+
+def _says(cell: str, choice: str) -> str:
+    return f'LOWER(TRIM({cell}))="{choice.lower()}"'
+
 
 _HUGE = 30_000
 """Less than any recent date. Where the decimal mark is a comma, Excel takes 4.5 for the 4th of May."""
@@ -50,24 +76,14 @@ class InputCell:
         return f'IFERROR(TRIM({self.cell})="",FALSE)'
 
     def says(self, choice: str) -> str:
-        return f'LOWER(TRIM({self.cell}))="{choice.lower()}"'
+        return _says(self.cell, choice)
 
     def require(self, work: Workings, unless: str = "FALSE") -> None:
         """Add a check that names this cell and the way out if it is blank or breaks its rule."""
         cell = self.cell
         rule = self.rule
         where = f"{self.name} ({address(self.spot)})"
-        if rule.span:
-            tests = [f"{cell}>={rule.span[0]}", f"{cell}<={rule.span[1]}"]
-            if rule.whole:
-                tests.append(f"{cell}=INT({cell})")
-            if rule is ANGLE:
-                tests.append(f"NOT({is_clock_time(cell)})")
-            fits = f"IF(ISNUMBER({cell}),AND({','.join(tests)}),FALSE)"
-        elif rule.wanted:
-            fits = f"OR({','.join(map(self.says, rule.offered))})"
-        else:
-            fits = "TRUE"
+        fits = rule.holds(cell)
         # Cutting one entry and pasting it on another leaves #REF! in each formula that read the second.
         broken = f'"Mend {where}. It holds an error, or a cell was moved onto it: undo that, and type instead."'
         typed = f'IF({self.is_blank},"Type {where}.",IF({fits},"","Retype {where}. It must be {rule.wanted}."))'

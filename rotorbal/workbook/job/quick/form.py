@@ -57,14 +57,19 @@ class Form:
     ) -> InputCell:
         """Add a cell to fill in, whose validation enforces the rule."""
         self.text(column, preset, "input", span)
+        # Excel refuses Delete on a merged cell if any part of it is locked.
+        for part in range(column, column + span):
+            self.sheet.cell(self.row, part).protection = Protection(locked=False)
         cell = self.sheet.cell(self.row, column)
-        cell.protection = Protection(locked=False)
-        cell.number_format = "General" if rule.span else "@"
+        cell.number_format = rule.number_format
         validation = DataValidation(allow_blank=True, showInputMessage=bool(tip), prompt=tip or None)
         if rule.offered:
             validation.type = "list"
             validation.formula1 = f'"{",".join(rule.offered)}"'
-        if rule.span:
+        if rule is ANGLE:
+            validation.type = "custom"
+            validation.formula1 = rule.holds(cell.coordinate)
+        elif rule.span:
             validation.type = "whole" if rule.whole else "decimal"
             validation.formula1 = str(rule.span[0])
             validation.formula2 = str(rule.span[1])

@@ -25,6 +25,7 @@ from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.layout import Layout, RunSlots
 from rotorbal.workbook.job.read.names import check_names
 from rotorbal.workbook.job.read.plausibility import check_entries
+from rotorbal.workbook.job.read.remarks import check_remarks
 from rotorbal.workbook.job.read.runs import (
     TypedRun,
     convert_readings,
@@ -98,14 +99,16 @@ def _read(reader: Reader, planning: bool = False) -> tuple[Job, Found]:
     job = _job(read)
     if not ledger.faults:
         check_names(reader, job)
-        check_entries(reader, job, read.found.layout, read.blocks)
+        check_remarks(reader, job, read.runs, read.blocks)
     ledger.remarks += [ledger.places["job", each] for each in _REMARKS if ("job", each) in ledger.places]
     account_for_unused(reader, _expected(read, job))
     if not job.runs and (ledger.faults or ledger.unread):  # which is no reason to run the machine
         ledger.stop_if_faulty([Fault("no run was found in this table.", ("runs",))])
     too_large = size_faults(len(job.points), len(job.planes), len(job.runs))
-    faults = too_large or job_faults(job)
+    faults = too_large or list(job_faults(job))
     ledger.stop_if_faulty([fault for fault in faults if not (planning and isinstance(fault, RunNeeded))])
+    if not faults:
+        check_entries(reader, job, read.runs, read.found)
     return replace(job, warnings=tuple(ledger.notices)), read.found
 
 

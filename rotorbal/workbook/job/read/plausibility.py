@@ -1,122 +1,196 @@
-"""The entries of a job checked against each other: a remark, a date or a repeated weight may contradict them."""
+"""The entries of the runs checked against each other and the readings, each doubt with its cell.
 
-import datetime as dt
+The checks here need to know what was typed and what was left blank. Those that do not are in `balance/estimate/slips`.
+"""
+
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
-from rotorbal.balance.job import Job, Run
-from rotorbal.errors import Notice, Subject
-from rotorbal.inputs.block import Block
-from rotorbal.inputs.printed_text import is_printed
-from rotorbal.inputs.reader import Reader, quoted
-from rotorbal.notation.headings import line_role
-from rotorbal.notation.vocabulary import IGNORE, INITIAL, MASSES, RUN_NAMES, says_stayed
-from rotorbal.sheets.grid import Place
-from rotorbal.workbook.job.read.layout import Layout
+from rotorbal.balance.estimate.slips import Evidence, Slip, find_slips, planes_weighted
+from rotorbal.balance.job import Job
+from rotorbal.inputs.reader import Reader, Slot
+from rotorbal.messages import doubts as messages
+from rotorbal.notation.run_names import purpose_of
+from rotorbal.notation.vocabulary import RUN_NAMES
+from rotorbal.workbook.job.read.find import Found
+from rotorbal.workbook.job.read.layout import RunSlots
+from rotorbal.workbook.job.read.runs import TypedRun
 
 _NO_REPEAT = 0.5
 """A run that differs from its twin by this share is more likely something else than a machine that wanders."""
+_MOST_TOGGLED = 8
+"""So many of the latest weights that came off are each tried as left on."""
 
 
-def check_entries(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
-    for subject, message in [*_counted_twice(job), *_odd_repeats(job), *_weights_too_early(job)]:
-        reader.warn_at(subject, Notice("doubtful-entry", message))
+def check_entries(reader: Reader, job: Job, runs: Sequence[TypedRun], found: Found) -> None:
+    """Warn of the likeliest slip in each run of a valid job. `runs` are its runs as they were typed."""
+    evidence = Evidence(job)
+    slips = find_slips(evidence)
     if job.weights_entered_as == "added":
-        _tell_stayed(reader, job, layout, blocks)
-    if job.weights_entered_as != "added" or any(run.left_on for run in job.runs):
-        _tell_order(reader, job, blocks)
+        slips += _counted_twice(job)
+        slips += _use_for_left_on(runs)
+        slips += _blank_for_a_correction(evidence, runs)
+    else:
+        slips += _left_on_against_totals(job, runs)
+    slips += _zero_readings(evidence, runs)
+    if not slips:  # any of those would explain what these find
+        slips += _removed_but_stayed(evidence)
+        slips += _unlike_repeats(job)
+
+    slots = {run.name: run for run in found.layout.runs}
+    told = set()
+    for slip in slips:
+        slot = _slot_of(slip, slots[slip.run], found)
+        if slot:
+            reader.remember(slip.subject, slot.grid, slot.spot)
+        if slip.run not in told:
+            reader.warn_at(slip.subject, slip.notice)
+        told.add(slip.run)
+    _remember_initial(reader, found)
 
 
-def _counted_twice(job: Job) -> Iterator[tuple[Subject, str]]:
+def _slot_of(slip: Slip, run: RunSlots, found: Found) -> Slot | None:
+    """The cell of the entry in doubt, filled or not. None if the table has no such cell."""
+    match slip.entry:
+        case ("left_on",):
+            return run.lines.get("lefton") or run.lines.get("removed")
+        case ("use",):
+            return run.lines.get("use")
+        case ("reading", point):
+            return run.readings.get(point)
+        case ("weight", plane):
+            typed = [weight.slot for weight in run.weights if weight.plane == plane]
+            return next(iter(typed), None) or _blank_weight(run, plane, found)
+    return None
+
+
+def _blank_weight(run: RunSlots, plane: str, found: Found) -> Slot | None:
+    """Where the plane's line crosses the run's, in our own kind of table."""
+    if found.table is None or plane not in found.plane_lines or not run.readings:
+        return None
+    view = found.table.view
+    reading = next(iter(run.readings.values()))
+    _, column = view.spot(*reading.spot)  # turning a table on its side is its own inverse
+    return Slot(view.grid, view.spot(found.plane_lines[plane].index, column))
+
+
+def _remember_initial(reader: Reader, found: Found) -> None:
+    """Note where the first reading belongs. An empty Initial is not among the runs that were read."""
+    table = found.table
+    if table and table.runs and table.readings.lines:
+        spot = table.view.spot(table.readings.lines[0].index, table.runs[0].index)
+        reader.remember(("runs", "initial"), table.view.grid, spot)
+
+
+# Left on
+
+
+def _is_unsaid(run: TypedRun) -> bool:
+    """Whether the run has weights, and its Left on is blank."""
+    return "left_on" not in run.lines and any(weight.noted.amplitude for weight in run.weights)
+
+
+def _counted_twice(job: Job) -> Iterator[Slip]:
     """People list all that is on the rotor, and say Left on as well."""
-    for earlier, run in pairwise(job.runs if job.weights_entered_as == "added" else ()):
-        if earlier.left_on and earlier.weights and all(weight in run.weights for weight in earlier.weights):
-            message = (
-                f"{run.name} lists again the weights that {earlier.name} left on, so they were counted twice. If they "
-                "went on only once, clear them here, or set Weights entered as to Total on rotor."
-            )
-            yield ("run", run.name), message
+    for earlier, run in pairwise(job.runs):
+        if earlier.left_on and planes_weighted(earlier) and all(weight in run.weights for weight in earlier.weights):
+            yield Slip(run.name, (), messages.counted_twice(run.name, earlier.name))
 
 
-def _odd_repeats(job: Job) -> Iterator[tuple[Subject, str]]:
-    """A slow roll or a prediction, under a heading that we do not know, has no weights and repeats no run."""
-    bare: list[Run] = []
-    for run in job.runs:
-        if run.weights and run.left_on:
-            break
-        bare += [run] if run.use and not run.weights else []
-    for run in bare[1:]:
-        pairs = [(bare[0].readings[point], value) for point, value in run.readings.items() if point in bare[0].readings]
-        is_far = sum(abs(a - b) for a, b in pairs) > _NO_REPEAT * sum(abs(a) for a, _ in pairs)
-        if is_far and (odd := [each.name for each in (run, bare[0]) if not RUN_NAMES.within(each.name)]):
-            message = (
-                f'"{run.name}" has no weights, so it was read as a repeat of "{bare[0].name}", but it is very '
-                "different. If one of them is the runout, head it Slow roll. If it is no run, add (ignore) to its name."
-            )
-            yield ("run", odd[0]), message
-
-
-def _weights_too_early(job: Job) -> Iterator[tuple[Subject, str]]:
-    """Some logs give each weight beside the run after which it went on. Their last run then has none."""
-    runs = job.runs
-    is_plain = not any(run.left_on for run in runs) and not any(INITIAL.within(run.name) for run in runs[1:])
-    if len(runs) > 1 and is_plain and runs[0].weights and not runs[-1].weights:
-        message = (
-            f'the weights of "{runs[0].name}" were taken as on during that run, and off during "{runs[-1].name}". '
-            "Type each weight beside the run that it was on for, and name the run with no weights Initial."
-        )
-        yield ("run", runs[0].name), message
-
-
-def _tell_order(reader: Reader, job: Job, blocks: Sequence[Block]) -> None:
-    """Where weights stay on, the order of the runs matters."""
-    places, dates = _run_places(reader, job), dict[str, dt.datetime]()
-    for block in blocks:
-        tables = [zone.area for zone in reader.ledger.zones if zone.sheet == block.grid.sheet]
-        for spot, value in block.cells.items():
-            if isinstance(value, dt.datetime) and any(table.holds(spot) for table in tables):
-                dates.setdefault(_run_at(places, (block.grid.sheet, spot)), value)
-    for earlier, later in pairwise(run.name for run in job.runs if run.name in dates):
-        if dates[later] < dates[earlier]:
-            message = f'"{later}" is dated before "{earlier}", but was taken as after it. Put the runs in time order.'
-            reader.warn_at(("run", later), Notice("doubtful-entry", message))
+def _use_for_left_on(runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """Use is next to Left on, and takes the same words. Whoever means Use types it for the first run too, or a no."""
+    if not runs or "use" in runs[0].lines:
+        return
+    suspects = [run for run in runs if _is_unsaid(run) and "use" in run.lines]
+    none_is_used = len(suspects) > 1 and not any(run.is_used for run in runs if run.weights)
+    for run in suspects:
+        if run.is_used or none_is_used:
+            yield Slip(run.name, ("use",), messages.use_for_left_on(run.name))
             return
 
 
-def _tell_stayed(reader: Reader, job: Job, layout: Layout, blocks: Sequence[Block]) -> None:
-    """A remark on a run, or on all of them, may say what Left on does not."""
-    unsaid = {
-        slots.name
-        for slots, run in zip(layout.runs, job.runs, strict=True)
-        if run.weights
-        and not any(slot.is_filled for role, slot in slots.lines.items() if role in ("lefton", "removed"))
-    }
-    if not unsaid:
-        return
-    places = _run_places(reader, job)
-    remarks = {(block.grid.sheet, spot): text for block in blocks for spot, text in block.words.items()}
-    if notes := reader.ledger.places.get(("job", "notes")):
-        remarks[notes] = job.notes
-    for place, text in remarks.items():
-        is_label = place != notes and line_role(text) == "lefton" and place[1] in reader.ledger.taken[place[0]]
-        if is_label or not says_stayed(text) or IGNORE.within(text) or is_printed(text) or place in reader.ledger.told:
+def _blank_for_a_correction(evidence: Evidence, runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """Trial weights usually come off, but a correction stays. It is known by its name, or by what it did."""
+    weighted = [index for index in evidence.read if runs[index].weights]
+    for index in weighted:
+        run = runs[index]
+        if not _is_unsaid(run):
             continue
-        run = _run_at(places, place)
-        is_on_weights = MASSES.within(text) or len(text.split()) < 5 or place in places
-        if is_on_weights and (run in unsaid or not (run or any(each.left_on for each in job.runs))):
-            message = (
-                f"{quoted(text)} was not read, and Left on is blank, so the weights were taken as removed after "
-                f"{run or 'each run'}. Type yes or no in a line or column labelled Left on."
-            )
-            reader.warn(reader.book.grid(place[0]), place[1], Notice("doubtful-entry", message))
+        purpose = purpose_of(run.name)
+        is_correction = purpose in ("check", "trim")
+        if purpose != "trial" and not is_correction and index == weighted[-1]:
+            is_correction = _follows_trials(evidence.job, index) and evidence.improved(index, evidence.read[0])
+        if is_correction:
+            yield Slip(run.name, ("left_on",), messages.correction_taken_as_removed(run.name))
 
 
-def _run_places(reader: Reader, job: Job) -> dict[Place, str]:
-    return {place: run.name for run in job.runs if (place := reader.ledger.places.get(("run", run.name)))}
+def _follows_trials(job: Job, index: int) -> bool:
+    """Whether the effect of each of this run's planes was known before it, and it is no trial mass moved round."""
+    earlier = job.runs[:index]
+    masses_tried = {(weight.plane, weight.mass) for run in earlier for weight in run.weights}
+    if masses_tried.issuperset((weight.plane, weight.mass) for weight in job.runs[index].weights):
+        return False
+    known = {plane for run in earlier for plane in planes_weighted(run)}
+    known.update(*job.influence.values())
+    return known.issuperset(planes_weighted(job.runs[index]))
 
 
-def _run_at(places: dict[Place, str], place: Place) -> str:
-    """The one run that is named in this cell, or else in its row or column."""
-    sheet, (row, column) = place
-    in_line = [name for (on, (r, c)), name in places.items() if on == sheet and (r == row or c == column)]
-    return places.get(place) or (in_line[0] if len(in_line) == 1 else "")
+def _removed_but_stayed(evidence: Evidence) -> Iterator[Slip]:
+    """The runs contradict each other, but agree if one weight that came off had stayed, or all had."""
+    job = evidence.job
+    removed = [run.name for run in job.runs[:-1] if planes_weighted(run) and not run.left_on]
+    has_spare_run = len(evidence.read) > 1 + sum(plane.is_free for plane in job.planes)
+    if job.weights_entered_as != "added" or not removed or not has_spare_run or not evidence.contradict(evidence.read):
+        return
+    hypotheses = [[name] for name in removed[-_MOST_TOGGLED:]]
+    for stayed in (*hypotheses, removed):
+        mended = [replace(run, left_on=run.left_on or run.name in stayed) for run in job.runs]
+        if Evidence(replace(job, runs=mended)).confirm(evidence.read):
+            yield Slip(stayed[0], ("left_on",), messages.readings_show_it_stayed(stayed))
+            return
+
+
+def _left_on_against_totals(job: Job, runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """With Total on rotor, the lists of weights alone say what stayed on."""
+    for run, later in pairwise(job.runs):
+        dropped = [plane for plane in planes_weighted(run) if plane not in planes_weighted(later)]
+        if run.left_on and dropped:
+            yield Slip(run.name, ("left_on",), messages.total_drops_weights(run.name, later.name, dropped[0]))
+    if runs and runs[-1].lines.get("left_on") is False and planes_weighted(job.runs[-1]):
+        yield Slip(runs[-1].name, ("left_on",), messages.total_keeps_last_weights(runs[-1].name))
+
+
+# Readings
+
+
+def _zero_readings(evidence: Evidence, runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """0∠0 or a bare 0, where it goes into a coefficient. A 0 with a phase came from an instrument."""
+    if len(evidence.read) < 2:
+        return
+    for index in evidence.read:
+        run = runs[index]
+        if all(run.readings.values()):
+            continue
+        for point in evidence.points_read(evidence.job.runs[index]):
+            typed, _ = run.typed[point]
+            if not typed.amplitude and not typed.angle:
+                yield Slip(run.name, ("reading", point), messages.zero_reading(run.name, point))
+
+
+def _unlike_repeats(job: Job) -> Iterator[Slip]:
+    """A slow roll or a prediction, under a heading that we do not know, has no weights and repeats no run."""
+    bare = []
+    for run in job.runs:
+        if run.weights and run.left_on:
+            break
+        if run.use and not run.weights:
+            bare.append(run)
+    for run in bare[1:]:
+        first = bare[0]
+        points = first.readings.keys() & run.readings.keys()
+        difference = sum(abs(run.readings[point] - first.readings[point]) for point in points)
+        level = sum(abs(first.readings[point]) for point in points)
+        unknown_names = [name for name in (run.name, first.name) if not RUN_NAMES.within(name)]
+        if unknown_names and difference > _NO_REPEAT * level:
+            yield Slip(unknown_names[0], (), messages.unlike_repeat(run.name, first.name))

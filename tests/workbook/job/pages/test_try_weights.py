@@ -53,7 +53,9 @@ def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
     faulty = {
         "Type two numbers": [{f"D{a}": None}, {f"C{a}": "3 g"}, {f"C{a}": "=1/0"}],
         "Type a mass of 0 or more": [{f"C{a}": -1}],
-        "Type the angle in degrees": [{f"D{a}": dt.time(4, 30)}],
+        "Type the angle in degrees": [{f"D{a}": each} for each in (dt.time(4, 30), dt.date(2025, 5, 4), 2450)],
+        "Check the mass": [{f"C{a}": dt.date(2025, 5, 4)}],
+        "Undo your change to Action": [{f"B{a}": "remove"}],
     }
     for note, edits in faulty.items():
         for n, cells in enumerate(edits):
@@ -75,3 +77,18 @@ def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
         assert [books[name].get((first + n, column)) for n in range(4) for column in (3, 4, 6)] == [None] * 12
         assert books[name][a, 5] == name[0]
         assert max(marks(books[name], "Predicted")) < 0
+
+
+def test_no_formula_is_too_long_for_excel_on_a_mac():
+    random = np.random.default_rng(0)
+    planes = [f"Plane {n}" for n in range(30)]
+    points = [f"P{n}" for n in range(60)]
+    job = Job(
+        planes=[Plane(name, correction="remove") for name in planes],
+        points=[Point(name, limit=50) for name in points],
+        runs=[Run("Initial", {name: complex(*random.normal(size=2)) for name in points})],
+        influence={name: {plane: complex(*random.normal(size=2)) for plane in planes} for name in points},
+        objective="least squares",
+    )
+    page = next(page for page in result_pages(solve(job), job) if page.name == TRY)
+    assert 100 < max(len(cell.formula or "") for cell in page.cells.values()) < 254

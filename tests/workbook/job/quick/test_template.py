@@ -2,9 +2,12 @@
 
 import io
 import re
+import xml.etree.ElementTree as ET
+import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.cell import Cell
 
 from rotorbal import InputError, read_job
 from rotorbal.cli import main
@@ -107,3 +110,20 @@ def test_warnings_and_complaints_on_the_page_are_not_taken_for_entries(check, tm
     (path := tmp_path / "job.xlsx").write_bytes(data := with_values(filled(entries)))
     assert "too weak" in Shown(data).words
     assert read_job(path).warnings == ()
+
+
+@pytest.mark.parametrize("planes", [1, 2])
+def test_an_entry_can_be_deleted_whole_and_cannot_become_a_time(planes):
+    archive = zipfile.ZipFile(io.BytesIO(blank(planes)))
+    sheet = openpyxl.load_workbook(io.BytesIO(blank(planes)))["Quick"]
+    entries = [cell for row in sheet.iter_rows() for cell in row if not cell.protection.locked]
+    assert all(cell.number_format != "General" for cell in entries if isinstance(cell, Cell))
+
+    # openpyxl gives a merged cell the protection of its first part as it loads, so the file itself is read.
+    formats = ET.fromstring(archive.read("xl/styles.xml")).find("{*}cellXfs")
+    unlocked = {str(n) for n, each in enumerate(formats) if each.find("{*}protection[@locked='0']") is not None}
+    stored = ET.fromstring(archive.read("xl/worksheets/sheet1.xml")).iterfind(".//{*}c")
+    free = {cell.get("r") for cell in stored if cell.get("s") in unlocked}
+    merged = [area.coord.split(":") for area in sheet.merged_cells.ranges if area.start_cell.coordinate in free]
+    assert merged
+    assert all(last in free for _, last in merged)
