@@ -30,6 +30,8 @@ from rotorbal.notation.vocabulary import RUN_NAMES, plain
 
 _IMPROVED = 0.6
 """A run whose largest amplitude is under this share of another's looks like the result of a correction."""
+_GROSS = 3.0
+"""Times the outlier threshold. A machine with twice the usual errors seldom gets there, and a lost weight is beyond."""
 _RANK_TOLERANCE = 1e-9
 _RARE = 0.05
 """Equal readings are doubted if fewer than so many are expected by chance, were no point to feel any weight."""
@@ -89,7 +91,7 @@ class Evidence:
 
     def contradict(self, runs: Sequence[int]) -> bool:
         """Whether no linear machine, however rough, could have given these runs."""
-        return self._misfit(runs) > ROUGH * outlier_threshold(len(self.points))
+        return self._misfit(runs) > _GROSS * outlier_threshold(len(self.points))
 
     def confirm(self, runs: Sequence[int]) -> bool:
         """Whether some of these runs check the others, and they agree."""
@@ -143,7 +145,7 @@ def find_slips(evidence: Evidence) -> list[Slip]:
 def slips_first(job: Job) -> Iterator[list[Notice]]:
     """Give the job's slips as warnings. If the job is refused inside, refuse it for them: they may be the cause.
 
-    That refusal is a plain InputError, so that nobody is sent to run the machine.
+    None of those faults is a RunNeeded, so that nobody is sent to run the machine.
     """
     evidence = Evidence(job)
     slips = find_slips(evidence)

@@ -7,6 +7,7 @@ import pytest
 from benchmarks.machines import flexible_machine
 from rotorbal import InputError, Job, Plane, Point, Run, Vector, Weight, solve
 from rotorbal.balance.estimate.slips import Evidence, find_slips
+from rotorbal.balance.plan import plan_run
 
 
 def with_trials(seed, points=4, planes=2):
@@ -25,7 +26,7 @@ def test_a_forgotten_or_misplaced_trial_weight_is_refused_as_a_slip(seed):
     for weights in ([], misplaced):
         with pytest.raises(InputError) as refusal:
             solve(with_last_run(job, weights=weights))
-        assert type(refusal.value) is InputError
+        assert plan_run(with_last_run(job, weights=weights)) is None
         assert [fault.subject[:3] for fault in refusal.value.faults] == [("run", "Trial 1", "weight")]
 
 

@@ -119,7 +119,7 @@ def _blank_for_a_correction(evidence: Evidence, runs: Sequence[TypedRun]) -> Ite
             continue
         purpose = purpose_of(run.name)
         is_correction = purpose in ("check", "trim")
-        if purpose != "trial" and not is_correction and index == weighted[-1]:
+        if not purpose and index == weighted[-1] and not evidence.untried_planes:
             is_correction = _follows_trials(evidence.job, index) and evidence.improved(index, evidence.read[0])
         if is_correction:
             yield Slip(run.name, ("left_on",), messages.correction_taken_as_removed(run.name))
