@@ -73,7 +73,7 @@ def placed_trial(job: Job, plane: Plane, size: TrialSize | None, angle: float, a
     if size is not None:
         heaviest = size.mass if size.basis == "as before" else heaviest_trial(job, plane)
         weights = trial_weights(job, plane, size.mass, angle, heaviest, on_rotor)
-        own = [weight for weight in weights if weight.plane == plane.name]
+        own = [Weight(plane.name, plane.at_radius(w), w.angle) for w in weights if w.plane == plane.name]
         total = sum(weight.mass for weight in own)
         radius = plane.radius if plane.correction_radius else None
         force = trial_force(job, plane, abs(sum(weight.vector for weight in own)))

@@ -18,6 +18,8 @@ def trial_weights(
 ) -> list[Weight]:
     """Weights of about this mass in all, and at most `heaviest` if the sizes allow it, on a plane and its followers."""
     holes = nearest_holes(plane, angle, on_rotor)
+    if holes and plane.old_weights == "swap":
+        return _heavier_bolt(job, plane, mass, heaviest, _bolts(plane, on_rotor)[holes[0]])
     if holes and plane.weight_sizes and plane.correction == "add" and not plane.correction_radius:
         own = _from_the_box(plane, mass, heaviest, holes)
     else:
@@ -36,11 +38,33 @@ def nearest_holes(plane: Plane, angle: float, on_rotor: Sequence[Weight]) -> lis
     wanted = Weight(plane.name, 1, angle)
     numbered = enumerate(plane.hole_angles, 1)
     holes = [Weight(plane.name, 1, at) for number, at in numbered if number not in plane.blocked_holes]
-    if plane.places < math.inf:
+    if plane.old_weights == "swap":
+        bolts = _bolts(plane, on_rotor)
+        holes = [hole for hole in holes if hole.angle in bolts]
+    elif plane.places < math.inf:
         old = [weight for weight in on_rotor if weight.plane == plane.name]
         empty = [hole for hole in holes if all(apart(hole, weight) > SAME_PLACE for weight in old)]
         holes = empty or holes
     return [hole.angle for hole in sorted(holes, key=lambda hole: apart(hole, wanted))]
+
+
+def _bolts(plane: Plane, on_rotor: Sequence[Weight]) -> dict[float, Weight]:
+    """The weights that Swap may replace, by the angle of their hole."""
+    own = [old for old in on_rotor if old.plane == plane.name and old.mass > 0 and plane.other_radius(old) is None]
+    return {at: old for at in plane.hole_angles for old in own if apart(Weight(plane.name, 1, at), old) <= SAME_PLACE}
+
+
+def _heavier_bolt(job: Job, plane: Plane, mass: float, heaviest: float, bolt: Weight) -> list[Weight]:
+    """The bolt off, and one about `mass` heavier on. It is from the box, unless nothing there will do."""
+    wanted = mass / plane.leverage
+    max_gain = heaviest / plane.leverage
+    if plane.max_hole_mass and plane.max_hole_mass > bolt.mass:
+        max_gain = min(max_gain, plane.max_hole_mass - bolt.mass)
+    sizes = [size for size, count in plane.box.items() if count and 0 < size - bolt.mass <= max_gain * (1 + 1e-9)]
+    made = round(bolt.mass + _round_mass(job, wanted, max_gain), 9)
+    size = min(sizes, key=lambda size: abs(math.log((size - bolt.mass) / wanted)), default=made)
+    old = Weight(plane.name, -bolt.mass, bolt.angle, radius=plane.correction_radius)
+    return [old, Weight(plane.name, size, bolt.angle, radius=plane.correction_radius)]
 
 
 def with_followers(job: Job, plane: Plane, weights: Sequence[Weight]) -> list[Weight]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.optimise.optimum import optimise
-from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
+from rotorbal.balance.optimise.problem import Problem
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import SolverError
 from rotorbal.messages import trust as messages
@@ -80,7 +80,7 @@ def describe(ideal: ContinuousSolution, name: str, correction: Complexes) -> Met
         largest=float(amplitudes.max(initial=0.0)),
         rms=float(np.linalg.norm(amplitudes) / np.sqrt(max(len(amplitudes), 1))),
         total_mass=float(problem.mass(correction)),
-        keeps_limits=bool(problem.limit_use(correction) <= 1 + LIMIT_SLACK and problem.keeps_max_weights(correction)),
+        keeps_limits=bool(problem.within_limits(correction) and problem.keeps_max_weights(correction)),
     )
 
 

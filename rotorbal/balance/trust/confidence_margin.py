@@ -149,7 +149,7 @@ def _solve_tightened(plain: ContinuousSolution, previous: Complexes, depth: floa
         correction = optimise(tightened, solver).correction
     except SolverError:
         return previous
-    if plain.problem.limit_use(correction) <= 1 + LIMIT_SLACK:
+    if plain.problem.within_limits(correction):
         return correction
     return previous
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
-from rotorbal.balance.optimise.problem import LIMIT_SLACK
 from rotorbal.balance.trust.check_run import CheckRun
 from rotorbal.balance.trust.forecast import Forecast
 from rotorbal.balance.trust.points import used_points
@@ -26,7 +25,7 @@ def low_chance(ideal: ContinuousSolution, installed: Complexes, outcome: Forecas
     wanted = job.confidence or _EVEN_CHANCE
     if outcome.chance >= wanted - 1e-9:
         return
-    if ideal.problem.limit_use(installed) > 1 + LIMIT_SLACK:
+    if not ideal.problem.within_limits(installed):
         return  # even the prediction breaks a Limit, and that has its own warning
     riskiest = int(outcome.chances.argmin())
     advice = _advice(ideal, installed, outcome, riskiest, wanted)

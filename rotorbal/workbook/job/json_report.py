@@ -9,7 +9,7 @@ from rotorbal.balance.plan import Plan
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust import Trust
 from rotorbal.balance.trust.overall import overall_levels
-from rotorbal.notation.phasor import degrees, polar_pairs
+from rotorbal.notation.phasor import Vector, degrees, polar_pairs
 from rotorbal.workbook.job.pages.instruction import decision
 from rotorbal.workbook.job.understood import settings_used
 
@@ -41,9 +41,11 @@ def result_json(result: Result) -> dict[str, Any]:
 
 def plan_json(plan: Plan, instructions: Sequence[str]) -> dict[str, Any]:
     """The run that a job needs. Several weights on one plane are given as their sum."""
+    planes = {plane.name: plane for plane in plan.job.planes}
     weights = {}
     for plane in dict.fromkeys(weight.plane for weight in plan.weights):
-        total = sum(weight.vector for weight in plan.weights if weight.plane == plane)
+        own = [weight for weight in plan.weights if weight.plane == plane]
+        total = sum(Vector.polar(planes[plane].at_radius(weight), weight.angle) for weight in own)
         weights[plane] = [float(f"{abs(total):.10g}"), round(degrees(total), 6) % 360]
     return {
         "status": "needs-run",

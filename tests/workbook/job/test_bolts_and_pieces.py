@@ -3,6 +3,7 @@
 import pytest
 
 from rotorbal import InputError, Vector, solve
+from rotorbal.balance.plan import plan_run
 from rotorbal.balance.solve import working
 from rotorbal.balance.whole_pieces import piece_angles
 from rotorbal.balance.work_order import work_order
@@ -36,6 +37,17 @@ def test_bolts_are_replaced_hole_by_hole():
     steps = [(step.action, step.hole, step.weight.mass) for step in work_order(working(result).ideal, result.fit)]
     assert steps == [("Take off", 1, -13), ("Put on", 1, 15), ("Take off", 2, -13), ("Put on", 2, 17)]
     assert any("of the ideal 0 µm pp" in notice.message for notice in result.warnings)
+
+
+@pytest.mark.parametrize("sizes", ["13; 15; 17; 19", "0 x 13"])
+def test_the_planned_trial_replaces_a_bolt_and_leaves_empty_holes_empty(sizes):
+    planes = [["Plane", "Radius", "Holes", "Weight sizes", "On rotor", "Old weights"]]
+    planes.append(["Shaft", 45, 4, sizes, "13 @ hole 2; 13 @ hole 3", "Swap"])
+    rotor = [["Rotor mass", 10], ["Service speed", 1500]]
+    off, on = plan_run(read(Runs=runs(None, trial=None), Planes=planes, Job=rotor)).weights
+    assert (off.mass, off.angle, on.angle) == (-13, 90, 90)
+    assert on.mass > 13
+    assert on.mass in (15, 17, 19) or sizes == "0 x 13"
 
 
 def test_with_an_empty_box_bolts_change_places():

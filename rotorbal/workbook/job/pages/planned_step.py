@@ -15,7 +15,7 @@ from rotorbal.balance.trust.trials import STRONG_AMPLITUDE, STRONG_PHASE
 from rotorbal.balance.work_order import WorkOrderStep
 from rotorbal.messages import next_trial as messages
 from rotorbal.messages.english import counted, listed, plane_title
-from rotorbal.messages.weights import say_reading, say_vibration
+from rotorbal.messages.weights import say_own_radius, say_reading, say_vibration
 from rotorbal.notation.phasor import decimals, format_angle, format_number
 from rotorbal.notation.units import parse_unit, unit_factor
 from rotorbal.sheets.writing.page import Role
@@ -232,7 +232,11 @@ def _as_typed(job: Job, weights: Sequence[Weight]) -> str:
     cells = []
     for plane in planes:
         own = [weight for weight in weights if weight.plane == plane]
-        text = "; ".join(f"{format_number(weight.mass, 6)}/{format_number(weight.angle, 5)}" for weight in own)
+        text = "; ".join(
+            f"{format_number(weight.mass, 6)}/{format_number(weight.angle, 5)}"
+            + say_own_radius(weight.radius, job.length_unit)
+            for weight in own
+        )
         cells.append(f"{text} for {plane}")
     text = listed(cells)
     if job.weights_entered_as == "total on rotor":
