@@ -9,7 +9,7 @@ from rotorbal.balance.estimate.next_trial import Trial, design_trial, placed_tri
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.estimate.trial_size import TrialSize, trial_size
 from rotorbal.balance.job import Job, Run, Weight, without_leverage
-from rotorbal.balance.solve import estimate
+from rotorbal.balance.solve import condition_notices, estimate
 from rotorbal.balance.trust.overall import overall_notices
 from rotorbal.errors import InputError, RunNeeded
 from rotorbal.messages.next_trial import Aim
@@ -61,6 +61,7 @@ def plan_run(job: Job) -> Plan | None:
     if waiting is not None:
         made = replace(made, runs=[run for run in made.runs if run.readings or not run.use])
     log = run_log(made)
+    job = replace(job, warnings=(*job.warnings, *condition_notices(made, log)))
 
     index = [plane.name for plane in job.planes].index(names[0])
     if job.phase_measured:

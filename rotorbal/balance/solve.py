@@ -95,11 +95,16 @@ def estimate(job: Job) -> Estimate:
         phased, notices = with_phases(without_leverage(job))
         log = run_log(phased)
         model = fit_model(phased, log)
-        notices += (*differing_speeds(job, log), *differing_loads(job, log), *very_slow_points(job, log))
-        notices += (*changed_slow_roll(job, log), *backward_whirl(job, log))
+        notices += condition_notices(job, log)
         notices += tuple(require_determined(phased, log, model.influence))
     notices += overall_notices(phased)
     return Estimate(phased, log, model, (*job.warnings, *slips, *notices))
+
+
+def condition_notices(job: Job, log: RunLog) -> tuple[Notice, ...]:
+    """The warnings about how the runs were made. They need no coefficients, so they can come before a trial."""
+    checks = (differing_speeds, differing_loads, very_slow_points, changed_slow_roll, backward_whirl)
+    return tuple(notice for check in checks for notice in check(job, log))
 
 
 def solve(

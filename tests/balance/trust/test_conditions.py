@@ -12,6 +12,7 @@ import pytest
 
 from benchmarks import verdicts
 from rotorbal import InputError, Job, Plane, Point, Run, Vector, Weight, job_from_arrays, solve
+from rotorbal.balance.plan import plan_run
 from rotorbal.balance.solve import estimate
 from rotorbal.balance.trust.whirl import probe_pairs
 from rotorbal.rotor import BalancePlane, Bearing, Disc, Probe, Rotor, ShaftElement, predict_influence
@@ -254,6 +255,12 @@ def test_true_backward_whirl_is_allowed_for_by_the_other_speeds_or_the_speed_ran
     assert not whirl_warning(with_points(modelled([2100]), speed_range="at critical"))
     assert not whirl_warning(modelled([2100, 5000]))
     assert whirl_warning(modelled([2100, 4000, 5000, 6000], np.conj))
+
+
+def test_backward_whirl_is_said_before_the_first_trial():
+    job = modelled([5000], np.conj)
+    plan = plan_run(replace(job, runs=job.runs[:1]))
+    assert [notice.code for notice in plan.job.warnings] == ["backward-whirl"]
 
 
 def test_probes_swapped_in_one_run_are_noticed():
