@@ -19,7 +19,7 @@ LAYERS = [
     {"inputs", "archive.frozen"},
     {"workbook"},
     {"archive", "exports", "forms"},
-    {"excel", "field"},
+    {"browser", "excel", "field"},
     {"cli"},
     {"__init__", "__main__"},
 ]

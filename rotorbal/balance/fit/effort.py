@@ -14,6 +14,14 @@ DEFAULT_SECONDS = 8.0
 # A unit of work is about a microsecond on a modest laptop, so one half as fast still ends before the clock stops it.
 _WORK_PER_SECOND = 450_000
 
+_has_clock = True
+
+
+def stop_the_clock() -> None:
+    """From now on a search ends when its work is done, however long that takes."""
+    global _has_clock
+    _has_clock = False
+
 
 class Effort:
     """Counts the work done, reports progress, and stops a computer that is too slow at the deadline."""
@@ -49,7 +57,7 @@ class Effort:
         done = 0.99
         if self.used < self.total:
             done = 0.99 * self.used / self.total
-            if monotonic() > self._deadline:
+            if _has_clock and monotonic() > self._deadline:
                 self.timed_out = True
         if done >= self._reported + 0.01:
             self._report(done)

@@ -5,7 +5,7 @@
 K is a product of a non-negative orthant and of second-order cones {(t, u): |u| <= t}.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -20,15 +20,16 @@ _TOLERANCES = (1e-10, 1e-8, 1e-7)
 _REDUCED_TOLERANCE = 1e-7
 # The package ecos only unpacks scipy's matrices for _ecos, and importing scipy takes as long as a whole solve.
 _MODULES = {"ecos": "_ecos", "clarabel": "clarabel"}
-_ECOS_OPTIMAL = 0
-_ECOS_CLOSE_TO_OPTIMAL = 10
+_ECOS_STATUSES = {0: "Optimal", 1: "Primal infeasible", 2: "Dual infeasible"}
+_ECOS_CLOSE = 10
+"""Added to an exit flag that holds only to the reduced tolerance."""
 
 
 class NoSolutionError(SolverError):
     """The program is infeasible, or the solver could not finish it."""
 
 
-class _SolverOutput(NamedTuple):
+class SolverOutput(NamedTuple):
     solved: bool
     status: str
     primal: Floats
@@ -45,13 +46,36 @@ class _CscMatrix(NamedTuple):
     has_canonical_format: bool = True
 
 
+class ConeProgram(NamedTuple):
+    """c, G and h of the standard form. The first `linear` rows are the orthant, and the rest are cones of `sizes`."""
+
+    cost: Floats
+    matrix: _CscMatrix
+    offset: Floats
+    sizes: list[int]
+    linear: int
+
+
+Solver = Callable[[ConeProgram, float, float], SolverOutput]
+"""Solves to the first tolerance, or failing that to the second."""
+
+_supplied: dict[str, Solver] = {}
+
+
+def supply_solver(name: str, solver: Solver) -> None:
+    """Use another build of "ecos" or "clarabel", where its Python package cannot run."""
+    _supplied[name] = solver
+    installed_solvers.cache_clear()
+
+
 @cache
 def installed_solvers() -> tuple[str, ...]:
     """The solvers that load here, fastest first."""
     working = []
     for name, module in _MODULES.items():
         try:
-            __import__(module)
+            if name not in _supplied:
+                __import__(module)
         except ImportError:
             continue
         working.append(name)
@@ -74,9 +98,10 @@ def solve_cones(
     in the rows that it lists, in order, and 0 elsewhere.
     """
     matrix = _constraint_matrix(rows, ones, shape=(len(offset), len(cost)))
-    run_solver = _ecos if solver == "ecos" else _clarabel
+    program = ConeProgram(cost, matrix, offset, list(sizes), linear)
+    run_solver = _supplied.get(solver) or {"ecos": _ecos, "clarabel": _clarabel}[solver]
     for tolerance in _TOLERANCES:
-        output = run_solver(cost, matrix, offset, list(sizes), linear, tolerance)
+        output = run_solver(program, tolerance, _REDUCED_TOLERANCE)
         if output.solved and np.isfinite(output.primal).all():
             return output.primal, output.dual
         if "infeasible" in output.status.lower():
@@ -96,13 +121,12 @@ def _constraint_matrix(rows: Floats, ones: Sequence[Sequence[int]], shape: tuple
     return _CscMatrix(-values, row_indices, column_starts, shape)
 
 
-def _ecos(
-    cost: Floats, matrix: _CscMatrix, offset: Floats, sizes: list[int], linear: int, tolerance: float
-) -> _SolverOutput:
+def _ecos(program: ConeProgram, tolerance: float, reduced_tolerance: float) -> SolverOutput:
     from _ecos import csolve
 
+    cost, matrix, offset, sizes, linear = program
     tight = dict.fromkeys(("feastol", "abstol", "reltol"), tolerance)
-    loose = dict.fromkeys(("feastol_inacc", "abstol_inacc", "reltol_inacc"), _REDUCED_TOLERANCE)
+    loose = dict.fromkeys(("feastol_inacc", "abstol_inacc", "reltol_inacc"), reduced_tolerance)
     dimensions = (*matrix.shape, 0)  # no equality constraints
     cones = {"l": linear, "q": sizes}
     try:
@@ -111,20 +135,24 @@ def _ecos(
         )
     except (RuntimeError, ValueError) as error:
         raise NoSolutionError(f"ecos: {error}") from error
-    solved = answer["info"]["exitFlag"] in (_ECOS_OPTIMAL, _ECOS_CLOSE_TO_OPTIMAL)
-    return _SolverOutput(solved, answer["info"]["infostring"], answer["x"], answer["z"])
+    return ecos_output(answer["info"]["exitFlag"], answer["x"], answer["z"])
 
 
-def _clarabel(
-    cost: Floats, matrix: _CscMatrix, offset: Floats, sizes: list[int], linear: int, tolerance: float
-) -> _SolverOutput:
+def ecos_output(exit_flag: int, primal: Floats, dual: Floats) -> SolverOutput:
+    outcome = exit_flag - _ECOS_CLOSE if exit_flag >= _ECOS_CLOSE else exit_flag
+    status = _ECOS_STATUSES.get(outcome, f"stopped with the code {exit_flag}")
+    return SolverOutput(outcome == 0, status, primal, dual)
+
+
+def _clarabel(program: ConeProgram, tolerance: float, reduced_tolerance: float) -> SolverOutput:
     import clarabel
 
+    cost, matrix, offset, sizes, linear = program
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
-    settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = _REDUCED_TOLERANCE
+    settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = reduced_tolerance
     cones = []
     if linear:
         cones.append(clarabel.NonnegativeConeT(linear))
@@ -133,4 +161,4 @@ def _clarabel(
     no_quadratic = _CscMatrix(np.zeros(0), np.zeros(0, int), np.zeros(unknowns + 1, int), (unknowns, unknowns))
     answer = clarabel.DefaultSolver(no_quadratic, cost, matrix, offset, cones, settings).solve()
     status = str(answer.status)
-    return _SolverOutput(status in ("Solved", "AlmostSolved"), status, np.array(answer.x), np.array(answer.z))
+    return SolverOutput(status in ("Solved", "AlmostSolved"), status, np.array(answer.x), np.array(answer.z))

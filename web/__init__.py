@@ -1,0 +1,1 @@
+"""Builds rotorbal.html, the offline web page."""
