@@ -29,7 +29,7 @@
                     supertip="Heads the next run in the Runs table, and selects its first cell."/>
             <menu id="rotorbalAddMenu">
               <button id="rotorbalAddFittedRun" label="Add run with the fitted weights" onAction="RotorbalAddFittedRun"
-                      supertip="Adds a check run that holds the weights shown by the last Solve. Only its readings are left to type."/>
+                      supertip="Adds a run that holds the trial or the correction shown on Next step. Only its readings are left to type."/>
             </menu>
           </splitButton>
           <button id="rotorbalImport" label="Import readings" size="large" imageMso="GetExternalDataFromText" onAction="RotorbalImport"

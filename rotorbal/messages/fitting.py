@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rotorbal.errors import Notice
 from rotorbal.messages.english import listed, plane_title
 from rotorbal.messages.weights import say_mass, say_weight
-from rotorbal.notation.phasor import format_angle, format_number
+from rotorbal.notation.phasor import decimals, format_angle, format_number
 
 
 def _way_out(only_swaps: bool) -> str:
@@ -88,6 +88,7 @@ def slide_limit(planes: Sequence[str]) -> Notice:
 
 
 def fit_tolerance(ideal_objective: float, objective: float, unit: str, only_swaps: bool = False) -> Notice:
+    ideal_objective = round(ideal_objective, decimals(objective, 4))  # an ideal of zero comes with round-off
     return Notice(
         "fit-tolerance",
         f"No weights were found that come within Fit tolerance of the ideal {format_number(ideal_objective)} {unit}: "

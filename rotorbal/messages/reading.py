@@ -285,3 +285,10 @@ def removal_in_name(name: str) -> Notice:
 def not_1x_in_name(name: str) -> Notice:
     doubt = "It was balanced like any other point. If it is not a 1X reading at speed, add (ignore) to its name."
     return _only_a_name(name, "point", doubt)
+
+
+def sign_off_dropped(text: str) -> Notice:
+    return _unread(
+        f'"{text}" was typed in the sign-off, and is dropped, because Solve replaces that sheet. Type Balanced by and '
+        "Accepted by on Job, and solve again."
+    )

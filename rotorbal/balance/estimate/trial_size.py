@@ -25,6 +25,8 @@ from rotorbal.notation.units import mass_factor, parse_unit, unit_factor
 _GRAVITY = 9.80665
 _SHARE = {"unknown": 0.6, "below critical": 1.5, "at critical": 0.15, "above critical": 0.7}
 _HOUSING_FACTOR = 2.0
+_RUN_UP_SHARE = 0.35
+"""A point below the service speed is usually read because it is near a critical speed."""
 _MOST_RAISED = 4.0
 """On a rotor that may be stiff, a trial with a very small force is raised, but by no more than this factor."""
 _PEAK = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
@@ -142,10 +144,17 @@ def _trial_eccentricity(job: Job, point: Point, level: float) -> float | None:
         if not rpm:
             return None
         displacement /= _angular(rpm) ** order
+    if point.speed_range == "unknown" and _is_on_run_up(job, point):
+        return _RUN_UP_SHARE * displacement
     share = _SHARE[point.speed_range]
     if order or point.sensor_type in ("velocity", "acceleration"):
         share *= _HOUSING_FACTOR
     return share * displacement
+
+
+def _is_on_run_up(job: Job, point: Point) -> bool:
+    rpm = _point_speed(point)
+    return bool(rpm and job.service_speed and rpm < 0.9 * job.service_speed)
 
 
 def _unbalance_of_unit_mass(job: Job, plane: Plane) -> float | None:

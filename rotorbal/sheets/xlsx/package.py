@@ -1,6 +1,7 @@
 """Changing a workbook's package while every other part keeps its bytes."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -32,6 +33,8 @@ _FROM_TEMPLATE: dict[tuple[str | None, str], str] = {
     (f"{_MACRO_TYPE}template.macroEnabled.main+xml", ".xlsm"): f"{_MACRO_TYPE}sheet.macroEnabled.main+xml",
 }
 _STRICT = "http://purl.oclc.org/ooxml/"
+_SELECTED = re.compile(rb"""(<(?:\w+:)?sheetView\s[^>]*?tabSelected=["'])\w+""")
+_BEFORE_VIEWS = ("fileVersion", "fileSharing", "workbookPr", "AlternateContent", "revisionPtr", "workbookProtection")
 _BEFORE_NAMES = ("sheets", "functionGroups", "externalReferences")
 
 
@@ -41,6 +44,9 @@ def with_pages(data: bytes, pages: Sequence[tuple[Page, str, bool]], ending: str
     def put_all(editor: _Editor) -> None:
         for page, sheet, exists in pages:
             editor.put(page, sheet, exists)
+        for page, sheet, _ in pages:
+            if page.opens:
+                editor.open_on(sheet)
 
     return _changed(data, put_all, ending)
 
@@ -145,6 +151,26 @@ class _Editor:
         selected = view is not None and view.get("activeTab") == str(index)
         self._write(part, sheet_xml(page, self._styles.of_role, drawing, selected), "spreadsheetml.worksheet")
         self._set_names(page, sheet, index)
+
+    def open_on(self, sheet: str) -> None:
+        """Make this the active sheet, and the only one selected: Excel types into every sheet that is."""
+        index, own_part = self._find(sheet)
+        view = next(self._workbook.descendants("workbookView"), None)
+        if view is None:
+            views = child(self._workbook, "bookViews", _BEFORE_VIEWS)
+            view = Element.create(prefix(views) + "workbookView", {})
+            views.append(view)
+        view.set("activeTab", str(index))
+        for entry in self._workbook.require("sheets").elements():
+            part = self._find(unescape(entry.get("name") or ""))[1]
+            if part == own_part:
+                entry.unset("state")  # a hidden sheet cannot be the active one
+            old = self._package.read(part)
+            flag = b"1" if part == own_part else b"0"
+            new = _SELECTED.sub(rb"\g<1>" + flag, old, count=1)
+            if new != old:
+                self._package.write(part, new)
+                self.ours.add(part)
 
     def copy_in(self, new: NewSheets) -> None:
         """Add the new sheets and their names."""

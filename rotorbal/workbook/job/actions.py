@@ -1,7 +1,7 @@
 """What the commands and the buttons do with a job workbook. None of these writes: the caller does, or does not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rotorbal.balance.fit import DEFAULT_SECONDS
@@ -25,6 +25,7 @@ from rotorbal.workbook.job.pages.results import results_page
 from rotorbal.workbook.job.pages.solved_step import solved_step
 from rotorbal.workbook.job.pages.try_weights import TRY_WEIGHTS, try_weights_page
 from rotorbal.workbook.job.read.job import read_job_book
+from rotorbal.workbook.job.sign_off import dropped_sign_off
 from rotorbal.workbook.job.understood import cells_not_used, reading_notes, understood
 
 INPUT_PARTS = ("Job", "Runs", "Planes", "Points", "Influence")
@@ -109,8 +110,9 @@ def result_pages(result: Result, inputs: Job, watch: Watch | None = None, readin
 def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS) -> Solved:
     """Read the job and solve it. A fault that the solver finds is given its cell."""
     read = read_job_book(book)
+    job = replace(read.job, warnings=(*read.job.warnings, *dropped_sign_off(book, read.job)))
     with read.ledger.locating():
-        result = solve(read.job, fit_seconds=fit_seconds, progress=progress)
+        result = solve(job, fit_seconds=fit_seconds, progress=progress)
     return Solved(result, watch_inputs(book, read.ledger.ranges, INPUT_PARTS), read.ledger)
 
 

@@ -1,4 +1,4 @@
-"""Worked jobs, with the numbers printed in the papers that rotorbal implements."""
+"""Worked jobs: a fan that is made up, and those printed in the papers that rotorbal implements."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -32,6 +32,25 @@ def _from_coefficients(planes: Sequence[Plane], rows: Mapping[Point, str], **set
         influence[point.name] = _vectors(plane_names, coefficients)
     initial = Run("Initial", readings)
     return Job(planes=tuple(planes), points=tuple(rows), runs=(initial,), influence=influence, **settings)
+
+
+def _fan_with_blades() -> Job:
+    points = ("Fan bearing", "Motor bearing")
+    return Job(
+        planes=(Plane("Fan", radius=400, holes=12, hole_word="blade"),),
+        points=tuple(Point(name, limit=2.8) for name in points),
+        runs=(
+            Run("Initial", _vectors(points, "9.6@75 5.2@98")),
+            Run("Trial", _vectors(points, "11.3@119 6.4@137"), _weights(["Fan"], "60@0")),
+        ),
+        vibration_unit="mm/s rms",
+        rotor_mass=300,
+        service_speed=1480,
+        balance_grade=6.3,
+        confidence=0.9,
+        machine="Exhaust fan",
+        notes="A made-up fan with 12 blades, after its trial run. Press Solve for the weights.",
+    )
 
 
 def _magnetic_bearing() -> Job:
@@ -175,6 +194,7 @@ def _nuclear_turbine() -> Job:
 
 
 EXAMPLES: Mapping[str, Callable[[], Job]] = {
+    "fan-with-blades": _fan_with_blades,
     "magnetic-bearing-two-plane": _magnetic_bearing,
     "fan-redundant-runs": _fan,
     "generator-grouped-trials": _generator,

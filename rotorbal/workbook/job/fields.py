@@ -38,6 +38,8 @@ _MASS, _LENGTH = measure("mass"), measure("length")
 
 
 def _holes(entry: TypedCell) -> int | tuple[float, ...]:
+    if counted := re.fullmatch(r"(\d{1,4}) ?(?:blades|holes)", tidy(entry.text), re.IGNORECASE):
+        return int(counted[1])
     items = list_entries(entry)
     if len(items) > 1 or "°" in tidy(entry.text):
         return tuple(ANGLE.parse(item) for item in items)
@@ -340,7 +342,7 @@ PLANE_FIELDS = (
         "Holes",
         "holes",
         Kind(_holes, typed_as="numbers in text"),
-        "How many evenly spaced holes or blades, or their angles in hole order, such as 0; 30; 75.",
+        "How many, evenly spaced, such as 12 or 12 blades. Or their angles in hole order, such as 0; 30; 75.",
         "any angle",
     ),
     Field(

@@ -210,6 +210,8 @@ def _plane_settings(job: Job, plane: Plane) -> dict[str, Typed]:
         text = _typed_weights(weights, plane.name)
         if text:
             settings[attribute] = text
+    if plane.hole_word == "blade" and isinstance(plane.holes, int):
+        settings["holes"] = f"{plane.holes} blades"
     if plane.weight_counts:
         settings["weight_sizes"] = typed_sizes(plane)
     if not is_blank(plane.max_per_hole):

@@ -72,12 +72,13 @@ def fitting_page(ideal: ContinuousSolution, fit: Fit | None, doubts: Sequence[No
     warnings = warnings_to_show(job, [*doubts, *fit.warnings, *job.warnings], done)
     page.paragraph(lead, Role.CAUTION if warnings else Role.LEAD)
     _add_warnings(page, warnings)
-    page.paragraph(f"{_optimality_claim(ideal, fit)} {_objective_values(ideal, fit)}\n{_viewpoint(job)}")
+    page.paragraph(_viewpoint(job))
 
     add_work_order(page, job, steps, heading)
     for plane in job.planes:
         add_plane_section(page, ideal, fit, plane, steps_on(plane, steps))
     _add_vibration_table(page, ideal, fit)
+    page.paragraph(f"{_objective_values(ideal, fit)} {_optimality_claim(ideal, fit)}", Role.NOTE)
     if len(fit.trade_off) > 1:
         _add_trade_off(page, job, fit.trade_off)
     store_weights(page, ideal, fit)

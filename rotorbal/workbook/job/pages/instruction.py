@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from rotorbal.balance.installed_weights import standing_weights
 from rotorbal.balance.job import Job, Plane, Point, Weight
@@ -153,14 +154,21 @@ def weight_lines(job: Job, steps: Sequence[WorkOrderStep]) -> list[str]:
     """A line for each weight, such as "Plane Fan: add 25 g on blade 3 (60°)"."""
     lines = []
     for plane in job.planes:
-        for phrase, count in Counter(_change_phrases(job, plane, steps_on(plane, steps))).items():
+        own = [_with_radius(plane, step) for step in steps_on(plane, steps)]
+        for phrase, count in Counter(_change_phrases(job, plane, own)).items():
             line = f"{capitalised(plane_title(plane.name))}: {phrase}"
-            if plane.correction_radius and "(radius" not in phrase:
-                line += say_own_radius(plane.correction_radius, job.length_unit)
             if count > 1:
                 line += f" × {count} weights"
             lines.append(line)
     return lines
+
+
+def _with_radius(plane: Plane, step: WorkOrderStep) -> WorkOrderStep:
+    """The step with its radius stated if the plane has two, and otherwise only if it has one of its own."""
+    radius = step.weight.radius or plane.correction_radius
+    if not plane.correction_radius and radius == plane.radius:
+        radius = None
+    return replace(step, weight=replace(step.weight, radius=radius))
 
 
 def _plane_instruction(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> str:
@@ -378,12 +386,16 @@ def outlook(result: Result) -> str:
     ranges = solved.trust.residual_ranges
     level = largest_amplitude(before)
     changes = []
+    has_bound = False
     for label, points in _point_groups(used).items():
         now = max(abs(before[point.name]) for point in points)
         predicted = max(abs(after[point.name]) for point in points)
         upper_bound = max((ranges[point.name].high for point in points if point.name in ranges), default=0.0)
+        has_bound |= upper_bound > 2 * predicted
         changes.append(f"{label} {format_number(now)} → {_prediction(predicted, upper_bound, level)}")
     text = f"{'; '.join(changes)} {job.vibration_unit}, predicted."
+    if has_bound:
+        text += ' "At most" is true 95 times in 100.'
     used_names = {point.name for point in used}
     estimated = [name for name in solved.ideal.estimated if name in used_names]
     if estimated:
@@ -403,11 +415,11 @@ def _point_groups(points: list[Point]) -> dict[str, list[Point]]:
 
 def _prediction(predicted: float, upper_bound: float, level: float) -> str:
     """A predicted amplitude, with its 95% upper bound wherever the number alone would promise too much."""
-    bound = f"a 95% range of up to {format_number(upper_bound, 2)}"
+    bound = f"at most {format_number(upper_bound, 2)}"
     if is_cancelled(predicted, level):
         return bound if upper_bound else "0"
     if upper_bound > 2 * predicted:
-        return f"{format_number(predicted)}, with {bound}"
+        return f"{format_number(predicted)} ({bound})"
     return format_number(predicted)
 
 

@@ -19,7 +19,7 @@ from rotorbal.messages.weights import say_own_radius, say_reading, say_vibration
 from rotorbal.notation.phasor import decimals, format_angle, format_number
 from rotorbal.notation.units import parse_unit, unit_factor
 from rotorbal.sheets.writing.page import Role
-from rotorbal.workbook.job.pages.instruction import ADD_RUN, has_limits, rotor_state
+from rotorbal.workbook.job.pages.instruction import ADD_RUN, has_limits, rotor_state, steps_on
 from rotorbal.workbook.job.pages.next_step import Plot, Step
 
 Details = list[tuple[str, str]]
@@ -154,7 +154,7 @@ def _trial_step(plan: Plan) -> Step:
     advice = trial.advice
     title = plane_title(trial.plane.name)
     if trial.weights:
-        action = f"Fit this trial weight on {title}, and run the machine."
+        action = f"Fit this trial weight on {title}{_at_radius(job, trial)}, and run the machine."
         if len(trial.weights) > 1:
             action = "Fit these trial weights together, and run the machine."
         enter = f"{ADD_RUN}, or type {_as_typed(job, trial.weights)} in the next run on Runs."
@@ -195,6 +195,12 @@ def _trial_step(plan: Plan) -> Step:
     )
 
 
+def _at_radius(job: Job, trial: Trial) -> str:
+    if trial.plane.radius:
+        return f" at radius {trial.plane.radius:g} {job.length_unit}"
+    return ""
+
+
 def _trial_stage(plan: Plan) -> str:
     made = counted(sum(run.use and bool(run.readings) for run in plan.job.runs), "run")
     if not plan.job.phase_measured:
@@ -228,16 +234,18 @@ def _place(trial: Trial) -> str:
 
 def _as_typed(job: Job, weights: Sequence[Weight]) -> str:
     """The weights as the cells of Runs take them."""
-    planes = dict.fromkeys(weight.plane for weight in weights)
     cells = []
-    for plane in planes:
-        own = [weight for weight in weights if weight.plane == plane]
-        text = "; ".join(
-            f"{format_number(weight.mass, 6)}/{format_number(weight.angle, 5)}"
-            + say_own_radius(weight.radius, job.length_unit)
-            for weight in own
-        )
-        cells.append(f"{text} for {plane}")
+    for plane in job.planes:
+        items = []
+        for step in steps_on(plane, _as_work(job, weights)):
+            place = f"/{format_number(step.weight.angle, 5)}"
+            if step.hole:
+                place = f" @ {plane.hole_word} {step.hole}"
+            if step.weight.radius != plane.radius:
+                place += say_own_radius(step.weight.radius, job.length_unit)
+            items.append(f"{format_number(step.weight.mass, 6)}{place}")
+        if items:
+            cells.append(f'"{"; ".join(items)}" for {plane.name}')
     text = listed(cells)
     if job.weights_entered_as == "total on rotor":
         text += ", with the weights that stay on,"

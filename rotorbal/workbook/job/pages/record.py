@@ -15,6 +15,10 @@ from rotorbal.sheets.writing.text_metrics import text_width
 from rotorbal.workbook.job.pages.instruction import say_run_weight
 from rotorbal.workbook.job.pages.points_table import PointsTable, unit_less_runout
 
+SIGN_OFF = "Sign-off"
+SIGN_OFF_WIDTH = 9
+"""In columns."""
+
 _MOST_RUNS = 30
 _MOST_READINGS = 12
 _MOST_WEIGHTS = 12
@@ -149,12 +153,17 @@ def _verdict_cell(point: Point, as_left: float, is_over: bool) -> Cell:
     return Cell(None, Role.STRONG)
 
 
-def add_signatures(page: PageBuilder, job: Job) -> None:
-    """Add the lines to sign. What the job does not give is left blank, to fill in with a pen."""
-    lines = [
+def sign_off_lines(job: Job) -> list[tuple[str, str, None]]:
+    """The rows of the sign-off. What the job does not give is left blank, to fill in with a pen."""
+    return [
         (f"Instrument: {job.instrument}", f"Balanced by: {job.balanced_by or job.engineer}", None),
         (f"Reference mark: {job.reference_mark}", f"Accepted by: {job.accepted_by}", None),
     ]
-    rows = [[Cell(text, Role.LABEL) for text in line] for line in lines]
-    page.heading("Sign-off")
-    page.table(["Measured with", "Name", "Signature and date"], rows, spans=(3, 3, 3), labels=3, height=28)
+
+
+def add_signatures(page: PageBuilder, job: Job) -> None:
+    """Add the lines to sign."""
+    rows = [[Cell(text, Role.LABEL) for text in line] for line in sign_off_lines(job)]
+    page.heading(SIGN_OFF)
+    headers = ["Measured with", "Name", "Signature and date"]
+    page.table(headers, rows, spans=[SIGN_OFF_WIDTH // 3] * 3, labels=3, height=28)

@@ -79,7 +79,7 @@ def results_page(result: Result, reading: Sequence[str] = ()) -> Page:
     if len(job.notes) > _LONGEST_NOTES:
         paragraphs = [part for line in job.notes.split("\n") for part in textwrap.wrap(line, _LONGEST_PARAGRAPH)]
         _add_section(page, "Notes", paragraphs, Role.TEXT)
-    add_trust_sections(page, solved.ideal, solved.trust)
+    add_trust_sections(page, solved.ideal, solved.trust, result.warnings)
     if result.fit is None:
         store_weights(page, solved.ideal, None)
     return page.build()

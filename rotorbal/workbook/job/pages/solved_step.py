@@ -80,7 +80,7 @@ def _correction_step(result: Result) -> Step:
     job = result.job
     solved = working(result)
     check = solved.trust.check_run
-    work = work_order(solved.ideal, result.fit, digits=4 if result.fit else 3)
+    work = work_order(solved.ideal, result.fit)
     made = counted(sum(run.use and bool(run.readings) for run in job.runs), "run")
 
     stage = f"{made} made. The correction is ready."
@@ -103,6 +103,10 @@ def _correction_step(result: Result) -> Step:
         action = "Leave the weights as they are: no change that is allowed would help."
         then = "To get lower, allow more on Planes: other holes or sizes, more weight, or another plane."
     role = Role.LEAD
+    advice = [("Advice", remark) for remark in solved.trust.remarks]
+    if advice and check and work:  # such as that a trim would only chase scatter
+        action = "Read the advice below, before you fit this trim."
+        role = Role.CAUTION
     if result.status == "infeasible":
         action = NOT_MET
         role = Role.ALERT
@@ -111,7 +115,7 @@ def _correction_step(result: Result) -> Step:
 
     expected = [outlook(result), *overall_lines(result), _chance(result)]
     verdicts = [("Verdict", line) for line in six_point_lines(result)]
-    details = [*verdicts, ("Expect", " ".join(expected)), *_grade(result), ("Then", then)]
+    details = [*verdicts, *advice, ("Expect", " ".join(expected)), *_grade(result), ("Then", then)]
     return Step(
         job=job,
         stage=stage,

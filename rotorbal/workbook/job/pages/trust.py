@@ -14,6 +14,7 @@ from rotorbal.balance.trust.check_run import CheckRun, finished
 from rotorbal.balance.trust.comparison import Method, OneAtATime
 from rotorbal.balance.trust.points import used_points
 from rotorbal.balance.trust.verdict import PlaneUnbalance, Unbalance
+from rotorbal.errors import Notice
 from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import listed, plane_title
 from rotorbal.messages.weights import say_chance, say_vibration, say_weight
@@ -26,8 +27,13 @@ _MOST_ROWS = 30
 _MOST_WEIGHTS = 4
 
 
-def add_trust_sections(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
-    """Add those that apply of: residual unbalance, check run, What if, the assumed errors, and other methods."""
+def add_trust_sections(
+    page: PageBuilder, ideal: ContinuousSolution, trust: Trust, warnings: Sequence[Notice] = ()
+) -> None:
+    """Add those that apply of: residual unbalance, check run, What if, the assumed errors, and other methods.
+
+    `warnings` are those of the whole solve, which has more than the trust's own.
+    """
     done = finished(ideal, trust.check_run)
     if trust.unbalance:
         _add_unbalance(page, ideal.job, trust.unbalance, done)
@@ -35,13 +41,13 @@ def add_trust_sections(page: PageBuilder, ideal: ContinuousSolution, trust: Trus
         _add_check_run(page, ideal.job, trust.check_run, done)
     if trust.what_if:
         _add_what_if(page, ideal.job, trust.what_if)
-    _add_uncertainty(page, ideal, trust)
+    _add_uncertainty(page, ideal, trust, [*warnings, *trust.warnings])
     # With one point, every method gives the same.
     if not done and (len(trust.residual_ranges) > 1 or ideal.job.robust):
         _add_comparison(page, ideal, trust)
 
 
-def _add_uncertainty(page: PageBuilder, ideal: ContinuousSolution, trust: Trust) -> None:
+def _add_uncertainty(page: PageBuilder, ideal: ContinuousSolution, trust: Trust, warnings: Sequence[Notice]) -> None:
     """Add the errors that the ranges and the chance allow for."""
     job = ideal.job
     page.heading("How far to trust it")
@@ -65,7 +71,7 @@ def _add_uncertainty(page: PageBuilder, ideal: ContinuousSolution, trust: Trust)
         f"misplaced weights, for the misfit of the runs, and for a scatter from run to run of up to {scatter} "
         f"{job.vibration_unit} ({source}). Each is one standard deviation."
     )
-    if has_severity(trust.warnings, Severity.UNRELIABLE_RANGES):
+    if has_severity(warnings, Severity.UNRELIABLE_RANGES):
         text += " The warnings cast doubt on them, so the truth may lie well outside."
     page.paragraph(text, Role.NOTE)
 
@@ -141,9 +147,14 @@ def _what_if_table(job: Job, what_if: WhatIf) -> PointsTable:
 
 
 def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance], done: bool) -> None:
-    """Add each plane's residual unbalance, judged by the balance grade and by API 4W/N."""
-    strictest = min(min(plane.iso or plane.api, plane.api) for plane in planes)
-    value_format = number_format(strictest)
+    """Add each plane's residual unbalance, judged by the balance grade, and by API 4W/N if a Journal load asks."""
+    with_api = any(plane.journal_load for plane in job.planes)
+
+    def allowances(plane: PlaneUnbalance) -> list[float]:
+        return list(filter(None, [plane.iso, plane.api if with_api else None]))
+
+    largest_now = max(plane.now.estimate for plane in planes)
+    value_format = number_format(min((each for plane in planes for each in allowances(plane)), default=largest_now))
     rows: list[list[CellLike]] = []
     for plane in planes:
         states = {"now": plane.now, "after": plane.after}
@@ -152,7 +163,7 @@ def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]
         for state, unbalance in states.items():
             estimate = _predicted_cell(unbalance.estimate, plane.now.estimate, value_format)
             upper_bound = Cell(unbalance.at_most, Role.NUMBER, value_format)
-            verdicts = [_verdict_cell(unbalance, permitted) for permitted in (plane.iso, plane.api) if permitted]
+            verdicts = [_verdict_cell(unbalance, permitted) for permitted in allowances(plane)]
             rows.append([f"{plane.plane}, {state}", estimate, upper_bound, *verdicts])
 
     unit = job.mass_unit
@@ -161,15 +172,18 @@ def _add_unbalance(page: PageBuilder, job: Job, planes: Sequence[PlaneUnbalance]
     page.heading(f"Residual unbalance ({unit})")
     headers = ["Plane", "Estimate", "At most (95%)"]
     if job.balance_grade and job.rotor_mass:
-        headers += [f"ISO G{format_number(job.balance_grade)} permits", "API 4W/N permits"]
-        page.table(headers, rows, spans=(1, 1, 2, 2, 3))
-    else:
-        page.table([*headers, "API 4W/N permits"], rows, spans=(1, 1, 2, 5))
+        headers.append(f"ISO G{format_number(job.balance_grade)} permits")
+    if with_api:
+        headers.append("API 4W/N permits")
+    spans = {3: (3, 3, 3), 4: (1, 1, 2, 5), 5: (1, 1, 2, 2, 3)}
+    page.table(headers, rows, spans=spans[len(headers)])
 
-    _, basis = unbalance_shares(job)
-    note = f"The rules are for rigid rotors, and the planes take {basis}. This is a guide, not a certificate."
-    if takes_whole_rotor(job):
-        note += " This plane has the whole rotor's allowance. If the rotor has another plane, type Journal load."
+    note = "For a verdict, type Balance grade on Job."
+    if allowances(planes[0]):
+        _, basis = unbalance_shares(job)
+        note = f"The rules are for rigid rotors, and the planes take {basis}. This is a guide, not a certificate."
+        if takes_whole_rotor(job):
+            note += " This plane has the whole rotor's allowance. If the rotor has another plane, type Journal load."
     if not done:
         note = f"Now is the rotor as it stands, and after is a prediction that a check run must prove. {note}"
     page.paragraph(note, Role.NOTE)

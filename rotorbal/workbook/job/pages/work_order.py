@@ -39,7 +39,9 @@ def add_work_order(page: PageBuilder, job: Job, steps: Sequence[WorkOrderStep], 
     if not rows:
         rows.append(["All", Cell("Leave as it is", Role.LABEL), None, None, None, None, None])
     page.heading(heading)
-    headers = ["Plane", "Action", "Hole", f"Angle {job.weight_direction}", f"Mass ({job.mass_unit})", "Note", "Done"]
+    words = {planes[step.weight.plane].hole_word for step in steps}
+    place = "Blade" if words == {"blade"} else "Hole"
+    headers = ["Plane", "Action", place, f"Angle {job.weight_direction}", f"Mass ({job.mass_unit})", "Note", "Done"]
     table = page.table(headers, rows, spans=(1, 1, 1, 2, 1, 3, 1), labels=2)
     for name, column in _NAMED_COLUMNS.items():
         page.name(f"rb_Fit_{name}", column_of(table, column))
@@ -130,7 +132,7 @@ def _add_final_weights(page: PageBuilder, job: Job, plane: Plane, weights: Seque
         mass_role = Role.STRONG if action else Role.NUMBER
         rows.append(
             [
-                Cell(hole, Role.LABEL, '"Hole "0'),
+                Cell(hole, Role.LABEL, f'"{capitalised(plane.hole_word)} "0'),
                 _angle_cell(weight, hole),
                 Cell(float(f"{weight.mass:.6g}"), mass_role),
                 _state(plane, weight, action),
@@ -187,16 +189,17 @@ def _correction_text(job: Job, plane: Plane, weight: Vector) -> str:
 def _numbering(job: Job, plane: Plane) -> str:
     """Where hole 1 is, and which way the numbers run."""
     count = len(plane.hole_angles)
+    word = plane.hole_word
     first = format_angle(plane.hole_angles[0], 1)
     if count == 1:
-        return f"Its one hole is at {first}."
+        return f"Its one {word} is at {first}."
     if isinstance(plane.holes, Sequence):
-        return f"Its {count} holes are numbered as listed on Planes, with hole 1 at {first}."
+        return f"Its {count} {word}s are numbered as listed on Planes, with {word} 1 at {first}."
     # The rotor turns anticlockwise in the drawing.
     angles_run_clockwise = job.weight_direction == "against rotation"
     numbers_follow_angles = plane.numbering == "with weight angle"
     way = "clockwise" if numbers_follow_angles == angles_run_clockwise else "anticlockwise"
-    return f"Hole 1 of {count} is at {first}, and the numbers rise {way} in the drawing."
+    return f"{capitalised(word)} 1 of {count} is at {first}, and the numbers rise {way} in the drawing."
 
 
 def _box_afterwards(plane: Plane, steps: Sequence[WorkOrderStep]) -> str:

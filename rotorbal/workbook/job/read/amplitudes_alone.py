@@ -50,6 +50,8 @@ def _likeness(values: Mapping[str, list[float]], first: str, second: str) -> _Li
     low, high = sorted((values[first], values[second]), key=median)
     if min(max(low), max(high)) > 360:
         return _Likeness.NONE
+    if all(POINTS.within(name.split()[-1]) for name in (first, second)):  # such as Fan bearing and Motor bearing
+        return _Likeness.NONE
     first_words = _words_of(first)
     second_words = _words_of(second)
     differing = [word for word in first_words ^ second_words if word.isalpha() and len(word) > 2]

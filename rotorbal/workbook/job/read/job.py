@@ -20,6 +20,7 @@ from rotorbal.notation.labels import Names, near_miss
 from rotorbal.notation.typed_vectors import number_of
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.fields import JOB_FIELDS, OVERALL, PLANE_FIELDS, POINT_FIELDS, RUNOUT
+from rotorbal.workbook.job.read.blades import with_hole_word
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.layout import Layout, RunSlots
@@ -127,7 +128,8 @@ def _job(read: RunsRead) -> Job:
     for name, row in plane_rows.items():
         if "follows" in row:
             row["follows"] = layout.planes.find(row["follows"]) or row["follows"]
-        planes[name] = with_radius(reader, Plane(name, **row), run_weights)
+        plane = with_hole_word(reader, Plane(name, **row), [*run_weights, *on_rotor])
+        planes[name] = with_radius(reader, plane, run_weights)
     job = Job(
         planes=tuple(for_moments(reader, plane) for plane in planes.values()),
         points=tuple(Point(name, **row) for name, row in point_rows.items()),

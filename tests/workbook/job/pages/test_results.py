@@ -162,7 +162,7 @@ def test_a_finished_job_says_at_the_top_if_it_misses_its_balance_grade(grade, ov
 
 def test_an_exact_solve_shows_its_range_and_keeps_zero_only_for_formulas():
     result = one_plane(Plane("P"))
-    assert "10 → a 95% range of up to" in summary(result)
+    assert "10 → at most" in summary(result)
     page = results_page(result)
     area = page.names["rb_Residual_Amplitude"]
     after, between = page.cells[area.top, area.left], page.cells[area.top, area.left + 3]

@@ -1,0 +1,260 @@
+"""The Next step sheet: whole jobs done from its words alone, on a machine whose answer is known."""
+
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+
+from rotorbal import Job, Plane, Point, Run, Vector, Weight, solve
+from rotorbal.archive.verify import Status, verify_paths
+from rotorbal.balance.plan import plan_run
+from rotorbal.cli import main
+from rotorbal.errors import InputError
+from rotorbal.messages.four_run import circles_do_not_meet
+from rotorbal.sheets.writing.page import Role
+from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.actions import solve_book, solve_or_plan
+from rotorbal.workbook.job.add_run import fitted_run
+from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.pages.next_step import SCREEN_HEIGHT, next_step_page
+from rotorbal.workbook.job.pages.planned_step import planned_step
+from rotorbal.workbook.job.pages.results import results_page
+from rotorbal.workbook.job.pages.solved_step import solved_step
+from rotorbal.workbook.job.read.job import read_job_book
+from rotorbal.workbook.job.template import job_workbook
+from tests.workbook.job.books import MemoryBook, edit, save, texts
+
+FAN = EXAMPLES["fan-with-blades"]()
+WEIGHT = re.compile(r"Plane (\w+): add ([\d.]+) g .*?([\d.]+)°")
+
+
+def words(page):
+    return "\n".join(
+        cell.value for (_, column), cell in page.cells.items() if column < 3 and isinstance(cell.value, str)
+    )
+
+
+def press_solve(path):
+    book = FileBook(path)
+    outcome = solve_or_plan(book)
+    book.write(outcome.pages)
+    return words(outcome.pages[-1])
+
+
+def press_add_run(path):
+    book = FileBook(path)
+    run = fitted_run(book)
+    book.enter(run)
+    book.write([])
+    return run
+
+
+def type_readings(path, column, values, with_phase):
+    sheet = openpyxl.load_workbook(path)["Runs"]
+    first = next(cell.row for cell in sheet["A"] if cell.value == "Readings") + 1
+    cells = {}
+    for row, value in enumerate(values, first):
+        text = f"{abs(value):.3f}"
+        if with_phase:
+            text += f"/{np.degrees(np.angle(value)) % 360:.1f}"
+        cells[sheet.cell(row, column).coordinate] = text
+    edit(path, "Runs", **cells)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("planes", "with_phase", "entered_as", "runs"),
+    [(1, True, "added", 3), (2, True, "total on rotor", 4), (1, False, "added", 5), (1, False, "total on rotor", 5)],
+)
+def test_a_whole_job_is_done_from_the_sheet_alone(tmp_path, planes, with_phase, entered_as, runs):
+    names = ["Fan", "Hub"][:planes]
+    influence = np.array([[0.11j, 0.02], [0.05 + 0.02j, -0.09]])[:, :planes]
+    bare = influence @ np.array([Vector.polar(80, 200), Vector.polar(50, 40)])[:planes]
+    job = replace(FAN, planes=[replace(FAN.planes[0], name=name) for name in names], runs=())
+    path = tmp_path / "job.xlsx"
+    path.write_bytes(job_workbook(replace(job, weights_entered_as=entered_as)))
+    assert "Run the machine as found" in press_solve(path)
+    type_readings(path, 2, bare, with_phase)
+
+    on = np.zeros(planes, complex)
+    for _ in range(runs - 1):
+        shown = press_solve(path)
+        if "as it was found" in shown or "Take off any earlier" in shown:
+            on[:] = 0
+        for plane, mass, angle in WEIGHT.findall(shown):
+            on[names.index(plane)] += Vector.polar(float(mass), float(angle))
+        run = press_add_run(path)
+        assert f"Run the machine with the weights of {run.name}" in press_solve(path)
+        type_readings(path, run.first[1], bare + influence @ on, with_phase)
+    assert "Finished. Leave the weights as they are." in press_solve(path)
+    assert np.abs(bare + influence @ on).max() < 0.3
+
+
+def test_the_permitted_unbalance_is_given_before_any_run(tmp_path, capsys):
+    # ISO 21940-11: e = G / ω = 6.3 mm/s / 193.7 rad/s = 32.5 µm = 1.28 mil, and 200 lb × 1.28 mil = 4.10 oz·in.
+    settings = [["Rotor mass", "200 lb"], ["Service speed", 1850], ["Balance grade", "G6.3"]]
+    path = save(
+        tmp_path / "a.xlsx",
+        Job=[*settings, ["Mass unit", "oz"], ["Length unit", "in"]],
+        Runs=[["Run", "Initial"], ["Weights"], ["Fan"], ["Readings"], ["Brg"]],
+    )
+    before = path.read_bytes()
+    assert main(["solve", str(path)]) == 2
+    assert path.read_bytes() == before
+    assert main(["solve", str(path), "--plan", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["status"], report["next_run"]["weights"]) == ("needs-run", {})
+    assert "G6.3 permits 4.10 oz·in, an eccentricity of 1.28 mil." in texts(path, "Next step")
+
+
+def test_a_first_run_without_phase_plans_three_trials_and_states_their_force():
+    runs = [["Run", "Initial"], ["Weights"], ["DE"], ["Readings"], ["V 1500 rpm", 10], ["V 2700 rpm", 19]]
+    settings = [["Vibration unit", "mm/s rms"], ["Rotor mass", "27 t"], ["Service speed", 3600]]
+    planned = solve_or_plan(MemoryBook(Job=settings, Runs=runs, Planes=[["Plane", "Radius"], ["DE", 400]]))
+    mass, angle = planned.json["next_run"]["weights"]["DE"]
+    assert angle == 0
+    assert f"Its force is {mass / 1000 * 0.4 * (120 * np.pi) ** 2 / 1000:.0f} kN at 3600 rpm" in planned.summary
+    assert "at 120°, and then one at 240°" in planned.summary
+
+
+@pytest.mark.parametrize("bad", ["10", "10/20 kg"])
+def test_a_cell_that_cannot_be_read_is_refused_and_not_planned(bad):
+    with pytest.raises(InputError, match="Runs!B6"):
+        solve_or_plan(MemoryBook(Runs=[["Run", "Initial"], ["Weights"], ["D"], ["Readings"], ["X", "1/2"], ["Y", bad]]))
+
+
+def test_add_run_refuses_a_trial_that_is_out_of_date(tmp_path):
+    path = tmp_path / "a.xlsx"
+    path.write_bytes(job_workbook(replace(FAN, runs=FAN.runs[:1])))
+    press_solve(path)
+    edit(path, "Planes", D5=200)
+    with pytest.raises(InputError, match="Next step is stale"):
+        press_add_run(path)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_trial_can_be_fitted_and_its_force_is_at_most_the_rotors_weight(seed):
+    random = np.random.default_rng(seed)
+    sizes = [5.0, 20.0, 50.0][: seed % 4]
+    plane = Plane("A", radius=300, holes=12, blocked_holes=[1, 2], weight_sizes=sizes, max_weight=20 + 40 * (seed % 5))
+    job = Job(
+        planes=[plane, Plane("B", radius=300, follows="A", ratio=-0.5)],
+        points=[Point("X")],
+        runs=[Run("Initial", {"X": Vector.polar(10 ** random.uniform(1, 3), 40)})],
+        rotor_mass=10 ** random.uniform(1.5, 3),
+        service_speed=random.uniform(600, 6000),
+    )
+    weights = plan_run(job).weights
+    own = [weight for weight in weights if weight.plane == "A"]
+    total = sum(weight.vector for weight in own)
+    assert {weight.angle for weight in own} <= set(plane.hole_angles[2:])
+    assert 0 < abs(total) <= plane.max_weight + 1e-9
+    assert abs(total) / 1000 * 0.3 * (job.service_speed * np.pi / 30) ** 2 <= 9.81 * job.rotor_mass
+    assert plan_run(replace(job, runs=[*job.runs, Run("Trial", {"X": 5j}, weights)])) is None
+
+
+def test_a_trial_at_a_critical_speed_is_smaller():
+    def mass(speed_range):
+        points = [replace(point, speed_range=speed_range) for point in FAN.points]
+        return plan_run(replace(FAN, points=points, runs=FAN.runs[:1])).weights[0].mass
+
+    assert 3 * mass("at critical") < mass("unknown") < mass("below critical")
+
+
+def checked_fan(**settings):
+    weights = [Weight("Fan", 26.3, 60), Weight("Fan", 48.7, 90)]
+    check = Run("Check", {"Fan bearing": Vector.polar(0.7, 80), "Motor bearing": 0.4j}, weights, left_on=True)
+    return solve(replace(FAN, runs=[*FAN.runs, check], **settings))
+
+
+def test_a_finished_job_over_its_grade_is_not_green():
+    good = checked_fan()
+    assert (solved_step(good).role, solved_step(good).work) == (Role.LEAD, ())
+    over = checked_fan(balance_grade=0.4)
+    assert (solved_step(over).role, solved_step(over).action) == (
+        Role.CAUTION,
+        "Within every Limit, but over the Balance grade.",
+    )
+    assert Role.LEAD not in {cell.role for cell in results_page(over).cells.values()}
+
+
+def test_api_is_judged_only_where_a_journal_load_asks_for_it():
+    def mentions_api(result):
+        return any("API" in str(cell.value) for cell in results_page(result).cells.values())
+
+    assert not mentions_api(checked_fan())
+    assert not mentions_api(checked_fan(balance_grade=None))
+    assert mentions_api(checked_fan(planes=[replace(FAN.planes[0], journal_load=150)]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_sheet_fits_the_screen(name):
+    job = EXAMPLES[name]()
+    steps = [solved_step(solve(job, fit_seconds=0.2)), planned_step(plan_run(replace(job, runs=())))]
+    for page in map(next_step_page, steps):
+        assert sum(page.heights.values()) <= SCREEN_HEIGHT
+        assert sum(page.widths) * 5.25 < 1100
+
+
+def test_the_workbook_opens_on_the_sheet_and_no_other_is_selected(tmp_path):
+    path = tmp_path / "a.xlsx"
+    path.write_bytes(job_workbook(FAN))
+    assert not solve_book(FileBook(path)).result.warnings
+    press_solve(path)
+    book = openpyxl.load_workbook(path)
+    assert book.active.title == "Next step"
+    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == ["Next step"]
+    assert "out of date" in book["Next step"].cell(1, 4).value
+
+
+@pytest.mark.parametrize(
+    ("weight", "holes", "place"),
+    [("50 @ blade 3", 8, "on blade"), ("50/90", "8 blades", "on blade"), ("50 @ hole 3", 8, "in hole")],
+)
+def test_blades_are_called_blades(weight, holes, place):
+    runs = [["Run", "Initial", "Trial"], ["Weights"], ["Fan", None, weight], ["Readings"], ["Brg", "5@30", "3@100"]]
+    solved = solve_book(MemoryBook(Runs=runs, Planes=[["Plane", "Holes"], ["Fan", holes]]))
+    assert f"Plane Fan: add 12.2 g {place} 3 (90°)\n☐\nPlane Fan: add 42 g {place} 4" in words(solved.pages[-1])
+    assert f"12.2 g {place} 3" in solved.summary
+
+
+def test_an_ideal_of_zero_is_not_printed_as_round_off():
+    job = Job(
+        planes=[Plane("Flange", holes=4, weight_sizes=[15])],
+        points=[Point("Axle")],
+        runs=[
+            Run("Initial", {"Axle": Vector.polar(6, 100)}),
+            Run("Clamp", {"Axle": Vector.polar(6.43, 166)}, [Weight("Flange", 23, 0)]),
+        ],
+    )
+    (message,) = [notice.message for notice in solve(job).warnings if notice.code == "fit-tolerance"]
+    assert "0.00" not in message
+
+
+def test_a_name_typed_on_results_is_not_erased_in_silence(tmp_path):
+    path = tmp_path / "a.xlsx"
+    path.write_bytes(job_workbook(replace(FAN, balanced_by="A. Fitter")))
+    press_solve(path)
+    results = openpyxl.load_workbook(path)["Results"]
+    cell = next(cell.coordinate for cell in results["D"] if cell.value == "Accepted by:")
+    edit(path, "Results", **{cell: "Accepted by: B. Owner"})
+    assert f'Results!{cell}: "Accepted by: B. Owner" was typed in the sign-off' in press_solve(path)
+    assert verify_paths([path])[0].status is Status.INTACT
+
+    row = next(cell.row for cell in openpyxl.load_workbook(path)["Job"]["A"] if cell.value == "Accepted by")
+    for name in ("B. Owner", "C. Owner"):
+        edit(path, "Job", **{f"B{row}": name})
+        assert "sign-off" not in press_solve(path)
+    assert {"Balanced by: A. Fitter", "Accepted by: C. Owner"} <= set(texts(path, "Results"))
+    assert read_job_book(FileBook(path)).job.accepted_by == "C. Owner"
+
+
+def test_any_warning_that_unsettles_the_ranges_is_said_to():
+    result = solve(FAN)
+    doubted = replace(result, warnings=(circles_do_not_meet("X", 1.0, "mm/s"),))
+    assert "cast doubt" not in words(results_page(result))
+    assert "cast doubt" in words(results_page(doubted))
