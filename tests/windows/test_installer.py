@@ -72,7 +72,7 @@ def test_install_solve_upgrade_and_remove(tmp_path, monkeypatch):
     run(python, "-m", "rotorbal", "new", job, "--example", "nuclear-turbine")
     windows = Windows32()
     assert windows.run(registered(RIGHT_CLICK).replace("%1", str(job))).returncode == 0
-    assert "Wrote Results, Fitting, Coefficients and Try weights" in windows.boxes.pop()
+    assert "Wrote Results, Fitting, Coefficients, Try weights and Next step" in windows.boxes.pop()
     assert "Results" in FileBook(job).sheet_names()
     run(f'{os.environ["COMSPEC"]} /C "{home / "rotorbal.cmd"}" new rotor.xlsx --example disc-design')
     run(python, "-m", "rotorbal", "design", "rotor.xlsx")

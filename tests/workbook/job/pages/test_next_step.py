@@ -120,7 +120,7 @@ def test_a_first_run_without_phase_plans_three_trials_and_states_their_force():
     assert "at 120°, and then one at 240°" in planned.summary
 
 
-@pytest.mark.parametrize("bad", ["10", "10/20 kg"])
+@pytest.mark.parametrize("bad", ["10/20 kg", "10 mm/s @ 20"])
 def test_a_cell_that_cannot_be_read_is_refused_and_not_planned(bad):
     with pytest.raises(InputError, match="Runs!B6"):
         solve_or_plan(MemoryBook(Runs=[["Run", "Initial"], ["Weights"], ["D"], ["Readings"], ["X", "1/2"], ["Y", bad]]))

@@ -53,7 +53,8 @@ def test_a_job_with_every_section_prints_on_two_pages():
 
 
 def test_the_sections_hold_the_numbers():
-    rows = rows_of(full_job(limit=0.3))
+    job = full_job(limit=0.3)
+    rows = rows_of(replace(job, planes=[replace(plane, journal_load=job.rotor_mass / 2) for plane in job.planes]))
     check, what_if = (row for row in rows if row[0] == "DX")
     assert check[3:5] == pytest.approx([0.391, 40])
     assert what_if[1] == pytest.approx(abs(Vector.polar(0.391, 40) + Vector.polar(1.088, 91.7 + 230)), abs=0.05)
