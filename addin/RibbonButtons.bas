@@ -67,7 +67,8 @@ Public Sub RotorbalImport(control As IRibbonControl)
     If runName = "" Then Exit Sub
     ' A space stands in the box, because Cancel gives an empty text.
     choices = InputBox("Press OK to take the job's own speeds. Or type options, such as:" & vbLf & _
-        "--speeds 1500 3000 --slow-roll 250 --run-up", "Import readings", " ")
+        "--speeds 1500 3000 --slow-roll 250 --run-up" & vbLf & _
+        "--column 2=speed", "Import readings", " ")
     If choices = "" Then Exit Sub
     LaunchPermitted = True
     RunPython "import rotorbal.excel.buttons as b; b.import_readings(" & PythonText(folder) & ", " & _

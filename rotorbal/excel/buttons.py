@@ -66,13 +66,12 @@ def adopt_form(session: Session, planes: str, points: str) -> None:
 @button
 def import_readings(session: Session, folder: str, files: str, run: str, options: str) -> None:
     """Import an analyser's files as a run. `files` has a name on each line."""
-    from rotorbal.exports.import_run import import_run
-    from rotorbal.exports.options import typed_options
+    from rotorbal.excel.import_dialog import import_asking, warnings_first
 
     _need_job(session)
     book = session.book
     paths = [chosen_folder(folder) / name for name in files.splitlines()]
-    imported = import_run(book, paths, run, progress=session.progress, **typed_options(options))
+    imported = import_asking(session, paths, run, options)
     # Before the first cell is filled, so that no run is left half imported.
     edited_sheets = [edit.sheet for edit in imported.edits]
     page_sheets = [name if exists else "" for _, name, exists in place_pages(book, imported.pages)]
@@ -83,7 +82,7 @@ def import_readings(session: Session, folder: str, files: str, run: str, options
             book.enter(edit)
     imported.check(book)
     _write(session, imported.pages, imported.pages[0].name)
-    session.message = imported.summary
+    session.message = warnings_first(imported.summary)
 
 
 @button

@@ -1,11 +1,13 @@
 """What each column of an export holds, told by its heading."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
 from rotorbal.exports.dialects import vendor_heading_role
+from rotorbal.exports.options import ColumnRoles, names_column
 from rotorbal.notation.headings import (
     ORDER,
     Y_PROBE,
@@ -21,7 +23,18 @@ from rotorbal.notation.labels import split_unit, squeeze
 from rotorbal.notation.pairing import Pair, Series, best_pairs, candidate_pairs, possible_phases
 from rotorbal.notation.phasor import tidy
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import MASSES, POINT_LABELS, STATUSES, UNFILTERED, Words, sense_of
+from rotorbal.notation.vocabulary import (
+    AMPLITUDES,
+    ANGLES,
+    LOADS,
+    MASSES,
+    PHASES,
+    POINT_LABELS,
+    STATUSES,
+    UNFILTERED,
+    Words,
+    sense_of,
+)
 
 _NOT_1X = UNFILTERED | Words("not predict* limit alarm slow_roll runout")
 _FIRST_ORDER = re.compile(r"(?<![\d./])1 ?[x×]|^1?$|^1[.,]0+$|^sync|\d{3}", re.IGNORECASE)
@@ -30,6 +43,13 @@ _VECTOR = re.compile(r"\d[@∠/<]\d")
 _GUARD = "\ue000"
 """Put inside the 1X of a probe's name, which `heading` would otherwise drop."""
 _MAX_COLUMNS = 2000
+_MAX_ORDER = 30
+"""A higher number before an X, as in VT-2003X, is part of a probe's tag."""
+_QUANTITIES = AMPLITUDES | ANGLES
+_FREQUENCIES = Words("freq* частота 频率")
+_LOADS = LOADS | Words("power leistung puissance potencia мощность 功率 mw kw")
+FAULTS = Words("overload* over_range clip* saturat* error fault invalid")
+"""What heads a column of statuses in which yes means that the sample is bad."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +58,21 @@ class ExportColumn:
 
     index: int
     role: str
-    """amplitude, phase, weight, harmonic, axis, an `instrument_role`, or blank."""
+    """amplitude, phase, weight, harmonic, axis, frequency, load, ignore, an `instrument_role`, or blank."""
     text: str
     name: str = ""
     """The probe that its heading names."""
     unit: str = ""
+    says_1x: bool = False
+    is_given: bool = False
+    """Whether the user gave its role."""
+
+    @property
+    def title(self) -> str:
+        """How a message names it."""
+        if self.text:
+            return f'"{self.text}"'
+        return f"column {self.index + 1}"
 
 
 @dataclass(frozen=True)
@@ -68,6 +98,32 @@ class Header:
     columns: tuple[ExportColumn, ...]
     readings: tuple[Reading, ...]
     """Empty for a table that only describes the channels."""
+    rivals: tuple[ExportColumn, ...] = ()
+    """Columns that compete to be the amplitude of one probe, or its phase. The table cannot be read until one wins."""
+    typed: tuple[str, ...] = ()
+    """The headings as they stand in the file, without any titles over them or units under them."""
+
+    def key(self, column: ExportColumn) -> str:
+        """How --column names a column: by its heading if that is safe to type and names no other, or by its number."""
+        text = self.typed[column.index]
+        matches = sum(names_column(text, other, 0) for other in self.typed)
+        if text and matches == 1 and not re.search(r'["$`!%\\]|^-', text):
+            return text
+        return str(column.index + 1)
+
+    @property
+    def given(self) -> dict[int, str]:
+        """The roles that the user gave, by index."""
+        return {column.index: column.role for column in self.columns if column.is_given}
+
+    @property
+    def without_phase(self) -> list[ExportColumn]:
+        """The columns of amplitudes that are not read for want of a phase, and that may be probes."""
+        taken = {reading.amplitude.index for reading in self.readings}
+        others = [column for column in self.having("amplitude") if column.index not in taken]
+        all_say_1x = all(reading.amplitude.says_1x for reading in self.readings)
+        measured = [column for column in others if not is_no_measurement(column.name)]
+        return [column for column in measured if column.says_1x or not all_say_1x]
 
     def having(self, *roles: str) -> list[ExportColumn]:
         """The columns with any of these roles."""
@@ -92,16 +148,22 @@ class Header:
 
     def with_units(self, row: Sequence[str]) -> "Header | None":
         """The header with the units from the row under it, or None if that is no row of units."""
-        units = [tidy(cell).strip("()[]") for cell in row]
-        if not any(map(_is_unit, units)) or any(_NUMBER.fullmatch(unit) or _VECTOR.search(unit) for unit in units):
+        if not is_units_row(row):
             return None
+        units = [tidy(cell).strip("()[]") for cell in row[: len(self.cells)]]
         cells = []
         for cell, unit in zip_longest(self.cells, units, fillvalue=""):
             if _is_unit(unit):
                 cells.append(f"{cell} ({unit})")
             else:
                 cells.append(cell)
-        return read_header(cells)
+        return _header(tuple(cells), self.typed, self.given)
+
+
+def is_units_row(row: Sequence[str]) -> bool:
+    """Whether a row has units, and no figures."""
+    cells = [tidy(cell).strip("()[]") for cell in row]
+    return any(map(_is_unit, cells)) and not any(_NUMBER.fullmatch(cell) or _VECTOR.search(cell) for cell in cells)
 
 
 def _is_unit(text: str) -> bool:
@@ -113,19 +175,40 @@ def is_1x(order: str) -> bool:
     return _FIRST_ORDER.search(order) is not None and not _NOT_1X.within(order)
 
 
-def read_header(row: Sequence[str], above: Sequence[str] = ()) -> Header | None:
+def read_header(row: Sequence[str], above: Sequence[str] = (), roles: ColumnRoles | None = None) -> Header | None:
     """The header of a table of readings or a list of channels, or None if the row is neither.
 
-    The row `above` may name a probe over each pair of columns.
+    The row `above` may name a probe over each pair of columns. `roles` overrule the headings of a table of readings.
     """
     cells = tuple(tidy(cell[:200]) for cell in row[:_MAX_COLUMNS])
     has_number = any(_NUMBER.fullmatch(cell) and not ORDER.fullmatch(cell) for cell in cells)
     if has_number or sum(map(bool, cells)) < 2:
         return None
-    header = _header(cells)
+    given = given_roles(cells, roles or {})
+    header = _header(cells, cells, given)
     if header and header.repeats_a_name and any(above):
-        return _header(_with_titles(header, above))
+        header = _header(_with_titles(header, above), cells, given)
+    if given and not (header and header.readings):
+        plain = _header(cells, cells, {})
+        if plain and not plain.readings:
+            return plain
     return header
+
+
+def numbered_header(width: int, roles: ColumnRoles) -> Header | None:
+    """The header of a table that has none, from the roles given by number."""
+    cells = ("",) * min(width, _MAX_COLUMNS)
+    return _header(cells, cells, given_roles(cells, roles))
+
+
+def given_roles(cells: Sequence[str], roles: ColumnRoles) -> dict[int, str]:
+    """By index, the roles that the user gave to these headings."""
+    return {
+        index: role
+        for key, role in roles.items()
+        for index, cell in enumerate(cells)
+        if names_column(key, cell, index + 1)
+    }
 
 
 def _with_titles(header: Header, above: Sequence[str]) -> tuple[str, ...]:
@@ -142,7 +225,7 @@ def _with_titles(header: Header, above: Sequence[str]) -> tuple[str, ...]:
     return tuple(cells)
 
 
-def _header(cells: tuple[str, ...]) -> Header | None:
+def _header(cells: tuple[str, ...], typed: tuple[str, ...], given: Mapping[int, str]) -> Header | None:
     # 2X is a harmonic beside 1X or where a column names the probe, but a probe beside 2Y.
     suggests_orders = any(says(POINT_LABELS, cell) or "1" in ORDER.findall(cell) for cell in cells)
     has_orders = suggests_orders and not any(map(Y_PROBE.search, cells))
@@ -151,12 +234,43 @@ def _header(cells: tuple[str, ...]) -> Header | None:
         is_namesake = following.name and squeeze(following.name) == squeeze(column.name)
         if not column.role and following.role == "phase" and is_namesake:
             columns[column.index] = replace(column, role="amplitude")
-    readings = _readings(columns)
+    if sum(map(bool, cells)) > 2 and any(column.role == "phase" for column in columns):
+        for column in tuple(columns):  # as in "Direct, 1X, Phase"
+            if column.says_1x and not column.role and not column.name:
+                columns[column.index] = replace(column, role="amplitude")
+    for index, role in given.items():
+        columns[index] = _with_role(columns[index], role)
+    readings, rivals = _settled_readings(columns)
     roles = {column.role for column in columns}
     is_channel_list = "unit" in roles and bool(roles & {"point", "channel"})
     if readings or is_channel_list:
-        return Header(cells, tuple(columns), readings)
+        return Header(cells, tuple(columns), readings, rivals, typed)
     return None
+
+
+def _with_role(column: ExportColumn, role: str) -> ExportColumn:
+    """A column in the role that the user gave it, with whatever name and unit its heading has."""
+    if role == column.role:
+        return replace(column, is_given=True)
+    label, bracket = split_unit(column.text)
+    name = ""
+    unit = ""
+    if role == "speed":
+        unit = line_unit(column.text) or column.unit
+        if not find_unit(unit, "speed"):
+            unit = ""
+    elif role in ("amplitude", "phase"):
+        said = heading(_guarded(column.text))
+        words = (said.name if said.role else label).replace(_GUARD, "").split()
+        name = " ".join(word for word in words if not UNFILTERED.are(word))
+        unit = bracket
+        if said.role == role:
+            unit = said.unit
+    return ExportColumn(column.index, role, column.text, name, unit, is_given=True)
+
+
+def _guarded(text: str) -> str:
+    return re.sub(r"(?<=1)(?=[xX])", _GUARD, text)
 
 
 def _column(index: int, text: str, has_orders: bool) -> ExportColumn:
@@ -178,25 +292,95 @@ def _column(index: int, text: str, has_orders: bool) -> ExportColumn:
     if role:
         return ExportColumn(index, role, text)
 
-    role, name, unit = heading(re.sub(r"(?<=1)(?=[xX])", _GUARD, rest))
+    role, name, unit = heading(_guarded(rest))
+    if not role and FAULTS.within(rest):
+        return ExportColumn(index, "status", text, name=FAULTS.without(name))
+    if not role and _FREQUENCIES.within(rest):
+        unit = line_unit(rest)
+        return ExportColumn(index, "frequency", text, unit=unit if find_unit(unit, "speed") else "Hz")
+    if not role and _LOADS.within(rest):
+        return ExportColumn(index, "load", text)
     is_mass = role == "amplitude" and measure_role(rest, unit) == "weight"
     is_mass_angle = role == "phase" and MASSES.within(rest)
     if is_mass or is_mass_angle:
         return ExportColumn(index, "weight", text)
     if not role and find_unit(bracket, "vibration"):
         unit = bracket
-    return ExportColumn(index, role, text, name.replace(_GUARD, ""), unit)
+    return ExportColumn(index, role, text, name.replace(_GUARD, ""), unit, says_1x=bool(order))
 
 
 def _split_order(text: str, has_orders: bool) -> tuple[str, str]:
     """The order that a heading gives, such as the 2 of "3Y 2X amp", and the heading without it."""
-    matches = list(ORDER.finditer(text))
-    names_probe_too = len(matches) > 1 or Y_PROBE.search(text)
+    found = list(ORDER.finditer(text))
+    matches = [match for match in found if match[1] == "n" or float(match[1].replace(",", ".")) <= _MAX_ORDER]
+    names_probe_too = len(found) > 1 or Y_PROBE.search(text)
     if not matches or not (has_orders or names_probe_too):
         return "", text
-    order = matches[-1]
+    # The order stands next before the quantity, in both "3X 1X amp" and "1X amp 3X".
+    before_quantity = [match for match in matches if _QUANTITIES.within(text[match.end() :])]
+    order = (before_quantity or matches)[-1]
     rest = f"{text[: order.start()]} {text[order.end() :]}"
     return order[1], rest.replace("( )", "").strip()
+
+
+def _settled_readings(columns: list[ExportColumn]) -> tuple[tuple[Reading, ...], tuple[ExportColumn, ...]]:
+    """The readings, and the first rivals that no given role decides. Those that lose are ignored, in `columns`."""
+    while True:
+        readings = _readings(columns)
+        rivals = next(_rivals(columns, readings), ())
+        losers = [column for column in rivals if not column.is_given]
+        if len(losers) in (0, len(rivals)):
+            return readings, rivals
+        phases = Counter(reading.phase for reading in readings)
+        if all(any(reading.amplitude == column for reading in readings) for column in rivals):
+            own_phases = [each.phase for each in readings if each.amplitude in losers and phases[each.phase] == 1]
+            losers += [phase for phase in own_phases if phase and not phase.is_given]
+        for column in losers:
+            columns[column.index] = replace(column, role="ignore")
+
+
+def _rivals(columns: Sequence[ExportColumn], readings: Sequence[Reading]) -> Iterator[tuple[ExportColumn, ...]]:
+    """Each set of columns that compete to be the amplitude of one probe, and then each that compete to be its phase."""
+    by_name: dict[str, list[ExportColumn]] = {}
+    for reading in readings:
+        by_name.setdefault(reading.amplitude.name, []).append(reading.amplitude)
+    yield from (tuple(namesakes) for namesakes in by_name.values() if len(namesakes) > 1)
+
+    taken = {index for reading in readings for index in reading.indexes}
+    spare = [column for column in columns if column.index not in taken and not is_no_measurement(column.name)]
+    is_only = len(readings) == 1
+    for role, competes in (("amplitude", _competes_for_amplitude), ("phase", _competes_for_phase)):
+        candidates = [column for column in spare if column.role == role]
+        for reading in readings:
+            holder = reading.phase if role == "phase" else reading.amplitude
+            others = [column for column in candidates if reading.phase and competes(column, reading, is_only)]
+            if holder and others:
+                yield tuple(sorted([holder, *others], key=lambda column: column.index))
+
+
+def _competes_for_amplitude(spare: ExportColumn, reading: Reading, is_only: bool) -> bool:
+    """Whether amplitudes that have no phase could as well have that of this reading."""
+    holder = reading.amplitude
+    if spare.is_given or spare.says_1x:
+        return squeeze(spare.name) == squeeze(holder.name) or (is_only and not holder.says_1x)
+    is_matched_by_name = reading.phase is not None and bool(reading.phase.name)
+    if holder.says_1x or is_matched_by_name:
+        return False
+    return spare.index == holder.index - 1
+
+
+def _competes_for_phase(spare: ExportColumn, reading: Reading, is_only: bool) -> bool:
+    """Whether angles that have no amplitude could as well be the phase of this reading."""
+    holder = reading.phase
+    assert holder is not None
+    is_namesake = squeeze(spare.name) == squeeze(holder.name)
+    if spare.is_given:
+        return is_only or is_namesake
+    if not PHASES.within(spare.text) or (holder.says_1x and not spare.says_1x):
+        return False
+    if is_only and not holder.name:
+        return is_namesake or spare.says_1x or abs(spare.index - holder.index) == 1
+    return is_namesake and bool(holder.name)
 
 
 def _readings(columns: list[ExportColumn]) -> tuple[Reading, ...]:
@@ -206,19 +390,38 @@ def _readings(columns: list[ExportColumn]) -> tuple[Reading, ...]:
         return ()
     series = {column.index: _series(column) for column in columns if column.role in ("amplitude", "phase", "weight")}
     phase_of = _phase_indexes(series)
+    phase_of |= _given_pairs(columns, phase_of)
     phases = {amplitude: columns[phase] for amplitude, phase in phase_of.items()}
     readings = [
         Reading(amplitude, phases.get(amplitude.index), _status_indexes(amplitude, columns)) for amplitude in amplitudes
     ]
     paired = [reading for reading in readings if reading.phase]
     possible = {line.index for line in possible_phases(list(series.values()))}
+    possible |= {column.index for column in columns if column.is_given and column.role == "phase"}
     # If there is a Phase, and only mere angles found their amplitudes, the table was not understood.
     if possible & {reading.indexes[-1] for reading in paired}:
-        measured = [reading for reading in paired if not is_no_measurement(reading.amplitude.name)]
+        measured = [
+            reading for reading in paired if reading.amplitude.is_given or not is_no_measurement(reading.amplitude.name)
+        ]
         return tuple(measured or paired)
     if not possible and any(column.role in ("point", "speed") for column in columns):
         return tuple(readings)
     return ()
+
+
+def _given_pairs(columns: Sequence[ExportColumn], phase_of: Mapping[int, int]) -> dict[int, int]:
+    """The k-th amplitudes left over with the k-th phases, if they are as many and the user gave either kind."""
+    paired = {*phase_of, *phase_of.values()}
+    spare = [column for column in columns if column.index not in paired]
+    amplitudes = [column for column in spare if column.role == "amplitude"]
+    phases = [column for column in spare if column.role == "phase"]
+    given_amplitudes = [column for column in amplitudes if column.is_given]
+    given_phases = [column for column in phases if column.is_given]
+    amplitudes = given_amplitudes or amplitudes
+    phases = given_phases or phases
+    if not (given_amplitudes or given_phases) or len(amplitudes) != len(phases):
+        return {}
+    return {amplitude.index: phase.index for amplitude, phase in zip(amplitudes, phases, strict=True)}
 
 
 def _series(column: ExportColumn) -> Series:
@@ -255,14 +458,7 @@ def _is_allowed(pair: Pair, series: dict[int, Series]) -> bool:
     if pair.rule == "position":
         # Position proves nothing of a phase that names another probe, or of a mere angle that comes first.
         return not angle.name and (angle.is_phase or angle.index > amplitude.index)
-    return not (angle.name and _has_spare_angles(angle, series))
-
-
-def _has_spare_angles(angle: Series, series: dict[int, Series]) -> bool:
-    """Whether this angle's probe has rival columns for its phase, with nothing to choose between them."""
-    namesakes = [line for line in series.values() if line.name == angle.name]
-    rivals = sum(line.is_angle and line.is_phase == angle.is_phase for line in namesakes)
-    return rivals > max(1, sum(not line.is_angle for line in namesakes))
+    return True
 
 
 def _status_indexes(amplitude: ExportColumn, columns: list[ExportColumn]) -> tuple[int, ...]:

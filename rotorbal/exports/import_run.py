@@ -7,27 +7,32 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
-from rotorbal.exports.channels import read_channels
+from rotorbal.exports.channels import Found, read_channels
+from rotorbal.exports.doubts import Survey
 from rotorbal.exports.options import ColumnRoles
 from rotorbal.exports.placing import Draft, is_same, shortened
 from rotorbal.exports.points import Asked, Wanted, wanted_points
-from rotorbal.exports.record import ImportedFile, earlier_imports, imports_page, new_imports
+from rotorbal.exports.questions import Answer, Question
+from rotorbal.exports.record import ImportedFile, earlier_imports, imports_page, new_imports, with_notes
 from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
 from rotorbal.exports.samples import Channel
 from rotorbal.exports.speeds import vector_at
 from rotorbal.exports.traces import Sweep, Trace, one_run, traces_of
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.labels import as_text, name_key
-from rotorbal.notation.phasor import format_vector
+from rotorbal.notation.phasor import format_typed, format_vector
 from rotorbal.notation.units import find_unit
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.writing.page import Page
 from rotorbal.workbook.job.job_state import JobState, read_state
+from rotorbal.workbook.job.read.imported_frames import ImportedReading, imported_readings
 
 # The number of characters that a new job's cells show.
 _READING_ROOM = 14
 _RUNOUT_ROOM = 12
+WARNING = "Warning:"
+"""How a note begins that must not be missed."""
 
 
 @dataclass(frozen=True)
@@ -81,10 +86,13 @@ def import_run(
     notes: list[str] = []
     channels: list[Channel] = []
     is_one_run = True
+    tables: list[Found] = []
     for path in paths:
-        own_channels, has_other_runs = _read_file(path, run, pick, notes, progress)
+        own_channels, has_other_runs = _read_file(path, run, pick, columns or {}, tables, notes, progress)
         channels += own_channels
         is_one_run = is_one_run and not has_other_runs
+    if tables:
+        _check_options_used(tables, pick, columns or {})
     _check_unit(draft.state, channels)
     traces = traces_of(channels, draft.state.reader, sweep, notes)
     runouts = _runouts(traces, slow_roll, notes)
@@ -94,7 +102,7 @@ def import_run(
     earlier = earlier_imports(book)
     earlier_speed = next((old.speed for old in earlier if isinstance(old.speed, float)), 0.0)
     wanted = wanted_points(draft.state, traces, Asked(run, speeds, earlier_speed, slow_roll or 0.0, runouts), notes)
-    readings = {each.point: shortened(vector_at(each.trace, each.speed, notes), _READING_ROOM) for each in wanted}
+    readings = _readings(wanted, notes)
     if len(readings) < len(wanted):
         raise InputError("Two probes of the export match one point of the job. Give each probe a name of its own.")
     speed = _common_speed(wanted)
@@ -117,9 +125,13 @@ def import_run(
     notes += _remarks(before, draft.state, run)
     compare_speeds = any(not each.is_for_speed for each in wanted)
     notes += _mismatches(imports, earlier, compare_files=is_one_run, compare_speeds=compare_speeds)
-    notes = list(dict.fromkeys(notes))
-    imports[0] = imports[0]._replace(notes=" ".join([f"Filled {listed(list(readings), 48)}.", *notes]))
-    page = imports_page([*earlier, *imports])
+    notes = sorted(dict.fromkeys(notes), key=lambda note: not note.startswith(WARNING))
+    rows = with_notes(imports, [f"Filled {listed(list(readings), 48)}.", *notes])
+    entered = [
+        ImportedReading(run, point, format_typed(vector), frame.vibration_unit, frame.phase_direction)
+        for point, vector in readings.items()
+    ]
+    page = imports_page([*earlier, *rows], [*imported_readings(book), *entered])
     return Imported(draft.edits, [page], _summary(imports[0], readings, notes), draft.state)
 
 
@@ -129,6 +141,14 @@ def _check_request(run: str, paths: Sequence[Path], speeds: Sequence[float], slo
     if not all(speed is None or 0 < speed < math.inf for speed in (*speeds, slow_roll)):
         raise InputError("A speed must be a number of rpm above 0, such as 3000.")
     check_sizes(paths)
+
+
+def _readings(wanted: Sequence[Wanted], notes: list[str]) -> dict[str, complex]:
+    """Each point's vector. A refusal tells how the files were read, since a line not used may be its cause."""
+    try:
+        return {each.point: shortened(vector_at(each.trace, each.speed, notes), _READING_ROOM) for each in wanted}
+    except InputError as error:
+        raise InputError("\n".join([str(error), *dict.fromkeys(notes)])) from None
 
 
 def _common_speed(wanted: Sequence[Wanted]) -> float:
@@ -149,20 +169,25 @@ def _summary(imported: ImportedFile, readings: Mapping[str, complex], notes: Seq
     return "\n".join([*lines, *notes])
 
 
-def _read_file(path: Path, run: str, pick: str, notes: list[str], progress: Progress) -> tuple[list[Channel], bool]:
-    """The file's channels for this run, and whether it holds other runs too."""
+def _read_file(
+    path: Path, run: str, pick: str, roles: ColumnRoles, tables: list[Found], notes: list[str], progress: Progress
+) -> tuple[list[Channel], bool]:
+    """The file's channels for this run, and whether it holds other runs too. `tables` gains all that was found."""
     channels: list[Channel] = []
     skipped = []
     has_other_runs = False
-    for table in tables_in(path, progress):
-        found = read_channels(replace(table, name=_without_run(table.name, run)))
+    for table in tables_in(path, progress, roles):
+        found = read_channels(replace(table, name=_without_run(table.name, run)), roles)
         if not found.channels:
             skipped.append(table.place)
             continue
+        tables.append(found)
         channels += one_run(found.channels, run, pick)
         taken_run = channels[-1].run
-        if any(channel.run != taken_run for channel in found.channels):
+        other_runs = dict.fromkeys(" ".join(each.run) for each in found.channels if each.run != taken_run)
+        if other_runs:
             has_other_runs = True
+            notes.append(f"Took {' '.join(taken_run)} from {table.place}, and not {listed(list(other_runs))}.")
         names = [label for label in taken_run if not label.isdecimal()]
         if names and name_key(run) not in map(name_key, names):
             notes.append(f'{table.place} calls this run "{names[0]}".')
@@ -172,10 +197,39 @@ def _read_file(path: Path, run: str, pick: str, notes: list[str], progress: Prog
     if not channels:
         raise InputError(
             f"{path.name} has no table of readings. Within its first {MAX_LINES_BEFORE} lines it needs headings such "
-            "as Point, Speed, Amplitude and Phase, with a row for each sample under them."
+            "as Point, Speed, Amplitude and Phase, with a row for each sample under them. "
+            "If its headings differ, name the columns: --column 1=speed --column 2=amplitude --column 3=phase."
         )
     notes += [f"No readings were found in {place}." for place in skipped]
     return channels, has_other_runs
+
+
+def _check_options_used(tables: Sequence[Found], pick: str, roles: ColumnRoles) -> None:
+    """Raise InputError if --column or --pick had no effect on these tables."""
+    surveys = [survey for table in tables for survey in table.surveys]
+    for key, role in roles.items():
+        if not any(key in table.matched for table in tables):
+            headings = dict.fromkeys(f'"{text}"' for survey in surveys for text in survey.header.typed if text)
+            raise InputError(
+                f"--column {key}={role} names no column of the export, whose headings are "
+                f"{listed(list(headings), 48) or 'blank'}. Give one of those, or a column's number from 1."
+            )
+        if role == "tach":
+            raise InputError(f"--column {key}=tach has no effect: the export holds readings, and is no waveform.")
+    if pick and not any(any(channel.run) for table in tables for channel in table.channels):
+        doubt = f"--pick {pick} has no effect, as no column of the export was taken for the names of runs."
+        answers = list(dict.fromkeys(_columns_holding(pick, surveys)))
+        if answers:
+            raise Question(doubt, [Answer(f"Take {title} as the run", {key: "run"}, pick) for title, key in answers])
+        raise InputError(f"{doubt} Leave it out, or name that column with --column HEADING=run.")
+
+
+def _columns_holding(text: str, surveys: Sequence[Survey]) -> Iterator[tuple[str, str]]:
+    """The title and the key of each column in which a text stands."""
+    for survey in surveys:
+        for column in survey.header.columns:
+            if name_key(text) in map(name_key, survey.values(column)):
+                yield column.title, survey.header.key(column)
 
 
 def _without_run(name: str, run: str) -> str:

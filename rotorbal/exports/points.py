@@ -102,9 +102,8 @@ def _known_traces(
             "Spell the points on Runs and Points as the export does, or add a line for each under Readings."
         )
     if unknown:
-        notes.append(
-            f"Not imported, as the job has no such point: {listed(unknown)}. Add a line for each if you need it."
-        )
+        names = listed(unknown, len(unknown))
+        notes.append(f"Not imported, as the job has no such point: {names}. Add a line for each if you need it.")
     return known
 
 

@@ -2,8 +2,10 @@
 
 import datetime as dt
 import hashlib
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,11 +15,14 @@ from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Value
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, PageBuilder
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Page, Role
+from rotorbal.workbook.job.read.imported_frames import DATA_COLUMN, FIRST_ROW, PAGE, ImportedReading, data_cells
 
-_PAGE = "Imports"
 _HEADINGS = ("Run", "Imported", "Taken as", "rpm", "Entered in", "File", "SHA-256 begins", "What was done")
 _WIDTHS = (14.0, 20.0, 13.0, 8.0, 20.0, 26.0, 19.0, 60.0)
-_FIRST_ROW = 4
+_COLUMNS_DELETED = len(_HEADINGS)
+"""How far to the left the data may have moved."""
+_NOTES_ROOM = 1500
+"""The characters that the tallest row can show."""
 
 
 class ImportedFile(NamedTuple):
@@ -38,12 +43,12 @@ class ImportedFile(NamedTuple):
 
 def earlier_imports(book: Book) -> list[ImportedFile]:
     """The rows of the Imports sheet. Whatever the engineer has typed to the right of one joins its notes."""
-    sheet, exists = find_sheet(book, _PAGE)
+    sheet, exists = find_sheet(book, PAGE)
     if not exists:
         return []
     rows: dict[int, dict[int, Value]] = {}
     for (row, column), value in sorted(book.grid(sheet).cells.items()):
-        if row >= _FIRST_ROW:
+        if row >= FIRST_ROW and column < DATA_COLUMN - _COLUMNS_DELETED:
             rows.setdefault(row, {})[column] = value
     return [_read_row(cells) for cells in rows.values()]
 
@@ -70,12 +75,24 @@ def new_imports(run: str, kind: str, speed: float, frame: str, paths: Sequence[P
     return imports
 
 
-def imports_page(imports: Sequence[ImportedFile]) -> Page:
-    builder = PageBuilder(_PAGE, "Imported readings", _WIDTHS, landscape=True)
+def with_notes(imports: Sequence[ImportedFile], notes: Sequence[str]) -> list[ImportedFile]:
+    """The rows of one import with its notes beside them, and further rows for the notes that they cannot show."""
+    texts = [""]
+    for note in notes:
+        for part in textwrap.wrap(note, _NOTES_ROOM):
+            if len(texts[-1]) + len(part) > _NOTES_ROOM:
+                texts.append("")
+            texts[-1] = f"{texts[-1]} {part}".strip()
+    blank = ImportedFile("", "", "", "", "", "", "", "")
+    return [(row or blank)._replace(notes=text or "") for row, text in zip_longest(imports, texts)]
+
+
+def imports_page(imports: Sequence[ImportedFile], readings: Sequence[ImportedReading]) -> Page:
+    builder = PageBuilder(PAGE, "Imported readings", _WIDTHS, landscape=True)
     builder.row([Cell(heading, Role.LABEL_HEADER) for heading in _HEADINGS])
     for imported in imports:
         builder.row([Cell(value, Role.LABEL) for value in imported])
     page = builder.build()
     text = f"{SIGNATURE} {__version__}. Each import adds its lines here, and keeps the text of the earlier ones."
     signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
-    return replace(page, cells={**page.cells, SIGNATURE_SPOT: signature})
+    return replace(page, cells={**page.cells, **data_cells(readings), SIGNATURE_SPOT: signature})

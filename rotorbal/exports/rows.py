@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import IO
 
 from rotorbal.errors import FileError, InputError, Progress
-from rotorbal.exports.columns import read_header
+from rotorbal.exports.columns import numbered_header, read_header
+from rotorbal.exports.options import ColumnRoles
 from rotorbal.notation.labels import as_text
 from rotorbal.notation.phasor import DecimalMark, decimal_mark
 from rotorbal.notation.vocabulary import AMPLITUDES, ANGLES, POINTS, SPEEDS
@@ -42,6 +43,9 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gb18030", "cp932", "cp949", "cp850", "cp866", "mac_roman")
 _SPACES = {"  ": re.compile(r"\s{2,}|\t"), " ": re.compile(r"\s+(?![\s(\[])")}
+_COMMENTED = {f"#{spaces}": pattern for spaces, pattern in _SPACES.items()}
+"""The same, where the headings stand behind a comment sign that heads no column."""
+_SPACES |= _COMMENTED
 _SEPARATORS = ("\t", "|", ";", ",", *_SPACES)
 _FIGURES = re.compile(r"\s*[-+]?[\d.,]+\s*(?:[A-Za-zµ°][\w/ ]{0,9})?(?:[@∠</][-+\d., °]+)?")
 
@@ -59,6 +63,8 @@ class ExportTable:
     remark: str = ""
     spaced: bool = False
     """Whether spaces part the columns, so that an empty cell shifts the rest."""
+    is_open_ended: bool = False
+    """Whether its last line has no line break, and so may have been cut short."""
 
 
 def check_sizes(paths: Sequence[Path]) -> None:
@@ -74,7 +80,7 @@ def check_sizes(paths: Sequence[Path]) -> None:
         )
 
 
-def tables_in(path: Path, progress: Progress) -> Iterator[ExportTable]:
+def tables_in(path: Path, progress: Progress, roles: ColumnRoles | None = None) -> Iterator[ExportTable]:
     """The one table of a text file, or one for each sheet of a workbook. Read each before asking for the next."""
     try:
         with path.open("rb") as file:
@@ -83,7 +89,7 @@ def tables_in(path: Path, progress: Progress) -> Iterator[ExportTable]:
                 yield from _sheets(path)
                 return
             file.seek(0)
-            yield _text_table(path, file, head, progress)
+            yield _text_table(path, file, head, progress, roles or {})
     except OSError as error:
         raise FileError(f"Cannot read {path}: {error.strerror}. Close it in other programs, and try again.") from error
 
@@ -135,7 +141,7 @@ def _cell_text(value: Value, unit: str, mark: DecimalMark) -> str:
     return f"{text} {unit}"
 
 
-def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress) -> ExportTable:
+def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress, roles: ColumnRoles) -> ExportTable:
     """A text file, whose encoding, separator and decimal mark are inferred from its `head`."""
     encoding = _encoding(head)
     text = head.decode(encoding, "replace")
@@ -145,13 +151,16 @@ def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress) ->
     if len(head) == _CHUNK:
         lines.pop()  # it may be cut short
     first_lines = "".join(lines[:MAX_LINES_BEFORE])
-    separator = max(_SEPARATORS, key=lambda separator: _separator_score(first_lines, separator))
+    separator = max(_SEPARATORS, key=lambda separator: _separator_score(first_lines, separator, roles))
     mark = _decimal_mark("".join(lines), separator)
     remark = ""
     if not encoding.startswith("utf"):
         remark = f"The export states no encoding, and was read as {encoding}."
+    file.seek(max(0, path.stat().st_size - 4))
+    is_open_ended = not file.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+    file.seek(0)
     rows = chain.from_iterable(_batches(path, file, encoding, separator, progress))
-    return ExportTable(path.name, path.stem, rows, mark, remark, spaced=separator in _SPACES)
+    return ExportTable(path.name, path.stem, rows, mark, remark, separator in _SPACES, is_open_ended)
 
 
 def _decimal_mark(text: str, separator: str) -> DecimalMark:
@@ -202,6 +211,8 @@ def _has_odd_quotes(text: str) -> bool:
 def _split(text: str, separator: str) -> Rows:
     """The cells of each line. An empty line has none."""
     lines = text.removesuffix("\n").split("\n")
+    if separator in _COMMENTED:
+        lines = [line.lstrip("#%! ") for line in lines]
     if separator in _SPACES:
         return map(_SPACES[separator].split, map(str.strip, lines))
     if '"' in text:
@@ -209,17 +220,23 @@ def _split(text: str, separator: str) -> Rows:
     return (line.split(separator) if line else [] for line in lines)  # twice as quick as csv
 
 
-def _separator_score(text: str, separator: str) -> tuple[bool, bool, int]:
-    """A sort key: whether it gives headings and then rows as wide, whether it is no space, and the header's score."""
+def _separator_score(text: str, separator: str, roles: ColumnRoles) -> tuple[bool, bool, int, bool]:
+    """A sort key: whether headings have rows under them, it is no space, the header's score, and the widths match."""
     rows = [row for row in _split(text, separator) if len(row) > 1]
     above: list[str] = []
+    best = (False, False, 0, False)
     for position, row in enumerate(rows):
-        header = read_header(row, above)
+        header = read_header(row, above, roles)
+        if header is None and roles and position == len(rows) - 2:
+            header = numbered_header(len(row), roles)
         if header:
-            has_samples = any(len(later) > header.last for later in rows[position + 1 :])
-            return has_samples, separator not in _SPACES, header.score
+            widths = {len(later) for later in rows[position + 1 :]}
+            has_samples = any(width > header.last for width in widths)
+            best = max(best, (has_samples, separator not in _SPACES, header.score, len(row) in widths))
+            if not roles:  # Roles given by number fit a title too.
+                break
         above = row
-    return False, False, 0
+    return best
 
 
 def _encoding(head: bytes) -> str:

@@ -1,16 +1,20 @@
 """Taking the samples from the rows under one header."""
 
+import math
 import re
 from array import array
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import NamedTuple
 
 from rotorbal.errors import InputError
-from rotorbal.exports.columns import ExportColumn, Header, Reading, is_1x
+from rotorbal.exports.account import MOST_LINES
+from rotorbal.exports.columns import FAULTS, ExportColumn, Header, Reading, is_1x
 from rotorbal.exports.dialects import CHANNEL_LIST, default_phase_sense, has_status_code
+from rotorbal.exports.doubts import Survey, SurveyRow
 from rotorbal.exports.facts import Facts
 from rotorbal.exports.rows import ExportTable
 from rotorbal.inputs.reader import quoted
@@ -18,18 +22,26 @@ from rotorbal.notation.labels import name_key, squeeze
 from rotorbal.notation.phasor import DecimalMark, parse_quantity, tidy
 from rotorbal.notation.typed_vectors import TypedVector, parse_typed_vector, with_angle
 from rotorbal.notation.units import find_unit, unit_factor
-from rotorbal.notation.vocabulary import AXES, MEANS, RUN_NAMES, SENSES, SUMMARIES, sense_of
+from rotorbal.notation.vocabulary import AXES, MEANS, RUN_NAMES, SENSES, SUMMARIES, Words, sense_of, yes_or_no
 
 MAX_CHANNELS = 2000
 MAX_PHASE = 720
 """In degrees. Beyond it, a figure such as -999 stands for no reading."""
 _VALID_STATUSES = {"valid", "ok", "good", "true", "yes", "gültig"}
+_VALIDITY = Words("valid validity")
 _FIGURE = re.compile(r"\s*[-+−–]?[.,]?\d(?!\d* ?[XY])")
 _THOUSANDS = re.compile(r"\s*[1-9]\d?\.\d{3}\s*")
 _KEY_ROLES = ("channel", "point", "direction", "run", "order", "unit", "detector", "phase unit", "sense", "speed unit")
 """The columns that say which channel a row belongs to."""
 _MAX_STAMPS = 50
 _MAX_CACHED_STATUSES = 1000
+_SURVEYED_WHOLE = 2000
+"""A table's first lines all go into its survey. After them the stride grows, as this share of the lines read."""
+_SUFFIXED = {
+    False: re.compile(r"\s*(\d{1,9}(?:\.\d+)?)([^\d.,]*)", re.ASCII),
+    True: re.compile(r"\s*(\d{1,9}(?:,\d+)?)([^\d.,]*)", re.ASCII),
+}
+"""A plain number and its unit, by whether the decimal mark is a comma."""
 
 
 @dataclass
@@ -48,6 +60,21 @@ class Channel:
     flagged: int = 0
     stamps: list[str] = field(default_factory=list)
     """The times of the first few."""
+    lines: "array[int]" = field(default_factory=lambda: array("I"))
+    """The line of each sample, or none at all if they come from no lines."""
+    flagged_lines: list[int] = field(default_factory=list)
+    """The lines of the first few that were flagged."""
+
+    def flag(self, line: int) -> None:
+        self.flagged += 1
+        if self.flagged <= MOST_LINES:
+            self.flagged_lines.append(line)
+
+    def drop_lines(self, lines: set[int]) -> None:
+        """Remove the samples from these lines."""
+        for position in reversed([position for position, line in enumerate(self.lines) if line in lines]):
+            del self.lines[position]
+            del self.samples[3 * position : 3 * position + 3]
 
 
 class _Target(NamedTuple):
@@ -57,18 +84,22 @@ class _Target(NamedTuple):
     amplitude: int
     phase: int
     """Beyond the row if there is no such column, so that the fast path fails."""
-    statuses: tuple[int, ...]
+    statuses: tuple[tuple[int, dict[str, bool]], ...]
+    """Each column of statuses, with whether each text met in it means valid."""
     rpm: float
     """The rpm in one unit of the speed column. With no such column, the stated speed."""
     degrees: float
     """The degrees in one `angle_unit`."""
     angle_unit: str
+    factors: dict[tuple[str, ...], list[float]]
+    """For the units that its cells were seen to end in, the factors that convert their numbers."""
 
 
 class SampleReader:
     """Adds the rows under one header to `channels`.
 
-    `stated` comes from the lines above the table, and `listed` from a list of channels.
+    `stated` comes from the lines above the table, and `listed` from a list of channels. `ahead` are the rows to
+    come, where the user named a column of statuses.
     """
 
     def __init__(
@@ -78,8 +109,9 @@ class SampleReader:
         stated: Facts,
         listed: Mapping[str, Facts],
         channels: dict[object, Channel],
+        ahead: Sequence[list[str]] = (),
     ) -> None:
-        _check_one_1x_reading(header, stated)
+        _check_1x(stated)
         self.header = header
         self._table = table
         self._stated = stated
@@ -88,8 +120,9 @@ class SampleReader:
         self._width = len(header.cells)
         self._last = header.last
 
-        self._speed = _speed_column(header, stated)
-        self._time = next(reversed(header.having("time")), None)
+        self.speeds = _speed_columns(header, stated)
+        self._speed = next(iter(self.speeds), None)
+        self._time = next(reversed(_given_first(header.having("time"))), None)
         self._key_columns = header.having(*_KEY_ROLES)
         self._key: Callable[[list[str]], object] = lambda row: ()
         if self._key_columns:
@@ -111,15 +144,35 @@ class SampleReader:
 
         self._targets_by_key: dict[object, list[_Target]] = {}
         self._blank_key: object = None
-        self._is_valid_status: dict[str, bool] = {}
+        self.verdicts = {column.index: _commonest_as_valid(column, ahead) for column in header.having("status")}
+        """For each column of statuses, whether each text met in it means valid."""
+        self._suffixed = _SUFFIXED[table.mark is DecimalMark.COMMA].fullmatch
         self._above = [""] * self._width
+        self._surveyed: list[SurveyRow] = []
+        self._next_surveyed = 0
+        self.skipped: dict[object, str] = {}
+        """For the rows that are of another order, or a summary, what they call themselves."""
+
+    @property
+    def used_columns(self) -> list[ExportColumn]:
+        """The columns that are read, beside those of the readings."""
+        statuses = {index for reading in self.header.readings for index in reading.statuses}
+        used = [self._speed, self._time, *self._key_columns, *(self.header.columns[index] for index in statuses)]
+        return sorted(filter(None, used), key=lambda column: column.index)
+
+    @property
+    def last_row(self) -> list[str]:
+        return self._above
+
+    def survey(self) -> Survey:
+        return Survey(self._table.place, self.header, self._surveyed)
 
     @property
     def is_empty(self) -> bool:
         """Whether no row has been taken yet."""
         return not any(self._above)
 
-    def take(self, row: list[str]) -> bool:
+    def take(self, row: list[str], line: int) -> bool:
         """Read a row. Returns False if it holds no sample.
 
         A million rows pass through here, so bare numbers with statuses already met are read in line.
@@ -134,34 +187,47 @@ class SampleReader:
             targets = self._targets_of(row)
         to_float = self._to_float
         speed_column = self._speed
-        is_valid_status = self._is_valid_status
         for target in targets:
-            channel, amplitude, phase, statuses, rpm, degrees, _ = target
+            channel, amplitude, phase, statuses, rpm, degrees, _, _ = target
             is_valid: bool | None = True  # None if the fast path cannot tell
-            for status in statuses:
-                is_valid = is_valid and is_valid_status.get(row[status])
+            for status, verdicts in statuses:
+                is_valid = is_valid and verdicts.get(row[status])
             try:
                 if is_valid is False or (is_valid and self._key_columns and not row[amplitude]):
-                    channel.flagged += 1
+                    channel.flag(line)
                 elif is_valid:
                     if speed_column:
                         rpm *= to_float(row[speed_column.index])
                     channel.samples.fromlist([rpm, to_float(row[amplitude]), to_float(row[phase]) * degrees])
+                    channel.lines.append(line)
             except (ValueError, IndexError):
                 is_valid = None
-            if is_valid is None:
+            if is_valid is None and not self._take_with_units(target, row, line):
                 if not self._holds_figures(row):
                     return False
-                self._take_slowly(target, row)
+                self._take_slowly(target, row, line)
             if self._time and len(channel.stamps) < _MAX_STAMPS:
                 channel.stamps.append(row[self._time.index])
         self._above = row
+        if line >= self._next_surveyed and targets:
+            self._add_to_survey(row, line, targets[0])
         return True
 
-    def flag(self, row: list[str]) -> None:
+    def flag(self, row: list[str], line: int) -> None:
         """Count a row of the table that has no figures to read."""
         for target in self._targets_of(self._padded(row)):
-            target.channel.flagged += 1
+            target.channel.flag(line)
+
+    def _add_to_survey(self, row: list[str], line: int, target: _Target) -> None:
+        if len(self._surveyed) >= _SURVEYED_WHOLE:
+            self._next_surveyed = line + line // (_SURVEYED_WHOLE // 10)
+        rpm = target.rpm
+        if self._speed:
+            lines = target.channel.lines
+            rpm = math.nan  # if it was flagged
+            if lines and lines[-1] == line:
+                rpm = target.channel.samples[-3]
+        self._surveyed.append(SurveyRow(line, row, id(target.channel), rpm))
 
     def _holds_figures(self, row: list[str]) -> bool:
         if len(row) <= self._last:
@@ -199,6 +265,8 @@ class SampleReader:
         targets = []
         if is_1x(row_facts.get("order", "")) and not SUMMARIES.are(row_facts.get("point", "")):
             targets = [self._target(reading, facts, run) for reading in self.header.readings]
+        elif len(self.skipped) < MAX_CHANNELS:
+            self.skipped[key] = " ".join(filter(None, [row_facts.get("point"), row_facts.get("order")]))
         if self._run_counter is None:
             # What a blank name stood for holds only until the next name.
             self._targets_by_key.pop(self._blank_key, None)
@@ -242,7 +310,8 @@ class SampleReader:
             raise InputError(f"there are more than {MAX_CHANNELS:,} channels and runs. Export fewer.")
         angle_unit = _angle_unit(said_of_phase)
         degrees = unit_factor(angle_unit, "°", "angle")
-        return _Target(channel, reading.amplitude.index, phase_index, reading.statuses, rpm, degrees, angle_unit)
+        statuses = tuple((index, self.verdicts[index]) for index in reading.statuses)
+        return _Target(channel, reading.amplitude.index, phase_index, statuses, rpm, degrees, angle_unit, {})
 
     def _name_and_run(self, reading: Reading, facts: Facts, run: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
         """A channel's name, from its point, its heading and its axis, and its run, which the heading may give."""
@@ -283,27 +352,80 @@ class SampleReader:
             factor = unit_factor(unit, "rpm", "speed")
         return speed * factor
 
-    def _take_slowly(self, target: _Target, row: list[str]) -> None:
+    def _split_units(self, target: _Target, row: list[str]) -> tuple[list[float], tuple[str, ...]]:
+        """The numbers of a sample's speed, amplitude and phase, and the unit after each. Empty unless all are plain."""
+        if target.phase == self._width:
+            return [], ()
+        speed = self._suffixed(row[self._speed.index] if self._speed else "1")
+        amplitude = self._suffixed(row[target.amplitude])
+        phase = self._suffixed(row[target.phase])
+        if not (speed and amplitude and phase):
+            return [], ()
+        to_float = self._to_float
+        return [to_float(speed[1]), to_float(amplitude[1]), to_float(phase[1])], (speed[2], amplitude[2], phase[2])
+
+    def _take_with_units(self, target: _Target, row: list[str], line: int) -> bool:
+        """Read a valid sample whose cells end in the same units as an earlier one's. Returns whether it is one."""
+        if not target.factors:
+            return False
+        numbers, units = self._split_units(target, row)
+        factors = target.factors.get(units)
+        if factors is None:
+            return False
+        for index, verdicts in target.statuses:
+            if not verdicts.get(row[index]):
+                return False
+        speed, amplitude, phase = numbers
+        target.channel.samples.fromlist([speed * factors[0], amplitude * factors[1], phase])
+        target.channel.lines.append(line)
+        return True
+
+    def _learn_units(self, target: _Target, row: list[str]) -> None:
+        """Keep the factors that the general parser applied to the sample just read, if its phase is in degrees."""
+        numbers, units = self._split_units(target, row)
+        rpm, amplitude, degrees = target.channel.samples[-3:]
+        if numbers and all(numbers) and degrees == numbers[2] and len(target.factors) < _MAX_CACHED_STATUSES:
+            target.factors[units] = [rpm / numbers[0], amplitude / numbers[1]]
+
+    def _is_valid(self, target: _Target, row: list[str]) -> bool:
+        """Whether all the statuses of a sample mean valid."""
+        is_valid = True
+        for index, verdicts in target.statuses:
+            verdict = verdicts.get(row[index])
+            if verdict is None:
+                verdict = _means_valid(self.header.columns[index], row[index])
+                if verdict or len(verdicts) < _MAX_CACHED_STATUSES:
+                    verdicts[row[index]] = verdict
+            is_valid = is_valid and verdict
+        return is_valid
+
+    def _take_slowly(self, target: _Target, row: list[str], line: int) -> None:
         """Read a sample whose status is new, or whose cells have a code, a unit or a whole vector in them."""
-        statuses = {row[index]: squeeze(tidy(row[index])) in _VALID_STATUSES for index in target.statuses}
-        if len(self._is_valid_status) < _MAX_CACHED_STATUSES:
-            self._is_valid_status |= statuses
         vector_cells = [row[index] for index in (target.amplitude, target.phase) if index < self._width]
         cells = vector_cells
         if self._speed:
             cells = [row[self._speed.index], *vector_cells]
-        are_figures = all(_FIGURE.match(cell) and not has_status_code(cell) for cell in cells)
-        if not (are_figures and all(statuses.values())):
-            target.channel.flagged += 1
+        is_valid = self._is_valid(target, row)
+        if not (is_valid and all(_FIGURE.match(cell) and not has_status_code(cell) for cell in cells)):
+            target.channel.flag(line)
             return
         try:
             vector = self._parse_vector(target, *vector_cells)
             rpm = target.rpm
             if self._speed:
                 rpm = self._parse_speed(cells[0], target.rpm)
+            if vector.angle is None:
+                title = self.header.columns[target.amplitude].title
+                raise InputError(
+                    f"the phase is missing: no column of phases goes with {title}. "
+                    "Export amplitude and phase, not real and imaginary parts, or name the column with "
+                    "--column HEADING=phase."
+                )
             _add_sample(target.channel, rpm, vector)
         except InputError as error:
             raise InputError(f"cannot read {', '.join(map(quoted, cells))}: {error}") from None
+        target.channel.lines.append(line)
+        self._learn_units(target, row)
 
     def _parse_vector(self, target: _Target, amplitude: str, phase: str = "") -> TypedVector:
         """The vector in one cell or two, read as a workbook's would be."""
@@ -343,22 +465,47 @@ def _add_sample(channel: Channel, rpm: float, vector: TypedVector) -> None:
     channel.samples.extend((rpm, amplitude * unit_factor(vector.unit, channel.unit, "vibration"), degrees))
 
 
-def _check_one_1x_reading(header: Header, stated: Facts) -> None:
-    """Raises InputError if a table is of another order, or has two readings for one probe."""
+def _check_1x(stated: Facts) -> None:
+    """Raises InputError if a table is of another order."""
     variable = stated.get("variable") or stated.get("order", "")
     if not is_1x(variable):
         raise InputError(f"the variable is {quoted(variable)}, and balancing needs 1X. Export that.")
-    if header.repeats_a_name:
-        both = " and ".join(quoted(reading.amplitude.text) for reading in header.readings[:2])
-        raise InputError(f'{both} may each be the reading. Name a probe in each, as in "3X amp", or remove one.')
 
 
-def _speed_column(header: Header, stated: Facts) -> ExportColumn | None:
-    """The first column of speeds, or else a plot's X axis, unless that is in another unit such as seconds."""
+def _given_first(columns: list[ExportColumn]) -> list[ExportColumn]:
+    """Those of the columns whose role the user gave, or else all."""
+    return [column for column in columns if column.is_given] or columns
+
+
+def _speed_columns(header: Header, stated: Facts) -> list[ExportColumn]:
+    """The columns of speeds, and then a plot's X axis, unless that is in another unit such as seconds."""
     columns = header.having("speed")
     if find_unit(stated.get("speed unit", "rpm"), "speed"):
         columns += header.having("axis")
-    return next(iter(columns), None)
+    return _given_first(columns)
+
+
+def _means_valid(column: ExportColumn, text: str) -> bool:
+    """Whether a status is known to mean valid. Under a heading such as Valid or Overload, it answers the heading."""
+    word = squeeze(tidy(text))
+    answer = {"1": True, "0": False}.get(tidy(text), yes_or_no(text))
+    if FAULTS.within(column.text):
+        return answer is False or not word or (answer is None and word in _VALID_STATUSES)
+    if _VALIDITY.within(column.text) and answer is not None:
+        return answer
+    return word in _VALID_STATUSES
+
+
+def _commonest_as_valid(column: ExportColumn, rows: Sequence[list[str]]) -> dict[str, bool]:
+    """In a column that the user called the status, the commonest text is valid, unless the heading explains them."""
+    counts = Counter(row[column.index] for row in rows if column.index < len(row))
+    if not column.is_given or not counts or FAULTS.within(column.text) or _VALIDITY.within(column.text):
+        return {}
+    answers = {text for text in counts if yes_or_no(text) is not None}  # to a question that we do not know
+    if any(_means_valid(column, text) for text in counts.keys() - answers):
+        return {}
+    commonest, _ = counts.most_common(1)[0]
+    return {text: text == commonest for text in counts}
 
 
 def _joined_point(facts: Iterable[tuple[str, str]]) -> dict[str, str]:

@@ -17,7 +17,10 @@ from rotorbal.notation.phasor import Complexes, Floats
 _NEAR = 0.002
 """Samples within this share of a speed are averaged. At an amplification of 20, that lowers a peak by 0.3%."""
 _BEYOND = 0.005
-"""How far past its last sample a sweep is taken to hold: no two runs level off at quite the same speed."""
+"""How far from a sweep's last sample a speed may be, and take its reading: no two runs level off quite alike."""
+_DWELL = 0.001
+"""Samples within this share of each other are at one speed: a slope between them would be only noise."""
+_WARNED_CHANGE = 0.03
 _WIDE_GAP = 0.1
 """A gap between samples, as a share of the speed."""
 _LARGE_SWING = 45
@@ -37,7 +40,7 @@ def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
     if speed:
         where += f" at {speed:g} rpm"
     if not speed or not speeds.any():
-        return _mean(trace.vectors, where, notes)
+        return _mean(trace, where, notes)
 
     lowest = speeds.min()
     highest = speeds.max()
@@ -51,7 +54,7 @@ def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
                 notes.append(
                     f"Warning: {where} was read at {spot:.0f} rpm. Near a critical speed, that is too far off."
                 )
-            return _mean(trace.vectors[at_spot], where, notes)
+            return _mean(trace.only(at_spot), where, notes)
 
     if not is_inside:
         span = f"only at {lowest:.0f} rpm"
@@ -60,7 +63,25 @@ def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
         raise InputError(
             f"{speed:g} rpm is outside the data: {trace.name} has valid samples {span}. Choose a speed there."
         )
-    return _local_linear_fit(trace, min(max(speed, lowest), highest), where, notes)
+    reached = min(max(speed, lowest), highest)
+    vector = _local_linear_fit(trace, reached, where, notes)
+    if abs(reached - speed) >= 0.5:
+        notes.append(_short_of_speed(trace, speed, reached, vector))
+    return vector
+
+
+def _short_of_speed(trace: Trace, speed: float, reached: float, vector: complex) -> str:
+    """The note for a sweep that ends just short of a speed. It warns if the vibration changes quickly there."""
+    note = f"{trace.name} was read at {reached:.0f} rpm, where its samples end, and not at {speed:g} rpm."
+    shortfall = abs(speed - reached)
+    distances = abs(trace.speeds - reached)
+    inside = distances[distances >= max(shortfall, _BEYOND * speed)]
+    if len(inside):
+        earlier = trace.vectors[distances == inside.min()].mean()
+        change = abs(vector - earlier) * shortfall / inside.min()
+        if change > _WARNED_CHANGE * abs(vector):
+            return f"Warning: {note} The vibration changes quickly there."
+    return note
 
 
 def _local_linear_fit(trace: Trace, speed: float, where: str, notes: list[str]) -> complex:
@@ -76,27 +97,31 @@ def _local_linear_fit(trace: Trace, speed: float, where: str, notes: list[str]) 
     mean_speed = speeds[is_near].mean()
     offsets = speeds[is_near] - mean_speed
     slope = 0
-    if np.ptp(offsets):
+    is_dwell = len(offsets) > 2 and np.ptp(offsets) <= _DWELL * speed
+    if np.ptp(offsets) and not is_dwell:
         slope = offsets @ vectors / (offsets @ offsets)
     residuals = vectors - vectors.mean() - slope * offsets
 
     # Far from a peak, or at slow roll, a small vector scatters widely and that does no harm.
     typical_peak = float(np.quantile(abs(trace.vectors), 0.9))
     scale = max(float(abs(vectors).max()), typical_peak / 2)
-    _check_scatter(residuals, scale, where, notes)
+    scatter = _check_scatter(trace.only(is_near), residuals, scale, where, notes)
+    if is_dwell and scatter <= _WARNED_SCATTER:
+        notes.append(f"{where} is the mean of {len(vectors)} readings.")
     return complex(vectors.mean() + slope * (speed - mean_speed))
 
 
-def _mean(vectors: Complexes, where: str, notes: list[str]) -> complex:
+def _mean(trace: Trace, where: str, notes: list[str]) -> complex:
     """The mean of repeated readings, with a note or a warning."""
+    vectors = trace.vectors
     mean = complex(vectors.mean())
-    scatter = _check_scatter(vectors - mean, abs(vectors).max(), where, notes)
+    scatter = _check_scatter(trace, vectors - mean, abs(vectors).max(), where, notes)
     if len(vectors) > 1 and scatter <= _WARNED_SCATTER:
         notes.append(f"{where} is the mean of {len(vectors)} readings.")
     return mean
 
 
-def _check_scatter(residuals: Complexes, scale: float, where: str, notes: list[str]) -> float:
+def _check_scatter(trace: Trace, residuals: Complexes, scale: float, where: str, notes: list[str]) -> float:
     """The RMS residual as a share of `scale`. Warns or refuses if it is large.
 
     It is for two probes or two runs under one name, and for a rotor that is warming.
@@ -104,13 +129,17 @@ def _check_scatter(residuals: Complexes, scale: float, where: str, notes: list[s
     rms = np.sqrt(np.mean(abs(residuals) ** 2))
     scatter = float(rms / (scale or 1))
     count = len(residuals)
+    if scatter <= _WARNED_SCATTER:
+        return scatter
+    furthest = ""
+    if count > 2 and trace.origins[:, 1].any():
+        furthest = f" The furthest from the rest is {trace.sources(abs(residuals) == abs(residuals).max())}."
     if scatter > _REFUSED_SCATTER:
         raise InputError(
-            f"The {count} readings of {where} differ by {scatter:.0%}, too much to be one run of one probe. "
+            f"The {count} readings of {where} differ by {scatter:.0%}, too much to be one run of one probe.{furthest} "
             "Export one run, with the probe and speed of each sample. If the rotor was warming, export the steady part."
         )
-    if scatter > _WARNED_SCATTER:
-        notes.append(f"Warning: {where} is the mean of {count} readings, which scatter by {scatter:.0%}.")
+    notes.append(f"Warning: {where} is the mean of {count} readings, which scatter by {scatter:.0%}.{furthest}")
     return scatter
 
 
@@ -143,12 +172,23 @@ def peaks_and_top(traces: Sequence[Trace], runouts: Mapping[str, complex]) -> li
         for index in _prominent_peaks(amplitudes)
         if amplitudes[index] > largest / 5
     ]
-    chosen = [_rounded(top)]
+    chosen = [_top_speed(traces, top)]
     for _, speed in sorted(peaks, reverse=True):
         is_apart = all(abs(speed - other) > _PEAK_SPACING * other for other in chosen)
         if bottom < speed < top and is_apart and len(chosen) <= _MAX_PEAKS:
-            chosen.append(_rounded(speed))
+            chosen.append(float(np.clip(_rounded(speed), bottom, top)))
     return sorted(chosen)
+
+
+def _top_speed(traces: Sequence[Trace], top: float) -> float:
+    """The roundest speed just under `top` that has samples close to it on both sides."""
+    lowest = top * (1 - _BEYOND / 2)
+    start = max(trace.speeds[trace.speeds >= top * (1 - 4 * _BEYOND)].min() for trace in traces)
+    for step in (10, 1, 0.1):
+        rounded = round(math.floor(top / step + 1e-9) * step, 1)
+        if rounded >= max(lowest, start):
+            return float(rounded)
+    return round(float(top), 9)
 
 
 def _rounded(speed: float) -> float:

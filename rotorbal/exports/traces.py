@@ -1,14 +1,18 @@
 """One run of each probe, in the job's unit and direction: spot readings, or one sweep of speed."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from rotorbal.errors import InputError
+from rotorbal.exports.account import named_lines
+from rotorbal.exports.outliers import Indexes, Mask, speed_glitches, spikes
+from rotorbal.exports.questions import Answer, Question
 from rotorbal.exports.samples import MAX_PHASE, Channel
 from rotorbal.inputs.declarations import direction_of
 from rotorbal.inputs.reader import Reader
@@ -27,8 +31,11 @@ _HYSTERESIS = 0.05
 """The share of the top speed by which the speed must go back, to count as turning."""
 _MAX_TRAVEL = 1.3
 """The total change of speed in one sweep, over its range of speeds. More than this is a second sweep."""
+_MANY_OUTLIERS = 0.05
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
 _DAY = 86400
+_MOST_TRACED = 4000
+"""A longer record of speeds is thinned to its extremes in about so many blocks, to find where it turns."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,21 @@ class Trace:
     spots: tuple[float, ...]
     """The few speeds at which it was read, or none for a sweep."""
     sweep: Sweep | None = None
+    places: tuple[str, ...] = ()
+    """The files that it came from."""
+    origins: Indexes = field(default_factory=lambda: np.empty((0, 2), np.intp))
+    """For each sample, the index of its file and its line there. The line is 0 if the file has none."""
+
+    def only(self, kept: Mask | Indexes) -> "Trace":
+        """The trace with only these samples."""
+        return replace(self, speeds=self.speeds[kept], vectors=self.vectors[kept], origins=self.origins[kept])
+
+    def sources(self, chosen: Mask) -> str:
+        """Where these samples stand, such as "lines 3 and 8 of a.csv"."""
+        files, lines = self.origins[chosen].T
+        if not lines.all():
+            return f"at {listed([f'{speed:.0f}' for speed in self.speeds[chosen]], 6)} rpm"
+        return listed([f"{named_lines(lines[files == n].tolist())} of {self.places[n]}" for n in np.unique(files)])
 
 
 def one_run(channels: list[Channel], run: str, pick: str) -> list[Channel]:
@@ -50,13 +72,21 @@ def one_run(channels: list[Channel], run: str, pick: str) -> list[Channel]:
     if len(runs) == 1 and not (pick and any(runs[0])):
         return channels
     chosen = [labels for labels in runs if name_key(pick or run) in map(name_key, labels)]
+    if len(chosen) > 1:  # as where one column names the runs, and another their loads
+        chosen = [labels for labels in chosen if name_key(run) in map(name_key, labels)] or chosen
     if len(chosen) != 1:
         names = listed([" ".join(labels) for labels in chosen or runs], 20)
         count = f"{len(chosen)} runs" if chosen else "no run"
-        raise InputError(
-            f'{channels[0].place} has {count} called "{pick or run}". It has the runs {names}. '
-            "Say which to take with --pick, by its name or its number."
-        )
+        doubt = f'{channels[0].place} has {count} called "{pick or run}". It has the runs {names}.'
+        uses = Counter(name_key(label) for labels in runs for label in set(labels))
+        answers = [
+            Answer(f"Take {' '.join(labels)}", pick=label)
+            for labels in chosen or runs
+            for label in [label for label in labels if label and uses[name_key(label)] == 1][:1]
+        ]
+        if answers:
+            raise Question(doubt, answers)
+        raise InputError(f"{doubt} No one name tells them apart for --pick. Export the one run that you want.")
     return [channel for channel in channels if channel.run == chosen[0]]
 
 
@@ -70,24 +100,25 @@ def traces_of(channels: Sequence[Channel], reader: Reader, sweep: Sweep | None, 
 
     traces = []
     empty = []
-    left_out = []
+    left_out: list[str] = []
     for parts in by_name.values():
         name = parts[0].name
-        speeds, vectors = _joined_samples(parts, reader.frame, notes)
-        if len(speeds) == 0:
+        trace = _joined_samples(parts, reader.frame, notes, left_out)
+        if len(trace.speeds) == 0:
             empty.append(name)
             continue
-        traces.append(_one_sweep(Trace(name, speeds, vectors, _spot_speeds(speeds)), sweep))
-        total = sum(channel.flagged + len(channel.samples) // 3 for channel in parts)
-        if total > len(speeds):
-            left_out.append(f"{counted(total - len(speeds), 'sample')} of {name}")
+        trace = _without(trace, speed_glitches(trace.speeds, trace.vectors), "speed", notes)
+        trace = _one_sweep(replace(trace, spots=_spot_speeds(trace.speeds)), sweep)
+        traces.append(_without(trace, spikes(trace.speeds, trace.vectors), "vibration", notes))
 
     if empty and not traces:
         raise InputError(f"No sample of {listed(empty)} has a valid 1X amplitude and phase. Check the export.")
     if empty:
-        notes.append(f"No valid 1X reading, so not imported: {listed(empty)}.")
+        notes.append(f"No valid 1X reading, so not imported: {listed(empty, len(empty))}.")
     if left_out:
-        notes.append(f"Left out as flagged or incomplete: {listed(left_out)}.")
+        notes.append(f"Left out as flagged or incomplete: {listed(left_out, 48)}.")
+    if sweep and not any(_runs_as(trace, sweep) for trace in traces):
+        raise InputError(f"The files hold spot readings and no {sweep}, so --{sweep} has no effect. Leave it out.")
     probe_of = {trace.sweep: trace.name for trace in traces if trace.sweep}
     if len(probe_of) > 1:
         raise InputError(
@@ -97,6 +128,24 @@ def traces_of(channels: Sequence[Channel], reader: Reader, sweep: Sweep | None, 
     return traces
 
 
+def _runs_as(trace: Trace, sweep: Sweep) -> bool:
+    """Whether a trace is this sweep, or spot readings at several speeds in its order."""
+    if trace.sweep or len(trace.spots) < 2:
+        return trace.sweep == sweep
+    return bool(trace.speeds[-1] > trace.speeds[0]) == (sweep == "run-up")
+
+
+def _without(trace: Trace, is_outlier: Mask, quantity: str, notes: list[str]) -> Trace:
+    """The trace without the samples whose speed or vibration is unlike their neighbours', which a note names."""
+    if not is_outlier.any():
+        return trace
+    note = f"Left out of {trace.name}, as the {quantity} is unlike that of its neighbours: {trace.sources(is_outlier)}."
+    if np.count_nonzero(is_outlier) > max(2, _MANY_OUTLIERS * len(is_outlier)):
+        note = f"Warning: many samples are bad, so check the probe and the tachometer. {note}"
+    notes.append(note)
+    return trace.only(~is_outlier)
+
+
 def _may_be_radians(channels: Sequence[Channel]) -> bool:
     """Whether every phase is within 2π, and several have fractions."""
     phases = np.concatenate([np.frombuffer(channel.samples)[2::3] for channel in channels])
@@ -104,24 +153,39 @@ def _may_be_radians(channels: Sequence[Channel]) -> bool:
     return fractional >= 4 and not (abs(phases) > 6.3).any()
 
 
-def _joined_samples(parts: list[Channel], frame: Frame, notes: list[str]) -> tuple[Floats, Complexes]:
-    """The speeds and vectors of one probe from all its files. If any has a speed, those with none are dropped."""
+def _joined_samples(parts: list[Channel], frame: Frame, notes: list[str], left_out: list[str]) -> Trace:
+    """One probe's samples from all its files. If any has a speed, those with none are dropped.
+
+    `left_out` gains the samples that were flagged or are not plausible.
+    """
     filled = [channel for channel in parts if channel.samples]
     if len({channel.place for channel in filled}) < len(filled):
         raise InputError(
             f'{parts[0].place} has two channels called "{parts[0].name}", or two units for it. Export them apart.'
         )
-    converted = [_converted(channel, frame, notes) for channel in filled]
-    speeds = np.concatenate([np.empty(0), *(speeds for speeds, _ in converted)])
-    vectors = np.concatenate([np.empty(0, complex), *(vectors for _, vectors in converted)])
-    if not speeds.any():
-        return speeds, vectors
-    is_turning = speeds > 0
-    return speeds[is_turning], vectors[is_turning]
+    has_speeds = any((np.frombuffer(channel.samples)[::3] > 0).any() for channel in filled)
+    all_speeds = [np.empty(0)]
+    all_vectors = [np.empty(0, complex)]
+    origins = [np.empty((0, 2), np.intp)]
+    for number, channel in enumerate(filled):
+        speeds, vectors, kept = _converted(channel, frame, has_speeds, notes)
+        lines = np.zeros(len(channel.samples) // 3, np.intp)
+        lines[: len(channel.lines)] = channel.lines
+        all_speeds.append(speeds)
+        all_vectors.append(vectors)
+        origins.append(np.column_stack([np.full(len(kept), number), lines[kept]]))
+        count = channel.flagged + len(lines) - len(kept)
+        if count:
+            named = [*channel.flagged_lines, *filter(None, np.delete(lines, kept).tolist())]
+            where = f" ({named_lines(named, count)} of {channel.place})" if named else ""
+            left_out.append(f"{counted(count, 'sample')} of {channel.name}{where}")
+    places = tuple(channel.place for channel in filled)
+    speeds = np.concatenate(all_speeds)
+    return Trace(parts[0].name, speeds, np.concatenate(all_vectors), (), None, places, np.concatenate(origins))
 
 
-def _converted(channel: Channel, frame: Frame, notes: list[str]) -> tuple[Floats, Complexes]:
-    """A channel's plausible samples in time order, as speeds and as vectors in the job's frame."""
+def _converted(channel: Channel, frame: Frame, has_speeds: bool, notes: list[str]) -> tuple[Floats, Complexes, Indexes]:
+    """A channel's plausible samples in time order: their speeds, vectors in the job's frame, and indexes."""
     try:
         factor = unit_factor(channel.unit, frame.vibration_unit, "vibration")
         direction = direction_of(channel.sense, frame.rotation) or frame.phase_direction
@@ -130,17 +194,20 @@ def _converted(channel: Channel, frame: Frame, notes: list[str]) -> tuple[Floats
     notes.extend(_conversion_notes(channel, frame, factor, direction))
 
     samples = np.frombuffer(channel.samples).reshape(-1, 3)
-    if _is_newest_first(channel.stamps):
-        samples = samples[::-1]
     # Where they have no reading, some instruments write such figures as -999, and others write 0 at 0°.
     magnitudes = samples[:, :2]
     is_plausible = ((magnitudes >= 0) & (magnitudes < LARGEST)).all(axis=1) & (abs(samples[:, 2]) <= MAX_PHASE)
     is_nonzero = samples[:, 1:].any(axis=1)
     if is_nonzero.any():
         is_plausible &= is_nonzero
-    speeds, amplitudes, degrees = samples[is_plausible].T
+    if has_speeds:
+        is_plausible &= samples[:, 0] > 0
+    kept = np.flatnonzero(is_plausible)
+    if _is_newest_first(channel.stamps):
+        kept = kept[::-1]
+    speeds, amplitudes, degrees = samples[kept].T
     turn = 1j if direction == frame.phase_direction else -1j
-    return speeds, factor * amplitudes * np.exp(turn * np.radians(degrees))
+    return speeds, factor * amplitudes * np.exp(turn * np.radians(degrees)), kept
 
 
 def _conversion_notes(channel: Channel, frame: Frame, factor: float, direction: str) -> Iterator[str]:
@@ -206,7 +273,8 @@ def _legs(speeds: Floats) -> list[tuple[int, int]]:
     trend = 0  # 1 while rising, -1 while falling, and 0 until either is seen
     lowest = highest = float(speeds[0])
     lowest_at = highest_at = 0
-    for index, speed in enumerate(map(float, speeds)):
+    indexes = _extremes(speeds)
+    for index, speed in zip(indexes.tolist(), speeds[indexes].tolist(), strict=True):
         if speed > highest:
             highest = speed
             highest_at = index
@@ -228,6 +296,18 @@ def _legs(speeds: Floats) -> list[tuple[int, int]]:
     if not trend:
         return []
     return list(pairwise([*turning_points, len(speeds) - 1]))
+
+
+def _extremes(speeds: Floats) -> Indexes:
+    """The indexes of the lowest and highest speed in each block of samples, in order. In a short record, all."""
+    size = len(speeds) // _MOST_TRACED
+    if size < 3:
+        return np.arange(len(speeds))
+    starts = np.arange(len(speeds) // size) * size
+    end = len(starts) * size
+    blocks = speeds[:end].reshape(-1, size)
+    rest = np.arange(end, len(speeds))
+    return np.unique(np.concatenate([starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1), rest]))
 
 
 def _revisits_a_spot(trace: Trace) -> bool:
@@ -253,9 +333,9 @@ def _one_sweep(trace: Trace, wanted: Sweep | None) -> Trace:
         direction: Sweep = "run-up" if speeds[last] > speeds[first] else "run-down"
         legs_of.setdefault(direction, []).append((first, last))
     if len(legs_of) > 1 and not wanted:
-        raise InputError(
-            f"The samples of {trace.name} mix a run-up with a run-down, in which a rotor vibrates differently. "
-            "Say which to take, with --run-up or --run-down."
+        raise Question(
+            f"The samples of {trace.name} mix a run-up with a run-down, in which a rotor vibrates differently.",
+            [Answer(f"Take the {sweep}", sweep=sweep) for sweep in legs_of],
         )
     sweep = wanted or next(iter(legs_of))
     if sweep not in legs_of:
@@ -268,4 +348,4 @@ def _one_sweep(trace: Trace, wanted: Sweep | None) -> Trace:
     spots = trace.spots
     if spots:
         spots = _spot_speeds(speeds[kept])
-    return Trace(trace.name, speeds[kept], trace.vectors[kept], spots, sweep)
+    return replace(trace.only(kept), spots=spots, sweep=sweep)

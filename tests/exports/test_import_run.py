@@ -74,7 +74,7 @@ def test_points_that_name_no_speed_stay_at_the_speed_of_the_first_import(tmp_pat
 def test_a_name_gets_its_speed_once_and_a_doubtful_harmonic_is_named(tmp_path, capsys):
     state = imported(blank_job(tmp_path), "Speed,3X 1500 rpm 1X amp,3X 1500 rpm 1X phase,2X amp,2X phase\n1500,1,2,3,4")
     assert list(state.lines) == ["3X 1500 rpm"]
-    assert '"2X amp" in export.csv was taken for a harmonic' in capsys.readouterr().out
+    assert 'taken for harmonics, and not read: "2X amp" and "2X phase"' in capsys.readouterr().out
 
 
 def test_a_speed_line_is_filled(tmp_path):
@@ -145,7 +145,7 @@ def test_a_probe_is_named_for_its_file_without_the_run(tmp_path):
 def test_a_file_of_several_runs_gives_the_one_that_is_named(tmp_path):
     job, text = blank_job(tmp_path), "run_no,run,DX_amp,DX_phase\n1,initial,1,0\n2,trial,2,0\n3,trial,3,0"
     assert imported(job, text).runs["Initial"].readings == {"DX": 1}
-    with pytest.raises(InputError, match=r'2 runs called "trial".*--pick'):
+    with pytest.raises(InputError, match=r'(?s)2 runs called "trial".*--pick "2".*--pick "3"'):
         imported(job, text, "--run", "trial")
     assert imported(job, text, "--run", "Trial 1", "--pick", 3).runs["Trial 1"].readings == {"DX": 3}
 

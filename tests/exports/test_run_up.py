@@ -48,7 +48,7 @@ def test_the_vector_is_interpolated_and_not_its_angle(tmp_path):
 @pytest.mark.parametrize(("flag", "expected"), [("--run-up", 12.3 + 5j), ("--run-down", 12.3 - 5j)])
 def test_a_run_up_and_a_run_down_are_kept_apart(tmp_path, flag, expected):
     text = sweep(*UP) + sweep(*UP[-2::-1], vector=lambda speed: complex(speed / 100, -5)).partition("Phase")[2]
-    with pytest.raises(InputError, match="--run-up or --run-down"):
+    with pytest.raises(InputError, match=r"--run-up\n.*--run-down"):
         imported(job := blank_job(tmp_path), text, "--speeds", 1230)
     assert imported(job, text, "--speeds", 1230, flag).runs["Initial"].readings == {
         "3X 1230 rpm": pytest.approx(expected, 1e-4)
@@ -72,7 +72,7 @@ def test_a_list_with_the_newest_sample_first_is_still_a_run_up(tmp_path, capsys)
         (sweep(1000, 2000, 3000, 2000, 1000), [], "mix a run-up with a run-down"),
         (sweep(1000, 3000, vector=lambda speed: complex(2000 - speed, 5)), ["--speeds", 2000], "cannot be told"),
         ("Point,Amplitude,Phase\n3X,5,10\n3X,5,120", [], "too much to be one run"),
-        (sweep(*UP) + "\n3000,30,100\n3001,30,10\n3001,30,100", ["--speeds", 3000], "one run of one probe"),
+        (sweep(*UP) + "\n3000,30,100\n3001,30,10" * 6, ["--speeds", 3000], "one run of one probe"),
         ("Point,Amplitude,Phase\n3X,5,10", ["--speeds", 1000, 2000], "gives no speed"),
     ],
 )

@@ -22,6 +22,7 @@ from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.fields import JOB_FIELDS, OVERALL, PLANE_FIELDS, POINT_FIELDS, RUNOUT
 from rotorbal.workbook.job.read.blades import with_hole_word
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
+from rotorbal.workbook.job.read.imported_frames import check_imported_frames
 from rotorbal.workbook.job.read.influence import read_influence
 from rotorbal.workbook.job.read.layout import Layout, RunSlots
 from rotorbal.workbook.job.read.names import check_names
@@ -101,6 +102,7 @@ def _read(reader: Reader, planning: bool = False) -> tuple[Job, Found]:
     if not ledger.faults:
         check_names(reader, job)
         check_remarks(reader, job, read.runs, read.blocks)
+        check_imported_frames(reader, job)
     ledger.remarks += [ledger.places["job", each] for each in _REMARKS if ("job", each) in ledger.places]
     account_for_unused(reader, _expected(read, job))
     if not job.runs and (ledger.faults or ledger.unread):  # which is no reason to run the machine
