@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rotorbal.balance.solve import Result, solve
     from rotorbal.errors import InputError, RotorbalError
     from rotorbal.notation.phasor import Vector
+    from rotorbal.workbook.calibration.actions import calibrate
     from rotorbal.workbook.job.api import read_job, write_results
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Vector",
     "Weight",
     "__version__",
+    "calibrate",
     "job_from_arrays",
     "read_job",
     "solve",
@@ -43,6 +45,7 @@ _HOMES = (
     "balance.fit",
     "balance.solve",
     "workbook.job.api",
+    "workbook.calibration.actions",
 )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from rotorbal.balance.origin import ModelOrigin
 from rotorbal.errors import Notice
 from rotorbal.notation.phasor import Vector
 from rotorbal.notation.units import parse_unit
@@ -190,6 +191,8 @@ class Job:
     influence: Mapping[str, Mapping[str, complex]] = field(default_factory=dict)
     influence_uncertainty: float | None = None
     """How far those may be out, as a fraction. None holds them fixed."""
+    origin: ModelOrigin | None = field(default=None, compare=False)
+    """Set by rotorbal, if those come from a rotor model."""
     what_if: Sequence[Weight] = ()
     on_rotor: Sequence[Weight] = ()
     """The weights that were on as found. Unless they have a radius, they are at the correction radius."""

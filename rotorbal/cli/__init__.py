@@ -155,7 +155,7 @@ def _plain_signs(error: UnicodeError) -> tuple[str, int]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    from rotorbal.cli import addin, archive, forms, new, solve
+    from rotorbal.cli import addin, archive, calibrate, forms, new, solve
 
     parser = argparse.ArgumentParser(
         "rotorbal", description="Rotor balancing from Excel workbooks.", allow_abbrev=False
@@ -163,6 +163,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"rotorbal {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    for group in (new, solve, forms, archive, addin):
+    for group in (new, solve, forms, calibrate, archive, addin):
         group.declare(commands)
     return parser

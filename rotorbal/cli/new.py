@@ -70,6 +70,7 @@ def _from_model(path: Path) -> tuple[bytes, str]:
     lines = [
         "Type the initial readings on its Runs sheet, then solve it.",
         f"The model's coefficients have an Uncertainty of {job.influence_uncertainty:.0%}. Each run refines them.",
+        "For a much better first shot, import the as-found run-up and use rotorbal calibrate before you solve.",
         *(f"Warning: {notice.message}" for notice in job.warnings),
     ]
     return job_workbook(job), "\n".join(lines)

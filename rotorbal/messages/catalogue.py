@@ -303,8 +303,15 @@ _ROTOR_MODEL = (
     WarningType(
         "doubtful-coefficients",
         Severity.CAUTION,
-        "The [Uncertainty](rotor-model.md#uncertainty) of a point's coefficients is above 70%",
-        "Treat the first shot as a trial, and keep it small",
+        "The [Uncertainty](rotor-model.md#uncertainty) of a point's coefficients is above 70%. Or a "
+        "[calibration](calibration.md) learnt little, is out of date, or is still to be made",
+        "Calibrate with a whole run-up. Otherwise treat the first shot as a trial, and keep it small",
+    ),
+    WarningType(
+        "model-misfit",
+        Severity.UNRELIABLE_RANGES,
+        "The [calibrated model](calibration.md) cannot match the run-up",
+        "Check the wiring and the phase direction, or add the missing resonance to the model. Then calibrate again",
     ),
 )
 

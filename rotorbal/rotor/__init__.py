@@ -5,7 +5,7 @@ The names here are the public ones. The modules below are internal:
     the machine     shaft, disc, bearing -> model, checked by validate and notices
     its equations   supports -> matrices -> synchronous
     analysis        modes, stability, response -> analysis -> shapes
-    balancing       influence, uncertainty
+    balancing       influence, uncertainty -> calibration/
     design          design_space, rational_fit -> lmi -> trust_region -> multistart -> design; and layouts
 """
 

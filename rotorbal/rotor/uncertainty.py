@@ -33,7 +33,7 @@ _UNMODELLED_ERROR = 0.15
 _PLANE_FLOOR = 0.1
 """A coefficient near zero is judged against this fraction of its plane's others, as a job judges it."""
 _COVERAGE = 2 / 3
-_MAX_UNCERTAINTY = 3.0
+MAX_UNCERTAINTY = 3.0
 """The most that a job accepts."""
 
 
@@ -52,16 +52,18 @@ def uncertainty_of(rotor: Rotor, coefficients: Callable[[Matrices], Complexes]) 
     predicted = coefficients(matrices)
     stated_supports = len(rotor.bearing_nodes) + len(rotor.pedestals)
     if not rotor.pedestals:
-        matrices = assemble(_with_assumed_pedestals(rotor, matrices))
+        matrices = assemble(with_assumed_pedestals(rotor, matrices))
 
-    squared_errors = []
-    for _ in range(_SAMPLE_COUNT):
-        sample = _draw_machine(matrices, rng, stated_supports)
-        squared_errors.append(np.abs(coefficients(sample) - predicted) ** 2)
+    samples = [coefficients(_draw_machine(matrices, rng, stated_supports)) for _ in range(_SAMPLE_COUNT)]
+    return sampled_uncertainty(predicted, np.array(samples))
 
+
+def sampled_uncertainty(predicted: Complexes, samples: Complexes) -> Uncertainty:
+    """The uncertainty of coefficients, from those of machines that may be the real one: [sample, point, plane]."""
+    squared_errors = np.abs(samples - predicted) ** 2
     squared_sizes = np.abs(predicted) ** 2
     scale = np.maximum(squared_sizes + _PLANE_FLOOR**2 * squared_sizes.mean(axis=0), 1e-300)
-    mean_squares = (np.array(squared_errors) / scale).mean(axis=2)  # [sample, point]
+    mean_squares = (squared_errors / scale).mean(axis=2)  # [sample, point]
     overall = _error_quantile(mean_squares.mean(axis=1))
     by_point = tuple(_error_quantile(samples) for samples in mean_squares.T)
     return Uncertainty(overall, by_point)
@@ -71,16 +73,18 @@ def _error_quantile(mean_squares: Floats) -> float:
     """The relative error that covers most samples, with the unmodelled error added in quadrature."""
     # Not the mean, which the one machine with a critical speed on a point would dominate.
     quantile = np.quantile(mean_squares, _COVERAGE)
-    return min(math.sqrt(quantile + _UNMODELLED_ERROR**2), _MAX_UNCERTAINTY)
+    return min(math.sqrt(quantile + _UNMODELLED_ERROR**2), MAX_UNCERTAINTY)
 
 
-def _with_assumed_pedestals(rotor: Rotor, matrices: Matrices) -> Rotor:
-    """The rotor with a massless pedestal under each bearing, since no real foundation is rigid."""
+def with_assumed_pedestals(rotor: Rotor, matrices: Matrices) -> Rotor:
+    """The rotor with a massless pedestal under each bearing that has none, since no real foundation is rigid."""
     translation = np.sum([matrices.displacement(node) for node in range(1, rotor.node_count + 1)], axis=0)
     total_mass = translation @ matrices.mass @ translation
     bounce_frequency = _FOUNDATION_FREQUENCY_RATIO * rotor.top_speed_rpm * RPM
     stiffness = total_mass / 2 * bounce_frequency**2
-    return replace(rotor, bearings=[replace(row, pedestal_stiffness=stiffness) for row in rotor.bearings])
+    stated = rotor.pedestals
+    bearings = [row if row.node in stated else replace(row, pedestal_stiffness=stiffness) for row in rotor.bearings]
+    return replace(rotor, bearings=bearings)
 
 
 def _draw_machine(matrices: Matrices, rng: np.random.Generator, stated_supports: int) -> Matrices:

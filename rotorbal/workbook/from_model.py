@@ -1,15 +1,18 @@
 """Starting a balancing job from a rotor's model, so that it needs no trial runs."""
 
 from rotorbal.balance.job import Job, Plane, Point
+from rotorbal.balance.origin import ModelOrigin, value_keys
 from rotorbal.balance.validate import size_faults
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.ledger import Ledger
 from rotorbal.notation.phasor import Vector, format_typed
 from rotorbal.rotor.analysis import analyse
+from rotorbal.rotor.model import Rotor
 from rotorbal.rotor.notices import model_notices, table_notices
 from rotorbal.rotor.shapes import mode_shapes
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.fields import NEW_JOB_CONFIDENCE
+from rotorbal.workbook.job.model_record import PREDICTED, table_check
 from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.rotor.actions import is_rotor_book
 from rotorbal.workbook.rotor.prediction import predict
@@ -27,18 +30,11 @@ def job_from_model(book: Book) -> bytes:
 
 def model_job(book: Book) -> Job:
     """A job with no runs, and with the influence coefficients predicted for the rotor with its discs as given."""
-    if not is_rotor_book(book):
-        raise InputError("This is not a rotor model. Start one with rotorbal new ROTOR.xlsx --rotor, and fill it in.")
-    given, ledger = read_rotor_book(book)
-    survey = _checked_survey(ledger, given.survey)
-    analysis = analyse(given.rotor)
+    rotor, survey, ledger = read_model(book)
+    analysis = analyse(rotor)
     prediction = predict(analysis, mode_shapes(analysis), survey)
-    extrapolated = table_notices(given.rotor, prediction.speeds_used)
-    warnings = tuple(dict.fromkeys([*ledger.notices, *model_notices(given.rotor), *extrapolated, *prediction.notices]))
-    notes = (
-        "The coefficients are predicted from a rotor model, not measured. Weight angles count from the mark that the "
-        f"pickup sees, and the pickup stands at {survey.pickup_angle % 360:g}° from y."
-    )
+    extrapolated = table_notices(rotor, prediction.speeds_used)
+    warnings = tuple(dict.fromkeys([*ledger.notices, *model_notices(rotor), *extrapolated, *prediction.notices]))
     # Radii go from metres to millimetres, without the rounding error that the cell would show.
     planes = [Plane(name, radius=float(f"{1000 * plane.radius:.10g}")) for name, plane in survey.planes.items()]
     points = [
@@ -48,18 +44,31 @@ def model_job(book: Book) -> Job:
         point: {plane: Vector.parse(format_typed(value, digits=5, places=2)) for plane, value in row.items()}
         for point, row in prediction.influence.items()
     }
+    notes = (
+        f"{PREDICTED} Weight angles count from the mark that the pickup sees, and the pickup stands at "
+        f"{survey.pickup_angle % 360:g}° from y. {table_check(influence)}"
+    )
     return Job(
         planes=planes,
         points=points,
         runs=(),
         influence=influence,
         influence_uncertainty=prediction.uncertainty,
+        origin=ModelOrigin(values=value_keys(influence)),
         confidence=NEW_JOB_CONFIDENCE,
         vibration_unit=survey.vibration_unit,
         mass_unit=survey.mass_unit,
         notes="\n".join([notes, *(notice.message for notice in warnings)]),
         warnings=warnings,
     )
+
+
+def read_model(book: Book) -> tuple[Rotor, Survey, Ledger]:
+    """The rotor in a workbook, with its planes and probes. Raises InputError unless a job can use them."""
+    if not is_rotor_book(book):
+        raise InputError("This is not a rotor model. Start one with rotorbal new ROTOR.xlsx --rotor, and fill it in.")
+    given, ledger = read_rotor_book(book)
+    return given.rotor, _checked_survey(ledger, given.survey), ledger
 
 
 def _checked_survey(ledger: Ledger, survey: Survey | None) -> Survey:

@@ -84,7 +84,7 @@ def assess(ideal: ContinuousSolution, installed: Complexes, margin: Margin | Non
     aimed_limit = margin.limit if margin else ideal.problem.limit
     return Trust(
         warnings=tuple(warnings),
-        remarks=(*remarks(ideal, installed, outcome, check), *floor_remarks(job, ideal.log)),
+        remarks=(*remarks(ideal, installed, check), *floor_remarks(job, ideal.log)),
         margin=margin,
         residual_ranges=outcome.ranges(job, ideal.predictable),
         weight_ranges=weight_ranges(ideal, aimed_limit),

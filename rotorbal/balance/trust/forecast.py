@@ -15,6 +15,7 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
+from rotorbal.balance.estimate.model_errors import first_shot_errors
 from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.problem import LIMIT_SLACK, Problem
 from rotorbal.notation.phasor import Complexes, Flags, Floats
@@ -51,6 +52,8 @@ class Forecast:
     scale_error: Floats
     """The standard deviation of log σ."""
     limit: Floats
+    errs_together: bool = False
+    """Whether one error drives every point, as a model's does."""
 
     def cdf(self, radius: Floats) -> Floats:
         """Quadrature nodes × points: the chance of an amplitude under `radius`."""
@@ -69,8 +72,9 @@ class Forecast:
 
     @property
     def chance(self) -> float:
-        """The chance that all do. The points share the scale of their errors, but not the errors."""
-        joint = self._chances_by_node().prod(axis=1)
+        """The chance that all do. The points share the scale of their errors, but as a rule not the errors."""
+        by_node = self._chances_by_node()
+        joint = by_node.min(axis=1) if self.errs_together else by_node.prod(axis=1)
         return min(float(_HERMITE_WEIGHTS @ joint), 1.0)
 
     def ranges(self, job: Job, points: Flags) -> dict[str, Range]:
@@ -96,6 +100,8 @@ class Forecast:
 
 def forecast(ideal: ContinuousSolution, correction: Complexes) -> Forecast:
     """What the next run will truly show with this correction on."""
+    if ideal.job.origin is not None and learns(ideal.job) and not ideal.log.states.any():
+        return model_forecast(ideal, correction)
     problem = ideal.problem
     model = ideal.model
     predicted = problem.residual(correction)
@@ -117,6 +123,20 @@ def forecast(ideal: ContinuousSolution, correction: Complexes) -> Forecast:
         scale_error=guessed_share * _GUESSED_SCALE_ERROR + (1 - guessed_share) * _READING_SCALE_ERROR,
         limit=problem.limit,
     )
+
+
+def model_forecast(ideal: ContinuousSolution, correction: Complexes) -> Forecast:
+    """The forecast of a first shot, if the coefficients come from a rotor model."""
+    problem = ideal.problem
+    model = ideal.model
+    effect = problem.influence @ correction
+    predicted = np.abs(problem.residual(correction))
+    variance, scale_error = first_shot_errors(ideal.job, problem.vibration, effect, model.variance(correction, 0.0))
+    variance += model.variance(np.zeros_like(correction)) + model.floor
+    least_error = 1e-12 * np.abs(problem.vibration).max() or 1e-50
+    deviation = np.sqrt(variance / 2) + least_error
+    scale_errors = np.full(len(predicted), scale_error)
+    return Forecast(predicted, predicted, deviation, scale_errors, problem.limit, errs_together=True)
 
 
 def _james_stein_factors(problem: Problem, residual: Complexes, variance: Floats) -> tuple[Floats, Floats]:

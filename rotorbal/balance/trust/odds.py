@@ -8,10 +8,11 @@ import numpy as np
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
 from rotorbal.balance.trust.check_run import CheckRun
-from rotorbal.balance.trust.forecast import Forecast
+from rotorbal.balance.trust.forecast import Forecast, forecast, model_forecast
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import Notice
 from rotorbal.messages import trust as messages
+from rotorbal.messages.calibration import PICKUP_UNCHECKED
 from rotorbal.notation.phasor import Complexes
 
 _EVEN_CHANCE = 0.5
@@ -53,7 +54,7 @@ def _advice(ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, 
 
 
 def remarks(
-    ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, check: CheckRun | None
+    ideal: ContinuousSolution, installed: Complexes, check: CheckRun | None
 ) -> Iterator[str]:
     """Advice on the next run that is no warning."""
     problem = ideal.problem
@@ -66,6 +67,15 @@ def remarks(
     if is_trim and np.all(effect <= _LOST_IN_SCATTER * scatter):
         yield messages.TRIM_CHASES_SCATTER
     elif learns(ideal.job) and not ideal.log.states.any():
-        present_level = np.abs(problem.vibration[used]).max()
-        under_present_level = replace(outcome, limit=np.where(used, present_level, np.inf))
-        yield messages.correction_is_the_trial(under_present_level.chance)
+        yield messages.correction_is_the_trial(chance_of_lowering(ideal, installed))
+        if ideal.job.origin is not None:
+            yield PICKUP_UNCHECKED
+
+
+def chance_of_lowering(ideal: ContinuousSolution, installed: Complexes) -> float:
+    """The chance that a first shot leaves every point in use under the largest vibration that there is now."""
+    used = used_points(ideal)
+    present_level = np.abs(ideal.problem.vibration[used]).max()
+    limit = np.where(used, present_level, np.inf)
+    # Coefficients of unknown origin may have been pasted from a model, so they get the lower of the two chances.
+    return min(replace(method(ideal, installed), limit=limit).chance for method in (forecast, model_forecast))

@@ -87,7 +87,7 @@ def job_workbook(job: Job) -> bytes:
     planes = [(plane.name, _plane_settings(job, plane)) for plane in job.planes]
     title = "Planes: limits, holes and weights"
     table_sheet(workbook, "Planes", title, _TABLE_ADVICE, "Plane", PLANE_FIELDS, planes, _SPARE_ROWS)
-    _influence_sheet(workbook, job)
+    influence_sheet(workbook, job)
     return to_bytes(workbook)
 
 
@@ -267,7 +267,7 @@ def _typed_reading(job: Job, run: Run, point: str) -> str | None:
     return text.partition("∠")[0]
 
 
-def _influence_sheet(workbook: Workbook, job: Job) -> None:
+def influence_sheet(workbook: Workbook, job: Job) -> None:
     columns = [
         Field(plane.name, plane.name, COEFFICIENT.kind, COEFFICIENT.help, COEFFICIENT.default) for plane in job.planes
     ]

@@ -44,12 +44,12 @@ class Prediction:
 
 def predict(analysis: Analysis, shapes: Sequence[ModeShape], survey: Survey) -> Prediction:
     """The coefficients of a survey's planes and points, with their uncertainty and their warnings."""
-    coefficients = _coefficients(survey, assemble(analysis.rotor))
+    coefficients = survey_coefficients(survey, assemble(analysis.rotor))
     influence = {}
     for point, row in zip(survey.points, coefficients.tolist(), strict=True):
         influence[point] = dict(zip(survey.planes, row, strict=True))
 
-    uncertainty = uncertainty_of(analysis.rotor, partial(_coefficients, survey))
+    uncertainty = uncertainty_of(analysis.rotor, partial(survey_coefficients, survey))
     point_uncertainty = dict(zip(survey.points, uncertainty.by_point, strict=True))
 
     notices = [*_stability_notices(analysis, survey), *_near_node_notices(shapes, survey)]
@@ -59,7 +59,7 @@ def predict(analysis: Analysis, shapes: Sequence[ModeShape], survey: Survey) -> 
     return Prediction(survey, influence, round(uncertainty.overall, 2), point_uncertainty, tuple(notices))
 
 
-def _coefficients(survey: Survey, matrices: Matrices) -> Complexes:
+def survey_coefficients(survey: Survey, matrices: Matrices) -> Complexes:
     """A model's coefficients in the survey's units, indexed [point, plane]."""
     derivative = MOTIONS.index(parse_unit(survey.vibration_unit, "vibration").quantity)
     si_unit = ("m", "m/s", "m/s2")[derivative]

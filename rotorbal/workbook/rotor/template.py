@@ -10,7 +10,7 @@ from rotorbal.inputs.entry_sheets import (
     to_bytes,
 )
 from rotorbal.sheets.grid import Area
-from rotorbal.workbook.rotor.examples import CREDIT, EXAMPLE_SETTINGS, EXAMPLE_TABLES
+from rotorbal.workbook.rotor.examples import CREDIT, EXAMPLE_SETTINGS, EXAMPLE_TABLES, Rows
 from rotorbal.workbook.rotor.fields import BEARINGS, ROTOR_FIELDS, SHAFT, TABLES
 from rotorbal.workbook.shared_fields import FORMAT
 
@@ -22,18 +22,17 @@ _UNITS = "To work in other units, change the unit in a label's brackets, such as
 def rotor_workbook(example: bool) -> bytes:
     """The bytes of a rotor workbook: the example, or a blank one for a steel rotor."""
     if example:
-        settings = _STEEL | EXAMPLE_SETTINGS
-        advice = _ADVICE + CREDIT
-        rows_by_sheet = EXAMPLE_TABLES
-    else:
-        settings = _STEEL
-        advice = _ADVICE + _UNITS
-        rows_by_sheet = {}
+        return filled_rotor_workbook(EXAMPLE_SETTINGS, EXAMPLE_TABLES, CREDIT)
+    return filled_rotor_workbook({}, {})
+
+
+def filled_rotor_workbook(settings: dict[str, Typed], rows_by_sheet: dict[str, Rows], remark: str = _UNITS) -> bytes:
+    """A workbook with these settings and rows, each by attribute. The rotor is of steel unless they say otherwise."""
     workbook = new_workbook()
-    settings_sheet(workbook, "Rotor", "Rotor", advice, ROTOR_FIELDS, settings)
+    settings_sheet(workbook, "Rotor", "Rotor", _ADVICE + remark, ROTOR_FIELDS, _STEEL | settings)
     for table in TABLES:
         rows = rows_by_sheet.get(table.sheet, [])
-        row_count = 24 if table in (SHAFT, BEARINGS) else 8
+        row_count = max(len(rows), 24 if table in (SHAFT, BEARINGS) else 8)
         header = table.corner.label
         if table.corner.unit:
             header += f" ({table.corner.unit})"

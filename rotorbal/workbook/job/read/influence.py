@@ -115,7 +115,7 @@ def _plane_columns(
             continue
         if not reader.is_readable(grid, header):
             continue
-        name, unit = _plane_and_unit(column, planes)
+        name, unit = plane_and_unit(column, planes)
         if not planes.find(name):
             if not name or not holds_vectors or label_key(name) in REMARKS:
                 if len(table.transposed.rows[column.index]) == 1:  # a template's name for a plane that was renamed
@@ -139,7 +139,7 @@ def _holds_vectors(table: Block, top: int, column: Line) -> bool:
     return any(has_phase(value) or isinstance(value, Unreadable) for value in values)
 
 
-def _plane_and_unit(column: Line, planes: Names) -> tuple[str, str]:
+def plane_and_unit(column: Line, planes: Names) -> tuple[str, str]:
     name = as_text(column.header)
     unit = column.caption_unit
     if planes.find(name):

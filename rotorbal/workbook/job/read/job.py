@@ -21,6 +21,7 @@ from rotorbal.notation.typed_vectors import number_of
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.fields import JOB_FIELDS, OVERALL, PLANE_FIELDS, POINT_FIELDS, RUNOUT
 from rotorbal.workbook.job.read.blades import with_hole_word
+from rotorbal.workbook.job.model_record import with_model_record
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.imported_frames import check_imported_frames
 from rotorbal.workbook.job.read.influence import read_influence
@@ -73,7 +74,7 @@ def read_job_book(book: Book, planning: bool = False) -> JobRead:
     For `planning`, the job may have no run yet, or a first run of amplitudes alone.
     """
     (job, runs), ledger = read_book(book, lambda reader: _read(reader, planning))
-    return JobRead(job, runs, ledger)
+    return JobRead(with_model_record(book, job), runs, ledger)
 
 
 def read_runs(reader: Reader, planning: bool = False) -> RunsRead:

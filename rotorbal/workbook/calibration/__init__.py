@@ -1,0 +1,1 @@
+"""Calibrating a job with its rotor model: matching -> calibrated_job -> influence_sheet, page -> actions."""
