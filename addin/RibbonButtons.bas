@@ -117,6 +117,21 @@ Public Sub RotorbalFitToHoles(control As IRibbonControl)
     RunPython "import rotorbal.excel.buttons as b; b.fit_to_holes()"
 End Sub
 
+Public Sub RotorbalCalibrate(control As IRibbonControl)
+    Dim picked As Variant, folder As String
+    If Not HasWorkbook() Then Exit Sub
+#If Mac Then
+    picked = Application.GetOpenFilename()
+#Else
+    picked = Application.GetOpenFilename(Title:="Choose the saved rotor model of this machine")
+#End If
+    If VarType(picked) = vbBoolean Then Exit Sub
+    folder = Left$(picked, InStrRev(Replace(picked, "\", "/"), "/"))
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.buttons as b; b.calibrate(" & PythonText(folder) & ", " & _
+        PythonText(Mid$(picked, Len(folder) + 1)) & ")"
+End Sub
+
 Public Sub RotorbalDesignDisc(control As IRibbonControl)
     If Not HasWorkbook() Then Exit Sub
     LaunchPermitted = True

@@ -46,6 +46,8 @@
                   supertip="Solves with a longer search for the best weights in the holes, and shows Fitting."/>
         </group>
         <group id="rotorbalRotor" label="Rotor">
+          <button id="rotorbalCalibrate" label="Calibrate" size="large" imageMso="ChartTrendline" onAction="RotorbalCalibrate"
+                  supertip="Fits a saved rotor model to this job's run-up, and writes its coefficients to Influence, so that the job needs no trial run."/>
           <button id="rotorbalDesignDisc" label="Design disc" size="large" imageMso="ShapeOval" onAction="RotorbalDesignDisc"
                   supertip="Analyses the rotor model, sizes the discs marked Design, and ranks the places of those marked Movable."/>
         </group>

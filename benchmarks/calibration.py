@@ -95,7 +95,9 @@ def shoot(machine: Machine, job: Job) -> Shot:
 
 def with_leads(job: Job) -> Job:
     """As if an instrument that shows lead had been taken to show lag."""
-    runs = [replace(run, readings={name: value.conjugate() for name, value in run.readings.items()}) for run in job.runs]
+    runs = [
+        replace(run, readings={name: value.conjugate() for name, value in run.readings.items()}) for run in job.runs
+    ]
     return replace(job, runs=runs, points=[replace(point, runout=point.runout.conjugate()) for point in job.points])
 
 
@@ -171,10 +173,14 @@ def _speed_rows(seed: int) -> Iterator[Row]:
             job_path.write_bytes(job_workbook(job))
             model_path.write_bytes(model_workbook(train.design, train.pickup_angle))
             before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            memory = peak_memory([sys.executable, "-m", "rotorbal", "calibrate", str(job_path), "--model", str(model_path)])
+            memory = peak_memory(
+                [sys.executable, "-m", "rotorbal", "calibrate", str(job_path), "--model", str(model_path)]
+            )
             used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
         measured = f"{used:.1f} s of CPU, {memory:.0f} MB"
-        yield Row(f"Calibrate 60 elements, 8 probes, 40 speeds{name}", measured, "10 s, 500 MB", used <= 10 and memory <= 500)
+        yield Row(
+            f"Calibrate 60 elements, 8 probes, 40 speeds{name}", measured, "10 s, 500 MB", used <= 10 and memory <= 500
+        )
 
 
 def run(peers: Path | None, seeds: range = range(FIRST_SEED, FIRST_SEED + 160)) -> Iterator[Row]:

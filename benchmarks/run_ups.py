@@ -1,8 +1,8 @@
 """Simulated machines for calibration: a model as an engineer would type it, and a truth that differs in structure.
 
-The truth has a mesh twice as fine, shear, and its own diameters and disc inertias. Each support is 20 to 50% off along
-each axis, with other cross-coupling and another trend with speed, and stands on a foundation with mass. It has unbalance
-at every node, skewed discs, a bow and runout. Its probes have errors of gain, position and phase, and noise.
+The truth has a mesh twice as fine, shear, and its own diameters and disc inertias. Each support is 20 to 50% off,
+with other cross-coupling and another trend with speed, and stands on a foundation with mass. It has unbalance at every
+node, skewed discs, a bow and runout. Its probes have errors of gain, position and phase, and noise.
 """
 
 from collections.abc import Sequence
@@ -170,7 +170,9 @@ def _true_matrices(model: Rotor, speeds: Floats, random: np.random.Generator, ca
     for disc in model.discs:
         mass = disc.mass(model.density) * random.normal(1, 0.04)
         inertias = np.array([disc.polar_inertia(model.density), disc.diametral_inertia(model.density)])
-        discs.append(replace(disc, node=_fine_node(disc.node), inertia=Inertia(mass, *inertias * random.normal(1, 0.08))))
+        discs.append(
+            replace(disc, node=_fine_node(disc.node), inertia=Inertia(mass, *inertias * random.normal(1, 0.08)))
+        )
     bearings = []
     for row in model.bearings:
         if row.node not in model.pedestals:
@@ -235,7 +237,9 @@ def build(design: Design, random: np.random.Generator, speed_count: int = 24, ca
     towards = np.einsum("dp,spdk->spk", [np.cos(angles), np.sin(angles)], motion)
     pickup_angle = float(random.choice([0, 90, 225]))
     pickup = np.exp(1j * np.radians(pickup_angle + random.normal(0, 2)))
-    gains = random.normal(1, 0.04, count) * np.exp(-1j * np.outer(speeds / speeds[-1], random.normal(0.03, 0.03, count)))
+    gains = random.normal(1, 0.04, count) * np.exp(
+        -1j * np.outer(speeds / speeds[-1], random.normal(0.03, 0.03, count))
+    )
     lags = (towards * pickup * gains[..., None]).conj() * _MICRONS_PP_PER_GRAM
 
     def scaled(response: Complexes, peak: float) -> Complexes:

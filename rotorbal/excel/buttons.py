@@ -149,6 +149,22 @@ def fit_to_holes(session: Session) -> None:
 
 
 @button
+def calibrate(session: Session, folder: str, file: str) -> None:
+    """Fit the rotor model in that file, as it was last saved, to this job's readings."""
+    from rotorbal.workbook.calibration.actions import calibrate_book
+
+    _need_job(session)
+    book = session.book
+    planned = calibrate_book(book, chosen_folder(folder) / file, session.progress)
+    # Before Influence is changed, since the page is the record of which coefficients are the model's.
+    for _, name, exists in place_pages(book, planned.pages):
+        book.check_unprotected(name if exists else "")
+    with screen_frozen(session.app):
+        planned.enter(book)
+    _write(session, planned.pages, planned.pages[0].name)
+
+
+@button
 def design_disc(session: Session) -> None:
     _need_rotor(session)
     outcome = rotor_actions.design_book(session.book, session.progress)

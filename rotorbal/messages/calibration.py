@@ -30,7 +30,8 @@ def miswired(probes: Sequence[str]) -> Notice:
     return Notice(
         "model-misfit",
         f"The model cannot match the run-up at {listed(probes)}, but matches it {change}. Check the wiring, and the "
-        f"Direction and Node in the model. Less likely are the phase direction, or a resonance that the model lacks. {_MEND}",
+        f"Direction and Node in the model. Less likely are the phase direction, or a resonance that the model "
+        f"lacks. {_MEND}",
     )
 
 
@@ -62,7 +63,8 @@ def little_learnt(speed_count: int, is_near_a_mode: bool, before: float, after: 
     return Notice(
         "doubtful-coefficients",
         f"The calibration has learnt little, because {because}. The Uncertainty is {after:.0%}, and would be "
-        f"{before:.0%} with no readings. Import a whole run-up and calibrate again, or treat the first shot as a trial.",
+        f"{before:.0%} with no readings. Import a whole run-up and calibrate again, or treat the first shot as a "
+        "trial.",
     )
 
 

@@ -53,9 +53,7 @@ def _advice(ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, 
     return messages.WIDER_LIMITS
 
 
-def remarks(
-    ideal: ContinuousSolution, installed: Complexes, check: CheckRun | None
-) -> Iterator[str]:
+def remarks(ideal: ContinuousSolution, installed: Complexes, check: CheckRun | None) -> Iterator[str]:
     """Advice on the next run that is no warning."""
     problem = ideal.problem
     used = used_points(ideal)

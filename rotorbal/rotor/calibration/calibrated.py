@@ -56,7 +56,9 @@ class Calibration:
     @cached_property
     def spreads(self) -> Floats:
         """The posterior standard deviation of each parameter."""
-        return np.asarray(np.linalg.norm(self.fit.parameters.prior_root @ _covariance_root(self.fit, self.solution), axis=1))
+        return np.asarray(
+            np.linalg.norm(self.fit.parameters.prior_root @ _covariance_root(self.fit, self.solution), axis=1)
+        )
 
     @property
     def pickup_error(self) -> float | None:

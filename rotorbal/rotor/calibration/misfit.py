@@ -55,9 +55,9 @@ def find_misfit(fit: Fit, solution: Solution) -> Misfit | None:
     # With little damping, a mirrored run-up can nearly be matched, so this is always tried.
     mirror = fit.with_readings(fit.run_up.mirrored())
     mirrored = mirror.search(draws=30, starts=2)[0]
-    if mirrored.cost < solution.cost - _DECISIVE_COST:
-        if mirrored.cost < _CURED * solution.cost or fits(mirror, mirrored):
-            return Misfit(tuple(range(len(fit.run_up.probes))), is_mirrored=True)
+    is_likelier = mirrored.cost < solution.cost - _DECISIVE_COST
+    if is_likelier and (mirrored.cost < _CURED * solution.cost or fits(mirror, mirrored)):
+        return Misfit(tuple(range(len(fit.run_up.probes))), is_mirrored=True)
     # With few probes, the supports can be bent to hide a fault of wiring, though at a high cost.
     if is_matched and solution.cost < _most_cost(fit) / 2:
         return None

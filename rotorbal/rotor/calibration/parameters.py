@@ -74,7 +74,9 @@ class Parameters:
         top_speed = self.rotor.top_speed_rpm * RPM
         for axis in range(2):
             stiffness = np.abs(coefficients[:, 0, axis, axis])
-            coefficients[:, 1, axis, axis, self.is_undamped] = _ASSUMED_LOSS / top_speed * stiffness[:, self.is_undamped]
+            coefficients[:, 1, axis, axis, self.is_undamped] = (
+                _ASSUMED_LOSS / top_speed * stiffness[:, self.is_undamped]
+            )
         return replace(matrices, supports=replace(matrices.supports, coefficients=coefficients))
 
     @cached_property

@@ -148,7 +148,7 @@ class Receptance:
         stiffness, damping, mass = self._parameters.support_coefficients(changes, self._speeds, self._nominal)
         speeds = self._speeds[:, None, None, None]
         along_axes = stiffness + 1j * speeds * damping - speeds**2 * np.multiply.outer(mass, np.eye(2))
-        return (along_axes.reshape(-1, 4) @ _TO_WHIRL_MATRIX).reshape(along_axes.shape)
+        return np.asarray(along_axes.reshape(-1, 4) @ _TO_WHIRL_MATRIX, complex).reshape(along_axes.shape)
 
 
 def probe_rows(parameters: Parameters, run_up: RunUp) -> Floats:

@@ -47,7 +47,7 @@ class RunUp:
         if len(kept) > most_speeds:
             # Probes may have speeds of their own, so each gets its share.
             shares = []
-            for is_read in self.measured.any(axis=0).T:
+            for is_read in np.asarray(self.measured.any(axis=0)).T:
                 own = np.flatnonzero(is_read)
                 picks = np.linspace(0, len(own) - 1, min(len(own), most_speeds))
                 shares.append(own[picks.round().astype(int)])

@@ -51,7 +51,9 @@ def calibrate_job(
     written = {}
     for point, row in matched.coefficients(calibration.influence).items():
         written[point] = {plane: as_written(value) for plane, value in row.items() if plane not in typed.get(point, {})}
-    influence = {name: {**job.influence.get(name, {}), **written.get(name, {})} for name in {**job.influence, **written}}
+    influence = {
+        name: {**job.influence.get(name, {}), **written.get(name, {})} for name in {**job.influence, **written}
+    }
 
     notes = list(matched.notes)
     uncertainty = math.ceil(100 * calibration.uncertainty) / 100
@@ -59,8 +61,8 @@ def calibrate_job(
     if typed_points:
         typed_count = sum(map(len, typed.values()))
         notes.append(
-            f"Kept {counted(typed_count, 'typed coefficient')}, at {listed(typed_points, 4)}. The one Uncertainty holds "
-            "for those too. To have the model's in their place, clear them on Influence and calibrate again."
+            f"Kept {counted(typed_count, 'typed coefficient')}, at {listed(typed_points, 4)}. The one Uncertainty "
+            "holds for those too. To have the model's instead, clear them on Influence and calibrate again."
         )
         if typed_count == sum(map(len, job.influence.values())):  # so the Uncertainty was typed too
             uncertainty = max(uncertainty, job.influence_uncertainty or 0.0)

@@ -23,7 +23,7 @@ from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY
 
 _PART = "Influence"
 _NOT_READ_BACK = (
-    "the coefficients would not be read from where they must go, so nothing was changed. If the table is an Excel table "
+    "the coefficients would not be read from where they must go, so nothing was changed. If it is an Excel table "
     "or a named range, give it a row for each point and a column for each plane. Or delete the sheet."
 )
 
@@ -121,7 +121,10 @@ def _lay_out(
     Edit(block.grid.sheet, headings).refuse_filled(block.grid)
     look = None
     if last_row > old_last_row > top:
-        look = (Area(old_last_row, left, old_last_row, last_column), Area(old_last_row + 1, left, last_row, last_column))
+        look = (
+            Area(old_last_row, left, old_last_row, last_column),
+            Area(old_last_row + 1, left, last_row, last_column),
+        )
     return headings, places, look
 
 

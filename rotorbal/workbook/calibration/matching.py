@@ -43,7 +43,7 @@ class Matched:
     points: dict[str, tuple[int, int]]
     """The speed and the probe of each matched point, as indexes."""
     kg_per_unit: dict[str, float]
-    """For each matched plane, in the run-up's order: the kg at the model's radius that one of the job's units equals."""
+    """For each matched plane, in order: the kg at the model's radius that one of the job's units equals."""
     vibration_factors: Complexes
     """For each probe, what takes an SI lag to a lag in the job's unit."""
     notes: list[str]
@@ -161,7 +161,9 @@ def _matched_planes(job: Job, survey: Survey, notes: list[str]) -> list[tuple[Pl
         )
         raise InputError([Fault(message, ("plane", unknown[0]))])
     if unknown:
-        notes.append(f"The model has no plane {listed(unknown)}. Add it to the model's Balancing sheet, or make a trial.")
+        notes.append(
+            f"The model has no plane {listed(unknown)}. Add it to the model's Balancing sheet, or make a trial."
+        )
     return planes
 
 

@@ -152,7 +152,9 @@ def _add_probes(page: PageBuilder, calibrated: CalibratedJob) -> None:
         rows.append(row)
     page.heading("How far the model is from the readings")
     page.table(["Probe", "Before", "After", "Gain changed by", "Lag changed by"], rows, spans=(1, 1, 1, 2, 2))
-    page.paragraph("Root mean square, as a share of the readings. Each model has the unbalance that suits it best.", Role.NOTE)
+    page.paragraph(
+        "Root mean square, as a share of the readings. Each model has the unbalance that suits it best.", Role.NOTE
+    )
 
 
 def _add_charts(page: PageBuilder, calibrated: CalibratedJob) -> None:
@@ -178,7 +180,9 @@ def _add_charts(page: PageBuilder, calibrated: CalibratedJob) -> None:
         phases = [
             series(page, "Before", speeds / RPM, _phase_line(before[:, probe]), colour=GREY, line=1.0, dashed=True),
             series(page, "Calibrated", speeds / RPM, _phase_line(after[:, probe]), colour=BLUE),
-            series(page, "Measured", read_rpms, _degrees(vectors), colour=ORANGE, line=0, marker="circle", marker_size=4),
+            series(
+                page, "Measured", read_rpms, _degrees(vectors), colour=ORANGE, line=0, marker="circle", marker_size=4
+            ),
         ]
         amplitude_axis = Axis(calibrated.job.vibration_unit, minimum=0)
         phase_axis = Axis(f"Degrees {calibrated.job.phase_direction}", 0, 360)

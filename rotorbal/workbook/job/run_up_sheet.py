@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rotorbal._version import __version__
 from rotorbal.notation.phasor import Vector, degrees
 from rotorbal.sheets.book import Book, find_sheet
-from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, PageBuilder
+from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, CellLike, PageBuilder
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Page, Role
 
 _PAGE = "Run-up"
@@ -27,7 +27,7 @@ def run_up_page(samples: Sequence[Sample]) -> Page:
     builder.paragraph(
         "Only Calibrate uses these readings, and only while they agree with those on Runs. Solve does not.", Role.NOTE
     )
-    rows = [
+    rows: list[list[CellLike]] = [
         [run, sensor, Cell(rpm, Role.NUMBER), float(abs(reading)), Cell(degrees(reading), Role.NUMBER, '0"°"')]
         for run, sensor, rpm, reading in samples
     ]

@@ -20,8 +20,8 @@ from rotorbal.notation.labels import Names, near_miss
 from rotorbal.notation.typed_vectors import number_of
 from rotorbal.sheets.book import Book
 from rotorbal.workbook.job.fields import JOB_FIELDS, OVERALL, PLANE_FIELDS, POINT_FIELDS, RUNOUT
-from rotorbal.workbook.job.read.blades import with_hole_word
 from rotorbal.workbook.job.model_record import with_model_record
+from rotorbal.workbook.job.read.blades import with_hole_word
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
 from rotorbal.workbook.job.read.imported_frames import check_imported_frames
 from rotorbal.workbook.job.read.influence import read_influence
