@@ -20,7 +20,8 @@ def load_ecos(library: Path) -> Solver:
         # Copies, since ecos scales its inputs in place.
         integers = [np.array(values, np.int32) for values in (program.sizes, matrix.indptr, matrix.indices)]
         reals = [np.array(values, np.float64) for values in (matrix.data, program.cost, program.offset)]
-        addresses = [array.ctypes.data for array in (*integers, *reals, primal, dual)]
+        addresses = [array.ctypes.data for array in integers]
+        addresses += [array.ctypes.data for array in (*reals, primal, dual)]
         flag = solve(unknowns, rows, program.linear, len(program.sizes), tolerance, reduced_tolerance, *addresses)
         return ecos_output(flag, primal, dual)
 

@@ -263,8 +263,10 @@ def _under_our_label(cell: UnusedCell, sheet: Sheet, expected: Expected) -> Word
     try:
         value = own.kind.parse(TypedCell(cell.text, frame=expected.frame))
     except InputError:
-        # Beside a setting that was typed, other words are a remark on it.
-        is_only_value = (cell.label_spot[0], cell.label_spot[1] + 1) not in sheet.taken
+        # Beside a setting that was typed, or beyond our hint, other words are a remark on it.
+        row, label_column = cell.label_spot
+        between = [(row, column) for column in range(label_column + 1, cell.spot[1])]
+        is_only_value = not any(spot in sheet.grid.cells for spot in between)
         if not (is_among_settings and is_only_value and own.attribute in expected.in_force):
             return None
     else:

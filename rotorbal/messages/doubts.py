@@ -67,6 +67,13 @@ def correction_taken_as_removed(run: str) -> Notice:
     )
 
 
+def moved_trial_left_on(run: str) -> Notice:
+    return _doubt(
+        f"Left on is yes for {run}, but the same mass came off after an earlier trial. The answer takes it as still "
+        "on the rotor. If it was a trial that came off, set Left on to no."
+    )
+
+
 def readings_show_it_stayed(runs: Sequence[str]) -> Notice:
     return _doubt(
         f"the weights of {listed(runs, _MOST_NAMED)} were taken as removed, but the later readings show that they "

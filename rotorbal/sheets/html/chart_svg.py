@@ -135,7 +135,8 @@ def _bars(every_series: Sequence[Series], page: Page, scale: _Scale, left: float
             if isinstance(value, float | int):
                 x = left + group * pitch + (0.3 + order) * width
                 y, base = sorted((scale.at(value), scale.at(max(scale.low, 0.0))))
-                yield f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{base - y:.1f}" fill="#{series.colour}"/>'
+                box = f'x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{base - y:.1f}"'
+                yield f'<rect {box} fill="#{series.colour}"/>'
     # Where the names would collide, only every second or third is shown.
     stride = math.ceil(min(max(text_width(name, _TEXT_SIZE) for name in names) + 4, 80) / pitch)
     for group in range(0, len(names), stride):
@@ -153,8 +154,8 @@ def _curve(series: Series, page: Page, x_scale: _Scale, y_scale: _Scale) -> Iter
     if series.line:
         for _, piece in groupby(points, key=bool):
             yield _path([point for point in piece if point], series.colour, series.line, series.dashed)
-    for point in filter(None, points):
-        yield _marker(series, *point)
+    for marked in filter(None, points):
+        yield _marker(series, *marked)
     across, down, anchor = _LABEL_OFFSETS[series.label_side]
     for point, label in zip(points, series.labels, strict=False):
         if point and label:

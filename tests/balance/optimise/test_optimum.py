@@ -168,8 +168,8 @@ def test_a_rotor_with_no_vibration_or_a_plane_with_no_effect_gets_no_weight():
 @pytest.mark.skipif("ecos" not in SOLVERS, reason="ecos is not installed")
 @pytest.mark.parametrize("solved", [False, True])
 def test_clarabel_takes_over_when_ecos_fails_or_breaks_a_limit(monkeypatch, solved):
-    def wrong(cost, matrix, offset, *_):
-        return cone._SolverOutput(solved, "lost", np.full(len(cost), 9.0), np.ones(len(offset)))
+    def wrong(program, *_):
+        return cone.SolverOutput(solved, "lost", np.full(len(program.cost), 9.0), np.ones(len(program.offset)))
 
     monkeypatch.setattr(cone, "_ecos", wrong)
     job = job_from_arrays([10], influence=[[1]], planes=[Plane("P", max_weight=4)])

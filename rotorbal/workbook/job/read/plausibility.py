@@ -19,6 +19,7 @@ from rotorbal.workbook.job.read.runs import TypedRun
 
 _NO_REPEAT = 0.5
 """A run that differs from its twin by this share is more likely something else than a machine that wanders."""
+_FOUR_RUN_TRIALS = 3
 _MOST_TOGGLED = 8
 """So many of the latest weights that came off are each tried as left on."""
 
@@ -31,6 +32,7 @@ def check_entries(reader: Reader, job: Job, runs: Sequence[TypedRun], found: Fou
         slips += _counted_twice(job)
         slips += _use_for_left_on(runs)
         slips += _blank_for_a_correction(evidence, runs)
+        slips += _yes_for_a_moved_trial(job)
     else:
         slips += _left_on_against_totals(job, runs)
     slips += _zero_readings(evidence, runs)
@@ -134,6 +136,19 @@ def _follows_trials(job: Job, index: int) -> bool:
     known = {plane for run in earlier for plane in planes_weighted(run)}
     known.update(*job.influence.values())
     return known.issuperset(planes_weighted(job.runs[index]))
+
+
+def _yes_for_a_moved_trial(job: Job) -> Iterator[Slip]:
+    """A new job says yes under Check and Trim. That is easily overlooked when those columns take further trials."""
+    removed: list[set[tuple[str, float]]] = []
+    for run in job.runs:
+        masses = {(weight.plane, weight.mass) for weight in run.weights}
+        is_short_of_trials = not job.phase_measured and removed.count(masses) < _FOUR_RUN_TRIALS
+        if masses and not run.left_on:
+            removed.append(masses)
+        elif masses in removed and (is_short_of_trials or purpose_of(run.name) == "trial"):
+            yield Slip(run.name, ("left_on",), messages.moved_trial_left_on(run.name))
+            return
 
 
 def _removed_but_stayed(evidence: Evidence) -> Iterator[Slip]:

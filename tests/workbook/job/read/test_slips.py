@@ -82,6 +82,13 @@ def leaves_a_trial_on_unsaid(book):
     return put(book, "Left on", TRIAL_1, None)
 
 
+def tries_again_under_check(book):
+    put(book, "Run", CHECK, "Trial 3")
+    put(book, "Plane 2", CHECK, typed(Vector.polar(abs(TRIALS[1]), 200)))
+    put_readings(book, CHECK, (0, Vector.polar(abs(TRIALS[1]), 200)))
+    return entry(book, "Runs", "Left on", CHECK)
+
+
 def runs_again_with_the_trial_on(book):
     put_readings(book, CHECK, (0, TRIALS[1] * 1.02))
     return entry(book, "Runs", "Left on", TRIAL_2)
@@ -187,6 +194,7 @@ SLIPS = [
     says_yes_with_totals,
     types_left_on_under_use,
     leaves_a_trial_on_unsaid,
+    tries_again_under_check,
     runs_again_with_the_trial_on,
     remarks_that_a_trial_stayed,
     forgets_a_trial_weight,
