@@ -12,7 +12,7 @@ import venv
 from pathlib import Path
 
 _NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if "\ndef run(" in path.read_text("utf-8"))
-_PEERS = (["cvxpy", "cvxopt", "pandas", "ross-rotordynamics", "plotly<6"], ["--no-deps", "hsbalance"])
+_PEERS = (["cvxpy", "cvxopt", "pandas", "ross-rotordynamics", "plotly<6"], ["--no-deps", "hsbalance"], ["pyPRB"])
 
 
 def _install_peers(folder: Path) -> Path:
@@ -28,7 +28,7 @@ def _install_peers(folder: Path) -> Path:
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(_NAMES)}")
-    parser.add_argument("--peers", type=Path, metavar="PYTHON", help="a Python that already has hsbalance and ROSS")
+    parser.add_argument("--peers", type=Path, metavar="PYTHON", help="a Python that already has the peers")
     options = parser.parse_args()
     # For both sides alike, and before numpy loads: threads only add noise on matrices this small.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

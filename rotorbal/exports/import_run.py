@@ -13,14 +13,22 @@ from rotorbal.exports.options import ColumnRoles
 from rotorbal.exports.placing import Draft, is_same, shortened
 from rotorbal.exports.points import Asked, Wanted, wanted_points
 from rotorbal.exports.questions import Answer, Question
-from rotorbal.exports.record import ImportedFile, earlier_imports, imports_page, new_imports, with_notes
+from rotorbal.exports.record import (
+    ImportedFile,
+    earlier_imports,
+    earlier_pictures,
+    imports_page,
+    new_imports,
+    with_notes,
+)
+from rotorbal.exports.recordings.reader import Recordings
 from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
 from rotorbal.exports.samples import Channel
 from rotorbal.exports.speeds import vector_at
 from rotorbal.exports.traces import Sweep, Trace, one_run, traces_of
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.labels import as_text, name_key
-from rotorbal.notation.phasor import format_typed, format_vector
+from rotorbal.notation.phasor import format_number, format_typed, format_vector
 from rotorbal.notation.units import find_unit
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.edit import Edit
@@ -66,13 +74,14 @@ def import_run(
     sweep: Sweep | None = None,
     pick: str = "",
     columns: ColumnRoles | None = None,
+    scale: float | None = None,
     progress: Progress = no_progress,
 ) -> Imported:
     """Plan the filling of one run from an analyser's files.
 
     `speeds` are the rpm to take from a run-up, and `slow_roll` the rpm at which to take runouts. `sweep` chooses
     between a run-up and a run-down, and `pick` names the run to take from a file that holds several. `columns`
-    gives roles to columns, in place of those that their headings suggest.
+    gives roles to columns, in place of those that their headings suggest. `scale` calibrates a recording.
     """
     run = as_text(run)
     paths = list(dict.fromkeys(paths))
@@ -87,12 +96,20 @@ def import_run(
     channels: list[Channel] = []
     is_one_run = True
     tables: list[Found] = []
+    recordings = Recordings(draft.state.reader.frame, speeds, scale, columns or {})
     for path in paths:
+        prefix = _without_run(path.stem, run) if len(paths) > 1 else ""
+        recorded = recordings.read(path, prefix, notes, progress)
+        if recorded:
+            channels += recorded
+            continue
         own_channels, has_other_runs = _read_file(path, run, pick, columns or {}, tables, notes, progress)
         channels += own_channels
         is_one_run = is_one_run and not has_other_runs
+    recordings.check_options(len(paths), pick)
+    has_phase = recordings.has_phase(len(paths))
     if tables:
-        _check_options_used(tables, pick, columns or {})
+        _check_options_used(tables, pick, recordings.unused_columns())
     _check_unit(draft.state, channels)
     traces = traces_of(channels, draft.state.reader, sweep, notes)
     runouts = _runouts(traces, slow_roll, notes)
@@ -111,7 +128,8 @@ def import_run(
     draft.add_points(wanted)
     column = draft.state.column(run)
     assert column is not None
-    run = draft.add_readings(column, readings)
+    run = draft.add_readings(column, readings, has_phase)
+    draft.add_overall(column, recordings.overall_levels(wanted))
     draft.add_speed(column, speed)
     if slow_roll:
         _add_runouts(draft, wanted, runouts, slow_roll, notes)
@@ -122,6 +140,8 @@ def import_run(
     frame = draft.state.reader.frame
     entered_in = f"{frame.vibration_unit}, phase {frame.phase_direction}"
     imports = new_imports(run, kind, speed, entered_in, paths)
+    pictures = earlier_pictures(book)
+    notes += recordings.remarks(run, wanted, pictures)
     notes += _remarks(before, draft.state, run)
     compare_speeds = any(not each.is_for_speed for each in wanted)
     notes += _mismatches(imports, earlier, compare_files=is_one_run, compare_speeds=compare_speeds)
@@ -131,8 +151,8 @@ def import_run(
         ImportedReading(run, point, format_typed(vector), frame.vibration_unit, frame.phase_direction)
         for point, vector in readings.items()
     ]
-    page = imports_page([*earlier, *rows], [*imported_readings(book), *entered])
-    return Imported(draft.edits, [page], _summary(imports[0], readings, notes), draft.state)
+    page = imports_page([*earlier, *rows], [*imported_readings(book), *entered], pictures + recordings.pictures(run))
+    return Imported(draft.edits, [page], _summary(imports[0], readings, has_phase, notes), draft.state)
 
 
 def _check_request(run: str, paths: Sequence[Path], speeds: Sequence[float], slow_roll: float | None) -> None:
@@ -159,13 +179,14 @@ def _common_speed(wanted: Sequence[Wanted]) -> float:
     return speeds.pop()
 
 
-def _summary(imported: ImportedFile, readings: Mapping[str, complex], notes: Sequence[str]) -> str:
+def _summary(imported: ImportedFile, readings: Mapping[str, complex], has_phase: bool, notes: Sequence[str]) -> str:
     details = [imported.kind]
     if imported.speed:
         details.append(f"{imported.speed:g} rpm")
     details.append(imported.frame)
     lines = [f"Imported {counted(len(readings), 'reading')} into {imported.run} ({', '.join(details)}):"]
-    lines += [f"  {point}: {format_vector(vector)}" for point, vector in readings.items()]
+    for point, vector in readings.items():
+        lines.append(f"  {point}: {format_vector(vector) if has_phase else format_number(abs(vector), 4)}")
     return "\n".join([*lines, *notes])
 
 

@@ -25,11 +25,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--pick", default="", metavar="NAME", help="the run to take, where a file holds several")
     text = f"say what a column holds, by its heading or its number; may be repeated. ROLE is {', '.join(ROLES)}"
     parser.add_argument("--column", action="append", default=[], metavar="HEADING=ROLE", help=text)
+    text = (
+        "the job's vibration units, as a peak value, for one unit of a recording that names none, or WAV's full scale"
+    )
+    parser.add_argument("--scale", type=float, metavar="NUMBER", help=text)
 
 
 def chosen(options: argparse.Namespace) -> dict[str, Any]:
     """The parsed options, as keywords for `import_run`."""
-    keywords = {name: getattr(options, name) for name in ("speeds", "slow_roll", "sweep", "pick")}
+    keywords = {name: getattr(options, name) for name in ("speeds", "slow_roll", "sweep", "pick", "scale")}
     keywords["columns"] = column_roles(options.column)
     return keywords
 

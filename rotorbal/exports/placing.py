@@ -122,8 +122,13 @@ class Draft:
         self._enter(Edit(self._editor.sheet, cells))
         self.state = read_state(self.book)
 
-    def add_readings(self, column: Line, readings: Mapping[str, complex]) -> str:
+    def add_readings(self, column: Line, readings: Mapping[str, complex], has_phase: bool = True) -> str:
         """Fill a run, and return its name as the job reads it. A reading that is there already is left as it is."""
+        if has_phase and not self.state.phase_measured:
+            raise InputError("The job's readings have no phases, and an export's have. Import into a new job.")
+        has_readings = any(any(run.readings.values()) for run in self.state.runs.values())
+        if not has_phase and has_readings and self.state.phase_measured:
+            raise InputError("The job's readings have phases, and these have none. Record with the tachometer.")
 
         def readings_in(state: JobState) -> Mapping[str, complex]:
             name = state.run_at(column)
@@ -131,7 +136,8 @@ class Draft:
                 return {}
             return state.runs[name].readings
 
-        self._add_vectors(self._editor.sheet, self._cells_on_runs(column, readings), readings, readings_in)
+        cells = self._cells_on_runs(column, readings)
+        self._add_vectors(self._editor.sheet, cells, readings, readings_in, has_phase=has_phase)
         return self.state.run_at(column)
 
     def add_speed(self, column: Line, speed: float) -> None:
@@ -216,6 +222,7 @@ class Draft:
         vectors: Mapping[str, complex],
         vectors_in: Callable[[JobState], Mapping[str, complex]],
         unhidden: Set[int] = frozenset(),
+        has_phase: bool = True,
     ) -> None:
         """Type each point's vector in its cells, so that `vectors_in` finds it in the job afterwards."""
         present = vectors_in(self.state)
@@ -234,6 +241,10 @@ class Draft:
             values: Cells = {}
             for point, vector in new.items():
                 amplitude = format_number(abs(vector), 6)
+                if not has_phase:
+                    text = typist.number(amplitude) + amplitude_suffix
+                    values[cells[point].amplitude] = text if amplitude_suffix else float(amplitude)
+                    continue
                 angle = format_number(round(degrees(vector), 4) % 360, 7)
                 values |= typist.vectors(cells[point], [VectorText(amplitude, angle, amplitude_suffix, angle_suffix)])
             return Edit(sheet, values, unhidden=unhidden)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rotorbal._version import __version__
+from rotorbal.exports.recordings.pictures import Picture, add_pictures, stored_pictures
 from rotorbal.notation.labels import as_text
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Value
@@ -21,6 +22,7 @@ _HEADINGS = ("Run", "Imported", "Taken as", "rpm", "Entered in", "File", "SHA-25
 _WIDTHS = (14.0, 20.0, 13.0, 8.0, 20.0, 26.0, 19.0, 60.0)
 _COLUMNS_DELETED = len(_HEADINGS)
 """How far to the left the data may have moved."""
+_PICTURES_COLUMN = DATA_COLUMN + len(ImportedReading._fields) + 1
 _NOTES_ROOM = 1500
 """The characters that the tallest row can show."""
 
@@ -51,6 +53,14 @@ def earlier_imports(book: Book) -> list[ImportedFile]:
         if row >= FIRST_ROW and column < DATA_COLUMN - _COLUMNS_DELETED:
             rows.setdefault(row, {})[column] = value
     return [_read_row(cells) for cells in rows.values()]
+
+
+def earlier_pictures(book: Book) -> list[Picture]:
+    """The spectra that the Imports sheet shows."""
+    sheet, exists = find_sheet(book, PAGE)
+    if not exists:
+        return []
+    return stored_pictures(book.grid(sheet).cells)
 
 
 def _read_row(cells: Mapping[int, Value]) -> ImportedFile:
@@ -87,11 +97,14 @@ def with_notes(imports: Sequence[ImportedFile], notes: Sequence[str]) -> list[Im
     return [(row or blank)._replace(notes=text or "") for row, text in zip_longest(imports, texts)]
 
 
-def imports_page(imports: Sequence[ImportedFile], readings: Sequence[ImportedReading]) -> Page:
-    builder = PageBuilder(PAGE, "Imported readings", _WIDTHS, landscape=True)
+def imports_page(
+    imports: Sequence[ImportedFile], readings: Sequence[ImportedReading], pictures: Sequence[Picture]
+) -> Page:
+    builder = PageBuilder(PAGE, "Imported readings", _WIDTHS, landscape=True, data_column=_PICTURES_COLUMN)
     builder.row([Cell(heading, Role.LABEL_HEADER) for heading in _HEADINGS])
     for imported in imports:
         builder.row([Cell(value, Role.LABEL) for value in imported])
+    add_pictures(builder, pictures)
     page = builder.build()
     text = f"{SIGNATURE} {__version__}. Each import adds its lines here, and keeps the text of the earlier ones."
     signature = page.cells[SIGNATURE_SPOT]._replace(value=text)

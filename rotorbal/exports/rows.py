@@ -68,11 +68,11 @@ class ExportTable:
 
 
 def check_sizes(paths: Sequence[Path]) -> None:
-    """Raises FileError if a file is missing, or if together they are too large."""
+    """Raises FileError if a file is missing, or if together they are too large. A WAV file has its own limit."""
     for path in paths:
         if not path.is_file():
             raise FileError(f"There is no file {path}. Check the name.")
-    size = sum(path.stat().st_size for path in paths)
+    size = sum(path.stat().st_size for path in paths if path.suffix.lower() != ".wav")
     if size > MAX_BYTES:
         raise FileError(
             f"The files hold {size / 1e6:,.0f} MB, and the limit for one import is {MAX_BYTES // 10**6} MB. "
@@ -143,7 +143,7 @@ def _cell_text(value: Value, unit: str, mark: DecimalMark) -> str:
 
 def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress, roles: ColumnRoles) -> ExportTable:
     """A text file, whose encoding, separator and decimal mark are inferred from its `head`."""
-    encoding = _encoding(head)
+    encoding = text_encoding(head)
     text = head.decode(encoding, "replace")
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file or an .xlsx workbook. Export the readings as CSV.")
@@ -239,7 +239,7 @@ def _separator_score(text: str, separator: str, roles: ColumnRoles) -> tuple[boo
     return best
 
 
-def _encoding(head: bytes) -> str:
+def text_encoding(head: bytes) -> str:
     """A file's encoding: by its byte-order mark, by the zero bytes of UTF-16, as UTF-8, or else a code page."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):

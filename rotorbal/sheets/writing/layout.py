@@ -51,7 +51,11 @@ def angle_cell(vector: complex, role: Role = Role.NUMBER, places: int = 0) -> Ce
 class PageBuilder:
     """Each call adds rows under the last. The first two rows are the title and our signature."""
 
-    def __init__(self, name: str, title: str, widths: Sequence[float] = _WIDTHS, landscape: bool = False) -> None:
+    def __init__(
+        self, name: str, title: str, widths: Sequence[float] = _WIDTHS, landscape: bool = False, data_column: int = 0
+    ) -> None:
+        """`data_column` is the first that `data` fills. By default, it is the second past the printed ones."""
+        self._data_column = data_column or len(widths) + 2
         self._name = name
         self._widths = tuple(widths)
         self._landscape = landscape
@@ -184,7 +188,7 @@ class PageBuilder:
         """A column for a chart or a later step to read, to the right of what is printed. NaN leaves a gap."""
         stored = (name, *(_storable(value, digits) for value in values))
         if stored not in self._data:  # charts share their rings
-            column = len(self._widths) + 2 + len(self._data)
+            column = self._data_column + len(self._data)
             self._data[stored] = Area(2, column, max(len(stored), 2), column)
             for row, value in enumerate(stored, 1):
                 if value is not None:

@@ -37,6 +37,8 @@ class JobState:
     runs: dict[str, RunState]
     """The runs in use, in order."""
     influence: dict[str, dict[str, complex]]
+    phase_measured: bool
+    """False if it has readings, and they are amplitudes alone."""
 
     def column(self, run: str) -> Line | None:
         """The column of the run with this name, whether it is in use or spare."""
@@ -69,7 +71,7 @@ def read_state(book: Book) -> JobState:
 
 
 def _read(reader: Reader) -> JobState:
-    read = read_runs(reader)
+    read = read_runs(reader, planning=True)
     reader = read.reader
     found = read.found
     if found.table is None:
@@ -78,8 +80,6 @@ def _read(reader: Reader) -> JobState:
             "Start one with rotorbal new, or add one with rotorbal adopt."
         )
     layout = found.layout
-    if not read.phase_measured:
-        raise InputError("The job's readings have no phases, and an export's have. Import into a new job.")
     lines = dict(zip(layout.points, found.table.readings.lines, strict=False))
     points = {name: dict(layout.settings.get(("point", name), {})) for name in lines}
     influence = read_influence(reader, layout.planes, layout.points).get("influence", {})
@@ -88,4 +88,4 @@ def _read(reader: Reader) -> JobState:
     for name, slot in layout.runouts.items():
         points[name].setdefault("runout", read_slot(reader, slot, RUNOUT.kind, "a slow-roll vector"))
     runs = {run.name: RunState(run.readings, [(w.plane, w.noted) for w in run.weights], run.lines) for run in read.runs}
-    return JobState(reader, found.table, read.settings, lines, points, runs, influence)
+    return JobState(reader, found.table, read.settings, lines, points, runs, influence, read.phase_measured)

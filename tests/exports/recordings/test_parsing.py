@@ -1,0 +1,116 @@
+"""Seeded properties of the parsing that is ours."""
+
+import random
+
+import numpy as np
+import pytest
+
+from rotorbal.errors import RotorbalError, no_progress
+from rotorbal.exports.recordings.reader import Recordings
+from rotorbal.notation.frame import Frame
+from rotorbal.notation.phasor import Vector
+from tests.exports.analysers import LAYOUTS, Rotor
+from tests.exports.recordings.recorders import synchronous_block, write_uff, write_wav
+
+TIME = np.arange(600) / 1000
+TACH = ((np.arange(600) + 3) % 40 < 5).astype(int)
+PROBE = 4 * np.cos(2 * np.pi * (np.arange(600) + 3.5) / 40 - np.radians(110))
+
+
+def read(path):
+    recordings = Recordings(Frame(vibration_unit="mm/s pk"), (), None, {})
+    return recordings.read(path, "", [], no_progress)
+
+
+def logged(choose):
+    """The same recording in any of the ways that loggers write."""
+    separator = choose([",", ";", "\t", "|", " ", "   ", ", "])
+    mark = "." if "," in separator else choose(".,")
+    quote = choose(["", "", '"'])
+    times = choose(
+        [
+            ("Time", "s", [f"{time:.4f}" for time in TIME]),
+            ("t", "ms", [f"{1000 * time + 77:.0f}" for time in TIME]),
+            ("Zeit", "µs", [f"{1e6 * time:.6e}" for time in TIME]),
+            ("Timestamp", "s", [f"2026-03-01T10:15:{time + 3:06.3f}" for time in TIME]),
+        ]
+    )
+    tach = (choose(["Tach", "tacho", "Keyphasor", "CH2"]), "V", [str(each) for each in choose([TACH, 5 - 5 * TACH])])
+    columns = [times, tach, ("DE", "mm/s", [f"{value:.4f}" for value in PROBE])]
+    columns += choose([[], [("Speed", "rpm", ["1500"] * 600)], [("Sample", "-", list(map(str, range(600))))]])
+    columns.sort(key=lambda column: choose(range(100)))
+    rows = [[f"{name} ({unit})" for name, unit, _ in columns]]
+    if choose([True, False]):
+        rows = [[name for name, _, _ in columns], [unit for _, unit, _ in columns]]
+    rows += zip(*([cell.replace(".", mark) for cell in cells] for _, _, cells in columns), strict=True)
+    ending = choose(["", "", separator])
+    lines = [separator.join(f"{quote}{cell}{quote}" for cell in row) + ending for row in rows]
+    text = choose(["\n", "\r\n"]).join([*choose([[], ["Logger 7", "Operator: A. N. Other", ""]]), *lines])
+    return (text + choose(["", "\n", "\n\n"])).encode(choose(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_layout_of_a_text_file_does_not_change_its_reading(tmp_path, seed):
+    (path := tmp_path / "a.csv").write_bytes(logged(random.Random(seed).choice))
+    (channel,) = read(path)
+    assert channel.name == "DE"
+    assert list(channel.samples) == pytest.approx([1500, 4, 110], rel=0.002)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_synchronous_waveform_gives_its_vector(tmp_path, seed):
+    choices = random.Random(seed)
+    vector = Vector.polar(choices.uniform(5, 90), choices.uniform(1, 359))
+    text = synchronous_block(vector, 3000, turns=choices.randint(1, 16), samples=choices.choice([16, 32, 128]))
+    if seed % 2:
+        text = text.replace(",", ";").replace(".", ",")
+    (path := tmp_path / "a.csv").write_text(text, "utf-8")
+    (channel,) = read(path)
+    velocity = abs(vector) * 100 * np.pi / 1000
+    assert list(channel.samples) == pytest.approx([3000, velocity, (vector.angle - 90) % 360], rel=1e-3, abs=0.01)
+
+
+def test_a_stated_rate_stands_for_a_column_of_time(tmp_path):
+    rows = "".join(f"{pulse},{value:.4f}\n" for pulse, value in zip(TACH, PROBE, strict=True))
+    (path := tmp_path / "a.csv").write_text(f"Sample rate: 1 kHz\nTach,DE_mm_s\n{rows}", "utf-8")
+    assert list(read(path)[0].samples) == pytest.approx([1500, 4, 110], rel=0.002)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(120))
+def test_a_damaged_file_is_read_or_refused_with_no_traceback(tmp_path, seed):
+    choices = random.Random(seed)
+    path = tmp_path / "a"
+    writers = [
+        lambda: path.write_bytes(logged(choices.choice)),
+        lambda: path.write_text(synchronous_block(5j) * 2, "utf-8"),
+        lambda: write_wav(path, 1000, [TACH / 2, PROBE / 5]),
+        lambda: write_uff(path, 1000, {("Tach", "V"): TACH, ("DE", "g"): PROBE}),
+    ]
+    writers[seed % 4]()
+    content = bytearray(path.read_bytes())
+    for _ in range(choices.randint(1, 3)):
+        start = choices.randrange(choices.choice([60, 600, len(content)]))
+        content[start : start + choices.choice([0, 1, 1, 9])] = choices.choice(
+            [b"", b"0", b"\n", b'"', b"e99", b"\xff"]
+        )
+    path.write_bytes(content)
+    try:
+        channels = read(path)
+    except RotorbalError as error:
+        assert path.name in str(error)  # noqa: PT017
+    else:
+        assert all(np.isfinite(channel.samples).all() for channel in channels)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_an_export_of_readings_is_no_recording(tmp_path, layout):
+    assert not any(map(read, layout(tmp_path / "export", Rotor(0).run_up(count=40))))
+
+
+@pytest.mark.parametrize(
+    "headings", ["Time,Tach,Amplitude,Phase", "Time (s),Tacho (rpm),Overall,Gap", "Time,Speed,DE 1X,DE 1X lag"]
+)
+def test_a_trend_is_no_recording(tmp_path, headings):
+    (path := tmp_path / "a.csv").write_text(headings + "".join(f"\n{n},1500,3,40" for n in range(50)), "utf-8")
+    assert read(path) == []
