@@ -351,6 +351,10 @@ class Range(base_classes.Range):
         at = cursor.RangeAddress
         return Range(self.sheet, Area(at.StartRow + 1, at.StartColumn + 1, at.EndRow + 1, at.EndColumn + 1))
 
+    def insert(self, shift, copy_origin):
+        assert shift == "down"
+        self.sheet.sheet.Rows.insertByIndex(self.row - 1, self.shape[0])
+
     def clear_contents(self):
         self.cells.clearContents(0x17)  # numbers, dates, text and formulas
 
