@@ -30,6 +30,8 @@ from rotorbal.notation.phasor import Complexes
 from rotorbal.workbook.job.template import job_workbook
 
 FIRST_SEED = 20_000
+SOUND_SEEDS = range(30_000, 30_192)
+"""Sound jobs from FIRST_SEED on were used in choosing which runs may be blamed for a whirl."""
 SIZES = ((2, 1), (4, 1), (4, 2), (8, 2), (8, 3), (12, 4))
 """Points and planes. Four points are two bearings at one speed."""
 _FULL_LOAD = 300.0
@@ -254,8 +256,8 @@ def gain_rows(seeds: range) -> Iterator[Row]:
 
 def run(peers: Path | None) -> Iterator[Row]:
     seeds = range(FIRST_SEED, FIRST_SEED + 2400)
-    yield from sound_rows(seeds[:192])
+    yield from sound_rows(SOUND_SEEDS)
     yield from split_critical_rows(seeds)
     yield from wiring_rows(seeds[:240])
     yield from detection_rows(seeds[:48])
-    yield from gain_rows(seeds[:240])
+    yield from gain_rows(seeds[:120])

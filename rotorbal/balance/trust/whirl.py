@@ -61,8 +61,10 @@ def backward_whirl(job: Job, log: RunLog) -> Iterator[Notice]:
         return
     bearings = _bearings(job, log)
     runs = np.flatnonzero(log.runs_read).tolist()
+    # What a correction leaves may whirl either way. Such a run is a spare one, which `mistakes` tests for a swap.
+    needed_runs = runs[: 1 + sum(plane.is_free for plane in job.planes)]
     for bearing in bearings:
-        for run in runs:
+        for run in needed_runs:
             others = [other for other in runs if other != run]
             if bearing.directivity([run]) < -_FLIPPED and bearing.directivity(others) > _FLIPPED:
                 yield messages.whirl_reversed_in_one_run(bearing.probes, job.runs[run].name)

@@ -263,6 +263,12 @@ def test_backward_whirl_is_said_before_the_first_trial():
     assert [notice.code for notice in plan.job.warnings] == ["backward-whirl"]
 
 
+def test_what_a_correction_leaves_may_whirl_backward():
+    points = [Point("B1 X", sensor_angle=0), Point("B1 Y", sensor_angle=90)]
+    job = typed_job(["100@90 150@90 25@0", "100@0 150@0 25@90"], ["0@0 10@0 20@180"], left_on=[2], points=points)
+    assert not whirl_warning(job)
+
+
 def test_probes_swapped_in_one_run_are_noticed():
     def swap_in_the_trial(table):
         return np.stack([table[..., 0], table[:, ::-1, 1]], axis=-1)
