@@ -71,7 +71,7 @@ def test_solve(office, tmp_path, name):
     buttons.solve()
     buttons.solve()
     assert_same_as_the_file_back_end(office, book, path, actions.solve_book)
-    assert selected(book) == "Results.A1"
+    assert selected(book) == "'Next step'.A1"
     assert "rotorbal: Writing the results" in office.statuses
     title = book.sheets["Results"].range("A1").impl.cells
     assert (title.CharHeight, title.IsCellBackgroundTransparent) == (16, True)

@@ -108,4 +108,5 @@ def _from_the_box(plane: Plane, mass: float, heaviest: float, holes: Sequence[fl
     excess, _, size, count, per_hole = min(choices)
     if excess > 1e-9 * heaviest or size > 2 * mass:  # even the smallest size is too much, so a weight must be made
         return []
-    return [Weight(plane.name, size, holes[index // per_hole]) for index in range(count)]
+    angles = sorted(holes[index // per_hole] for index in range(count))
+    return [Weight(plane.name, size, angle) for angle in angles]

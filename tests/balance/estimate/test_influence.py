@@ -122,11 +122,12 @@ def refusal(job):
 
 
 def test_the_next_trial_is_named_with_its_size():
-    """400 lb on a bearing at 600 rpm and 18 in takes 3.477 oz."""
+    """400 lb on a bearing at 600 rpm and 18 in takes 3.477 oz, if the readings give no displacement."""
     planes = [Plane("A"), Plane("B", radius=18)]
     settings = {"rotor_mass": 800 * 0.45359237, "service_speed": 600, "mass_unit": "oz", "length_unit": "in"}
-    (message,) = refusal(job_from_arrays([[1, 2], [3, 5]], weights=[[0, 1], [0, 0]], planes=planes, **settings))
-    assert "Next run: a trial weight on plane B alone, of about 3.48 oz" in message
+    job = Job(planes=planes, points=[Point("X")], runs=[Run("Initial", {"X": 1})], vibration_unit="mV", **settings)
+    _, message = refusal(job)
+    assert "a trial weight on plane B alone, of about 3.5 oz. Its force is 40 lbf at 600 rpm" in message
 
 
 def test_planes_that_always_moved_together_need_only_one_more_trial():

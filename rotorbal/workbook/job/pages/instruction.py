@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from rotorbal.balance.installed_weights import standing_weights
+from rotorbal.balance.installed_weights import as_found, standing_weights
 from rotorbal.balance.job import Job, Plane, Point, Weight
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.check_run import CheckRun, finished
@@ -30,6 +30,7 @@ MOVE_VERBS = {"Move from": "move", "Slide from": "slide"}
 """The actions that start a move, with their verbs. The next step of the work order says where the weight goes."""
 
 _MOST_HOLES_LISTED = 10
+_MOST_STANDING_LISTED = 3
 _MOST_SPEEDS_LISTED = 6
 _ALL_DIGITS = 8
 """For numbers that are rounded already."""
@@ -143,11 +144,24 @@ def rotor_state(job: Job) -> str:
     elif weighted_runs:
         sentences.append(f"Take off any trial weight that {job.runs[-1].name} does not list.")
     standing = [say_run_weight(job, weight, weight.plane) for weight in standing_weights(job)]
-    if standing:
-        sentences.append(f"These must be on: {listed(standing, 3)}.")
+    if len(standing) > _MOST_STANDING_LISTED:
+        sentences.append(f"The {len(standing)} weights {_sources(job)} must be on.")
+    elif standing:
+        sentences.append(f"These must be on: {listed(standing)}.")
     else:
         sentences.append("The rotor must be as it was found.")
     return " ".join(sentences)
+
+
+def _sources(job: Job) -> str:
+    """Where the weights that stand on the rotor are listed, such as "of On rotor and Check"."""
+    runs = [run for run in job.runs if run.left_on]
+    if job.weights_entered_as == "total on rotor":
+        runs = list(job.runs[-1:])
+    names = [run.name for run in runs if run.weights]
+    if as_found(job):
+        names.insert(0, "On rotor")
+    return f"of {listed(names, 5)}"
 
 
 def weight_lines(job: Job, steps: Sequence[WorkOrderStep]) -> list[str]:

@@ -22,11 +22,12 @@ from rotorbal.workbook.job.understood import assumed_directions
 NEXT_STEP = "Next step"
 
 SCREEN_HEIGHT = 405.0
-"""In points: what Excel's ribbon and bars leave of a screen of 1536 × 864 pixels. It leaves 1100 across."""
-_TEXT_WIDTHS = (10.0, 84.0)
+"""In points: what Excel's ribbon and bars leave of a screen of 1536 × 864 pixels."""
+_TEXT_WIDTHS = (9.5, 76.5)
 _GUTTER = 1.0
-_CHARTS_WIDTH = 108.0
-_CHART_HEIGHT = 290.0
+_CHARTS_WIDTH = 94.0
+"""Widths are in characters. LibreOffice draws them a tenth wider than Excel, and 183 fill its screen."""
+_CHART_HEIGHT = 270.0
 _FIRST_ROW = 3
 _MOST_RINGS = 2
 _LINE = 15.0

@@ -98,7 +98,9 @@ def _missing_settings(job: Job) -> list[str]:
     missing = []
     has_radii = job.in_moments or all(plane.radius for plane in job.planes if plane.use)
     if not (job.rotor_mass and job.service_speed and has_radii):
-        missing.append("For a trial mass, give Rotor mass and Service speed on Job, and Radius on Planes.")
+        missing.append(
+            "For a trial mass, give Rotor mass and Service speed on Job (More settings), and Radius on Planes."
+        )
     if not job.balance_grade:
         missing.append("For the permitted unbalance, also give Balance grade on Job.")
     if not has_limits(job):

@@ -40,7 +40,10 @@ def solved_step(result: Result) -> Step:
     else:
         step = _correction_step(result)
     warnings = warnings_to_show(job, result.warnings, done)
-    return replace(step, warnings=warnings, plot=_plot(result, not done and waiting is None), is_solved=True)
+    has_correction = not done and waiting is None
+    if result.fit and not has_correction:  # these are about a trim that the page does not ask for
+        warnings = [notice for notice in warnings if notice not in result.fit.warnings]
+    return replace(step, warnings=warnings, plot=_plot(result, has_correction), is_solved=True)
 
 
 def _waiting_check(job: Job) -> Run | None:
@@ -63,9 +66,9 @@ def _finished_step(result: Result) -> Step:
         action = "Within every Limit, but over the Balance grade."
         role = Role.CAUTION
         details.append(("Choose", "Accept the rotor as it is, or fit the trim that Results gives and run again."))
-    then = "Type Balanced by and Accepted by on Job, and press Solve. Print Results to sign it, and press Archive."
-    if job.accepted_by:
-        then = "Print Results to sign it, and press Archive."
+    then = "Print Results to sign it, and press Archive."
+    if not job.accepted_by:
+        then = f"Type Balanced by and Accepted by on Job, under More settings, and press Solve. {then}"
     return Step(
         job=job,
         stage=f"{solved.trust.check_run.run} was within every Limit.",

@@ -197,7 +197,7 @@ def test_the_sheet_fits_the_screen(name):
     steps = [solved_step(solve(job, fit_seconds=0.2)), planned_step(plan_run(replace(job, runs=())))]
     for page in map(next_step_page, steps):
         assert sum(page.heights.values()) <= SCREEN_HEIGHT
-        assert sum(page.widths) * 5.25 < 1100
+        assert sum(page.widths) < 183
 
 
 def test_the_workbook_opens_on_the_sheet_and_no_other_is_selected(tmp_path):
@@ -258,3 +258,23 @@ def test_any_warning_that_unsettles_the_ranges_is_said_to():
     doubted = replace(result, warnings=(circles_do_not_meet("X", 1.0, "mm/s"),))
     assert "cast doubt" not in words(results_page(result))
     assert "cast doubt" in words(results_page(doubted))
+
+
+@pytest.mark.parametrize(("planes", "left_on"), [(1, False), (1, True), (2, False), (2, True)])
+def test_the_planned_trials_of_the_four_run_method_reach_the_answer(planes, left_on):
+    names = ["A", "B"][:planes]
+    influence = np.array([[0.11j, 0.02], [0.05 + 0.02j, -0.09]])[:, :planes]
+    unbalance = np.array([Vector.polar(80, 200), Vector.polar(50, 40)])[:planes]
+
+    def run(name, weights):
+        on = [sum(weight.vector for weight in weights if weight.plane == plane) for plane in names]
+        amplitudes = np.abs(influence @ (unbalance + on))
+        if left_on:
+            unbalance[:] += on
+        return Run(name, dict(zip(("Fan bearing", "Motor bearing"), amplitudes, strict=True)), weights, left_on=left_on)
+
+    job = replace(FAN, planes=[Plane(name, radius=400) for name in names], runs=[run("0", [])], phase_measured=False)
+    while (plan := plan_run(job)) and len(job.runs) < 10:
+        job = replace(job, runs=[*job.runs, run(str(len(job.runs)), plan.weights)])
+    assert len(job.runs) <= 1 + 3 * planes
+    assert list(solve(job).correction.values()) == pytest.approx(-unbalance, abs=0.5)
