@@ -23,7 +23,7 @@ Private Const GUARDED As String = " ChartArea.ClearContents ChartObjects.Add HPa
 Private Results() As Variant
 
 Public Function RotorbalCarryOut(ByVal bookName As String, ByVal script As String) As String
-    Dim steps() As String, parts() As String, member As String, i As Long
+    Dim steps() As String, parts() As String, refusal As String, firstRefusal As String, i As Long
     On Error GoTo failed
     steps = Split(script, vbLf)
     For i = 0 To UBound(steps)
@@ -35,18 +35,29 @@ Public Function RotorbalCarryOut(ByVal bookName As String, ByVal script As Strin
     Next i
     ReDim Results(0 To UBound(steps) + 1)
     Keep 0, Workbooks(bookName)
+    ' A refused step is passed over. Those that need its result then fail too, and the rest are taken.
     For i = 0 To UBound(steps)
         parts = Split(steps(i), vbTab)
-        member = parts(2)
-        TakeStep i + 1, Results(CLng(parts(0))), member, CLng(parts(1)), parts
+        refusal = TryStep(i + 1, parts)
+        If firstRefusal = "" Then firstRefusal = refusal
     Next i
     RotorbalCarryOut = "done:"
     If TypeName(Results(i)) = "Boolean" Then RotorbalCarryOut = IIf(Results(i), "done:yes", "done:no")
+    If firstRefusal <> "" Then RotorbalCarryOut = firstRefusal
     Erase Results
     Exit Function
 failed:
-    RotorbalCarryOut = member & ": " & Err.Description
+    RotorbalCarryOut = "script: " & Err.Description
     Erase Results
+End Function
+
+' Why the step was refused, or nothing.
+Private Function TryStep(ByVal number As Long, parts() As String) As String
+    On Error GoTo refused
+    TakeStep number, Results(CLng(parts(0))), parts(2), CLng(parts(1)), parts
+    Exit Function
+refused:
+    TryStep = parts(2) & ": " & Err.Description
 End Function
 
 Private Sub TakeStep(ByVal number As Long, ByVal thing As Object, ByVal member As String, ByVal verb As Long, _

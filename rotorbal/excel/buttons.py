@@ -11,7 +11,7 @@ from rotorbal.excel.folders import chosen_folder, own_folder
 from rotorbal.excel.session import Session, button
 from rotorbal.sheets.book import find_sheet, place_pages
 from rotorbal.sheets.grid import address
-from rotorbal.sheets.live.book import screen_frozen
+from rotorbal.sheets.live.application import screen_frozen
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx.atomic import create_file
 from rotorbal.workbook import new

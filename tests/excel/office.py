@@ -105,6 +105,7 @@ def _connect(uno, pipe, process):
 
 class Office(base_classes.App):
     pid = 0
+    api = SimpleNamespace()
     engine = SimpleNamespace(
         name="libreoffice",
         type="desktop",
@@ -327,7 +328,8 @@ class Range(base_classes.Range):
 
     @property
     def formula(self):
-        return self.cells.getCellByPosition(0, 0).Formula
+        rows = self.cells.getFormulaArray()
+        return rows[0][0] if self.shape == (1, 1) else rows
 
     @formula.setter
     def formula(self, rows):

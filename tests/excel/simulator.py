@@ -194,6 +194,18 @@ def _extend(owner, name, getter, kind="property"):
     owner.vba_add_member(MemberSpec(name, kind, getter, parameters=parameters))
 
 
+def _add_switch(name):
+    assert member("Excel.Application", name)["kind"] == "property"
+    excel_model.Application.vba_add_member(
+        MemberSpec(
+            name,
+            "property",
+            lambda application: vars(application).get(name, True),
+            setter=lambda application, value: vars(application).update({name: value}),
+        )
+    )
+
+
 def _charts(sheet, index=MISSING):
     charts = _recorder_of(sheet, "Excel.ChartObjects")
     return charts if index is MISSING else charts.vba_get("Item", [index])
@@ -232,6 +244,8 @@ _extend(excel_model.Application, "International", lambda _: VBAArray([(1, 4)], i
 _extend(excel_model.Application, "StartupPath", lambda _: str(Path(os.environ["APPDATA"], "Microsoft/Excel/XLSTART")))
 _extend(excel_model.Application, "Caller", lambda _: VBAErrorValue(2023))
 _extend(excel_model.Application, "MacroOptions", _describe, "method")
+_add_switch("Interactive")
+_add_switch("PrintCommunication")
 excel_model.Workbook.vba_add_member(
     MemberSpec("IsAddin", "property", setter=lambda book, value: vars(book).update(is_addin=value))
 )

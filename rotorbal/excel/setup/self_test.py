@@ -18,8 +18,7 @@ from rotorbal.excel.setup.install import addin_path, system
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.live.macros import ADDIN_FILE, Macros
 from rotorbal.sheets.live.script import Script, result_of
-from rotorbal.sheets.writing.page import STALE
-from rotorbal.sheets.writing.stale import NOTICE_SPOT
+from rotorbal.sheets.writing.stale import shows_notice
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import check_book, solve_book
 from rotorbal.workbook.job.add_run import fitted_run
@@ -85,9 +84,9 @@ def _steps(app: Any, sample: Path) -> Iterator[Finding]:
         "the macro of the Solve button starts Python and writes Results", partial(_press_solve, book), _REPORT
     )
     yield attempt("Results are written again, with formats and charts", partial(_rewrite, book), _REPORT)
-    yield attempt("its formulas find Results up to date", partial(_notice, book, None), _REPORT)
+    yield attempt("its formulas find Results up to date", partial(_notice, book, False), _REPORT)
     yield attempt("a run is added with the fitted weights", partial(_add_run, book), _REPORT)
-    yield attempt("Results then says that it is out of date", partial(_notice, book, STALE), _REPORT)
+    yield attempt("Results then says that it is out of date", partial(_notice, book, True), _REPORT)
     yield attempt("a copy is saved for the archive", partial(_copy, book), _REPORT)
     if system() == "Windows":
         yield from _worksheet_functions(book)
@@ -143,10 +142,9 @@ def _rewrite(book: Any) -> None:
     _require(len(book.sheets["Results"].charts) == len(pages[0].charts), "the number of charts is wrong")
 
 
-def _notice(book: Any, wanted: str | None) -> None:
+def _notice(book: Any, wanted: bool) -> None:
     book.app.calculate()
-    shown = LiveBook(book).grid("Results").cells.get(NOTICE_SPOT)
-    _require(shown == wanted, f"it shows {shown or 'nothing'}")
+    _require(shows_notice(LiveBook(book).grid("Results")) == wanted, "the notice says otherwise")
 
 
 def _add_run(book: Any) -> None:

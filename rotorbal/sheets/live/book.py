@@ -9,7 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from rotorbal.errors import Fault, InputError, RotorbalError
+from rotorbal.errors import Fault, InputError, Progress, RotorbalError, no_progress
 from rotorbal.sheets.book import place_pages
 from rotorbal.sheets.grid import (
     GLANCE,
@@ -22,9 +22,11 @@ from rotorbal.sheets.grid import (
     address,
     our_names,
 )
+from rotorbal.sheets.live.application import StatusBar, input_blocked, printer_unasked, screen_frozen
 from rotorbal.sheets.live.charts import remove_charts
 from rotorbal.sheets.live.macros import MacroError, Macros
 from rotorbal.sheets.live.pages import (
+    CHARTS,
     enter_formulas,
     fill,
     formatting_scripts,
@@ -34,6 +36,7 @@ from rotorbal.sheets.live.pages import (
     set_names,
 )
 from rotorbal.sheets.live.script import Script, result_of
+from rotorbal.sheets.live.style import set_up_paper
 from rotorbal.sheets.live.values import (
     UNSUPPORTED,
     links_among,
@@ -63,6 +66,7 @@ class LiveBook:
     def __init__(self, book: Any, macros: bool = True) -> None:
         self._book = book
         self._macros = Macros(book, macros)
+        self._is_from_outside = not macros
         self._sheets = cache(lambda: {sheet.name: sheet for sheet in book.sheets})
         self._used = cache(lambda name: _area_of(self._sheets()[name].used_range))
         self._grids: dict[str, Grid] = {}
@@ -168,13 +172,36 @@ class LiveBook:
         return {}
 
     def write(self, pages: Sequence[Page]) -> None:
-        with screen_frozen(self._book.app):
-            self._write(place_pages(self, pages))
+        placed = place_pages(self, pages)
+        with self._reserved() as progress:
+            self._write(placed, progress)
+        for page, name, _ in placed:
+            if page.opens:
+                self._unhide(name)
+                self.show(name)
 
-    def _write(self, placed: Sequence[tuple[Page, str, bool]]) -> None:
+    @contextmanager
+    def _reserved(self) -> Iterator[Progress]:
+        """Keep Excel for a write. Without macros that takes thousands of calls, between which the user could click."""
+        app = self._book.app
+        if not self._is_from_outside:
+            with screen_frozen(app):
+                yield no_progress
+            return
+        status = StatusBar(app)
+        try:
+            with input_blocked(app), screen_frozen(app):
+                yield status.progress
+        finally:
+            status.clear()
+
+    def _write(self, placed: Sequence[tuple[Page, str, bool]], progress: Progress) -> None:
+        progress("Writing the results", 0)
         for _, name, exists in placed:
             self.check_unprotected(name if exists else "")
         old_rows = {name: self._used(name).bottom for _, name, exists in placed if exists}
+        with suppress(Exception):  # Excel adds as many sheets as are selected
+            self._book.sheets.active.impl.select()
         # Every page's values go in before any decoration, so that no stale page can stand beside a new one.
         try:
             sheets = [fill(self._book, self._sheets(), page, name) for page, name, _ in placed]
@@ -184,13 +211,27 @@ class LiveBook:
             set_names(self._book, {name: page for page, name, _ in placed})
         pages = [page for page, _, _ in placed]
         self._enter_formulas(list(zip(sheets, pages, strict=True)))
-        for sheet, (page, name, exists) in zip(sheets, placed, strict=True):
+        self._set_up_paper(placed)
+        for done, (sheet, (page, name, exists)) in enumerate(zip(sheets, placed, strict=True)):
+            progress(f"Formatting {name}", done / len(placed))
             if exists:
-                with self.decorating("charts"):
+                with self.decorating(CHARTS):
                     remove_charts(sheet)
             for what, script in formatting_scripts(page, name, old_rows.get(name, 0)):
                 with self.decorating(what):
-                    self._macros.carry_out(script)
+                    undo = None
+                    if what == CHARTS:
+                        undo = partial(remove_charts, sheet, keep=len(sheet.charts))
+                    self._macros.carry_out(script, undo)
+
+    def _set_up_paper(self, placed: Sequence[tuple[Page, str, bool]]) -> None:
+        if not placed:
+            return
+        script = Script()
+        for page, name, exists in placed:
+            set_up_paper(script.sheet(name), page, new=not exists)
+        with self.decorating("page set-up"), printer_unasked(self._book.app):
+            self._macros.carry_out(script)
 
     def _enter_formulas(self, pages: Sequence[tuple[Any, Page]]) -> None:
         with self.decorating("formulas"):
@@ -270,6 +311,11 @@ class LiveBook:
     def add_sheets(self, new: NewSheets) -> None:
         """Copy the sheets from a workbook that is open for a moment, so that they keep their drop-downs and hints."""
         self.check_unprotected("")
+        if self._is_old_format():
+            raise RotorbalError(
+                f"{self.name} is in the format of Excel 97-2003, which cannot take the new sheets. Choose File > Save "
+                "As, and the type Excel Workbook (.xlsx). Close it, open the new file, and try again."
+            )
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, screen_frozen(self._book.app):
             path = Path(folder, "rotorbal input sheets.xlsx")
             path.write_bytes(new.source)
@@ -286,11 +332,25 @@ class LiveBook:
         for plain, formula in new.names.items():
             self._book.names.add(plain, f"={formula}")
 
+    def _is_old_format(self) -> bool:
+        """Whether its sheets end at row 65536. They do until it is opened again, even once it is saved as .xlsx."""
+        if Path(self.name).suffix.lower() in (".xls", ".xlt"):
+            return True
+        with suppress(Exception):
+            return self._book.api.Excel8CompatibilityMode is True
+        return False
+
+    def _unhide(self, sheet: str) -> None:
+        with suppress(Exception):
+            self._book.sheets[sheet].visible = True
+
     def show(self, sheet: str, cell: str = "") -> None:
         """Bring a sheet to the front and select a cell, if that can be done: a hidden sheet cannot be shown."""
         with suppress(Exception):
             # Not Sheet.activate, which first insists that this is the foremost of several running Excels.
             self._book.sheets[sheet].impl.activate()
+        with suppress(Exception):  # alone, since Excel types into every sheet that is selected
+            self._book.sheets[sheet].impl.select()
         with suppress(Exception):
             self._book.sheets[sheet].range(cell or "A1").select()
 
@@ -321,18 +381,6 @@ class LiveBook:
                     "Excel could not save a copy of this workbook. Save it, and use rotorbal archive on the file."
                 ) from error
             yield path
-
-
-@contextmanager
-def screen_frozen(app: Any) -> Iterator[None]:
-    """Suspend screen updating. A busy Excel's refusal is ignored, since no answer should be lost for that."""
-    with suppress(Exception):
-        app.screen_updating = False
-    try:
-        yield
-    finally:
-        with suppress(Exception):
-            app.screen_updating = True
 
 
 def _area_of(cells: Any) -> Area:

@@ -24,9 +24,9 @@ _LABEL_SIDES = {"ctr": -4108, "t": 0, "b": 1, "l": -4131, "r": -4152}
 _GRIDLINES = "E6E6E6"
 
 
-def remove_charts(sheet: Any) -> None:
-    """Delete the charts of an xlwings Sheet. From the last, because a Mac knows each chart by its position."""
-    for chart in reversed(list(sheet.charts)):
+def remove_charts(sheet: Any, keep: int = 0) -> None:
+    """Delete an xlwings Sheet's charts after the first `keep`. From the last: a Mac knows each by its position."""
+    for chart in reversed(list(sheet.charts)[keep:]):
         chart.delete()
 
 
@@ -135,7 +135,7 @@ def _set_title(title: Any, text: str, size: int, bold: bool) -> None:
 
 def _set_title_and_legend(plot: Any, chart: Chart) -> None:
     plot.DisplayBlanksAs = XL["xlNotPlotted"]
-    plot.PlotVisibleOnly = False
+    plot.PlotVisibleOnly = False  # its data are about to be hidden
     plot.HasTitle = True
     plot.ChartArea.Format.Line.Visible = False
     _set_title(plot.ChartTitle, chart.title, size=10, bold=True)

@@ -1,6 +1,7 @@
 """Calling the add-in's own VBA, in addin/Scripts.bas and addin/SheetHelpers.bas, and doing without it."""
 
 import sys
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -49,11 +50,16 @@ class Macros:
             raise MacroError(answer)
         return answer.removeprefix(_DONE)
 
-    def carry_out(self, script: Script) -> bool:
-        """Run a script, in one call if the add-in can, or else step by step. True if its last step gave True."""
+    def carry_out(self, script: Script, undo: Callable[[], None] | None = None) -> bool:
+        """Run a script, in one call if the add-in can, or else step by step. True if its last step gave True.
+
+        A script of which the macro could not take every step is run again, after `undo`.
+        """
         try:
             return self.run("CarryOut", script.text()) == "yes"
-        except NoMacroError:
+        except MacroError as error:
             if sys.platform == "darwin":  # its scripting has other names for everything
                 raise
+            if undo and not isinstance(error, NoMacroError):
+                undo()
         return script.carry_out(self._book.api) is True

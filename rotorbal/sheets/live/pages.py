@@ -4,14 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from rotorbal.errors import RotorbalError
 from rotorbal.sheets.grid import Area, address, parse_reference
 from rotorbal.sheets.live.charts import draw_chart
 from rotorbal.sheets.live.script import Script
-from rotorbal.sheets.live.style import lay_out, set_up_page, style_cells
+from rotorbal.sheets.live.style import hide_workings, lay_out, set_up_page, style_cells
 from rotorbal.sheets.live.values import UNSUPPORTED, WriteError, cells_of, write_block
 from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import SIGNATURE, Page
 
+CHARTS = "charts"
+"""The name of the scripts that add something each time that they are run."""
 _VISIBLE = -1
 
 
@@ -47,7 +52,16 @@ def enter_formulas(sheet: Any, page: Page) -> None:
         while all((bottom + 1, column) in pending for column in columns):
             bottom += 1
         block = [[pending.pop((row, column)) for column in columns] for row in range(top, bottom + 1)]
-        cells_of(sheet, Area(top, left, bottom, right)).impl.formula = block
+        _enter_block(sheet, Area(top, left, bottom, right), block)
+
+
+def _enter_block(sheet: Any, area: Area, formulas: list[list[str]]) -> None:
+    """Enter a rectangle of formulas, and read it back: a Mac drops a formula that it does not like, with no error."""
+    cells = cells_of(sheet, area).impl
+    cells.formula = formulas
+    stored = np.array(cells.formula, dtype=object)  # a text, a row or rows, by the block's shape
+    if not all(str(formula).startswith("=") for formula in stored.flat):
+        raise RotorbalError(f"a formula did not arrive in {sheet.name}!{area.address()}")
 
 
 def mark_formulas_missing(sheet: Any, page: Page) -> None:
@@ -117,7 +131,12 @@ def formatting_scripts(page: Page, name: str, old_rows: int) -> Iterator[tuple[s
     for placed in page.charts:
         script = Script()
         draw_chart(script.sheet(name), name, placed)
-        yield "charts", script
+        yield CHARTS, script
+
+    if page.workings:
+        script = Script()
+        hide_workings(script.sheet(name), page)
+        yield "hidden columns", script
 
     script = Script()
     set_up_page(script.sheet(name), page, new=is_new)

@@ -11,9 +11,18 @@ addin/Scripts.bas carries it out, and lists the members that a script may use.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
+from functools import cache
 from typing import Any, NamedTuple
+
+_REFUSED = object()
+"""In place of the result of a step that was not taken."""
+_BUSY = (-2147418111, -2146777998)
+"""RPC_E_CALL_REJECTED and VBA_E_IGNORE."""
+_FOOTERS = ("LeftFooter", "RightFooter")
+_ENGLISH = 1
+"""Excel's xlCountryCode, which is the first of Application.International."""
 
 
 class Verb(IntEnum):
@@ -67,24 +76,48 @@ class Script:
         return "\n".join(lines)
 
     def carry_out(self, workbook: Any) -> Any:
-        """Run the steps one by one over COM, which needs no macro. Returns what the last step gave."""
+        """Run the steps one by one over COM, which needs no macro. Returns what the last step gave.
+
+        A step that Excel refuses is passed over, with those that need its result. The first refusal is raised last.
+        """
         results = [workbook]
-        separators = None
+        refusals: list[Exception] = []
+        international = cache(lambda: workbook.Application.International)
         for target, verb, member, arguments in self.steps:
             owner = results[target.step]
             values = [results[each.step] if isinstance(each, Result) else each for each in arguments]
-            if member == "NumberFormat":  # VBA reads these in English, but COM by the user's own separators
-                separators = separators or workbook.Application.International[2:4]
-                member = "NumberFormatLocal"
-                values = [local_format(str(values[0]), *separators)]
-            if verb is Verb.SET:
-                setattr(owner, member, values[0])
-                results.append(None)
-            elif values or verb is Verb.CALL:
-                results.append(getattr(owner, member)(*values))
-            else:
-                results.append(getattr(owner, member))
+            result = _REFUSED
+            if not any(each is _REFUSED for each in (owner, *values)):
+                try:
+                    result = _take_step(owner, verb, member, values, international)
+                except Exception as error:
+                    if _is_busy(error):  # every other step would wait as long
+                        raise
+                    refusals.append(error)
+            results.append(result)
+        if refusals:
+            raise refusals[0]
         return results[-1]
+
+
+def _take_step(owner: Any, verb: Verb, member: str, values: list[Any], international: Callable[[], Any]) -> Any:
+    """One step over COM. VBA reads codes in English, but COM in the user's language, which `international` gives."""
+    if member in _FOOTERS and international()[0] != _ENGLISH:
+        return None  # in German, say, the code for the sheet's name gives the number of pages
+    if member == "NumberFormat":
+        member = "NumberFormatLocal"
+        values = [local_format(str(values[0]), *international()[2:4])]
+    if verb is Verb.SET:
+        setattr(owner, member, values[0])
+        return None
+    if values or verb is Verb.CALL:
+        return getattr(owner, member)(*values)
+    return getattr(owner, member)
+
+
+def _is_busy(error: Exception) -> bool:
+    """Whether Excel turned the call away. xlwings' error is known by its name, since it exists only on Windows."""
+    return getattr(error, "hresult", 0) in _BUSY or type(error).__name__ == "ExcelBusyError"
 
 
 class _Proxy:

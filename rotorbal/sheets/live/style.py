@@ -20,6 +20,7 @@ XL = {
 }
 _ALIGNMENT = {"left": -4131, "center": -4108, "right": -4152}
 _PLAIN_HEIGHT = 15.0
+_PLAIN_WIDTH = 9.0
 
 
 def lay_out(sheet: Any, page: Page, old_rows: int) -> None:
@@ -27,12 +28,19 @@ def lay_out(sheet: Any, page: Page, old_rows: int) -> None:
     for (row, column), cell in page.cells.items():
         if cell.span > 1:
             sheet.Range[Area(row, column, row, column + cell.span - 1).address()].Merge()
-    for first, last, width in _runs(page.widths):
+    # The workings are shown until the charts are drawn: a new chart has no points in hidden cells.
+    for first, last, width in _runs([*page.widths, *[_PLAIN_WIDTH] * len(page.workings)]):
         sheet.Range[Area(1, first, 1, last).address()].ColumnWidth = width
     last_row = max([old_rows, *page.heights])
     heights = (page.heights.get(row, _PLAIN_HEIGHT) for row in range(1, last_row + 1))
     for first, last, height in _runs(heights):
         sheet.Range[Area(first, 1, last, 1).address()].RowHeight = height
+
+
+def hide_workings(sheet: Any, page: Page) -> None:
+    """Hide the columns of the page's workings. To Excel, that is to give them no width."""
+    columns = page.workings
+    sheet.Range[Area(1, columns[0], 1, columns[-1]).address()].ColumnWidth = 0
 
 
 def _runs(sizes: Iterable[float]) -> Iterator[tuple[int, int, float]]:
@@ -104,21 +112,27 @@ def _consecutive_runs(ascending: Iterable[int]) -> Iterator[tuple[int, int]]:
         yield numbers[0], numbers[-1]
 
 
-def set_up_page(sheet: Any, page: Page, new: bool) -> None:
-    """Set the sheet to print one page wide, with the page's breaks."""
-    sheet.ResetAllPageBreaks()
+def set_up_paper(sheet: Any, page: Page, new: bool) -> None:
+    """Set the sheet to print one page wide. Excel need not ask the printer about these one by one."""
     setup = sheet.PageSetup
-    setup.PrintArea = page.print_area.address(absolute=True)
     setup.Orientation = XL["xlLandscape" if page.landscape else "xlPortrait"]
     setup.Zoom = False
     setup.FitToPagesWide = 1
     setup.FitToPagesTall = False
-    if new:  # only once, since Excel asks the printer about each
+    if new:
         setup.LeftMargin = 36
         setup.RightMargin = 36
         setup.TopMargin = 36
         setup.BottomMargin = 50
         setup.CenterHorizontally = True
+
+
+def set_up_page(sheet: Any, page: Page, new: bool) -> None:
+    """Set what is printed, with the page's breaks and footers."""
+    sheet.ResetAllPageBreaks()
+    setup = sheet.PageSetup
+    setup.PrintArea = page.print_area.address(absolute=True)
+    if new:  # only once, since Excel asks the printer about each
         setup.LeftFooter = "&8&F"
         setup.RightFooter = "&8&A, page &P of &N"
     for row in page.breaks:

@@ -185,7 +185,7 @@ class PageBuilder:
         self._charts.append((chart, Area(top, left, bottom, right or len(self._widths))))
 
     def data(self, name: str, values: Iterable[float | str | None], digits: int = 6) -> Area:
-        """A column for a chart or a later step to read, to the right of what is printed. NaN leaves a gap."""
+        """A column for a chart or a later step to read, among the page's hidden workings. NaN leaves a gap."""
         stored = (name, *(_storable(value, digits) for value in values))
         if stored not in self._data:  # charts share their rings
             column = self._data_column + len(self._data)

@@ -55,7 +55,7 @@ class Role(Enum):
     NUMBER = Style(align="right", rule=True)
     STRONG = Style(bold=True, align="right", rule=True)
     BAD = Style(bold=True, colour=RED, fill="FDE3E1", align="right", rule=True)
-    STALE = Style(13, True, RED, wrap=False)
+    STALE = Style(14, True, RED, align="right", wrap=False)
     FLAG = Style(bold=True, colour=RED, align="right", rule=True)
     ENTRY = Style(bold=True, fill="FFF9DB", align="right", rule=True)
     DATA = Style(8, colour="9A9A9A", wrap=False)
@@ -154,7 +154,7 @@ class Page:
     heights: Mapping[int, float]
     """Of every printed row, in points: Excel does not fit merged cells by itself."""
     print_area: Area
-    """Printed one page wide. The charts' data stand to the right of it."""
+    """Printed one page wide. The workings stand to the right of it."""
     charts: Sequence[PlacedChart] = ()
     names: Mapping[str, Area] = field(default_factory=dict)
     """Workbook names, each starting with rb_. Any other rb_ name that points at this sheet is dropped."""
@@ -167,6 +167,12 @@ class Page:
     """The user is meant to type on it, so its cells are not sealed."""
     opens: bool = False
     """The workbook is to open on this sheet, with no other selected."""
+
+    @property
+    def workings(self) -> range:
+        """The columns that are hidden: all from the end of `widths` to the last cell."""
+        last = max(column for _, column in self.cells)
+        return range(len(self.widths) + 1, last + 1)
 
 
 def is_ours(grid: Grid) -> bool:

@@ -1,8 +1,11 @@
 """Plain formulas by which a page says that its inputs have changed.
 
-The first page keeps a copy of the input cells, to the right of what is printed, and compares the two. Both sides pass
-through the same functions in the same spreadsheet, so no locale can part them. Every formula here gives STALE or
-nothing, which is how the seal knows to pass over it.
+The first page keeps a copy of the input cells, among its hidden workings, and compares the two. Both sides are made
+into text by the same spreadsheet, so no locale can part them. Every formula here gives STALE or nothing, which is how
+the seal knows to pass over it. None is longer than the 255 characters that Excel on a Mac takes.
+
+These formulas depend on the input sheets, where a user's formula may look up whole columns of a page. So they stand
+right of all that the page says, or the two would make a circular reference.
 """
 
 import datetime as dt
@@ -19,9 +22,13 @@ from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import STALE, Cell, Page, Role, is_ours
 from rotorbal.sheets.writing.seal import sealed, sealed_inputs
 
-NOTICE_SPOT = (3, 1)
+NOTICE_HEIGHT = 19.0
+_NOTICE_ROW = 3
 """On a page that leaves this row free."""
-NOTICE_HEIGHT = 17.0
+_LEFTMOST_NOTICE = 4
+"""Clear of a look-up in A:C, however narrow the page's text."""
+_NOTICE_WIDTH = 1.0
+"""Of a column that is added for the notice. Its text spills to the left, over the page."""
 _SPARE_ROWS = 60
 _SPARE_COLUMNS = 20
 """How far beyond the inputs a new entry is noticed."""
@@ -32,6 +39,7 @@ _WIDEST_FIELD = 40
 _LONGEST_ROW = 8000
 _POINT = "¤"
 """In a packed number, for the decimal mark of whoever opens the workbook."""
+_WIDE_SPACES = str.maketrans("\xa0\u3000", "  ")
 _UNPACKABLE = re.compile(f"[\x00-\x1f{_POINT}\U00010000-\U0010ffff]")
 
 
@@ -219,13 +227,13 @@ def _copy_block(block: _Block, top: int, packed_column: int) -> tuple[dict[Spot,
     tests = []
     for area in _tested_areas(block):
         copy = Area(area.top + down, area.left + across, area.bottom + down, area.right + across)
-        solved = copy.address(True)
+        solved = copy.address()
         if packed_rows:
-            texts = replace(copy, left=packed_column, right=packed_column).address(True)
-            start = f"2+{width}*(COLUMN({solved})-{left})"
+            texts = replace(copy, left=packed_column, right=packed_column).address()
+            start = f"{width}*COLUMN({solved}){2 - width * left:+d}"
             solved += f'&SUBSTITUTE(MID({texts},{start},{width}),"{_POINT}",MID(1/2,2,1))'
         current = area.reference(block.sheet)
-        tests.append(f"SUMPRODUCT(1-EXACT({_trimmed(current)},{_trimmed(solved)}))>0")
+        tests.append(f"SUMPRODUCT(1-EXACT({_trimmed(current)},TRIM(CLEAN({solved}))))")
     return cells, tests
 
 
@@ -247,7 +255,7 @@ def _pack(block: _Block) -> tuple[int, dict[int, str], dict[Spot, str | float]]:
             rows[row][column - left] = field
         elif isinstance(value, float):
             single_values[row, column] = float(f"{value:.15g}")
-        elif text := re.sub("[\x00-\x1f]", "", str(value)).strip(" \xa0"):
+        elif text := re.sub("[\x00-\x1f]", "", str(value)).translate(_WIDE_SPACES).strip(" "):
             single_values[row, column] = text
 
     width = max((max(map(len, fields)) for fields in rows.values()), default=0)
@@ -268,7 +276,7 @@ def _as_field(value: Value) -> str:
     text = str(value)
     if _UNPACKABLE.search(text):
         return ""
-    return text
+    return text.translate(_WIDE_SPACES)
 
 
 def _following_notice(first: Page, sheet: str) -> Cell:
@@ -283,21 +291,34 @@ def _following_notice(first: Page, sheet: str) -> Cell:
 
 def _stale_if(test: str, role: Role = Role.STALE) -> Cell:
     """A cell that shows STALE if the test is true or an error, as it is once cells or sheets are deleted or moved."""
-    return Cell(None, role, formula=f'IF(IFERROR({test},TRUE),"{STALE}","")')
+    return Cell(None, role, formula=f'IF(IFERROR({test},1),"{STALE}","")')
 
 
 def _notice_spot(page: Page) -> Spot:
-    """The row under the signature if the page leaves it free, or else the end of the title's."""
-    if NOTICE_SPOT in page.cells:
-        return 1, len(page.widths) - 1
-    return NOTICE_SPOT
+    """In the first column right of the page's text: under the signature if that row is free, or else by the title."""
+    edge = len(page.widths)
+    body = {(row, column): cell for (row, column), cell in page.cells.items() if row >= _NOTICE_ROW and column <= edge}
+    first_free = max([_LEFTMOST_NOTICE, *(column + cell.span for (_, column), cell in body.items())])
+    column = min(first_free, edge + 1)
+    if any(row == _NOTICE_ROW for row, _ in body):
+        return 1, column
+    return _NOTICE_ROW, column
 
 
 def _with_notice(page: Page, notice: Cell) -> Page:
-    """The page with the notice in its place, reaching to the right edge."""
+    """The page with the notice in its place, which is printed too."""
     row, column = _notice_spot(page)
-    cells = {**page.cells, (row, column): notice._replace(span=len(page.widths) - column + 1)}
-    if column > 1:
-        cells[1, 1] = cells[1, 1]._replace(span=column - 1)
+    cells = {**page.cells, (row, column): notice}
+    if row == 1:  # text cannot spill into merged cells
+        cells[1, 1] = cells[1, 1]._replace(span=min(column - 1, len(page.widths) - 2))
     heights = {**page.heights, row: max(page.heights[row], NOTICE_HEIGHT)}
-    return replace(page, cells=cells, heights=heights)
+    page = replace(page, cells=cells, heights=heights)
+    if column <= len(page.widths):
+        return page
+    return replace(page, widths=(*page.widths, _NOTICE_WIDTH), print_area=replace(page.print_area, right=column))
+
+
+def shows_notice(grid: Grid) -> bool:
+    """Whether one of our sheets says that it is out of date, as it was last calculated."""
+    hidden = grid.looks().hidden_columns
+    return any(value == STALE and column not in hidden for (_, column), value in grid.cells.items())

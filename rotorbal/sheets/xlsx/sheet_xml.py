@@ -14,9 +14,6 @@ _FOOTER = "&L&8&F&R&8&A, page &P of &N"
 
 def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool) -> bytes:
     """The worksheet's part. `drawing` is the id of the relationship to the page's charts."""
-    columns = "".join(
-        f'<col min="{n}" max="{n}" width="{width:g}" customWidth="1"/>' for n, width in enumerate(page.widths, 1)
-    )
     spans = [Area(r, c, r, c + cell.span - 1) for (r, c), cell in page.cells.items() if cell.span > 1]
     orientation = "landscape" if page.landscape else "portrait"
     right = max([column for _, column in page.cells] + [area.right for area in spans])
@@ -27,7 +24,7 @@ def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool
         f'<sheetPr><tabColor rgb="FF{NAVY}"/><pageSetUpPr fitToPage="1"/></sheetPr>',
         f'<dimension ref="{whole.address()}"/>',
         f'<sheetViews><sheetView showGridLines="0" tabSelected="{int(selected)}" workbookViewId="0"/></sheetViews>',
-        f'<sheetFormatPr defaultRowHeight="15"/><cols>{columns}</cols>',
+        f'<sheetFormatPr defaultRowHeight="15"/><cols>{_columns(page)}</cols>',
         f"<sheetData>{_rows(page, style_of)}</sheetData>",
         _merges(spans),
         '<printOptions horizontalCentered="1"/>',
@@ -40,6 +37,16 @@ def sheet_xml(page: Page, style_of: StyleOf, drawing: str | None, selected: bool
         "</worksheet>",
     ]
     return "".join(parts).encode()
+
+
+def _columns(page: Page) -> str:
+    columns = [
+        f'<col min="{n}" max="{n}" width="{width:g}" customWidth="1"/>' for n, width in enumerate(page.widths, 1)
+    ]
+    hidden = page.workings
+    if hidden:
+        columns.append(f'<col min="{hidden[0]}" max="{hidden[-1]}" width="9" hidden="1" customWidth="1"/>')
+    return "".join(columns)
 
 
 def _merges(spans: Sequence[Area]) -> str:

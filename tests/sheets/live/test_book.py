@@ -2,13 +2,16 @@
 
 import datetime as dt
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from types import SimpleNamespace
+from unittest import mock
 
 import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyopenvba.interpreter._values import error
 from xlwings import mac_dict
 
 from rotorbal.errors import InputError, RotorbalError
@@ -19,13 +22,14 @@ from rotorbal.sheets.live import style as live_style
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.live.script import Script
 from rotorbal.sheets.live.values import read_block
+from rotorbal.sheets.writing.edit import NewSheets
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import BLUE, Axis, Cell, Chart, Role, Series
 from rotorbal.sheets.writing.seal import freshness, sealed
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.add_run import blank_run
 from rotorbal.workbook.job.read.job import read_job_book
-from tests.excel.object_model import constant
+from tests.excel.object_model import Recorder, constant
 from tests.excel.simulator import Com, ComError
 from tests.workbook.job.books import changed, save, workbook
 from tests.workbook.job.read.test_job import APART
@@ -219,7 +223,7 @@ def test_a_mac_with_an_older_add_in_gets_the_values_and_is_told_to_install_again
     live = LiveBook(book)
     live.write([page()])
     assert live.grid("Results").cells == {spot: cell.value for spot, cell in page().cells.items()}
-    assert set(live.lapses) == {"sizes", "formats", "charts", "page set-up", "gridlines"}
+    assert set(live.lapses) == {"sizes", "formats", "charts", "hidden columns", "page set-up", "gridlines"}
     assert all("rotorbal addin install" in why for why in live.lapses.values())
     book.sheets["Results"].api.Protect()
     with pytest.raises(RotorbalError, match="Unprotect Sheet"):
@@ -303,3 +307,115 @@ def test_a_name_may_point_at_an_excel_table():
     names = [SimpleNamespace(name="rb_Planes", refers_to="=Limits[#All]")]
     book = LiveBook(SimpleNamespace(names=names, sheets=[SimpleNamespace(name="Form", tables=[table])]))
     assert book.defined_names() == [("rb_Planes", "'Form'!$B$4:$C$6")]
+
+
+def refusing(monkeypatch, member, times):
+    """Make Excel refuse the first so many attempts to set a member of a chart."""
+    plain_set, attempts = Recorder.vba_set, []
+
+    def vba_set(self, name, *arguments, **named):
+        if name == member:
+            attempts.append(name)
+            if len(attempts) <= times:
+                raise error(1004, "refused")
+        plain_set(self, name, *arguments, **named)
+
+    monkeypatch.setattr(Recorder, "vba_set", vba_set)
+
+
+def chart_titles(book):
+    return [frame["Chart.ChartTitle.Text"] for frame in book.sheets["Results"].api.ChartObjects().target.items]
+
+
+@pytest.mark.parametrize("way", ["macro and COM", "COM", "macro"])
+def test_a_refused_step_costs_only_that_step(book, monkeypatch, way):
+    refusing(monkeypatch, "ChartType", times=99)
+    if way == "macro":
+        monkeypatch.setattr(macros, "sys", SimpleNamespace(platform="darwin"))
+    live = LiveBook(book, macros=way != "COM")
+    live.write([page()])
+    assert (list(live.lapses), chart_titles(book)) == (["charts"], ["Round", "Bars"])
+
+
+def test_what_the_macro_is_refused_is_tried_over_com_and_no_chart_is_drawn_twice(book, monkeypatch):
+    refusing(monkeypatch, "GapWidth", times=1)
+    live = LiveBook(book)
+    live.write([page()])
+    assert (live.lapses, chart_titles(book)) == ({}, ["Round", "Bars"])
+    assert book.sheets["Results"].api.ChartObjects().target.items[1]["Chart.ChartGroups.1.GapWidth"] == 60
+
+
+def test_a_busy_excel_is_not_asked_for_every_step():
+    def busy(address):
+        asked.append(address)
+        failure = OSError("Call was rejected by callee")
+        failure.hresult = -2147418111
+        raise failure
+
+    asked, script = [], Script()
+    for address in ("A1", "A2"):
+        script.book.Range[address].Merge()
+    with pytest.raises(OSError, match="rejected"):
+        script.carry_out(SimpleNamespace(Range=busy))
+    assert asked == ["A1"]
+
+
+@pytest.mark.parametrize(("country", "has_footer"), [(1, True), (49, False)])
+def test_without_macros_a_footers_codes_go_only_to_an_english_excel(country, has_footer):
+    setup, script = SimpleNamespace(), Script()
+    script.book.PageSetup.RightFooter = "&A"
+    script.carry_out(SimpleNamespace(Application=SimpleNamespace(International=(country, 49)), PageSetup=setup))
+    assert hasattr(setup, "RightFooter") == has_footer
+
+
+def test_the_printer_is_not_asked_about_each_margin(live, book, monkeypatch):
+    plain_set, asked = Recorder.vba_set, set()
+
+    def vba_set(self, name, *arguments, **named):
+        if self.kind == "Excel.PageSetup" and book.app.api.PrintCommunication:
+            asked.add(name)
+        plain_set(self, name, *arguments, **named)
+
+    monkeypatch.setattr(Recorder, "vba_set", vba_set)
+    live.write([page()])
+    assert asked == {"PrintArea", "LeftFooter", "RightFooter"}
+    assert book.app.api.PrintCommunication is True
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_from_outside_excel_shows_progress_and_takes_no_clicks_until_the_end(book, monkeypatch, fails):
+    def note(sheet, page):
+        seen.append((book.app.interactive, book.app.status_bar))
+        if fails:
+            raise KeyboardInterrupt
+
+    seen = []
+    monkeypatch.setattr("rotorbal.sheets.live.pages.style_cells", lambda sheet, page: note(sheet.Range["A1"], page))
+    with suppress(KeyboardInterrupt):
+        LiveBook(book, macros=False).write([page()])
+    assert seen == [(False, "rotorbal: Formatting Results")]
+    assert (book.app.interactive, book.app.status_bar) == (True, False)
+
+
+def test_a_formula_that_is_dropped_without_an_error_is_noticed(book, monkeypatch):
+    kind = type(book.sheets[0].range("A1").impl)
+    monkeypatch.setattr(kind, "formula", property(kind.formula.fget, lambda cells, formulas: None))
+    live = LiveBook(book)
+    live.write(sealed([replace(page(), cells={**page().cells, (30, 1): Cell(None, formula='""')})], "inputs"))
+    assert "Results!A30" in live.lapses["formulas"]
+    assert "No formulas" in live.grid("Results").cells[2, 1]
+
+
+@pytest.mark.parametrize(("name", "is_compatible"), [("form.XLS", False), ("saved just now.xlsx", True)])
+def test_sheets_are_not_copied_into_the_old_format(name, is_compatible):
+    old = SimpleNamespace(name=name, api=SimpleNamespace(Excel8CompatibilityMode=is_compatible, ProtectStructure=False))
+    with pytest.raises(RotorbalError, match=r"Excel 97-2003.*Save As"):
+        LiveBook(old, macros=False).add_sheets(mock.create_autospec(NewSheets))
+
+
+def test_the_page_that_opens_is_selected_alone(book, monkeypatch):
+    """The simulator has no groups of sheets. In Excel, Activate keeps a group, and Select ends it."""
+    selected = []
+    monkeypatch.setattr(type(book.sheets[0].impl), "select", lambda sheet: selected.append(sheet.name))
+    LiveBook(book).write([replace(page(), opens=True), PageBuilder("Other", "Other").build()])
+    assert (selected, book.sheets.active.name) == (["Runs", "Results"], "Results")

@@ -12,6 +12,7 @@ from rotorbal import read_job, solve, write_results
 from rotorbal.archive.verify import Status, verify_paths
 from rotorbal.cli import main
 from rotorbal.excel import buttons
+from rotorbal.sheets.grid import Area
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.writing import stale
 from rotorbal.sheets.xlsx.book import FileBook
@@ -23,7 +24,8 @@ from tests.excel.test_buttons import small_rotor
 from tests.forms.sites import form, linked_form
 from tests.workbook.job.books import edit, save, workbook
 
-PAGES = ("Results", "Fitting", "Try weights")
+NOTICES = {"Results": "J3", "Fitting": "J3", "Try weights": "I3", "Next step": "D1"}
+PAGES = tuple(NOTICES)
 TIE = 100.0000000000005
 """Just under a tie at 15 digits, which LibreOffice rounds up."""
 SHEETS = {
@@ -32,6 +34,7 @@ SHEETS = {
         ["Date", dt.datetime(2024, 5, 6)],
         ["Notes", "Two\nlines 🙂"],
         ["Site", "\xa0"],
+        ["Job number", "A\xa0\u30001"],
         ["Engineer", "=Form!A2"],
     ],
     "Planes": [["Plane", "Holes", "Max weight", "Radius"], ["D", 12, 80.5, TIE], ["N", None, 123.4]],
@@ -55,8 +58,7 @@ HARMLESS = {"note": ("Form", "C9", "a note"), "tried": ("Try weights", "C8", "3"
 
 
 def told(book, *sheets):
-    tops = ([v for (row, column), v in book.grid(s).cells.items() if row <= 3 and column < 10] for s in sheets or PAGES)
-    return {"out of date" in top for top in tops}
+    return {stale.shows_notice(book.grid(sheet)) for sheet in sheets or PAGES}
 
 
 def solved(path, action=solve_book):
@@ -74,7 +76,7 @@ def jobs(tmp_path_factory):
 
 
 def notices(sheets):
-    return {sheets.getByName(name).getCellRangeByName("A3").String for name in PAGES}
+    return {sheets.getByName(name).getCellRangeByName(cell).String for name, cell in NOTICES.items()}
 
 
 @pytest.mark.slow
@@ -173,3 +175,23 @@ def test_the_result_of_another_job_does_not_claim_to_be_current(tmp_path):
     assert told(FileBook(path), "Results") == {True}
     write_results(solve(job), path)
     assert told(FileBook(path), "Results") == {False}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("columns", ["Results.A:C", "Results.A:I", "Fitting.A:I", "'Next step'.A:C"])
+def test_a_look_up_typed_among_the_inputs_makes_no_circular_reference(office, jobs, columns):
+    sheets = office.open(jobs["cell by cell"]).document.Sheets
+    cell = sheets.Runs.getCellRangeByName("G12")
+    # Unlike a look-up that ends early, this reads every cell. Excel finds a circle by the range alone.
+    cell.Formula = f'=COUNTIF(${columns};"*Written by*")+SUMPRODUCT(0*LEN(${columns.replace(":", "1:")}200))'
+    office.calculate()
+    assert (cell.getError(), cell.Value) == (0, 1)
+    assert notices(sheets) == {"out of date"}
+
+
+def test_no_formula_is_longer_than_a_mac_takes():
+    name = "Readings of the turbine's runs."
+    values = {(row, column): row + column / 8 for row in range(99_900, 100_100) for column in range(1, 200)}
+    block = stale._Block(name, Area(99_900, 1, 100_160, 220), values, {(99_950, 150)})
+    _, tests = stale._copy_block(block, 100_000, 800)
+    assert 200 < max(len(f"={stale._stale_if(test).formula}") for test in tests) <= 255
