@@ -11,6 +11,8 @@ Private Const NO_FILE As Long = -2147024894
 Private Const NO_FOLDER As Long = -2147024893
 Private Const PERMISSION_DENIED As Long = 70
 Private Const GONE As String = "The Python of this add-in is gone. Install rotorbal again."
+Private Const SEE_PAGE As String = "The page rotorbal.html solves a job in your browser, with no macros and nothing " & _
+    "installed. If it came with rotorbal, it is rotorbal Page in the Start menu."
 
 #If Mac Then
 #Else
@@ -62,11 +64,52 @@ Private Sub Discard(ByVal logFile As String)
     Kill logFile
 End Sub
 
+' Saves the active workbook as it stands, and gives the path of that copy. Blank if Excel refuses.
+Public Function SavedForPython() As String
+    On Error GoTo refused
+    If Application.Calculation = xlCalculationManual Then Application.Calculate
+    ActiveWorkbook.SaveCopyAs CopyPath()
+    SavedForPython = CopyPath()
+    Exit Function
+refused:
+    MsgBox "Excel could not save a copy of this workbook (" & Err.Description & "). Save and close it, and run " & _
+        """rotorbal solve"" on its file. " & SEE_PAGE, vbExclamation, "rotorbal"
+End Function
+
+' Acts on the line that ends Solve to a copy, if this is one: a file to open or none, and a message.
+Private Function Answered(ByVal lastLine As String) As Boolean
+    Dim parts() As String
+    If Left$(lastLine, 7) <> "answer:" Then Exit Function
+    Answered = True
+    parts = Split(lastLine, ":")
+    If parts(1) = "" Then
+        MsgBox FromHex(parts(2)), vbExclamation, "rotorbal"
+        Exit Function
+    End If
+    On Error GoTo unopened
+    Workbooks.Open FromHex(parts(1))
+    MsgBox FromHex(parts(2)), vbInformation, "rotorbal"
+    Exit Function
+unopened:
+    MsgBox FromHex(parts(2)) & vbLf & vbLf & "Open it yourself, since Excel did not: " & Err.Description, _
+        vbExclamation, "rotorbal"
+End Function
+
+' The reverse of HexText.
+Private Function FromHex(ByVal digits As String) As String
+    Dim i As Long, text As String
+    For i = 1 To Len(digits) - 3 Step 4
+        text = text & ChrW$(CLng("&H" & Mid$(digits, i, 4)))
+    Next i
+    FromHex = text
+End Function
+
 ' The buttons explain their own failures, so this is reached only when Python cannot get that far.
 Private Sub ShowFailure(ByVal detail As String)
     Application.StatusBar = False
     Application.ScreenUpdating = True
-    MsgBox "rotorbal could not run in Python. " & SEE_DOCTOR & vbLf & vbLf & detail, vbExclamation, "rotorbal"
+    MsgBox "rotorbal could not run in Python. " & SEE_DOCTOR & " Meanwhile, try Solve to a copy. " & SEE_PAGE & _
+        vbLf & vbLf & detail, vbExclamation, "rotorbal"
 End Sub
 
 #If Mac Then
@@ -92,6 +135,10 @@ Private Function MacLog() As String
     MacLog = Environ("HOME") & "/rotorbal.log"
 End Function
 
+Private Function CopyPath() As String
+    CopyPath = Environ("HOME") & "/rotorbal-to-solve.tmp"
+End Function
+
 ' xlwings calls this by name as Python ends.
 Public Sub CleanUp()
     Dim detail As String
@@ -99,6 +146,7 @@ Public Sub CleanUp()
     Discard MacLog()
     Application.StatusBar = False
     Application.ScreenUpdating = True
+    If Answered(detail) Then Exit Sub
     If detail <> "" Then ShowFailure detail
 End Sub
 
@@ -110,7 +158,7 @@ End Function
 
 ' With no Command Prompt in between, which a company may have switched off.
 Private Sub RunCommand(ByVal statements As String)
-    Dim logName As String, logFile As String, commandLine As String, status As Long
+    Dim logName As String, logFile As String, commandLine As String, lastLine As String, status As Long
     On Error GoTo refused
     logName = "rotorbal-" & Application.Hwnd & ".log"
     logFile = Environ("TEMP") & "\" & logName
@@ -118,12 +166,20 @@ Private Sub RunCommand(ByVal statements As String)
         "sys.stderr = open(os.path.join(os.environ['TEMP'], '" & logName & "'), 'w', errors='replace'); " & _
         statements & """ --wb=" & HexText(ActiveWorkbook.Name) & " --from_xl=1 --hwnd=" & Application.Hwnd
     status = CreateObject("WScript.Shell").Run(commandLine, 0, True)
-    If status <> 0 Then ShowFailure LastError(logFile)
+    lastLine = LastError(logFile)
     Discard logFile
+    Discard CopyPath()
+    If Answered(lastLine) Then Exit Sub
+    If status <> 0 Then ShowFailure lastLine
     Exit Sub
 refused:
     MsgBox WhyRefused(Err.Number, Err.Description), vbExclamation, "rotorbal"
+    Discard CopyPath()
 End Sub
+
+Private Function CopyPath() As String
+    CopyPath = Environ("TEMP") & "\rotorbal-" & Application.Hwnd & ".tmp"
+End Function
 
 Private Function WhyRefused(ByVal number As Long, ByVal description As String) As String
     If number = NO_FILE Or number = NO_FOLDER Then
@@ -137,7 +193,7 @@ Private Function WhyRefused(ByVal number As Long, ByVal description As String) A
             "may forbid it."
     End If
     WhyRefused = WhyRefused & vbLf & vbLf & "You can still solve. Leave the workbook open, and choose rotorbal " & _
-        "Solve in the Start menu, or run ""rotorbal solve"" on it." & vbLf & vbLf & _
+        "Solve in the Start menu, or run ""rotorbal solve"" on it." & vbLf & vbLf & SEE_PAGE & vbLf & vbLf & _
         "Your IT department can allow this program: " & Interpreter()
 End Function
 

@@ -1,7 +1,7 @@
 Option Explicit
 Option Private Module
 
-' The ribbon's callbacks. Each only starts a function of rotorbal/excel/buttons.py.
+' The ribbon's callbacks. Each only starts a function of rotorbal/excel/buttons.py, or solved_copy.py.
 
 ' Any workbook can name an add-in's procedures in a formula or a shape, but none can set a variable.
 ' So the bridge starts Python only once this is set, and each callback sets it itself.
@@ -109,6 +109,17 @@ Public Sub RotorbalSolve(control As IRibbonControl)
     If Not HasWorkbook() Then Exit Sub
     LaunchPermitted = True
     RunPython "import rotorbal.excel.buttons as b; b.solve()"
+End Sub
+
+' Python does not call back into Excel for this one. The bridge opens the file that it answers with.
+Public Sub RotorbalSolveToCopy(control As IRibbonControl)
+    Dim saved As String
+    If Not HasWorkbook() Then Exit Sub
+    saved = SavedForPython()
+    If saved = "" Then Exit Sub
+    LaunchPermitted = True
+    RunPython "import rotorbal.excel.solved_copy as c; c.press(" & PythonText(saved) & ", " & _
+        PythonText(ActiveWorkbook.FullName) & ")"
 End Sub
 
 Public Sub RotorbalFitToHoles(control As IRibbonControl)

@@ -42,6 +42,8 @@
                   supertip="Writes the influence coefficients to the Coefficients sheet."/>
           <button id="rotorbalSolve" label="Solve" size="large" imageMso="CalculateNow" onAction="RotorbalSolve"
                   supertip="Finds the correction, fits it to any holes, and shows Results."/>
+          <button id="rotorbalSolveToCopy" label="Solve to a copy" size="large" imageMso="Copy" onAction="RotorbalSolveToCopy"
+                  supertip="Solves into a new file beside this one, and opens it. Use it if Solve cannot write into the open workbook."/>
           <button id="rotorbalFitToHoles" label="Fit to holes" size="large" imageMso="ShapeDonut" onAction="RotorbalFitToHoles"
                   supertip="Solves with a longer search for the best weights in the holes, and shows Fitting."/>
         </group>

@@ -12,9 +12,11 @@ from pathlib import Path
 from installer.runtime import ROOT, add_bytecode, add_libraries, add_licences, unpack_python
 from rotorbal._version import __version__
 
+PAGE = "rotorbal.html"
 
-def stage(python: Path, sha256: str, folder: Path) -> None:
-    """Put all that is installed into `folder`."""
+
+def stage(python: Path, sha256: str, folder: Path, page: Path) -> None:
+    """Put all that is installed into `folder`, with the web page if it has been built."""
     runtime = folder / "python"
     version = unpack_python(python, sha256, runtime)
     add_libraries(runtime, version, leave_out=["ecos"])  # ecos is under the GPL, and clarabel does the same work
@@ -23,6 +25,8 @@ def stage(python: Path, sha256: str, folder: Path) -> None:
     for name in ("rotorbal.cmd", "menu.py", "README.txt"):
         text = (ROOT / "installer" / name).read_text("ascii")
         (folder / name).write_text(text, "ascii", newline="\r\n")
+    if page.is_file():
+        shutil.copy(page, folder / PAGE)
 
 
 def removals(folder: Path) -> str:
@@ -47,17 +51,23 @@ def main() -> None:
     parser.add_argument("--python", required=True, type=Path, metavar="ZIP", help="python.org's embeddable package")
     parser.add_argument("--sha256", required=True, metavar="HASH", help="of that file, as python.org publishes it")
     parser.add_argument("-o", dest="output", type=Path, default=ROOT / "dist", metavar="FOLDER")
+    parser.add_argument("--page", type=Path, metavar="FILE", help=f"as python -m web built it (dist/{PAGE})")
     parser.add_argument("--quick", action="store_true", help="compress less")
     options = parser.parse_args()
     for tool in ("makensis", "wine"):
         if not shutil.which(tool):
             raise SystemExit(f"There is no {tool}. Install the packages nsis, wine and wine64.")
+    page = options.page or ROOT / "dist" / PAGE
+    if not page.is_file():
+        if options.page:
+            raise SystemExit(f"There is no {page}. Build it with python -m web.")
+        print(f"There is no {page}, so the installer will not carry the page. python -m web builds it.")
     output = options.output.resolve()
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "rotorbal")
         listing = Path(scratch, "removals.nsh")
-        stage(options.python, options.sha256, folder)
+        stage(options.python, options.sha256, folder, page)
         listing.write_text(removals(folder), "utf-8-sig")
         given = {
             "VERSION": __version__,

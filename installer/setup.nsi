@@ -84,6 +84,9 @@ Section
   CreateShortcut "${MENU}\rotorbal Solve.lnk" "${PYTHONW}" '"${SCRIPT}"'
   CreateShortcut "${MENU}\rotorbal Doctor.lnk" "${PYTHONW}" '"${SCRIPT}" --doctor'
   CreateShortcut "${MENU}\rotorbal Command Prompt.lnk" "$SYSDIR\cmd.exe" '/K set "PATH=$INSTDIR;%PATH%"'
+  ${If} ${FileExists} "$INSTDIR\rotorbal.html"
+    CreateShortcut "${MENU}\rotorbal Page.lnk" "$INSTDIR\rotorbal.html"
+  ${EndIf}
 
   ${GetParameters} $1
   ${GetOptions} $1 "/SIGNED=" $2

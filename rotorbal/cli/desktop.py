@@ -6,21 +6,27 @@ pythonw -m rotorbal.cli.desktop [WORKBOOK | --doctor]
 import ctypes
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from rotorbal.cli import explained, main
 from rotorbal.cli.solve import work_on
-from rotorbal.errors import InputError
+from rotorbal.errors import FileError, InputError, Progress
 from rotorbal.excel.folders import own_folder
+from rotorbal.excel.message_box import boxed
 from rotorbal.excel.running import active_workbook, open_in_excel
-from rotorbal.excel.session import boxed
+from rotorbal.sheets.book import Book
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_or_plan
+from rotorbal.workbook.outcome import Outcome
 from rotorbal.workbook.rotor.actions import design_book, is_rotor_book
 
+_WAY_OUT = (
+    "Or press Solve to a copy on the Balancing tab. Or save and close the workbook, right-click its file, and choose "
+    "Solve with rotorbal."
+)
 # The flags of Windows' MessageBox.
 _INFORMATION = 0x40
 _WARNING = 0x30
@@ -52,12 +58,21 @@ def _open(words: Sequence[str]) -> FileBook | LiveBook:
 
 
 def _solve(book: FileBook | LiveBook) -> int:
+    work: Callable[[Book, Progress], Outcome] = solve_or_plan
+    if is_rotor_book(book):
+        work = design_book
+    if isinstance(book, FileBook):
+        return work_on(book, work)
+    status = book.status_bar()
     try:
-        return work_on(book, design_book if is_rotor_book(book) else solve_or_plan)
+        return work_on(book, lambda live, _: work(live, status.progress))
     except InputError as error:
-        if isinstance(book, LiveBook):
-            book.show_fault(error)
+        book.show_fault(error)
         raise
+    except FileError as error:
+        raise FileError(f"{error}\n{_WAY_OUT}") from error
+    finally:
+        status.clear()
 
 
 def _doctor() -> int:

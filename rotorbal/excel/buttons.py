@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -128,6 +129,7 @@ def check_inputs(session: Session) -> None:
 def coefficients(session: Session) -> None:
     _need_job(session)
     outcome = actions.coefficients_book(session.book)
+    session.work_for_copy = actions.solve_or_plan
     _write(session, outcome.pages, "Coefficients")
     session.message = "\n".join(outcome.summary.splitlines()[1:])  # its warnings, which are not on the sheet
 
@@ -136,6 +138,7 @@ def coefficients(session: Session) -> None:
 def solve(session: Session) -> None:
     _need_job(session)
     outcome = actions.solve_or_plan(session.book, session.progress)
+    session.work_for_copy = actions.solve_or_plan
     _write(session, outcome.pages, NEXT_STEP)
 
 
@@ -145,6 +148,7 @@ def fit_to_holes(session: Session) -> None:
     if not any(plane.use and plane.holes for plane in read_job_book(session.book, planning=True).job.planes):
         raise InputError("No plane in use has holes. Give Holes on the Planes sheet, or press Solve.")
     outcome = actions.solve_or_plan(session.book, session.progress, LONG_FIT_SECONDS)
+    session.work_for_copy = partial(actions.solve_or_plan, fit_seconds=LONG_FIT_SECONDS)
     _write(session, outcome.pages, "Fitting" if isinstance(outcome, actions.Solved) else NEXT_STEP)
 
 
@@ -168,6 +172,7 @@ def calibrate(session: Session, folder: str, file: str) -> None:
 def design_disc(session: Session) -> None:
     _need_rotor(session)
     outcome = rotor_actions.design_book(session.book, session.progress)
+    session.work_for_copy = rotor_actions.design_book
     _write(session, outcome.pages, "Results")
 
 

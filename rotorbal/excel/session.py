@@ -3,7 +3,6 @@
 import functools
 import sys
 import tempfile
-import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,14 +11,14 @@ from typing import Any, Concatenate, ParamSpec
 
 from rotorbal.errors import InputError, RotorbalError
 from rotorbal.excel.link import xlwings
-from rotorbal.messages.english import counted
+from rotorbal.excel.message_box import boxed
+from rotorbal.excel.solved_copy import Work, carry_on_in, solve_to_copy
+from rotorbal.sheets.live.application import StatusBar
 from rotorbal.sheets.live.book import LiveBook
 
 P = ParamSpec("P")
 
-_MOST_LINES = 12
-_LONGEST_LINE = 400
-_SECONDS_BETWEEN_REPORTS = 0.25
+_OFFER = "Solve to a copy instead? That writes the results into a new file, and opens it."
 
 
 class Session:
@@ -27,57 +26,51 @@ class Session:
 
     def __init__(self, caller: Any) -> None:
         self.app = caller.app
+        self._caller = caller
         self.book = LiveBook(caller)
         self.message = ""
         self.place: tuple[str, str] | None = None
         """A sheet and a cell."""
-        self._last_work = ""
-        self._last_report_time = 0.0
-
-    def progress(self, work: str, fraction: float) -> None:
-        """Show progress in the status bar. Each report crosses to Excel, so they are throttled."""
-        now = time.monotonic()
-        if work == self._last_work and now - self._last_report_time <= _SECONDS_BETWEEN_REPORTS:
-            return
-        self._last_work = work
-        self._last_report_time = now
-        status = f"rotorbal: {work}"
-        if fraction:
-            status += f", {fraction:.0%}"
-        self._set_status(status)
+        self.work_for_copy: Work | None = None
+        """What to offer to do to a copy, if writing into the open workbook fails in whole or in part."""
+        self._status = StatusBar(self.app)
+        self.progress = self._status.progress
 
     def finish(self, failed: bool) -> None:
         """Give the status bar back to Excel, go to `place`, and show `message` with any lapses."""
-        self._set_status(False)
+        self._status.clear()
         if self.place:
             self.book.show(*self.place)
         paragraphs = [boxed(text) for text in (self.message, *self.book.lapse_lines())]
         text = "\n".join(filter(None, paragraphs))
-        if text:
+        if self.work_for_copy and (failed or self.book.lapses):
+            if self._tell(f"{text}\n\n{_OFFER}", failed, buttons="yes_no") == "yes":
+                self._solve_to_copy(self.work_for_copy)
+        elif text:
             self._tell(text, failed)
 
-    def _tell(self, text: str, failed: bool) -> None:
+    def _solve_to_copy(self, work: Work) -> None:
         try:
-            self.app.alert(text, "rotorbal", mode="critical" if failed else "info")
+            self.progress("Solving to a copy", 0)
+            with self.book.saved_copy() as saved:
+                copy = solve_to_copy(saved, self._caller.fullname, work)
+            self.app.books.open(copy)
+            message = carry_on_in(copy)
+            failed = False
+        except Exception as error:  # the button needs no COM, which may be what fails
+            message = f"{error}\nPress Enter in Excel, and then Solve to a copy on the Balancing tab."
+            failed = True
+        self._status.clear()
+        self._tell(boxed(message), failed)
+
+    def _tell(self, text: str, failed: bool, buttons: str = "ok") -> object:
+        """Show a message box, and return the name of the button that was pressed."""
+        try:
+            return self.app.alert(text, "rotorbal", buttons, mode="critical" if failed else "info")
         except Exception:
             # A Mac's bridge shows the last line of this.
             print(" ".join(text.split()), file=sys.stderr)
-
-    def _set_status(self, text: str | bool) -> None:
-        # Excel refuses this while it is busy, and no answer should be lost for that.
-        with suppress(Exception):
-            self.app.status_bar = text
-
-
-def boxed(message: str) -> str:
-    """As much as a message box can hold. The last line stays, since it often says what was written where."""
-    lines = message.splitlines()
-    if len(lines) > _MOST_LINES + 2:
-        lines[_MOST_LINES:-1] = [f"... and {counted(len(lines) - _MOST_LINES - 1, 'more line')}."]
-    for n, line in enumerate(lines):
-        if len(line) > _LONGEST_LINE:
-            lines[n] = f"{line[:_LONGEST_LINE]} ... (cut short)"
-    return "\n".join(lines)
+            return None
 
 
 def button(action: Callable[Concatenate[Session, P], None]) -> Callable[P, None]:
@@ -121,8 +114,9 @@ def calling_book() -> Any:
 def _report_unexpected(error: Exception) -> str:
     """Log the traceback of an error that is not one of ours, and return the message for the user."""
     message = f"rotorbal could not finish: {error}\nIf Excel was busy or a cell was being edited, try again."
+    message += " Solve to a copy may work where Solve does not."
     log = Path(tempfile.gettempdir(), "rotorbal-error.log")
     with suppress(OSError):
         log.write_text("".join(traceback.format_exception(error)), "utf-8")
-        message += f" Otherwise report it, with the file {log}."
+        message += f"\nIf it happens again, report it with the file {log}."
     return message

@@ -25,7 +25,7 @@ from rotorbal.excel.setup.build import vba_modules
 from rotorbal.sheets.grid import Area, parse_reference
 
 DEBIAN_PACKAGES = "/usr/lib/python3/dist-packages"
-PROJECT = "MyAddin"  # as in xlwings' template
+PROJECT = "VBAProject"
 
 # LibreOffice cannot compile the bridge, which declares functions of Windows libraries.
 STAND_IN_BRIDGE = """Option Explicit
@@ -105,6 +105,7 @@ def _connect(uno, pipe, process):
 
 class Office(base_classes.App):
     pid = 0
+    reply = "no"
     api = SimpleNamespace()
     engine = SimpleNamespace(
         name="libreoffice",
@@ -170,6 +171,7 @@ class Office(base_classes.App):
 
     def alert(self, prompt, title, buttons, mode, callback):
         self.alerts.append(prompt)
+        return self.reply if buttons == "yes_no" else "ok"
 
     def run(self, macro, args):
         name = macro.removeprefix("rotorbal.xlam!")

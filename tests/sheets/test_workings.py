@@ -12,7 +12,7 @@ from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_or_plan
 from rotorbal.workbook.rotor.actions import design_book
-from tests.excel.test_buttons import HOLES, example, small_rotor
+from tests.excel.test_buttons import example, small_rotor
 from tests.workbook.job.books import save
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -45,10 +45,9 @@ def test_in_a_file(tmp_path, kind):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("macros", [True, False])
-def test_in_excel_over_sheets_whose_hidden_columns_were_others(excel, tmp_path, macros):
-    book = excel.open(save(tmp_path / "job.xlsx", Planes=HOLES))
-    live = LiveBook(book, macros)
+def test_in_excel_over_sheets_whose_hidden_columns_were_others(excel, tmp_path):
+    book = excel.open(save(tmp_path / "job.xlsx"))
+    live = LiveBook(book)
     pages = solve_or_plan(live).pages
     live.write(pages)
     book.sheets["Results"].range("C1:K1").column_width = 0
@@ -66,10 +65,9 @@ def test_in_excel_over_sheets_whose_hidden_columns_were_others(excel, tmp_path, 
 @pytest.mark.slow
 @pytest.mark.parametrize("in_excel", [True, False])
 def test_over_the_sheets_of_release_1_1(excel, tmp_path, in_excel):
-    solved = (path for path in sorted(STORED.glob("*1.1*/**/*.xlsx")) if "Try weights" in FileBook(path).sheet_names())
-    path = shutil.copy(next(solved), tmp_path / "job.xlsx")
+    path = shutil.copy(STORED / "release-1.1" / "set-and-least-weight.xlsx", tmp_path / "job.xlsx")
     assert (3, 1) in FileBook(path).grid("Results").looks().formulas
-    book = LiveBook(excel.open(path)) if in_excel else FileBook(path)
+    book = LiveBook(excel.open(path), macros=False) if in_excel else FileBook(path)
     book.write(pages := solve_or_plan(book).pages)
     if in_excel:
         with book.saved_copy() as copy:

@@ -177,3 +177,13 @@ def test_the_start_menu_designs_a_rotor_that_is_open(excel, tmp_path):
 def test_the_start_menu_says_so_when_there_is_no_excel():
     assert (windows := Windows32()).run(DESKTOP).returncode == 2
     assert "Open a job workbook in Excel first" in windows.boxes.pop()
+
+
+def test_solve_to_a_copy(excel, tmp_path):
+    book = excel.open(path := save(tmp_path / NAME, Planes=HOLES))
+    with held(path):
+        excel.run("RotorbalSolveToCopy", Control())
+    copy = path.with_stem(f"{path.stem} (solved)")
+    assert str(copy) in excel.excel.dialogs[0][1]
+    assert (excel.app.books.active.name, LiveBook(book).sheet_names()) == (copy.name, ["Runs", "Planes"])
+    assert "Results is up to date" in check_book(FileBook(copy))

@@ -15,6 +15,7 @@ from rotorbal.sheets.xlsx.book import FileBook
 from tests.windows.served import Windows32, held
 
 DIST = Path(os.environ.get("ROTORBAL_DIST", ""))
+PAGE = os.environ.get("ROTORBAL_CARRIED_PAGE")
 LISTED = r"Software\Microsoft\Windows\CurrentVersion\Uninstall\rotorbal"
 RIGHT_CLICK = r"Software\Classes\SystemFileAssociations\.xlsx\shell\rotorbal\command"
 
@@ -65,7 +66,12 @@ def test_install_solve_upgrade_and_remove(tmp_path, monkeypatch):
     run(f'"{setup}" /S /D={home}')
     python = home / "python" / "python.exe"
     assert (older.exists(), read_settings(addin_path())["INTERPRETER"]) == (False, str(python))
-    assert {link.stem for link in menu.iterdir()} == {f"rotorbal {n}" for n in ("Solve", "Doctor", "Command Prompt")}
+    entries = ["Solve", "Doctor", "Command Prompt"]
+    if PAGE:
+        entries.append("Page")
+        assert (home / "rotorbal.html").read_bytes() == Path(PAGE).read_bytes()
+        assert "rotorbal/rotorbal.html" in zipfile.ZipFile(DIST / "rotorbal.zip").namelist()
+    assert {link.stem for link in menu.iterdir()} == {f"rotorbal {entry}" for entry in entries}
 
     job = own_folder() / "Турбина 1.xlsx"
     job.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""Building rotorbal.xlam from addin/, the registry and the installed xlwings."""
+"""Building rotorbal.xlam from addin/ and the registry, for the installed xlwings."""
 
 import hashlib
 import importlib.metadata
@@ -19,6 +19,9 @@ from rotorbal.workbook.new import EXAMPLE_NAMES
 from rotorbal.workbook.shipped import shipped
 
 _SETTINGS_SHEET = "xl/worksheets/sheet1.xml"
+_RIBBON = "customUI/customUI.xml"
+_RIBBON_RELATIONSHIP = "http://schemas.microsoft.com/office/2007/relationships/ui/extensibility"
+_AUTHOR = rb"(<dc:creator>|<cp:lastModifiedBy>)[^<]*"
 _FIXED_TIME = (2020, 1, 1, 0, 0, 0)
 
 
@@ -28,11 +31,10 @@ def build_addin() -> bytes:
 
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "draft.xlam")
-        # xlwings' own add-in is marked to be compiled from source, by whichever Excel opens it.
-        with ExcelFile(xlwings_folder() / "quickstart_addin_ribbon.xlam") as addin:
+        # An empty add-in as Excel saved it. Its macros are compiled from source, by whichever Excel opens it.
+        with ExcelFile.create_new(draft) as addin:
             project = addin.vba_project()
-            for name in ("xlwings", "RibbonMyAddin", "Dictionary"):
-                project.delete_module(name)
+            project.delete_module("Module1")
             for name, source in vba_modules().items():
                 windows_source = source.replace("\n", "\r\n")
                 if name in project.module_names():
@@ -41,9 +43,12 @@ def build_addin() -> bytes:
                     project.add_module(name, windows_source)
             addin.save(draft)
         parts = _parts(draft)
-    parts["customUI/customUI.xml"] = ribbon_xml().encode()
-    workbook = parts["xl/workbook.xml"].replace(b'"_myaddin.conf"', b'"rotorbal.conf"')
-    parts["xl/workbook.xml"] = workbook.replace(b' defaultImageDpi="32767"', b"")  # not in Microsoft's schema
+    parts[_RIBBON] = ribbon_xml().encode()
+    relationship = f'<Relationship Id="rIdRibbon" Type="{_RIBBON_RELATIONSHIP}" Target="{_RIBBON}"/>'
+    parts["_rels/.rels"] = parts["_rels/.rels"].replace(b"</Relationships>", f"{relationship}</Relationships>".encode())
+    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(b'name="Sheet1"', b'name="rotorbal.conf"')
+    parts["docProps/app.xml"] = parts["docProps/app.xml"].replace(b">Sheet1<", b">rotorbal.conf<")
+    parts["docProps/core.xml"] = re.sub(_AUTHOR, rb"\1rotorbal", parts["docProps/core.xml"])
     return _packed(parts)
 
 
@@ -123,7 +128,8 @@ def _with_settings(sheet: str, values: Mapping[str, str]) -> str:
         for row, (key, value) in enumerate(values.items(), 1)
     )
     sheet = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:B{len(values)}"', sheet)
-    return re.sub(r"<sheetData>.*</sheetData>", lambda _: f"<sheetData>{rows}</sheetData>", sheet, flags=re.DOTALL)
+    old_cells = re.compile(r"<sheetData/>|<sheetData>.*</sheetData>", re.DOTALL)
+    return old_cells.sub(lambda _: f"<sheetData>{rows}</sheetData>", sheet)
 
 
 def _text_cell(address: str, text: str) -> str:

@@ -1,7 +1,9 @@
 """What doctor has found, with the cure."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 CLEAR_CACHE = r"Delete the folder %TEMP%\gen_py, where pywin32 keeps what it has learnt about Excel."
 
@@ -19,6 +21,18 @@ class Finding:
         if self.ok:
             return f"ok    {self.text}"
         return f"FAULT {self.text}\n      {self.cure}"
+
+
+def way_round() -> str:
+    """How to solve while the add-in is blocked. The installer puts the page beside its Python's folder."""
+    page = Path(sys.executable).parent.parent / "rotorbal.html"
+    where = "Or ask whoever gave you rotorbal for the page rotorbal.html"
+    if page.is_file():
+        where = f"Or open {page}"
+    return (
+        "Meanwhile, use rotorbal Solve in the Start menu, or the command rotorbal solve. "
+        f"{where}, which solves a job in your browser."
+    )
 
 
 def untried(what: str) -> Finding:

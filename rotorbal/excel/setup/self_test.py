@@ -13,7 +13,7 @@ from rotorbal.excel.functions import FUNCTIONS
 from rotorbal.excel.functions.registry import WorksheetFunction
 from rotorbal.excel.link import xlwings
 from rotorbal.excel.reference import formula
-from rotorbal.excel.setup.findings import CLEAR_CACHE, Finding, attempt, untried
+from rotorbal.excel.setup.findings import CLEAR_CACHE, Finding, attempt, untried, way_round
 from rotorbal.excel.setup.install import addin_path, system
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.live.macros import ADDIN_FILE, Macros
@@ -74,15 +74,15 @@ def _steps(app: Any, sample: Path) -> Iterator[Finding]:
     if system() == "Windows":
         cure = "Add the add-in under File > Options > Add-ins > Go > Browse."
         yield attempt("the add-in is in the folder that Excel starts from", partial(_in_startup, app), cure)
-    loaded = attempt("the add-in opens, and its macros run when a program calls them", partial(_load, book), _ALLOW)
+    cure = f"{_ALLOW} {way_round()}"
+    loaded = attempt("the add-in opens, and its macros run when a program calls them", partial(_load, book), cure)
     yield loaded
     if not loaded.ok:
         yield untried("the buttons and the worksheet functions")
         return
     yield attempt("the job reads as it does from the file", partial(_read, book, sample), _REPORT)
-    yield attempt(
-        "the macro of the Solve button starts Python and writes Results", partial(_press_solve, book), _REPORT
-    )
+    cure = f"Report this with the text above. {way_round()}"
+    yield attempt("the macro of the Solve button starts Python and writes Results", partial(_press_solve, book), cure)
     yield attempt("Results are written again, with formats and charts", partial(_rewrite, book), _REPORT)
     yield attempt("its formulas find Results up to date", partial(_notice, book, False), _REPORT)
     yield attempt("a run is added with the fitted weights", partial(_add_run, book), _REPORT)

@@ -80,6 +80,9 @@ class LiveBook:
     def name(self) -> str:
         return str(self._book.name)
 
+    def status_bar(self) -> StatusBar:
+        return StatusBar(self._book.app)
+
     def recalculate(self) -> None:
         """Calculate now if Excel is in manual mode, where formulas among the inputs may be stale."""
         app = self._book.app
@@ -188,7 +191,7 @@ class LiveBook:
             with screen_frozen(app):
                 yield no_progress
             return
-        status = StatusBar(app)
+        status = self.status_bar()
         try:
             with input_blocked(app), screen_frozen(app):
                 yield status.progress

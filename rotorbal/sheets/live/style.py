@@ -53,20 +53,17 @@ def _runs(sizes: Iterable[float]) -> Iterator[tuple[int, int, float]]:
 
 
 def style_cells(sheet: Any, page: Page) -> None:
-    """Format the page's cells, a rectangle of like cells at a time."""
+    """Format the page's cells, a rectangle of like cells at a time. Nobody sees the workings, so they stay plain."""
     groups: dict[tuple[Role, str], list[Spot]] = defaultdict(list)
     for (row, column), cell in page.cells.items():
-        groups[cell.role, cell.number_format].extend((row, column + n) for n in range(cell.span))
+        if column <= len(page.widths):
+            groups[cell.role, cell.number_format].extend((row, column + n) for n in range(cell.span))
     every_spot = [spot for spots in groups.values() for spot in spots]
     whole = sheet.Range[enclosing(every_spot).address()]
     whole.Font.Name = FONT
     whole.VerticalAlignment = XL["xlVAlignCenter"]
     for (role, code), spots in groups.items():
-        if role is Role.DATA and min(column for _, column in spots) > page.print_area.right:
-            areas = [enclosing(spots)]  # scattered data beside the page would take a step for every gap
-        else:
-            areas = rectangles(spots)
-        for area in areas:
+        for area in rectangles(spots):
             _style(sheet.Range[area.address()], role.value, code, has_several_rows=area.bottom > area.top)
 
 

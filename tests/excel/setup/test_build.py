@@ -48,6 +48,15 @@ def test_the_file_is_sound_and_holds_our_sources_and_this_python(addin, sources)
     assert SimulatedExcel(addin).excel.sheet("rotorbal.conf").rows()[0] == ["INTERPRETER", sys.executable]
 
 
+def test_it_has_only_our_modules_and_what_excel_gives_every_add_in(addin, sources):
+    assert set(sources) == {*vba_modules(), "Sheet1"}
+    with ExcelFile(addin) as file:
+        assert [each.name for each in file.vba_project().references] == ["stdole", "Office"]
+    with zipfile.ZipFile(addin) as package:
+        assert b"visibility" not in package.read("xl/workbook.xml")
+        assert b'ui/extensibility" Target="customUI/customUI.xml"' in package.read("_rels/.rels")
+
+
 def is_button(value):
     return hasattr(value, "__wrapped__") and value.__module__ == buttons.__name__
 

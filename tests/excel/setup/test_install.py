@@ -160,6 +160,8 @@ def test_on_windows_the_trial_owns_up_to_what_automation_cannot_show(on, monkeyp
         ({"RequireAddinSig": "1"}, True, None),
         ({"VBAOff": "1"}, True, "VBA is switched off"),
         ({policies.CHILD_PROCESS_RULE: "1"}, True, "child processes"),
+        ({"92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b": "1"}, True, "Win32 API calls"),
+        ({"ASRRules": "92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B=1"}, True, "Win32 API calls"),
         ({policies.CHILD_PROCESS_RULE: "2"}, True, None),
         ({"ASRRules": f"other=1|{policies.CHILD_PROCESS_RULE.upper()}=1"}, True, "child processes"),
     ],
@@ -168,7 +170,15 @@ def test_doctor_names_a_rule_that_blocks_the_add_in(monkeypatch, values, signed,
     monkeypatch.setattr(policies, "_registry", lambda key, name: values.get(name, ""))
     (finding,) = policies.blocking_rules(signed)
     assert finding.ok == (rule is None)
-    assert finding.ok or (rule in finding.text and "Start menu" in finding.cure)
+    assert finding.ok or (rule in finding.text and "Start menu" in finding.cure and "rotorbal.html" in finding.cure)
+
+
+def test_doctor_gives_the_path_of_a_page_that_was_installed(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "python" / "python.exe"))
+    monkeypatch.setattr(policies, "_registry", lambda key, name: {"VBAOff": "1"}.get(name, ""))
+    assert "ask whoever" in next(policies.blocking_rules(signed=False)).cure
+    (page := tmp_path / "rotorbal.html").touch()
+    assert f"open {page}" in next(policies.blocking_rules(signed=False)).cure
 
 
 def test_doctor_saves_a_report_that_says_what_was_not_tried(on, tmp_path, capsys):

@@ -70,8 +70,8 @@ def test_a_workbook_has_no_say_in_what_a_button_starts(bridged, tmp_path):
 @pytest.mark.parametrize(
     ("number", "words"),
     [
-        (70, ["Block all Office applications from creating child processes", "Solve in the Start menu"]),
-        (-2147023636, ["AppLocker", "Solve in the Start menu", sys.executable]),
+        (70, ["Block all Office applications from creating child processes", "Start menu", "rotorbal.html"]),
+        (-2147023636, ["AppLocker", "Solve in the Start menu", "rotorbal.html", sys.executable]),
         (-2147024894, ["The Python of this add-in is gone"]),
     ],
 )
@@ -195,6 +195,7 @@ def test_without_a_workbook_a_button_explains_and_new_job_makes_one(excel, monke
 def test_libreoffice_compiles_and_runs_the_callbacks(office, tmp_path):
     office.caller(save(tmp_path / "job.xlsx"))
     asking = {"RotorbalExample", "RotorbalArchive", "RotorbalNewFromHistory", "RotorbalAdopt", "RotorbalImport"}
+    asking.add("RotorbalSolveToCopy")  # which needs the real bridge
     for callback in set(re.findall(r'onAction="(\w+)"', ribbon_xml())) - asking:
         assert re.fullmatch(r"import rotorbal.excel.buttons as b; b.\w+\(\)", office.run("Press", [callback]))
     assert bytes.fromhex(office.run("HexText", [AWKWARD_NAME + "🙂"])).decode("utf-16-be") == AWKWARD_NAME + "🙂"

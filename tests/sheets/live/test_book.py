@@ -128,7 +128,7 @@ def test_the_sheet_looks_as_it_does_from_the_file_back_end(live, book, tmp_path)
         typeface = font.name, font.sz, font.b, font.color.rgb
         return cell.value, cell.number_format, typeface, fill, place.horizontal, bool(place.wrap_text)
 
-    for spot in page().cells:
+    for spot in filter(page().print_area.holds, page().cells):
         assert look(ours.cell(*spot)) == look(theirs.cell(*spot))
     assert ours["A4"].border.bottom.style == ours["A5"].border.bottom.style == "thin"
     assert set(map(str, ours.merged_cells.ranges)) == set(map(str, theirs.merged_cells.ranges))

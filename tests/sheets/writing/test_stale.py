@@ -24,7 +24,7 @@ from tests.excel.test_buttons import small_rotor
 from tests.forms.sites import form, linked_form
 from tests.workbook.job.books import edit, save, workbook
 
-NOTICES = {"Results": "J3", "Fitting": "J3", "Try weights": "I3", "Next step": "D1"}
+NOTICES = {"Results": "J3", "Fitting": "K3", "Try weights": "I3", "Next step": "D1"}
 PAGES = tuple(NOTICES)
 TIE = 100.0000000000005
 """Just under a tie at 15 digits, which LibreOffice rounds up."""
