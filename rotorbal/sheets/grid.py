@@ -62,10 +62,10 @@ class Area:
             return ":".join(f"${column_letters(column)}${row}" for row, column in corners)
         return ":".join(map(address, corners))
 
-    def reference(self, sheet: str) -> str:
+    def reference(self, sheet: str, absolute: bool = True) -> str:
         """As a formula writes it, such as 'Results'!$A$1:$C$9."""
         quoted = sheet.replace("'", "''")
-        return f"'{quoted}'!{self.address(absolute=True)}"
+        return f"'{quoted}'!{self.address(absolute)}"
 
 
 @cache

@@ -100,7 +100,7 @@ def test_a_folder_that_cannot_be_written_is_passed_over(tmp_path, home, monkeypa
 
 def test_an_old_format_is_refused_under_the_users_name(tmp_path):
     (saved := tmp_path / "saved.tmp").write_bytes(bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600))
-    with pytest.raises(FileError, match=r"^form.xls .*Save As"):
+    with pytest.raises(FileError, match=r"^form.xls is an old .xls workbook"):
         solved_copy.solve_to_copy(saved, str(tmp_path / "form.xls"))
 
 

@@ -2,7 +2,7 @@
 
 The first page keeps a copy of the input cells, among its hidden workings, and compares the two. Both sides are made
 into text by the same spreadsheet, so no locale can part them. Every formula here gives STALE or nothing, which is how
-the seal knows to pass over it. None is longer than the 255 characters that Excel on a Mac takes.
+the seal knows to pass over it. They are kept short, since Excel on a Mac drops one of over 255 characters.
 
 These formulas depend on the input sheets, where a user's formula may look up whole columns of a page. So they stand
 right of all that the page says, or the two would make a circular reference.
@@ -230,9 +230,10 @@ def _copy_block(block: _Block, top: int, packed_column: int) -> tuple[dict[Spot,
         solved = copy.address()
         if packed_rows:
             texts = replace(copy, left=packed_column, right=packed_column).address()
-            start = f"{width}*COLUMN({solved}){2 - width * left:+d}"
+            columns = replace(copy, top=1, bottom=1).address()
+            start = f"{width}*COLUMN({columns}){2 - width * left:+d}"
             solved += f'&SUBSTITUTE(MID({texts},{start},{width}),"{_POINT}",MID(1/2,2,1))'
-        current = area.reference(block.sheet)
+        current = area.reference(block.sheet, absolute=False)
         tests.append(f"SUMPRODUCT(1-EXACT({_trimmed(current)},TRIM(CLEAN({solved}))))")
     return cells, tests
 

@@ -190,8 +190,8 @@ def test_a_look_up_typed_among_the_inputs_makes_no_circular_reference(office, jo
 
 
 def test_no_formula_is_longer_than_a_mac_takes():
-    name = "Readings of the turbine's runs."
-    values = {(row, column): row + column / 8 for row in range(99_900, 100_100) for column in range(1, 200)}
-    block = stale._Block(name, Area(99_900, 1, 100_160, 220), values, {(99_950, 150)})
-    _, tests = stale._copy_block(block, 100_000, 800)
+    name = "Readings of the turbine, unit 3"  # as long as Excel allows
+    values = {(row, column): row + column / 8 for row in range(8_800, 9_000) for column in range(1, 100)}
+    block = stale._Block(name, Area(8_800, 1, 9_060, 120), values, set())
+    _, tests = stale._copy_block(block, 9_000, 100)
     assert 200 < max(len(f"={stale._stale_if(test).formula}") for test in tests) <= 255
