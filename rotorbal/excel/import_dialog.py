@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from rotorbal.excel.session import Session, boxed
+from rotorbal.excel.message_box import boxed
+from rotorbal.excel.session import Session
 from rotorbal.exports.import_run import WARNING, Imported, import_run
 from rotorbal.exports.options import typed_options
 from rotorbal.exports.questions import Answer, Question
