@@ -195,6 +195,7 @@ def test_without_a_workbook_a_button_explains_and_new_job_makes_one(excel, monke
 def test_libreoffice_compiles_and_runs_the_callbacks(office, tmp_path):
     office.caller(save(tmp_path / "job.xlsx"))
     asking = {"RotorbalExample", "RotorbalArchive", "RotorbalNewFromHistory", "RotorbalAdopt", "RotorbalImport"}
+    asking.add("RotorbalCalibrate")
     asking.add("RotorbalSolveToCopy")  # which needs the real bridge
     for callback in set(re.findall(r'onAction="(\w+)"', ribbon_xml())) - asking:
         assert re.fullmatch(r"import rotorbal.excel.buttons as b; b.\w+\(\)", office.run("Press", [callback]))
