@@ -16,7 +16,9 @@ from rotorbal.inputs.settings import is_text
 from rotorbal.inputs.unused_cell import Expected, Sheet, UnusedCell, Wording, statement_in
 from rotorbal.messages import reading as messages
 from rotorbal.messages.english import listed
+from rotorbal.notation.headings import heading, is_harmonic, says
 from rotorbal.notation.labels import as_text, label_key
+from rotorbal.notation.vocabulary import TIMES
 from rotorbal.sheets.grid import Grid, Spot, address
 from rotorbal.sheets.writing.page import is_ours
 
@@ -111,7 +113,7 @@ class _Judge:
             if spot not in vectors and not sheet.is_worth_a_look(spot):
                 continue
             cell = sheet.cell(spot)
-            if sheet.is_excused(cell):
+            if sheet.is_excused(cell) or (spot in vectors and _is_no_1x(cell.label)):
                 continue
             wording = (
                 self._vector_wording(sheet, cell) if spot in vectors else statement_in(cell, sheet, self._expected)
@@ -189,6 +191,12 @@ class _Judge:
                 self._reader.warn(sheet.grid, spot, messages.unused_table(part, part in self._reader.ledger.parts))
                 return True
         return False
+
+
+def _is_no_1x(label: str) -> bool:
+    """Whether a label says that what looks like a vector is a date, or an amplitude or phase of another order."""
+    said = heading(label)
+    return says(TIMES, label) or (bool(said.role) and is_harmonic(said.name))
 
 
 def _may_be_a_reference(sheet: Sheet, spot: Spot) -> bool:

@@ -220,13 +220,15 @@ def _unit(cell: UnusedCell, sheet: Sheet, expected: Expected) -> Wording | None:
     units = []
     if content_of(cell.text) is Content.UNIT:
         is_in_a_list = any(number_of(cells.get(at)) for at in ((row + 1, column), (row, column + 1), (row, column - 2)))
-        if sheet.is_read or not is_in_a_list:
+        unit = find_unit(cell.text, "mass")
+        is_a_thing = unit is not None and unit.quantity == "pieces"  # such as Washer, in a list of spares
+        if sheet.is_read or not (is_in_a_list or is_a_thing):
             units = [cell.text]
     elif sheet.is_read and not content_of(cell.text):
         units = units_stated(cell.text)
-    for unit in units:
-        if not any(is_same_unit(unit, own) for own in own_units):
-            kinds = [kind for kind in ("vibration", "mass") if find_unit(unit, kind)] or ["vibration", "mass"]
+    for text in units:
+        if not any(is_same_unit(text, own) for own in own_units):
+            kinds = [kind for kind in ("vibration", "mass") if find_unit(text, kind)] or ["vibration", "mass"]
             return _against(expected.among(*(f"{kind}_unit" for kind in kinds)), expected)
     return None
 

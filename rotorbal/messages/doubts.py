@@ -74,6 +74,20 @@ def moved_trial_left_on(run: str) -> Notice:
     )
 
 
+def harmful_weight_left_on(run: str) -> Notice:
+    return _doubt(
+        f"Left on is yes for {run}, whose weight raised the vibration. The answer takes it as still on the rotor. If "
+        "it was a trial that came off, set Left on to no. If it is on, rename the run Trial."
+    )
+
+
+def left_on_without_weights(bare_run: str, run: str) -> Notice:
+    return _doubt(
+        f"Left on is yes for {bare_run}, which has no weights, and blank for {run}, whose weights were taken as "
+        "removed. Type yes or no here."
+    )
+
+
 def readings_show_it_stayed(runs: Sequence[str]) -> Notice:
     return _doubt(
         f"the weights of {listed(runs, _MOST_NAMED)} were taken as removed, but the later readings show that they "
@@ -125,6 +139,10 @@ def run_of_zeros(run: str) -> Notice:
         f"every reading of {run} is 0, which was taken as no vibration at all. "
         "Type its readings, or clear them if the run has not been made."
     )
+
+
+def reading_far_above(run: str, point: str) -> Notice:
+    return _doubt(f"{point} in {run} is many times larger than every other reading. Check its decimal point and unit.")
 
 
 def zero_reading(run: str, point: str) -> Notice:

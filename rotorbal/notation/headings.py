@@ -69,7 +69,7 @@ _PADDING = (
 _STILL_RUNS = MASSES | Words("compensat* subtract* corrected minus less after without incl*")
 _NAMING_ROLES = {"run": RUNS, "point": POINTS, "plane": PLANES}
 _LINE_ROLES = {
-    "speed": SPEEDS | Words("cpm hz u/min частота_вращения об/мин tr/min velocidad*"),
+    "speed": SPEEDS | Words("cpm hz rev/min r/min u/min частота_вращения об/мин tr/min velocidad*"),
     "radius": RADII,
     "lefton": STAYED,
     "removed": REMOVED,

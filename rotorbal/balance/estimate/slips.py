@@ -30,6 +30,10 @@ from rotorbal.notation.vocabulary import RUN_NAMES, plain
 
 _IMPROVED = 0.6
 """A run whose largest amplitude is under this share of another's looks like the result of a correction."""
+_WORSENED = 1.25
+_TENFOLD = 5.0
+"""A reading that lost its decimal point is still so many times its point's others, and `_ALONE` times all the rest."""
+_ALONE = 3.0
 _GROSS = 3.0
 """Times the outlier threshold. A machine with twice the usual errors seldom gets there, and a lost weight is beyond."""
 _RANK_TOLERANCE = 1e-9
@@ -84,10 +88,18 @@ class Evidence:
 
     def improved(self, run: int, before: int) -> bool:
         """Whether the vibration is much lower than in the other run, at the points that both read."""
-        amplitudes = np.abs(self._readings[:, [run, before]])
-        amplitudes = amplitudes[~np.isnan(amplitudes).any(axis=1)]
-        largest_now, largest_before = amplitudes.max(axis=0, initial=0.0)
+        largest_now, largest_before = self._peaks([run, before])
         return bool(largest_now < _IMPROVED * largest_before)
+
+    def worsened(self, run: int, before: int) -> bool:
+        largest_now, largest_before = self._peaks([run, before])
+        return bool(largest_now > _WORSENED * largest_before)
+
+    def _peaks(self, runs: Sequence[int]) -> Floats:
+        amplitudes = np.abs(self._readings[:, runs])
+        amplitudes = amplitudes[~np.isnan(amplitudes).any(axis=1)]
+        peaks: Floats = amplitudes.max(axis=0, initial=0.0)
+        return peaks
 
     def contradict(self, runs: Sequence[int]) -> bool:
         """Whether no linear machine, however rough, could have given these runs."""
@@ -138,7 +150,7 @@ def find_slips(evidence: Evidence) -> list[Slip]:
     for check in checks:
         for slip in check(evidence):
             slips.setdefault(slip.run, slip)
-    return list(slips.values()) or _copied_point(evidence) or _copied_reading(evidence)
+    return list(slips.values()) or _copied_point(evidence) or _copied_reading(evidence) or _tenfold(evidence)
 
 
 @contextmanager
@@ -302,6 +314,22 @@ def _copied_reading(evidence: Evidence) -> list[Slip]:
     name = job.runs[later].name
     notice = messages.copied_reading(name, job.runs[earlier].name, point)
     return [Slip(name, ("reading", point), notice, may_be_chance=True)]
+
+
+def _tenfold(evidence: Evidence) -> list[Slip]:
+    """One reading far above all the rest. A weight that did that to one point would show at another."""
+    runs = [evidence.job.runs[index] for index in evidence.read]
+    if len(runs) < 3 or len(evidence.points) < 2:
+        return []
+    amplitudes = np.abs([[run.readings.get(point, 0) for run in runs] for point in evidence.points])
+    row, column = np.unravel_index(np.argmax(amplitudes), amplitudes.shape)
+    largest = amplitudes[row, column]
+    amplitudes[row, column] = 0
+    if not 0 < _TENFOLD * amplitudes[row].max() < largest or largest < _ALONE * amplitudes.max():
+        return []
+    point = evidence.points[row]
+    name = runs[column].name
+    return [Slip(name, ("reading", point), messages.reading_far_above(name, point), may_be_chance=True)]
 
 
 def _chance_of_a_tie(job: Job, reading: complex) -> float:

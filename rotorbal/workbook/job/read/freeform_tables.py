@@ -33,6 +33,7 @@ from rotorbal.notation.vocabulary import (
     POINTS,
     RUN_NAMES,
     RUNS,
+    TIMES,
     Words,
 )
 from rotorbal.sheets.grid import Value
@@ -44,6 +45,8 @@ QUESTIONS = {
     "unsure": 'may hold weights or readings. Start its heading with "Plane" or with "Probe".',
     "twin": 'heads a second column of the same thing. Name a plane or sensor in each, like "Plane 1 mass". '
     "If it only records the answer, add (ignore) to its heading.",
+    "rival": "heads further readings of the same sensors. Add (ignore) to the heading of the pair that is not to be "
+    'read. If they are other probes, name the probe in each, like "X amplitude".',
     "planes?": 'may name the planes. If it does, head it "Plane". If not, add (ignore) to its heading.',
 }
 """What is asked where a column's role is not certain."""
@@ -237,7 +240,7 @@ def _column(line: Line, values: list[Value], has_angles: bool, section: str) -> 
     said = heading(line.header)
     if not values or is_no_measurement(text) or IGNORE.within(text):
         return FreeformColumn(line, "")
-    if not has_angles:
+    if not has_angles or says(TIMES, text):  # 23/12 is a day there
         role = naming_role(line.header) or line_role(line.header)
         is_measure = said.role == "amplitude" or (said.role != "phase" and _PARTS.within(text))
         if role or not is_measure or not all(map(number_of, values)):
@@ -338,18 +341,22 @@ def _may_name_planes(view: Block, weight_rows: list[Line], column: FreeformColum
 def _without_other_components(columns: list[FreeformColumn]) -> list[FreeformColumn]:
     """The columns, with no role for a Direct or a 2X that stands beside the 1X reading itself.
 
+    Where a column names the probes, any other reading beside the plain one, such as Amplitude raw, is its rival.
     As in an export, 2X is a harmonic only where another column names the probes and there is no 2Y.
     """
     readings = [column for column in columns if column.role == "reading"]
     if all(column.name for column in readings):
         return columns
     has_y_probe = any(Y_PROBE.search(column.name) for column in readings)
-    has_orders = any(column.role == "point" for column in columns) and not has_y_probe
+    has_probe_names = any(column.role == "point" for column in columns)
+    has_orders = has_probe_names and not has_y_probe
     kept = []
     for column in columns:
         is_other = is_unfiltered(column.name) or (has_orders and is_harmonic(column.name))
         if column.role == "reading" and is_other:
             kept.append(FreeformColumn(column.line, ""))
+        elif column.role == "reading" and column.name and has_probe_names:
+            kept.append(replace(column, role="rival"))
         else:
             kept.append(column)
     return kept

@@ -33,6 +33,8 @@ def check_entries(reader: Reader, job: Job, runs: Sequence[TypedRun], found: Fou
         slips += _use_for_left_on(runs)
         slips += _blank_for_a_correction(evidence, runs)
         slips += _yes_for_a_moved_trial(job)
+        slips += _yes_for_a_harmful_correction(evidence)
+        slips += _yes_without_weights(runs)
     else:
         slips += _left_on_against_totals(job, runs)
     slips += _zero_readings(evidence, runs)
@@ -149,6 +151,26 @@ def _yes_for_a_moved_trial(job: Job) -> Iterator[Slip]:
         elif masses in removed and (is_short_of_trials or purpose_of(run.name) == "trial"):
             yield Slip(run.name, ("left_on",), messages.moved_trial_left_on(run.name))
             return
+
+
+def _yes_for_a_harmful_correction(evidence: Evidence) -> Iterator[Slip]:
+    """Nobody fits a correction that the trials show to be harmful. So it was a further trial, typed under Check."""
+    job = evidence.job
+    if len(evidence.read) < 3:
+        return
+    first, *_, last = evidence.read
+    run = job.runs[last]
+    if not (run.left_on and len(planes_weighted(run)) == 1 and purpose_of(run.name) in ("check", "trim")):
+        return
+    # Had it been fitted at a wrong angle, the runs would contradict each other.
+    if evidence.worsened(last, first) and not evidence.contradict(evidence.read):
+        yield Slip(run.name, ("left_on",), messages.harmful_weight_left_on(run.name))
+
+
+def _yes_without_weights(runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """A yes that slipped a column to the left."""
+    if len(runs) > 1 and runs[0].lines.get("left_on") and not runs[0].weights and _is_unsaid(runs[1]):
+        yield Slip(runs[1].name, ("left_on",), messages.left_on_without_weights(runs[0].name, runs[1].name))
 
 
 def _removed_but_stayed(evidence: Evidence) -> Iterator[Slip]:

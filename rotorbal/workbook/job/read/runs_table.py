@@ -151,7 +151,10 @@ def _titles(reader: Reader, view: Block, top: int, column: int) -> list[_Title]:
             reader.refuse(view.grid, view.spot(row, column), f"the table has its {section} twice. Join the two.")
         titles.append(_Title(row, section, split_unit(labels[row])[1]))
     for row, label in labels.items():
-        if label_key(label) in _OVERALL and row > titles[-1].row and side_lines.is_title(view, row, column):
+        if label_key(label) not in _OVERALL or row <= titles[-1].row:
+            continue
+        names_above = {other for above, other in labels.items() if titles[-1].row < above < row}
+        if side_lines.is_title(view, row, column) or labels.get(row + 1) in names_above:
             reader.take(view.grid, view.spot(row, column))
             return [*titles, _Title(row, "overall", split_unit(label)[1])]
     return titles
@@ -316,7 +319,9 @@ class _TableFinder:
             if not section:
                 self._check_above_sections(line)
             elif section == "overall":
-                if line.header is not None and not is_title:
+                if is_title:
+                    self._refuse_stray(line, has_phase)
+                elif line.header is not None:
                     lines[section].append(line)
             elif key in _NOTES or key in _TOTALS or (row >= self._footer and line.index not in self._phased):
                 continue

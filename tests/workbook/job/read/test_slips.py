@@ -89,6 +89,28 @@ def tries_again_under_check(book):
     return entry(book, "Runs", "Left on", CHECK)
 
 
+def redoes_a_trial_under_check(book):
+    heavier = -1.5 * RIGHT[0]
+    put(book, "Plane 1", CHECK, typed(heavier))
+    put_readings(book, CHECK, (heavier, 0))
+    return entry(book, "Runs", "Left on", CHECK)
+
+
+def types_yes_a_column_early(book):
+    put(book, "Left on", INITIAL, "yes")
+    return put(book, "Left on", TRIAL_1, None)
+
+
+def loses_a_decimal_point(book):
+    amplitude, phase = entry(book, "Runs", "Probe 1", TRIAL_1).value.split("/")
+    return put(book, "Probe 1", TRIAL_1, f"{10 * float(amplitude):g}/{phase}")
+
+
+def pastes_a_run_one_row_down(book):
+    put(book, "Probe 2", CHECK, "12/30")
+    return put(book, "Overall", CHECK, "9/250")
+
+
 def runs_again_with_the_trial_on(book):
     put_readings(book, CHECK, (0, TRIALS[1] * 1.02))
     return entry(book, "Runs", "Left on", TRIAL_2)
@@ -195,6 +217,10 @@ SLIPS = [
     types_left_on_under_use,
     leaves_a_trial_on_unsaid,
     tries_again_under_check,
+    redoes_a_trial_under_check,
+    types_yes_a_column_early,
+    loses_a_decimal_point,
+    pastes_a_run_one_row_down,
     runs_again_with_the_trial_on,
     remarks_that_a_trial_stayed,
     forgets_a_trial_weight,
@@ -269,6 +295,16 @@ def checks_the_next_morning(book):
     put_line(book, ["Time", "13:00", "14:00", "16:30", "08:00"])
 
 
+def types_days_like_vectors(book):
+    insert(book["Runs"], find(book["Runs"], "Weights").row, ["Date", "23/12", "23/12", "24/12"])
+
+
+def lists_spares_on_another_sheet(book):
+    spares = book.create_sheet("Spares")
+    for row in (["Item", "Size"], ["Washer", "M12"], ["Bolt", "M16"]):
+        spares.append(row)
+
+
 def types_use_for_every_run(book):
     for run in (INITIAL, TRIAL_1, TRIAL_2):
         put(book, "Use", run, "yes")
@@ -294,6 +330,8 @@ def types_0_for_no_weight(book):
         repeats_the_initial_run,
         repeats_the_check_run_exactly,
         checks_the_next_morning,
+        types_days_like_vectors,
+        lists_spares_on_another_sheet,
         types_use_for_every_run,
         leaves_out_a_bad_run,
         types_0_for_no_weight,
