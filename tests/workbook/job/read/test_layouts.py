@@ -297,6 +297,10 @@ def test_a_table_that_is_not_ours_is_told_back():
     ("rows", "place"),
     [
         (headed("Run|Speed|RPM|Sensor|Amp|Phase|Plane|Mass|Angle", [[r[0], 1500, 1485, *r[1:]] for r in LONG]), "C1"),
+        (
+            headed("Run|Sensor|Amp raw|Phase raw|Amp|Phase|Plane|Mass|Angle", [[*r[:2], 70, 10, *r[2:]] for r in LONG]),
+            "C1",
+        ),
         ([PLAIN[0], ["Speed", 1500, 1500], ["RPM", 1485, 1490], *PLAIN[1:]], "A3"),
         ([PLAIN[0], ["Left on", _, "yes"], ["Kept on", _, "no"], *PLAIN[1:]], "A3"),
         ([PLAIN[0], ["Left on", _, "yes"], ["Removed", _, "yes"], *PLAIN[1:]], "C3"),
@@ -305,6 +309,11 @@ def test_a_table_that_is_not_ours_is_told_back():
 def test_two_candidates_for_one_role_are_a_question(rows, place):
     with pytest.raises(InputError, match=f"^Runs!{place}: "):
         read(Runs=rows)
+
+
+def test_days_and_harmonics_are_not_readings():
+    rows = [[*r[:2], "23/12", 7, 33, *r[2:]] for r in LONG]
+    assert corrections(Runs=headed("Run|Sensor|Date|2X amp|2X phase|Amp|Phase|Plane|Mass|Angle", rows)) == (RIGHT, [])
 
 
 def test_a_load_column_separates_points_as_speed_does():

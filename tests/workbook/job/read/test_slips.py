@@ -102,8 +102,8 @@ def types_yes_a_column_early(book):
 
 
 def loses_a_decimal_point(book):
-    amplitude, phase = entry(book, "Runs", "Probe 1", TRIAL_1).value.split("/")
-    return put(book, "Probe 1", TRIAL_1, f"{10 * float(amplitude):g}/{phase}")
+    amplitude, phase = entry(book, "Runs", "Probe 1", TRIAL_2).value.split("/")
+    return put(book, "Probe 1", TRIAL_2, f"{10 * float(amplitude):g}/{phase}")
 
 
 def pastes_a_run_one_row_down(book):
