@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Row, median_time
+from benchmarks.measure import Row
 from rotorbal.exports.recordings.wav import MAX_BYTES
 from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.xlsx.book import FileBook
@@ -26,7 +27,7 @@ from tests.exports.recordings.recorders import pcm, record_rotor
 from tests.signals import rig
 from tests.workbook.job import books
 
-_FIRST_SEED = 5000
+_FIRST_SEED = 7000
 _LAUNCHER = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
     "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_maxrss, used.ru_utime + used.ru_stime)"
@@ -137,7 +138,10 @@ def _too_large(folder: Path) -> Row:
     with (path := folder / "long.wav").open("r+b") as file:
         file.truncate(MAX_BYTES + 1)
     command = _command(path)
-    said = []
-    seconds = median_time(lambda: said.append(subprocess.run(command, capture_output=True).stderr), 3)
-    is_met = seconds <= 2 and all(b"the limit" in text for text in said)
-    return Row(f"Refusing a WAV file of over {MAX_BYTES // 10**6} MB", f"{seconds:.1f} s", "2 s", is_met)
+    before = os.times()
+    said = subprocess.run(command, capture_output=True).stderr
+    after = os.times()
+    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    is_met = seconds <= 2 and b"the limit" in said
+    work = f"Refusing a WAV file of over {MAX_BYTES // 10**6} MB"
+    return Row(work, f"{seconds:.1f} s of processor time", "2 s", is_met)

@@ -13,7 +13,7 @@ from rotorbal.signals.orders import Turns
 from rotorbal.signals.steady import smoothed_rpm
 from rotorbal.signals.tachometer import stretches
 
-_SPAN = 0.05
+_SPAN = 0.035
 """The range of speed within a window, as a share of the speed."""
 _REACHES = (128, 90, 64, 45, 32, 23, 16, 11, 8, 6)
 """The half-widths of window that are tried, in turns."""

@@ -5,6 +5,7 @@
    AC-coupled and the height may change with speed.
 3. An edge that follows too short a rest is a bounce.
 4. Each interval is compared with the running median. A stray edge is dropped, and a few missing ones are interpolated.
+5. An edge that is far from midway between its neighbours, as when a glitch came just before it, is moved there.
 
 Positions are in samples, with fractions.
 """
@@ -100,7 +101,8 @@ def find_pulses(signal: Block, rate: float) -> Pulses | None:
     counts = np.maximum(turns, 1)
     numbers = np.concatenate([[0], np.cumsum(counts)])
     filled = np.interp(np.arange(numbers[-1] + 1), numbers, edges)
-    return Pulses(filled, np.repeat(turns > 0, counts), is_upward, duty, len(filled) - len(edges), is_sharp)
+    is_turn = np.repeat(turns > 0, counts)
+    return Pulses(_retimed(filled, is_turn), is_turn, is_upward, duty, len(filled) - len(edges), is_sharp)
 
 
 def stretches(is_turn: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
@@ -208,6 +210,17 @@ def _regular_edges(edges: Floats) -> tuple[Floats, NDArray[np.int_]] | None:
     if np.count_nonzero(turns == 1) < MIN_TURNS:
         return None
     return kept, turns
+
+
+def _retimed(edges: Floats, is_turn: NDArray[np.bool_]) -> Floats:
+    """The edges, with each outlier moved to where its neighbours and the shaft's acceleration put it."""
+    offsets = np.where(is_turn[:-1] & is_turn[1:], -np.diff(edges, 2) / 2, 0)
+    offsets -= _running_median(offsets, 15)
+    sizes = abs(offsets)
+    limits = np.maximum(1.5, 8 * _running_median(sizes, 31))  # Sampling alone gives up to one sample.
+    # An outlier also shifts the offsets of its neighbours, by half as much.
+    is_outlier = (sizes > limits) & (sizes == _windows(sizes, 3).max(axis=1)) & is_turn[:-1] & is_turn[1:]
+    return edges - np.pad(np.where(is_outlier, offsets, 0), 1)
 
 
 def _rises_across(signal: Block, sign: int, edges: Floats, period: float) -> Floats:

@@ -53,6 +53,12 @@ def test_hum_does_not_leak_into_a_short_recording():
     assert abs(steady_reading(turns, 0).vector - 1j) < 0.02
 
 
+def test_a_glitch_just_before_a_pulse_does_not_move_it():
+    tach = (np.arange(8000) % 200 >= 180).astype(float)
+    tach[4172] = 1
+    assert find_pulses(tach, 4000).edges == pytest.approx(np.arange(179.5, 8000, 200))
+
+
 def test_a_long_loss_of_the_pulse_is_left_out():
     tach, vibration, rate, true = rig.steady_case(5, "ttl")
     lost = slice(len(tach) // 3, len(tach) // 2)

@@ -66,8 +66,10 @@ def clipping_notes(name: str, share: float) -> Iterator[str]:
 def sweep_note(point: str, error: float) -> str:
     """For a reading from a sweep, whose standard error is this share of its amplitude."""
     if error > _LARGE_ERROR:
-        return f"Warning: {point} is uncertain by {error:.0%}, from its scatter. Change the speed more slowly."
-    return f"{point} is uncertain by {error:.1%}, from its scatter."
+        return (
+            f"Warning: {point} is uncertain by up to about {error:.0%}, from its scatter. Change the speed more slowly."
+        )
+    return f"{point} is uncertain by up to about {error:.1%}, from its scatter."
 
 
 def untracked_notes(name: str, tone: Tone, rpm: float) -> Iterator[str]:
