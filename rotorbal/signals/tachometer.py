@@ -216,7 +216,7 @@ def _retimed(edges: Floats, is_turn: NDArray[np.bool_]) -> Floats:
     """The edges, with each outlier moved to where its neighbours and the shaft's acceleration put it."""
     offsets = np.where(is_turn[:-1] & is_turn[1:], -np.diff(edges, 2) / 2, 0)
     offsets -= _running_median(offsets, 15)
-    sizes = abs(offsets)
+    sizes: Floats = np.abs(offsets)
     limits = np.maximum(1.5, 8 * _running_median(sizes, 31))  # Sampling alone gives up to one sample.
     # An outlier also shifts the offsets of its neighbours, by half as much.
     is_outlier = (sizes > limits) & (sizes == _windows(sizes, 3).max(axis=1)) & is_turn[:-1] & is_turn[1:]
