@@ -23,6 +23,8 @@ class Edit:
     """Those of `cells` that hold a template's name, and may be overwritten. An empty text clears one."""
     unhidden: Set[int] = field(default=frozenset(), kw_only=True)
     """Columns to show, if they are folded away."""
+    wrapped: Set[Spot] = field(default=frozenset(), kw_only=True)
+    """Those of `cells` whose rows must grow to show them. Excel sees to that in an open workbook."""
     inserted: range = field(default=range(0), kw_only=True)
     """Empty rows to insert, as Excel's Insert does. An edit that has them has no cells."""
 

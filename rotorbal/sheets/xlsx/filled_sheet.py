@@ -1,5 +1,6 @@
 """Filling cells in the XML of a user's own sheet. A row that gains nothing keeps its bytes."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from itertools import product
 
@@ -11,6 +12,11 @@ from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.xlsx.elements import parsed, prefix
 from rotorbal.sheets.xlsx.markup import cell_text, escape
 from rotorbal.sheets.xlsx.strings import TRUE
+
+_LINE = 15.0
+_TALLEST = 409.0
+_WIDE_CHARACTERS = 0.8
+"""A column's width counts digits. Text with symbols in it takes more room."""
 
 
 def fill_sheet(root: Element, edit: Edit, tables: Sequence[Area]) -> None:
@@ -28,11 +34,23 @@ def fill_sheet(root: Element, edit: Edit, tables: Sequence[Area]) -> None:
         elif value:
             cell.set("t", "inlineStr")
             cell.append(parsed(f'<is><t xml:space="preserve">{escape(cell_text(value))}</t></is>', root))
+    for row, column in edit.wrapped:
+        _grow_row(cells.rows[row], _column(root, column), str(edit.cells[row, column]))
     for column in edit.unhidden:
         entry = _column(root, column)
         if entry is not None and entry.get("hidden") in TRUE:
             _split_off(entry, column).unset("hidden")
     _grow_dimension(root, cells.touched)
+
+
+def _grow_row(row: Element, column: Element | None, text: str) -> None:
+    """Store the height that the wrapped text needs, unless the user has set one. Not all programs work it out."""
+    if column is None or row.get("customHeight") in TRUE:
+        return
+    characters = max(1, int(_WIDE_CHARACTERS * float(column.get("width") or 9)))
+    height = min(_LINE * len(textwrap.wrap(text, characters, break_long_words=False)), _TALLEST)
+    if height > float(row.get("ht") or _LINE):
+        row.set("ht", f"{height:g}")
 
 
 def _grow_dimension(root: Element, spots: Sequence[Spot]) -> None:
@@ -65,13 +83,13 @@ class _Cells:
     def __init__(self, root: Element) -> None:
         self._root = root
         self._data = root.require("sheetData")
-        self._rows = _numbered(self._data, "row", int)
+        self.rows = _numbered(self._data, "row", int)
         self._cells: dict[int, dict[int, Element]] = {}
         self.touched: list[Spot] = []
 
     def _in_row(self, row: int) -> dict[int, Element]:
-        if row not in self._cells and row in self._rows:
-            self._cells[row] = _numbered(self._rows[row], "c", lambda r: column_number(r.rstrip("0123456789")))
+        if row not in self._cells and row in self.rows:
+            self._cells[row] = _numbered(self.rows[row], "c", lambda r: column_number(r.rstrip("0123456789")))
         return self._cells.setdefault(row, {})
 
     def style(self, spot: Spot) -> str | None:
@@ -79,7 +97,7 @@ class _Cells:
         cell = self._in_row(spot[0]).get(spot[1])
         if cell is not None:
             return cell.get("s")
-        row = self._rows.get(spot[0])
+        row = self.rows.get(spot[0])
         if row is not None and row.get("customFormat") in TRUE:
             return row.get("s")
         column = _column(self._root, spot[1])
@@ -92,14 +110,14 @@ class _Cells:
         row, column = spot
         cells = self._in_row(row)
         self.touched.append(spot)
-        if row not in self._rows:
-            _insert(self._data, self._rows, row, "row", {"r": str(row)})
+        if row not in self.rows:
+            _insert(self._data, self.rows, row, "row", {"r": str(row)})
         if column not in cells:
             attributes = {"r": address(spot)}
             if style := self.style(spot):
                 attributes["s"] = style
-            _insert(self._rows[row], cells, column, "c", attributes)
-            self._rows[row].unset("spans")
+            _insert(self.rows[row], cells, column, "c", attributes)
+            self.rows[row].unset("spans")
         return cells[column]
 
 

@@ -12,7 +12,7 @@ from rotorbal.inputs.block import Line
 from rotorbal.inputs.reader import Reader
 from rotorbal.inputs.seen import SeenBook
 from rotorbal.messages.english import listed, plane_title
-from rotorbal.notation.phasor import format_number
+from rotorbal.notation.phasor import format_number, split_list
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.seal import fingerprint, freshness, read_seal
 from rotorbal.workbook.job.last_answer import shown_weights
@@ -55,10 +55,11 @@ def fitted_run(book: Book) -> NewRun:
     if job.weights_entered_as == "added":
         run = _with_left_on(run, table, stays_on=plan is None)
 
-    attempts = [
-        replace(run, cells={**run.cells, **_weight_cells(read, table, run.column, weights, with_units)})
-        for with_units in (False, True)
-    ]
+    attempts = []
+    for with_units in (False, True):
+        cells = _weight_cells(read, table, run.column, weights, with_units)
+        lists = {spot for spot, value in cells.items() if len(split_list(str(value))) > 1}
+        attempts.append(replace(run, cells={**run.cells, **cells}, wrapped=lists))
     found = editor.first_that_reads_back(attempts, read_job_book, lambda after: _is_extended(after.job, job, weights))
     if found is None:
         raise editor.no_room()

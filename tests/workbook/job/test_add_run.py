@@ -1,6 +1,10 @@
+import io
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 from rotorbal.balance.estimate.runlog import run_log
@@ -152,6 +156,17 @@ def test_a_plane_known_only_from_influence_needs_its_line():
     book, _ = solved(Runs=[["Run", "Initial"], ["Readings"], ["DX", "3@0"]], Influence=[["Point", "D"], ["DX", "1@0"]])
     with pytest.raises(InputError, match="no line for plane D"):
         fitted_run(book)
+
+
+def test_a_row_grows_to_show_its_several_weights(tmp_path):
+    path = shutil.copy(Path(__file__).parents[3] / "templates/examples/gas-turbine.xlsx", tmp_path)
+    book = FileBook(path)
+    book.write(solve_book(book).pages)
+    book.enter(fitted_run(book))
+    runs = openpyxl.load_workbook(io.BytesIO(book.data))["Runs"]
+    for cell in (runs["C8"], runs["C9"]):
+        assert cell.alignment.wrap_text
+        assert runs.row_dimensions[cell.row].height == 15 * len(cell.value.split(";")) > 60
 
 
 def test_a_new_job_offers_its_first_spare_run(tmp_path):
