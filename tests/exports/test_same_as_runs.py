@@ -8,8 +8,9 @@ import pytest
 
 from rotorbal.errors import InputError
 from rotorbal.exports.dialects import DIALECTS
+from rotorbal.workbook.job.read.job import read_job_book
 from tests.exports.test_channels import channels
-from tests.workbook.job.books import read
+from tests.workbook.job.books import MemoryBook, read
 
 
 def figures(headings):
@@ -17,10 +18,13 @@ def figures(headings):
     return ["P" if text == "Point" else number for number, text in enumerate(headings, 1)]
 
 
-def on_runs(headings):
+def rows_under(headings):
     cells = figures(headings)
-    rows = [["Run", "Mass", "Angle", *headings], ["Initial", None, None, *cells], ["Trial", 10, 0, *cells]]
-    return read(Runs=rows)
+    return [["Run", "Mass", "Angle", *headings], ["Initial", None, None, *cells], ["Trial", 10, 0, *cells]]
+
+
+def on_runs(headings):
+    return read(Runs=rows_under(headings))
 
 
 def typed_pairs(headings):
@@ -72,11 +76,12 @@ def test_named_pairs_are_found_in_any_order(tmp_path, seed):
     assert imported_pairs(tmp_path, headings) == expected
 
 
-@pytest.mark.parametrize("unused", ["2X amp,2X phase", "Direct amp,Direct phase"])
-def test_a_column_that_is_not_the_reading_is_named(unused):
-    unused = unused.split(",")
-    job = on_runs(["Point", "Amp", "Phase", *unused])
-    assert any(f'"{unused[0]}"' in warning.message for warning in job.warnings)
+@pytest.mark.parametrize(("unused", "is_warned_of"), [("2X", False), ("Direct", True)])
+def test_a_column_that_is_not_the_reading_is_named(unused, is_warned_of):
+    """A Direct with a phase may be the reading that was meant. Another order never is."""
+    found = read_job_book(MemoryBook(Runs=rows_under(["Point", "Amp", "Phase", f"{unused} amp", f"{unused} phase"])))
+    assert f'"{unused} amp": not used' in found.ledger.taken_as[0]
+    assert any(f'"{unused} amp"' in warning.message for warning in found.job.warnings) == is_warned_of
 
 
 @pytest.mark.parametrize(
