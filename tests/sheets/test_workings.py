@@ -39,6 +39,7 @@ def test_in_a_file(tmp_path, kind):
     book = FileBook(path)
     book.write(pages := work(book).pages)
     assert_only_the_workings_are_hidden(path, pages)
+    assert max(len(cell.formula) for page in pages for cell in page.cells.values()) < 255  # as a Mac needs
     with zipfile.ZipFile(path) as package:
         charts = [package.read(name) for name in package.namelist() if name.startswith("xl/charts/chart")]
     assert {b'<c:plotVisOnly val="0"/>' in chart for chart in charts} == {True}
