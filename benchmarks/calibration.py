@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks import closed_loop
 from benchmarks.measure import Row, peak_memory
 from benchmarks.run_ups import AS_FOUND, KINDS, Machine, build, machine, model_workbook, spans
 from rotorbal import Job, Plane, Point, Run, Weight, solve
@@ -160,6 +161,23 @@ def _fault_rows(seeds: range) -> Iterator[Row]:
     yield Row("Pickup 20° out: within a quarter after shots 1 and 2", measured, "85% after 2", second_share >= 0.85)
 
 
+def _trial_rows(seeds: range) -> Iterator[Row]:
+    """Are the odds too low in trial jobs that cannot reach their Confidence? Limits set by the truth favour them."""
+    for name, knows_truth in (("known to be within reach", True), ("set blind", False)):
+        found = []
+        for each in closed_loop.machines(seeds):
+            job = closed_loop.from_trials(each)
+            limit = each.random.uniform(5, 30)
+            if knows_truth:
+                limit = closed_loop.tolerance(each, each.random.uniform(3, 15))
+            result = solve(closed_loop.with_limits(job, limit, confidence=NEW_JOB_CONFIDENCE))
+            each.with_shot(result)
+            found.append([working(result).trust.chance, np.abs(each.truth).max() <= limit])
+        said, met = np.mean([row for row in found if row[0] < NEW_JOB_CONFIDENCE], axis=0)
+        measured = f"said {said:.0%}, met {met:.0%}"
+        yield Row(f"Trial jobs short of their Confidence, Limits {name}", measured, "within 10 points", abs(said - met) <= 0.1)
+
+
 def _speed_rows(seed: int) -> Iterator[Row]:
     """The whole command, from start-up to the saved workbook."""
     import resource
@@ -186,4 +204,5 @@ def _speed_rows(seed: int) -> Iterator[Row]:
 def run(peers: Path | None, seeds: range = range(FIRST_SEED, FIRST_SEED + 160)) -> Iterator[Row]:
     yield from _shot_rows(seeds)
     yield from _fault_rows(seeds)
+    yield from _trial_rows(range(seeds[0], seeds[0] + 300))
     yield from _speed_rows(seeds[0])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rotorbal.notation.phasor import Complexes, Floats
+from rotorbal.notation.phasor import Complexes, Floats, degrees
 from rotorbal.rotor import BalancePlane, Bearing, Disc, Inertia, Probe, Rotor, ShaftElement
 from rotorbal.rotor.influence import PROBE_WEIGHTS
 from rotorbal.rotor.matrices import Matrices, assemble
@@ -23,6 +23,7 @@ from rotorbal.workbook.rotor.template import filled_rotor_workbook
 KINDS = ("turbine", "train", "fan", "motor")
 AS_FOUND = 100.0
 """The largest as-found vibration, in µm pp."""
+_SLOW_ROLL_SHARE = 0.04
 _MICRONS_PP_PER_GRAM = 2e6 / 1000
 
 
@@ -210,7 +211,7 @@ def build(design: Design, random: np.random.Generator, speed_count: int = 24, ca
     """A machine that was built to this design."""
     model = design.rotor
     rpms = np.linspace(0.15, 1, speed_count) * model.top_speed_rpm
-    rpms = np.concatenate([[0.04 * model.top_speed_rpm], rpms.round()])  # the first is the slow roll
+    rpms = np.concatenate([[_SLOW_ROLL_SHARE * model.top_speed_rpm], rpms.round()])
     speeds = rpms * RPM
     matrices = _true_matrices(model, speeds, random, casing)
 
@@ -281,3 +282,17 @@ def model_workbook(design: Design, pickup_angle: float, rpms: Sequence[float] = 
     }
     settings = {"youngs_modulus": rotor.youngs_modulus / 1e9, "top_speed_rpm": rotor.top_speed_rpm, "response_node": 2}
     return filled_rotor_workbook(settings, tables)
+
+
+def export_text(machine: Machine, weights: Complexes) -> str:
+    """One run as an analyser would export it, from slow roll to top speed."""
+    slow_roll_rpm = _SLOW_ROLL_SHARE * machine.rpms[-1]
+    low_rpms = np.arange(slow_roll_rpm, machine.rpms[0], 30)
+    # So far under the first critical speed, the response grows with the square of the speed.
+    growth = (low_rpms**2 - slow_roll_rpm**2) / (machine.rpms[0] ** 2 - slow_roll_rpm**2)
+    rpms = [*low_rpms, *machine.rpms]
+    readings = np.vstack([machine.slow_roll + np.outer(growth, machine.truth(weights)[0]), machine.read(weights)])
+    lines = ["Point,Speed (rpm),Amplitude (um pp),Phase (deg lag)"]
+    for name, own in zip(machine.design.probes, readings.T, strict=True):
+        lines += [f"{name},{rpm:g},{abs(v):.2f},{degrees(v):.1f}" for rpm, v in zip(rpms, own.tolist(), strict=True)]
+    return "\n".join(lines) + "\n"

@@ -51,6 +51,8 @@ def test_links_lead_somewhere(page):
 
 
 def parts(data):
+    if not zipfile.is_zipfile(io.BytesIO(data)):  # an example's export
+        return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         # openpyxl spells the same XML differently with lxml installed, and signs its version in docProps.
         names = [name for name in archive.namelist() if not name.startswith("docProps")]
@@ -63,4 +65,4 @@ def test_templates_and_generated_pages_are_up_to_date():
     stale = [path.name for path, data in templates.items() if parts(path.read_bytes()) != parts(data)]
     stale += [path.name for path, text in regenerate.pages().items() if path.read_text(encoding="utf-8") != text]
     assert stale == [], "run python -m tools.regenerate"
-    assert set((ROOT / "templates").rglob("*.xlsx")) == set(templates)
+    assert set((ROOT / "templates").rglob("*.*")) == set(templates)

@@ -24,6 +24,7 @@ from rotorbal.workbook.job.template import job_workbook
 from rotorbal.workbook.rotor import fields as rotor_fields
 from rotorbal.workbook.rotor.template import rotor_workbook
 from rotorbal.workbook.shared_fields import INFLUENCE_UNCERTAINTY, INFLUENCE_UNIT
+from tools.run_up_example import run_up_example
 
 ROOT = Path(__file__).resolve().parents[1]
 _LONGEST_LABEL = 28
@@ -42,7 +43,9 @@ def templates() -> dict[Path, bytes]:
     }
     for name, example_job in EXAMPLES.items():
         books[f"examples/{name}"] = job_workbook(example_job())
-    return {ROOT / "templates" / f"{name}.xlsx": data for name, data in books.items()}
+    files = {f"{name}.xlsx": data for name, data in books.items()}
+    files |= {f"examples/{new.RUN_UP_EXAMPLE}{ending}": data for ending, data in run_up_example().items()}
+    return {ROOT / "templates" / name: data for name, data in files.items()}
 
 
 def _section(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:

@@ -34,6 +34,8 @@ def _new(options: argparse.Namespace) -> int:
     data, advice = _workbook_and_advice(options)
     new.save_new(options.workbook, data)
     print(f"Wrote {options.workbook}. {advice}")
+    for companion in new.save_companions(options.example or "", options.workbook):
+        print(f"Wrote {companion}.")
     return 0
 
 
@@ -58,6 +60,8 @@ def _advice_for_example(name: str) -> str:
         return "Open it, and fill in the yellow cells."
     if name == new.ROTOR_EXAMPLE:
         return "Try it with rotorbal design."
+    if name == new.RUN_UP_EXAMPLE:
+        return "Try it with rotorbal calibrate and the rotor beside it, and then with rotorbal solve."
     return "Try it with rotorbal solve."
 
 

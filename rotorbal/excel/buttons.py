@@ -88,7 +88,10 @@ def import_readings(session: Session, folder: str, files: str, run: str, options
 
 @button
 def example(session: Session, name: str) -> None:
-    _open_new(session, name, new.example(name))
+    path = _open_new(session, name, new.example(name))
+    companions = new.save_companions(name, path)
+    if companions:
+        session.message = f"Press Calibrate, and choose {companions[0]}. The exports are beside it."
 
 
 @button
@@ -220,8 +223,9 @@ def _numbered_paths(folder: Path, stem: str) -> Iterator[Path]:
         yield folder / f"{stem} ({number}).xlsx"
 
 
-def _open_new(session: Session, stem: str, data: bytes) -> None:
+def _open_new(session: Session, stem: str, data: bytes) -> Path:
     """Save a new workbook under a free name, and open it."""
     path = next(path for path in _numbered_paths(own_folder(), stem) if not path.exists())
     new.save_new(path, data)
     session.app.books.open(path)
+    return path

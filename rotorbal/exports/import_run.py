@@ -26,6 +26,7 @@ from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
 from rotorbal.exports.samples import Channel
 from rotorbal.exports.speeds import vector_at
 from rotorbal.exports.traces import Sweep, Trace, one_run, traces_of
+from rotorbal.exports.whole_run_up import whole_run_up
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.labels import as_text, name_key
 from rotorbal.notation.phasor import format_number, format_typed, format_vector
@@ -39,6 +40,7 @@ from rotorbal.workbook.job.read.imported_frames import ImportedReading, imported
 # The number of characters that a new job's cells show.
 _READING_ROOM = 14
 _RUNOUT_ROOM = 12
+_MOST_LISTED = 48
 WARNING = "Warning:"
 """How a note begins that must not be missed."""
 
@@ -119,6 +121,9 @@ def import_run(
     earlier = earlier_imports(book)
     earlier_speed = next((old.speed for old in earlier if isinstance(old.speed, float)), 0.0)
     wanted = wanted_points(draft.state, traces, Asked(run, speeds, earlier_speed, slow_roll or 0.0, runouts), notes)
+    run_up_pages: list[Page] = []
+    if not speeds:
+        wanted, run_up_pages = whole_run_up(draft.state, wanted, run, runouts, notes)
     readings = _readings(wanted, notes)
     if len(readings) < len(wanted):
         raise InputError("Two probes of the export match one point of the job. Give each probe a name of its own.")
@@ -152,7 +157,7 @@ def import_run(
         for point, vector in readings.items()
     ]
     page = imports_page([*earlier, *rows], [*imported_readings(book), *entered], pictures + recordings.pictures(run))
-    return Imported(draft.edits, [page], _summary(imports[0], readings, has_phase, notes), draft.state)
+    return Imported(draft.edits, [page, *run_up_pages], _summary(imports[0], readings, has_phase, notes), draft.state)
 
 
 def _check_request(run: str, paths: Sequence[Path], speeds: Sequence[float], slow_roll: float | None) -> None:
@@ -185,8 +190,10 @@ def _summary(imported: ImportedFile, readings: Mapping[str, complex], has_phase:
         details.append(f"{imported.speed:g} rpm")
     details.append(imported.frame)
     lines = [f"Imported {counted(len(readings), 'reading')} into {imported.run} ({', '.join(details)}):"]
-    for point, vector in readings.items():
+    for point, vector in list(readings.items())[:_MOST_LISTED]:
         lines.append(f"  {point}: {format_vector(vector) if has_phase else format_number(abs(vector), 4)}")
+    if len(readings) > _MOST_LISTED:
+        lines.append(f"  and {len(readings) - _MOST_LISTED} more")
     return "\n".join([*lines, *notes])
 
 

@@ -9,15 +9,11 @@ from rotorbal.errors import InputError
 from rotorbal.exports.speeds import peaks_and_top
 from rotorbal.exports.traces import SAME_SPEED, Trace
 from rotorbal.messages.english import listed
-from rotorbal.notation.labels import name_key
-from rotorbal.notation.phasor import DecimalMark, parse_quantity
-from rotorbal.notation.units import unit_factor
+from rotorbal.notation.point_names import probe_key, rpm_of, split_speed
 from rotorbal.workbook.job.job_state import JobState
 
 PointSpeeds = Mapping[str, float]
 """The job's points for one probe, each with its speed in rpm, or 0 if it states none."""
-
-_AT_SPEED = re.compile(r"(?i)(.+?)[ _,@]+(?:at |@ )?(\d+(?:\.\d+)? ?(?:rpm|cpm|hz))")
 
 
 @dataclass(frozen=True)
@@ -107,30 +103,15 @@ def _known_traces(
     return known
 
 
-def _probe_key(name: str) -> str:
-    """The form in which probe names are compared. Brg 1, brg_1 and BRG1 are one probe, but 1-1 and 11 are two."""
-    return re.sub(r"(?<!\d)[\s_-]+|[\s_-]+(?!\d)", "", name_key(name))
-
-
 def _points_of(state: JobState, probe: str) -> PointSpeeds:
     """The job's points whose name, name without its speed, or Sensor is this probe."""
     found = {}
     for point in state.lines:
         settings = state.points[point]
-        with_speed = _AT_SPEED.fullmatch(point)
-        stem, speed = with_speed.groups() if with_speed else ("", "")
-        if _probe_key(probe) in map(_probe_key, [point, settings.get("sensor", ""), stem]):
-            found[point] = _rpm(speed) or _rpm(settings.get("speed", ""))
+        stem, speed = split_speed(point)
+        if probe_key(probe) in map(probe_key, [point, settings.get("sensor", ""), stem]):
+            found[point] = rpm_of(speed) or rpm_of(settings.get("speed", ""))
     return found
-
-
-def _rpm(text: str) -> float:
-    """The speed in rpm, or 0. A point's Speed is free text, and may be a word such as critical."""
-    try:
-        speed, unit = parse_quantity(text, DecimalMark.POINT)
-        return speed * unit_factor(unit, "rpm", "speed")
-    except InputError:
-        return 0.0
 
 
 def _choose_speeds(
@@ -212,7 +193,7 @@ def _match_stated_speeds(trace: Trace, points: PointSpeeds, is_first: bool) -> l
     measured = [each for each in stated if any(_is_at(spot, each.speed) for spot in trace.spots)]
     further = [spot for spot in trace.spots if spot and not any(_is_at(spot, each.speed) for each in stated)]
     if further and is_first:
-        return measured + [_new_point(trace, round(spot)) for spot in further]
+        return measured + [new_point(trace, round(spot)) for spot in further]
     return measured or stated
 
 
@@ -230,11 +211,11 @@ def _match_speed(trace: Trace, points: PointSpeeds, speed: float, is_only_speed:
             f"The earlier runs have no reading of {trace.name} at {speed:g} rpm, only {listed(list(points))}. "
             "Leave out --speeds, or import that speed into the first run before this one."
         )
-    return _new_point(trace, speed)
+    return new_point(trace, speed)
 
 
-def _new_point(trace: Trace, speed: float) -> Wanted:
+def new_point(trace: Trace, speed: float) -> Wanted:
     """A point named for its probe and speed, such as 3X 1500 rpm."""
-    if not speed or _AT_SPEED.fullmatch(trace.name):
+    if not speed or any(split_speed(trace.name)):
         return Wanted(trace.name, trace, speed)
     return Wanted(f"{trace.name} {speed:g} rpm", trace, speed)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from rotorbal.balance.job import Job, Plane, Point
@@ -15,9 +16,12 @@ from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.shipped import shipped
 
 FORM_EXAMPLE, ROTOR_EXAMPLE = "site-form", "disc-design"
+RUN_UP_EXAMPLE = "run-up"
+RUN_UP_COMPANIONS = (" rotor.xlsx", " as found.csv", " check.csv")
+"""What follows that example's name in the names of its model and its exports."""
 QUICK_NAMES = ("quick-single-plane", "quick-two-plane")
 """Blank, and worked by formulas alone."""
-EXAMPLE_NAMES = (*EXAMPLES, FORM_EXAMPLE, ROTOR_EXAMPLE, *QUICK_NAMES)
+EXAMPLE_NAMES = (*EXAMPLES, FORM_EXAMPLE, ROTOR_EXAMPLE, RUN_UP_EXAMPLE, *QUICK_NAMES)
 
 
 def blank_job(planes: int | Sequence[str], points: int | Sequence[str]) -> bytes:
@@ -91,6 +95,19 @@ def example(name: str) -> bytes:
     if name not in QUICK_NAMES:
         folder /= "examples"
     return (folder / f"{name}.xlsx").read_bytes()
+
+
+def save_companions(name: str, path: Path) -> list[Path]:
+    """Save the files that go with an example beside its workbook. Any that exist are left alone."""
+    if name != RUN_UP_EXAMPLE:
+        return []
+    saved = []
+    for ending in RUN_UP_COMPANIONS:
+        companion = path.with_name(path.stem + ending)
+        with suppress(FileExistsError):
+            create_file(companion, (shipped("templates") / "examples" / f"{name}{ending}").read_bytes())
+            saved.append(companion)
+    return saved
 
 
 def save_new(path: Path, data: bytes) -> None:

@@ -74,6 +74,8 @@ def same_conditions(job: Job, first: int, second: int) -> bool:
 
 def very_slow_points(job: Job, log: RunLog) -> Iterator[Notice]:
     """A question about the points in use that look like a slow roll, and that the weights did not clearly move."""
+    if job.origin is not None and job.origin.is_calibrated:
+        return  # a whole run-up is meant, and its fit allows for runout
     used = [index for index, point in enumerate(job.points) if point.use and not np.isnan(log.readings[index]).all()]
     speeds = {index: _rpm(job.points[index]) for index in used}
     top_speed = max((speed for speed in speeds.values() if not math.isnan(speed)), default=0.0)

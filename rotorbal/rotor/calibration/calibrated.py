@@ -5,6 +5,7 @@ to `uncertainty`, which adds what no parameter can express.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,6 +25,7 @@ from rotorbal.rotor.uncertainty import sampled_uncertainty
 
 _MOST_SPEEDS = 60
 _SAMPLE_COUNT = 40
+_SHORT_STEP = 1e-3
 _OUTLIER = 3.0
 """A reading with this misfit has half its weight in the last fit."""
 _MISFIT_UNCERTAINTY = 0.5
@@ -113,17 +115,20 @@ def calibrate_model(rotor: Rotor, run_up: RunUp, wanted: Flags, progress: Progre
     def influence_at(z: Floats) -> Complexes:
         return (solution.gain * receptance.transfer(fit.values(z)).readings).conj()
 
-    def uncertainty_of(centre: Floats, draws: Floats) -> float:
-        samples = np.array([influence_at(z)[wanted] for z in draws])
-        return sampled_uncertainty(influence_at(centre)[wanted], samples).overall
-
+    influence = influence_at(solution.z)
     normals = np.random.default_rng(0).standard_normal((_SAMPLE_COUNT, fit.size))
-    uncertainty = uncertainty_of(solution.z, _posterior_draws(fit, minima, normals))
+    samples = []
+    for centre, steps in _posterior_draws(fit, minima, normals):
+        # To first order, as the posterior is. A whole step would leave its curved valley, and move a sharp resonance.
+        central = influence_at(centre)
+        samples += [central + (influence_at(centre + _SHORT_STEP * step) - central) / _SHORT_STEP for step in steps]
+    uncertainty = sampled_uncertainty(influence[wanted], np.array(samples)[:, wanted]).overall
     if misfit is not None:
         is_input_wrong = misfit.is_mirrored or misfit.is_miswired
         uncertainty = max(uncertainty, _WRONG_INPUT_UNCERTAINTY if is_input_wrong else _MISFIT_UNCERTAINTY)
-    prior_uncertainty = uncertainty_of(np.zeros(fit.size), normals)
-    return Calibration(fit, solution, misfit, influence_at(solution.z), uncertainty, prior_uncertainty)
+    prior_samples = np.array([influence_at(z)[wanted] for z in normals])
+    prior_uncertainty = sampled_uncertainty(influence_at(np.zeros(fit.size))[wanted], prior_samples).overall
+    return Calibration(fit, solution, misfit, influence, uncertainty, prior_uncertainty)
 
 
 def _without_outliers(fit: Fit, solution: Solution) -> tuple[Fit, Solution]:
@@ -141,11 +146,9 @@ def _covariance_root(fit: Fit, solution: Solution) -> Floats:
     return np.asarray(np.linalg.inv(np.linalg.cholesky(jacobian.T @ jacobian)).T)
 
 
-def _posterior_draws(fit: Fit, minima: list[Solution], normals: Floats) -> Floats:
-    """A z for each row of standard normal deviates. The minima share the rows by their posterior odds."""
+def _posterior_draws(fit: Fit, minima: list[Solution], normals: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Each minimum's z, with random steps from it. The minima share the rows of `normals` by their posterior odds."""
     odds = np.exp([minima[0].cost - solution.cost for solution in minima])
     ends = np.round(np.cumsum(odds) / odds.sum() * len(normals)).astype(int)
-    draws = []
     for solution, own in zip(minima, np.split(normals, ends[:-1]), strict=True):
-        draws.append(solution.z + own @ _covariance_root(fit, solution).T)
-    return np.vstack(draws)
+        yield solution.z, own @ _covariance_root(fit, solution).T

@@ -97,7 +97,7 @@ def _add_changes(page: PageBuilder, calibration: Calibration) -> None:
     stated = parameters.rotor.pedestals
 
     def change(log_factor: float) -> Cell:
-        return Cell(math.expm1(log_factor), Role.NUMBER, _CHANGE)
+        return Cell(round(math.expm1(log_factor), 2), Role.NUMBER, _CHANGE)
 
     def give_or_take(spread: float) -> Cell:
         return Cell(spread, Role.NUMBER, '"±"0%')
@@ -123,7 +123,7 @@ def _add_changes(page: PageBuilder, calibration: Calibration) -> None:
         rows.append(row)
 
     page.heading("What was changed")
-    page.table(["Part", "Stiffness along y", "Stiffness along z", "Known to", "Damping", "Known to", "Mass"], rows)
+    page.table(["Part", "Stiffness, y", "Stiffness, z", "Known to", "Damping", "Known to", "Mass"], rows)
     note = (
         "The rotor workbook is not altered. Stiffness is at half of top speed: its trend with speed and its "
         "cross-coupling were fitted too. Different changes can give the same run-up, so these are not measurements."
@@ -147,8 +147,8 @@ def _add_probes(page: PageBuilder, calibrated: CalibratedJob) -> None:
         shares = [math.sqrt(np.nansum(np.abs(own - readings)[..., probe] ** 2) / size) for own in (before, after)]
         role = Role.BAD if probe in suspects else Role.STRONG
         row: list[CellLike] = [name, Cell(shares[0], Role.NUMBER, "0%"), Cell(shares[1], role, "0%")]
-        row.append(Cell(float(abs(gains[probe])) - 1, Role.NUMBER, _CHANGE))
-        row.append(Cell(-math.degrees(np.angle(gains[probe])), Role.NUMBER, '+0"°";-0"°";0"°"'))
+        row.append(Cell(round(float(abs(gains[probe])) - 1, 2), Role.NUMBER, _CHANGE))
+        row.append(Cell(round(-math.degrees(np.angle(gains[probe]))), Role.NUMBER, '+0"°";-0"°";0"°"'))
         rows.append(row)
     page.heading("How far the model is from the readings")
     page.table(["Probe", "Before", "After", "Gain changed by", "Lag changed by"], rows, spans=(1, 1, 1, 2, 2))
@@ -165,7 +165,7 @@ def _add_charts(page: PageBuilder, calibrated: CalibratedJob) -> None:
     before, after = (matched.as_read(curves[0]) for curves in calibrated.calibration.curves(speeds))
     measured = matched.as_read(run_up.readings[0])
     speed_axis = Axis("rpm", number_format="0")
-    page.heading(f"{matched.runs[0]}, less any runout")
+    page.paragraph(f"The charts show {matched.runs[0]}, less any runout.", Role.NOTE)
     for probe, name in enumerate(matched.probes):
         is_read = run_up.measured[0, :, probe]
         if not is_read.any():

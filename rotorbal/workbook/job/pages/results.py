@@ -11,6 +11,7 @@ from rotorbal.balance.solve import Result, working
 from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.phasor import Vector, format_angle
+from rotorbal.notation.point_names import split_speed
 from rotorbal.sheets.grid import Area
 from rotorbal.sheets.writing.layout import CellLike, PageBuilder, angle_cell, column_of, number_format
 from rotorbal.sheets.writing.page import Cell, Page, Role
@@ -51,6 +52,7 @@ from rotorbal.workbook.job.understood import assumed_directions, understood
 _WIDTHS = (22.0, 9.5, 8.0, 9.5, 8.0, 10.5, 7.5, 7.5, 16.5)
 # A row's height is limited, so longer text goes under the tables. Lengths are in characters.
 _MOST_WARNINGS = 10
+_MOST_POINTS = 40
 _LONGEST_WARNINGS = 1800
 _LONGEST_NOTES = 400
 _LONGEST_PARAGRAPH = 1500
@@ -67,7 +69,8 @@ def results_page(result: Result, reading: Sequence[str] = ()) -> Page:
     further_warnings = _add_headline(page, result, done)
     page.keep_together()
     _add_weights_table(page, result, done)
-    _add_vibration_table(page, result, before, after, done)
+    chief_points = _chief_points(job, before, after)
+    _add_vibration_table(page, result, before, after, done, chief_points or job.points)
     add_found_and_left(page, solved.ideal)
     add_overall(page, result, done)
     _add_section(page, "More warnings", further_warnings, Role.WARNING)
@@ -80,6 +83,8 @@ def results_page(result: Result, reading: Sequence[str] = ()) -> Page:
         paragraphs = [part for line in job.notes.split("\n") for part in textwrap.wrap(line, _LONGEST_PARAGRAPH)]
         _add_section(page, "Notes", paragraphs, Role.TEXT)
     add_trust_sections(page, solved.ideal, solved.trust, result.warnings)
+    if chief_points:
+        _add_vibration_table(page, result, before, after, done, job.points)
     if result.fit is None:
         store_weights(page, solved.ideal, None)
     return page.build()
@@ -221,19 +226,44 @@ def _name_columns(page: PageBuilder, table: Area, first: str, *vectors: str) -> 
         page.name(f"rb_{name}", column_of(table, column))
 
 
-def _add_vibration_table(page: PageBuilder, result: Result, before: Vibration, after: Vibration, done: bool) -> None:
-    """Add each point's vibration before and after the correction, with its Limit and its 95% range."""
+def _chief_points(job: Job, before: Vibration, after: Vibration) -> list[Point]:
+    """Of a whole run-up, each sensor's highest point before and after, and its nearest to a Limit. Otherwise none.
+
+    Other jobs keep their whole table in its place, however long, since a site's formulas may point at its cells.
+    """
+    if job.origin is None or not (job.origin.is_calibrated or job.origin.awaited) or len(job.points) <= _MOST_POINTS:
+        return []
+    sensors: dict[str, list[Point]] = {}
+    for point in job.points:
+        if point.use and point.name in before and point.name in after:
+            sensors.setdefault(point.sensor or split_speed(point.name)[0] or point.name, []).append(point)
+    chief: dict[str, Point] = {}
+    for points in sensors.values():
+        highest = [max(points, key=lambda point: abs(state[point.name])) for state in (before, after)]
+        limited = [point for point in points if point.limit]
+        if limited:
+            highest.append(max(limited, key=lambda point: abs(after[point.name]) / (point.limit or 1.0)))
+        chief |= {point.name: point for point in highest}
+    if len(chief) == len(job.points):
+        return []
+    return list(chief.values())
+
+
+def _add_vibration_table(
+    page: PageBuilder, result: Result, before: Vibration, after: Vibration, done: bool, points: Sequence[Point]
+) -> None:
+    """Add these points' vibration before and after the correction, each with its Limit and its 95% range."""
     job = result.job
     ranges = working(result).trust.residual_ranges
     estimated = set(working(result).ideal.estimated)
     largest = largest_amplitude(before, after)
-    table = PointsTable(job, job.points, before_and_after_format(before, after))
+    table = PointsTable(job, points, before_and_after_format(before, after))
     over = table.over_limit(after)
     range_only = cancelled_points(after, largest).intersection(ranges) - over
 
     range_cells = {}
     notes = {}
-    for point in job.points:
+    for point in points:
         name = point.name
         if name not in after:
             notes[name] = Cell("not predicted", Role.NUMBER)
@@ -260,7 +290,12 @@ def _add_vibration_table(page: PageBuilder, result: Result, before: Vibration, a
     elif result.fit:
         heading += ", with the fitted weights"
     page.heading(heading)
-    _name_columns(page, table.add_to(page), "Point_Name", "Before", "Residual")
+    area = table.add_to(page)
+    if len(points) == len(job.points):
+        _name_columns(page, area, "Point_Name", "Before", "Residual")
+    else:
+        note = f"These are each sensor's highest points, before and after. All {len(job.points)} end this sheet."
+        page.paragraph(note, Role.NOTE)
 
 
 def _point_note(point: Point, is_over: bool, is_estimated: bool) -> str:
