@@ -14,7 +14,7 @@ from rotorbal.workbook.from_model import job_from_model
 from rotorbal.workbook.job.template import job_workbook
 from rotorbal.workbook.new import RUN_UP_COMPANIONS
 
-SHOT = {"Plane 3": (156, 74), "Plane 6": (84, 175), "Plane 9": (246, 238)}
+SHOT = {"Plane 3": (169, 108), "Plane 6": (72, 22), "Plane 9": (383, 221)}
 """The mass and angle that Solve asks for after Calibrate, with which the check run was simulated."""
 _LIMIT = 25.0
 

@@ -122,7 +122,7 @@ def import_run(
     earlier_speed = next((old.speed for old in earlier if isinstance(old.speed, float)), 0.0)
     wanted = wanted_points(draft.state, traces, Asked(run, speeds, earlier_speed, slow_roll or 0.0, runouts), notes)
     run_up_pages: list[Page] = []
-    if not speeds:
+    if has_phase and not speeds:
         wanted, run_up_pages = whole_run_up(draft.state, wanted, run, runouts, notes)
     readings = _readings(wanted, notes)
     if len(readings) < len(wanted):

@@ -89,3 +89,17 @@ def test_a_job_starts_from_the_open_model(office, tmp_path, home):
     assert office.alerts == []
     made = FileBook(office.opened[-1].fullname).grid("Influence").cells
     assert (made[4, 2], made[4, 3], "∠" in made[5, 2]) == ("Disc", "Collar", True)
+
+
+@pytest.mark.slow
+def test_calibrate_gives_the_job_that_the_command_does(office, tmp_path):
+    path = tmp_path / "t.xlsx"
+    assert main(["new", str(path), "--example", "run-up"]) == 0
+    copy = shutil.copy(path, tmp_path / "by file.xlsx")
+    book = office.caller(path)
+    buttons.calibrate(str(tmp_path), "t rotor.xlsx")
+    assert main(["calibrate", str(copy), "--model", str(tmp_path / "t rotor.xlsx")]) == 0
+    job = read_job_book(LiveBook(book)).job
+    assert job == read_job(copy)
+    assert job.origin.is_calibrated
+    assert office.alerts == []

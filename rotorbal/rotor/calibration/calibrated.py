@@ -128,7 +128,7 @@ def calibrate_model(rotor: Rotor, run_up: RunUp, wanted: Flags, progress: Progre
         uncertainty = max(uncertainty, _WRONG_INPUT_UNCERTAINTY if is_input_wrong else _MISFIT_UNCERTAINTY)
     prior_samples = np.array([influence_at(z)[wanted] for z in normals])
     prior_uncertainty = sampled_uncertainty(influence_at(np.zeros(fit.size))[wanted], prior_samples).overall
-    return Calibration(fit, solution, misfit, influence, uncertainty, prior_uncertainty)
+    return Calibration(fit, solution, misfit, influence, uncertainty, max(prior_uncertainty, uncertainty))
 
 
 def _without_outliers(fit: Fit, solution: Solution) -> tuple[Fit, Solution]:

@@ -92,7 +92,7 @@ class Fit:
 
         amplitudes = np.abs(self._leads)
         peaks = np.maximum(amplitudes.max(axis=(0, 1)), _QUIET_PROBE * amplitudes.max())
-        self.deviations = np.hypot(_RELATIVE_ERROR * amplitudes, _FLOOR * peaks)
+        self.deviations = np.hypot(_RELATIVE_ERROR * amplitudes, np.maximum(_FLOOR * peaks, run_up.scatter))
         speed_counts = np.maximum(self.measured.sum(axis=1, keepdims=True), 1)
         shares = np.minimum(_INDEPENDENT_SPEEDS / speed_counts, 1)
         self.independent_readings = float(np.sum(shares * self.measured))

@@ -25,6 +25,8 @@ class RunUp:
     derivative: int = 0
     """0 if the probes read displacement, 1 for velocity and 2 for acceleration."""
     is_less_runout: bool = False
+    scatter: float = 0.0
+    """The root-mean-square error of even the smallest reading, if something shows it."""
 
     @property
     def measured(self) -> Flags:

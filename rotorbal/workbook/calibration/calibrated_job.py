@@ -1,7 +1,7 @@
 """A job with the coefficients of its calibrated model, in place of any that came from a model before."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from rotorbal.balance.job import Job
@@ -67,7 +67,7 @@ def calibrate_job(
         if typed_count == sum(map(len, job.influence.values())):  # so the Uncertainty was typed too
             uncertainty = max(uncertainty, job.influence_uncertainty or 0.0)
 
-    warnings = _warnings(matched, calibration, uncertainty)
+    warnings = [*_misfit_warnings(matched, calibration), *_little_learnt(calibration, uncertainty)]
     if any(written.values()):
         origin = ModelOrigin(value_keys(influence) - value_keys(typed), is_calibrated=True)
         job = replace(job, influence=influence, influence_uncertainty=uncertainty, origin=origin)
@@ -101,27 +101,32 @@ def _typed_coefficients(job: Job, matched: Matched, rotor: Rotor, survey: Survey
     }
 
 
-def _warnings(matched: Matched, calibration: Calibration, uncertainty: float) -> list[Notice]:
-    run_up = calibration.fit.run_up
+def _misfit_warnings(matched: Matched, calibration: Calibration) -> Iterator[Notice]:
     misfit = calibration.misfit
-    if misfit is not None:
-        probes = [matched.probes[probe] for probe in misfit.probes]
-        if misfit.is_mirrored:
-            return [messages.mirrored(matched.job.phase_direction)]
-        if misfit.is_miswired:
-            return [messages.miswired(probes)]
+    if misfit is None:
+        return
+    probes = [matched.probes[probe] for probe in misfit.probes]
+    if misfit.is_mirrored:
+        yield messages.mirrored(matched.job.phase_direction)
+    elif misfit.is_miswired:
+        yield messages.miswired(probes)
+    else:
         rpms = None
         if misfit.speeds is not None:
             rpms = (misfit.speeds[0] / RPM, misfit.speeds[1] / RPM)
-        return [messages.misfit(probes, rpms, run_up.has_known_weights)]
+        yield messages.misfit(probes, rpms, matched.run_up.has_known_weights)
 
-    is_rough = calibration.uncertainty > _ROUGH_UNCERTAINTY
+
+def _little_learnt(calibration: Calibration, uncertainty: float) -> Iterator[Notice]:
+    run_up = calibration.fit.run_up
+    is_matched = calibration.misfit is None
+    is_rough = is_matched and calibration.uncertainty > _ROUGH_UNCERTAINTY
     if run_up.has_known_weights and not is_rough:
-        return []  # a known weight teaches at any speed
+        return  # a known weight teaches at any speed
     speed_count = len(run_up.speeds)
     has_few_speeds = speed_count < _ENOUGH_SPEEDS
-    if has_few_speeds or is_rough or not calibration.is_near_a_mode:
+    # The modes of a model that does not match mean nothing.
+    is_near_a_mode = not is_matched or calibration.is_near_a_mode
+    if has_few_speeds or is_rough or not is_near_a_mode:
         too_few = speed_count if has_few_speeds else 0
-        before = max(calibration.prior_uncertainty, uncertainty)
-        return [messages.little_learnt(too_few, calibration.is_near_a_mode, before, uncertainty)]
-    return []
+        yield messages.little_learnt(too_few, is_near_a_mode, calibration.prior_uncertainty, uncertainty)

@@ -24,6 +24,7 @@ from rotorbal.workbook.rotor.read.balancing import Survey
 
 _SI_UNITS = ("m pk", "m/s pk", "m/s2 pk")
 _SAME_READING = 0.01
+_RUNOUT_LEFT = 0.08
 
 
 class Place(NamedTuple):
@@ -118,6 +119,7 @@ def match(job: Job, survey: Survey, samples: Sequence[Sample] = ()) -> Matched:
         pickup_angle=survey.pickup_angle,
         derivative=derivative,
         is_less_runout=all(point.runout for point, is_in in zip(job.points, in_fit, strict=True) if is_in),
+        scatter=_scatter(job) / float(np.abs(factors[0])),
     )
     points = {name: (speed_index[place.rpm], probes.index(place.probe)) for name, place in places.items()}
     return Matched(job, run_up, probes, [job.runs[run].name for run in runs], points, kg_per_unit, factors, notes)
@@ -128,6 +130,12 @@ def _in_direction(job: Job, vectors: Complexes) -> Complexes:
     if job.phase_direction == AGAINST_ROTATION:
         return vectors
     return vectors.conj()
+
+
+def _scatter(job: Job) -> float:
+    """From the Repeatability, or from the runout, of which no subtraction removes all."""
+    runout = max(abs(point.runout) for point in job.points)
+    return max(2**0.5 * (job.repeatability or 0.0), _RUNOUT_LEFT * runout)
 
 
 def _derivative(job: Job) -> int:

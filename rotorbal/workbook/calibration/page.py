@@ -35,9 +35,10 @@ def headline(calibrated: CalibratedJob) -> list[str]:
     if count:
         lines.append(
             f"Wrote {counted(count, 'coefficient')} to Influence, with an Uncertainty of "
-            f"{calibrated.job.influence_uncertainty:.0%}. With no readings it would be "
-            f"{calibration.prior_uncertainty:.0%}."
+            f"{calibrated.job.influence_uncertainty:.0%}."
         )
+        if not calibrated.warnings:
+            lines[-1] += f" With no readings it would be {calibration.prior_uncertainty:.0%}."
     else:
         lines.append("Influence was not changed, because every coefficient on it was typed.")
 
