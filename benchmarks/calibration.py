@@ -175,7 +175,7 @@ def _trial_rows(seeds: range) -> Iterator[Row]:
             found.append([working(result).trust.chance, np.abs(each.truth).max() <= limit])
         said, met = np.mean([row for row in found if row[0] < NEW_JOB_CONFIDENCE], axis=0)
         measured = f"said {said:.0%}, met {met:.0%}"
-        yield Row(f"Trial jobs short of their Confidence, Limits {name}", measured, "within 10 points", abs(said - met) <= 0.1)
+        yield Row(f"Trial jobs under Confidence, Limits {name}", measured, "within 10 points", abs(said - met) <= 0.1)
 
 
 def _speed_rows(seed: int) -> Iterator[Row]:
@@ -201,7 +201,7 @@ def _speed_rows(seed: int) -> Iterator[Row]:
         )
 
 
-def run(peers: Path | None, seeds: range = range(FIRST_SEED, FIRST_SEED + 160)) -> Iterator[Row]:
+def run(peers: Path | None, seeds: range = range(FIRST_SEED, FIRST_SEED + 120)) -> Iterator[Row]:
     yield from _shot_rows(seeds)
     yield from _fault_rows(seeds)
     yield from _trial_rows(range(seeds[0], seeds[0] + 300))

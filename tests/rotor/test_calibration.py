@@ -57,7 +57,9 @@ def test_the_jacobian_gives_the_gradient_of_the_cost(seed):
 @pytest.mark.parametrize("feature", ["oil films", "a seal"])
 def test_two_unpaired_velocity_probes_find_bearings_that_are_twice_as_stiff(feature):
     model = FEATURES[feature]
-    stiffer = [replace(row, kyy=2 * row.kyy, kzz=2 * row.kzz, kyz=2 * row.kyz, kzy=2 * row.kzy) for row in model.bearings]
+    stiffer = [
+        replace(row, kyy=2 * row.kyy, kzz=2 * row.kzz, kyz=2 * row.kyz, kzy=2 * row.kzy) for row in model.bearings
+    ]
     probes = [Probe(2, 0), Probe(6, 90)]
     rpms = np.linspace(450, 3000, 30)
     to_velocity = -1j * RPM * rpms[:, None, None]
