@@ -83,7 +83,9 @@ def add_licences(folder: Path, licences: Path) -> None:
     for library in sorted(importlib.metadata.distributions(path=[str(packages)]), key=lambda each: each.name.lower()):
         if library.name == "rotorbal":
             continue
-        files = [file for file in library.files or () if ".dist-info" in file.parts[0] and _LICENCE.search(str(file))]
+        # A wheel keeps its own licence in .dist-info. soundfile keeps that of libsndfile beside that library.
+        files = [file for file in library.files or () if file.parts[0].endswith((".dist-info", "_data"))]
+        files = [file for file in files if _LICENCE.search(str(file))]
         if not files:
             raise SystemExit(f"{library.name} comes with no licence, so it may not be passed on.")
         for file in files:

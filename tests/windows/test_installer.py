@@ -42,6 +42,7 @@ def test_the_zip_has_the_licences_and_bytecode_and_nothing_that_may_not_be_passe
     licensed = {name.split("/")[1].lower().replace("-", "_") for name in names if name.startswith("licences/")}
     assert {"numpy", "xlwings", "pywin32"} < carried
     assert carried - licensed == {"rotorbal"}
+    assert "licences/soundfile/COPYING" in names
     assert {"licences/Python/LICENSE.txt", "python/msvcp140.dll", "python/xlwings32-0.37.8.dll", "rotorbal.cmd"} < names
     assert [name for name in names if "ecos-" in name or "/_ecos" in name or "xlwings/pro" in name] == []
     assert any(name.startswith("python/Lib/site-packages/rotorbal/cli/__pycache__/solve.") for name in names)
