@@ -19,7 +19,7 @@ SizeBasis = Literal[
 ]
 _SIZE_REASONS: dict[SizeBasis, str] = {
     "coefficients": "",
-    "strongest plane": "The size comes from the strongest plane known",
+    "strongest plane": "The size comes from the effect that a weight has on another plane",
     "vibration": "The size comes from the Rotor mass and the vibration",
     "vibration, range unknown": (
         "The size comes from the Rotor mass and the vibration. Near a critical speed it is too much: "

@@ -49,7 +49,7 @@ _RUN_WIDTH = 17
 _HALF_RUN_WIDTH = 10.5
 
 _JOB_ADVICE = (
-    "Fill in the yellow cells here, then the weights and readings on Runs, and press Solve.\n"
+    "Fill in the yellow cells that you know, and press Solve. At every stage, it says what to do next.\n"
     "Only Runs is required. Points and Planes hold limits and holes; Influence holds known coefficients."
 )
 _RUNS_ADVICE = (

@@ -82,9 +82,17 @@ def summary(result: Result, reading: Sequence[str] = ()) -> str:
     if result.status == "infeasible":
         lines.append(NOT_MET)
     lines += [*decision(result), on_rotor(result), *prospects(result), understood(result.job), *reading]
-    warnings = warnings_to_show(result.job, result.warnings, is_finished(result))
+    warnings = result_warnings(result, is_finished(result))
     lines += [f"Warning ({notice.code}): {notice.message}" for notice in warnings]
     return "\n".join(lines)
+
+
+def result_warnings(result: Result, done: bool) -> list[Notice]:
+    """The warnings to show. With nothing more to fit, those about fitting a trim to the holes are left out."""
+    warnings = warnings_to_show(result.job, result.warnings, done)
+    if done and result.fit:
+        return [notice for notice in warnings if notice not in result.fit.warnings]
+    return warnings
 
 
 def warnings_to_show(job: Job, warnings: Iterable[Notice], done: bool) -> list[Notice]:

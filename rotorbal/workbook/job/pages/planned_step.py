@@ -101,6 +101,8 @@ def _missing_settings(job: Job) -> list[str]:
         missing.append(
             "For a trial mass, give Rotor mass and Service speed on Job (More settings), and Radius on Planes."
         )
+    if not any(plane.is_fitted for plane in job.planes):
+        missing.append("To be told which weight goes where, give Holes, Weight sizes and Max per hole on Planes.")
     if not job.balance_grade:
         missing.append("For the permitted unbalance, also give Balance grade on Job.")
     if not has_limits(job):
@@ -268,10 +270,10 @@ def _good_trial(plan: Plan) -> str:
     point = job.points[_loudest(plan)]
     reading = complex(plan.vibration[_loudest(plan)]) + point.runout
     change = f"an amplitude by {STRONG_AMPLITUDE:.0%}"
-    remedy = "If all three trials change less, repeat them with twice the weight."
+    remedy = "If all three trials change less, repeat them with twice the weight, if that is safe."
     if job.phase_measured:
         change += f", or a phase by {STRONG_PHASE:g}°"
-        remedy = "If nothing changes so much, repeat it with twice the weight."
+        remedy = "If nothing changes so much, repeat it with twice the weight, if that is safe."
     text = f"A good trial changes {change}. Up is as good as down."
     if abs(reading) > 0 and not point.runout:
         now = say_reading(reading, phase_measured=job.phase_measured)

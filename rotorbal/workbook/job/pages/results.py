@@ -28,8 +28,8 @@ from rotorbal.workbook.job.pages.instruction import (
     page_title,
     planes_over_grade,
     prospects,
+    result_warnings,
     speed_title,
-    warnings_to_show,
 )
 from rotorbal.workbook.job.pages.overall import add_overall
 from rotorbal.workbook.job.pages.points_table import (
@@ -94,7 +94,7 @@ def _add_headline(page: PageBuilder, result: Result, done: bool) -> Sequence[str
     """Add the instruction, its prospects, the warnings and what was assumed. Returns the warnings that do not fit."""
     job = result.job
     infeasible = result.status == "infeasible"
-    warnings = warnings_to_show(job, result.warnings, done)
+    warnings = result_warnings(result, done)
     unconfirmed = []
     if not done:  # a finished job has no weight to put at a wrong angle
         unconfirmed = assumed_directions(job)

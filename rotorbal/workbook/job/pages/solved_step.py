@@ -6,6 +6,7 @@ from rotorbal.balance.job import Job, Run
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.work_order import work_order
+from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.messages.english import counted, listed, plane_title
 from rotorbal.messages.weights import say_chance
 from rotorbal.notation.phasor import format_number
@@ -19,8 +20,8 @@ from rotorbal.workbook.job.pages.instruction import (
     outlook,
     planes_over_grade,
     prospects,
+    result_warnings,
     rotor_state,
-    warnings_to_show,
 )
 from rotorbal.workbook.job.pages.next_step import Plot, Step
 from rotorbal.workbook.job.pages.overall import overall_lines
@@ -39,10 +40,8 @@ def solved_step(result: Result) -> Step:
         step = _finished_step(result)
     else:
         step = _correction_step(result)
-    warnings = warnings_to_show(job, result.warnings, done)
     has_correction = not done and waiting is None
-    if result.fit and not has_correction:  # these are about a trim that the page does not ask for
-        warnings = [notice for notice in warnings if notice not in result.fit.warnings]
+    warnings = result_warnings(result, not has_correction)
     return replace(step, warnings=warnings, plot=_plot(result, has_correction), is_solved=True)
 
 
@@ -99,7 +98,7 @@ def _correction_step(result: Result) -> Step:
         action = "To lower the vibration further, fit this correction and make a check run."
 
     then = (
-        f"{ADD_RUN}, or type these weights in the next run on Runs, {_how_entered(job)}. "
+        f"{ADD_RUN}, or type these weights in the next run on Runs, as in 20/90; 5/120, {_how_entered(job)}. "
         "Type the readings under them, and press Solve."
     )
     if not work:
@@ -110,6 +109,9 @@ def _correction_step(result: Result) -> Step:
     if advice and check and work:  # such as that a trim would only chase scatter
         action = "Read the advice below, before you fit this trim."
         role = Role.CAUTION
+    if work and any(severity_of(notice) is not Severity.LOW_CHANCE for notice in result.warnings):
+        # A warning may say not to fit it, and the sheet must give one order.
+        action = "Do what the warning below says, before you fit these weights."
     if result.status == "infeasible":
         action = NOT_MET
         role = Role.ALERT

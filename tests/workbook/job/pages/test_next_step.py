@@ -170,6 +170,26 @@ def checked_fan(**settings):
     return solve(replace(FAN, runs=[*FAN.runs, check], **settings))
 
 
+def test_a_weak_trial_gives_one_order():
+    runs = [Run("Initial", {"P": 100}), Run("Trial", {"P": 110}, [Weight("A", 10, 0)])]
+    said = words(next_step_page(solved_step(solve(Job(planes=[Plane("A")], points=[Point("P")], runs=runs)))))
+    assert "Do not fit it yet" in said
+    assert "Do what the warning below says" in said
+    assert "Fit this" not in said
+
+
+def test_a_finished_job_is_not_warned_of_a_trim_that_does_not_fit():
+    runs = [
+        Run("Initial", {"P": 100}),
+        Run("Trial", {"P": 150}, [Weight("A", 50, 0)]),
+        Run("Check", {"P": 5j}, [Weight("A", 100, 180)], left_on=True),
+    ]
+    plane = Plane("A", holes=4, weight_sizes=(50, 100))
+    result = solve(Job(planes=[plane], points=[Point("P", limit=30)], runs=runs))
+    assert result.fit.warnings
+    assert "No warnings." in words(results_page(result))
+
+
 def test_a_finished_job_over_its_grade_is_not_green():
     good = checked_fan()
     assert (solved_step(good).role, solved_step(good).work) == (Role.LEAD, ())
