@@ -95,6 +95,10 @@ class LineAccount:
                 del self.taken[self._pending[role]][role]
         self._pending.clear()
 
+    def texts(self) -> dict[int, str]:
+        """By line, the text of each, whether or not it was used."""
+        return self._texts | self.unused
+
     def sentences(self, place: str) -> Iterator[str]:
         """The lines that were read, and those that were not."""
         first_lines: dict[str, int] = {}

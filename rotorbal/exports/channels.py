@@ -10,7 +10,7 @@ from rotorbal.errors import InputError
 from rotorbal.exports import doubts
 from rotorbal.exports.account import LineAccount, column_account, named_lines, titles
 from rotorbal.exports.columns import FAULTS, Header, is_units_row, numbered_header, read_header
-from rotorbal.exports.facts import Facts, facts_in
+from rotorbal.exports.facts import Facts, facts_in, units_in
 from rotorbal.exports.options import ColumnRoles, names_column
 from rotorbal.exports.questions import Question
 from rotorbal.exports.rows import MAX_LINES_BEFORE, ExportTable
@@ -234,7 +234,10 @@ class _TableFinder:
     def finish(self, last_line: int) -> Found:
         """Check each table by its values, and account for every column and line."""
         place = self._table.place
+        texts = self._account.texts()
+        mentioned_units = {unit: line for line, text in texts.items() for unit in units_in(text)}
         for channel in self.channels.values():  # A note may stand under the table too.
+            channel.mentioned_units = mentioned_units
             channel.sense = channel.sense or self.stated.get("sense", "")
         tables = [table for table in self._tables if not table.is_empty]
         for table in tables:
@@ -261,6 +264,7 @@ class _TableFinder:
         if table.speeds:
             doubts.check_speeds(survey, table.speeds)
         self._check_statuses(table)
+        table.mark_samples()
         for column in header.having("frequency"):
             lines = set(doubts.other_orders(survey, column))
             if lines:
@@ -299,10 +303,15 @@ class _TableFinder:
         last = len(header.cells) - 1
         is_figure = last == header.last or any(column.index == last for column in table.speeds[:1])
         channels = [channel for channel in self.channels.values() if channel.lines and channel.lines[-1] == line]
-        if not (is_figure and channels and doubts.is_cut_short(table.survey(), table.last_row)):
+        if not (is_figure and channels):
             return
-        doubt = f"line {line} of {self._table.place} ends in {quoted(table.last_row[-1])}, and seems cut short"
-        if min(len(channel.lines) for channel in channels) < _ENOUGH_TO_SPARE:
+        lacking = doubts.last_figure_lacks(table.survey(), table.last_row)
+        ending = f"line {line} of {self._table.place} ends in {quoted(table.last_row[-1])}"
+        doubt = f"{ending}, and seems cut short"
+        if lacking != "decimals":
+            if lacking:  # A whole number often has fewer digits than the others.
+                self.remarks.append(f"With no line break, {ending}. Check that it was not cut short.")
+        elif min(len(channel.lines) for channel in channels) < _ENOUGH_TO_SPARE:
             self.remarks.append(f"Warning: {doubt}. Check it against the analyser.")
         else:
             self._drop_lines({line})

@@ -26,13 +26,19 @@ from rotorbal.notation.units import find_unit
 from rotorbal.notation.vocabulary import (
     AMPLITUDES,
     ANGLES,
+    AXES,
     LOADS,
     MASSES,
     PHASES,
+    PLACES,
     POINT_LABELS,
+    POINTS,
+    RUN_NAMES,
+    SPEEDS,
     STATUSES,
     UNFILTERED,
     Words,
+    plain,
     sense_of,
 )
 
@@ -46,6 +52,7 @@ _MAX_COLUMNS = 2000
 _MAX_ORDER = 30
 """A higher number before an X, as in VT-2003X, is part of a probe's tag."""
 _QUANTITIES = AMPLITUDES | ANGLES
+_WHERE = PLACES | AXES | POINTS | SPEEDS
 _FREQUENCIES = Words("freq* частота 频率")
 _LOADS = LOADS | Words("power leistung puissance potencia мощность 功率 mw kw")
 FAULTS = Words("overload* over_range clip* saturat* error fault invalid")
@@ -189,9 +196,9 @@ def read_header(row: Sequence[str], above: Sequence[str] = (), roles: ColumnRole
     if header and header.repeats_a_name and any(above):
         header = _header(_with_titles(header, above), cells, given)
     if given and not (header and header.readings):
-        plain = _header(cells, cells, {})
-        if plain and not plain.readings:
-            return plain
+        as_headed = _header(cells, cells, {})
+        if as_headed and not as_headed.readings:
+            return as_headed
     return header
 
 
@@ -345,6 +352,7 @@ def _rivals(columns: Sequence[ExportColumn], readings: Sequence[Reading]) -> Ite
     for reading in readings:
         by_name.setdefault(reading.amplitude.name, []).append(reading.amplitude)
     yield from (tuple(namesakes) for namesakes in by_name.values() if len(namesakes) > 1)
+    yield from _second_sets(columns, [reading.amplitude for reading in readings if reading.phase])
 
     taken = {index for reading in readings for index in reading.indexes}
     spare = [column for column in columns if column.index not in taken and not is_no_measurement(column.name)]
@@ -356,6 +364,30 @@ def _rivals(columns: Sequence[ExportColumn], readings: Sequence[Reading]) -> Ite
             others = [column for column in candidates if reading.phase and competes(column, reading, is_only)]
             if holder and others:
                 yield tuple(sorted([holder, *others], key=lambda column: column.index))
+
+
+def _second_sets(
+    columns: Sequence[ExportColumn], amplitudes: Sequence[ExportColumn]
+) -> Iterator[tuple[ExportColumn, ...]]:
+    """Amplitudes that may be versions of one probe's, as "DE" and "DE last month" are, unless the user gave them all.
+
+    Their names differ by words that tell no place or run: from each other, or from a column that names the probe.
+    """
+    words = {column: frozenset(plain(column.name).split()) for column in amplitudes}
+    groups = []
+    if any(column.role == "point" and says(POINTS, column.text) for column in columns):
+        groups.append([column for column in amplitudes if not _tells_apart(words[column])])
+    for base, base_words in words.items():
+        versions = [column for column, own in words.items() if base_words < own and not _tells_apart(own - base_words)]
+        groups.append([base, *versions])
+    for group in groups:
+        if len(group) > 1 and not all(column.is_given for column in group):
+            yield tuple(sorted(group, key=lambda column: column.index))
+
+
+def _tells_apart(words: frozenset[str]) -> bool:
+    """Whether any of these words gives a number, a place or a run."""
+    return any(re.search(r"\d", word) or _WHERE.are(word) or RUN_NAMES.are(word) for word in words)
 
 
 def _competes_for_amplitude(spare: ExportColumn, reading: Reading, is_only: bool) -> bool:

@@ -8,22 +8,28 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from rotorbal.exports.account import named_lines, titles
 from rotorbal.exports.columns import ExportColumn, Header
 from rotorbal.exports.questions import Answer, Question
 from rotorbal.inputs.reader import quoted
 from rotorbal.messages.english import listed
+from rotorbal.notation.labels import split_unit
 from rotorbal.notation.phasor import tidy
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import REMARKS
+from rotorbal.notation.vocabulary import CONDITIONS, REMARKS, UNFILTERED
 
 _NUMBER = re.compile(r"\s*([-+]?\d+(?:[.,]\d+)?)(?![\d.,:/-])")
+_LAST_FIGURE = re.compile(r"(?P<digits>\d{1,20})[.,]?(?P<decimals>\d{0,20})(?P<unit>\D{0,20})$")
 _SAME_SPEED = 0.002
 """Two columns of speeds that agree within this share are one."""
 _STEADY = 0.005
 """The rows of one probe within this share of a speed are repeats, and would be averaged."""
+_NEAR_SPEED = 0.1
+_LEAST_CORRELATION = 0.98
 _SAME_FREQUENCY = 0.05
 _SAME_LOAD = 0.1
 """As a share of the highest load."""
@@ -93,12 +99,17 @@ def which_is(role: str, place: str, header: Header, rivals: Sequence[ExportColum
     """The question of which of several columns has a role."""
     noun = "reading" if role == "amplitude" else role
     answers = [Answer(f"Take {column.title} as the {role}", {header.key(column): role}) for column in rivals]
+    probes = {reading.amplitude.name for reading in header.readings if reading.amplitude in rivals}
+    if len(probes) == len(rivals):
+        answers.append(Answer("Take each as a probe of its own", {header.key(column): role for column in rivals}))
     return Question(f"{place}: {titles(rivals)} may each be the {noun}.", answers)
 
 
 def check_speeds(survey: Survey, speeds: Sequence[ExportColumn]) -> None:
     """Ask which column is the speed, unless the others agree with the first, or hold no speed."""
     first, *others = speeds
+    if not first.is_given:
+        others += [column for column in survey.header.having("") if _behaves_as_speed(survey, column)]
 
     def differs(column: ExportColumn) -> bool:
         pairs = ((_rpm(row, first), _rpm(row, column)) for row in survey.rows)
@@ -107,6 +118,25 @@ def check_speeds(survey: Survey, speeds: Sequence[ExportColumn]) -> None:
     rivals = list(filter(differs, others))
     if rivals:
         raise which_is("speed", survey.place, survey.header, [first, *rivals])
+
+
+def _behaves_as_speed(survey: Survey, column: ExportColumn) -> bool:
+    """Whether a column of unknown meaning follows the speed at about its size, or wavers near one that is constant."""
+    _, unit = split_unit(column.text)
+    is_other_quantity = bool(unit) and not find_unit(unit, "speed")
+    if is_other_quantity or CONDITIONS.within(column.text) or UNFILTERED.within(column.text):
+        return False
+    pairs = np.array([(row.rpm, _rpm(row, column)) for row in survey.rows]).reshape(-1, 2)
+    speeds, values = pairs[(pairs > 0).all(axis=1) & np.isfinite(pairs).all(axis=1)].T
+    if len(values) < max(2, len(pairs) / 2) or not np.ptp(values):
+        return False
+    is_counter = np.median(np.diff(np.unique(values))) == 1 and (np.diff(values) >= 0).all()
+    if is_counter:
+        return False
+    if not np.ptp(speeds):
+        return bool((abs(values - speeds) <= _NEAR_SPEED * speeds).all())
+    is_of_its_size = 0.5 <= values.max() / speeds.max() <= 2 and 0.5 <= np.ptp(values) / np.ptp(speeds) <= 2
+    return bool(is_of_its_size and np.corrcoef(speeds, values)[0, 1] >= _LEAST_CORRELATION)
 
 
 def other_orders(survey: Survey, column: ExportColumn) -> list[int]:
@@ -186,14 +216,22 @@ def unknown_status(survey: Survey, column: ExportColumn) -> Question:
     )
 
 
-def is_cut_short(survey: Survey, last_row: Sequence[str]) -> bool:
-    """Whether the last cell of a file has fewer decimals than its column, in which all the others have the same."""
+def last_figure_lacks(survey: Survey, last_row: Sequence[str]) -> Literal["decimals", "digits", ""]:
+    """What the last figure of a file has fewer of than every other in its column.
 
-    def decimals(cells: Sequence[str]) -> int:
-        match = re.fullmatch(r"\s*[-+]?\d+[.,](\d+)\s*", cells[-1])
-        return len(match[1]) if match else 0
-
-    others = [row.cells for row in survey.rows if row.cells is not last_row and _NUMBER.match(row.cells[-1])]
-    usual = set(map(decimals, others))
-    is_figure = re.fullmatch(r"\s*[-+]?\d+[.,]?\d*", last_row[-1]) is not None
-    return is_figure and len(others) > 1 and len(usual) == 1 and decimals(last_row) < min(usual)
+    In a table of one row, it is compared with the same figure of the other probes.
+    """
+    others = [row.cells[-1] for row in survey.rows if row.cells is not last_row]
+    if not others:
+        role = survey.header.columns[-1].role
+        indexes = [index for reading in survey.header.readings for index in reading.indexes]
+        others = [last_row[index] for index in sorted(indexes)[:-1] if survey.header.columns[index].role == role]
+    figures = [figure for figure in map(_LAST_FIGURE.search, others) if figure]
+    last = _LAST_FIGURE.search(last_row[-1])
+    if not figures or not last or last["unit"]:
+        return ""
+    if len(last["decimals"]) < min(len(figure["decimals"]) for figure in figures):
+        return "decimals"
+    if not last["decimals"] and len(last["digits"]) < min(len(figure["digits"]) for figure in figures):
+        return "digits"
+    return ""

@@ -7,13 +7,15 @@ from rotorbal.exports.dialects import vendor_label_role
 from rotorbal.notation.headings import instrument_role, naming_role
 from rotorbal.notation.labels import split_unit, squeeze
 from rotorbal.notation.phasor import tidy
-from rotorbal.notation.units import find_unit
+from rotorbal.notation.units import Unit, find_unit
 from rotorbal.notation.vocabulary import AMPLITUDES, PHASES, SENSES, sense_of
 
 Facts = Mapping[str, str]
 """What a file says of a probe, by the role of the column that would say it."""
 
 _TAKEN_AS_STATED = ("unit", "phase unit", "speed unit", "channel", "direction", "detector", "order", "variable")
+_LONGEST_UNIT = 4
+"""In words, as in "mil peak to peak"."""
 _LABEL_END = re.compile(r"(?<!\d) ?[:=] ?")
 _FILTER_ORDER = re.compile(r"[\d./]+ ?x", re.IGNORECASE)
 
@@ -31,6 +33,34 @@ def facts_in(row: list[str]) -> dict[str, str]:
         if len(senses) == 1:
             facts.setdefault("sense", senses.pop())
     return facts
+
+
+def units_in(text: str) -> Iterator[str]:
+    """The units of vibration that a sentence names, as in "All amplitudes in mils pp". That of a number is left out."""
+    words = re.findall(r"[^\s,;:=()\[\]]+", text)
+    start = 0
+    while start < len(words):
+        length = 1
+        for end in range(min(start + _LONGEST_UNIT, len(words)), start, -1):
+            phrase = " ".join(words[start:end]).rstrip(".")
+            unit = find_unit(phrase, "vibration")
+            # In "in rms", the first word is no inch.
+            if unit and not phrase.casefold().startswith("in "):
+                length = end - start
+                follows_number = start > 0 and re.fullmatch(r"[-+±<>]?[\d.]+", words[start - 1])
+                if not follows_number and _is_surely_unit(unit):
+                    yield phrase
+                break
+        start += length
+
+
+def _is_surely_unit(unit: Unit) -> bool:
+    """Whether a unit is one even in a sentence, unlike "in", "V" and "peak"."""
+    if not unit.quantity:
+        return unit.detector != "pk"
+    if unit.detector:
+        return True
+    return unit.quantity == "velocity" or (unit.quantity == "length" and unit.size < 1e-3)
 
 
 def _labelled_values(cells: list[str]) -> Iterator[tuple[str, str]]:

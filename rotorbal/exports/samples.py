@@ -16,6 +16,7 @@ from rotorbal.exports.columns import FAULTS, ExportColumn, Header, Reading, is_1
 from rotorbal.exports.dialects import CHANNEL_LIST, default_phase_sense, has_status_code
 from rotorbal.exports.doubts import Survey, SurveyRow
 from rotorbal.exports.facts import Facts
+from rotorbal.exports.marks import ColumnWatch, Mark
 from rotorbal.exports.rows import ExportTable
 from rotorbal.inputs.reader import quoted
 from rotorbal.notation.labels import name_key, squeeze
@@ -64,6 +65,9 @@ class Channel:
     """The line of each sample, or none at all if they come from no lines."""
     flagged_lines: list[int] = field(default_factory=list)
     """The lines of the first few that were flagged."""
+    marks: list[Mark] = field(default_factory=list)
+    mentioned_units: Mapping[str, int] = field(default_factory=dict)
+    """Each unit of vibration that the lines around the table name, with its line."""
 
     def flag(self, line: int) -> None:
         self.flagged += 1
@@ -150,6 +154,9 @@ class SampleReader:
         self._above = [""] * self._width
         self._surveyed: list[SurveyRow] = []
         self._next_surveyed = 0
+        self._watch = ColumnWatch(header)
+        self._last_line = 0
+        self._own_channels: dict[object, Channel] = {}
         self.skipped: dict[object, str] = {}
         """For the rows that are of another order, or a summary, what they call themselves."""
 
@@ -209,6 +216,10 @@ class SampleReader:
             if self._time and len(channel.stamps) < _MAX_STAMPS:
                 channel.stamps.append(row[self._time.index])
         self._above = row
+        self._last_line = line
+        watch = self._watch
+        if watch.cells_of(row) != watch.latest:
+            watch.record(row, line)
         if line >= self._next_surveyed and targets:
             self._add_to_survey(row, line, targets[0])
         return True
@@ -217,6 +228,11 @@ class SampleReader:
         """Count a row of the table that has no figures to read."""
         for target in self._targets_of(self._padded(row)):
             target.channel.flag(line)
+
+    def mark_samples(self) -> None:
+        """Tell each channel which of its samples a column that is not read singles out."""
+        for channel in self._own_channels.values():
+            channel.marks += self._watch.marks(channel.lines, self._last_line)
 
     def _add_to_survey(self, row: list[str], line: int, target: _Target) -> None:
         if len(self._surveyed) >= _SURVEYED_WHOLE:
@@ -306,6 +322,7 @@ class SampleReader:
 
         key = (name_key(name), facts.get("channel", ""), run, unit, sense)
         channel = self._channels.setdefault(key, Channel(self._table.place, name, run, unit, sense))
+        self._own_channels[key] = channel
         if len(self._channels) > MAX_CHANNELS:
             raise InputError(f"there are more than {MAX_CHANNELS:,} channels and runs. Export fewer.")
         angle_unit = _angle_unit(said_of_phase)

@@ -93,6 +93,7 @@ def _local_linear_fit(trace: Trace, speed: float, where: str, notes: list[str]) 
         _check_gap(trace, where, speed, below, above, notes)
     is_near = (speeds >= min(below, speed * (1 - _NEAR))) & (speeds <= max(above, speed * (1 + _NEAR)))
 
+    notes += _doubts(trace.only(is_near), where)
     vectors = trace.vectors[is_near]
     mean_speed = speeds[is_near].mean()
     offsets = speeds[is_near] - mean_speed
@@ -113,12 +114,22 @@ def _local_linear_fit(trace: Trace, speed: float, where: str, notes: list[str]) 
 
 def _mean(trace: Trace, where: str, notes: list[str]) -> complex:
     """The mean of repeated readings, with a note or a warning."""
+    notes += _doubts(trace, where)
     vectors = trace.vectors
     mean = complex(vectors.mean())
     scatter = _check_scatter(trace, vectors - mean, abs(vectors).max(), where, notes)
     if len(vectors) > 1 and scatter <= _WARNED_SCATTER:
         notes.append(f"{where} is the mean of {len(vectors)} readings.")
     return mean
+
+
+def _doubts(used: Trace, where: str) -> list[str]:
+    """A warning for each doubt about the samples that a reading is taken from."""
+    return [
+        f"Warning: {where} uses {used.sources(doubt.samples)}, where {doubt.reason}"
+        for doubt in used.doubts
+        if doubt.samples.any()
+    ]
 
 
 def _check_scatter(trace: Trace, residuals: Complexes, scale: float, where: str, notes: list[str]) -> float:

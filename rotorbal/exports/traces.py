@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from rotorbal.errors import InputError
+from rotorbal.exports import stretches
 from rotorbal.exports.account import named_lines
 from rotorbal.exports.outliers import Indexes, Mask, speed_glitches, spikes
 from rotorbal.exports.questions import Answer, Question
@@ -20,7 +21,7 @@ from rotorbal.messages.english import counted, listed
 from rotorbal.notation.frame import Frame
 from rotorbal.notation.labels import name_key
 from rotorbal.notation.phasor import LARGEST, Complexes, Floats
-from rotorbal.notation.units import parse_unit, unit_factor
+from rotorbal.notation.units import find_unit, parse_unit, unit_factor
 
 Sweep = Literal["run-up", "run-down"]
 
@@ -38,6 +39,14 @@ _MOST_TRACED = 4000
 """A longer record of speeds is thinned to its extremes in about so many blocks, to find where it turns."""
 
 
+class Doubt(NamedTuple):
+    """Samples that may be bad. They are kept, and a reading that is taken from them gets a warning."""
+
+    samples: Mask
+    reason: str
+    """What is odd, and the way out. It follows "where"."""
+
+
 @dataclass(frozen=True)
 class Trace:
     """The valid samples of one probe in one run."""
@@ -53,16 +62,19 @@ class Trace:
     """The files that it came from."""
     origins: Indexes = field(default_factory=lambda: np.empty((0, 2), np.intp))
     """For each sample, the index of its file and its line there. The line is 0 if the file has none."""
+    doubts: tuple[Doubt, ...] = ()
 
     def only(self, kept: Mask | Indexes) -> "Trace":
         """The trace with only these samples."""
-        return replace(self, speeds=self.speeds[kept], vectors=self.vectors[kept], origins=self.origins[kept])
+        doubts = tuple(Doubt(doubt.samples[kept], doubt.reason) for doubt in self.doubts)
+        origins = self.origins[kept]
+        return replace(self, speeds=self.speeds[kept], vectors=self.vectors[kept], origins=origins, doubts=doubts)
 
     def sources(self, chosen: Mask) -> str:
         """Where these samples stand, such as "lines 3 and 8 of a.csv"."""
         files, lines = self.origins[chosen].T
         if not lines.all():
-            return f"at {listed([f'{speed:.0f}' for speed in self.speeds[chosen]], 6)} rpm"
+            return f"the samples at {listed([f'{speed:.0f}' for speed in self.speeds[chosen]], 6)} rpm"
         return listed([f"{named_lines(lines[files == n].tolist())} of {self.places[n]}" for n in np.unique(files)])
 
 
@@ -107,9 +119,15 @@ def traces_of(channels: Sequence[Channel], reader: Reader, sweep: Sweep | None, 
         if len(trace.speeds) == 0:
             empty.append(name)
             continue
-        trace = _without(trace, speed_glitches(trace.speeds, trace.vectors), "speed", notes)
+        trace = _without(
+            trace, speed_glitches(trace.speeds, trace.vectors), "the speed is unlike that of its neighbours", notes
+        )
         trace = _one_sweep(replace(trace, spots=_spot_speeds(trace.speeds)), sweep)
-        traces.append(_without(trace, spikes(trace.speeds, trace.vectors), "vibration", notes))
+        if not trace.spots:
+            is_frozen = stretches.frozen(trace.speeds, trace.vectors)
+            trace = _without(trace, is_frozen, "the reading is frozen while the speed changes", notes)
+        trace = _without(trace, _unlike_neighbours(trace), "the vibration is unlike that of its neighbours", notes)
+        traces.append(replace(trace, doubts=(*trace.doubts, *_doubts(trace))))
 
     if empty and not traces:
         raise InputError(f"No sample of {listed(empty)} has a valid 1X amplitude and phase. Check the export.")
@@ -135,11 +153,43 @@ def _runs_as(trace: Trace, sweep: Sweep) -> bool:
     return bool(trace.speeds[-1] > trace.speeds[0]) == (sweep == "run-up")
 
 
-def _without(trace: Trace, is_outlier: Mask, quantity: str, notes: list[str]) -> Trace:
-    """The trace without the samples whose speed or vibration is unlike their neighbours', which a note names."""
+def _unlike_neighbours(trace: Trace) -> Mask:
+    """The spikes and the bursts. Either may hide the other, so the search is repeated on what is left."""
+    is_bad = np.zeros(len(trace.speeds), bool)
+    for search in (stretches.bursts, spikes, stretches.bursts):
+        left = np.flatnonzero(~is_bad)
+        is_bad[left] = search(trace.speeds[left], trace.vectors[left])
+    return is_bad
+
+
+def _doubts(trace: Trace) -> list[Doubt]:
+    """The samples that look bad, but may be true or cannot be done without."""
+    doubts = [
+        Doubt(
+            stretches.beside_breaks(trace.speeds, trace.vectors),
+            "the samples are cut off from the rest by a sudden jump in the vibration. "
+            "Check the probe and the tachometer, or choose another speed.",
+        ),
+        Doubt(
+            stretches.strays_above(trace.speeds, trace.vectors),
+            "the speed jumps above all the others, but the vibration does not change. "
+            "If the machine did not reach that speed, choose a lower one.",
+        ),
+    ]
+    if not trace.spots:
+        reason = (
+            "the amplitude stays at its highest value, as if it were clipped. "
+            "Check the analyser's range, or choose another speed."
+        )
+        doubts.append(Doubt(stretches.clipped(trace.vectors), reason))
+    return [doubt for doubt in doubts if doubt.samples.any()]
+
+
+def _without(trace: Trace, is_outlier: Mask, reason: str, notes: list[str]) -> Trace:
+    """The trace without these samples, which a note names."""
     if not is_outlier.any():
         return trace
-    note = f"Left out of {trace.name}, as the {quantity} is unlike that of its neighbours: {trace.sources(is_outlier)}."
+    note = f"Left out of {trace.name}, as {reason}: {trace.sources(is_outlier)}."
     if np.count_nonzero(is_outlier) > max(2, _MANY_OUTLIERS * len(is_outlier)):
         note = f"Warning: many samples are bad, so check the probe and the tachometer. {note}"
     notes.append(note)
@@ -181,7 +231,13 @@ def _joined_samples(parts: list[Channel], frame: Frame, notes: list[str], left_o
             left_out.append(f"{counted(count, 'sample')} of {channel.name}{where}")
     places = tuple(channel.place for channel in filled)
     speeds = np.concatenate(all_speeds)
-    return Trace(parts[0].name, speeds, np.concatenate(all_vectors), (), None, places, np.concatenate(origins))
+    all_origins = np.concatenate(origins)
+    doubts = tuple(
+        Doubt((all_origins[:, 0] == number) & np.isin(all_origins[:, 1], mark.lines), mark.reason)
+        for number, channel in enumerate(filled)
+        for mark in channel.marks
+    )
+    return Trace(parts[0].name, speeds, np.concatenate(all_vectors), (), None, places, all_origins, doubts)
 
 
 def _converted(channel: Channel, frame: Frame, has_speeds: bool, notes: list[str]) -> tuple[Floats, Complexes, Indexes]:
@@ -219,12 +275,30 @@ def _conversion_notes(channel: Channel, frame: Frame, factor: float, direction: 
         detector = parse_unit(job_unit, "vibration").detector
         if detector and not parse_unit(channel.unit, "vibration").detector:
             yield f"The export's {channel.unit} does not say pp, pk or rms, so the job's {detector} was assumed."
+    yield from _unheeded_units(channel, job_unit)
     if factor != 1:
         yield f"Converted from {channel.unit} to {job_unit}."
     if not channel.sense:
         yield f"The export does not say lag or lead, so phase was taken as the job's: {direction}."
     elif direction != frame.phase_direction:
         yield f"The export counts phase {direction}. It was converted, so leave Phase direction as it is."
+
+
+def _unheeded_units(channel: Channel, job_unit: str) -> Iterator[str]:
+    """A warning for each unit in the lines around the table that contradicts what was assumed from the job."""
+    assumed = parse_unit(job_unit, "vibration")
+    own = find_unit(channel.unit, "vibration")
+    lacks_size = not (own and own.quantity)
+    lacks_detector = not (own and own.detector)
+    for text, line in channel.mentioned_units.items():
+        unit = parse_unit(text, "vibration")
+        size_differs = unit.quantity and (unit.quantity, unit.size) != (assumed.quantity, assumed.size)
+        detector_differs = unit.detector not in ("", assumed.detector)
+        if (lacks_size and size_differs) or (lacks_detector and detector_differs):
+            yield (
+                f'Warning: line {line} of {channel.place} says "{text}", but the amplitudes were not converted from '
+                "that. If it is their unit, add it in brackets to their heading, and import the file again."
+            )
 
 
 def _is_newest_first(stamps: Sequence[str]) -> bool:

@@ -101,7 +101,8 @@ _VIBRATION = ("length", "velocity", "acceleration", "voltage", "force")
 # The peak that one unit of each detector stands for: balancing readings are filtered to one sine wave.
 _PEAKS = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
 _DETECTOR = re.compile(
-    r"(?P<pp>p-?p|pk-?pk|peak-?(?:to)?-?peak|c-?c|размах)$|(?P<pk>0-?pk?|pk|peak|пик)$|(?P<rms>rms|eff|скз)$"
+    r"(?P<pp>p-?p|pk-?pk|peak-?(?:to)?-?peak|c(?:r[êe]te)?-?[àa]?-?c(?:r[êe]te)?|размах)$"
+    r"|(?P<pk>0-?pk?|pk|peak|cr[êe]te|пик)$|(?P<rms>rms|eff|скз)$"
 )
 _PLAIN = str.maketrans(
     {"μ": "µ", "²": "2", "³": "3", "º": "°", "˚": "°", "–": "-", "⁻": "-", "¹": "1"} | dict.fromkeys(".·⋅∙•×*^,()_", "")

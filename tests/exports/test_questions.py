@@ -41,6 +41,17 @@ def amplitudes(planned):
         ("Point,Amplitude,1X amplitude,Phase\nDE,9,5,10", [{"DE": 9}, {"DE": 5}]),
         ("Point,Total (um),Filtered (um),Phase\nDE,9,5,10", [{"DE": 9}, {"DE": 5}]),
         ("Amp,Phase,Amp,Phase\n1,2,3,4", [{"DE": 1}, {"DE": 3}]),
+        ("Point,Comp amp,Comp phase,Amp,Phase\nA,1,2,3,4", [{"A": 1}, {"A": 3}, {"A Comp": 1, "A": 3}]),
+        (
+            "Point,Today amp,Today phase,May amp,May phase\nA,1,2,3,4",
+            [{"A": 1}, {"A": 3}, {"A Today": 1, "A May": 3}],
+        ),
+        ("A amp,A phase,A old amp,A old phase\n1,2,3,4", [{"A": 1}, {"A old": 3}, {"A": 1, "A old": 3}]),
+        (
+            "Speed,N_act,Amp,Phase\n1200,1000,1,0\n3200,3000,2,0",
+            [{"DE 1200 rpm": 1, "DE 3200 rpm": 2}, {"DE 1000 rpm": 1, "DE 3000 rpm": 2}],
+        ),
+        ("Speed,Ist,Amp,Phase\n3000,2902,5,0\n3000,2898,5,0", [{"DE 3000 rpm": 5}, {"DE 2900 rpm": 5}]),
         ("Point,Amp,Phase lag,Phase lead\nDE,5,10,350", [{"DE": 5}, {"DE": 5}]),
         (
             LOADS,
@@ -76,6 +87,15 @@ def test_each_answer_to_a_question_gives_its_own_reading(job, text, outcomes):
         ("5;10\n5;10\n", "--column 1=amplitude --column 2=phase", {"DE": 5}, "column 2 = phase"),
         ("Speed: 3000\nSpeed: 2900\nAmp,Phase\n5,10", "", {"DE 2900 rpm": 5}, "Warning: lines 1 and 2"),
         ("Point,Amp,Phase\nA,1,10.5\nB,2,30.0\nC,3,20", "", {"A": 1, "B": 2, "C": 3}, "Warning: line 4"),
+        ("Point,Amp,Phase\nA,1,205.8\nB,2,29", "", {"A": 1, "B": 2}, "Warning: line 3"),
+        ("Point,Reading\nA,1/205.8\nB,2/29", "", {"A": 1, "B": 2}, "Warning: line 3"),
+        ("A amp,A phase,B amp,B phase\n1,205.8,2,29", "", {"A": 1, "B": 2}, "Warning: line 2"),
+        ("Point,Amp,Phase\nA,1,205\nB,2,29", "", {"A": 1, "B": 2}, "no line break, line 3"),
+        ("Amp,Phase\n5,10\nAll amplitudes in mils pp", "", {"DE": 5}, 'Warning: line 3 of DE.csv says "mils pp"'),
+        ("Amp,Phase\n5,10\nUnit: mm/s", "", {"DE": 5}, 'Warning: line 3 of DE.csv says "mm/s"'),
+        ("Values are in RMS.\nAmp (um),Phase\n5,10", "", {"DE": 5}, 'Warning: line 1 of DE.csv says "RMS"'),
+        ("Amp (mil càc),Phase\n5,10", "", {"DE": 127}, "Converted from mil càc"),
+        ("Amp (µm crête à crête),Phase\n5,10", "", {"DE": 5}, "= amplitude"),
     ],
 )
 def test_what_was_read_and_what_was_not_is_said(job, text, options, expected, said):
@@ -83,6 +103,44 @@ def test_what_was_read_and_what_was_not_is_said(job, text, options, expected, sa
     assert amplitudes(planned) == expected
     assert said in planned.summary
     assert any(said in str(cell.value) for cell in planned.pages[0].cells.values())
+
+
+def run_up(heading, cell, count=50):
+    """From 1000 rpm in steps of 20, with one more column, whose cell is a function of the speed."""
+    rows = (f"{rpm};{rpm / 100};10;{cell(rpm)}\n" for rpm in range(1000, 1000 + 20 * count, 20))
+    return f"rpm;Amp;Phase;{heading}\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(("usual", "odd"), [("Y", "N"), ("kyllä", "ei"), ("", "sensor loose"), ("0", "4")])
+@pytest.mark.parametrize(("count", "speed"), [(50, 1500), (4000, 70_000)])
+def test_a_column_that_singles_out_the_samples_used_is_warned_of(job, usual, odd, count, speed):
+    text = run_up("Lukko", lambda rpm: odd if rpm == speed else usual, count)
+    assert f'"Lukko" holds "{odd}"' in plan(job, text, f"--speeds {speed}").summary
+    assert "Warning" not in plan(job, text, "--speeds 1200").summary
+    answered = plan(job, text, f"--speeds {speed} --column Lukko=status").summary
+    assert "Warning" not in answered
+    assert f"1 sample of DE (line {(speed - 1000) // 20 + 2} " in answered
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        run_up("Oil", lambda rpm: 60 + (rpm > 1900)),
+        run_up("No.", lambda rpm: rpm // 20),
+        run_up("Flow", lambda rpm: 0.9 * rpm),
+        run_up("Q (m3/h)", lambda rpm: 0.9 * rpm),
+        run_up("Rated", lambda rpm: 1980),
+        "Point,H amp,H phase,V amp,V phase\nA,1,2,3,4\n",
+        "Condition,Fan amp,Fan phase,Motor amp,Motor phase\nHot,1,2,3,4\n",
+        "Motor amp,Motor phase,Motor NDE amp,Motor NDE phase\n1,2,3,4\n",
+        "Point,Amp,Phase\nA,1,205.8\nB,2,29\n",
+        "Amp,Phase\n5,10\nAmplitudes in microns pp\nAlarm at 7.1 mm/s rms\nPeak list in V direction",
+        "Amp (mil pp),Phase\n5,10\nThe casing is read in mm/s rms",
+    ],
+    ids=range(11),
+)
+def test_what_is_harmless_stays_quiet(job, text):
+    assert "Warning" not in plan(job, text).summary
 
 
 @pytest.mark.parametrize(
