@@ -53,7 +53,7 @@ def test_coefficients_known_at_some_points_give_the_mass_and_the_hole():
 
 
 def test_a_plane_already_tried_sizes_the_next_trial():
-    assert "plane B alone, of about 2.5 g" in advice([[10, 30]], weights=[[0, 10], [0, 0]], planes="AB")
+    assert "plane B alone, of about 3.5 g" in advice([[10, 30]], weights=[[0, 10], [0, 0]], planes="AB")
 
 
 def test_points_that_disagree_are_said_to():

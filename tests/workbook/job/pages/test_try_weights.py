@@ -62,7 +62,8 @@ def test_predictions_agree_with_the_machine_on_random_jobs(tmp_path):
             edit(copy := shutil.copy(path, tmp_path / "copy.xlsx"), TRY, **cells)
             files[note, n] = copy.read_bytes()
     books = {name: FileBook(path).grid(TRY).cells for name, path in recalculated(files, tmp_path).items()}
-    drawn = {each.name: each.x for each in result_pages(result, job)[-1].charts[0].chart.series}
+    (page,) = [page for page in result_pages(result, job) if page.name == TRY]
+    drawn = {each.name: each.x for each in page.charts[0].chart.series}
 
     def marks(cells, name):
         return [cells[row, drawn[name].left] for row in range(drawn[name].top, drawn[name].bottom + 1)]
