@@ -33,6 +33,7 @@ def test_it_imports_nothing_that_could_change_a_reading():
         assert living <= allowed, path.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(STORED.glob("release-1.[01]/*.xlsx")), ids=lambda path: path.stem)
 def test_it_gives_the_fingerprint_that_the_release_wrote(path):
     book = FileBook(path)
@@ -49,6 +50,7 @@ def test_what_came_with_1_1_is_passed_over_as_1_0():
     assert read_as_released(newer, "1.0.0") == read_as_released(plain, "1.0.0") != read_as_released(newer, "1.1.0")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["release-1.0/weights-in-holes", "release-1.1/trim-from-the-box"])
 def test_an_unreadable_entry_is_not_taken_for_the_blank_that_was_there(name, tmp_path):
     path = Path(shutil.copy(STORED / f"{name}.xlsx", tmp_path))

@@ -31,6 +31,7 @@ def history(folder, *jobs):
     return machine_history(folder, " fan 1")
 
 
+@pytest.mark.slow
 def test_three_noisy_jobs_pool_closer_to_the_truth_than_one_on_average():
     single, pooled = [], []
     for seed in range(0, 120, 3):
@@ -42,6 +43,7 @@ def test_three_noisy_jobs_pool_closer_to_the_truth_than_one_on_average():
     assert np.mean(pooled) < 0.7 * np.mean(single)  # one over the root of three is 0.58
 
 
+@pytest.mark.slow
 def test_a_fourth_job_balances_from_its_initial_run_alone(tmp_path):
     planes = [Plane("Plane 1", holes=36, blocked_holes=(3,), max_weight=9), Plane("Plane 2")]
     jobs = [replace(visit(n, 0.025, job_number=f"J{n}"), planes=planes) for n in range(3)]
@@ -104,6 +106,7 @@ def test_scatter_is_that_of_the_jobs_own_coefficients(tmp_path):
     assert found.pooled.scatter == pytest.approx(0.1 * np.abs(TRUTH), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_job_archived_again_after_more_runs_counts_once(tmp_path):
     job = visit(1, 0.02)
     found = history(tmp_path, replace(job, runs=job.runs[:2]), job, job, visit(2, 0.02))
@@ -116,6 +119,7 @@ def test_known_coefficients_are_carried_on_where_no_run_shows_them(tmp_path):
     assert history(tmp_path, job).pooled.coefficients == pytest.approx(np.array(expected))
 
 
+@pytest.mark.slow
 def test_bad_files_and_other_machines_do_not_stop_the_rest(tmp_path):
     (tmp_path / "broken.xlsx").write_bytes(b"PK cut short")
     found = history(tmp_path, visit(1, vibration_unit="mm/s rms"), visit(2), visit(3, machine="Fan 2"))
@@ -139,6 +143,7 @@ def test_the_next_job_learns_and_its_uncertainty_grows_with_the_scatter_of_the_j
     assert 0.05 < steady.influence_uncertainty < 0.14 < 0.16 < changing.influence_uncertainty < 0.25
 
 
+@pytest.mark.slow
 def test_the_next_job_has_the_speed_and_the_notes_of_the_last_however_often_they_are_handed_on(tmp_path):
     job = visit(1, notes="Hole 3 is stripped.")
     job = replace(job, runs=[replace(run, speed=1480) for run in job.runs])
@@ -178,6 +183,7 @@ def test_known_coefficients_are_handed_on_as_the_runs_refined_them(tmp_path):
     assert 0.15 < found.uncertainty < 0.3
 
 
+@pytest.mark.slow
 def test_a_machine_with_no_jobs_starts_from_its_sisters(tmp_path):
     alone = history(tmp_path, visit(1), visit(2, machine="Fan 2"), visit(3, truth=-TRUTH, machine="Pump"))
     found = machine_history(tmp_path, "Fan 3", sisters=["fan 1", "Fan 2"])

@@ -36,6 +36,7 @@ def test_a_solved_copy_is_stored_under_a_new_name_each_time(archived, tmp_path):
     assert [found.status for found in verify_paths([archived.parent])] == [Status.INTACT] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["../../up", "/etc/x", "C:\\x\\..", "..", "a\nb:*?", "é" * 400, "CON"])
 def test_no_name_leads_outside_the_folder(tmp_path, name):
     source = save(tmp_path / "job.xlsx", Job=[[label, name] for label, _ in DETAILS])
@@ -44,6 +45,7 @@ def test_no_name_leads_outside_the_folder(tmp_path, name):
     assert not set(stored.stem) & set('./\\:*?"<>|\n')
 
 
+@pytest.mark.slow
 def test_results_that_still_hold_are_stored_as_they_are_and_stale_ones_are_not(tmp_path):
     write_results(solve(read_job(source := save(tmp_path / "job.xlsx"))), source)
     assert archive_workbook(source, tmp_path / "a").read_bytes() == source.read_bytes()
@@ -92,6 +94,7 @@ def test_an_answer_that_solving_again_does_not_give_is_a_change(tmp_path, monkey
 MISREAD = Path(__file__).parents[1] / "stored" / "release-1.0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "remark", "cell"),
     [

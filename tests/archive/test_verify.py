@@ -152,6 +152,7 @@ def test_an_untouched_archive_is_intact_under_a_later_reader(archived, later_rea
     assert (status, "This version answers otherwise" in reason) == (Status.INTACT, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HARMLESS)
 def test_what_is_no_input_may_change(archived, later_reader, name):
     modify(archived, HARMLESS[name])
@@ -159,6 +160,7 @@ def test_what_is_no_input_may_change(archived, later_reader, name):
     assert verdict(archived)[0] is Status.INTACT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EDITS)
 def test_an_edit_is_caught_under_a_later_reader(archived, later_reader, name):
     modify(archived, EDITS[name])
@@ -166,6 +168,7 @@ def test_an_edit_is_caught_under_a_later_reader(archived, later_reader, name):
     assert verdict(archived)[0] is not Status.INTACT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["Planes", "Setup", "Diary"])
 def test_a_sheet_that_has_become_an_input_is_caught(tmp_path, sheet):
     """With no Job sheet, settings are read from a sheet of any name."""
@@ -178,11 +181,13 @@ def test_a_sheet_that_has_become_an_input_is_caught(tmp_path, sheet):
     assert verdict(path) == (Status.CHANGED, "the inputs have changed since the results were written.")
 
 
+@pytest.mark.slow
 def test_a_value_spelt_anew_is_intact_though_its_cell_has_changed(archived):
     edit(archived, "Form", B1="11,82/175")
     assert (changes(archived).inputs, verdict(archived)[0]) == (["Runs"], Status.INTACT)
 
 
+@pytest.mark.slow
 def test_a_remark_typed_between_solving_and_archiving_is_sealed_and_the_results_are_kept(archived, later_reader):
     edit(archived, "Runs", H20="typed after the last Solve")
     stored = archive_workbook(archived, archived.parent / "archive")
@@ -194,6 +199,7 @@ def test_a_remark_typed_between_solving_and_archiving_is_sealed_and_the_results_
     assert verdict(stored)[0] is not Status.INTACT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["release-1.0/weights-in-holes", "release-1.1/trim-from-the-box"])
 @pytest.mark.parametrize("change", ["none", "a reading", "no Fitting"])
 def test_an_old_archive_is_judged_as_its_release_read_it(name, change, later_reader, tmp_path):
@@ -224,6 +230,7 @@ def test_live_excel_and_the_file_give_one_seal(source, excel):
     assert solve_book(LiveBook(excel.open(source))).watch.seal == solve_book(FileBook(source)).watch.seal
 
 
+@pytest.mark.slow
 def test_what_live_excel_sealed_holds_in_the_saved_file(archived, excel, tmp_path):
     live = LiveBook(excel.open(archived))
     live.write(solve_book(live).pages)

@@ -24,6 +24,7 @@ def run(capsys, tmp_path, monkeypatch):
     return lambda *words: (main(list(map(str, words))), *capsys.readouterr())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_each_example_holds_its_papers_job_and_solves(run, name):
     assert run("new", "a.xlsx", "--example", name)[0] == 0
@@ -32,6 +33,7 @@ def test_each_example_holds_its_papers_job_and_solves(run, name):
     assert (status, out.startswith("With "), "Results" in FileBook("a.xlsx").sheet_names()) == (0, True, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "planes", "points"),
     [
@@ -84,6 +86,7 @@ def test_the_json_has_the_promised_keys(run, tmp_path):
     assert [list(weight) for weight in report["fit"]["weights"]["D"]] == [["hole", "angle", "mass"]] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plane", [["Max weight", 1], ["Holes", 4, "Weight sizes", 500]])
 def test_limits_that_cannot_be_met_exit_1_with_the_nearest_answer(run, tmp_path, plane):
     planes = [["Plane", *plane[::2]], ["D", *plane[1::2]], ["N", *plane[1::2]]]

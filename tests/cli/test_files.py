@@ -35,6 +35,7 @@ def encrypted(path):
     path.write_bytes(b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--json"]])
 @pytest.mark.parametrize("make", [other_job, annotated_result, encrypted])
 def test_a_different_file_in_the_way_is_kept_and_named(job, make, flags, capsys):
@@ -77,6 +78,7 @@ def test_a_file_keeps_its_owner_and_group(job):
     assert (job.stat().st_uid, job.stat().st_gid) == (1234, 4321)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solved_first", [False, True])
 def test_a_template_gives_a_true_workbook(job, solved_first):
     replace_in(job, TYPES, b"sheet.main+xml", b"template.main+xml")

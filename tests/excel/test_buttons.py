@@ -159,6 +159,7 @@ def named_column(book, name):
     return [book.grid(sheet).cells[row, area.left] for row in range(area.top, area.bottom + 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["button", "command line"])
 def test_manual_calculation_is_brought_up_to_date_before_the_inputs_are_read(office, tmp_path, way):
     """Writing the results calculates too, so the input ends up right in any case. Only the answer can tell."""
@@ -259,6 +260,7 @@ def test_new_workbooks_open_and_never_replace_one_another(office, tmp_path, home
     assert len(list((home / "Documents" / "rotorbal").glob("*.xlsx"))) == 5
 
 
+@pytest.mark.slow
 def test_archive_stores_unsaved_edits_and_the_next_job_starts_from_it(office, tmp_path, home):
     edit(path := save(tmp_path / "job.xlsx", Job=[["Machine", "old name"]]), "Runs", C2="no")
     before, book = path.read_bytes(), office.caller(path)

@@ -28,6 +28,7 @@ def blank(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_adopt_adds_the_sheets_that_the_command_does(office, tmp_path):
     form = openpyxl.Workbook()
     form.active.title, form.active["B8"] = "Runs", "our own log"

@@ -157,11 +157,13 @@ def job(tmp_path_factory):
     return blank_job(tmp_path_factory.mktemp("faulty"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_several_faults_give_the_true_readings_and_are_named(job, seed):
     check(job, seed, some_faults(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 115))
 def test_a_clean_export_stays_quiet(job, seed):
     assert not re.search("Warning|Left out|ot used", check(job, seed, set()))

@@ -51,6 +51,7 @@ def test_a_placeholder_with_a_limit_is_the_users(tmp_path):
     assert list(imported(job, SPOT).lines) == ["Probe 1", "DX", "NX"]
 
 
+@pytest.mark.slow
 def test_probes_may_come_a_file_at_a_time_and_later_runs_match_by_name_and_speed(tmp_path, capsys):
     job = blank_job(tmp_path)
     for row in ("Brg 1,2980,1,2", "Brg 2,2983,3,4"):

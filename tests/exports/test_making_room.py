@@ -46,6 +46,7 @@ def test_what_stands_below_is_moved_down_and_references_follow(job):
     assert [abs(reading) for reading in read_job(job).runs[0].readings.values()] == pytest.approx([10, 11, 12, 13, 14])
 
 
+@pytest.mark.slow
 def test_the_same_in_open_excel(job, excel):
     assert imported(LiveBook(excel.open(job), macros=False), job)[-13:] == [
         "Readings",
@@ -56,6 +57,7 @@ def test_the_same_in_open_excel(job, excel):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("run", "left_on"), [("Check", True), ("Trial 3", None)])
 def test_the_templates_left_on_is_for_a_check_run_only(job, run, left_on):
     book = FileBook(job)

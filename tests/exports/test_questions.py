@@ -33,6 +33,7 @@ def amplitudes(planned):
     return {point: round(abs(vector), 3) for point, vector in planned.expected.runs["Initial"].readings.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "outcomes"),
     [
@@ -111,6 +112,7 @@ def run_up(heading, cell, count=50):
     return f"rpm;Amp;Phase;{heading}\n" + "".join(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("usual", "odd"), [("Y", "N"), ("kyllä", "ei"), ("", "sensor loose"), ("0", "4")])
 @pytest.mark.parametrize(("count", "speed"), [(50, 1500), (4000, 70_000)])
 def test_a_column_that_singles_out_the_samples_used_is_warned_of(job, usual, odd, count, speed):

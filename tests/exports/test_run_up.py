@@ -61,6 +61,7 @@ def test_a_list_with_the_newest_sample_first_is_still_a_run_up(tmp_path, capsys)
     assert "(run-up," in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
@@ -98,6 +99,7 @@ def test_a_wide_gap_is_warned_of(tmp_path, capsys):
     assert "no valid sample between 950 and 2000 rpm" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_runout_is_taken_once_and_shown(tmp_path, capsys):
     rotor, job = Rotor(7), blank_job(tmp_path)
     first = imported(job, bode(tmp_path / "a", rotor.run_up()), "--speeds", 3000, "--slow-roll", 120)

@@ -135,6 +135,7 @@ def sound_run_up(random, amplification, count):
     return speeds, vectors, random.choice([1, 2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("amplification", [2, 10, 30])
 @pytest.mark.parametrize("count", [15, 40, 140, 1000])
 def test_a_true_resonance_is_neither_left_out_nor_doubted(amplification, count):

@@ -43,6 +43,7 @@ def test_no_value_that_a_spreadsheet_stored_in_the_form_reaches_the_copy(like, f
     )
 
 
+@pytest.mark.slow
 def test_what_is_solved_or_archived_needs_the_form_no_more(like, filled, tmp_path, capsys):
     before = filled.read_bytes()
     assert main(["archive", str(filled), "--to", str(tmp_path / "archive"), "--like", str(like)]) == 0
@@ -56,6 +57,7 @@ def test_what_is_solved_or_archived_needs_the_form_no_more(like, filled, tmp_pat
         assert "ID fan 2B: 1 job" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_history_takes_old_forms_beside_whole_jobs(like, filled, capsys):
     linked_form(filled.with_name("2024.xlsx"), machine="ID fan 2B")
     form(filled.with_name("other.xlsx"), sheet_name="Invoice")
@@ -65,6 +67,7 @@ def test_history_takes_old_forms_beside_whole_jobs(like, filled, capsys):
     assert 'other.xlsx is not like form.xlsx: it has no sheet "Report"' in said.err
 
 
+@pytest.mark.slow
 def test_input_sheets_of_its_own_are_kept_and_that_is_said(like, filled, capsys):
     open_book(filled, None, like).write([])
     open_book(filled, None, like)
@@ -74,6 +77,7 @@ def test_input_sheets_of_its_own_are_kept_and_that_is_said(like, filled, capsys)
     assert "those of form.xlsx were not used" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["row", "column", "swap"])
 def test_another_edition_of_the_form_is_refused(like, filled, change):
     book = openpyxl.load_workbook(filled)
@@ -87,6 +91,7 @@ def test_another_edition_of_the_form_is_refused(like, filled, change):
         open_book(filled, None, like)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ours", "its"), [("mils @", "µm @"), ("Phase lag", "Phase lead"), ("g @", "oz @")])
 def test_a_copy_in_another_unit_or_direction_is_refused(like, filled, ours, its):
     books.edit(like, "Report", C5=ours)
@@ -101,6 +106,7 @@ def test_an_entry_that_is_not_linked_may_differ(like, filled):
     assert read_job_book(open_book(filled, None, like)).job.runs == typed_runs(OLDER)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "said"), [("=Report!B5*1", "Runs!B11: only Excel"), (7, "Runs!B11: this reading is typed")]
 )

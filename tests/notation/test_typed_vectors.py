@@ -34,6 +34,7 @@ def nearly_simple(rng):
     return amplitude + rng.choice("@@∠∠/") + angle
 
 
+@pytest.mark.slow
 def test_the_fast_path_equals_the_general_parser():
     rng = random.Random(22)
     taken = 0

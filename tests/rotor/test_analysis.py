@@ -89,6 +89,7 @@ def test_a_rotor_that_never_goes_unstable(rotor):
     assert Plain(rotor).stability_limit(np.geomspace(3000, search_ceiling_rpm(rotor), 25)) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_awkward_rotors_agree_with_a_full_order_scan(seed):
     rotor = random_rotor(seed)

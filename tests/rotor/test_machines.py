@@ -100,6 +100,7 @@ def test_a_pedestal_with_no_mass_is_a_spring_in_series():
     assert np.all(decay_rates(rotor, np.array([0.0, 3000.0])) > -1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rotor", [*FEATURES.values(), *map(random_machine, (4, 6, 7, 8, 13, 15))], ids=[*FEATURES, *"abcdef"]
 )

@@ -25,6 +25,7 @@ def test_a_steady_reading_is_within_one_percent_and_one_degree(kind, seed):
     assert reading.second == pytest.approx(0.5, abs=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(rig.TACHOMETERS)))
 def test_a_run_up_is_within_three_percent_and_three_degrees_through_a_resonance(seed, kind):
     tach, vibration, rate, true, speeds = rig.run_up_case(seed, kind)

@@ -79,6 +79,7 @@ def test_a_save_solves_again_and_a_bad_cell_is_named_in_place_of_the_answer(tab,
     assert tab.page.get_by_role("button", name="Download solved copy").is_disabled()
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(tab, tmp_path):
     text = "<img src=x onerror=alert(1)>"
     path = example("magnetic-bearing-two-plane", tmp_path).rename(tmp_path / "<b>fan & co.xlsx")

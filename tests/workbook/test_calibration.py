@@ -66,6 +66,7 @@ def codes(job):
     return [notice.code for notice in solve(job).warnings]
 
 
+@pytest.mark.slow
 def test_the_example_is_finished_in_two_runs(example):
     model = example.model.read_bytes()
     assert "has not been calibrated" in example.run("solve", example.job)
@@ -98,6 +99,7 @@ def test_the_example_is_finished_in_two_runs(example):
     assert "every Limit" in example.run("solve", example.job).splitlines()[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("from_model", [True, False])
 def test_one_import_is_enough(example, from_model):
     example.start(*(["--model", example.model] if from_model else ["--planes", *SHOT]))
@@ -110,6 +112,7 @@ def test_one_import_is_enough(example, from_model):
     assert json.loads(example.run("solve", example.job, "--json"))["not_used"] == []
 
 
+@pytest.mark.slow
 def test_a_stored_run_up_is_not_used_for_a_probe_that_was_retyped(example):
     example.start("--planes", *SHOT)
     example.bring_in()
@@ -118,6 +121,7 @@ def test_a_stored_run_up_is_not_used_for_a_probe_that_was_retyped(example):
     assert "2 speeds" in example.calibrate()
 
 
+@pytest.mark.slow
 def test_few_speeds_and_none_near_a_mode_teach_little(example):
     example.start("--planes", *SHOT)
     example.bring_in("--speeds", 600, 750, "--slow-roll", 120)
@@ -125,6 +129,7 @@ def test_few_speeds_and_none_near_a_mode_teach_little(example):
     assert "doubtful-coefficients" in codes(read_job(example.job))
 
 
+@pytest.mark.slow
 def test_typed_coefficients_stay_and_those_of_a_model_do_not(example):
     example.type("Influence", {"B5": "0.5/30"})
     before = read_job(example.job).influence
@@ -141,11 +146,13 @@ def test_typed_coefficients_stay_and_those_of_a_model_do_not(example):
     assert second["1X 750 rpm"]["Plane 6"] == Vector.polar(0.25, 60)
 
 
+@pytest.mark.slow
 def test_a_table_is_known_as_the_models_after_the_model_is_edited(example):
     example.type("Shaft", {"C9": 0.36}, example.model)
     assert "Kept" not in example.calibrate()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["none", "empty", "other unit and direction"])
 def test_any_influence_sheet_gets_the_same_coefficients(example, table):
     expected = rotorbal.calibrate(read_job(example.job), example.model)
@@ -164,6 +171,7 @@ def test_any_influence_sheet_gets_the_same_coefficients(example, table):
         assert found.influence[point] == pytest.approx(row, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_lead_typed_as_lag_is_still_warned_of_by_solve_until_it_is_mended(example):
     job = loop.with_leads(replace(read_job(example.job), influence={}))
     example.job.write_bytes(job_workbook(replace(job, points=[replace(point, use=True) for point in job.points])))
@@ -176,6 +184,7 @@ def test_lead_typed_as_lag_is_still_warned_of_by_solve_until_it_is_mended(exampl
     assert true_peak(read_job(example.job)) < 25
 
 
+@pytest.mark.slow
 def test_bad_input_is_refused_and_nothing_is_changed(example):
     assert "This is a rotor model" in example.run("calibrate", example.model, "--model", example.model, status=2)
     assert "In the model t.xlsx" in example.run("calibrate", example.job, "--model", example.job, status=2)
@@ -204,6 +213,7 @@ def test_units_radii_and_sensor_types_are_converted():
         coefficient(vibration_unit="mil")
 
 
+@pytest.mark.slow
 def test_an_uncalibrated_model_is_not_sure_of_machines_that_it_makes_worse():
     machines = [machine(seed, 12) for seed in range(16)]
     shots = [loop.shoot(each, loop.uncalibrated(each, loop.as_found(each, limit=None))) for each in machines]

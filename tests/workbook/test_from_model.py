@@ -44,6 +44,7 @@ def test_the_job_has_the_models_planes_points_units_and_coefficients(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_job_from_a_wrong_model_converges_with_no_trial_runs_and_its_uncertainty_is_fair(tmp_path):
     book, job = started(tmp_path)
     errors, first, _, third = trials(job, read_rotor(book), range(12))

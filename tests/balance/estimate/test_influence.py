@@ -19,6 +19,7 @@ def machine(seed, spare_runs=2):
     return random, influence, unbalance, trials, random.random(trials.shape[1]) < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_simulated_rotor_is_recovered(seed):
     """Grouped trials, some left on, with a known plane, missed readings, an ignored run and runout."""

@@ -48,6 +48,7 @@ def test_a_floor_that_was_not_declared_keeps_its_answer_and_gets_advice():
     assert "Readings are" not in summary(solve(amplitudes([[10, 7, 12, 18]], THIRDS)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_overall_readings_give_what_filtered_ones_with_phase_would(seed):
     random = np.random.default_rng(seed)
@@ -114,6 +115,7 @@ def test_six_positions_with_no_bare_run_give_the_lighter_twin_and_name_the_other
     assert f"add 2.85 g at 250° {direction}" in notice.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_with_no_bare_run_the_correction_is_right_or_too_light_at_the_right_angle(seed):
     random = np.random.default_rng(seed)

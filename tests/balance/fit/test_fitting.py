@@ -248,6 +248,7 @@ def test_awkward_jobs_come_within_fit_tolerance(name):
     assert name != "dozens of weights" or max(map(len, fit.weights.values())) >= 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mass", "vibration"), [(1e-6, 1e6), (1e6, 1e-6)])
 def test_units_do_not_change_the_holes(mass, vibration):
     job = nuclear_turbine()

@@ -30,6 +30,7 @@ def test_the_radii_do_not_rescale_the_weight():
     assert total(split_weight(3 + 4j, Plane("Fan", holes=8, radius=1, correction_radius=2))) == pytest.approx(3 + 4j)
 
 
+@pytest.mark.slow
 def test_limited_holes_take_the_least_total_mass_that_a_linear_program_finds():
     random, exact = np.random.RandomState(0), 0
     for _ in range(60):

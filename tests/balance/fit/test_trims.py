@@ -64,6 +64,7 @@ def test_a_plane_over_its_max_weight_is_brought_back_within_the_budget():
     assert (listed(fit.weights), fit.within_limits) == ([(3, 3)], True)
 
 
+@pytest.mark.slow
 def test_a_large_ring_whose_heavy_weights_run_out_is_made_up_with_light_ones():
     fit = solve(trim(v("420@33"), holes=72, weight_sizes=[100, 20], weight_counts=[2, None]), fit_seconds=1).fit
     assert [each.mass for each in fit.weights["P"]].count(100) == 2

@@ -48,6 +48,7 @@ def with_binding_limit(job):
     return replace(job, points=[replace(first, limit=limit), *others])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phase_direction", DIRECTIONS)
 @pytest.mark.parametrize("weight_direction", DIRECTIONS)
 def test_the_printed_weights_keep_a_binding_limit_whichever_way_the_angles_run(phase_direction, weight_direction):

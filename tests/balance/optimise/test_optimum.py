@@ -93,6 +93,7 @@ def test_robust_on_many_points_finds_those_that_count(seed, poor_guess, monkeypa
     assert problem.score(optimise(problem).correction) == pytest.approx(best, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3, 63, 6))
 def test_the_lmi_form_reaches_the_same_optimum(seed):
     problem = awkward_problem(seed)

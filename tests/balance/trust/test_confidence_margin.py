@@ -37,6 +37,7 @@ def test_weights_in_holes_have_the_confidence_too():
     assert (result.status, result.fit.within_limits) == ("ok", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "least"), [(10, 0.9), (9.5, 0.8)])
 def test_a_point_that_coarse_weights_leave_near_its_limit_is_made_up_for_at_another(limit, least):
     """Q can only take C from 28 to 8. P is free, so B can be as far inside its Limit as is needed."""
@@ -49,6 +50,7 @@ def test_a_confidence_that_is_met_already_changes_nothing():
     assert solve(opposed(limit=90, confidence=0.9)).correction == solve(opposed(limit=90)).correction
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_confidence_out_of_reach_gives_the_likeliest_answer_and_says_so(seed):
     random = np.random.default_rng(seed)
@@ -66,6 +68,7 @@ def test_a_confidence_out_of_reach_gives_the_likeliest_answer_and_says_so(seed):
     assert (result.status, [notice.code for notice in result.warnings]) == ("ok", ["low-chance"])
 
 
+@pytest.mark.slow
 def test_the_nuclear_example_warns_of_its_chance_and_a_confidence_raises_it():
     job = EXAMPLES["nuclear-turbine"]()
     plain, aimed = solve(job), solve(replace(job, confidence=0.9))
@@ -88,6 +91,7 @@ def test_a_conflict_that_uncertain_coefficients_could_explain_is_not_taken_as_fi
     assert "within reach" not in said(70, None)["limits-conflict"] + said(-70, 0.3)["limits-conflict"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_weights_as_printed_keep_the_limits(seed):
     random = np.random.default_rng(seed)

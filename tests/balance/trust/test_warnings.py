@@ -117,6 +117,7 @@ def test_an_unused_run_or_point_cannot_disagree():
     assert warnings_of(replace(spoilt, points=[*job.points[:2], Point("Point 3", use=False)])) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
@@ -144,6 +145,7 @@ def harvester(left_on):
     )
 
 
+@pytest.mark.slow
 def test_a_real_misfit_is_not_blamed_on_a_left_on_that_fits_worse():
     assert "Left on" not in warnings_of(harvester([3]))["poor-fit"]
     assert "read 2.11∠173° where the other runs predict 9.8" in warnings_of(harvester([1, 3]))["poor-fit"]
@@ -218,6 +220,7 @@ def test_a_correction_that_raises_another_point_is_worse_unless_its_limit_allows
     assert "worse-than-initial" not in warnings_of(job(15))
 
 
+@pytest.mark.slow
 def test_sound_noisy_jobs_seldom_raise_anything():
     assert simulation.false_alarms(60) <= 0.02
 

@@ -173,6 +173,7 @@ def test_a_long_chain_loses_nothing_that_matters():
     assert vector(text) == pytest.approx(vector(one("RB_VECTOR", start)), rel=1e-10)
 
 
+@pytest.mark.slow
 @given(st.floats(1e-12, 1e12) | st.integers(1000, 999_999).map(lambda n: n / 1000), st.floats(-360, 360))
 def test_a_result_reads_back_the_same_under_any_decimal_mark(amplitude, angle):
     text = one("RB_VECTOR", amplitude, angle)
@@ -210,6 +211,7 @@ blocks = cells | st.integers(1, 2).flatmap(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.declaration.name)
 @settings(max_examples=25)
 @given(data=st.data())

@@ -35,6 +35,7 @@ def ribbon(addin):
     return ElementTree.fromstring(zipfile.ZipFile(addin).read("customUI/customUI.xml"))
 
 
+@pytest.mark.slow
 def test_another_process_builds_the_same_bytes(addin):
     script = "import sys; from rotorbal.excel.setup.build import build_addin; sys.stdout.buffer.write(build_addin())"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == addin.read_bytes()

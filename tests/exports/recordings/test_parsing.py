@@ -49,6 +49,7 @@ def logged(choose):
     return (text + choose(["", "\n", "\n\n"])).encode(choose(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_the_layout_of_a_text_file_does_not_change_its_reading(tmp_path, seed):
     (path := tmp_path / "a.csv").write_bytes(logged(random.Random(seed).choice))

@@ -36,6 +36,7 @@ def reading(state, run="Initial"):
     return vector
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("unit", "job_unit", "size", "lag"),
     [  # At 25 Hz, ω is 157.08 a second.
@@ -200,6 +201,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("write", "message"), REFUSED.values(), ids=REFUSED)
 def test_a_refusal_is_clear_and_writes_nothing(tmp_path, write, message):
     job = blank_job(tmp_path)

@@ -139,6 +139,7 @@ def test_the_sheet_looks_as_it_does_from_the_file_back_end(live, book, tmp_path)
     assert (setup["PrintArea"], setup["FitToPagesWide"]) == (page().print_area.address(absolute=True), 1)
 
 
+@pytest.mark.slow
 def test_charts_are_built_only_from_what_excels_object_model_has(live, book):
     live.write([page()])
     live.write([page()])
@@ -285,6 +286,7 @@ def test_without_macros_a_number_format_is_given_with_the_users_separators():
     assert vars(cell) == {"NumberFormatLocal": "#.##0,00"}
 
 
+@pytest.mark.slow
 def test_the_calls_to_excel_do_not_grow_with_the_table(book):
     def calls(rows):
         before = Com.calls

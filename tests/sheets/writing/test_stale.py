@@ -132,6 +132,7 @@ def assert_told_only_after(office, path, sheet, cell, value):
     assert told(LiveBook(book), "Results") == {True}
 
 
+@pytest.mark.slow
 def test_a_rotor(office, tmp_path):
     assert_told_only_after(office, solved(small_rotor(tmp_path), design_book), "Shaft", "B2", 0.3)
 
@@ -143,6 +144,7 @@ def test_a_form_read_like_another(office, tmp_path):
     assert_told_only_after(office, filled, "Report", "B5", 7.1)
 
 
+@pytest.mark.slow
 def test_a_link_to_the_results_is_no_input(office, tmp_path):
     path = solved(save(tmp_path / "job.xlsx"))
     edit(path, "Runs", A12="Last answer (ignore)", B12="=Results!A4", B7="9∠175")

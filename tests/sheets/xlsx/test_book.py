@@ -208,6 +208,7 @@ def holes_to_use(path):
     return [hole for hole in found if hole is not None]
 
 
+@pytest.mark.slow
 def test_instructions_for_holes_that_are_gone_do_not_stay_behind(tmp_path):
     path = save(tmp_path / "a.xlsx", Planes=[["Plane", "Holes"], ["D", 8]])
     solve_file(path)

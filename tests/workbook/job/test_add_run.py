@@ -61,6 +61,7 @@ def predicted(job, before):
     return now + coefficients @ added
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planes", [[], HOLES], ids=["any angle", "holes"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_in_every_layout_the_fitted_weights_read_back_and_balance_the_rotor(layout, planes):
@@ -81,6 +82,7 @@ def test_a_blank_run_takes_a_weight_in_its_first_cell(layout):
     assert (last.name, last.weights[0].plane, last.weights[0].mass) == (run.name, "D", 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entered_as", ["Added", "Total on rotor"])
 @pytest.mark.parametrize("direction", ["Against rotation", "With rotation"])
 @pytest.mark.parametrize(

@@ -146,6 +146,7 @@ def test_a_box_is_counted_and_a_size_typed_twice_is_told_how(typed, counts, told
     assert any("Planes!C2" in notice.message and "2 x 5" in notice.message for notice in job.warnings) == told
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PLANES)
 def test_a_job_made_from_python_is_written_whole(kind, tmp_path):
     planes = {name: {"Radius": 90} | own for name, own in zip("DN", PLANES[kind], strict=True)}

@@ -255,6 +255,7 @@ def test_an_ideal_of_zero_is_not_printed_as_round_off():
     assert "0.00" not in message
 
 
+@pytest.mark.slow
 def test_a_name_typed_on_results_is_not_erased_in_silence(tmp_path):
     path = tmp_path / "a.xlsx"
     path.write_bytes(job_workbook(replace(FAN, balanced_by="A. Fitter")))

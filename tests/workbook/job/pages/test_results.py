@@ -78,6 +78,7 @@ def test_named_numbers_are_the_result_and_stay_put_when_warnings_and_limits_chan
     assert "OVER LIMIT" in cells.values()
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(tmp_path):
     names = ["=1+1", "<a&\"b'>", "_x0041_", "007"]
     job = job_from_arrays([1, 2, 3, 4], influence=np.eye(4), planes=names, points=names, machine="=HYPERLINK(1)")

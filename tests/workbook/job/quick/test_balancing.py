@@ -120,6 +120,7 @@ def test_the_warnings_are_those_of_a_solve(entries, raised, tmp_path):
     assert all(shown["Correction"])
 
 
+@pytest.mark.slow
 def test_a_check_run_far_from_its_prediction_is_doubted():
     assert "The trim is over 5 times" in calculated(CHECKED | {"Check": [[7, 10]]}).words
     assert "far from its prediction" in calculated(CHECKED | {"Check": [[3, 90]]}).words

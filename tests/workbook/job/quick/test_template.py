@@ -97,6 +97,7 @@ def test_the_names_have_their_shapes_and_only_entries_can_be_changed(planes):
     assert max(len(text) for formula in formulas for text in formula.split('"')[1::2]) <= 255
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", [[[130, 10], [130, 62]], [[None, None]]])
 def test_warnings_and_complaints_on_the_page_are_not_taken_for_entries(check, tmp_path):
     entries = {

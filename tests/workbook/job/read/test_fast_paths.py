@@ -36,6 +36,7 @@ def general_slots(reader, table, points, run):
     return {name: slot for name, slot in slots.items() if slot}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_job_is_the_same_without_the_shortcuts(seed, monkeypatch):
     chance = random.Random(seed)

@@ -197,11 +197,13 @@ def outcome(book, chance, path):
     return list(result.correction.values()), [notice.message for notice in result.warnings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_harmless_edits_leave_the_answer_right_and_quiet(seed, tmp_path):
     assert outcome(filled(), random.Random(seed), tmp_path / "job.xlsx") == (pytest.approx(RIGHT, abs=0.02), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("edit", HARMFUL)
 def test_among_harmless_edits_a_harmful_one_is_named(edit, seed, tmp_path):

@@ -263,6 +263,7 @@ def doubts_and_calls_for_a_run(path):
     return [notice.message for notice in warnings if notice.code in ("doubtful-entry", "weak-trial")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slip", SLIPS)
 def test_a_slip_is_named_with_its_cell_and_sends_nobody_to_the_machine(slip, tmp_path):
     cell = edited(slip, tmp_path / "job.xlsx")
