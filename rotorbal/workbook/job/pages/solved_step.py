@@ -98,8 +98,8 @@ def _correction_step(result: Result) -> Step:
         action = "To lower the vibration further, fit this correction and make a check run."
 
     then = (
-        f"{ADD_RUN}, or type these weights in the next run on Runs, as in 20/90; 5/120, {_how_entered(job)}. "
-        "Type the readings under them, and press Solve."
+        f"{ADD_RUN}, or type these weights in the next run on Runs, {_how_entered(job)}. Write each as mass/angle, "
+        "with ; between them. Type the readings under them, and press Solve."
     )
     if not work:
         action = "Leave the weights as they are: no change that is allowed would help."
