@@ -96,12 +96,15 @@ def result_warnings(result: Result, done: bool) -> list[Notice]:
 
 
 def warnings_to_show(job: Job, warnings: Iterable[Notice], done: bool) -> list[Notice]:
-    """Each warning once, with those about the answer before those about cells, of which there may be many."""
+    """Each warning once: first any typing slip, then those about the answer, then the many there may be about cells.
+
+    A slip may be the cause of the rest, and costs no run to check.
+    """
     shown = list(dict.fromkeys(warnings))
     if done:  # no further run is needed, so its chance does not matter
         shown = [notice for notice in shown if severity_of(notice) is not Severity.LOW_CHANCE]
     about_cells = set(job.warnings)
-    return sorted(shown, key=lambda notice: notice in about_cells)
+    return sorted(shown, key=lambda notice: (notice.code != "doubtful-entry", notice in about_cells))
 
 
 def decision(result: Result) -> list[str]:

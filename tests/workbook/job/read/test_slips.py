@@ -9,6 +9,7 @@ import pytest
 from rotorbal import InputError, Vector
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_book
+from rotorbal.workbook.job.pages.solved_step import solved_step
 from tests.workbook.job.read.test_hurried_edits import (
     RIGHT,
     TRIALS,
@@ -272,6 +273,13 @@ def test_a_slip_is_named_with_its_cell_and_sends_nobody_to_the_machine(slip, tmp
         assert "too weak" in said.pop()
     assert [message.partition(": ")[0] for message in said] == [f"Runs!{cell.coordinate}"], said
     assert "Next run" not in said[0]
+
+
+def test_a_slip_is_shown_before_the_warnings_that_it_causes(tmp_path):
+    cell = edited(forgets_the_fitted_weights, tmp_path / "job.xlsx")
+    shown = solved_step(solve_book(FileBook(tmp_path / "job.xlsx")).result).warnings
+    assert [notice.code for notice in shown[:2]] == ["doubtful-entry", "not-repeatable"]
+    assert cell.coordinate in shown[0].message
 
 
 def makes_a_check_run(book):
