@@ -16,8 +16,8 @@ import numpy as np
 from rotorbal.balance.estimate.circles import fit_circles
 from rotorbal.errors import InputError
 from rotorbal.notation.phasor import LARGEST, Vector
+from rotorbal.notation.units import GRAVITY
 
-_GRAVITY = 9.80665
 _LEAST_SHARE = 0.3
 _READING_UNCERTAINTY = 0.02
 
@@ -40,7 +40,7 @@ def iso_unbalance(grade: float, rotor_mass_kg: float, speed_rpm: float) -> float
     """
     grade = _positive(grade, "balance grade")
     rotor_mass = _positive(rotor_mass_kg, "rotor mass")
-    return 1000 * grade * rotor_mass / _angular_speed(speed_rpm)
+    return 1000 * grade * rotor_mass / angular_speed(speed_rpm)
 
 
 def plane_shares(
@@ -78,8 +78,8 @@ def trial_mass(bearing_load_kg: float, speed_rpm: float, radius_mm: float, fract
     """
     if _positive(fraction, "fraction of the load") > 1:
         raise InputError(f"A fraction of {fraction:g} is more than the whole load. For 10%, give 0.1.")
-    force = fraction * _positive(bearing_load_kg, "bearing load") * _GRAVITY
-    acceleration = _positive(radius_mm, "radius") * _angular_speed(speed_rpm) ** 2  # in mm/s²
+    force = fraction * _positive(bearing_load_kg, "bearing load") * GRAVITY
+    acceleration = _positive(radius_mm, "radius") * angular_speed(speed_rpm) ** 2  # in mm/s²
     return 1e6 * force / acceleration
 
 
@@ -133,7 +133,7 @@ def four_run(original: float, trial_weights: Iterable[complex], amplitudes: Iter
     return FourRun(correction, misfit)
 
 
-def _angular_speed(speed_rpm: float) -> float:
+def angular_speed(speed_rpm: float) -> float:
     """In rad/s."""
     return _positive(speed_rpm, "speed") * math.pi / 30
 

@@ -138,6 +138,11 @@ def struck_name(name: str) -> Notice:
     )
 
 
+def rival_lines(other: str, what: str) -> str:
+    """The question for the second of two columns that may hold the same thing. `other` is the first's heading."""
+    return f"this and {other} may each hold {what}. Add (ignore) to the heading of the one that is not to be read."
+
+
 def hidden_line() -> Notice:
     return _unread("this is hidden, but it was used. Unhide it, or clear it to leave it out.")
 

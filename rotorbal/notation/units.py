@@ -9,9 +9,9 @@ from rotorbal.errors import InputError
 
 _INCH = 0.0254
 _POUND = 0.45359237
-_GRAVITY = 9.80665
+GRAVITY = 9.80665
 _OUNCE = _POUND / 16
-_POUND_FORCE = _POUND * _GRAVITY
+_POUND_FORCE = _POUND * GRAVITY
 
 _WASHERS = "washer washers scheibe scheiben rondelle rondelles arandela arandelas шайба шайбы шайб"
 _OTHER_PARTS = "clamp clamps bolt bolts"
@@ -34,7 +34,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "m/s м/с": 1.0,
         "in/s in/sec inch/s inch/sec ips": _INCH,
     },
-    "acceleration": {"g gs": _GRAVITY, "mg": _GRAVITY / 1000, "m/s2 м/с2": 1.0, "mm/s2": 1e-3, "in/s2": _INCH},
+    "acceleration": {"g gs": GRAVITY, "mg": GRAVITY / 1000, "m/s2 м/с2": 1.0, "mm/s2": 1e-3, "in/s2": _INCH},
     "voltage": {"v": 1.0, "mv": 1e-3},
     "force": {"n": 1.0, "kn": 1e3, "lbf": _POUND_FORCE},
     "mass": {

@@ -15,14 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorbal.balance.field_tools import trial_mass
+from rotorbal.balance.field_tools import angular_speed, trial_mass
 from rotorbal.balance.job import Job, Plane, Point
 from rotorbal.errors import InputError
 from rotorbal.messages.next_trial import Force, SizeBasis
 from rotorbal.notation.phasor import Complexes, Floats
-from rotorbal.notation.units import mass_factor, parse_unit, unit_factor
+from rotorbal.notation.units import GRAVITY, mass_factor, parse_unit, unit_factor
 
-_GRAVITY = 9.80665
 _SHARE = {"unknown": 0.6, "below critical": 1.5, "at critical": 0.15, "above critical": 0.7}
 _HOUSING_FACTOR = 2.0
 _RUN_UP_SHARE = 0.35
@@ -71,7 +70,7 @@ def heaviest_trial(job: Job, plane: Plane) -> float:
     unbalance = _unbalance_of_unit_mass(job, plane)
     rpm = _top_speed(job)
     if job.rotor_mass and unbalance and rpm:
-        heaviest = min(heaviest, job.rotor_mass * _GRAVITY / (unbalance * _angular(rpm) ** 2))
+        heaviest = min(heaviest, job.rotor_mass * GRAVITY / (unbalance * angular_speed(rpm) ** 2))
     return heaviest
 
 
@@ -82,10 +81,10 @@ def trial_force(job: Job, plane: Plane, mass: float) -> Force | None:
         return None
     known_rpm = _top_speed(job)
     rpm = known_rpm or _NOMINAL_RPM
-    newtons = abs(mass) * unbalance * _angular(rpm) ** 2
+    newtons = abs(mass) * unbalance * angular_speed(rpm) ** 2
     share = None
     if job.rotor_mass and known_rpm:
-        share = newtons / (job.rotor_mass * _GRAVITY)
+        share = newtons / (job.rotor_mass * GRAVITY)
     in_pounds = parse_unit(job.length_unit, "length") == parse_unit("in", "length")
     return Force(newtons, rpm, known_rpm is not None, share, in_pounds)
 
@@ -143,7 +142,7 @@ def _trial_eccentricity(job: Job, point: Point, level: float) -> float | None:
         rpm = _point_speed(point) or _run_speed(job) or job.service_speed
         if not rpm:
             return None
-        displacement /= _angular(rpm) ** order
+        displacement /= angular_speed(rpm) ** order
     if point.speed_range == "unknown" and _is_on_run_up(job, point):
         return _RUN_UP_SHARE * displacement
     share = _SHARE[point.speed_range]
@@ -185,7 +184,3 @@ def _top_speed(job: Job) -> float | None:
     """The highest speed that the job names, in rpm."""
     speeds = [job.service_speed, _run_speed(job), *map(_point_speed, job.points)]
     return max(filter(None, speeds), default=None)
-
-
-def _angular(rpm: float) -> float:
-    return rpm * math.pi / 30

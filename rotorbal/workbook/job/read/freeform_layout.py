@@ -109,10 +109,7 @@ def _ask_about_rivals(reader: Reader, table: FreeformTable) -> None:
         first = first_by_role.setdefault(_role(column), column)
         entries = [[view.cells.get((row.index, each.line.index)) for row in table.rows] for each in (first, column)]
         if entries[0] != entries[1]:
-            message = (
-                f"this and {quoted(first.line.header)} may each hold {_MEANINGS[_role(column)]}. "
-                "Add (ignore) to the heading of the one that is not to be read."
-            )
+            message = messages.rival_lines(quoted(first.line.header), _MEANINGS[_role(column)])
             reader.refuse(view.grid, view.spot(table.top, column.line.header_index), message)
 
 

@@ -388,10 +388,7 @@ class _TableFinder:
         """The one column that holds something. A second is a question."""
         filled = [column for column in columns if len(self._body.transposed.rows[column.index]) > 1]
         if len(filled) > 1:
-            message = (
-                f"this and {quoted(filled[0].header)} may each hold {what}. "
-                "Add (ignore) to the heading of the one that is not to be read."
-            )
+            message = messages.rival_lines(quoted(filled[0].header), what)
             self._reader.refuse(self._body.grid, self._body.spot(self._top, filled[1].header_index), message)
         return next(iter(filled or columns), None)
 
