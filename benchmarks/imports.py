@@ -5,15 +5,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import Row, median_time
+from benchmarks.measure import Row, median_time, memory_and_seconds
 from rotorbal.exports.rows import MAX_BYTES
 from tests.exports.analysers import Rotor, blank_job, bode, tabular_list
 
 _ROWS = 1_000_000
-_LAUNCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-    "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_maxrss, used.ru_utime + used.ru_stime)"
-)
 
 
 def run(peers: Path | None) -> list[Row]:
@@ -34,9 +30,8 @@ def _command(files: list[Path], folder: Path) -> list[str]:
 
 
 def _million(layout: str, files: list[Path], folder: Path) -> Row:
-    command = [sys.executable, "-c", _LAUNCHER, *_command(files, folder), "--slow-roll", "130"]
-    peak, seconds = map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
-    memory, size = peak / (1e6 if sys.platform == "darwin" else 1e3), sum(file.stat().st_size for file in files) / 1e6
+    memory, seconds = memory_and_seconds([*_command(files, folder), "--slow-roll", "130"])
+    size = sum(file.stat().st_size for file in files) / 1e6
     return Row(
         f"Importing a million rows from {layout}, {size:.0f} MB",
         f"{seconds:.1f} s of processor time, {memory:.0f} MB",

@@ -51,10 +51,19 @@ def time_and_memory(command: list[str]) -> tuple[float, float]:
 
 
 def peak_memory(command: list[str]) -> float:
-    """In megabytes. A small launcher starts it, as a child's peak counts the memory of its parent."""
+    """In megabytes."""
+    return memory_and_seconds(command)[0]
+
+
+def memory_and_seconds(command: list[str]) -> tuple[float, float]:
+    """A command's peak memory in megabytes, and its processor time.
+
+    A small launcher starts it, as a child's peak counts the memory of its parent.
+    """
     launcher = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_maxrss, used.ru_utime + used.ru_stime)"
     )
-    peak = int(subprocess.run([sys.executable, "-c", launcher, *command], check=True, capture_output=True).stdout)
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    printed = subprocess.run([sys.executable, "-c", launcher, *command], check=True, capture_output=True).stdout
+    peak, processor_seconds = map(float, printed.split())
+    return peak / (1e6 if sys.platform == "darwin" else 1e3), processor_seconds

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Row
+from benchmarks.measure import Row, memory_and_seconds
 from rotorbal.exports.recordings.wav import MAX_BYTES
 from rotorbal.notation.phasor import Vector
 from rotorbal.sheets.xlsx.book import FileBook
@@ -28,10 +28,6 @@ from tests.signals import rig
 from tests.workbook.job import books
 
 _FIRST_SEED = 7000
-_LAUNCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-    "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_maxrss, used.ru_utime + used.ru_stime)"
-)
 # pyPRB balances from vectors, and reads no recordings. It is given the readings that we took.
 _PYPRB = """
 import json, sys
@@ -123,9 +119,7 @@ def _ten_minutes(folder: Path) -> Row:
         file.setparams((4, 3, 51200, 0, "NONE", ""))
         for _ in range(60):
             file.writeframes(frames)
-    command = [sys.executable, "-c", _LAUNCHER, *_command(path)]
-    peak, seconds = map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
-    memory = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    memory, seconds = memory_and_seconds(_command(path))
     return Row(
         f"Importing ten minutes of four channels at 51.2 kHz from WAV, {path.stat().st_size / 1e6:.0f} MB",
         f"{seconds:.1f} s of processor time, {memory:.0f} MB",
