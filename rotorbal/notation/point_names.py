@@ -1,4 +1,4 @@
-"""A point's probe and speed, from its name and its settings."""
+"""A point's probe and speed, from its name and its Speed. Both are free text."""
 
 import re
 
@@ -7,7 +7,9 @@ from rotorbal.notation.labels import name_key
 from rotorbal.notation.phasor import DecimalMark, parse_quantity
 from rotorbal.notation.units import unit_factor
 
-_AT_SPEED = re.compile(r"(?i)(.+?)[ _,@]+(?:at |@ )?(\d+(?:\.\d+)? ?(?:rpm|cpm|hz))")
+# A space never marks thousands here, since "Brg 1 500 rpm" is bearing 1.
+_WITH_UNIT = r"(?<![\d.])(?<!\d,)\d+(?:[.,]\d+)* ?(?:rpm|cpm|r/min|1/min|hz)(?![a-z])"
+_BEFORE_SPEED = r"[ _,@]+(?:at |@ )?"
 
 
 def probe_key(name: str) -> str:
@@ -17,16 +19,41 @@ def probe_key(name: str) -> str:
 
 def split_speed(name: str) -> tuple[str, str]:
     """The probe and the speed in a name such as 3X 1500 rpm. Both are blank if it ends in no speed."""
-    found = _AT_SPEED.fullmatch(name)
+    found = re.fullmatch(rf"(?i)(.+?){_BEFORE_SPEED}({_WITH_UNIT})", name)
     if found is None:
         return "", ""
     return found[1], found[2]
 
 
+def without_speed(name: str, speed: str = "") -> str:
+    """What a probe's points share of their names. A last number of three digits or more counts as a speed."""
+    stem = re.sub(rf"(?i)(?:\bat )?{_WITH_UNIT}|(?<= )\d{{3,}}$", "", name)
+    if stem == name:
+        stem = name.removesuffix(speed)
+    return " ".join(stem.replace("()", "").split()).strip(" ,@-_") or name
+
+
+def point_rpm(name: str, speed: str) -> float:
+    """The speed in rpm that a point's Speed gives, or else its name. 0 if neither does."""
+    return rpm_of(speed) or _rpm_within(speed) or _rpm_within(name)
+
+
 def rpm_of(text: str) -> float:
-    """The speed in rpm, or 0. A point's Speed is free text, and may be a word such as critical."""
+    """The speed in rpm of a number, with or without its unit. 0 for any other text, such as critical."""
+    if len(text) < 2:
+        return 0.0  # a lone digit is a fan's speed setting
+    if not re.search(r"(?i)hz|krpm|/s", text):
+        # No rotor is balanced at 3.000 rpm, so a mark before three digits is for thousands.
+        text = re.sub(r"^([1-9]\d?)[.,](?=\d{3}(?![\d.,]))", r"\1", text)
     try:
-        speed, unit = parse_quantity(text, DecimalMark.POINT)
-        return speed * unit_factor(unit, "rpm", "speed")
+        number, unit = parse_quantity(text, DecimalMark.POINT)
+        return max(number * unit_factor(unit, "rpm", "speed"), 0.0)
     except InputError:
         return 0.0
+
+
+def _rpm_within(text: str) -> float:
+    found = re.search(_WITH_UNIT, text, re.IGNORECASE)
+    if found is None:
+        return 0.0
+    return rpm_of(found[0])
