@@ -17,6 +17,8 @@ from rotorbal.errors import Notice
 from rotorbal.messages import trust as messages
 from rotorbal.notation.phasor import Complexes, Flags
 
+STRONG_CHANGE = 0.3
+"""A trial is strong if it moves some point's vector by this share of its length."""
 STRONG_AMPLITUDE = 0.3
 STRONG_PHASE = 30.0
 """A trial is strong if it changes some amplitude by that share, or some phase by so many degrees."""
