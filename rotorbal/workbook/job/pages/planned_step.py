@@ -1,5 +1,6 @@
 """What Next step says while a job still needs a run: the first run, or a trial."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from rotorbal.balance.installed_weights import as_found, hole_of, standing_weigh
 from rotorbal.balance.job import Job, Run, Weight
 from rotorbal.balance.plan import Plan, four_run_baseline
 from rotorbal.balance.shares import unbalance_shares
-from rotorbal.balance.trust.trials import STRONG_AMPLITUDE, STRONG_PHASE
+from rotorbal.balance.trust.trials import STRONG_CHANGE
 from rotorbal.balance.work_order import WorkOrderStep
 from rotorbal.messages import next_trial as messages
 from rotorbal.messages.english import counted, listed, plane_title
@@ -25,6 +26,8 @@ from rotorbal.workbook.job.pages.next_step import Plot, Step
 Details = list[tuple[str, str]]
 
 _MOST_NAMED = 6
+_STRONG_PHASE = math.ceil(math.degrees(2 * math.asin(STRONG_CHANGE / 2)))
+"""In degrees: the turn that moves a vector by STRONG_CHANGE of its length."""
 _STRONG_FORCE = 0.5
 """As a share of the rotor's weight: the static load of one of two bearings."""
 
@@ -269,16 +272,16 @@ def _good_trial(plan: Plan) -> str:
     job = plan.job
     point = job.points[_loudest(plan)]
     reading = complex(plan.vibration[_loudest(plan)]) + point.runout
-    change = f"an amplitude by {STRONG_AMPLITUDE:.0%}"
+    change = f"an amplitude by {STRONG_CHANGE:.0%}"
     remedy = "If all three trials change less, repeat them with twice the weight, if that is safe."
     if job.phase_measured:
-        change += f", or a phase by {STRONG_PHASE:g}°"
+        change += f", or a phase by {_STRONG_PHASE}°, or some of each"
         remedy = "If nothing changes so much, repeat it with twice the weight, if that is safe."
     text = f"A good trial changes {change}. Up is as good as down."
     if abs(reading) > 0 and not point.runout:
         now = say_reading(reading, phase_measured=job.phase_measured)
-        low = format_number(abs(reading) * (1 - STRONG_AMPLITUDE), 2)
-        high = say_vibration(float(f"{abs(reading) * (1 + STRONG_AMPLITUDE):.2g}"), job.vibration_unit)
+        low = format_number(abs(reading) * (1 - STRONG_CHANGE))
+        high = say_vibration(abs(reading) * (1 + STRONG_CHANGE), job.vibration_unit)
         text += f" At {point.name}, that is from {now} to under {low} or over {high}."
     return f"{text} {remedy}"
 

@@ -1,6 +1,5 @@
 """The charts of Results: each sensor's path from run to run, amplitude against speed, and the levels."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,6 +9,7 @@ from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job, Point
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.points import initial_amplitudes
+from rotorbal.notation.point_names import point_rpm
 from rotorbal.sheets.writing.charts import Polar, chart_title, series
 from rotorbal.sheets.writing.layout import PageBuilder
 from rotorbal.sheets.writing.page import BLUE, GREEN, GREY, NAVY, ORANGE, RED, Axis, Chart, Role, Series
@@ -28,7 +28,6 @@ _MOST_BARS = 5
 _MOST_RUNS = 8
 BEFORE_COLOUR = "A6A6A6"
 _SECOND_BAR_DROP = 0.22
-_RPM = re.compile(r"(\d+(?:\.\d+)?) ?(?:rpm)?", re.IGNORECASE)
 
 
 def add_charts(page: PageBuilder, result: Result, before: Vibration, after: Vibration) -> None:
@@ -159,12 +158,12 @@ def _effect_lines(log: RunLog, readings: Mapping[int, complex]) -> tuple[list[co
 
 
 def _by_speed(points: Sequence[Point]) -> dict[float, Point]:
-    """The points whose Speed is a number, from slow to fast. Of several loads at one speed, the first is taken."""
+    """The points that have a speed in rpm, from slow to fast. Of several loads at one speed, the first is taken."""
     speeds: dict[float, Point] = {}
     for point in points:
-        match = _RPM.fullmatch(point.speed)
-        if match:
-            speeds.setdefault(float(match[1]), point)
+        rpm = point_rpm(point.name, point.speed)
+        if rpm:
+            speeds.setdefault(rpm, point)
     return {rpm: speeds[rpm] for rpm in sorted(speeds)}
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from rotorbal.balance.trust.independence import DEPENDENT
-from rotorbal.balance.trust.trials import FAR_BEYOND, NOISE_SHARE, STRONG_AMPLITUDE, STRONG_PHASE
+from rotorbal.balance.trust.trials import FAR_BEYOND, NOISE_SHARE, STRONG_CHANGE
 from rotorbal.sheets.grid import Area, address
 from rotorbal.workbook.job.quick.entries import Check, Pair, Trials
 from rotorbal.workbook.job.quick.workings import Phasor, Workings, choose, total
@@ -82,10 +82,10 @@ class Balancing:
         idle = f'"{name} changed nothing. Check its readings and Left on, or repeat it with more mass."'
         work.require(f"{name} has an effect", f'IF({_largest(effect)}<={_EPSILON}*(1+{self._level}),{idle},"")')
         weak = (
-            f'"{name} was too weak: it changed no point by {STRONG_AMPLITUDE:.0%} or {STRONG_PHASE:g}°. '
+            f'"{name} was too weak: it moved no reading by {STRONG_CHANGE:.0%}. '
             'Repeat it with two or three times the mass, if that is safe. "'
         )
-        is_strong = _is_strong(work, name, before, after)
+        is_strong = _is_strong(before, effect)
         self._weak_warnings.append(work.value(f"{name}: warning", f'IF({is_strong},"",{weak})'))
 
         left_on = self._trials.left_on[plane].says("yes")
@@ -214,15 +214,13 @@ def _largest(phasors: Sequence[Phasor]) -> str:
     return f"MAX({','.join(phasor.size for phasor in phasors)})"
 
 
-def _is_strong(work: Workings, name: str, before: Column, after: Column) -> str:
-    """A condition: the trial changed some point enough in amplitude or phase, and by more than the noise."""
+def _is_strong(before: Column, effect: Column) -> str:
+    """A condition: the trial moved some point's vector by enough of its length, and by more than the noise."""
     conditions = []
-    for n, (a, b) in enumerate(zip(after, before, strict=True), 1):
-        turn = work.phasor(f"{name}: turn, point {n}", a.times(b.conjugate))
-        grew = f"ABS({a.size}-{b.size})>=({STRONG_AMPLITUDE}-{_EPSILON})*{b.size}"
-        turned = f"ABS({turn.degrees})>={STRONG_PHASE:g}-{_EPSILON}"
-        above_noise = f"{a.minus(b).size}>{NOISE_SHARE}*{_largest(before)}"
-        conditions.append(f"AND(OR({grew},{turned}),{above_noise})")
+    for reading, change in zip(before, effect, strict=True):
+        is_large = f"{change.size}>=({STRONG_CHANGE}-{_EPSILON})*{reading.size}"
+        above_noise = f"{change.size}>{NOISE_SHARE}*{_largest(before)}"
+        conditions.append(f"AND({is_large},{above_noise})")
     return f"OR({','.join(conditions)})"
 
 

@@ -100,7 +100,7 @@ def test_a_bad_entry_gives_no_answer_and_says_what_to_mend(entries, withheld, wo
         (ONE | {"Readings": [[10, 0, 13, 0]]}, set()),
         (ONE | {"Readings": [[10, 0, 12.9, 0]]}, {"weak-trial"}),
         (ONE | {"Readings": [[10, 350, 10, 20]]}, set()),
-        (ONE | {"Readings": [[10, 350, 10, 19]]}, {"weak-trial"}),
+        (ONE | {"Readings": [[10, 350, 10, 7]]}, {"weak-trial"}),
         (ONE | {"Readings": [[10, 0, 11, 0]]}, {"weak-trial", "large-correction"}),
         (TWO | {"Readings": [[100, 0, 105, 0, 200, 0], [1, 0, 2, 0, 1, 0]]}, {"weak-trial"}),
         (TWO | {"Readings": [[4, 0, 8, 0, 8, 0], [4, 0, 8, 0, 8, 5]]}, {"dependent-planes"}),
