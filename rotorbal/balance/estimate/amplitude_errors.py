@@ -15,7 +15,7 @@ import numpy as np
 
 from rotorbal.balance.estimate.circles import changes_since
 from rotorbal.balance.estimate.influence import Influence
-from rotorbal.balance.estimate.joint_fit import joint_jacobian
+from rotorbal.balance.estimate.levenberg_marquardt import amplitude_jacobian
 from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.estimate.scatter import Scatter
@@ -108,8 +108,8 @@ def _jacobian(job: Job, log: RunLog, point: int, fitted: Complexes) -> tuple[Flo
     changes = changes_since(states, 0)[settled, 1:]
     design = np.vstack([np.ones(changes.shape[1]), changes])
     scale = np.abs(design).max(axis=1)
-    floor = floors_of(job)[[point]] if job.readings_are == "overall" else np.zeros(1)
-    jacobian = joint_jacobian(fitted[None, runs], design / scale[:, None], floor)[0]
+    floor = floors_of(job)[[point]]
+    jacobian = amplitude_jacobian(fitted[None, runs], design / scale[:, None], floor)[0]
     if job.readings_are == "overall":
         return jacobian, scale
     return jacobian[:, :-1], scale

@@ -13,13 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorbal.balance.estimate.levenberg_marquardt import directions, fit_amplitudes
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 _START_DIRECTIONS = np.exp(2j * np.pi * (np.arange(8) + 0.3) / 8)
 _COLLINEAR = 1e-3
 _NEARLY_COLLINEAR = 0.2
 """Aspect ratios of the circles' centres."""
-_MOST_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -54,17 +54,6 @@ def changes_since(states: Complexes, reference: int) -> Complexes:
     return np.where(np.abs(changes) <= round_off, 0, changes)
 
 
-def directions(vectors: Complexes) -> Complexes:
-    """Unit vectors at the same angles. That of zero is 1."""
-    return np.exp(1j * np.angle(vectors))
-
-
-def amplitude_jacobian(fitted: Complexes, changes: Complexes) -> Floats:
-    """Points × runs × unknowns: the amplitudes' derivatives by the coefficients' real, then imaginary, parts."""
-    rotated = directions(fitted).conj()[:, :, None] * changes.T
-    return np.concatenate([rotated.real, -rotated.imag], axis=2)
-
-
 def _fit_from_reference(changes: Complexes, amplitudes: Floats, uncertainty: float) -> Circles:
     """Settle one plane after another, each from the runs that change only it and planes already settled."""
     changed = changes != 0
@@ -88,7 +77,7 @@ def _fit_from_reference(changes: Complexes, amplitudes: Floats, uncertainty: flo
     runs = ~changed[~settled].any(axis=0)
     if settled.any():
         start = coefficients[:, settled]
-        refined, _ = _levenberg_marquardt(start, reference, changes[settled][:, runs], amplitudes[:, runs])
+        refined, _, _ = fit_amplitudes(start, changes[settled][:, runs], amplitudes[:, runs], reference)
         coefficients[:, settled] = refined
 
     fitted = reference + coefficients @ changes
@@ -108,8 +97,8 @@ def _intersect_circles(base: Complexes, trials: Complexes, amplitudes: Floats, u
     smallest = radii.argmin(axis=1)
     starts = centres[points, smallest, None] + radii[points, smallest, None] * _START_DIRECTIONS
     count = len(_START_DIRECTIONS)
-    minima, misfit = _levenberg_marquardt(
-        starts.reshape(-1, 1), base.repeat(count, axis=0), trials[None], amplitudes.repeat(count, axis=0)
+    minima, _, misfit = fit_amplitudes(
+        starts.reshape(-1, 1), trials[None], amplitudes.repeat(count, axis=0), base.repeat(count, axis=0)
     )
     minima = minima.reshape(starts.shape)
     misfit = misfit.reshape(starts.shape)
@@ -136,39 +125,3 @@ def _aspect_ratio(centres: Complexes, weights: Floats) -> Floats:
     minor = np.maximum(variance - pseudo_variance, 0)
     major = np.maximum(variance + pseudo_variance, 1e-300)
     return np.sqrt(minor / major)
-
-
-def _levenberg_marquardt(
-    start: Complexes, base: Complexes, changes: Complexes, amplitudes: Floats
-) -> tuple[Complexes, Floats]:
-    """Fit |base + coefficients @ changes| to each row of amplitudes. Gives the coefficients and the misfits' norms."""
-    planes = len(changes)
-    # Scaled by each plane's largest change, every unknown is in units of vibration.
-    scale = np.abs(changes).max(axis=1)
-    changes = changes / scale[:, None]
-    effects = start * scale
-    damping = np.full(len(start), 1e-3)
-    active = np.arange(len(start))
-
-    for _ in range(_MOST_ITERATIONS):
-        measured = amplitudes[active]
-        fitted = base[active] + effects[active] @ changes
-        misfit = np.abs(fitted) - measured
-        jacobian = amplitude_jacobian(fitted, changes)
-        normal_matrix = jacobian.mT @ jacobian + damping[active, None, None] * np.eye(2 * planes)
-        gradient = jacobian.mT @ misfit[:, :, None]
-        real_step = -np.linalg.solve(normal_matrix, gradient)[:, :, 0]
-        step = real_step[:, :planes] + 1j * real_step[:, planes:]
-
-        new_misfit = np.abs(fitted + step @ changes) - measured
-        improved = np.linalg.norm(new_misfit, axis=1) < np.linalg.norm(misfit, axis=1)
-        effects[active[improved]] += step[improved]
-        damping[active] = np.maximum(damping[active] * np.where(improved, 1 / 3, 10), 1e-9)
-
-        tolerance = 1e-10 * measured.max(axis=1) + 1e-100
-        active = active[np.abs(step).max(axis=1) > tolerance]
-        if not active.size:
-            break
-
-    misfit = np.abs(base + effects @ changes) - amplitudes
-    return effects / scale, np.linalg.norm(misfit, axis=1)

@@ -12,8 +12,9 @@ from dataclasses import fields, replace
 import numpy as np
 
 from rotorbal.balance.estimate.amplitude_errors import PhasedJob, amplitude_misfits, floors_of
-from rotorbal.balance.estimate.circles import changes_since, directions, fit_circles
+from rotorbal.balance.estimate.circles import changes_since, fit_circles
 from rotorbal.balance.estimate.joint_fit import SAME_MASS, JointFit, fit_floor, fit_rings
+from rotorbal.balance.estimate.levenberg_marquardt import directions
 from rotorbal.balance.estimate.repeats import same_weights
 from rotorbal.balance.estimate.runlog import RunLog, run_log
 from rotorbal.balance.estimate.runout import has_runout

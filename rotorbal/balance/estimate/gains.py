@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorbal.balance.estimate.amplitude_errors import joint_gain, jointly_fitted_bare
-from rotorbal.balance.estimate.circles import amplitude_jacobian, changes_since, directions
+from rotorbal.balance.estimate.circles import changes_since
 from rotorbal.balance.estimate.influence import Influence, LinearEstimator
+from rotorbal.balance.estimate.levenberg_marquardt import amplitude_jacobian, directions
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job
 from rotorbal.notation.phasor import Complexes, Flags
@@ -66,7 +67,7 @@ def _circles_gain(readings: Complexes, changes: Complexes) -> Complexes:
     reference_gain = reference_runs / np.count_nonzero(reference_runs)
 
     scale = np.abs(run_changes).max(axis=1)
-    jacobian = amplitude_jacobian(readings[None], run_changes / scale[:, None])[0]
+    jacobian = amplitude_jacobian(readings[None], run_changes / scale[:, None], floors=np.zeros(1))[0, :, :-1]
     # An amplitude moves its own misfit and, if it is part of the reference, those of all the runs.
     misfit_gain = np.eye(len(readings)) - np.outer(reference_gain, directions(readings).real)
     real_gain = misfit_gain @ np.linalg.pinv(jacobian).T

@@ -4,7 +4,7 @@ With w_k the weights of run k, the vibration v of the bare rotor and the floor f
 
     minimise  Σ_k (√(|v + a · w_k|² + f²) - r_k)²,    0 ≤ f ≤ the least r_k
 
-by Levenberg-Marquardt with an active set for the bounds. f is zero for 1X readings.
+by `levenberg_marquardt`. f is zero for 1X readings.
 
 One trial mass m, moved round a ring, reads r² = c + 2 Re(h w / m), with c = |v|² + |a m|² and h = conj(v) a m. That
 fixes the pair {|v|, |a m|}, but not which is which. So a ring with no bare run fits two rotors, which we call twins.
@@ -14,7 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorbal.balance.estimate.circles import Circles, directions
+from rotorbal.balance.estimate.circles import Circles
+from rotorbal.balance.estimate.levenberg_marquardt import directions, fit_amplitudes
 from rotorbal.notation.phasor import Complexes, Flags, Floats
 
 SAME_MASS = 0.1
@@ -23,7 +24,6 @@ _LEAST_SPREAD = 0.1
 """The least ratio of the singular values of [1, cos θ, sin θ] at which trials are spread round their ring."""
 _DISTINCT = 1.1
 """Twins whose bare amplitudes are within this ratio are one answer."""
-_MOST_ITERATIONS = 200
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def fit_floor(states: Complexes, amplitudes: Floats, start: Circles) -> JointFit
     changes = states - states[:, [first]]
     design = np.vstack([np.ones(len(runs)), changes[start.settled]])[:, runs]
     guess = np.column_stack([start.fitted[:, first], start.coefficients[:, start.settled]])
-    unknowns, floors, _ = _levenberg_marquardt(guess, design, amplitudes[:, runs], has_floor=True)
+    unknowns, floors, _ = fit_amplitudes(guess, design, amplitudes[:, runs], has_floor=True)
     return JointFit(_as_circles(unknowns, design, start.settled, runs), floors)
 
 
@@ -65,7 +65,7 @@ def fit_rings(trials: Complexes, amplitudes: Floats, uncertainty: float) -> Join
     fits = []
     misfits = []
     for guess in _ring_starts(list(harmonics.values())):
-        unknowns, _, misfit = _levenberg_marquardt(guess, design, amplitudes[:, runs], has_floor=False)
+        unknowns, _, misfit = fit_amplitudes(guess, design, amplitudes[:, runs])
         fits.append(unknowns)
         misfits.append(misfit)
     candidates = np.array(fits)  # starts × points × unknowns
@@ -81,16 +81,6 @@ def fit_rings(trials: Complexes, amplitudes: Floats, uncertainty: float) -> Join
     twins[:, np.append(True, settled)] = loudest
     twins[np.abs(loudest[:, 0]) <= _DISTINCT * np.abs(quietest[:, 0])] = np.nan
     return JointFit(_as_circles(quietest, design, settled, runs), np.zeros(len(points)), twins)
-
-
-def joint_jacobian(fitted: Complexes, design: Complexes, floors: Floats) -> Floats:
-    """Points × runs × unknowns: the amplitudes' derivatives by Re (v, a), by Im (v, a) and by f² / (2 max r)."""
-    amplitudes = np.hypot(np.abs(fitted), floors[:, None])
-    largest = amplitudes.max(axis=1, keepdims=True)
-    amplitudes = np.maximum(amplitudes, 1e-9 * largest + 1e-100)
-    rotated = (fitted.conj() / amplitudes)[:, :, None] * design.T
-    by_floor = largest / amplitudes
-    return np.concatenate([rotated.real, -rotated.imag, by_floor[:, :, None]], axis=2)
 
 
 @dataclass(frozen=True)
@@ -142,46 +132,3 @@ def _as_circles(unknowns: Complexes, design: Complexes, settled: Flags, runs: Fl
     fitted = np.full((len(unknowns), len(runs)), np.nan, complex)
     fitted[:, runs] = unknowns @ design
     return Circles(settled, coefficients, fitted)
-
-
-def _levenberg_marquardt(
-    start: Complexes, design: Complexes, amplitudes: Floats, *, has_floor: bool
-) -> tuple[Complexes, Floats, Floats]:
-    """Fit √(|unknowns @ design|² + f²) to each row of amplitudes. Gives the unknowns, f and the misfits' norms."""
-    count = len(design)
-    # In units of each point's largest amplitude and each plane's largest weight, every unknown is of order one.
-    level = amplitudes.max(axis=1, keepdims=True)
-    level = np.where(level > 0, level, 1.0)
-    scale = np.abs(design).max(axis=1)
-    measured = amplitudes / level
-    design = design / scale[:, None]
-    unknowns = start * scale / level
-    squared_floors = np.zeros(len(start))
-    ceiling = measured.min(axis=1) ** 2 if has_floor else np.zeros(len(start))
-    damping = np.full(len(start), 1e-3)
-
-    def misfits_of(vectors: Complexes, squares: Floats) -> Floats:
-        return np.sqrt(np.abs(vectors @ design) ** 2 + squares[:, None]) - measured
-
-    misfits = misfits_of(unknowns, squared_floors)
-    for _ in range(_MOST_ITERATIONS):
-        jacobian = joint_jacobian(unknowns @ design, design, np.sqrt(squared_floors))
-        floor_slope = np.sum(jacobian[:, :, -1] * misfits, axis=1)
-        at_bound = np.where(floor_slope > 0, squared_floors <= 0, squared_floors >= ceiling)
-        jacobian[at_bound, :, -1] = 0
-        normal_matrix = jacobian.mT @ jacobian + damping[:, None, None] * np.eye(2 * count + 1)
-        step = -np.linalg.solve(normal_matrix, jacobian.mT @ misfits[:, :, None])[:, :, 0]
-
-        new_unknowns = unknowns + step[:, :count] + 1j * step[:, count:-1]
-        new_floors = np.clip(squared_floors + 2 * (misfits + measured).max(axis=1) * step[:, -1], 0, ceiling)
-        new_misfits = misfits_of(new_unknowns, new_floors)
-        improved = np.linalg.norm(new_misfits, axis=1) < np.linalg.norm(misfits, axis=1)
-        unknowns[improved] = new_unknowns[improved]
-        squared_floors[improved] = new_floors[improved]
-        misfits[improved] = new_misfits[improved]
-        damping = np.clip(damping * np.where(improved, 1 / 3, 10), 1e-9, 1e30)
-        if np.abs(step).max() < 1e-10:
-            break
-
-    norms = np.linalg.norm(misfits, axis=1)
-    return unknowns * level / scale, np.sqrt(squared_floors) * level[:, 0], norms * level[:, 0]

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.balance.estimate.influence import Influence
-from rotorbal.balance.estimate.trial_size import TrialSize, heaviest_trial, trial_force, trial_size
-from rotorbal.balance.estimate.trial_size import one_gram as one_gram
+from rotorbal.balance.estimate.trial_size import TrialSize, heaviest_trial, one_gram, trial_force, trial_size
 from rotorbal.balance.estimate.trial_weights import nearest_holes, trial_weights
 from rotorbal.balance.installed_weights import hole_of, standing_weights
 from rotorbal.balance.job import Job, Plane, Point, Weight

@@ -1,19 +1,18 @@
 """Runs that were not made at the same speed or load, and points that are too slow to be balanced."""
 
-import math
-import re
 from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
 from rotorbal.balance.estimate.runlog import RunLog
-from rotorbal.balance.job import Job, Point
+from rotorbal.balance.job import Job
 from rotorbal.errors import InputError, Notice
 from rotorbal.messages import conditions
 from rotorbal.messages import runs as messages
 from rotorbal.notation.labels import squeeze
 from rotorbal.notation.phasor import DecimalMark, Flags, parse_quantity
+from rotorbal.notation.point_names import point_rpm
 from rotorbal.notation.vocabulary import SLOW_ROLL
 
 _SPEED_TOLERANCE = 0.02
@@ -29,9 +28,6 @@ _FASTEST_SLOW_ROLL = 1000.0
 """In rpm."""
 _CLEAR_RESPONSE = 0.25
 """A point responds to the weights if they moved it by this share of the most that they moved any."""
-_NUMBER = re.compile(r"(\d{2}[\d.,]*|\d[.,]\d{3})")
-"""A lone digit is more likely a fan's speed setting than its rpm."""
-_RPM = re.compile(r"(?<![\d.,])(\d[\d.,]*) ?(?:rpm|r/min|1/min)", re.IGNORECASE)
 
 
 def differing_speeds(job: Job, log: RunLog) -> Iterator[Notice]:
@@ -77,8 +73,8 @@ def very_slow_points(job: Job, log: RunLog) -> Iterator[Notice]:
     if job.origin is not None and job.origin.is_calibrated:
         return  # a whole run-up is meant, and its fit allows for runout
     used = [index for index, point in enumerate(job.points) if point.use and not np.isnan(log.readings[index]).all()]
-    speeds = {index: _rpm(job.points[index]) for index in used}
-    top_speed = max((speed for speed in speeds.values() if not math.isnan(speed)), default=0.0)
+    speeds = {index: point_rpm(job.points[index].name, job.points[index].speed) for index in used}
+    top_speed = max(speeds.values(), default=0.0)
 
     first_run = (~np.isnan(log.readings)).argmax(axis=1)
     first_readings = log.readings[np.arange(len(job.points)), first_run]
@@ -105,18 +101,6 @@ def _is_very_slow(rpm: float, top_rpm: float) -> bool:
     return bool(0 < rpm <= min(_SLOW_SHARE * top_rpm, _FASTEST_SLOW_ROLL))
 
 
-def _rpm(point: Point) -> float:
-    """The speed that a point's Speed gives, or else its name. NaN if neither does."""
-    found = _NUMBER.fullmatch(point.speed) or _RPM.search(point.speed) or _RPM.search(point.name)
-    if found is None:
-        return math.nan
-    # No rotor is balanced at 3.000 rpm, so a mark before three digits is for thousands.
-    quantity = _quantity(re.sub(r"[.,](?=\d{3}$)", "", found[1]))
-    if quantity is None:
-        return math.nan
-    return quantity[0]
-
-
 def _load_difference(first: str, second: str) -> float:
     """The difference of two typed loads as a share of the larger. It is 1 for unlike words, and 0 for a blank."""
     if not first.strip() or not second.strip() or first == second:
@@ -138,10 +122,10 @@ def _load_difference(first: str, second: str) -> float:
 
 def _load(text: str) -> tuple[float, str] | None:
     """A load's number and unit. None if it has no number."""
-    quantity = _quantity(_LOAD_WORDS.get(_load_words(text), text))
-    if quantity is None:
+    try:
+        size, unit = parse_quantity(_LOAD_WORDS.get(_load_words(text), text), DecimalMark.POINT)
+    except InputError:
         return None
-    size, unit = quantity
     if unit.startswith("%"):
         return size, "%"
     return size, _load_words(unit)
@@ -150,10 +134,3 @@ def _load(text: str) -> tuple[float, str] | None:
 def _load_words(text: str) -> str:
     """The same for "Full load" and "full"."""
     return squeeze(text).replace("load", "")
-
-
-def _quantity(text: str) -> tuple[float, str] | None:
-    try:
-        return parse_quantity(text, DecimalMark.POINT)
-    except InputError:
-        return None

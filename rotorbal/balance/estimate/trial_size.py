@@ -10,7 +10,6 @@ preferred. With no displacement to go by, the force is a tenth of one bearing's 
 """
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from rotorbal.balance.job import Job, Plane, Point
 from rotorbal.errors import InputError
 from rotorbal.messages.next_trial import Force, SizeBasis
 from rotorbal.notation.phasor import Complexes, Floats
+from rotorbal.notation.point_names import point_rpm
 from rotorbal.notation.units import GRAVITY, mass_factor, parse_unit, unit_factor
 
 _SHARE = {"unknown": 0.6, "below critical": 1.5, "at critical": 0.15, "above critical": 0.7}
@@ -31,8 +31,6 @@ _MOST_RAISED = 4.0
 _PEAK = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
 _DERIVATIVE = {"length": 0, "velocity": 1, "acceleration": 2}
 _NOMINAL_RPM = 1000.0
-_BARE_RPM = re.compile(r"\d+(?:\.\d+)?")
-_NAMED_RPM = re.compile(r"(?<![\d.,])(\d+(?:\.\d+)?) ?rpm", re.IGNORECASE)
 
 
 class TrialSize(NamedTuple):
@@ -139,7 +137,7 @@ def _trial_eccentricity(job: Job, point: Point, level: float) -> float | None:
     usual_detector = "pk" if order else "pp"
     displacement = level * unit.size * _PEAK[unit.detector or usual_detector]
     if order:
-        rpm = _point_speed(point) or _run_speed(job) or job.service_speed
+        rpm = point_rpm(point.name, point.speed) or _run_speed(job) or job.service_speed
         if not rpm:
             return None
         displacement /= angular_speed(rpm) ** order
@@ -152,7 +150,7 @@ def _trial_eccentricity(job: Job, point: Point, level: float) -> float | None:
 
 
 def _is_on_run_up(job: Job, point: Point) -> bool:
-    rpm = _point_speed(point)
+    rpm = point_rpm(point.name, point.speed)
     return bool(rpm and job.service_speed and rpm < 0.9 * job.service_speed)
 
 
@@ -166,21 +164,12 @@ def _unbalance_of_unit_mass(job: Job, plane: Plane) -> float | None:
     return unit.size * plane.radius * unit_factor(job.length_unit, "m", "length")
 
 
-def _point_speed(point: Point) -> float | None:
-    """In rpm, from its Speed, or from a name such as "DE 1500 rpm"."""
-    if _BARE_RPM.fullmatch(point.speed):
-        return float(point.speed)
-    named = _NAMED_RPM.search(point.speed or point.name)
-    if named:
-        return float(named[1])
-    return None
-
-
 def _run_speed(job: Job) -> float | None:
     return next((run.speed for run in reversed(job.runs) if run.use and run.speed), None)
 
 
 def _top_speed(job: Job) -> float | None:
     """The highest speed that the job names, in rpm."""
-    speeds = [job.service_speed, _run_speed(job), *map(_point_speed, job.points)]
+    speeds = [job.service_speed, _run_speed(job)]
+    speeds += [point_rpm(point.name, point.speed) for point in job.points]
     return max(filter(None, speeds), default=None)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
-from rotorbal.balance.estimate.next_trial import one_gram
+from rotorbal.balance.estimate.trial_size import one_gram
 from rotorbal.balance.job import Job, Plane
 from rotorbal.balance.sets import as_planes, followers
 from rotorbal.balance.shares import allowances

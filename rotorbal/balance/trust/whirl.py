@@ -21,6 +21,7 @@ from rotorbal.balance.job import Job, Point
 from rotorbal.errors import Notice
 from rotorbal.messages import conditions as messages
 from rotorbal.notation.phasor import Floats
+from rotorbal.notation.point_names import without_speed
 
 _BACKWARD = 0.4
 """The mean directivity is under minus this for a backward orbit whose axes are less than 4.8 to 1."""
@@ -33,7 +34,6 @@ _LEAST_SINE = 0.7
 
 _DIRECTION_WORD = re.compile(r"hor(?:iz(?:ontal)?|z)?|vert?(?:ical)?|left|right|[lr]")
 _AXIS_LETTERS = "xyhv"
-_SPEED = re.compile(r"(?<= )\d{3,}$|\b\d+ ?rpm", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -138,5 +138,4 @@ def _probe_name(point: Point) -> str:
     """A name that is the same at every speed: the Sensor if that names a bearing and a direction."""
     if len(point.sensor) > 1 and any(_stems(point.sensor)):
         return point.sensor
-    without_speed = _SPEED.sub("", point.name.removesuffix(point.speed))
-    return without_speed.strip(" ,@-_") or point.name
+    return without_speed(point.name, point.speed)
