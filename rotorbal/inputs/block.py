@@ -55,6 +55,13 @@ class Block:
             return column, row
         return row, column
 
+    def hides_row(self, row: int) -> bool:
+        """Whether this row of the view is hidden on the sheet."""
+        looks = self.grid.looks()
+        if self.flipped:
+            return row in looks.hidden_columns
+        return row in looks.hidden_rows
+
     def find(self, *keys: str) -> list[Spot]:
         """The cells with one of these labels, in reading order."""
         return sorted(spot for spot, text in self.words.items() if label_key(text) in keys)
@@ -71,9 +78,6 @@ class Block:
         if len(cells) == len(self.cells):
             return self  # keeps the cached properties
         return replace(self, cells=cells)
-
-    def caption(self, value: Value | None) -> Heading | None:
-        return caption(value)
 
 
 @dataclass(frozen=True)

@@ -19,13 +19,19 @@ from rotorbal.notation.phasor import (
     parse_quantity,
     split_list,
 )
-from rotorbal.notation.typed_vectors import TypedVector, parse_typed_vector, with_angle
+from rotorbal.notation.typed_vectors import TypedVector, parse_typed_vector, split_vectors, with_angle
 from rotorbal.notation.units import inverse_influence, parse_unit, unit_factor
 from rotorbal.notation.vocabulary import MEANS, yes_or_no
 from rotorbal.sheets.grid import Value
 
 _SEMICOLON_PAIR = re.compile(r"-?[\d.,]+ ?; ?-?[\d.,]+°?")
 """Two bare numbers cannot be two vectors, so they are an amplitude and its angle."""
+NEEDS_ROTATION = (
+    "needs the sense of rotation. On Job, type Rotation with CW or CCW beside it, as seen from where you read the "
+    'angles. Or write "with rotation" or "against rotation" in its place.'
+)
+SPACED_PAIR = re.compile(r"\d+ [0-3]\d\d")
+"""It reads as one number with its thousands, but may be meant as an amplitude and its angle."""
 
 
 @dataclass(frozen=True)
@@ -240,7 +246,7 @@ def typed_vectors_in(entry: TypedCell, with_radius: bool = False) -> list[TypedV
             raise InputError("it is a formula stored as text. Format the cell as General, and enter it again.")
         angle_unit = entry.phase_unit if entry.phase is None else ""
         length_unit = entry.frame.length_unit if with_radius else ""
-        items = split_list(entry.value) or [entry.value]
+        items = split_vectors(entry.value) or [entry.value]
         if entry.phase is None and _SEMICOLON_PAIR.fullmatch(entry.value.strip()):
             items = ["∠".join(items)]
         vectors = [parse_typed_vector(item, entry.mark, angle_unit, length_unit) for item in items]
@@ -278,10 +284,7 @@ def direction_of(sense: str, rotation: str) -> str:
     if sense not in ("cw", "ccw"):
         return MEANS.get(sense, sense)
     if not rotation:
-        raise InputError(
-            f"{sense.upper()} needs the sense of rotation. On Job, type Rotation with CW or CCW beside it, as seen "
-            'from where you read the angles. Or write "with rotation" or "against rotation" in its place.'
-        )
+        raise InputError(f"{sense.upper()} {NEEDS_ROTATION}")
     if sense == rotation:
         return WITH_ROTATION
     return AGAINST_ROTATION
@@ -294,6 +297,10 @@ def angle_in_frame(vector: TypedVector, frame: Frame, which: str) -> float | Non
     if vector.angle and is_mirrored:
         return -vector.angle % 360
     return vector.angle
+
+
+def space_for_a_sign(text: str) -> InputError:
+    return InputError(f"a space does not part amplitude and phase. For both, write {text.replace(' ', '/')}.")
 
 
 def one_vector(entry: TypedCell) -> TypedVector:
@@ -331,6 +338,8 @@ def _weights(with_radius: bool) -> Kind:
 
     def parse(entry: TypedCell) -> list[TypedVector]:
         weights = typed_vectors_in(entry, with_radius)
+        if entry.phase is None and SPACED_PAIR.fullmatch(entry.text):
+            raise space_for_a_sign(entry.text)
         for weight in weights:
             # Each raises InputError: for a unit that is not a mass, and for a missing angle.
             parse_unit(weight.unit or "g", "mass")

@@ -1,5 +1,6 @@
 """Vectors wherever they stand on a sheet, in one cell or in two, and whether the job has them already."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
@@ -7,13 +8,19 @@ from typing import NamedTuple
 from rotorbal.errors import InputError
 from rotorbal.inputs.contents import Content, content_of
 from rotorbal.notation.headings import heading
-from rotorbal.notation.phasor import DecimalMark, split_list
-from rotorbal.notation.typed_vectors import number_of, parse_typed_vector
+from rotorbal.notation.phasor import DecimalMark
+from rotorbal.notation.typed_vectors import is_vector, number_of, parse_typed_vector, split_vectors
+from rotorbal.notation.units import find_unit
 from rotorbal.sheets.grid import Spot, Value
 
 _SAME_AMPLITUDE = 0.01
 _SAME_ANGLE = 1.0
 """A summary may repeat a reading with its last figure rounded."""
+_IN_A_SENTENCE = (
+    r"(?<![\w.,/])(\d+(?:[.,]\d+)?) ?([^\W\d_][^\d@∠,;]{0,10}?)? ?([@∠/]| at ) ?(\d{1,3}(?:[.,]\d+)?)(?![.,:/]?\d)"
+    r"( ?(?:°|deg\w*)(?! ?[CF]\b))?(?= ?([^\s,;)]*))"
+)
+"""An amplitude, its unit, a sign, an angle, its degrees, and the next word."""
 
 
 class LooseVector(NamedTuple):
@@ -51,9 +58,25 @@ def in_single_cells(cells: Mapping[Spot, Value], among: Set[Spot]) -> Iterator[L
             yield LooseVector((spot,), _typed_values(value))
 
 
+def in_sentences(cells: Mapping[Spot, Value], among: Set[Spot]) -> Iterator[LooseVector]:
+    """Each vector among words, as in "Fitted 30 g at 120°". It needs a sign that dates and references never have."""
+    for spot in sorted(among & cells.keys()):
+        text = cells[spot]
+        if not isinstance(text, str) or not any(map(str.isdigit, text)) or content_of(text):
+            continue
+        for amplitude, unit, sign, angle, degrees, next_word in re.findall(_IN_A_SENTENCE, text):
+            has_unit = find_unit(unit, "mass", "vibration") is not None
+            is_marked = sign == "∠" or (sign == "@" and not unit) or (sign == "/" and has_unit)
+            is_other_quantity = next_word.startswith(("%", "°", "deg")) or find_unit(next_word, "speed", "length")
+            if (unit and not has_unit) or not (degrees or (is_marked and not is_other_quantity)):
+                continue
+            if is_vector(f"{amplitude}∠{angle}"):
+                yield LooseVector((spot,), _typed_values(f"{amplitude}∠{angle}"))
+
+
 def _typed_values(text: str) -> tuple[tuple[float, float], ...]:
     try:
-        vectors = [parse_typed_vector(item, DecimalMark.POINT) for item in split_list(text)]
+        vectors = [parse_typed_vector(item, DecimalMark.POINT, length_unit="mm") for item in split_vectors(text)]
     except InputError:
         return ()
     return tuple((vector.amplitude, vector.angle or 0.0) for vector in vectors)

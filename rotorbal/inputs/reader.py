@@ -15,13 +15,13 @@ from rotorbal.notation.frame import Frame
 from rotorbal.notation.headings import heading
 from rotorbal.notation.labels import as_text, label_key, near_miss
 from rotorbal.notation.phasor import DecimalMark, tidy
+from rotorbal.notation.point_names import without_thousands
 from rotorbal.notation.typed_vectors import TypedVector, simple_vector
 from rotorbal.notation.units import find_unit
 from rotorbal.notation.vocabulary import NOT_MEASURED, sense_of
 from rotorbal.sheets.grid import Grid, Spot, Unreadable, Value, address
 
 COMMA_THOUSAND = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
-_WHOLE_RPM = re.compile(r"[1-9]\d?,\d{3}(?: ?rpm)?", re.IGNORECASE)
 _LONGEST_QUOTE = 60
 
 
@@ -132,9 +132,9 @@ class Reader:
             # The unit of a line of phases is not that of an angle in the amplitude's own cell.
             phase_unit = sense_of(phase_unit)
         mark = self.marks.get(grid.sheet, DecimalMark.UNKNOWN)
-        if _is_whole_rpm(slot, kind):
-            mark = DecimalMark.POINT
-        return TypedCell(grid.cells[spot], unit, mark, self.frame, lambda: grid.is_percent(spot), angle, phase_unit)
+        return TypedCell(
+            _value_of(slot, kind), unit, mark, self.frame, lambda: grid.is_percent(spot), angle, phase_unit
+        )
 
     def _tell_formats(self, slot: Slot, kind: Kind) -> None:
         """Warn of words that a number format shows, and that are no unit."""
@@ -146,8 +146,6 @@ class Reader:
             self.warn(slot.grid, slot.phase, messages.unit_in_format(shown[slot.phase]))
 
     def _note_numbers(self, slot: Slot, entry: TypedCell, kind: Kind) -> None:
-        if _is_whole_rpm(slot, kind):
-            return
         texts = [text for text in (entry.value, entry.phase) if isinstance(text, str)]
         self.ledger.typed_numbers[slot.grid.sheet] += texts
         if entry.mark is DecimalMark.POINT and isinstance(entry.value, str):
@@ -243,11 +241,12 @@ def _is_unit_of(words: str, kind: Kind) -> bool:
     return "/" in words or find_unit(words, quantity) is not None
 
 
-def _is_whole_rpm(slot: Slot, kind: Kind) -> bool:
-    """Whether it is a speed such as 1,485 rpm, which cannot mean a little over 1 rpm."""
-    if kind.quantity != "speed" or slot.unit.casefold() not in ("", "rpm"):
-        return False
-    return _WHOLE_RPM.fullmatch(as_text(slot.grid.cells[slot.spot])) is not None
+def _value_of(slot: Slot, kind: Kind) -> Value:
+    """What a filled cell holds. A speed loses its mark for thousands, whatever the sheet's decimal mark."""
+    value = slot.grid.cells[slot.spot]
+    if kind.quantity == "speed" and isinstance(value, str):
+        return without_thousands(value, slot.unit)
+    return value
 
 
 def _has_letters(text: str) -> bool:

@@ -107,7 +107,7 @@ class _Judge:
         """The unused cells that may have been meant for the answer, each with the words of its warning."""
         unused = self._unused(sheet) - sheet.grid.looks().struck
         remarks = {spot for name, spot in self._reader.ledger.remarks if name == sheet.grid.sheet}
-        vectors = {spot for vector in self._new_vectors(sheet, unused) for spot in vector.spots}
+        vectors = {spot for vector in self._new_vectors(sheet, unused, remarks) for spot in vector.spots}
         found = []
         for spot in sorted(unused | (remarks & sheet.grid.cells.keys())):
             if spot not in vectors and not sheet.is_worth_a_look(spot):
@@ -134,15 +134,16 @@ class _Judge:
             return lambda what: messages.unused_in_table(what, headings)
         return lambda what: messages.unused_vectors(what, way_in, sheet.is_read)
 
-    def _new_vectors(self, sheet: Sheet, unused: Set[Spot]) -> list[LooseVector]:
+    def _new_vectors(self, sheet: Sheet, unused: Set[Spot], remarks: Set[Spot]) -> list[LooseVector]:
         """The unused vectors of a sheet that differ from every one that was read."""
-        if self._expected.vectors is None or not unused:
+        if self._expected.vectors is None or not (unused or remarks):
             return []
         cells = sheet.grid.cells
         single = list(loose_vectors.in_single_cells(cells, unused))
         if len(single) == 1 and _may_be_a_reference(sheet, single[0].spots[0]):
             single = []
         vectors = [*single, *loose_vectors.under_headings(cells, unused)]
+        vectors += loose_vectors.in_sentences(cells, unused | remarks)
         vectors += loose_vectors.in_line_with(cells, unused, self._linked_pairs[sheet.grid.sheet])
         return [vector for vector in vectors if not self._known_vectors.holds(vector)]
 

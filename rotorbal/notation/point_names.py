@@ -5,7 +5,7 @@ import re
 from rotorbal.errors import InputError
 from rotorbal.notation.labels import name_key
 from rotorbal.notation.phasor import DecimalMark, parse_quantity
-from rotorbal.notation.units import unit_factor
+from rotorbal.notation.units import find_unit, unit_factor
 
 # A space never marks thousands here, since "Brg 1 500 rpm" is bearing 1.
 _WITH_UNIT = r"(?<![\d.])(?<!\d,)\d+(?:[.,]\d+)* ?(?:rpm|cpm|r/min|1/min|hz)(?![a-z])"
@@ -42,14 +42,22 @@ def rpm_of(text: str) -> float:
     """The speed in rpm of a number, with or without its unit. 0 for any other text, such as critical."""
     if len(text) < 2:
         return 0.0  # a lone digit is a fan's speed setting
-    if not re.search(r"(?i)hz|krpm|/s", text):
-        # No rotor is balanced at 3.000 rpm, so a mark before three digits is for thousands.
-        text = re.sub(r"^([1-9]\d?)[.,](?=\d{3}(?![\d.,]))", r"\1", text)
     try:
-        number, unit = parse_quantity(text, DecimalMark.POINT)
+        number, unit = parse_quantity(without_thousands(text), DecimalMark.POINT)
         return max(number * unit_factor(unit, "rpm", "speed"), 0.0)
     except InputError:
         return 0.0
+
+
+def without_thousands(speed: str, heading_unit: str = "") -> str:
+    """1485 for 1,485 or 1.485, if that is in rpm: no rotor is balanced at a little over 1 rpm."""
+    found = re.fullmatch(r"([1-9]\d?)[.,](\d{3})(?![\d.,])(.*)", speed.strip())
+    if found is None:
+        return speed
+    unit = found[3].strip() or heading_unit or "rpm"
+    if find_unit(unit, "speed") != find_unit("rpm", "speed"):
+        return speed
+    return "".join(found.groups())
 
 
 def _rpm_within(text: str) -> float:

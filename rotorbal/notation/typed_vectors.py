@@ -2,8 +2,9 @@
 
     [count x] amplitude [unit] [(amplitude second-unit)] [sign angle [direction] | hole number] [(radius length)]
 
-The angle may also come first. This file takes the text apart, and `phasor` reads the numbers, angles and plain vectors
-that are left. Nothing here needs a job, so a hole stays a hole number, and a direction is recorded but not applied.
+The angle may also come first, and a word such as (clamp) may say what the weight is. This file takes the text apart,
+and `phasor` reads the numbers, angles and plain vectors that are left. Nothing here needs a job, so a hole stays a hole
+number, and a direction is recorded but not applied.
 """
 
 import re
@@ -21,7 +22,7 @@ from rotorbal.notation.phasor import (
     tidy,
 )
 from rotorbal.notation.units import find_unit, unit_factor
-from rotorbal.notation.vocabulary import ANGLES, FILLER, HOLES, SENSES, sense_of
+from rotorbal.notation.vocabulary import ANGLES, FILLER, FIXINGS, HOLES, SENSES, sense_of
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _LETTER = r"[^\W\d_]"
@@ -37,6 +38,8 @@ _NO_SIGN = re.compile(rf"(.*?[^ ,]),? ({_NUMBER} ?{_DEGREES}.*|{_LETTER}+\.? ?#?
 _ANGLE_WORDS = SENSES | ANGLES
 
 _MAX_COUNT = 99
+_MOST_PARTS = 10
+"""A whole number up to this, with no unit, may be a count of the part that is named after it."""
 _SECOND_UNIT_TOLERANCE = 0.1
 """The relative difference allowed between an amplitude and its rounded equivalent in brackets."""
 
@@ -109,6 +112,13 @@ def parse_general_vector(text: str, mark: DecimalMark, angle_unit: str = "", len
             raise InputError("it has two counts. Write one, as in 6 x 10∠90.")
         return replace(vector, count=count)
 
+    rest, fixing = _split_fixing(text)
+    if fixing:
+        vector = parse_general_vector(rest, mark, angle_unit)
+        if not vector.unit and abs(vector.amplitude) in range(1, _MOST_PARTS + 1):
+            raise InputError(f'"{fixing}" may mean that it is a count. Type its unit, or leave out the brackets.')
+        return vector
+
     second_unit = _SECOND_UNIT.search(text)
     if second_unit:
         vector = parse_general_vector(text.replace(second_unit[0], "", 1), mark, angle_unit)
@@ -162,15 +172,39 @@ def split_radius(text: str) -> tuple[str, str]:
     return _RADIUS.sub("", text), match[1]
 
 
+def _split_fixing(text: str) -> tuple[str, str]:
+    """The rest of a tidied text and what the weight is, or a blank: ("25/270", "clamp") from "25/270 (clamp)"."""
+    before, _, inside = text.rpartition("(")
+    fixing, closed, after = inside.partition(")")
+    if before and closed and FIXINGS.are(fixing):
+        return before.rstrip() + after, fixing
+    return text, ""
+
+
+def split_vectors(text: str) -> list[str]:
+    """The vectors of a cell. Besides what parts any list, a plus or a comma does, between two whole vectors."""
+    items = []
+    for item in split_list(text):
+        parts = re.split(r"(?<=\S) ?\+|, | & ", item[:LONGEST_TEXT])
+        if len(parts) > 1 and len(item) <= LONGEST_TEXT and all(map(_has_angle, parts)):
+            items += [part.strip() for part in parts]
+        else:
+            items.append(item)
+    return items
+
+
 def is_vector(value: object) -> bool:
     """Whether a cell holds an amplitude with its angle, in any spelling."""
     if not isinstance(value, str) or not re.match(r"\W{0,3}\d", value):
         return False
+    return _has_angle(split_vectors(value)[0])
+
+
+def _has_angle(text: str) -> bool:
     try:
-        first = parse_typed_vector(split_list(value)[0], DecimalMark.POINT)
+        return parse_typed_vector(text, DecimalMark.POINT, length_unit="mm").angle is not None
     except InputError:
         return False
-    return first.angle is not None
 
 
 def number_of(value: object) -> tuple[float, str] | None:

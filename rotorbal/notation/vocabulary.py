@@ -1,6 +1,7 @@
 """Words that people type in place of ours, in the main languages.
 
-No list here keeps an answer safe: what none of them knows is reported by `unread`. They only spare people retyping.
+No list here keeps an answer safe: what none of them knows is reported by `inputs/unused`. They only spare
+people retyping.
 """
 
 import re
@@ -132,6 +133,11 @@ HOLES = Words(
 MASSES = Words(
     "mass masses weight weights wt *masse massen *gewicht* масса груз* вес masa* massa* peso* poids 配重 试重 质量 重量"
 )
+FIXINGS = Words(
+    "clamp clip washer bolt nut screw plate plug magnet putty tape weld welded bolted clamped steel "
+    "klammer scheibe schraube knete rondelle arandela grapa шайба болт"
+)
+"""What one weight is, or how it is fixed. No word here may turn its sign, as "drilled" would, or count it."""
 AMPLITUDES = Words(
     "amp ampl amplitud* ampiezza magnitud* mag vib vibration* vibración vibração vibrazione velocity displacement "
     "acceleration reading readings value level betrag schwing* messwert* амплитуда ампл вибрация вибро* размах módulo "

@@ -136,14 +136,8 @@ def _tell_heading(reader: Reader, table: FreeformTable, column: FreeformColumn, 
     tell_odd_words(reader, view, table.top, column.line, is_named)
     if said.role == "amplitude" and len(said.unit) > 2 and not column.unit and not PLACES.within(said.unit):
         reader.warn(view.grid, head, messages.unknown_unit(said.unit))
-    if view.flipped or head[1] in view.grid.looks().hidden_columns:
-        _tell_hidden(reader, view.grid, head)
-
-
-def _tell_hidden(reader: Reader, grid: Grid, spot: Spot) -> None:
-    looks = grid.looks()
-    if spot[0] in looks.hidden_rows or spot[1] in looks.hidden_columns:
-        reader.warn(grid, spot, messages.hidden_line())
+    if view.transposed.hides_row(column.line.header_index):
+        reader.warn(view.grid, head, messages.hidden_line())
 
 
 def _value_slot(table: FreeformTable, row: Line, column: FreeformColumn) -> Slot:
@@ -265,8 +259,8 @@ class _LayoutBuilder:
             here = view.spot(row.header_index, table.columns[0].line.index)
             if not slots or (not view.flipped and is_left_out(reader, grid, here, True)):
                 continue
-            if view.flipped:
-                _tell_hidden(reader, grid, here)
+            if view.flipped and view.hides_row(row.header_index):
+                reader.warn(grid, here, messages.hidden_line())
             for role, column in naming.items():
                 name = reader.name(grid, view.spot(row.header_index, column.line.index), dates=role == "run")
                 # Under a merged or unrepeated name, the rows go on with it.

@@ -1,13 +1,21 @@
 """Reading the values of the runs, wherever they stand."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rotorbal.errors import InputError
 from rotorbal.inputs.block import has_phase
-from rotorbal.inputs.declarations import YES_NO, Field, Kind, angle_in_frame, direction_of, one_vector
+from rotorbal.inputs.declarations import (
+    SPACED_PAIR,
+    YES_NO,
+    Field,
+    Kind,
+    angle_in_frame,
+    direction_of,
+    one_vector,
+    space_for_a_sign,
+)
 from rotorbal.inputs.reader import Reader, Slot, is_not_measured, quoted
 from rotorbal.inputs.seen import place_of
 from rotorbal.messages import reading as messages
@@ -89,6 +97,8 @@ def _weights(reader: Reader, weight: WeightSlot, is_needed: bool) -> list[TypedW
     radius = None
     if weight.radius:
         radius = reader.try_read(weight.radius, RUN_RADIUS.kind) or None
+        if found and radius and radius < 0:
+            reader.refuse(weight.radius.grid, weight.radius.spot, "a weight's radius must be more than zero.")
     return [TypedWeight(weight.plane, each, weight.slot, radius) for each in found]
 
 
@@ -263,13 +273,13 @@ def _are_amplitudes_alone(reader: Reader, layout: Layout, runs: Sequence[TypedRu
 
 def _explain_no_phase(reader: Reader, slot: Slot, size: float, alone: bool) -> None:
     text = as_text(slot.grid.cells[slot.spot])
-    has_space = re.fullmatch(r"\d+ [0-3]\d\d", text) is not None
+    has_space = SPACED_PAIR.fullmatch(text) is not None
     if alone:
         if has_space:
             reader.warn(slot.grid, slot.spot, messages.space_in_amplitude(text))
         return
     if has_space:
-        raise InputError(f"a space does not part amplitude and phase. For both, write {text.replace(' ', '/')}.")
+        raise space_for_a_sign(text)
     if slot.phase and slot.phase in slot.grid.looks().links:
         sheet, spot = place_of(slot.grid, slot.phase)
         raise InputError(f"the phase is missing. Type it in {sheet}!{address(spot)}.")

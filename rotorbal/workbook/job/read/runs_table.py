@@ -11,7 +11,7 @@ from rotorbal.inputs.block import Block, Line, has_phase, is_caption, looks_nume
 from rotorbal.inputs.reader import Reader, quoted
 from rotorbal.inputs.tables import names_listed
 from rotorbal.messages import reading as messages
-from rotorbal.notation.headings import line_role, says, section_of
+from rotorbal.notation.headings import caption, line_role, says, section_of
 from rotorbal.notation.labels import as_text, label_key, name_key, split_unit
 from rotorbal.notation.vocabulary import RUNS, SENSES, SLOW_ROLL, sense_of
 from rotorbal.sheets.grid import LAST_ROW, Area, Spot, Value
@@ -397,9 +397,9 @@ class _TableFinder:
         brackets = title.brackets
         _, *beside = self._body.rows.get(title.row, {0: ""}).values()
         if not brackets and len(beside) == 1:
-            caption = self._body.caption(beside[0])
-            if caption and caption.role == "amplitude":
-                brackets = caption.unit
+            said = caption(beside[0])
+            if said and said.role == "amplitude":
+                brackets = said.unit
         sense = sense_of(brackets)
         if not sense:
             return Section(title.row, brackets, tuple(lines))

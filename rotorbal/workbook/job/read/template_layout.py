@@ -40,6 +40,7 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
     _tell_uncaptioned(reader, table, runs)
     _describe(reader, table, {"Runs": runs, "Planes": planes, "Points": points})
     overall_lines = _overall_lines(reader, table, layout)
+    point_units = {point.name: point.unit for point in points}
     slow_rolls = {column.index: _slow_roll_slots(reader, table, points, column) for column in table.slow_rolls}
     for run in runs:
         slots = RunSlots(run.name, struck=run.spot in table.view.grid.looks().struck)
@@ -49,7 +50,8 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
             if slot:
                 slots.weights.append(WeightSlot(plane.name, slot, _radius_slot(table, plane, run)))
         slots.readings = reading_slots(reader, table, points, run)
-        slots.overall = {point: _overall_slot(table, line, run.line) for point, line in overall_lines.items()}
+        for point, line in overall_lines.items():
+            slots.overall[point] = _overall_slot(table, line, run.line, point_units[point])
         for column in table.slow_rolls[1:]:
             if column.index < run.line.index:
                 slots.slow_roll |= slow_rolls[column.index]
@@ -72,7 +74,8 @@ def _overall_lines(reader: Reader, table: RunsTable, layout: Layout) -> dict[str
         name = as_text(line.header)
         point = layout.points.find(name) or layout.points.find(split_unit(name)[0])
         if not values_of(view, line, table.name_column):
-            reader.take_as_remark(view.grid, spot)
+            if point != name:
+                reader.take_as_remark(view.grid, spot)
         elif point in found:
             reader.refuse(view.grid, spot, f'Overall has a line for "{point}" already. Join the two.')
             continue
@@ -84,11 +87,12 @@ def _overall_lines(reader: Reader, table: RunsTable, layout: Layout) -> dict[str
     return found
 
 
-def _overall_slot(table: RunsTable, line: Line, run: Line) -> Slot:
+def _overall_slot(table: RunsTable, line: Line, run: Line, point_unit: str) -> Slot:
+    """With no unit of its own, a level is in that of its point's readings."""
     assert table.overall is not None
     slot = line_slot(table, line.index, run)
     unit = slot.unit if find_unit(slot.unit, "vibration") and len(slot.unit) > 2 else ""
-    return slot._replace(unit=unit or table.overall.unit or table.readings.unit)
+    return slot._replace(unit=unit or table.overall.unit or point_unit or table.readings.unit)
 
 
 def _radius_slot(table: RunsTable, plane: Named, run: Named) -> Slot | None:
@@ -217,12 +221,11 @@ def _name_and_unit(reader: Reader, table: RunsTable, line: Line, kind: str, name
 
 def _tell_hidden(reader: Reader, table: RunsTable, lines: list[Named], kind: str) -> None:
     """People hide a line to be rid of it, and also only to make room."""
-    looks = table.view.grid.looks()
-    is_column = (kind == "run") != table.view.flipped
-    indexes = looks.hidden_columns if is_column else looks.hidden_rows
-    hidden = [each for each in lines if each.line.header_index in indexes and each.spot not in looks.struck]
+    view = table.view.transposed if kind == "run" else table.view
+    struck = view.grid.looks().struck
+    hidden = [each for each in lines if view.hides_row(each.line.header_index) and each.spot not in struck]
     if hidden:
-        names = [f"{each.name} ({line_name(each.line, is_column)})" for each in hidden]
+        names = [f"{each.name} ({line_name(each.line, view.flipped)})" for each in hidden]
         reader.warn(table.view.grid, hidden[0].spot, messages.hidden_names(kind, names))
 
 
