@@ -7,14 +7,13 @@ With mass k for each unit of depth at the full diameter, and a point of length p
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rotorbal.balance.job import Job, Plane
 from rotorbal.notation.units import mass_factor, unit_factor
 
 
-@dataclass(frozen=True)
-class Drill:
+class Drill(NamedTuple):
     """Depths are to the drill's tip. All is in the job's units."""
 
     mass_per_depth: float

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -51,8 +51,7 @@ class Result:
     _working: "Working" = field(repr=False, compare=False)
 
 
-@dataclass(frozen=True)
-class Working:
+class Working(NamedTuple):
     """The steps behind a result, for the pages. Not part of the public interface."""
 
     ideal: ContinuousSolution
@@ -61,8 +60,7 @@ class Working:
     trust: Trust
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """A job worked as far as its coefficients."""
 
     job: Job

@@ -3,7 +3,7 @@
 The boundaries come from two secondary sources that agree, and not from the standard.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rotorbal.balance.job import Job
 from rotorbal.notation.units import parse_unit, unit_factor
@@ -17,8 +17,7 @@ _BOUNDARIES = {
 """A/B, B/C and C/D, in mm/s rms."""
 
 
-@dataclass(frozen=True)
-class Zones:
+class Zones(NamedTuple):
     boundaries: tuple[float, ...]
     """In the job's vibration unit."""
     rms_assumed: bool

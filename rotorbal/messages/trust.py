@@ -11,13 +11,13 @@ from rotorbal.notation.phasor import format_number
 # Trials
 
 
-def weak_trial(plane: str, runs: Sequence[str], *, phase_measured: bool) -> Notice:
-    rule = "30% in amplitude or 30° in phase" if phase_measured else "30%"
+def weak_trial(plane: str, runs: Sequence[str], least_change: float, *, has_correction: bool) -> Notice:
+    do_not_fit = "Do not fit it yet. " if has_correction else ""
     return Notice(
         "weak-trial",
-        f"The trial on {plane_title(plane)} was too weak: {listed(runs)} changed no point by {rule}. Small errors in "
-        "the readings can then make the correction very wrong. Do not fit it yet. Check that the trial weight was on. "
-        "Then repeat the trial with two or three times the mass, if that is safe.",
+        f"The trial on {plane_title(plane)} was too weak: {listed(runs)} moved no reading by {least_change:.0%}. Small "
+        f"errors in the readings can then make the correction very wrong. {do_not_fit}Check that the trial weight was "
+        "on. Then repeat the trial with two or three times the mass, if that is safe.",
     )
 
 

@@ -9,7 +9,7 @@ it, unless their centres are collinear. The fit is
 by Levenberg-Marquardt: first one plane at a time from several starts, and then all planes together.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _NEARLY_COLLINEAR = 0.2
 """Aspect ratios of the circles' centres."""
 
 
-@dataclass(frozen=True)
-class Circles:
+class Circles(NamedTuple):
     """The fit at points that were read in the same runs."""
 
     settled: Flags

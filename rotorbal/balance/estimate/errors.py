@@ -10,7 +10,7 @@ m = y N = e B N depend on the errors alone.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,8 +26,7 @@ _LARGEST_ARRAY = 4_000_000
 """In numbers. Only a job with thousands of points and dozens of spare runs has to pass over some misfits."""
 
 
-@dataclass(frozen=True)
-class MeasurementErrors:
+class MeasurementErrors(NamedTuple):
     """The error model of points that share their measured runs and known planes."""
 
     points: NDArray[np.intp]

@@ -9,6 +9,7 @@ where ⁺ is the pseudo-inverse. Repeats that agree are averaged first.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,7 @@ from rotorbal.notation.phasor import Complexes, Flags, Floats
 _RANK_TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True)
-class LinearEstimator:
+class LinearEstimator(NamedTuple):
     """Equation 10 for points that share their measured runs and known planes.
 
     With missed readings taken as zero, `readings[points] @ gain + offset` is each point's coefficients followed by its

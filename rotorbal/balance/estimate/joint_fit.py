@@ -10,7 +10,7 @@ One trial mass m, moved round a ring, reads r² = c + 2 Re(h w / m), with c = |v
 fixes the pair {|v|, |a m|}, but not which is which. So a ring with no bare run fits two rotors, which we call twins.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ _DISTINCT = 1.1
 """Twins whose bare amplitudes are within this ratio are one answer."""
 
 
-@dataclass(frozen=True)
-class JointFit:
+class JointFit(NamedTuple):
     """The fit at points that were read in the same runs."""
 
     circles: Circles
@@ -83,8 +82,7 @@ def fit_rings(trials: Complexes, amplitudes: Floats, uncertainty: float) -> Join
     return JointFit(_as_circles(quietest, design, settled, runs), np.zeros(len(points)), twins)
 
 
-@dataclass(frozen=True)
-class _Ring:
+class _Ring(NamedTuple):
     """The mean c and the first harmonic h of each point's squared amplitudes, round a ring of this mass."""
 
     mean: Floats

@@ -6,7 +6,7 @@ Otherwise it goes opposite the heavy spot, by the high-spot rule:
     heavy spot = phase + sensor angle ± (lead of the signal - lag of the rotor)
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ _LEAST_RESULTANT = 0.8
 """The mean resultant length of the points' directions, from which they count as showing one heavy spot."""
 
 
-@dataclass(frozen=True)
-class Trial:
+class Trial(NamedTuple):
     """A trial on one plane, and on those that follow it."""
 
     plane: Plane

@@ -11,7 +11,7 @@ own coefficients predicts.
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,8 +36,7 @@ _ROUGH = 2.0
 """A job's own coefficients are rough if their error is so many times the expected variation, and the best job's."""
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Evidence(NamedTuple):
     """What one job shows, in the units, directions and radii of the reference job, on its points and all planes."""
 
     weights: list[Complexes]
@@ -68,8 +67,7 @@ class Evidence:
         )
 
 
-@dataclass(frozen=True)
-class Pooled:
+class Pooled(NamedTuple):
     coefficients: Complexes
     scatter: Floats
     """The root-mean-square distance of the jobs' own coefficients from the pooled. NaN with fewer than two."""

@@ -28,6 +28,8 @@ _RUN_UP_SHARE = 0.35
 """A point below the service speed is usually read because it is near a critical speed."""
 _MOST_RAISED = 4.0
 """On a rotor that may be stiff, a trial with a very small force is raised, but by no more than this factor."""
+MOST_GROWTH = 3.0
+"""A trial is at most so many times the heaviest before it, since a weak effect is poorly known."""
 _PEAK = {"pp": 0.5, "pk": 1.0, "rms": math.sqrt(2)}
 _DERIVATIVE = {"length": 0, "velocity": 1, "acceleration": 2}
 _NOMINAL_RPM = 1000.0
@@ -61,10 +63,11 @@ def trial_size(job: Job, plane: Plane, amplitudes: Floats, coefficients: Complex
 
 
 def heaviest_trial(job: Job, plane: Plane) -> float:
-    """The least of the Max weight, and of the mass whose force is the rotor's weight. Infinite if neither is known."""
-    heaviest = math.inf
-    if plane.max_weight:
-        heaviest = plane.max_weight * plane.leverage
+    """The most that the plane and its followers may take, with a force under the rotor's weight. It may be infinite."""
+    heaviest = _most_mass(plane) * plane.leverage
+    for follower in job.planes:
+        if follower.use and follower.follows == plane.name:
+            heaviest = min(heaviest, _most_mass(follower) / abs(follower.ratio) * plane.leverage)
     unbalance = _unbalance_of_unit_mass(job, plane)
     rpm = _top_speed(job)
     if job.rotor_mass and unbalance and rpm:
@@ -87,6 +90,11 @@ def trial_force(job: Job, plane: Plane, mass: float) -> Force | None:
     return Force(newtons, rpm, known_rpm is not None, share, in_pounds)
 
 
+def _most_mass(plane: Plane) -> float:
+    """At the correction radius."""
+    return min(plane.max_weight or math.inf, plane.max_total_mass or math.inf)
+
+
 def _from_strongest_plane(job: Job, plane: Plane, level: float, coefficients: Complexes) -> TrialSize | None:
     """The mass that would change the vibration by 70%, on the strongest plane that is known."""
     radius_ratios = np.ones(len(job.planes))
@@ -96,7 +104,12 @@ def _from_strongest_plane(job: Job, plane: Plane, level: float, coefficients: Co
     strongest = float(np.nan_to_num(np.abs(coefficients) * radius_ratios).max(initial=0.0))
     if not (strongest and level):
         return None
-    return TrialSize(0.7 * level / strongest, "strongest plane")
+    heaviest_tried = 0.0
+    for other, ratio in zip(job.planes, radius_ratios.tolist(), strict=True):
+        for run in job.runs:
+            mass = sum(abs(other.at_radius(weight)) for weight in run.weights if weight.plane == other.name)
+            heaviest_tried = max(heaviest_tried, mass / ratio)
+    return TrialSize(min(0.7 * level / strongest, MOST_GROWTH * heaviest_tried or math.inf), "strongest plane")
 
 
 def _from_rotor_mass(job: Job, plane: Plane, level: float, points: list[Point]) -> TrialSize | None:

@@ -1,6 +1,7 @@
 """Everything that is said about an answer, gathered."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +26,7 @@ from rotorbal.errors import Notice
 from rotorbal.notation.phasor import Complexes, Vector
 
 
-@dataclass(frozen=True)
-class WhatIf:
+class WhatIf(NamedTuple):
     """The vibration predicted with the engineer's own weights added to the rotor as it stands."""
 
     residual: dict[str, Vector]

@@ -9,7 +9,7 @@ import numpy as np
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.estimate.runout import runout_in
 from rotorbal.balance.estimate.scatter import outlier_threshold, reading_uncertainty
-from rotorbal.balance.job import Job
+from rotorbal.balance.job import Job, Run
 from rotorbal.errors import Notice
 from rotorbal.messages import conditions as messages
 from rotorbal.messages.weights import say_reading
@@ -31,8 +31,11 @@ def changed_slow_roll(job: Job, log: RunLog) -> Iterator[Notice]:
     gaps: list[tuple[float, Notice]] = []
     for index in used:
         point = job.points[index]
-        runs = [job.runs[run] for run in np.flatnonzero(~np.isnan(log.readings[index])).tolist()]
-        for earlier, later in combinations(runs, 2):
+        # One run stands for all that share its slow roll.
+        runs: dict[complex | None, Run] = {}
+        for run in np.flatnonzero(~np.isnan(log.readings[index])).tolist():
+            runs.setdefault(job.runs[run].slow_roll.get(point.name), job.runs[run])
+        for earlier, later in combinations(runs.values(), 2):
             before = runout_in(earlier, point)
             after = runout_in(later, point)
             change = abs(after - before)

@@ -1,7 +1,8 @@
 """The check run beside what the earlier runs predicted, and vibration that is worse than at first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,7 @@ _PROMISING = 0.7
 """Weights that were predicted to leave less than this share of the initial level were meant as a correction."""
 
 
-@dataclass(frozen=True)
-class CheckRun:
+class CheckRun(NamedTuple):
     """The last run, if it tried a correction. Its vibration is less runout, at the points read and predictable."""
 
     run: str

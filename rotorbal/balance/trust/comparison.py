@@ -1,7 +1,8 @@
 """The chosen answer beside those of other methods."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from rotorbal.messages import trust as messages
 from rotorbal.notation.phasor import Complexes, Floats, Vector
 
 
-@dataclass(frozen=True)
-class Method:
+class Method(NamedTuple):
     """What one method gives. The residuals are those of the points in the objective, without their importance."""
 
     name: str
@@ -26,8 +26,7 @@ class Method:
     keeps_limits: bool
 
 
-@dataclass(frozen=True)
-class OneAtATime:
+class OneAtATime(NamedTuple):
     """Two planes balanced one after the other, each by its own point, as in Vuojolainen (2018)."""
 
     method: Method

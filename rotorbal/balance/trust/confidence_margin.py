@@ -9,7 +9,7 @@ is then bisected. If no depth meets it, the chance is maximised by iteratively r
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +31,7 @@ _WORTH_HAVING = 0.01
 """A smaller gain in the chance is not worth a worse objective."""
 
 
-@dataclass(frozen=True)
-class Margin:
+class Margin(NamedTuple):
     depth: float
     """By how many standard deviations of its residual each Limit is tightened."""
     limit: Floats

@@ -9,7 +9,8 @@ The sizes are taken to follow Student's t about the job's level.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +28,7 @@ _CONVINCING_LOG_ODDS = 3.5
 _MOST_CANDIDATES = 3
 
 
-@dataclass(frozen=True)
-class DecimalError:
+class DecimalError(NamedTuple):
     point: int
     run: int
     meant: complex

@@ -10,6 +10,7 @@ from the likeliest residual, at the angle θ to it, crosses the circle of radius
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,7 @@ _HERMITE_WEIGHTS = np.array([1, 4, 1]) / 6
 _BISECTIONS = 11
 
 
-@dataclass(frozen=True)
-class Range:
+class Range(NamedTuple):
     """Amplitudes between which the true one lies, 95 times in 100."""
 
     low: float

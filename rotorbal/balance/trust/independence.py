@@ -8,7 +8,8 @@ where P projects on the columns before it.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,7 @@ DEPENDENT = 0.15
 """Below this independence, errors in the coefficients reach a plane's weight seven times magnified."""
 
 
-@dataclass(frozen=True)
-class Dependence:
+class Dependence(NamedTuple):
     notice: Notice
     without: Method | None
     """The answer without the least independent plane."""

@@ -10,7 +10,7 @@ where the penalty is for a hypothesis that had many places, or a fitted size, to
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import NamedTuple
@@ -43,8 +43,7 @@ _FITTED_SIZE_PENALTY = 3.0
 _Test = Callable[[Job], Agreement]
 
 
-@dataclass(frozen=True)
-class _Hypothesis:
+class _Hypothesis(NamedTuple):
     description: str
     mended: Job
     penalty: float = 0.0

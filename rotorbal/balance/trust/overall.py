@@ -7,7 +7,6 @@ A probe sees runout as it sees vibration, so r and r' include it.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +38,7 @@ class _Reading(NamedTuple):
         return math.sqrt(max(self.overall**2 - self.at_1x**2, 0.0))
 
 
-@dataclass(frozen=True)
-class Level:
+class Level(NamedTuple):
     """One point's overall levels, in the vibration unit. Each is None if it is not known."""
 
     found: float | None
@@ -131,23 +129,30 @@ def _readings(job: Job, point: int, *, only_1x: bool = False) -> list[_Reading]:
     return readings
 
 
+def _runs_as_found(log: RunLog) -> Flags:
+    """The runs with the weights of the first, as in a list of totals; or with none, if those came off again."""
+    if log.stays[0]:
+        return log.same_state(log.states[:, 0])
+    return log.same_state(np.zeros_like(log.standing))
+
+
 def _as_found(job: Job, log: RunLog, point: int, readings: list[_Reading]) -> _Reading | None:
-    """The first run without weights. If that has no overall level, it gets the floor of the first run that has."""
-    bare_runs = np.flatnonzero(log.same_state(0 * log.standing) & ~np.isnan(log.readings[point])).tolist()
-    if not (bare_runs and readings):
+    """The first run as found. If that has no overall level, it gets the floor of the first run that has."""
+    found_runs = np.flatnonzero(_runs_as_found(log) & ~np.isnan(log.readings[point])).tolist()
+    if not (found_runs and readings):
         return None
     for reading in readings:
-        if reading.run == bare_runs[0]:
+        if reading.run == found_runs[0]:
             return reading
-    at_1x = abs(job.runs[bare_runs[0]].readings[job.points[point].name])
-    return _Reading(bare_runs[0], math.hypot(at_1x, readings[0].floor), at_1x)
+    at_1x = abs(job.runs[found_runs[0]].readings[job.points[point].name])
+    return _Reading(found_runs[0], math.hypot(at_1x, readings[0].floor), at_1x)
 
 
 def _levels(ideal: ContinuousSolution, installed: Complexes, *, only_1x: bool) -> dict[str, Level]:
     job = ideal.job
     log = ideal.log
     residuals = ideal.residuals(installed)
-    bare_runs = log.same_state(0 * log.standing)
+    found_runs = _runs_as_found(log)
     present_runs = log.same_state(log.standing)
     levels = {}
     for index, point in enumerate(job.points):
@@ -159,11 +164,11 @@ def _levels(ideal: ContinuousSolution, installed: Complexes, *, only_1x: bool) -
         if not by_run:
             continue
 
-        found = next((by_run[run] for run in sorted(by_run) if bare_runs[run]), None)
+        found = next((by_run[run] for run in sorted(by_run) if found_runs[run]), None)
         found_1x = None
         left = None
         after = None
-        if log.standing.any():
+        if not (found_runs & present_runs).any():
             left = next((by_run[run] for run in sorted(by_run, reverse=True) if present_runs[run]), None)
         as_found = _as_found(job, log, index, readings)
         if as_found:

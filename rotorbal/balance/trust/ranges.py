@@ -5,7 +5,8 @@ s is the root-mean-square distance of the samples from it, and t is Student's qu
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,7 @@ _BATCH_SIZE = 500_000
 """The most numbers that are factorised at once."""
 
 
-@dataclass(frozen=True)
-class WeightRange:
+class WeightRange(NamedTuple):
     """Where the ideal weight would be, 95 times in 100, if the measurements had no error."""
 
     low: float

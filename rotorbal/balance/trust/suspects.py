@@ -5,7 +5,8 @@ a slipped decimal point, one reading, one run, or none of those.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +33,7 @@ _VAGUE_PRIOR = 100
 """With so many times their variance, known coefficients give way to whatever the runs agree on."""
 
 
-@dataclass(frozen=True)
-class _FailedRepeat:
+class _FailedRepeat(NamedTuple):
     """Two runs with the same weights that disagree, and the point at which they do so most."""
 
     earlier: int

@@ -6,7 +6,7 @@ use, whatever the limits. Its upper bound is the 95% quantile of a parametric bo
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ from rotorbal.notation.phasor import Complexes, Floats
 from rotorbal.notation.units import unit_factor
 
 
-@dataclass(frozen=True)
-class Unbalance:
+class Unbalance(NamedTuple):
     """In the job's mass unit times its length unit, unless that is a moment already."""
 
     estimate: float
@@ -40,8 +39,7 @@ class Unbalance:
         return messages.NOT_PROVEN
 
 
-@dataclass(frozen=True)
-class PlaneUnbalance:
+class PlaneUnbalance(NamedTuple):
     plane: str
     now: Unbalance
     after: Unbalance

@@ -12,7 +12,7 @@ speeds that they split. So a bearing is judged by its mean directivity over all 
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,8 +36,7 @@ _DIRECTION_WORD = re.compile(r"hor(?:iz(?:ontal)?|z)?|vert?(?:ical)?|left|right|
 _AXIS_LETTERS = "xyhv"
 
 
-@dataclass(frozen=True)
-class _Bearing:
+class _Bearing(NamedTuple):
     """The orbits of two probes, as speeds × runs. They are zero where there is none to judge."""
 
     probes: tuple[str, str]

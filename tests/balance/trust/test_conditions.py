@@ -13,7 +13,8 @@ import pytest
 from benchmarks import verdicts
 from rotorbal import InputError, Job, Plane, Point, Run, Vector, Weight, job_from_arrays, solve
 from rotorbal.balance.plan import plan_run
-from rotorbal.balance.solve import estimate
+from rotorbal.balance.solve import estimate, working
+from rotorbal.balance.trust.overall import overall_levels
 from rotorbal.balance.trust.whirl import probe_pairs
 from rotorbal.rotor import BalancePlane, Bearing, Disc, Probe, Rotor, ShaftElement, predict_influence
 from rotorbal.workbook.job.examples import EXAMPLES
@@ -315,3 +316,12 @@ def test_the_closed_loop_benchmark_catches_each_fault_on_a_machine_that_is_sound
     assert verdicts.wiring_caught(verdicts.swapped_probes, verdicts.site(seed))
     for caught in (verdicts.change_caught, verdicts.load_caught, verdicts.bow_caught):
         assert caught(verdicts.site(seed))
+
+
+def test_a_list_of_totals_is_as_found_with_the_weights_of_its_first_run():
+    job = typed_job(["4@0 8@0"], ["5@0 15@0"], weights_entered_as="total on rotor")
+    job = with_runs(job, overall=[{"Point 1": 9}, {"Point 1": 11.4}])
+    assert "As found, Point 1 has 9" in warnings_of(job)["not-unbalance"]
+    steps = working(solve(job))
+    level = overall_levels(steps.ideal, steps.installed)["Point 1"]
+    assert (level.found, level.left) == (9, 11.4)

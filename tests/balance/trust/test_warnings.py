@@ -35,9 +35,10 @@ def test_a_trial_that_changed_nothing_is_weak_and_its_correction_large():
 
 
 @pytest.mark.parametrize(
-    ("after", "weak"), [("13@40", False), ("7@40", False), ("10@70", False), ("12.9@40", True), ("11@65", True)]
+    ("after", "weak"),
+    [("13@40", False), ("7@40", False), ("12.9@40", True), ("10@58", False), ("10@57", True), ("12.9@69", False)],
 )
-def test_a_trial_needs_thirty_percent_or_thirty_degrees(after, weak):
+def test_a_trial_must_move_the_vector_by_thirty_percent(after, weak):
     assert ("weak-trial" in warnings_of(typed_job([f"10@40 {after}"], ["0 10@0"]))) == weak
 
 
