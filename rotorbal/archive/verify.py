@@ -7,12 +7,13 @@ The inputs are unchanged if either of two witnesses says so:
 - They are *as read*: today's reading has the fingerprint that was solved. A value may then have been spelt anew.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 
 from rotorbal._version import __version__
+from rotorbal.archive.errata import has_errata, refusal_errata, result_errata
 from rotorbal.archive.folder import workbooks_in
 from rotorbal.errors import InputError, Progress, RotorbalError, no_progress
 from rotorbal.notation.phasor import Vector
@@ -49,9 +50,13 @@ class Verdict:
     path: Path
     status: Status
     reason: str
+    errata: tuple[str, ...] = ()
+    """What may be wrong with an intact answer of an earlier release."""
 
     def __str__(self) -> str:
-        return f"{self.status.name.lower()}: {self.path}: {self.reason}"
+        lines = [f"{self.status.name.lower()}: {self.path}: {self.reason}"]
+        lines += [f"    Check: {finding}" for finding in self.errata]
+        return "\n".join(lines)
 
 
 def solve_either(book: Book, progress: Progress) -> Outcome:
@@ -79,30 +84,43 @@ def verify_paths(paths: Sequence[Path], progress: Progress = no_progress) -> lis
     verdicts = []
     for index, path in enumerate(files):
         progress("Verifying", index / len(files))
-        verdicts.append(Verdict(path, *_verify_file(path)))
+        verdicts.append(_verify_file(path))
     return verdicts
 
 
-def _verify_file(path: Path) -> tuple[Status, str]:
+def _verify_file(path: Path) -> Verdict:
     if path.is_dir():
-        return Status.UNREADABLE, "there is no workbook in this folder."
+        return Verdict(path, Status.UNREADABLE, "there is no workbook in this folder.")
     try:
         return _verify_book(FileBook(path))
     except RotorbalError as error:
-        return Status.UNREADABLE, str(error).replace("\n", "\n    ")
+        return Verdict(path, Status.UNREADABLE, str(error).replace("\n", "\n    "))
 
 
-def _verify_book(book: Book) -> tuple[Status, str]:
+def _verify_book(book: FileBook) -> Verdict:
     """Raises an InputError if the inputs have changed and cannot be read."""
     seal = read_seal(book, _RESULTS)
+    errata: Iterable[str] = ()
     try:
         outcome = solve_either(book, no_progress)
     except InputError as error:
         if seal is None or not is_as_typed(book, seal):
             raise
         refusal = f"it refuses the inputs. {error.faults[0]}".rstrip(".")
-        return _judge_sheets(book, seal, seal.inputs, _pages_as_typed(book, seal), [refusal])
+        status, reason = _judge_sheets(book, seal, seal.inputs, _pages_as_typed(book, seal), [refusal])
+        errata = refusal_errata(error)
+    else:
+        status, reason = _judge_solved(book, seal, outcome)
+        if isinstance(outcome, Solved):
+            errata = result_errata(outcome.result)
 
+    if status is Status.INTACT and seal is not None and has_errata(seal.version):
+        return Verdict(book.path, status, reason, tuple(errata))
+    return Verdict(book.path, status, reason)
+
+
+def _judge_solved(book: Book, seal: Seal | None, outcome: Outcome) -> tuple[Status, str]:
+    """As `judge`, but inputs that are as typed may be read otherwise than they were."""
     pages = outcome.pages
     if seal is None or seal.inputs == sealed_inputs(pages[0]) or not is_as_typed(book, seal):
         return judge(book, outcome, pages)

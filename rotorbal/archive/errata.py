@@ -1,0 +1,86 @@
+"""What may be wrong with an answer that release 1.0 or 1.1 wrote with no warning.
+
+Each finding is a paragraph for the engineer. The faults of an import cannot be found, since its files are not stored.
+"""
+
+from collections.abc import Iterator
+
+from rotorbal.balance.field_tools import api_unbalance
+from rotorbal.balance.job import Job
+from rotorbal.balance.shares import allowances, takes_whole_rotor, unbalance_shares
+from rotorbal.balance.solve import Result, working
+from rotorbal.errors import InputError
+from rotorbal.inputs.declarations import NEEDS_ROTATION
+from rotorbal.messages.catalogue import Severity, severity_of
+from rotorbal.notation.phasor import format_number
+
+_RELEASES = ("1.0.", "1.1.")
+_LATER_WARNINGS = frozenset({"backward-whirl", "little-gain", "load-differs", "not-unbalance", "rotor-changed"})
+"""The codes that neither release had, besides those about inputs."""
+
+
+def has_errata(version: str) -> bool:
+    """Whether that version of rotorbal is one of those with the faults below."""
+    return version.startswith(_RELEASES)
+
+
+def refusal_errata(error: InputError) -> Iterator[str]:
+    """The findings for inputs that were answered then, and are refused by this version."""
+    mirrored = [fault for fault in error.faults if NEEDS_ROTATION in fault.message]
+    if mirrored:
+        yield (
+            "the weights may be on the wrong side. Angles are given as CW or CCW and Rotation is blank, so the rotor "
+            "was taken to turn CCW. If it turns CW, those angles were mirrored. Type Rotation on Job in a copy, solve "
+            "that, and compare the weights."
+        )
+    if len(mirrored) < len(error.faults):
+        yield "the answer may rest on a wrong reading of the inputs. Correct them in a copy, and solve that."
+
+
+def result_errata(result: Result) -> Iterator[str]:
+    """The findings for inputs that this version solves."""
+    yield from _allowance_errata(result)
+    if working(result).trust.misfit is not None:
+        yield (
+            "the readings have no phase, and the range to expect was too narrow. If they are overall levels, the "
+            "weight was also too heavy: type Overall beside Readings are on Job in a copy, and solve that."
+        )
+    for warning in result.warnings:
+        if warning.code in _LATER_WARNINGS or severity_of(warning) is Severity.INPUT_IGNORED:
+            yield f"this version warns: {warning.message}"
+
+
+def _allowance_errata(result: Result) -> Iterator[str]:
+    """Those releases shared the whole rotor's allowance among the job's planes, however little they carried."""
+    job = result.job
+    planes = working(result).trust.unbalance
+    if not (planes and job.rotor_mass and job.service_speed):  # then Results had no verdict
+        return
+    if takes_whole_rotor(job):
+        yield (
+            f"the API verdict may be too kind. {planes[0].plane} was given the whole rotor's allowance, but the rule "
+            "is for one journal. Type its Journal load on Planes in a copy, and solve that."
+        )
+        return
+    excess = _api_excess(job, api_unbalance(job.rotor_mass, job.service_speed))
+    for plane in planes:
+        if excess[plane.plane] <= 1.001:
+            continue
+        allowed_then = plane.api * excess[plane.plane]
+        finding = (
+            f"the API verdict is too kind. {plane.plane} was allowed {format_number(allowed_then)}, but its Journal "
+            f"load permits {format_number(plane.api)}. By that, the plane as last measured is "
+            f'"{plane.now.verdict(plane.api)}".'
+        )
+        if len(job.planes) == 1 and plane.iso:
+            finding += " The ISO allowance was too large in the same ratio."
+        yield finding
+
+
+def _api_excess(job: Job, whole_rotor: float) -> dict[str, float]:
+    """By plane, the API allowance of those releases as a multiple of the right one."""
+    shares, _ = unbalance_shares(job)
+    excess = {}
+    for plane, share, allowance in zip(job.planes, shares, allowances(job), strict=True):
+        excess[plane.name] = whole_rotor * share / sum(shares) / allowance.api
+    return excess
