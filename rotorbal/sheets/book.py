@@ -73,9 +73,12 @@ def _is_name_for_page(key: str, name: str) -> bool:
 
 
 def place_pages(book: Book, pages: Sequence[Page]) -> list[tuple[Page, str, bool]]:
-    """Each page that is to be written, with its sheet's name and whether that sheet exists."""
+    """Each page that is to be written, with its sheet's name and whether that sheet exists.
+
+    The page to open on comes first, so that its tab is the first after the inputs.
+    """
     placed = []
-    for page in pages:
+    for page in sorted(pages, key=lambda page: not page.opens):
         sheet, exists = find_sheet(book, page.name)
         if exists or not page.only_to_replace:
             placed.append((page, sheet, exists))

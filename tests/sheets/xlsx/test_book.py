@@ -175,7 +175,7 @@ def test_writing_changes_only_our_sheets_and_the_lists_that_name_them(rich):
         ElementTree.fromstring(data) is not None for name, data in after.items() if name.endswith(("ml", "rels"))
     )
     book = openpyxl.load_workbook(rich)
-    assert book.sheetnames == ["Runs", "results", "Results (rotorbal)", "Coefficients", "Try weights", "Next step"]
+    assert book.sheetnames == ["Runs", "results", "Next step", "Results (rotorbal)", "Coefficients", "Try weights"]
     assert (book["results"].print_area, len(book["Results (rotorbal)"]._charts)) == ("'results'!$A$1:$C$9", 2)
     assert named(rich, "rb_Plane_Name") == ["D", "N"]
 
