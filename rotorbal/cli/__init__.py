@@ -12,6 +12,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 
 from rotorbal._version import __version__
@@ -19,6 +20,8 @@ from rotorbal.errors import InputError, RotorbalError
 
 _REFUSED = 2
 _INTERRUPTED = 130
+_GROUPS = ("solve", "new", "forms", "calibrate", "archive", "addin")
+"""The modules that declare the commands, with the most used first."""
 _PLAIN_SIGNS = str.maketrans({"∠": "/", "→": "->", "°": " deg", "µ": "u", "×": "x", "±": "+/-", "–": "-", "·": "."})
 
 
@@ -30,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     _configure_streams()
     if arguments is None:
         arguments = _typed_words()
-    options = _parser().parse_args(arguments)
+    options = _parser(*arguments[:1]).parse_args(arguments)
     return explained(lambda: _run(options))
 
 
@@ -154,15 +157,16 @@ def _plain_signs(error: UnicodeError) -> tuple[str, int]:
     return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
-def _parser() -> argparse.ArgumentParser:
-    from rotorbal.cli import addin, archive, calibrate, forms, new, solve
-
+def _parser(command: str = "") -> argparse.ArgumentParser:
+    """The parser of every command, or of as many as it takes to include this one."""
     parser = argparse.ArgumentParser(
         "rotorbal", description="Rotor balancing from Excel workbooks.", allow_abbrev=False
     )
     parser.add_argument("--version", action="version", version=f"rotorbal {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    for group in (new, solve, forms, calibrate, archive, addin):
-        group.declare(commands)
+    for group in _GROUPS:
+        import_module(f"rotorbal.cli.{group}").declare(commands)
+        if command in commands.choices:
+            break
     return parser

@@ -7,7 +7,6 @@ from pathlib import Path
 from rotorbal.cli.common import Commands, add_command, progress_bar
 from rotorbal.exports.options import add_options, chosen
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook.new import planes_and_points
 
 
 def declare(commands: Commands) -> None:
@@ -51,6 +50,7 @@ def open_book(path: Path, output: Path | None = None, like: Path | None = None) 
 
 def _adopt(options: argparse.Namespace) -> int:
     from rotorbal.forms.adopt import adopt
+    from rotorbal.workbook.new import planes_and_points
 
     book = FileBook(options.workbook)
     planes, points = planes_and_points(options.planes, options.points)

@@ -118,7 +118,7 @@ def _solve_with_fallback(problem: Problem, solver: str | None) -> Optimum:
             optimum = _solve_without_budget(problem, scaled, solve)
             if not problem.within_budget(problem.mass(optimum.correction)):
                 optimum = _solve_on_budget(problem, scaled, solve)
-            _check_limits(problem, optimum)
+                _check_limits(problem, optimum)
         except NoSolutionError as error:
             failures.append(str(error))
         else:
@@ -209,7 +209,7 @@ def _plane_terms(scale: Floats) -> Terms:
 
 
 def _solve_without_budget(problem: Problem, scaled: _ScaledProblem, solve: ConeSolver) -> Optimum:
-    """The optimum within the Limits and Max weights, or the nearest to the Limits if there is none."""
+    """The checked optimum within the Limits and Max weights, or the nearest to the Limits if there is none."""
     unknowns = 2 * len(scaled.mass_scale)
     if not unknowns:
         over_limit = np.abs(problem.residual(scaled.fixed_correction)) > problem.limit
@@ -238,7 +238,9 @@ def _solve_relaxed(problem: Problem, scaled: _ScaledProblem, feasible: SolutionS
             solutions = minimise(solutions, scaled.goal, problem.norm, solve).solutions
     correction = scaled.correction(_lightest(solutions, scaled, solve))
     points, planes = _active_points_and_planes(problem, scaled, nearest.active_goal, nearest.active_limits[0])
-    return _with_conflict(problem, correction, points, planes)
+    optimum = _with_conflict(problem, correction, points, planes)
+    _check_limits(problem, optimum)
+    return optimum
 
 
 def _limit_factor_goal(limits: Terms) -> Terms:

@@ -48,8 +48,9 @@ def dial_series(
 
 
 def circle(radius: float) -> list[complex | None]:
-    """A closed polygon of 60 sides, and then a break in the line."""
-    return [*(cmath.rect(radius, math.tau * n / 60) for n in range(61)), None]
+    """A closed polygon that strays from the circle by 0.2% of the dial's radius, and then a break in the line."""
+    sides = max(12, math.ceil(48 * math.sqrt(radius)))
+    return [*(cmath.rect(radius, math.tau * n / sides) for n in range(sides + 1)), None]
 
 
 def dial(title: str, plotted: Sequence[Series]) -> Chart:

@@ -99,17 +99,16 @@ def _cells(area: Area, page: Page, sheet: str, text: bool) -> str:
     """A reference with its cached values, which viewers that do not calculate draw from."""
     spots = [(r, c) for r in range(area.top, area.bottom + 1) for c in range(area.left, area.right + 1)]
     values = [page.cells[spot].value if spot in page.cells else None for spot in spots]
-    points = "".join(
-        f'<c:pt idx="{n}"><c:v>{escape(str(value))}</c:v></c:pt>'
-        for n, value in enumerate(values)
-        if value is not None and (text or not isinstance(value, str))
-    )
+    cached: dict[int, str | float]
     if text:
         kind = "str"
         code = ""
+        cached = {n: escape(str(value)) for n, value in enumerate(values) if value is not None}
     else:
         kind = "num"
         code = "<c:formatCode>General</c:formatCode>"
+        cached = {n: value for n, value in enumerate(values) if isinstance(value, (float, int))}
+    points = "".join([f'<c:pt idx="{n}"><c:v>{value}</c:v></c:pt>' for n, value in cached.items()])
     return (
         f"<c:{kind}Ref><c:f>{escape(area.reference(sheet))}</c:f>"
         f'<c:{kind}Cache>{code}<c:ptCount val="{len(values)}"/>{points}</c:{kind}Cache></c:{kind}Ref>'

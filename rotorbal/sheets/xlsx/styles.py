@@ -14,6 +14,7 @@ _LISTS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
 class Styles:
     def __init__(self, root: Element) -> None:
         self._root = root
+        self._entries = cache(self._read_entries)
         self.index = cache(self._index)
         self.of_role = cache(self._of_role)
 
@@ -22,14 +23,18 @@ class Styles:
 
     def _index(self, name: str, xml: str) -> int:
         """The position of an entry in the named list, to which it is added if need be."""
-        parent = self._listing(name)
+        entries = self._entries(name)
         new = parsed(xml, self._root)
-        entries = [entry.to_xml() for entry in parent.elements()]
-        if new.to_xml() not in entries:
-            entries.append(new.to_xml())
+        new_xml = new.to_xml()
+        if new_xml not in entries:
+            entries.append(new_xml)
+            parent = self._listing(name)
             parent.append(new)
             parent.set("count", str(len(entries)))
-        return entries.index(new.to_xml())
+        return entries.index(new_xml)
+
+    def _read_entries(self, name: str) -> list[str]:
+        return [entry.to_xml() for entry in self._listing(name).elements()]
 
     def number_format(self, code: str) -> int:
         """The id of a number format, which is added if need be."""
