@@ -11,7 +11,7 @@ from rotorbal.exports import doubts
 from rotorbal.exports.account import LineAccount, column_account, named_lines, titles
 from rotorbal.exports.columns import FAULTS, Header, is_units_row, numbered_header, read_header
 from rotorbal.exports.facts import Facts, facts_in, units_in
-from rotorbal.exports.options import ColumnRoles, names_column
+from rotorbal.exports.options import ColumnRoles, given_keys
 from rotorbal.exports.questions import Question
 from rotorbal.exports.rows import MAX_LINES_BEFORE, ExportTable
 from rotorbal.exports.samples import MAX_CHANNELS, Channel, SampleReader
@@ -245,13 +245,7 @@ class _TableFinder:
         if self._table.is_open_ended and tables:
             self._check_last_line(tables[-1], last_line)
         self.remarks += self._account.sentences(place)
-        matched = {
-            key
-            for key in self._roles
-            for table in tables
-            for number, text in enumerate(table.header.typed, 1)
-            if names_column(key, text, number)
-        }
+        matched = {key for table in tables for key in given_keys(table.header.typed, self._roles)}
         surveys = [table.survey() for table in tables]
         return Found(list(self.channels.values()), list(dict.fromkeys(self.remarks)), surveys, matched)
 

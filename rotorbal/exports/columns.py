@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
 from rotorbal.exports.dialects import vendor_heading_role
-from rotorbal.exports.options import ColumnRoles, names_column
+from rotorbal.exports.options import ColumnRoles, given_roles, names_column
 from rotorbal.notation.headings import (
     ORDER,
     Y_PROBE,
@@ -206,16 +206,6 @@ def numbered_header(width: int, roles: ColumnRoles) -> Header | None:
     """The header of a table that has none, from the roles given by number."""
     cells = ("",) * min(width, _MAX_COLUMNS)
     return _header(cells, cells, given_roles(cells, roles))
-
-
-def given_roles(cells: Sequence[str], roles: ColumnRoles) -> dict[int, str]:
-    """By index, the roles that the user gave to these headings."""
-    return {
-        index: role
-        for key, role in roles.items()
-        for index, cell in enumerate(cells)
-        if names_column(key, cell, index + 1)
-    }
 
 
 def _with_titles(header: Header, above: Sequence[str]) -> tuple[str, ...]:

@@ -1,18 +1,16 @@
 """Filling a run from exports. Nothing is written here: the caller enters the edits, checks, and writes the page."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
-from rotorbal.exports.channels import Found, read_channels
-from rotorbal.exports.doubts import Survey
+from rotorbal.exports.files import ExportFiles
 from rotorbal.exports.options import ColumnRoles
 from rotorbal.exports.placing import Draft, is_same, shortened
 from rotorbal.exports.points import Asked, Wanted, wanted_points
-from rotorbal.exports.questions import Answer, Question
+from rotorbal.exports.questions import WARNING as WARNING
 from rotorbal.exports.record import (
     ImportedFile,
     earlier_imports,
@@ -22,10 +20,10 @@ from rotorbal.exports.record import (
     with_notes,
 )
 from rotorbal.exports.recordings.reader import Recordings
-from rotorbal.exports.rows import MAX_LINES_BEFORE, check_sizes, tables_in
+from rotorbal.exports.rows import check_sizes
 from rotorbal.exports.samples import Channel
 from rotorbal.exports.speeds import vector_at
-from rotorbal.exports.traces import Sweep, Trace, one_run, traces_of
+from rotorbal.exports.traces import Sweep, Trace, traces_of
 from rotorbal.exports.whole_run_up import whole_run_up
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.labels import as_text, name_key
@@ -41,8 +39,9 @@ from rotorbal.workbook.job.read.imported_frames import ImportedReading, imported
 _READING_ROOM = 14
 _RUNOUT_ROOM = 12
 _MOST_LISTED = 48
-WARNING = "Warning:"
-"""How a note begins that must not be missed."""
+_SLOWEST_RPM = 62
+"""Just above 60, which is 3600 rpm given in Hz."""
+_FASTEST_RPM = 1e6
 
 
 @dataclass(frozen=True)
@@ -95,23 +94,10 @@ def import_run(
 
     # Read the files.
     notes: list[str] = []
-    channels: list[Channel] = []
-    is_one_run = True
-    tables: list[Found] = []
     recordings = Recordings(draft.state.reader.frame, speeds, scale, columns or {})
-    for path in paths:
-        prefix = _without_run(path.stem, run) if len(paths) > 1 else ""
-        recorded = recordings.read(path, prefix, notes, progress)
-        if recorded:
-            channels += recorded
-            continue
-        own_channels, has_other_runs = _read_file(path, run, pick, columns or {}, tables, notes, progress)
-        channels += own_channels
-        is_one_run = is_one_run and not has_other_runs
-    recordings.check_options(len(paths), pick)
+    files = ExportFiles(run, pick, columns or {}, recordings, notes, progress)
+    channels = files.read(paths)
     has_phase = recordings.has_phase(len(paths))
-    if tables:
-        _check_options_used(tables, pick, recordings.unused_columns())
     _check_unit(draft.state, channels)
     traces = traces_of(channels, draft.state.reader, sweep, notes)
     runouts = _runouts(traces, slow_roll, notes)
@@ -146,10 +132,12 @@ def import_run(
     entered_in = f"{frame.vibration_unit}, phase {frame.phase_direction}"
     imports = new_imports(run, kind, speed, entered_in, paths)
     pictures = earlier_pictures(book)
-    notes += recordings.remarks(run, wanted, pictures)
+    filled = [name for name, other in before.runs.items() if other.readings and name != run]
+    notes += recordings.remarks(run, wanted, pictures, filled)
+    notes += _unlikely_speeds(wanted)
     notes += _remarks(before, draft.state, run)
     compare_speeds = any(not each.is_for_speed for each in wanted)
-    notes += _mismatches(imports, earlier, compare_files=is_one_run, compare_speeds=compare_speeds)
+    notes += _mismatches(imports, earlier, compare_files=not files.has_other_runs, compare_speeds=compare_speeds)
     notes = sorted(dict.fromkeys(notes), key=lambda note: not note.startswith(WARNING))
     rows = with_notes(imports, [f"Filled {listed(list(readings), 48)}.", *notes])
     entered = [
@@ -176,6 +164,16 @@ def _readings(wanted: Sequence[Wanted], notes: list[str]) -> dict[str, complex]:
         raise InputError("\n".join([str(error), *dict.fromkeys(notes)])) from None
 
 
+def _unlikely_speeds(wanted: Sequence[Wanted]) -> Iterator[str]:
+    """A warning if the top speed suggests that a unit of speed or of time was mistaken."""
+    top = max((each.trace.speeds.max() for each in wanted), default=0.0)
+    if top and not _SLOWEST_RPM <= top <= _FASTEST_RPM:
+        yield (
+            f"Warning: the top speed was read as {top:.4g} rpm. If that is wrong, clear these readings, head the "
+            'file\'s column like "Speed (Hz)" or "Time (ms)", and import it again.'
+        )
+
+
 def _common_speed(wanted: Sequence[Wanted]) -> float:
     """The speed at which all the points are read, or 0 if they differ."""
     speeds = {each.speed for each in wanted}
@@ -195,75 +193,6 @@ def _summary(imported: ImportedFile, readings: Mapping[str, complex], has_phase:
     if len(readings) > _MOST_LISTED:
         lines.append(f"  and {len(readings) - _MOST_LISTED} more")
     return "\n".join([*lines, *notes])
-
-
-def _read_file(
-    path: Path, run: str, pick: str, roles: ColumnRoles, tables: list[Found], notes: list[str], progress: Progress
-) -> tuple[list[Channel], bool]:
-    """The file's channels for this run, and whether it holds other runs too. `tables` gains all that was found."""
-    channels: list[Channel] = []
-    skipped = []
-    has_other_runs = False
-    for table in tables_in(path, progress, roles):
-        found = read_channels(replace(table, name=_without_run(table.name, run)), roles)
-        if not found.channels:
-            skipped.append(table.place)
-            continue
-        tables.append(found)
-        channels += one_run(found.channels, run, pick)
-        taken_run = channels[-1].run
-        other_runs = dict.fromkeys(" ".join(each.run) for each in found.channels if each.run != taken_run)
-        if other_runs:
-            has_other_runs = True
-            notes.append(f"Took {' '.join(taken_run)} from {table.place}, and not {listed(list(other_runs))}.")
-        names = [label for label in taken_run if not label.isdecimal()]
-        if names and name_key(run) not in map(name_key, names):
-            notes.append(f'{table.place} calls this run "{names[0]}".')
-        if table.remark:
-            notes.append(table.remark)
-        notes += found.remarks
-    if not channels:
-        raise InputError(
-            f"{path.name} has no table of readings. Within its first {MAX_LINES_BEFORE} lines it needs headings such "
-            "as Point, Speed, Amplitude and Phase, with a row for each sample under them. "
-            "If its headings differ, name the columns: --column 1=speed --column 2=amplitude --column 3=phase."
-        )
-    notes += [f"No readings were found in {place}." for place in skipped]
-    return channels, has_other_runs
-
-
-def _check_options_used(tables: Sequence[Found], pick: str, roles: ColumnRoles) -> None:
-    """Raise InputError if --column or --pick had no effect on these tables."""
-    surveys = [survey for table in tables for survey in table.surveys]
-    for key, role in roles.items():
-        if not any(key in table.matched for table in tables):
-            headings = dict.fromkeys(f'"{text}"' for survey in surveys for text in survey.header.typed if text)
-            raise InputError(
-                f"--column {key}={role} names no column of the export, whose headings are "
-                f"{listed(list(headings), 48) or 'blank'}. Give one of those, or a column's number from 1."
-            )
-        if role == "tach":
-            raise InputError(f"--column {key}=tach has no effect: the export holds readings, and is no waveform.")
-    if pick and not any(any(channel.run) for table in tables for channel in table.channels):
-        doubt = f"--pick {pick} has no effect, as no column of the export was taken for the names of runs."
-        answers = list(dict.fromkeys(_columns_holding(pick, surveys)))
-        if answers:
-            raise Question(doubt, [Answer(f"Take {title} as the run", {key: "run"}, pick) for title, key in answers])
-        raise InputError(f"{doubt} Leave it out, or name that column with --column HEADING=run.")
-
-
-def _columns_holding(text: str, surveys: Sequence[Survey]) -> Iterator[tuple[str, str]]:
-    """The title and the key of each column in which a text stands."""
-    for survey in surveys:
-        for column in survey.header.columns:
-            if name_key(text) in map(name_key, survey.values(column)):
-                yield column.title, survey.header.key(column)
-
-
-def _without_run(name: str, run: str) -> str:
-    """A table's name without the run's, so that the files "Initial 3X" and "trial1_3X" name one probe."""
-    words = r"[\W_]*".join(re.findall(r"[^\W\d_]+|\d+", run))
-    return re.sub(rf"(?i)(?:^|[\W_]+){words}(?![^\W_])", "", name).strip(" _-.") or name
 
 
 def _check_unit(state: JobState, channels: Sequence[Channel]) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
 from rotorbal.errors import InputError
@@ -61,6 +61,21 @@ def names_column(typed: str, heading: str, number: int) -> bool:
         return int(typed) == number
     without_unit, _ = split_unit(heading)
     return name_key(typed) in (name_key(heading), name_key(without_unit))
+
+
+def given_roles(headings: Sequence[str], roles: ColumnRoles) -> dict[int, str]:
+    """By index, the roles that the user gave to the columns or channels with these headings."""
+    return {
+        index: role
+        for key, role in roles.items()
+        for index, heading in enumerate(headings)
+        if names_column(key, heading, index + 1)
+    }
+
+
+def given_keys(headings: Sequence[str], roles: ColumnRoles) -> set[str]:
+    """The keys of `roles` that name one of these columns or channels."""
+    return {key for key, role in roles.items() if given_roles(headings, {key: role})}
 
 
 class _Parser(argparse.ArgumentParser):

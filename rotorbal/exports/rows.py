@@ -26,11 +26,11 @@ MAX_LINES_BEFORE = 300
 """The first headings must stand within these."""
 MAX_BYTES = 400_000_000
 """Of all the files of one import."""
-_CHUNK = 130_000
+CHUNK = 130_000
 """How much is read at a time. The first chunk shows the file's format. The csv module refuses a longer cell."""
 _LONGEST_LINE = 1 << 16
 _MAX_LINES_IN_CELL = 20
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DEFAULT_SHEET_NAME = re.compile(r"(Sheet|Tabelle|Feuil|Hoja|Лист) ?1")
 _TRADE_WORDS = AMPLITUDES | ANGLES | SPEEDS | POINTS
 _TRADE_SIGNS = re.compile("°(?![^\x00-\x7f])|µm|∠")
@@ -65,6 +65,8 @@ class ExportTable:
     """Whether spaces part the columns, so that an empty cell shifts the rest."""
     is_open_ended: bool = False
     """Whether its last line has no line break, and so may have been cut short."""
+    is_sheet: bool = False
+    """The rows of a sheet can be read again."""
 
 
 def check_sizes(paths: Sequence[Path]) -> None:
@@ -82,16 +84,13 @@ def check_sizes(paths: Sequence[Path]) -> None:
 
 def tables_in(path: Path, progress: Progress, roles: ColumnRoles | None = None) -> Iterator[ExportTable]:
     """The one table of a text file, or one for each sheet of a workbook. Read each before asking for the next."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_CHUNK)
-            if head.startswith(_WORKBOOK_SIGNATURES):
-                yield from _sheets(path)
-                return
-            file.seek(0)
-            yield _text_table(path, file, head, progress, roles or {})
-    except OSError as error:
-        raise FileError(f"Cannot read {path}: {error.strerror}. Close it in other programs, and try again.") from error
+    with path.open("rb") as file:
+        head = file.read(CHUNK)
+        if head.startswith(WORKBOOK_SIGNATURES):
+            yield from _sheets(path)
+            return
+        file.seek(0)
+        yield _text_table(path, file, head, progress, roles or {})
 
 
 def _sheets(path: Path) -> Iterator[ExportTable]:
@@ -111,7 +110,7 @@ def _sheets(path: Path) -> Iterator[ExportTable]:
             name = path.stem
         texts = (value for value in islice(grid.cells.values(), 5000) if isinstance(value, str))
         mark = decimal_mark(filter(_FIGURES.fullmatch, texts))
-        yield ExportTable(f"{path.name}, sheet {sheet}", name, _grid_rows(grid, mark), mark)
+        yield ExportTable(f"{path.name}, sheet {sheet}", name, list(_grid_rows(grid, mark)), mark, is_sheet=True)
 
 
 def _grid_rows(grid: Grid, mark: DecimalMark) -> Iterator[list[str]]:
@@ -148,7 +147,7 @@ def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress, ro
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file or an .xlsx workbook. Export the readings as CSV.")
     lines = list(io.StringIO(text, newline=None))
-    if len(head) == _CHUNK:
+    if len(head) == CHUNK:
         lines.pop()  # it may be cut short
     first_lines = "".join(lines[:MAX_LINES_BEFORE])
     separator = max(_SEPARATORS, key=lambda separator: _separator_score(first_lines, separator, roles))
@@ -190,7 +189,7 @@ def _batches(path: Path, file: IO[bytes], encoding: str, separator: str, progres
 
 def _read_chunk(stream: IO[str]) -> str:
     """The next chunk, extended to the end of a row. Blank at the end of the file."""
-    text = stream.read(_CHUNK)
+    text = stream.read(CHUNK)
     rest_of_line = stream.readline(_LONGEST_LINE)
     if len(rest_of_line) == _LONGEST_LINE:
         raise InputError("a line after this one is too long for a table of readings. Export a row a sample.")

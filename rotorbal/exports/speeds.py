@@ -11,6 +11,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rotorbal.errors import InputError
+from rotorbal.exports.outliers import Mask
+from rotorbal.exports.stretches import off_curve
 from rotorbal.exports.traces import SAME_SPEED, Trace
 from rotorbal.notation.phasor import Complexes, Floats
 
@@ -93,7 +95,7 @@ def _local_linear_fit(trace: Trace, speed: float, where: str, notes: list[str]) 
         _check_gap(trace, where, speed, below, above, notes)
     is_near = (speeds >= min(below, speed * (1 - _NEAR))) & (speeds <= max(above, speed * (1 + _NEAR)))
 
-    notes += _doubts(trace.only(is_near), where)
+    notes += _doubts(trace.only(is_near), where) or _off_curve_notes(trace, is_near, where)
     vectors = trace.vectors[is_near]
     mean_speed = speeds[is_near].mean()
     offsets = speeds[is_near] - mean_speed
@@ -130,6 +132,19 @@ def _doubts(used: Trace, where: str) -> list[str]:
         for doubt in used.doubts
         if doubt.samples.any()
     ]
+
+
+def _off_curve_notes(trace: Trace, is_used: Mask, where: str) -> list[str]:
+    """A warning if the first or last sample that a reading is taken from lies in a mild burst."""
+    used = np.flatnonzero(is_used).tolist()
+    for index in sorted({used[0], used[-1]}):
+        is_off = off_curve(trace.speeds, trace.vectors, index)
+        if is_off.any():
+            return [
+                f"Warning: {where} is taken where {trace.sources(is_off)} leave the curve of the samples around them. "
+                "Check the probe and the tachometer, or choose another speed."
+            ]
+    return []
 
 
 def _check_scatter(trace: Trace, residuals: Complexes, scale: float, where: str, notes: list[str]) -> float:

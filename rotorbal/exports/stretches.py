@@ -8,11 +8,13 @@ The samples are in time order. Each test looks for what no rotor does:
     burst     A few samples between two breaks, after which the curve goes on where it left off.
     frozen    A vector that repeats exactly while the speed changes, and then catches up in one step.
     clipped   A flat top of the amplitude, whose flanks are too steep for a rounded peak.
+    off curve A few samples that all miss the resonance curve v = (a + b s + c s²) / (s - p) through their flanks.
+              It shows a mild burst where the vibration changes too quickly for a break to stand out.
 
 A burst and frozen samples are surely bad. The other tests only find samples to doubt.
 """
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -27,6 +29,7 @@ from rotorbal.exports.outliers import (
     resolution,
 )
 from rotorbal.notation.phasor import Complexes, Floats
+from rotorbal.signals.tachometer import stretches
 
 _FEWEST_SAMPLES = 8
 _STEP_RATIO = 4
@@ -41,6 +44,13 @@ _FEWEST_EQUAL = 3
 _FLANK_DEPTH = 20
 """In units of the last digit. One width away from a top that only rounding made flat, a parabola falls by 16."""
 _MOST_STRAYS = 3
+_FLANK = 6
+"""The samples on each side of a stretch through which a resonance curve is fitted."""
+_FEWEST_ON_FLANK = 2
+_EDGES_TRIED = 6
+_MISFIT_RATIO = 3
+_PRECISION = 0.003
+"""No instrument repeats better than this share of the amplitude."""
 
 
 def _step_scales(vectors: Complexes) -> Floats:
@@ -120,13 +130,79 @@ def beside_breaks(speeds: Floats, vectors: Complexes) -> Mask:
     return is_doubtful
 
 
+def off_curve(speeds: Floats, vectors: Complexes, at: int) -> Mask:
+    """The short stretch around one sample that is most clearly off the curve through its flanks, if any is."""
+    is_off = np.zeros(len(speeds), bool)
+    first = max(0, at - _LONGEST_BURST - _FLANK)
+    around = slice(first, at + _LONGEST_BURST + _FLANK + 1)
+    edges = first + _likely_edges(speeds[around], vectors[around])
+    clearest = float(_MISFIT_RATIO)
+    for start, end in combinations(edges.tolist(), 2):
+        has_flanks = min(start, len(speeds) - end) >= _FEWEST_ON_FLANK
+        if not (start <= at < end and 1 < end - start <= _LONGEST_BURST and has_flanks):
+            continue
+        window = np.arange(max(0, start - _FLANK), min(len(speeds), end + _FLANK))
+        ratio = _misfit_ratio(speeds[window], vectors[window], (window >= start) & (window < end))
+        if ratio > clearest:
+            clearest = ratio
+            is_off[:] = False
+            is_off[start:end] = True
+    return is_off
+
+
+def _likely_edges(speeds: Floats, vectors: Complexes) -> Indexes:
+    """The few samples, in order, before which the residuals of one fit to them all jump the most."""
+    if len(speeds) <= _FEWEST_SAMPLES or not np.ptp(speeds):
+        return np.empty(0, np.intp)
+    residuals = _resonance_residuals(speeds, vectors, np.ones(len(speeds), bool), modes=1)
+    jumps = abs(np.diff(residuals))
+    largest = np.sort(np.argsort(jumps)[-_EDGES_TRIED:])
+    return largest[jumps[largest] > LEAST_MISS * _step_scales(vectors)[largest]] + 1
+
+
+def _misfit_ratio(speeds: Floats, vectors: Complexes, is_inside: Mask) -> float:
+    """How much better a resonance curve fits without the samples inside, or 0 unless they all miss it clearly."""
+    steps = np.diff(speeds)
+    is_sweep = (steps * steps[0] > 0).all() and (abs(steps) <= WIDEST_SPACING * speeds[1:]).all()
+    if not is_sweep or np.count_nonzero(~is_inside) < _FEWEST_SAMPLES:
+        return 0.0
+    misses = np.abs(_resonance_residuals(speeds, vectors, ~is_inside, modes=1))
+    least = np.maximum(_LEAST_BREAK * abs(vectors), _NOISE_MULTIPLE * _rms(misses[~is_inside]))
+    least = np.maximum(least, _ROUNDING_MULTIPLE * resolution(np.abs(vectors)))
+    if not (misses > least)[is_inside].all():
+        return 0.0
+    # The stretch may hold a true resonance of its own.
+    misses_with_all = np.abs(_resonance_residuals(speeds, vectors, np.ones(len(speeds), bool), modes=2))
+    return _rms(misses_with_all) / max(_rms(misses[~is_inside]), _PRECISION * _rms(np.abs(vectors)))
+
+
+def _resonance_residuals(speeds: Floats, vectors: Complexes, is_fitted: Mask, modes: int) -> Complexes:
+    """Each vector less a fit of so many resonances on a sloping background, by Sanathanan and Koerner's method.
+
+    For polynomials N and D with D(0) = 1, the equation v D(x) = N(x) is linear in their coefficients. Weighting it by
+    the previous 1 / |D| makes its residuals those of v.
+    """
+    x = (speeds - speeds.mean()) / np.ptp(speeds)
+    powers = np.vander(x, modes + 2, increasing=True)
+    denominator_powers = powers[:, 1:-1]
+    terms = np.column_stack([powers, -denominator_powers * vectors[:, None]])
+    denominators = np.ones(len(x), complex)
+    for _ in range(3):
+        weights = is_fitted / abs(denominators)
+        coefficients = np.linalg.lstsq(terms * weights[:, None], vectors * weights, rcond=None)[0]
+        denominators = 1 + denominator_powers @ coefficients[-modes:]
+        denominators[denominators == 0] = _PRECISION
+    residuals: Complexes = vectors - powers @ coefficients[:-modes] / denominators
+    return residuals
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
 def _equal_runs(is_repeat: Mask) -> list[tuple[int, int]]:
     """The first and last index of each run of equal samples. `is_repeat[i]` says that sample i + 1 equals sample i."""
-    edges = np.flatnonzero(np.diff(is_repeat, prepend=False, append=False))
-    firsts = edges[::2]
-    lasts = edges[1::2]
-    is_long = lasts - firsts + 1 >= _FEWEST_EQUAL
-    return list(zip(firsts[is_long].tolist(), lasts[is_long].tolist(), strict=True))
+    return [(first, last) for first, last in stretches(is_repeat) if last - first + 1 >= _FEWEST_EQUAL]
 
 
 def frozen(speeds: Floats, vectors: Complexes) -> Mask:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rotorbal.errors import InputError
 from rotorbal.exports.points import Wanted, new_point
+from rotorbal.exports.questions import WARNING
 from rotorbal.exports.speeds import peaks_and_top, vector_at
 from rotorbal.exports.traces import Trace
 from rotorbal.messages.english import counted
@@ -84,9 +85,10 @@ def _spread_speeds(traces: Sequence[Trace], runouts: Mapping[str, complex], take
 
 
 def _is_sound(trace: Trace, speed: float) -> bool:
-    """Whether the trace gives a reading there. Nobody asked for this speed, so it may be left out."""
+    """Whether the trace gives a reading there, with no warning. Nobody asked for this speed, so it may be left out."""
+    notes: list[str] = []
     try:
-        vector_at(trace, speed, [])
+        vector_at(trace, speed, notes)
     except InputError:
         return False
-    return True
+    return not any(note.startswith(WARNING) for note in notes)

@@ -16,6 +16,11 @@ _HIGHEST_HZ = 1000.0
 SEARCH = 0.05
 """How far 1X may be from a stated speed, as a share of it."""
 _WANDER = 0.025
+_MOST_PULSES = 8
+_LOCKED = 0.15
+"""In lines: how near a tone must be to a fraction of the speed, to be tied to it."""
+_DISTINCT_POWER = 30
+"""Over the median of the lines around it. Noise seldom reaches this, even in a single segment."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,25 @@ def overall_rms(samples: Samples) -> Floats:
         sums += block.sum(axis=1)
         squares += np.square(block).sum(axis=1)
     return np.sqrt(np.maximum(squares / samples.count - (sums / samples.count) ** 2, 0))
+
+
+def subharmonic(spectrum: Spectrum, rpm: float) -> int:
+    """The n of the strongest distinct tone at 1/n of a speed, if it has at least half the amplitude of 1X. Else 0."""
+    power = spectrum.power
+    lines_in_1x = rpm / 60 / spectrum.hertz[1]
+    strongest = power[round(lines_in_1x)] / 4
+    found = 0
+    for divisor in range(2, _MOST_PULSES + 1):
+        line = round(lines_in_1x / divisor)
+        around = power[max(1, line - 6) : line + 7]
+        is_tone = line > 1 and power[line] == around.max() and power[line] > _DISTINCT_POWER * np.median(around)
+        if not is_tone or power[line] <= strongest:
+            continue
+        lobe = np.arange(line - 1, line + 2)
+        if abs(np.average(lobe, weights=power[lobe]) - lines_in_1x / divisor) < _LOCKED:
+            strongest = power[line]
+            found = divisor
+    return found
 
 
 def tone_near(spectrum: Spectrum, rpm: float) -> Tone:

@@ -55,11 +55,6 @@ class Pulses:
     is_sharp: bool
     """Whether the edges are steep, as those of vibration or mains hum are not."""
 
-    @property
-    def period(self) -> float:
-        """The median length of a turn."""
-        return float(np.median(np.diff(self.edges)[self.is_turn]))
-
 
 def find_pulses(signal: Block, rate: float) -> Pulses | None:
     """The turns that a tachometer's signal shows, or None if it has no regular pulse."""
@@ -105,9 +100,9 @@ def find_pulses(signal: Block, rate: float) -> Pulses | None:
     return Pulses(_retimed(filled, is_turn), is_turn, is_upward, duty, len(filled) - len(edges), is_sharp)
 
 
-def stretches(is_turn: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
-    """The start and stop of each unbroken series of turns."""
-    changes = np.flatnonzero(np.diff(is_turn, prepend=False, append=False))
+def stretches(mask: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
+    """The start and stop of each unbroken series of true values."""
+    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return zip(changes[::2].tolist(), changes[1::2].tolist(), strict=True)
 
 

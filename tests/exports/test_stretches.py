@@ -82,6 +82,32 @@ def test_a_long_or_last_stretch_is_kept_and_warned_of_where_it_is_used(fault, ba
     assert "sudden jump" in note
 
 
+@pytest.mark.parametrize("factor", [1.2, 0.8, np.exp(0.3j)])
+@pytest.mark.parametrize("length", [2, 5])
+def test_a_mild_burst_on_a_resonance_is_warned_of(factor, length):
+    speeds = SPEEDS[::2]
+    vectors = measured()[::2]
+    vectors[39 : 39 + length] *= factor
+    trace, notes = traced(speeds, vectors)
+    vector_at(trace, 1500, notes)
+    assert notes == []
+    vector_at(trace, speeds[40], notes)
+    (note,) = notes
+    assert note.startswith("Warning: DE at 1910 rpm is taken where lines 40 ")
+    assert f" {39 + length} of a.csv leave the curve" in note
+
+
+@pytest.mark.parametrize("amplification", [5, 15, 30])
+def test_a_split_critical_speed_is_no_burst(amplification):
+    speeds = SPEEDS[::2]
+    vectors = measured()[::2] + 0.3j * response(speeds, 2050, amplification)
+    trace, _ = traced(speeds, vectors)
+    notes = []
+    for speed in speeds[38:50]:
+        vector_at(trace, speed, notes)
+    assert notes == []
+
+
 @pytest.mark.parametrize(("first", "end"), [(97, 113), (107, 112), (120, 136)])
 def test_frozen_samples_are_left_out(first, end):
     vectors = measured()

@@ -67,11 +67,16 @@ class Meter:
         indexes = probe_indexes(self._place, recording, tachometer)
         signals = [recording.signals[index] for index in indexes]
         samples = recording.samples.select(indexes)
+        unused = [signal for signal in (*recording.signals, *recording.unread) if signal not in signals]
         if tachometer is None:
+            self._check_speed_given(signals, unused)
             measured = self._untracked(signals, samples)
         else:
             tach = recording.signals[tachometer.index]
+            unused.remove(tach)
             measured = self._tracked(signals, samples, tach, tachometer.pulses, progress)
+        if unused:
+            self._notes.append(f"Not used in {self._place}: {_numbered(unused)}.")
 
         silent = [each.signal.name for each in measured if not each.outline[1].any()]
         if len(silent) == len(measured):
@@ -127,6 +132,7 @@ class Meter:
         if rms:
             notes += quality.level_notes(signal.name, amplitude, overall, reading.scatter)
             notes += quality.tone_notes(signal.name, reading, converter.times)
+            notes += quality.subharmonic_notes(signal.name, spectrum, rpm)
         return Measured(signal, np.array([rpm]), vectors, _outline(spectrum, rpm, converter), converter.scale, overall)
 
     def _swept(
@@ -148,12 +154,13 @@ class Meter:
             vectors = converter.vectors(peaks, swept.rpm)
             shares = errors / np.maximum(abs(peaks), np.finfo(float).tiny)
             outline = _outline(spectrum, top, converter)
+            self._notes += quality.subharmonic_notes(signal.name, spectrum, top)
             measured.append(Measured(signal, swept.rpm, vectors, outline, converter.scale, errors=shares))
         return measured
 
     def _untracked(self, signals: Sequence[Signal], samples: Samples) -> list[Measured]:
         """Amplitudes alone, at the stated speed."""
-        rpm = self._stated_speed(signals, samples)
+        rpm = self._stated_speed(samples)
         self._notes.append(f"{self._place} has no tachometer, so these are amplitudes, for the four-run method.")
         excerpt = samples.read(0, min(samples.count, 4 * CHUNK))
         measured = []
@@ -182,17 +189,22 @@ class Meter:
             )
         return measured
 
-    def _stated_speed(self, signals: Sequence[Signal], samples: Samples) -> float:
+    def _check_speed_given(self, probes: Sequence[Signal], unused: Sequence[Signal]) -> None:
+        """Raise InputError unless the user gave the one speed that a recording with no tachometer needs."""
+        if len(self._request.speeds) == 1:
+            return
+        advice = ""
+        candidates = [*probes, *unused]
+        if len(candidates) > 1:
+            advice = f"If one of {_numbered(candidates)} is the tachometer, name it with --column NUMBER=tach. "
+        raise InputError(
+            f"{self._place} has no tachometer: there is no usable pulse on {listed([each.name for each in probes])}. "
+            f"{advice}To take amplitudes with no phase, for the four-run method, give the one speed of the "
+            "recording, as with --speeds 1480."
+        )
+
+    def _stated_speed(self, samples: Samples) -> float:
         place = self._place
-        if len(self._request.speeds) != 1:
-            advice = ""
-            if len(signals) > 1:
-                advice = f"If one is the tachometer, name it, as with --column {signals[-1].number}=tach. "
-            raise InputError(
-                f"{place} has no tachometer: there is no usable pulse on {listed([each.name for each in signals])}. "
-                f"{advice}To take amplitudes with no phase, for the four-run method, give the one speed of the "
-                "recording, as with --speeds 1480."
-            )
         rpm = self._request.speeds[0]
         samples_a_turn = samples.rate * 60 / rpm
         if samples_a_turn < MIN_SAMPLES_A_TURN / 2:
@@ -205,6 +217,11 @@ class Meter:
                 f"With no tachometer, record {_MIN_UNTRACKED_TURNS} turns or more."
             )
         return rpm
+
+
+def _numbered(signals: Sequence[Signal]) -> str:
+    """Every name, with the number by which --column knows it."""
+    return listed([f'"{signal.name}" (number {signal.number})' for signal in signals], len(signals))
 
 
 def _overall(spectrum: Spectrum, rms: float, rpm: float, converter: Conversion, amplitude: float) -> float:

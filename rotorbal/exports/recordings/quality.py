@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from rotorbal.signals.spectrum import SEARCH, Tone
+from rotorbal.exports.recordings.recording import MAINS_HZ
+from rotorbal.signals.spectrum import SEARCH, Spectrum, Tone, subharmonic
 from rotorbal.signals.steady import SteadyReading
 from rotorbal.signals.tachometer import Pulses
 
@@ -12,7 +13,6 @@ _SMALL_SHARE = 0.5
 _STRONG_2X = 0.5
 _STRONG_BEAT = 0.1
 _CLIPPED = 0.001
-_MAINS_HZ = (50, 60)
 
 
 def pulse_notes(name: str, pulses: Pulses) -> Iterator[str]:
@@ -58,6 +58,17 @@ def tone_notes(name: str, reading: SteadyReading, times: int) -> Iterator[str]:
         )
 
 
+def subharmonic_notes(name: str, spectrum: Spectrum, rpm: float) -> Iterator[str]:
+    """A sign that the tachometer gives several pulses a turn, so that a harmonic was taken for 1X."""
+    pulses = subharmonic(spectrum, rpm)
+    if pulses:
+        yield (
+            f"Warning: {name} vibrates strongly at {rpm / pulses:.0f} rpm, 1/{pulses} of the tachometer's speed. If "
+            f"that is the true speed, the tachometer gives {pulses} pulses a turn, and this reading is wrong. "
+            "Leave one mark on the shaft, and record again."
+        )
+
+
 def clipping_notes(name: str, share: float) -> Iterator[str]:
     if share > _CLIPPED:
         yield f"Warning: {name} is clipped in {share:.1%} of its samples, so it reads low. Record with less gain."
@@ -79,6 +90,6 @@ def untracked_notes(name: str, tone: Tone, rpm: float) -> Iterator[str]:
     else:
         yield f"Warning: {name} has no clear peak within {SEARCH:.0%} of {rpm:g} rpm. Check the speed."
     lowest, highest = tone.band
-    for mains in _MAINS_HZ:
+    for mains in MAINS_HZ:
         if lowest <= mains <= highest:
             yield f"With no tachometer, any mains hum at {mains} Hz counts as 1X."

@@ -4,10 +4,11 @@ import io
 import math
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -23,15 +24,25 @@ from rotorbal.exports.recordings.synchronous import is_synchronous, read_wavefor
 from rotorbal.exports.recordings.text import find_table, read_table
 from rotorbal.exports.recordings.uff import is_uff, read_uff
 from rotorbal.exports.recordings.wav import is_wav, open_wav
-from rotorbal.exports.rows import MAX_LINES_BEFORE, text_encoding
+from rotorbal.exports.rows import CHUNK, MAX_LINES_BEFORE, WORKBOOK_SIGNATURES, ExportTable, text_encoding
 from rotorbal.exports.samples import Channel
 from rotorbal.exports.traces import SAME_SPEED
 from rotorbal.messages.english import listed
 from rotorbal.notation.frame import Frame
 from rotorbal.notation.labels import name_key
 
-_HEAD = 130_000
+_FIRST_LINES = MAX_LINES_BEFORE + 20
+_UNCALIBRATED = "uncalibrated"
 _MAX_CURVES = 8
+
+
+class _Reading(NamedTuple):
+    """The file or sheet that is being read, and where to tell of it."""
+
+    place: str
+    prefix: str
+    notes: list[str]
+    progress: Progress
 
 
 class Recordings:
@@ -49,15 +60,29 @@ class Recordings:
     def read(self, path: Path, prefix: str, notes: list[str], progress: Progress) -> list[Channel]:
         """The channels of a recording, or none if the file is not one. `prefix` goes before the likes of Channel 1."""
         try:
-            measured = self._measure(path, prefix, notes, progress)
-        except OSError as error:
-            message = f"Cannot read {path}: {error.strerror or error}. Close it in other programs, and try again."
-            raise FileError(message) from error
+            measured = self._measure_file(path, _Reading(path.name, prefix, notes, progress))
         except ModuleNotFoundError as error:  # as on the web page
             raise FileError(
                 f"{path.name} needs the library {error.name}, which this copy of rotorbal lacks. "
                 "Import it with the add-in or the command line, or save it as CSV."
             ) from error
+        return self._channels(path, measured)
+
+    def read_sheets(
+        self, path: Path, sheets: Sequence[ExportTable], prefix: str, notes: list[str], progress: Progress
+    ) -> list[Channel]:
+        """The channels of the one recording among these sheets of a workbook, or none."""
+        found = {}
+        for sheet in sheets:
+            stream = io.StringIO("".join("\t".join(row) + "\n" for row in sheet.rows))
+            measured = self._measure_text(stream, lambda: 1.0, _Reading(sheet.place, prefix, notes, progress))
+            if measured:
+                found[sheet.place] = measured
+        if len(found) > 1:
+            raise InputError(f"Several sheets hold a recording: {'; '.join(found)}. Save this run's sheet as CSV.")
+        return self._channels(path, next(iter(found.values()), []))
+
+    def _channels(self, path: Path, measured: list[Measured]) -> list[Channel]:
         if not measured:
             return []
         self._measured[path] = measured
@@ -71,42 +96,44 @@ class Recordings:
             channel.samples += array("d", samples.ravel().tolist())
         return list(channels.values())
 
-    def _measure(self, path: Path, prefix: str, notes: list[str], progress: Progress) -> list[Measured]:
-        meter = Meter(path.name, self._request, notes)
-
-        def measured(recording: Recording) -> list[Measured]:
-            for key in recording.given:
-                self._unused_columns.pop(key, None)
-            recording = replace(recording, signals=[_prefixed(signal, prefix) for signal in recording.signals])
-            return meter.recording(recording, lambda share: progress(f"Measuring {path.name}", share))
-
+    def _measure_file(self, path: Path, reading: _Reading) -> list[Measured]:
         with path.open("rb") as file:
-            head = file.read(_HEAD)
+            head = file.read(CHUNK)
             if is_wav(head):
                 with open_wav(path, self._columns) as recording:
-                    return measured(recording)
+                    return self._measure(recording, reading)
             if is_uff(head):
-                return measured(read_uff(path, self._columns))
-
-            if b"\0\0\0\0" in head:  # a workbook, or another file that is not text
+                return self._measure(read_uff(path, self._columns), reading)
+            if head.startswith(WORKBOOK_SIGNATURES) or b"\0\0\0\0" in head:
                 return []
-            encoding = text_encoding(head)
-            text = head.decode(encoding, "replace")
-            lines = list(islice(io.StringIO(text, newline=None), MAX_LINES_BEFORE + 20))
-            splitter = Splitter.of(lines)
             file.seek(0)
-            stream = io.TextIOWrapper(file, encoding, "replace")
-            if is_synchronous(path.name, lines, splitter):
-                waveforms = read_waveforms(path.name, prefix or "Channel 1", stream, splitter, notes)
-                counts = Counter(waveform.point for waveform in waveforms)
-                return [meter.waveform(waveform, counts[waveform.point] == 1) for waveform in waveforms]
-            table = find_table(path.name, lines, splitter, self._columns)
-            if table is None:
-                return []
             size = path.stat().st_size
-            return measured(
-                read_table(path.name, stream, table, lambda: progress(f"Reading {path.name}", file.tell() / size))
-            )
+            stream = io.TextIOWrapper(file, text_encoding(head), "replace")
+            return self._measure_text(stream, lambda: file.tell() / size, reading)
+
+    def _measure_text(self, stream: IO[str], share_read: Callable[[], float], reading: _Reading) -> list[Measured]:
+        place, prefix, notes, progress = reading
+        lines = list(islice(io.StringIO(stream.read(CHUNK)), _FIRST_LINES))
+        stream.seek(0)
+        splitter = Splitter.of(lines)
+        if is_synchronous(place, lines, splitter):
+            waveforms = read_waveforms(place, prefix or "Channel 1", stream, splitter, notes)
+            counts = Counter(waveform.point for waveform in waveforms)
+            meter = Meter(place, self._request, notes)
+            return [meter.waveform(waveform, counts[waveform.point] == 1) for waveform in waveforms]
+        table = find_table(place, lines, splitter, self._columns)
+        if table is None:
+            return []
+        recording = read_table(place, stream, table, lambda: progress(f"Reading {place}", share_read()))
+        return self._measure(recording, reading)
+
+    def _measure(self, recording: Recording, reading: _Reading) -> list[Measured]:
+        place, prefix, notes, progress = reading
+        for key in recording.given:
+            self._unused_columns.pop(key, None)
+        recording = replace(recording, signals=[_prefixed(signal, prefix) for signal in recording.signals])
+        meter = Meter(place, self._request, notes)
+        return meter.recording(recording, lambda share: progress(f"Measuring {place}", share))
 
     def unused_columns(self) -> ColumnRoles:
         """The roles of --column that no recording took."""
@@ -160,26 +187,40 @@ class Recordings:
             scale = max(each.scale for each in measured)
             unit = self._request.unit
             if scale and not self._request.scale:
-                unit = "uncalibrated"
+                unit = _UNCALIBRATED
             pictures.append(Picture(run, path.name, unit, float(by_speed[-1].rpm.max()), scale, curves[:_MAX_CURVES]))
         return pictures
 
-    def remarks(self, run: str, wanted: Sequence[Wanted], earlier: Sequence[Picture]) -> Iterator[str]:
-        """How good the readings from sweeps are, and whether the scale is that of the other runs."""
+    def remarks(
+        self, run: str, wanted: Sequence[Wanted], earlier: Sequence[Picture], filled: Sequence[str]
+    ) -> Iterator[str]:
+        """How good the readings from sweeps are, and whether the scale is that of the other `filled` runs."""
         for point in wanted:
             for each in self._of(point):
                 if each.errors is not None:
                     yield quality.sweep_note(point.point, each.errors[np.argmin(abs(each.rpm - point.speed))])
 
-        scales = {each.scale for measured in self._measured.values() for each in measured} - {0}
-        latest = {picture.run: picture.scale for picture in earlier if name_key(picture.run) != name_key(run)}
-        for other, old in latest.items():
-            for new in scales:
-                if old and not math.isclose(old, new, rel_tol=1e-6):
-                    yield (
-                        f"Warning: this has a scale of {new:g}, but {other} had {old:g}. Unless the gain was changed, "
-                        f"clear these readings and import them with --scale {old:g}."
-                    )
+        own = self.pictures(run)
+        is_uncalibrated = any(picture.unit == _UNCALIBRATED for picture in own)
+        latest = {name_key(picture.run): picture for picture in earlier}
+        for other in filled:
+            old = latest.get(name_key(other))
+            if old and old.scale and any(picture.scale for picture in own):
+                rescaled = [new for new in own if new.scale and not math.isclose(new.scale, old.scale, rel_tol=1e-6)]
+                yield from (_other_scale(new, old) for new in rescaled)
+            elif is_uncalibrated != (old is not None and old.unit == _UNCALIBRATED):
+                raw, true = (run, other) if is_uncalibrated else (other, run)
+                yield (
+                    f"Warning: {raw} is from an uncalibrated recording, and {true} is not, so the weights may be "
+                    f"wrong. Measure both in one way, or clear {raw} and import it with --scale."
+                )
+
+
+def _other_scale(new: Picture, old: Picture) -> str:
+    return (
+        f"Warning: this has a scale of {new.scale:g}, but {old.run} had {old.scale:g}. Unless the gain was changed, "
+        f"clear these readings and import them with --scale {old.scale:g}."
+    )
 
 
 def _prefixed(signal: Signal, prefix: str) -> Signal:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from pathlib import Path
 
-from rotorbal.errors import InputError
-from rotorbal.exports.options import ColumnRoles, names_column
+from rotorbal.errors import FileError, InputError
 from rotorbal.notation.vocabulary import Words
 from rotorbal.signals.samples import Samples
 
 MAX_SIGNALS = 64
+MAINS_HZ = (50, 60)
 TACHOMETERS = Words(
     "tach* taco tacómetro* key_phas* keyphas* kph kp trigger trig pulse* puls impuls* once_per_rev opr 1ppr ppr "
     "phase_ref* тахо* отметчик 键相"
@@ -35,17 +36,18 @@ class Recording:
     """A channel for each of the signals."""
     given: Set[str]
     """The keys of --column that name one of the file's columns or channels."""
+    unread: Sequence[Signal] = ()
+    """The file's other columns or channels, apart from its time."""
     remarks: Sequence[str] = ()
 
 
-def given_role(columns: ColumnRoles, heading: str, number: int) -> str:
-    """The role that --column gives to a column or channel, or blank."""
-    return next((role for typed, role in columns.items() if names_column(typed, heading, number)), "")
-
-
-def given_keys(columns: ColumnRoles, headings: Sequence[str]) -> set[str]:
-    """The keys of --column that name one of these columns or channels."""
-    return {typed for typed in columns for number, text in enumerate(headings, 1) if names_column(typed, text, number)}
+def check_size(path: Path, kind: str, limit: int) -> None:
+    size = path.stat().st_size
+    if size > limit:
+        raise FileError(
+            f"{path.name} holds {size / 1e6:,.0f} MB, and the limit for a {kind} file is {limit // 10**6} MB. "
+            "Save a shorter part."
+        )
 
 
 def check_signal_count(place: str, count: int) -> None:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorbal.errors import InputError
-from rotorbal.exports.recordings.recording import Recording
+from rotorbal.exports.questions import Answer, Question
+from rotorbal.exports.recordings.recording import MAINS_HZ, Recording, Signal
 from rotorbal.messages.english import listed
 from rotorbal.signals.samples import Samples
 from rotorbal.signals.tachometer import MIN_SAMPLES_A_TURN, MIN_TURNS, Pulses, find_pulses
 
 _EXCERPT = 1 << 19
-_MAINS_HZ = np.array([50, 60, 100, 120])
+_HUM_HZ = np.outer([1, 2], MAINS_HZ)
+"""A lamp flickers at twice the frequency of the mains."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,7 @@ def find_tachometer(place: str, recording: Recording) -> Tachometer | None:
     if not indexes:
         return None
     if len(indexes) > 1:
-        raise InputError(
-            f"In {place}, {listed([signals[index].name for index in indexes])} may each be the tachometer. "
-            f"Name one, as with --column {signals[indexes[0]].number}=tach, and ignore any other, "
-            f"as with --column {signals[indexes[1]].number}=ignore."
-        )
+        raise _which_tachometer(place, [signals[index] for index in indexes])
 
     signal = signals[indexes[0]]
     rate = recording.samples.rate
@@ -45,6 +43,20 @@ def find_tachometer(place: str, recording: Recording) -> Tachometer | None:
             f"another channel with --column. For amplitudes alone, give --column {signal.number}=ignore and --speeds."
         )
     return Tachometer(indexes[0], pulses)
+
+
+def _which_tachometer(place: str, rivals: list[Signal]) -> Question:
+    answers = []
+    for chosen in rivals:
+        others = [signal for signal in rivals if signal is not chosen]
+        names = listed([signal.name for signal in others])
+        take = f"Take {chosen.name} as the tachometer"
+        roles = {str(chosen.number): "tach"}
+        ignored = {str(signal.number): "ignore" for signal in others}
+        answers.append(Answer(f"{take}, and leave out {names}", roles | ignored))
+        if not chosen.role:  # Vibration with impacts in it may look like pulses.
+            answers.append(Answer(f"{take}, and {names} as vibration", roles))
+    return Question(f"In {place}, {listed([signal.name for signal in rivals])} may each be the tachometer.", answers)
 
 
 def _pulsing(samples: Samples, candidates: list[int]) -> list[int]:
@@ -63,7 +75,7 @@ def _pulsing(samples: Samples, candidates: list[int]) -> list[int]:
 def _is_hum(pulses: Pulses, rate: float) -> bool:
     """Whether the pulses are a smooth wave at the frequency of the mains, as a loose lead picks up."""
     hertz = rate / np.diff(pulses.edges)[pulses.is_turn].mean()
-    return not pulses.is_sharp and pulses.duty > 0.3 and bool((abs(hertz / _MAINS_HZ - 1) < 0.005).any())
+    return not pulses.is_sharp and pulses.duty > 0.3 and bool((abs(hertz / _HUM_HZ - 1) < 0.005).any())
 
 
 def probe_indexes(place: str, recording: Recording, tachometer: Tachometer | None) -> list[int]:

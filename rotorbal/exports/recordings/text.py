@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import IO
@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from rotorbal.errors import InputError
-from rotorbal.exports.options import ColumnRoles
+from rotorbal.exports.options import ColumnRoles, given_keys, given_roles
 from rotorbal.exports.recordings.lines import Splitter, is_figure, is_number, is_sample, number_of
 from rotorbal.exports.recordings.recording import (
     TACHOMETERS,
@@ -18,16 +18,14 @@ from rotorbal.exports.recordings.recording import (
     Signal,
     check_signal_count,
     cut_short,
-    given_keys,
-    given_role,
     holds_spectrum,
 )
 from rotorbal.exports.recordings.timing import evenly_spaced
 from rotorbal.notation.headings import ORDER, heading, instrument_role
 from rotorbal.notation.labels import split_unit
-from rotorbal.notation.phasor import LARGEST, Floats
+from rotorbal.notation.phasor import LARGEST, DecimalMark, Floats, decimal_mark, parse_quantity
 from rotorbal.notation.units import find_unit
-from rotorbal.notation.vocabulary import TIMES, Words
+from rotorbal.notation.vocabulary import CONDITIONS, TIMES, Words
 from rotorbal.signals.samples import Samples
 
 _MIN_ROWS = 12
@@ -42,8 +40,9 @@ _COUNTERS = Words("sample samples index idx n no nr number row line # №")
 _FREQUENCIES = Words("f freq frequency frequenz fréquence frecuencia частота 频率 hz cpm order orders")
 _RATE = re.compile(
     r"(?i)(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|\bfs\b)"
-    r"(?P<label>[^\d\n]{0,12})(?P<number>\d+(?:\.\d+)?)(?P<unit>.*)"
+    r"(?P<label>[^\d\n]{0,12})(?P<number>\d+(?:[ ']\d{3}\b|[.,]\d+)*(?:e[-+]?\d+)?)(?P<unit>.*)"
 )
+_MOTIONS = ("length", "velocity", "acceleration")
 
 
 @dataclass(frozen=True)
@@ -72,9 +71,15 @@ def find_table(place: str, lines: Sequence[str], splitter: Splitter, columns: Co
         return None
     first_line, first_row = rows[start]
     headings = _headings([cells for _, cells in rows[:start]], len(first_row))
-    signals = [_signal(text, number, first_row[number - 1], columns) for number, text in enumerate(headings, 1)]
-    signals = _settled(signals, headings, columns)
-    table = Table(splitter, first_line, signals, first_row, _rate(lines[:first_line]), given_keys(columns, headings))
+    roles = given_roles(headings, columns)
+    signals = [
+        _signal(text, index + 1, roles.get(index) or _role(text, first_row[index]))
+        for index, text in enumerate(headings)
+    ]
+    mark = decimal_mark(cell for _, cells in rows[start:] for cell in cells)
+    rate = _rate(lines[:first_line], splitter.separator, mark)
+    signals = _settled(signals, headings, roles)
+    table = Table(splitter, first_line, signals, first_row, rate, given_keys(headings, columns))
     if table.having("phase"):
         return None
     if table.having("frequency") and not table.having("time", "tach"):
@@ -122,8 +127,7 @@ def _headings(above: Sequence[Sequence[str]], width: int) -> list[str]:
     return [cell.lstrip("#% ") or cell for cell in last]
 
 
-def _signal(text: str, number: int, first_cell: str, columns: ColumnRoles) -> Signal:
-    role = given_role(columns, text, number) or _role(text, first_cell)
+def _signal(text: str, number: int, role: str) -> Signal:
     name, unit = split_unit(text)
     if role == "time":
         last_word = re.split(r"[\W_]+", unit or name)[-1].lower()
@@ -146,6 +150,9 @@ def _role(text: str, first_cell: str) -> str:
         return "phase"
     if not is_figure(first_cell):
         return "ignore"
+    known = find_unit(unit, "vibration")
+    if known and known.quantity in _MOTIONS and is_number(first_cell):  # "N (mm/s)" is no counter
+        return ""
     is_time = _TIMES.are(" ".join(words)) or TIMES.within(name) or find_unit(unit or name, "time")
     if is_time or not is_number(first_cell):
         return "time"
@@ -153,18 +160,20 @@ def _role(text: str, first_cell: str) -> str:
         return "frequency"
     if instrument_role(text) in ("speed", "status", "run") or find_unit(unit, "speed") or _COUNTERS.are(name):
         return "ignore"
+    if CONDITIONS.are(name) or CONDITIONS.are(unit):
+        return "ignore"
     if ORDER.match(name) and heading(text).role and not unit:
         return "filtered"
     return ""
 
 
-def _settled(signals: Sequence[Signal], headings: Sequence[str], columns: ColumnRoles) -> list[Signal]:
+def _settled(signals: Sequence[Signal], headings: Sequence[str], given: Mapping[int, str]) -> list[Signal]:
     """The signals, where a time or tachometer that the user named is the only one, and no two have one name."""
-    sole_roles = {given_role(columns, text, number) for number, text in enumerate(headings, 1)} & {"time", "tach"}
+    sole_roles = set(given.values()) & {"time", "tach"}
     names = [signal.name for signal in signals]
     settled = []
     for signal, text in zip(signals, headings, strict=True):
-        if signal.role in sole_roles and not given_role(columns, text, signal.number):
+        if signal.role in sole_roles and signal.number - 1 not in given:
             signal = replace(signal, role="ignore")
         if names.count(signal.name) > 1:
             signal = replace(signal, name=text if headings.count(text) == 1 else f"{signal.name} {signal.number}")
@@ -172,13 +181,23 @@ def _settled(signals: Sequence[Signal], headings: Sequence[str], columns: Column
     return settled
 
 
-def _rate(lines: Sequence[str]) -> float:
-    """The samples a second that a line such as "Sample rate (Hz),5120" states, or 0."""
-    for match in filter(None, map(_RATE.search, lines)):
-        if re.search(r"(?i)\bk(?:hz|s)", f"{match['label']} {match['unit']}"):
-            return 1000 * float(match["number"])
-        return float(match["number"])
-    return 0.0
+def _rate(lines: Sequence[str], separator: str, mark: DecimalMark) -> float:
+    """The samples a second that a line such as "Sample rate (Hz),5120" states, or 0. `mark` is that of the samples."""
+    match = next(filter(None, map(_RATE.search, lines)), None)
+    if match is None:
+        return 0.0
+    number = match["number"]
+    if separator == ",":
+        mark = DecimalMark.POINT
+        if match["label"].rstrip().endswith(","):  # The number is a cell, and the next comma ends it.
+            number = number.partition(",")[0]
+    try:
+        rate, _ = parse_quantity(number, mark)
+    except InputError:
+        return 0.0
+    if re.search(r"(?i)\bk(?:hz|s)", f"{match['label']} {match['unit']}"):
+        return 1000 * rate
+    return rate
 
 
 def _seconds_in(time: Signal) -> float:
@@ -216,8 +235,10 @@ def read_table(place: str, stream: IO[str], table: Table, progress: Callable[[],
         progress()
     values = np.concatenate(batches, axis=1)
 
+    unread = [signal for signal in table.signals if signal not in (*signals, time)]
     if time is None:
-        return Recording(signals, Samples.of(values, table.stated_rate), table.given)
+        remark = f"{place} has {table.stated_rate:g} samples a second, by the line above its headings."
+        return Recording(signals, Samples.of(values, table.stated_rate), table.given, unread, [remark])
     remarks = []
     if not is_number(table.first_row[time.number - 1]):
         seconds = np.unwrap(values[-1], period=_DAY)
@@ -231,7 +252,7 @@ def read_table(place: str, stream: IO[str], table: Table, progress: Callable[[],
             f"{place} has a sample every {1 / samples.rate:.3g} s, which is too slow for a waveform. "
             'If its time is not in seconds, head that column like "Time (ms)".'
         )
-    return Recording(signals, samples, table.given, remarks)
+    return Recording(signals, samples, table.given, unread, remarks)
 
 
 def _read_quickly(lines: Sequence[str], table: Table, indexes: Sequence[int]) -> Floats | None:

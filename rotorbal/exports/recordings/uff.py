@@ -7,19 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from rotorbal.errors import FileError, InputError
-from rotorbal.exports.options import ColumnRoles
+from rotorbal.errors import InputError
+from rotorbal.exports.options import ColumnRoles, given_keys, given_roles
 from rotorbal.exports.recordings.recording import (
     TACHOMETERS,
     Recording,
     Signal,
     check_signal_count,
+    check_size,
     cut_short,
-    given_keys,
-    given_role,
     holds_spectrum,
 )
-from rotorbal.exports.recordings.timing import evenly_spaced
+from rotorbal.exports.recordings.timing import at_highest_rate, evenly_spaced
 from rotorbal.notation.phasor import LARGEST
 from rotorbal.notation.units import find_unit
 from rotorbal.signals.samples import Samples
@@ -59,31 +58,29 @@ def read_uff(path: Path, columns: ColumnRoles) -> Recording:
 
     labels = dict(zip(numbered, _names(list(numbered.values())), strict=False))
     names = [labels.get(number, f"Channel {number}") for number in range(1, len(functions) + 1)]
-    given = given_keys(columns, names)
-    is_tachometer_given = any(columns[key] == "tach" for key in given)
+    roles = given_roles(names, columns)
     signals = []
+    unread = []
     for number, each in numbered.items():
         suggested = _role(each)
-        if suggested == "tach" and is_tachometer_given:
+        if suggested == "tach" and "tach" in roles.values():
             suggested = "ignore"
-        role = given_role(columns, names[number - 1], number) or suggested
-        if role not in ("ignore", "speed"):  # Such a channel may have another rate.
-            signals.append(Signal(names[number - 1], _unit(each), number, role, is_named=bool(labels)))
+        signal = Signal(names[number - 1], _unit(each), number, roles.get(number - 1, suggested), bool(labels))
+        if signal.role in ("ignore", "speed"):  # Such a channel may cover another time.
+            unread.append(signal)
+        else:
+            signals.append(signal)
     if not signals:
         raise InputError(f"{path.name} has no channel of vibration. Name one, as with --column 1=amplitude.")
-    return Recording(signals, _samples(path.name, [numbered[signal.number] for signal in signals]), given)
+    samples = at_highest_rate(path.name, [_samples(path.name, numbered[signal.number]) for signal in signals])
+    return Recording(signals, samples, given_keys(names, columns), unread)
 
 
 def _functions(path: Path) -> list[DataSet]:
     """Every data set 58 of the file."""
-    size = path.stat().st_size
-    if size > MAX_BYTES:
-        raise FileError(
-            f"{path.name} holds {size / 1e6:,.0f} MB, and the limit for a UFF file is {MAX_BYTES // 10**6} MB. "
-            "Export a shorter part, or export it as WAV."
-        )
+    check_size(path, "UFF", MAX_BYTES)
     with path.open("rb") as file:
-        file.seek(max(0, size - 400))
+        file.seek(max(0, path.stat().st_size - 400))
         if not _END.search(file.read()):  # pyuff would drop the last data set, and say nothing
             raise cut_short(path.name, "its last data set has no end")
 
@@ -131,19 +128,14 @@ def _unit(history: DataSet) -> str:
     return _text(history, "ordinate_axis_units_lab").replace("\ufffdm", "µm").replace("s\ufffd", "s²")
 
 
-def _samples(place: str, histories: Sequence[DataSet]) -> Samples:
-    count = min(min(len(each["data"]), each["num_pts"]) for each in histories)
-    times = histories[0]["x"][:count]
-    step = (times[-1] - times[0]) / max(count - 1, 1)
-    if not all(np.allclose(each["x"][:count], times, rtol=0, atol=abs(step) / 4) for each in histories):
-        raise InputError(
-            f"The channels of {place} were not sampled at the same times. Export them at one rate, "
-            "or leave some out, as with --column 3=ignore."
-        )
-    values = np.array([each["data"][:count] for each in histories])
+def _samples(place: str, history: DataSet) -> tuple[float, Samples]:
+    """The time of a channel's first sample in seconds, and its samples."""
+    seconds = history["x"][: history["num_pts"]]
+    values = history["data"][: history["num_pts"]]
     if not abs(values).max(initial=0) < LARGEST:
         raise InputError(f"{place} has samples that are not numbers. Export it again.")
-    time_unit = find_unit(_text(histories[0], "abscissa_axis_units_lab"), "time")
+    time_unit = find_unit(_text(history, "abscissa_axis_units_lab"), "time")
     if time_unit:
-        times = times * time_unit.size
-    return evenly_spaced(place, times, values)
+        seconds = seconds * time_unit.size
+    samples = evenly_spaced(place, seconds, values[None])
+    return float(seconds[0]), samples

@@ -8,15 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from rotorbal.errors import FileError, InputError
-from rotorbal.exports.options import ColumnRoles
-from rotorbal.exports.recordings.recording import (
-    Recording,
-    Signal,
-    check_signal_count,
-    cut_short,
-    given_keys,
-    given_role,
-)
+from rotorbal.exports.options import ColumnRoles, given_keys, given_roles
+from rotorbal.exports.recordings.recording import Recording, Signal, check_signal_count, check_size, cut_short
 from rotorbal.notation.phasor import LARGEST
 from rotorbal.signals.samples import Block, Samples
 
@@ -36,12 +29,7 @@ def is_wav(head: bytes) -> bool:
 
 @contextmanager
 def open_wav(path: Path, columns: ColumnRoles) -> Iterator[Recording]:
-    size = path.stat().st_size
-    if size > MAX_BYTES:
-        raise FileError(
-            f"{path.name} holds {size / 1e6:,.0f} MB, and the limit for a WAV file is {MAX_BYTES // 10**6} MB. "
-            "Save a shorter part."
-        )
+    check_size(path, "WAV", MAX_BYTES)
 
     import soundfile
 
@@ -58,18 +46,16 @@ def open_wav(path: Path, columns: ColumnRoles) -> Iterator[Recording]:
                     raise InputError(f"{path.name} has samples that are not numbers. Record or export it again.")
                 return np.ascontiguousarray(block.T)
 
-            signals = [_signal(number, columns) for number in range(1, file.channels + 1)]
-            given = given_keys(columns, [signal.name for signal in signals])
-            yield Recording(signals, Samples(file.samplerate, file.frames, read), given)
+            names = [f"Channel {index + 1}" for index in range(file.channels)]
+            roles = given_roles(names, columns)
+            signals = [
+                Signal(name, "", index + 1, roles.get(index, ""), is_named=False) for index, name in enumerate(names)
+            ]
+            yield Recording(signals, Samples(file.samplerate, file.frames, read), given_keys(names, columns))
     except soundfile.SoundFileError as error:
         raise InputError(
             f"{path.name} is cut short or damaged, and cannot be read as WAV. Copy it again, or save it as PCM."
         ) from error
-
-
-def _signal(number: int, columns: ColumnRoles) -> Signal:
-    name = f"Channel {number}"
-    return Signal(name, "", number, given_role(columns, name, number), is_named=False)
 
 
 def _check_length(place: str, frames: int, channels: int, rate: int, log: str) -> None:

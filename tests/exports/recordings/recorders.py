@@ -41,12 +41,15 @@ def pcm(channels, width):
 
 
 def write_uff(path, rate, channels, function=1, abscissa=17):
-    """`channels` are by name and unit. The text is in a Windows code page, as analysers write it."""
+    """`channels` are by name and unit. The text is in a Windows code page, as analysers write it.
+
+    `rate` is that of all, or a list with one for each.
+    """
     lines = []
-    for (name, unit), values in channels.items():
+    for ((name, unit), values), own_rate in zip(channels.items(), np.broadcast_to(rate, len(channels)), strict=True):
         lines += ["    -1", "    58", name, "NONE", "NONE", "NONE", "NONE"]
         lines.append(f"{function:5}{0:10}{0:5}{0:10} {'NONE':10}{0:10}{0:4} {'NONE':10}{0:10}{0:4}")
-        lines.append(f"{2:10}{len(values):10}{1:10}{0:13.5E}{1 / rate:13.5E}{0:13.5E}")
+        lines.append(f"{2:10}{len(values):10}{1:10}{0:13.5E}{1 / own_rate:13.5E}{0:13.5E}")
         for code, label in ((abscissa, "s"), (1, unit), (0, "NONE"), (0, "NONE")):
             lines.append(f"{code:10}{0:5}{0:5}{0:5} {'NONE':20} {label:20}")
         lines += ["".join(f"{value:13.5E}" for value in values[n : n + 6]) for n in range(0, len(values), 6)]

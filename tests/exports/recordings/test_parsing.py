@@ -71,10 +71,49 @@ def test_any_synchronous_waveform_gives_its_vector(tmp_path, seed):
     assert list(channel.samples) == pytest.approx([3000, velocity, (vector.angle - 90) % 360], rel=1e-3, abs=0.01)
 
 
-def test_a_stated_rate_stands_for_a_column_of_time(tmp_path):
-    rows = "".join(f"{pulse},{value:.4f}\n" for pulse, value in zip(TACH, PROBE, strict=True))
-    (path := tmp_path / "a.csv").write_text(f"Sample rate: 1 kHz\nTach,DE_mm_s\n{rows}", "utf-8")
+@pytest.mark.parametrize(
+    ("line", "separator", "mark"),
+    [
+        ("Sample rate: 1.25 kHz", ",", "."),
+        ("Sample rate: 1,250 Hz", ",", "."),
+        ("Sample rate,1250,1250", ",", "."),
+        ("Sample rate,1.25E+03", ",", "."),
+        ("Fs = 1 250 S/s", "\t", "."),
+        ("Abtastrate;1,25 kHz", ";", ","),
+        ("Abtastrate (kHz);1,250", ";", ","),
+    ],
+)
+def test_a_stated_rate_stands_for_a_column_of_time(tmp_path, line, separator, mark):
+    rows = "".join(f"{pulse}{separator}{value:.4f}\n" for pulse, value in zip(TACH, PROBE, strict=True))
+    (path := tmp_path / "a.csv").write_text(f"{line}\nTach{separator}DE_mm_s\n{rows.replace('.', mark)}", "utf-8")
+    assert list(read(path)[0].samples) == pytest.approx([1875, 4, 110], rel=0.002)
+
+
+def test_a_stated_rate_with_the_other_decimal_mark_is_not_guessed(tmp_path):
+    rows = "".join(f"{pulse};{value:.4f}\n" for pulse, value in zip(TACH, PROBE, strict=True))
+    (path := tmp_path / "a.csv").write_text(f"Abtastrate;1.250\nTach;DE\n{rows.replace('.', ',')}", "utf-8")
+    with pytest.raises(RotorbalError, match="Sample rate,5120"):
+        read(path)
+
+
+@pytest.mark.parametrize("start", [0.0, 0.03, 0.17])
+def test_a_clock_that_is_slower_than_the_samples_gives_the_true_speed(tmp_path, start):
+    times = [f"10:15:{(time + start + 1e-9) // 0.2 * 0.2:04.1f}" for time in TIME]
+    rows = "".join(f"{time},{pulse},{value:.4f}\n" for time, pulse, value in zip(times, TACH, PROBE, strict=True))
+    (path := tmp_path / "a.csv").write_text(f"Time,Tach,DE (mm/s)\n{rows}", "utf-8")
     assert list(read(path)[0].samples) == pytest.approx([1500, 4, 110], rel=0.002)
+
+
+@pytest.mark.parametrize("step", [2, 5])
+def test_uff_channels_may_have_different_rates(tmp_path, step):
+    channels = {("DE", "mm/s"): PROBE[::step], ("Tach", "V"): TACH}
+    (channel,) = read(write_uff(tmp_path / "a.uff", [1000 / step, 1000], channels))
+    assert list(channel.samples) == pytest.approx([1500, 4, 110], rel=0.003)
+
+
+def test_uff_channels_that_cover_different_times_are_refused(tmp_path):
+    with pytest.raises(RotorbalError, match="not recorded over the same time"):
+        read(write_uff(tmp_path / "a.uff", [500, 1000], {("DE", "mm/s"): PROBE, ("Tach", "V"): TACH}))
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,9 +1,11 @@
 """Recordings through the import command, into the shipped blank job."""
 
 import numpy as np
+import openpyxl
 import pytest
 
 from rotorbal.errors import RotorbalError
+from rotorbal.exports.questions import Question
 from rotorbal.exports.recordings import wav
 from rotorbal.exports.recordings.pictures import stored_pictures
 from rotorbal.notation.phasor import Vector
@@ -83,6 +85,74 @@ def test_columns_with_no_headings_are_named_by_number(tmp_path):
     np.savetxt(file := tmp_path / "a.txt", np.column_stack([probe, 9 * probe, shaft.time, tach]))
     options = ["--column", "3=time", "--column", "4=tach", "--column", "2=ignore"]
     assert reading(imported(blank_job(tmp_path), [file], *options)) == pytest.approx(2 * TRUE, rel=0.01)
+
+
+def test_a_column_that_is_not_read_is_named(tmp_path, capsys):
+    tach, probe, shaft = signals()
+    columns = {"Tach": tach, "N (mm/s)": probe, "No": np.arange(len(tach)), "Temp (°C)": 40 + shaft.time}
+    state = imported(job_in(tmp_path, "mm/s pk"), [write_text(tmp_path / "a.csv", RATE, columns)])
+    assert list(state.lines) == ["N 1500 rpm"]
+    assert 'Not used in a.csv: "No" (number 4) and "Temp" (number 5).' in capsys.readouterr().out
+
+
+def test_two_tachometers_are_a_question(tmp_path):
+    tach, probe, _ = signals()
+    file = write_wav(tmp_path / "a.wav", RATE, [np.roll(tach, 25), probe, tach])
+    job = blank_job(tmp_path)
+    with pytest.raises(Question) as asked:
+        imported(job, [file])
+    options = [f"--column={key}={role}" for key, role in asked.value.answers[2].columns.items()]
+    assert reading(imported(job, [file], *options)) == pytest.approx(2 * TRUE, rel=0.01)
+
+
+@pytest.mark.parametrize("marks", [1, 2, 3])
+def test_several_marks_on_the_shaft_are_warned_of(tmp_path, capsys, marks):
+    _, probe, shaft = signals()
+    probe += rig.wave(shaft, 0.1, 2) + rig.wave(shaft, 0.1, 3) + 0.3 * np.cos(2 * np.pi * 11 * shaft.time)
+    file = write_wav(tmp_path / "a.wav", RATE, [0.5 * (marks * shaft.turns % 1 < 0.2), probe])
+    imported(blank_job(tmp_path), [file], "--column", "1=tach")
+    said = capsys.readouterr().out
+    assert ("pulses a turn" in said) == (marks > 1)
+    assert (f"at 1500 rpm, 1/{marks} of" in said) == (marks > 1)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_uncalibrated_run_beside_a_calibrated_one_is_warned_of(tmp_path, capsys, order):
+    tach, probe, _ = signals()
+    raw = [write_text(tmp_path / "a.csv", RATE, {"Tach": tach, "DE": probe})]
+    first, second = [raw, "Point,Speed,Amplitude,Phase\nDE,1500,3,40\n"][::order]
+    job = blank_job(tmp_path)
+    imported(job, first)
+    assert "Warning" not in capsys.readouterr().out
+    imported(job, second, "--run", "Trial 1")
+    run = ["Initial", "Trial 1"][::order][0]
+    assert f"Warning: {run} is from an uncalibrated recording" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("export", ["Point,Speed,Amplitude,Phase\nDE,24.7,3,40\n", None])
+def test_a_speed_in_a_mistaken_unit_is_warned_of(tmp_path, capsys, export):
+    tach, probe, _ = signals()
+    in_days = write_text(tmp_path / "a.csv", RATE * 86400, {"Tach": tach, "DE": probe})
+    imported(blank_job(tmp_path), export or [in_days])
+    assert "Warning: the top speed was read as" in capsys.readouterr().out
+
+
+def test_a_recording_may_be_a_sheet_of_a_workbook(tmp_path):
+    tach, probe, shaft = signals(seconds=0.6)
+    book = openpyxl.Workbook()
+    book.active.append(["Logger 7", "Fan 2A"])
+    sheet = book.create_sheet("Data")
+    sheet.append(["Time (s)", "Tach", "DE (mm/s)"])
+    for row in np.column_stack([shaft.time, tach, probe]).tolist():
+        sheet.append(row)
+    book.save(file := tmp_path / "a.xlsx")
+    job = job_in(tmp_path, "mm/s pk")
+    assert reading(imported(job, [file])) == pytest.approx(TRUE, rel=0.01)
+
+    book.copy_worksheet(sheet)
+    book.save(file)
+    with pytest.raises(RotorbalError, match="Several sheets hold a recording"):
+        imported(job, [file], "--run", "Trial 1")
 
 
 def test_the_quality_of_each_reading_is_told(tmp_path, capsys):
