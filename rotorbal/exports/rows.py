@@ -46,7 +46,7 @@ _SPACES = {"  ": re.compile(r"\s{2,}|\t"), " ": re.compile(r"\s+(?![\s(\[])")}
 _COMMENTED = {f"#{spaces}": pattern for spaces, pattern in _SPACES.items()}
 """The same, where the headings stand behind a comment sign that heads no column."""
 _SPACES |= _COMMENTED
-_SEPARATORS = ("\t", "|", ";", ",", *_SPACES)
+_DELIMITERS = ("\t", "|", ";", ",")
 _FIGURES = re.compile(r"\s*[-+]?[\d.,]+\s*(?:[A-Za-zµ°][\w/ ]{0,9})?(?:[@∠</][-+\d., °]+)?")
 
 
@@ -150,7 +150,7 @@ def _text_table(path: Path, file: IO[bytes], head: bytes, progress: Progress, ro
     if len(head) == CHUNK:
         lines.pop()  # it may be cut short
     first_lines = "".join(lines[:MAX_LINES_BEFORE])
-    separator = max(_SEPARATORS, key=lambda separator: _separator_score(first_lines, separator, roles))
+    separator = _separator(first_lines, roles)
     mark = _decimal_mark("".join(lines), separator)
     remark = ""
     if not encoding.startswith("utf"):
@@ -217,6 +217,14 @@ def _split(text: str, separator: str) -> Rows:
     if '"' in text:
         return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
     return (line.split(separator) if line else [] for line in lines)  # twice as quick as csv
+
+
+def _separator(text: str, roles: ColumnRoles) -> str:
+    """The separator with the best score. Spaces are slow to try, and cannot beat a delimiter that gives samples."""
+    scores = {separator: _separator_score(text, separator, roles) for separator in _DELIMITERS}
+    if not any(has_samples for has_samples, *_ in scores.values()):
+        scores |= {separator: _separator_score(text, separator, roles) for separator in _SPACES}
+    return max(scores, key=scores.__getitem__)
 
 
 def _separator_score(text: str, separator: str, roles: ColumnRoles) -> tuple[bool, bool, int, bool]:
