@@ -115,6 +115,8 @@ class Sheet:
         """Whether a message names it already, or its owner has said to leave it."""
         if {cell.spot, cell.label_spot} & self._told or cell.label_spot in self.grid.looks().struck:
             return True
+        if IGNORE.are(cell.label) and content_of(cell.text) is Content.YES_NO:
+            return False  # a line headed Ignore, which is meant as the opposite of Use
         return IGNORE.within(f"{cell.label} {cell.text}")
 
     def is_among(self, part: str, spot: Spot) -> bool:

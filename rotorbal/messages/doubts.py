@@ -50,6 +50,22 @@ def weight_not_on_named_plane(run: str, named: str, plane: str) -> Notice:
     )
 
 
+def perhaps_swapped(size: float, angle: float, *, is_weight: bool) -> Notice:
+    what = "mass" if is_weight else "amplitude"
+    return _doubt(
+        f"the {what} was read as {size:g} and the angle as {angle:g}°, but they look swapped. If they are, type the "
+        f"{what} first. If not, type ° after the angle."
+    )
+
+
+def hole_as_degrees(mass: float, number: int, word: str) -> Notice:
+    """`word` is hole or blade."""
+    return _doubt(
+        f"{number} was read as {number}°, where there is no {word}. If it is the {word}'s number, type "
+        f"{mass:g} @ {word} {number}. If not, type ° after it."
+    )
+
+
 def counted_twice(run: str, earlier: str) -> Notice:
     return _doubt(
         f"{run} lists again the weights that {earlier} left on, so they were counted twice. If they "

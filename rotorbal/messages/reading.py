@@ -98,7 +98,10 @@ def point_without_phases(name: str) -> Notice:
 
 
 def overall_of_no_point(name: str) -> Notice:
-    return _unread(f'"{name}" stands under Overall, but not under Readings, so it was not read. Name the two alike.')
+    return _unread(
+        f'"{name}" stands under Overall, but not under Readings, so it was not read. For a new point, insert its line '
+        "above Overall. For an overall level, use its point's name."
+    )
 
 
 def not_a_run(name: str) -> Notice:

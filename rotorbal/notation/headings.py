@@ -33,6 +33,7 @@ from rotorbal.notation.vocabulary import (
     REMOVED,
     RUNS,
     SENSES,
+    SLOW_ROLL,
     SPEEDS,
     STATUSES,
     STAYED,
@@ -42,6 +43,7 @@ from rotorbal.notation.vocabulary import (
     USE,
     Words,
     is_unspaced,
+    plain,
     sense_of,
 )
 
@@ -66,7 +68,8 @@ _PADDING = (
     FILLER | RUNS | Words("name trial rotor actual measur* balanc* correction data de du des del da do after was on")
 )
 """Words that may stand in a label without making it a name."""
-_STILL_RUNS = MASSES | Words("compensat* subtract* corrected minus less after without incl*")
+_COMPENSATED = Words("compensat* subtract* corrected incl*")
+_STILL_RUNS = MASSES | _COMPENSATED | Words("minus less after without")
 _NAMING_ROLES = {"run": RUNS, "point": POINTS, "plane": PLANES}
 _LINE_ROLES = {
     "speed": SPEEDS | Words("cpm hz rev/min r/min u/min частота_вращения об/мин tr/min velocidad*"),
@@ -354,8 +357,12 @@ def section_of(label: object) -> str:
 
 
 def is_no_measurement(label: object) -> bool:
-    """True for Slow roll and Predicted, but not for "Calculated weight" or "Initial, runout subtracted"."""
-    return isinstance(label, str) and NOT_RUNS.within(label) and not _STILL_RUNS.within(label)
+    """True for Predicted and "Slow roll after trial", but not for "Calculated weight" or "Trial after slow roll"."""
+    if not isinstance(label, str) or not NOT_RUNS.within(label):
+        return False
+    if any(span.start == 0 for span in SLOW_ROLL.spans(plain(label))):
+        return not _COMPENSATED.within(label)
+    return not _STILL_RUNS.within(label)
 
 
 def is_harmonic(name: str) -> bool:

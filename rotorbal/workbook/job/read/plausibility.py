@@ -11,15 +11,22 @@ from rotorbal.balance.estimate.slips import Evidence, Slip, find_slips, planes_w
 from rotorbal.balance.job import Job
 from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.messages import doubts as messages
+from rotorbal.notation.labels import as_text
 from rotorbal.notation.run_names import purpose_of
+from rotorbal.notation.typed_vectors import TypedVector
 from rotorbal.notation.vocabulary import RUN_NAMES
 from rotorbal.workbook.job.read.find import Found
 from rotorbal.workbook.job.read.layout import RunSlots
 from rotorbal.workbook.job.read.runs import TypedRun
+from rotorbal.workbook.job.read.weights import TypedWeight
 
 _NO_REPEAT = 0.5
 """A run that differs from its twin by this share is more likely something else than a machine that wanders."""
 _FOUR_RUN_TRIALS = 3
+_ROUND_ANGLE = 15.0
+"""Trial weights are put at multiples of this, in degrees."""
+_ALIKE = 2.0
+"""The masses of one job are mostly within this factor of each other."""
 _MOST_TOGGLED = 8
 """So many of the latest weights that came off are each tried as left on."""
 
@@ -38,6 +45,9 @@ def check_entries(reader: Reader, job: Job, runs: Sequence[TypedRun], found: Fou
     else:
         slips += _left_on_against_totals(job, runs)
     slips += _zero_readings(evidence, runs)
+    slips += _beyond_a_turn(runs)
+    slips += _holes_as_degrees(job, runs)
+    slips += _swapped_trials(evidence, runs)
     if not slips:  # any of those would explain what these find
         slips += _removed_but_stayed(evidence)
         slips += _unlike_repeats(job)
@@ -85,6 +95,73 @@ def _remember_initial(reader: Reader, found: Found) -> None:
     if table and table.runs and table.readings.lines:
         spot = table.view.spot(table.readings.lines[0].index, table.runs[0].index)
         reader.remember(("runs", "initial"), table.view.grid, spot)
+
+
+# Angles
+
+
+def _is_bare(vector: TypedVector, slot: Slot) -> bool:
+    """Whether no unit or degree sign says which of its numbers is the angle."""
+    text = "".join(map(as_text, slot.typed))
+    return not vector.in_hole and not any(character.isalpha() or character in "°:" for character in text)
+
+
+def _beyond_a_turn(runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """An angle over 360, after a size that could be the angle."""
+    for run in runs:
+        entries = [(("weight", weight.plane), weight.noted, weight.slot) for weight in run.weights]
+        if run.is_used:
+            entries += [(("reading", point), *typed) for point, typed in run.typed.items()]
+        for entry, vector, slot in entries:
+            angle = vector.angle or 0.0
+            if abs(vector.amplitude) <= 360 < angle and _is_bare(vector, slot):
+                notice = messages.perhaps_swapped(vector.amplitude, angle, is_weight=entry[0] == "weight")
+                yield Slip(run.name, entry, notice)
+                return
+
+
+def _holes_as_degrees(job: Job, runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """On a plane with holes, an angle that is at none of them, but is the number of one."""
+    planes = {plane.name: plane for plane in job.planes}
+    for run in runs:
+        for weight in run.weights:
+            plane = planes[weight.plane]
+            if _may_number_a_hole(weight, plane.hole_angles):
+                notice = messages.hole_as_degrees(weight.noted.amplitude, int(weight.noted.angle or 0), plane.hole_word)
+                yield Slip(run.name, ("weight", plane.name), notice)
+
+
+def _may_number_a_hole(weight: TypedWeight, hole_angles: Sequence[float]) -> bool:
+    typed = weight.noted
+    angle = typed.angle or 0.0
+    if typed.in_hole or typed.clock or typed.sense or angle not in range(1, len(hole_angles) + 1):
+        return False
+    has_degrees = any(sign in as_text(value) for value in weight.slot.typed for sign in ("°", "deg"))
+    is_at_a_hole = any(abs((angle - hole + 180) % 360 - 180) < 1 for hole in hole_angles)
+    return not (has_degrees or is_at_a_hole)
+
+
+def _swapped_trials(evidence: Evidence, runs: Sequence[TypedRun]) -> Iterator[Slip]:
+    """Such as 270/25, where the other masses are near 25. Its mass would be a round angle, and its angle is none."""
+    for run in runs:
+        if purpose_of(run.name) in ("check", "trim"):  # which have any mass and angle
+            continue
+        for weight in run.weights:
+            mass = weight.noted.amplitude
+            angle = weight.noted.angle or 0.0
+            if mass > 360 or mass % _ROUND_ANGLE or not angle % _ROUND_ANGLE or not _is_bare(weight.noted, weight.slot):
+                continue
+            others = [abs(each.noted.amplitude) for other in runs if other is not run for each in other.weights]
+            is_out_of_line = all(mass > _ALIKE * other for other in others)
+            would_be_in_line = any(other / _ALIKE <= angle <= other * _ALIKE for other in others)
+            if is_out_of_line and would_be_in_line and not _is_borne_out(evidence, weight.plane):
+                yield Slip(run.name, ("weight", weight.plane), messages.perhaps_swapped(mass, angle, is_weight=True))
+
+
+def _is_borne_out(evidence: Evidence, plane: str) -> bool:
+    """Whether the plane has weights in several runs, and the readings agree with them all."""
+    tried = [index for index in evidence.read if plane in planes_weighted(evidence.job.runs[index])]
+    return len(tried) > 1 and evidence.confirm(evidence.read)
 
 
 # Left on

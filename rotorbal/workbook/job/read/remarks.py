@@ -12,12 +12,14 @@ from rotorbal.inputs.reader import Reader, quoted
 from rotorbal.messages import doubts as messages
 from rotorbal.notation.headings import line_role
 from rotorbal.notation.run_names import REJECTED
-from rotorbal.notation.vocabulary import IGNORE, MASSES, says_stayed
+from rotorbal.notation.vocabulary import IGNORE, MASSES, Words, says_stayed
 from rotorbal.sheets.grid import Place, Value
 from rotorbal.workbook.job.read.runs import TypedRun
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?")
 _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::[0-5]\d)?")
+_REJECTING = REJECTED | IGNORE
+_THIS_RUN = Words("this run")
 _SHORT_REMARK = 4
 """A remark of so few words, beside a run, is about that run's weights or readings."""
 
@@ -55,7 +57,7 @@ def _tell_rejected(
     unsaid = {run.name for run in runs if run.typed and "use" not in run.lines}
     rejecting = {place: name for place, name in names.items() if REJECTED.within(name)}
     for place, text in texts.items():
-        if REJECTED.are(text) and place not in reader.ledger.told:
+        if _REJECTING.are(_THIS_RUN.without(text)) and place not in reader.ledger.told:
             rejecting[place] = text
     for place, text in rejecting.items():
         run = _run_at(names, place)

@@ -40,7 +40,6 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
     _tell_uncaptioned(reader, table, runs)
     _describe(reader, table, {"Runs": runs, "Planes": planes, "Points": points})
     overall_lines = _overall_lines(reader, table, layout)
-    point_units = {point.name: point.unit for point in points}
     slow_rolls = {column.index: _slow_roll_slots(reader, table, points, column) for column in table.slow_rolls}
     for run in runs:
         slots = RunSlots(run.name, struck=run.spot in table.view.grid.looks().struck)
@@ -50,8 +49,9 @@ def template_layout(reader: Reader, table: RunsTable) -> tuple[Layout, dict[str,
             if slot:
                 slots.weights.append(WeightSlot(plane.name, slot, _radius_slot(table, plane, run)))
         slots.readings = reading_slots(reader, table, points, run)
-        for point, line in overall_lines.items():
-            slots.overall[point] = _overall_slot(table, line, run.line, point_units[point])
+        for point in points:
+            if point.name in overall_lines:
+                slots.overall[point.name] = _overall_slot(table, overall_lines[point.name], run.line, point)
         for column in table.slow_rolls[1:]:
             if column.index < run.line.index:
                 slots.slow_roll |= slow_rolls[column.index]
@@ -87,12 +87,14 @@ def _overall_lines(reader: Reader, table: RunsTable, layout: Layout) -> dict[str
     return found
 
 
-def _overall_slot(table: RunsTable, line: Line, run: Line, point_unit: str) -> Slot:
+def _overall_slot(table: RunsTable, line: Line, run: Line, point: Named) -> Slot:
     """With no unit of its own, a level is in that of its point's readings."""
     assert table.overall is not None
-    slot = line_slot(table, line.index, run)
-    unit = slot.unit if find_unit(slot.unit, "vibration") and len(slot.unit) > 2 else ""
-    return slot._replace(unit=unit or table.overall.unit or point_unit or table.readings.unit)
+    name = as_text(line.header)
+    _, unit = split_unit(name)
+    if name_key(name) == name_key(point.name) or not find_unit(unit, "vibration"):  # Brg (in) may be the inboard one
+        unit = table.overall.unit or point.unit or table.readings.unit
+    return line_slot(table, line.index, run)._replace(unit=unit)
 
 
 def _radius_slot(table: RunsTable, plane: Named, run: Named) -> Slot | None:

@@ -103,3 +103,86 @@ def test_a_run_that_is_written_in_a_note_is_named(note, is_told):
     assert places(Job=[["Notes", note]]) == ["Job!B1"] * is_told
     assert places(Runs=[*RUNS, [], [note]]) == ["Runs!A10"] * is_told
     assert places(Job=[["Notes", f"{note} (ignore)"]]) == []
+
+
+def test_an_overall_line_may_have_a_short_unit_of_its_own():
+    runs = [*changed(RUNS, A8="NX (in)", A7="DX (out)"), ["Overall"], ["NX (in)", 14]]
+    assert read(Runs=runs).runs[0].overall == {"NX (in)": 14}
+    job = read(Job=[["Vibration unit", "mil pp"]], Runs=[*RUNS, ["Overall"], ["DX (µm)", 254]])
+    assert job.runs[0].overall == pytest.approx({"DX": 10})
+
+
+@pytest.mark.parametrize(
+    ("cells", "place"),
+    [
+        ({"C4": "270/12"}, "C4"),
+        ({"D5": "60∠20"}, "D5"),
+        ({"C4": "30/450"}, "C4"),
+        ({"C7": "30/422.5"}, "C7"),
+        ({"C4": "270/12°"}, ""),
+        ({"C4": "270 g/12"}, ""),
+        ({"C4": "270/15"}, ""),
+        ({"C4": "275/12"}, ""),
+        ({"C4": "270/100"}, ""),
+        ({"C4": "15/12"}, ""),
+        ({"C4": "10/360"}, ""),
+        ({"C7": "22/422°"}, ""),
+        ({"D1": "Check", "D5": "270/12"}, ""),
+    ],
+    ids=str,
+)
+def test_a_size_and_an_angle_that_look_swapped_are_named(cells, place):
+    told = [notice.message for notice in read(Runs=changed(RUNS, **cells)).warnings if "swapped" in notice.message]
+    assert [message.partition(": ")[0] for message in told] == [f"Runs!{place}"] * bool(place)
+
+
+@pytest.mark.parametrize(("second_reading", "expected"), [("85/0", []), ("240/0", ["Runs!C3"])])
+def test_a_second_trial_settles_whether_the_first_was_swapped(second_reading, expected):
+    """Each gram at 20° adds 1 at 0°."""
+    runs = [["Run", "Initial", "Trial", "Trial 2"], ["Weights"], ["D", _, "90/20", "25/20"], ["Readings"]]
+    runs.append(["DX", "60/0", "150/0", second_reading])
+    assert places(Runs=runs) == expected
+
+
+@pytest.mark.parametrize(
+    ("holes", "weight", "is_told"),
+    [
+        ("12 blades", "10/3", True),
+        (12, "10 g @ 12", True),
+        (12, "10/13", False),
+        (12, "10/3°", False),
+        (12, "10/3.5", False),
+        (12, "10 @ hole 3", False),
+        (70, "10/5", False),
+        (_, "10/3", False),
+    ],
+)
+def test_the_number_of_a_hole_that_was_read_as_degrees_is_named(holes, weight, is_told):
+    assert places(Runs=changed(RUNS, C4=weight), Planes=[["Plane", "Holes"], ["D", holes]]) == ["Runs!C4"] * is_told
+
+
+@pytest.mark.parametrize(
+    ("name", "is_run"),
+    [
+        ("Slow roll after restart", False),
+        ("Slow roll before Trial weight", False),
+        ("Runout compensated", True),
+        ("Repeat after slow roll", True),
+    ],
+)
+def test_a_column_that_starts_with_slow_roll_is_no_run(name, is_run):
+    job = read(Runs=changed(RUNS, E1=name, E7="2/30", E8="1/50"))
+    assert (name in [run.name for run in job.runs]) == is_run
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (["Ignore", _, _, "yes"], ["Runs!A9"]),
+        (["Notes", _, _, "ignore"], ["Runs!D9"]),
+        (["Notes", _, _, "Ignore this run"], ["Runs!D9"]),
+        (["Guard on (ignore)", _, _, "yes"], []),
+    ],
+)
+def test_ignore_beside_a_run_does_not_leave_it_out_in_silence(line, expected):
+    assert places(Runs=[*RUNS, line]) == expected
