@@ -21,6 +21,7 @@ from rotorbal.notation.units import unit_factor
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.seal import fingerprint, read_seal
 from rotorbal.sheets.xlsx.book import FileBook
+from rotorbal.workbook.job.fields import EARLIER_NOTES
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.new import NEW_JOB_CONFIDENCE
 from rotorbal.workbook.rotor.actions import is_rotor_book
@@ -351,7 +352,7 @@ def _notes(history: History) -> str:
     sentences.append("On Planes, check On rotor against the rotor and Weight sizes against the box.")
     sentences.append("Measure any runout again.")
     # That job may itself have been started from the archive.
-    earlier = re.sub(r"^Coefficients pooled from .*? Measure any runout again\.\s*(Earlier notes: )?", "", job.notes)
+    earlier = re.sub(rf"^Coefficients pooled from .*? Measure any runout again\.\s*({EARLIER_NOTES} )?", "", job.notes)
     if earlier:
-        sentences.append(f"Earlier notes: {earlier}")
+        sentences.append(f"{EARLIER_NOTES} {earlier}")
     return " ".join(sentences)

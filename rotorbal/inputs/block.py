@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -126,11 +126,14 @@ def is_caption(value: Value | None) -> bool:
     return caption(value) is not None
 
 
-def named_rows(block: Block, label_column: int, first_column: int, after: int) -> list[Line]:
+def named_rows(
+    block: Block, label_column: int, first_column: int, after: int, labels: Collection[str] = ()
+) -> list[Line]:
     """The rows below `after`, named from `label_column`, with their values from `first_column` on.
 
     A row of phases is joined to its amplitudes. Its heading says that it is one, or it has no name of its own, as under
-    a merged header. A row with no name is otherwise returned with the header None.
+    a merged header. A row with no name is otherwise returned with the header None. `labels` are the keys of
+    headings that are known to be no phases, such as Sensor angle.
     """
     captions: dict[int, list[tuple[int, Heading]]] = defaultdict(list)
     for (row, column), text in block.words.items():
@@ -152,8 +155,8 @@ def named_rows(block: Block, label_column: int, first_column: int, after: int) -
             lines[index] = Line(index, header, index, captions=_captions_in_use(captions[index], value_cells))
             values[index] = list(value_cells.values())
 
-    angles = {index for index, line in lines.items() if _holds_angles(line, values[index])}
-    if angles:
+    if any(_holds_angles(line, values[index]) for index, line in lines.items() if label_key(line.header) not in labels):
+        angles = {index for index, line in lines.items() if _holds_angles(line, values[index])}
         series = [_series(line, values[index], index in angles) for index, line in lines.items()]
         for amplitude, angle in best_pairs(candidate_pairs(series)).items():
             lines[amplitude] = _joined(block, lines[amplitude], lines.pop(angle))

@@ -58,12 +58,17 @@ def in_single_cells(cells: Mapping[Spot, Value], among: Set[Spot]) -> Iterator[L
             yield LooseVector((spot,), _typed_values(value))
 
 
-def in_sentences(cells: Mapping[Spot, Value], among: Set[Spot]) -> Iterator[LooseVector]:
-    """Each vector among words, as in "Fitted 30 g at 120°". It needs a sign that dates and references never have."""
+def in_sentences(cells: Mapping[Spot, Value], among: Set[Spot], until: str) -> Iterator[LooseVector]:
+    """Each vector among words, as in "Fitted 30 g at 120°", that stands before the words `until`.
+
+    It needs a sign or a unit that dates and references never have.
+    """
     for spot in sorted(among & cells.keys()):
         text = cells[spot]
         if not isinstance(text, str) or not any(map(str.isdigit, text)) or content_of(text):
             continue
+        if until:
+            text, _, _ = text.partition(until)
         for amplitude, unit, sign, angle, degrees, next_word in re.findall(_IN_A_SENTENCE, text):
             has_unit = find_unit(unit, "mass", "vibration") is not None
             is_marked = sign == "∠" or (sign == "@" and not unit) or (sign == "/" and has_unit)

@@ -186,7 +186,8 @@ class Reader:
     def take_as_remark(self, grid: Grid, spot: Spot) -> None:
         """Enter words that set nothing. They are still judged, in case they state a direction or a unit."""
         self.take(grid, spot)
-        if len(as_text(grid.cells.get(spot)).split()) > 1:  # a name such as X or G states nothing
+        words = as_text(grid.cells.get(spot)).split()
+        if sum(not word.isdecimal() for word in words) > 1:  # a name such as G or Probe 2 states nothing
             self.ledger.remarks.append((grid.sheet, spot))
 
     def remember(self, subject: Subject, grid: Grid, spot: Spot, again: bool = False) -> None:

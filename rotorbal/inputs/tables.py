@@ -58,14 +58,16 @@ def names_listed(reader: Reader, part: str, corner: str) -> set[str]:
     return names
 
 
-def table_lines(block: Block, corner: Spot, is_known: Callable[[str], object]) -> tuple[Block, list[Line], list[Line]]:
+def table_lines(
+    block: Block, corner: Spot, is_known: Callable[[str], object], labels: Collection[str] = ()
+) -> tuple[Block, list[Line], list[Line]]:
     """The table at this corner, with its named rows and its other columns, on either side of the names."""
     top, left = corner
     table = block.from_corner(top, min(block.rows[top]))
     rows = [Line(index, cells.get(left), index) for index, cells in table.rows.items() if index > top]
     rows = without_footer(table, rows, left, is_known)
     beside_names = replace(table, cells={spot: value for spot, value in table.cells.items() if spot[1] != left})
-    columns = named_rows(beside_names.transposed, top, top + 1, 0)
+    columns = named_rows(beside_names.transposed, top, top + 1, 0, labels)
     return table, rows, columns
 
 
@@ -121,7 +123,7 @@ def read_table(
     if corner_spot is None:
         return []
     reader.remember((subject,), block.grid, corner_spot)
-    table, lines, columns = table_lines(block, corner_spot, rename)
+    table, lines, columns = table_lines(block, corner_spot, rename, known)
     enter_table(reader, table, corner_spot, lines, fields)
     declared = _declared_columns(reader, table, corner_spot, columns, known)
     rows = []

@@ -143,7 +143,7 @@ class _Judge:
         if len(single) == 1 and _may_be_a_reference(sheet, single[0].spots[0]):
             single = []
         vectors = [*single, *loose_vectors.under_headings(cells, unused)]
-        vectors += loose_vectors.in_sentences(cells, unused | remarks)
+        vectors += loose_vectors.in_sentences(cells, unused | remarks, self._expected.history_starts)
         vectors += loose_vectors.in_line_with(cells, unused, self._linked_pairs[sheet.grid.sheet])
         return [vector for vector in vectors if not self._known_vectors.holds(vector)]
 

@@ -38,7 +38,7 @@ Wording = Callable[[str], Notice]
 _BESIDE = 2
 """Cells round a named range that count as part of its table."""
 _FARTHEST_LABEL = 12
-_LABEL_AND_VALUE = re.compile(r"(\D{2,40}?) ?[:=：] ?(.+)")
+_LABEL_AND_VALUE = r"(\D{2,40}?) ?[:=：] ?(.+)"
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ class Expected:
     """The weights and readings that were read. None for a kind of workbook that has none."""
     all_came_off: bool = False
     """Whether the answer takes every weight as removed after its run."""
+    history_starts: str = ""
+    """The words after which a remark tells of earlier jobs, whose vectors are not this one's."""
     every_number: bool = False
     """Whether every number on an input sheet is meant for the answer."""
 
@@ -171,7 +173,7 @@ class Sheet:
 
 def statement_in(cell: UnusedCell, sheet: Sheet, expected: Expected) -> Wording | None:
     """The warning for a cell that contradicts what the answer assumes, or None."""
-    both = _LABEL_AND_VALUE.fullmatch(cell.text)
+    both = re.fullmatch(_LABEL_AND_VALUE, cell.text)
     if both and (content_of(both[2]) or _choosers(both[2], expected.settings)):
         cell = cell._replace(label=both[1], text=both[2])
     for rule in (_direction, _unit, _choice, _under_our_label, _yes_or_no, _number_in_table):

@@ -142,15 +142,14 @@ _LOOK_ALIKES = str.maketrans(
 _DIGITS = r"(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?"
 _UNIT = r"(?:(?:[^\W\d_]|[%°\"]|1/min)[^∠@<;]*?)?"
 _QUANTITY = re.compile(rf"(?P<number>[+-]? ?{_DIGITS}) ?(?P<unit>{_UNIT})")
-_POLAR = re.compile(
-    rf"{_QUANTITY.pattern} ?(?:[∠@<]|/(?! ?[^\W\d_])| at(?= |$)) ?(?P<angle>(?:[-+\d.,][^∠@</]*)?)", re.IGNORECASE
-)
-_CARTESIAN = re.compile(rf"(?:(?P<real>[+-]?{_DIGITS}) ?(?=[+-]))?(?P<sign>[+-]?) ?(?P<imag>{_DIGITS})?[ij]")
-_CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d)(?: ?o'clock)?| ?o'clock)", re.IGNORECASE)
+# The patterns that are left as text are seldom needed, and `re` compiles each when it is first used.
+_POLAR = rf"(?i){_QUANTITY.pattern} ?(?:[∠@<]|/(?! ?[^\W\d_])| at(?= |$)) ?(?P<angle>(?:[-+\d.,][^∠@</]*)?)"
+_CARTESIAN = rf"(?:(?P<real>[+-]?{_DIGITS}) ?(?=[+-]))?(?P<sign>[+-]?) ?(?P<imag>{_DIGITS})?[ij]"
+_CLOCK = r"(?i)(\d{1,2})(?::([0-5]\d)(?: ?o'clock)?| ?o'clock)"
 _LIKE_A_THOUSAND = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_NOT_A_UNIT = re.compile(r"[ /]\d+(?!\d|-?p)|°|deg")
+_NOT_A_UNIT = r"[ /]\d+(?!\d|-?p)|°|deg"
 """What follows an amplitude is an angle without its sign if it holds a second number, or degrees."""
-_GROUPED = re.compile(r"[1-9]\d{0,2}(?P<group>[.,])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
+_GROUPED = r"[1-9]\d{0,2}(?P<group>[.,])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
 
 
 def tidy(text: str) -> str:
@@ -182,7 +181,7 @@ def _to_float(text: str, mark: DecimalMark) -> float:
     if _LIKE_A_THOUSAND.fullmatch(digits) and not exponent and not re.search(r"\d[ ']\d", text):
         digits = _resolve_thousand(digits, mark)
     elif digits.count(".") + digits.count(",") > 1:
-        grouped = _GROUPED.fullmatch(digits)
+        grouped = re.fullmatch(_GROUPED, digits)
         if grouped is None:
             raise InputError(f"{text} is not a number. Write it like 1234.5.")
         digits = digits.replace(grouped["group"], "")
@@ -223,7 +222,7 @@ def parse_quantity(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> tuple[
 
 def parse_angle(text: str, unit: str = "") -> float:
     """Degrees from 175, 175°, 3.05 rad or the clock position 4:30. `unit` applies if the text has none."""
-    clock = _CLOCK.fullmatch(tidy(text))
+    clock = re.fullmatch(_CLOCK, tidy(text))
     if clock:
         hours = int(clock[1])
         minutes = int(clock[2] or 0)
@@ -270,14 +269,14 @@ def phase_missing(amplitude: float) -> InputError:
 def parse_plain_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> PlainVector:
     """Read a plain vector, polar or Cartesian, or an amplitude alone. Raises InputError for anything else."""
     text = _parsable(text)
-    cartesian = _CARTESIAN.fullmatch(text)
+    cartesian = re.fullmatch(_CARTESIAN, text)
     if cartesian:
         imaginary = _to_float(cartesian["sign"] + (cartesian["imag"] or "1"), mark)
         real = _to_float(cartesian["real"] or "0", mark)
         vector = complex(real, imaginary)
         return PlainVector(abs(vector), degrees(vector))
 
-    polar = _POLAR.fullmatch(text)
+    polar = re.fullmatch(_POLAR, text)
     if polar:
         amplitude = _to_float(polar["number"], mark)
         if not polar["angle"]:
@@ -285,12 +284,12 @@ def parse_plain_vector(text: str, mark: DecimalMark = DecimalMark.UNKNOWN) -> Pl
         return PlainVector(amplitude, parse_angle(polar["angle"]), polar["unit"].strip())
 
     alone = _QUANTITY.fullmatch(text)
-    if alone and not _NOT_A_UNIT.search(alone["unit"]):
+    if alone and not re.search(_NOT_A_UNIT, alone["unit"]):
         return PlainVector(_to_float(alone["number"], mark), None, alone["unit"].strip())
     raise InputError("it is not an amplitude and a phase. Write it like 12.4∠75 or 12.4/75.")
 
 
 def split_list(text: str) -> list[str]:
     """The items of a cell that holds several, separated by semicolons or line breaks."""
-    items = [tidy(part) for part in re.split(r"[;；\n]", text)]
+    items = [tidy(part) for part in text.replace("；", ";").replace("\n", ";").split(";")]
     return [item for item in items if item]

@@ -27,14 +27,15 @@ from rotorbal.notation.vocabulary import ANGLES, FILLER, FIXINGS, HOLES, SENSES,
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _LETTER = r"[^\W\d_]"
 _DEGREES = r"(?:°|deg(?:rees?|s)?\b\.?|grad\b|град\b\.?)"
-_SIMPLE = re.compile(r"(\d{1,9}(?:\.\d{1,15})?)[@∠](\d{1,3}(?:\.\d{1,15})?)", re.ASCII)
-_COUNT = re.compile(r"(\d{1,6}) ?[xXх×*] ?(?=[\d.,])")
-_RADIUS = re.compile(r" ?\( ?radius ([^)]+)\)", re.IGNORECASE)
-_SECOND_UNIT = re.compile(rf" ?[(\[]({_NUMBER} ?{_LETTER}[^)\]]*)[)\]]")
+_SIMPLE = re.compile(r"(\d{1,9}(?:\.\d{1,15})?)[@∠/](\d{1,3}(?:\.\d{1,15})?)", re.ASCII)
+# These are seldom needed, and `re` compiles each when it is first used.
+_COUNT = r"(\d{1,6}) ?[xXх×*] ?(?=[\d.,])"
+_RADIUS = r"(?i) ?\( ?radius ([^)]+)\)"
+_SECOND_UNIT = rf" ?[(\[]({_NUMBER} ?{_LETTER}[^)\]]*)[)\]]"
 # The "in" of "2 in at 30°" is a unit.
-_SIGN = re.compile(rf"[∠@<]| (?:at|in(?! at )|on|bei|à|a|en|em|на|в) (?=[-+#\d]|{_LETTER}+\.? ?#?\d)", re.IGNORECASE)
-_PHASE_FIRST = re.compile(rf"({_NUMBER} ?{_DEGREES}\D*?)[ ,/@∠]*?((?<![\d.,])\d[^°]*)", re.IGNORECASE)
-_NO_SIGN = re.compile(rf"(.*?[^ ,]),? ({_NUMBER} ?{_DEGREES}.*|{_LETTER}+\.? ?#?\d+|\d\d?:\d\d)", re.IGNORECASE)
+_SIGN = rf"(?i)[∠@<]| (?:at|in(?! at )|on|bei|à|a|en|em|на|в) (?=[-+#\d]|{_LETTER}+\.? ?#?\d)"
+_PHASE_FIRST = rf"(?i)({_NUMBER} ?{_DEGREES}\D*?)[ ,/@∠]*?((?<![\d.,])\d[^°]*)"
+_NO_SIGN = rf"(?i)(.*?[^ ,]),? ({_NUMBER} ?{_DEGREES}.*|{_LETTER}+\.? ?#?\d+|\d\d?:\d\d)"
 _ANGLE_WORDS = SENSES | ANGLES
 
 _MAX_COUNT = 99
@@ -79,7 +80,7 @@ def parse_typed_vector(
 
 
 def simple_vector(text: str, unit: str = "") -> TypedVector | None:
-    """The fast path for the commonest spelling, such as 11.82∠175. None for any other.
+    """The fast path for the commonest spellings, such as 11.82∠175 or 11.82/175. None for any other.
 
     It gives what `parse_general_vector` gives, unless the decimal mark is a comma.
     """
@@ -119,7 +120,7 @@ def parse_general_vector(text: str, mark: DecimalMark, angle_unit: str = "", len
             raise InputError(f'"{fixing}" may mean that it is a count. Type its unit, or leave out the brackets.')
         return vector
 
-    second_unit = _SECOND_UNIT.search(text)
+    second_unit = re.search(_SECOND_UNIT, text)
     if second_unit:
         vector = parse_general_vector(text.replace(second_unit[0], "", 1), mark, angle_unit)
         _check_second_unit(vector, *parse_quantity(second_unit[1], mark))
@@ -158,7 +159,7 @@ def with_angle(vector: TypedVector, text: str, unit: str = "") -> TypedVector:
 
 def split_count(text: str) -> tuple[int | None, str]:
     """The count and the rest of a tidied text: (2, "50 g") from "2 x 50 g". The count is None if there is none."""
-    match = _COUNT.match(text)
+    match = re.match(_COUNT, text)
     if match is None:
         return None, text
     return int(match[1]), text[match.end() :]
@@ -166,10 +167,10 @@ def split_count(text: str) -> tuple[int | None, str]:
 
 def split_radius(text: str) -> tuple[str, str]:
     """The rest of a tidied text and its radius, or a blank: ("10∠90", "250 mm") from "10∠90 (radius 250 mm)"."""
-    match = _RADIUS.search(text)
+    match = re.search(_RADIUS, text)
     if match is None:
         return text, ""
-    return _RADIUS.sub("", text), match[1]
+    return re.sub(_RADIUS, "", text), match[1]
 
 
 def _split_fixing(text: str) -> tuple[str, str]:
@@ -248,11 +249,11 @@ def _without_angle_words(text: str) -> str:
 
 def _split_amplitude_and_angle(text: str) -> tuple[str, str]:
     """The texts of the amplitude and the angle, in whichever order they were typed. The angle is blank if not found."""
-    phase_first = _PHASE_FIRST.fullmatch(text)
+    phase_first = re.fullmatch(_PHASE_FIRST, text)
     if phase_first:
         return phase_first[2], phase_first[1].strip(" ,/@∠")
 
-    signs = list(_SIGN.finditer(text))
+    signs = list(re.finditer(_SIGN, text))
     if signs:
         # A symbol outranks a word. Of words take the last, since an earlier one may be part of the unit.
         sign = next((each for each in signs if len(each[0]) == 1), signs[-1])
@@ -263,7 +264,7 @@ def _split_amplitude_and_angle(text: str) -> tuple[str, str]:
     if slash and (slash[2][0] in "-+.,0123456789" or HOLES.within(slash[2])):
         return slash[1], slash[2]
 
-    no_sign = _NO_SIGN.fullmatch(text)
+    no_sign = re.fullmatch(_NO_SIGN, text)
     if no_sign and (not no_sign[2][0].isalpha() or HOLES.within(no_sign[2])):
         return no_sign[1], no_sign[2]
     return text, ""

@@ -252,6 +252,9 @@ JOB_FIELDS = (
     FORMAT_FIELD,
 )
 
+EARLIER_NOTES = "Earlier notes:"
+"""In Notes, what follows this is about an earlier job."""
+
 USE_RUN = Field("Use", "use", YES_NO, "no ignores this run's readings. Weights that it left on still count.", "yes")
 LEFT_ON = Field("Left on", "left_on", YES_NO, "yes if this run's weights stayed on the rotor after it.", "no")
 RUN_WEIGHTS = Field(

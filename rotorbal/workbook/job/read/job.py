@@ -19,7 +19,7 @@ from rotorbal.messages import reading as messages
 from rotorbal.notation.labels import Names, near_miss
 from rotorbal.notation.typed_vectors import number_of
 from rotorbal.sheets.book import Book
-from rotorbal.workbook.job.fields import JOB_FIELDS, OVERALL, PLANE_FIELDS, POINT_FIELDS, RUNOUT
+from rotorbal.workbook.job.fields import EARLIER_NOTES, JOB_FIELDS, OVERALL, PLANE_FIELDS, POINT_FIELDS, RUNOUT
 from rotorbal.workbook.job.model_record import with_model_record
 from rotorbal.workbook.job.read.blades import with_hole_word
 from rotorbal.workbook.job.read.find import Found, find_runs, runs_blocks
@@ -237,6 +237,7 @@ def _expected(read: RunsRead, job: Job) -> Expected:
         tables=_TABLES,
         frame=read.reader.frame,
         vectors=[*typed_readings(read.runs), *typed_weights(read.runs)],
+        history_starts=EARLIER_NOTES,
         all_came_off=job.weights_entered_as == "added" and not any(run.left_on for run in job.runs),
     )
 

@@ -74,8 +74,7 @@ def _overall_lines(reader: Reader, table: RunsTable, layout: Layout) -> dict[str
         name = as_text(line.header)
         point = layout.points.find(name) or layout.points.find(split_unit(name)[0])
         if not values_of(view, line, table.name_column):
-            if point != name:
-                reader.take_as_remark(view.grid, spot)
+            reader.take_as_remark(view.grid, spot)
         elif point in found:
             reader.refuse(view.grid, spot, f'Overall has a line for "{point}" already. Join the two.')
             continue

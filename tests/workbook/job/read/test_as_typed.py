@@ -96,6 +96,8 @@ def test_an_overall_level_is_in_the_unit_of_its_point():
         ("done 23/12, order 2025/117, 3/8 bolts", False),
         ("Bearing 6310 at 61 °C, oil 46 @ 40°C, brg 2 at 70 deg F", False),
         ("Tripped on 3 @ 14:00; ran 1485 @ 50 Hz, 7 mm/s at 900 rpm, 12@ 80%", False),
+        ("Measure any runout again. Earlier notes: fitted 35 g at 135°", False),
+        ("Fitted 35 g at 135°. Earlier notes: none", True),
         ("12 blades at 30° pitch", False),
     ],
 )
