@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rotorbal.balance.installed_weights import put_on
-from rotorbal.balance.job import Job, Weight
+from rotorbal.balance.job import Job, Run, Weight
 from rotorbal.balance.plan import Plan, four_run_baseline, plan_run
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.block import Line
@@ -15,7 +15,8 @@ from rotorbal.messages.english import listed, plane_title
 from rotorbal.notation.phasor import format_number, split_list
 from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.seal import fingerprint, freshness, read_seal
-from rotorbal.workbook.job.last_answer import shown_weights
+from rotorbal.workbook.job.last_answer import as_listed, shown_weights
+from rotorbal.workbook.job.pages.instruction import waiting_check
 from rotorbal.workbook.job.pages.next_step import NEXT_STEP
 from rotorbal.workbook.job.read.find import runs_blocks
 from rotorbal.workbook.job.read.job import JobRead, read_job_book
@@ -47,6 +48,7 @@ def fitted_run(book: Book) -> NewRun:
     editor = RunsEditor(book, table)
     if plan is None:
         weights = _weights_to_enter(job, shown_weights(book, job))
+        _refuse_second_entry(waiting_check(job))
         run = _with_stock_remark(editor.next_run("Check", sets_controls=True), job, weights)
     else:
         weights = _trial_to_enter(book, plan)
@@ -75,11 +77,16 @@ def _extensible(table: RunsTable | None) -> RunsTable:
     return table
 
 
+def _refuse_second_entry(waiting: Run | None) -> None:
+    """While a run waits for its readings, Next step shows that run's weights and no others."""
+    if waiting is not None:
+        raise InputError(f"{waiting.name} has its weights already. Type its readings, and press Solve.")
+
+
 def _trial_to_enter(book: Book, plan: Plan) -> list[Weight]:
     """The trial that Next step shows, as Runs lists it. Refuses a sheet that is stale or edited."""
     job = plan.job
-    if plan.waiting is not None:
-        raise InputError(f"{plan.waiting.name} has its weights already. Type its readings, and press Solve.")
+    _refuse_second_entry(plan.waiting)
     if not plan.trials:
         raise InputError("The first run has no weights. Type its readings on Runs, and press Solve.")
     seal = read_seal(book, NEXT_STEP)
@@ -93,17 +100,10 @@ def _trial_to_enter(book: Book, plan: Plan) -> list[Weight]:
 
 
 def _weights_to_enter(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
-    """The fitted weights as Runs lists them: together with those already on, if each run gives the total.
-
-    Those on Fitting keep their own mass, since a later work order names them. Others are converted to the Radius.
-    """
+    """Those on Fitting keep their own mass, since a later work order names them. Others are converted to the Radius."""
     planes = {plane.name: plane for plane in job.planes}
-    weights = [replace(weight, radius=weight.radius or planes[weight.plane].correction_radius) for weight in fitted]
-    if job.weights_entered_as == "total on rotor":
-        weights = put_on(job, job.runs[-1].weights, weights)
-
     entered = []
-    for weight in weights:
+    for weight in as_listed(job, fitted):
         plane = planes[weight.plane]
         if plane.is_fitted and weight.radius not in (None, plane.radius):
             entered.append(weight)

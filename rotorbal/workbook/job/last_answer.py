@@ -3,10 +3,12 @@
 Solving again would not do: a longer or a shorter search for holes may end on other weights than those that went on.
 """
 
-from rotorbal.balance.continuous_solution import ContinuousSolution
-from rotorbal.balance.fit import Fit
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rotorbal.balance.installed_weights import put_on
 from rotorbal.balance.job import Job, Weight
-from rotorbal.balance.work_order import printed_weights
+from rotorbal.balance.work_order import WorkOrderStep
 from rotorbal.errors import InputError
 from rotorbal.notation.labels import as_text
 from rotorbal.sheets.book import Book
@@ -20,10 +22,10 @@ _RADIUS = "answer.radius"
 """Blank at the correction radius."""
 
 
-def store_weights(page: PageBuilder, ideal: ContinuousSolution, fit: Fit | None) -> None:
+def store_weights(page: PageBuilder, job: Job, steps: Sequence[WorkOrderStep]) -> None:
     """Add the work order's weights to the page's data, rounded as they are printed."""
-    weights = printed_weights(ideal, fit, digits=4)
-    places = {plane.name: place for place, plane in enumerate(ideal.job.planes, 1)}
+    weights = [step.weight for step in steps]
+    places = {plane.name: place for place, plane in enumerate(job.planes, 1)}
     rows = [(places[weight.plane], weight.mass, weight.angle) for weight in weights]
     for index, name in enumerate(_COLUMNS):
         page.data(name, [row[index] for row in rows], digits=12)
@@ -46,6 +48,15 @@ def shown_weights(book: Book, job: Job) -> list[Weight]:
         weights = weights_in_text(book, grid, job)
     if not weights:
         raise InputError(f"{seal.sheet} asks for no weight. Use plain Add run for a repeat.")
+    return weights
+
+
+def as_listed(job: Job, fitted: Sequence[Weight]) -> list[Weight]:
+    """A work order's weights as the next run lists them: with those already on, if each run gives the total."""
+    radii = {plane.name: plane.correction_radius for plane in job.planes}
+    weights = [replace(weight, radius=weight.radius or radii[weight.plane]) for weight in fitted]
+    if job.weights_entered_as == "total on rotor":
+        return put_on(job, job.runs[-1].weights, weights)
     return weights
 
 

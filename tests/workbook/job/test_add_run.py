@@ -61,6 +61,12 @@ def predicted(job, before):
     return now + coefficients @ added
 
 
+def rounding(result):
+    """The most vibration that three digits and whole degrees can leave: 1% of each plane's effect."""
+    weights = result.correction
+    return 0.01 * max(sum(abs(row[plane] * weights[plane]) for plane in row) for row in result.influence.values())
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("planes", [[], HOLES], ids=["any angle", "holes"])
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -70,7 +76,7 @@ def test_in_every_layout_the_fitted_weights_read_back_and_balance_the_rotor(layo
     assert job.runs[:-1] == result.job.runs
     assert job.runs[-1].left_on
     assert len(job.runs[-1].weights) == 2 + bool(planes)
-    assert np.abs(predicted(job, result)).max() < 0.05
+    assert np.abs(predicted(job, result)).max() < rounding(result)
 
 
 @pytest.mark.parametrize("layout", [name for name in LAYOUTS if name != "phase first"])
@@ -102,7 +108,13 @@ def test_a_blank_run_takes_a_weight_in_its_first_cell(layout):
 def test_the_run_does_what_results_predicted(settings, direction, entered_as):
     book, result = solved(Planes=settings, Job=[["Weight direction", direction], ["Weights entered as", entered_as]])
     promised = (result.fit or result).residual
-    assert predicted(entered(book), result) == pytest.approx(list(promised.values()), abs=0.05)
+    assert predicted(entered(book), result) == pytest.approx(list(promised.values()), abs=rounding(result))
+
+
+def test_a_run_that_waits_for_its_readings_gets_no_second_run():
+    runs = changed(RUNS, E1="Check", E2="yes", E4="8∠250", E5="5∠140")
+    with pytest.raises(InputError, match="Check has its weights already"):
+        fitted_run(solved(Runs=runs)[0])
 
 
 def test_weights_at_another_radius_are_entered_at_the_planes(tmp_path):

@@ -175,7 +175,9 @@ def check_rotor(seed):
     total, correction = (np.array([polar(*pair) for pair in report[key].values()]) for key in ("total", "correction"))
     assert list(total - correction) == pytest.approx(list(rotor.moments(rotor.weights) / radii), abs=1e-3), seed
     predicted = report.get("fit", report)["residual"]
-    assert list(rotor.vibration(staying + new)) == vectors(predicted, 0.03), seed
+    # Three digits and whole degrees are within 1% of each weight.
+    rounding = 0.01 * np.abs(rotor.influence).max() * sum(abs(w.mass) * w.radius / RADIUS for w in new)
+    assert list(rotor.vibration(staying + new)) == vectors(predicted, rounding + 2e-3), seed
     if "fit" in report:
         exact = [*chain(*rotor.after(json_order(report)))]
         assert list(rotor.vibration(exact)) == vectors(predicted), seed

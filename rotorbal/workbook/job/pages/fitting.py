@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, TradeOff
 from rotorbal.balance.job import Job
-from rotorbal.balance.trust.check_run import check_run, finished
+from rotorbal.balance.solve import Result, working
 from rotorbal.balance.work_order import work_order
 from rotorbal.errors import Notice
-from rotorbal.messages.english import counted, listed, plane_title
+from rotorbal.messages.english import counted, listed
 from rotorbal.notation.phasor import decimals, format_number
 from rotorbal.sheets.writing.charts import series
 from rotorbal.sheets.writing.layout import CellLike, PageBuilder, number_format
@@ -20,9 +20,13 @@ from rotorbal.workbook.job.pages.instruction import (
     NOT_MET,
     TRIM_NOT_NEEDED,
     has_limits,
+    is_finished,
+    measure_first,
     page_title,
+    planes_over_grade,
+    result_warnings,
+    rotor_state,
     steps_on,
-    warnings_to_show,
 )
 from rotorbal.workbook.job.pages.points_table import (
     ESTIMATED,
@@ -40,7 +44,6 @@ _WIDTHS = (11.0, 13.0, 10.6, 7.0, 6.2, 10.4, 10.4, 10.4, 10.4, 10.4)
 _MOST_TRADE_OFFS = 20
 _NEIGHBOURS_OF_CHOSEN = 4
 _MOST_WARNINGS = 12
-_FINISHED = "Finished: the check run was within every Limit. The trim below is not needed."
 _OBJECTIVES = {
     "min-max": "largest residual",
     "least squares": "root sum of squares",
@@ -49,10 +52,12 @@ _OBJECTIVES = {
 }
 
 
-def fitting_page(ideal: ContinuousSolution, fit: Fit | None, doubts: Sequence[Notice] = ()) -> Page:
-    """`doubts` are warnings from beyond the fit that the fitter should see too."""
-    job = ideal.job
-    steps = work_order(ideal, fit, digits=4)
+def fitting_page(result: Result) -> Page:
+    """The page, which with no holes is written only over an earlier one."""
+    job = result.job
+    ideal = working(result).ideal
+    fit = result.fit
+    steps = work_order(ideal, fit)
     page = PageBuilder("Fitting", page_title("Fitting", job), _WIDTHS)
     page.gap(NOTICE_HEIGHT)
     if fit is None:
@@ -60,28 +65,23 @@ def fitting_page(ideal: ContinuousSolution, fit: Fit | None, doubts: Sequence[No
         add_work_order(page, job, steps)  # for the names that a site's form may use
         return page.build(only_to_replace=True)
 
-    if not fit.within_limits:
+    if result.status == "infeasible":
         page.paragraph(NOT_MET, Role.ALERT)
-    done = fit.within_limits and finished(ideal, check_run(ideal))
-    if done:
-        lead = _FINISHED
-        heading = TRIM_NOT_NEEDED
-    else:
-        lead = _starting_state(ideal)
-        heading = "Work order"
-    warnings = warnings_to_show(job, [*doubts, *fit.warnings, *job.warnings], done)
-    page.paragraph(lead, Role.CAUTION if warnings else Role.LEAD)
+    done = is_finished(result)
+    warnings = result_warnings(result, done)
+    lead, role = _lead(result, done)
+    page.paragraph(lead, Role.CAUTION if warnings else role)
     _add_warnings(page, warnings)
     page.paragraph(_viewpoint(job))
 
-    add_work_order(page, job, steps, heading)
+    add_work_order(page, job, steps, TRIM_NOT_NEEDED if done else "Work order")
     for plane in job.planes:
         add_plane_section(page, ideal, fit, plane, steps_on(plane, steps))
     _add_vibration_table(page, ideal, fit)
     page.paragraph(f"{_objective_values(ideal, fit)} {_optimality_claim(ideal, fit)}", Role.NOTE)
     if len(fit.trade_off) > 1:
         _add_trade_off(page, job, fit.trade_off)
-    store_weights(page, ideal, fit)
+    store_weights(page, job, steps)
     return page.build()
 
 
@@ -93,20 +93,17 @@ def _add_warnings(page: PageBuilder, warnings: Sequence[Notice]) -> None:
         page.paragraph(f"See {counted(not_shown, 'more warning')} on Results.", Role.WARNING)
 
 
-def _starting_state(ideal: ContinuousSolution) -> str:
-    """What must be on the rotor before the work starts."""
-    job = ideal.job
-    trials = [run for run in job.runs if run.weights]
-    if not ideal.log.on_rotor:
-        if trials:
-            return "Take every trial weight off first."
-        return "These weights are for the rotor as found."
-    loaded_planes = dict.fromkeys(weight.plane for weight in ideal.log.on_rotor)
-    titles = listed([plane_title(name) for name in loaded_planes])
-    text = f"Start with the old weights on {titles}, and change only what the work order lists."
-    if job.weights_entered_as == "added" and not all(run.left_on for run in trials):
-        text += " Any trial weight that was not left on must come off first."
-    return text
+def _lead(result: Result, done: bool) -> tuple[str, Role]:
+    """What the fitter must know before the work starts, and whether it is green."""
+    over_grade = planes_over_grade(result)
+    if done and over_grade:
+        return f"Within every Limit, but over the Balance grade on {listed(over_grade, 4)}.", Role.CAUTION
+    if done:
+        return "Finished: the check run was within every Limit. The trim below is not needed.", Role.LEAD
+    reminder = measure_first(result.job)
+    if reminder:
+        return reminder, Role.CAUTION
+    return rotor_state(result.job), Role.LEAD
 
 
 def _viewpoint(job: Job) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from rotorbal.balance.installed_weights import as_found, standing_weights
-from rotorbal.balance.job import Job, Plane, Point, Weight
+from rotorbal.balance.job import Job, Plane, Point, Run, Weight
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.check_run import CheckRun, finished
 from rotorbal.balance.trust.comparison import describe
@@ -88,23 +88,33 @@ def summary(result: Result, reading: Sequence[str] = ()) -> str:
 
 
 def result_warnings(result: Result, done: bool) -> list[Notice]:
-    """The warnings to show. With nothing more to fit, those about fitting a trim to the holes are left out."""
-    warnings = warnings_to_show(result.job, result.warnings, done)
-    if done and result.fit:
-        return [notice for notice in warnings if notice not in result.fit.warnings]
-    return warnings
-
-
-def warnings_to_show(job: Job, warnings: Iterable[Notice], done: bool) -> list[Notice]:
     """Each warning once: first any typing slip, then those about the answer, then the many there may be about cells.
 
     A slip may be the cause of the rest, and costs no run to check.
     """
-    shown = list(dict.fromkeys(warnings))
-    if done:  # no further run is needed, so its chance does not matter
-        shown = [notice for notice in shown if severity_of(notice) is not Severity.LOW_CHANCE]
-    about_cells = set(job.warnings)
+    shown = list(dict.fromkeys(result.warnings))
+    if done:  # no further weights go on, so neither their chance nor their fit to the holes matters
+        about_fit = result.fit.warnings if result.fit else ()
+        shown = [each for each in shown if severity_of(each) is not Severity.LOW_CHANCE and each not in about_fit]
+    about_cells = set(result.job.warnings)
     return sorted(shown, key=lambda notice: (notice.code != "doubtful-entry", notice in about_cells))
+
+
+def waiting_check(job: Job) -> Run | None:
+    """The last run, if the answer counts its weights as on the rotor and it has no readings."""
+    last = job.runs[-1]
+    stays_on = last.left_on or job.weights_entered_as == "total on rotor"
+    if last.use and last.weights and stays_on and not last.readings:
+        return last
+    return None
+
+
+def measure_first(job: Job) -> str:
+    """A reminder that the answer comes on top of weights that are not yet measured. Blank if it does not."""
+    waiting = waiting_check(job)
+    if waiting is None:
+        return ""
+    return f"{waiting.name} has no readings yet. Fit its weights, as Runs lists them, and measure before you add more."
 
 
 def decision(result: Result) -> list[str]:
@@ -206,11 +216,13 @@ def _plane_instruction(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -
     if plane.correction_radius:
         title += f", at radius {plane.correction_radius:g} {job.length_unit}"
     if all(step.action in ("Put on", "Remove") for step in steps):
-        return _new_weights_instruction(job, plane, title, steps) + in_whole_pieces(job, plane, steps)
-    changes = _change_phrases(job, plane, steps)
-    if len(changes) > _MOST_HOLES_LISTED:
-        return f"make the {len(changes)} changes listed on the Fitting sheet to {title}"
-    return f"on {title}: {'; '.join(changes)}, angles {job.weight_direction}{in_whole_pieces(job, plane, steps)}"
+        clause = _new_weights_instruction(job, plane, title, steps)
+    else:
+        changes = _change_phrases(job, plane, steps)
+        if len(changes) > _MOST_HOLES_LISTED:
+            return f"make the {len(changes)} changes listed on the Fitting sheet to {title}"
+        clause = f"on {title}: {'; '.join(changes)}, angles {job.weight_direction}"
+    return ". ".join(filter(None, [clause, in_whole_pieces(job, plane, steps)]))
 
 
 def _new_weights_instruction(job: Job, plane: Plane, title: str, steps: Sequence[WorkOrderStep]) -> str:
@@ -371,7 +383,8 @@ def prospects(result: Result) -> list[str]:
     trust = working(result).trust
     if trust.check_run and is_finished(result):
         return [_as_left(result, trust.check_run), *overall_lines(result, done=True)]
-    lines = [*six_point_lines(result), odds(result), outlook(result), *overall_lines(result), *trust.remarks]
+    lines = [measure_first(result.job), *six_point_lines(result), odds(result), outlook(result)]
+    lines += [*overall_lines(result), *trust.remarks]
     return [line for line in lines if line]
 
 

@@ -57,6 +57,8 @@ class Step:
     work: Sequence[WorkOrderStep] = ()
     details: Sequence[tuple[str, str]] = ()
     """Each a label and its text."""
+    listed_on: str = ""
+    """Where else the work is listed, such as "the Fitting sheet"."""
     warnings: Sequence[Notice] = ()
     on_rotor: Sequence[Weight] = ()
     plot: Plot | None = None
@@ -66,13 +68,21 @@ class Step:
     @property
     def instructions(self) -> list[str]:
         """The action, the work and the details, as lines of text."""
-        lines = [self.action, self.first, *weight_lines(self.job, self.work), *(text for _, text in self.details)]
+        lines = [self.action, self.first, *weight_lines(self.job, self.work), self.angles]
+        lines += [text for _, text in self.details]
         return [line for line in lines if line]
+
+    @property
+    def angles(self) -> str:
+        """Which way the angles of the work run. Blank if there is no work."""
+        if not self.work:
+            return ""
+        return f"Angles count {self.job.weight_direction} from the 0° mark."
 
 
 def next_step_page(step: Step) -> Page:
     """The page, on which the workbook opens."""
-    planes = _planes_to_draw(step)
+    planes = _planes_to_draw(step)[:_MOST_RINGS]
     chart_count = max(len(planes) + (step.plot is not None), 2)
     widths = [*_TEXT_WIDTHS, _GUTTER, *[_CHARTS_WIDTH / chart_count] * chart_count]
     page = PageBuilder(NEXT_STEP, page_title(NEXT_STEP, step.job), widths, landscape=True)
@@ -98,27 +108,28 @@ def _add_text(page: PageBuilder, step: Step) -> None:
         role = Role.CAUTION
     page.row([_wide(step.stage, Role.HEADING)])
     page.row([_wide(step.action, role)])
-    if step.first:
-        _add_detail(page, "First", step.first)
+    first = " ".join(filter(None, [step.first, step.angles]))
+    if first:
+        _add_detail(page, "First", first)
+    details = [*step.details, *_undrawn(step)]
 
     # A label's column is an eighth of the text's, so its text is measured as that much longer.
-    details_height = sum(page.height_of(_wide(f"{text} {text[: len(text) // 8]}")) for _, text in step.details)
+    details_height = sum(page.height_of(_wide(f"{text} {text[: len(text) // 8]}")) for _, text in details)
     room = SCREEN_HEIGHT - page.height - details_height
     if warnings:
         room -= page.height_of(_wide(warnings[0], Role.WARNING)) + _LINE * (len(warnings) > 1)
     for line in _work_lines(step, room):
         page.row([Cell("☐", Role.NUMBER), Cell(line, Role.TASK)])
-    for label, text in step.details:
+    for label, text in details:
         _add_detail(page, label, text)
     _add_warnings(page, warnings, step.is_solved)
 
 
 def _work_lines(step: Step, room: float) -> list[str]:
-    """A line for each weight. Half a work order would mislead, so one that is too long is left to Fitting."""
+    """A line for each weight. Half a work order would mislead, so one that is too long is left to its sheet."""
     lines = weight_lines(step.job, step.work)
-    has_fitting = step.is_solved and any(plane.is_fitted for plane in step.job.planes)
-    if has_fitting and len(lines) > max(room / _LINE, 6):
-        return [f"Make the {len(lines)} changes that are listed on the Fitting sheet."]
+    if step.listed_on and len(lines) > max(room / _LINE, 6):
+        return [f"Make the {len(lines)} changes that are listed on {step.listed_on}."]
     return lines
 
 
@@ -143,11 +154,19 @@ def _add_detail(page: PageBuilder, label: str, text: str) -> None:
 
 
 def _planes_to_draw(step: Step) -> list[Plane]:
-    """The first planes that have work, or else the first in use."""
+    """The planes that have work, or else those in use."""
     planes = [plane for plane in step.job.planes if steps_on(plane, step.work)]
     if not planes:
         planes = [plane for plane in step.job.planes if plane.use]
-    return planes[:_MOST_RINGS]
+    return planes
+
+
+def _undrawn(step: Step) -> list[tuple[str, str]]:
+    """A detail that names the planes that have work, and for whose drawings the screen has no room."""
+    titles = [plane_title(plane.name) for plane in _planes_to_draw(step)[_MOST_RINGS:]]
+    if not (titles and step.work):
+        return []
+    return [("Not drawn", f"There is also work on {listed(titles, 4)}.")]
 
 
 def _ring(page: PageBuilder, step: Step, plane: Plane) -> Chart:

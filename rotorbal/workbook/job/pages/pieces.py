@@ -17,8 +17,8 @@ def in_whole_pieces(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> s
     if not fractions or plane.weight_sizes or not is_counted(job.mass_unit):
         return ""
     if plane.holes is not None:
-        return f". For whole {job.mass_unit}, type 1 under Weight sizes on Planes, and fill in Max per hole"
+        return f"For whole {job.mass_unit}, type 1 under Weight sizes on Planes, and fill in Max per hole"
     (weight,) = fractions
     counts = Counter(round(angle, 1) % 360 for angle in piece_angles(weight.mass, weight.angle))
     places = [f"{count} at {format_number(angle, 4)}°" for angle, count in counts.items()]
-    return f". In whole {job.mass_unit}, that is {listed(places)}"
+    return f"In whole {job.mass_unit}, that is {listed(places)}"

@@ -65,6 +65,7 @@ def waiting_step(job: Job, run: Run) -> Step:
         action=f"Run the machine with the weights of {run.name}, and measure.",
         first=first,
         work=_as_work(job, run.weights),
+        listed_on=f"Runs, under {run.name}",
         details=[("Then", f"Type the readings on Runs, under {run.name}, and press Solve.")],
         warnings=job.warnings,
         on_rotor=on_rotor,
@@ -164,7 +165,10 @@ def _trial_step(plan: Plan) -> Step:
         action = f"Fit this trial weight on {title}{_at_radius(job, trial)}, and run the machine."
         if len(trial.weights) > 1:
             action = "Fit these trial weights together, and run the machine."
-        enter = f"{ADD_RUN}, or type {_as_typed(job, trial.weights)} in the next run on Runs."
+        typed = as_typed(job, trial.weights)
+        if job.weights_entered_as == "total on rotor":
+            typed += ", with the weights that stay on,"
+        enter = f"{ADD_RUN}, or type {typed} in the next run on Runs."
     else:
         action = f"Fit a trial weight of your choice on {title}, {_place(trial)}, and run the machine."
         if advice.followers:
@@ -239,7 +243,7 @@ def _place(trial: Trial) -> str:
     return f"at {format_angle(trial.angle)}"
 
 
-def _as_typed(job: Job, weights: Sequence[Weight]) -> str:
+def as_typed(job: Job, weights: Sequence[Weight]) -> str:
     """The weights as the cells of Runs take them."""
     cells = []
     for plane in job.planes:
@@ -253,10 +257,7 @@ def _as_typed(job: Job, weights: Sequence[Weight]) -> str:
             items.append(f"{format_number(step.weight.mass, 6)}{place}")
         if items:
             cells.append(f'"{"; ".join(items)}" for {plane.name}')
-    text = listed(cells)
-    if job.weights_entered_as == "total on rotor":
-        text += ", with the weights that stay on,"
-    return text
+    return listed(cells)
 
 
 def _loudest(plan: Plan) -> int:

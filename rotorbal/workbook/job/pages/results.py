@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from rotorbal.balance.job import Job, Plane, Point, correction_sign
 from rotorbal.balance.solve import Result, working
+from rotorbal.balance.work_order import work_order
 from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.phasor import Vector, format_angle
@@ -30,6 +31,7 @@ from rotorbal.workbook.job.pages.instruction import (
     prospects,
     result_warnings,
     speed_title,
+    waiting_check,
 )
 from rotorbal.workbook.job.pages.overall import add_overall
 from rotorbal.workbook.job.pages.points_table import (
@@ -86,7 +88,7 @@ def results_page(result: Result, reading: Sequence[str] = ()) -> Page:
     if chief_points:
         _add_vibration_table(page, result, before, after, done, job.points)
     if result.fit is None:
-        store_weights(page, solved.ideal, None)
+        store_weights(page, job, work_order(solved.ideal, None))
     return page.build()
 
 
@@ -102,7 +104,7 @@ def _add_headline(page: PageBuilder, result: Result, done: bool) -> Sequence[str
     # Green says "go ahead", which an answer with a warning or a guessed direction has not earned.
     if infeasible:
         role = Role.ALERT
-    elif warnings or unconfirmed or planes_over_grade(result):
+    elif warnings or unconfirmed or planes_over_grade(result) or waiting_check(job):
         role = Role.CAUTION
     else:
         role = Role.LEAD

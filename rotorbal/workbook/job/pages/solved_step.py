@@ -1,20 +1,26 @@
 """What Next step says of a job that could be solved: the correction, a trim, or Finished."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from rotorbal.balance.job import Job, Run
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.solve import Result, working
-from rotorbal.balance.work_order import work_order
+from rotorbal.balance.trust.points import initial_amplitudes
+from rotorbal.balance.work_order import WorkOrderStep, work_order
 from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.messages.english import counted, listed, plane_title
-from rotorbal.messages.weights import say_chance
+from rotorbal.messages.weights import say_chance, say_vibration
 from rotorbal.notation.phasor import format_number
 from rotorbal.sheets.writing.page import Role
+from rotorbal.workbook.job.last_answer import as_listed
 from rotorbal.workbook.job.pages.instruction import (
     ADD_RUN,
     NOT_MET,
     before_and_after,
+    capitalised,
     has_limits,
     is_finished,
     outlook,
@@ -22,36 +28,60 @@ from rotorbal.workbook.job.pages.instruction import (
     prospects,
     result_warnings,
     rotor_state,
+    steps_on,
+    waiting_check,
 )
 from rotorbal.workbook.job.pages.next_step import Plot, Step
 from rotorbal.workbook.job.pages.overall import overall_lines
-from rotorbal.workbook.job.pages.planned_step import waiting_step
+from rotorbal.workbook.job.pages.pieces import in_whole_pieces
+from rotorbal.workbook.job.pages.planned_step import as_typed, waiting_step
+from rotorbal.workbook.job.pages.points_table import is_cancelled
 from rotorbal.workbook.job.pages.six_point import six_point_lines
+
+_MOST_TYPED = 6
 
 
 def solved_step(result: Result) -> Step:
     """The words for a job's answer."""
     job = result.job
     done = is_finished(result)
-    waiting = _waiting_check(job)
+    waiting = waiting_check(job)
     if waiting is not None:
-        step = waiting_step(job, waiting)
+        step = _check_step(result, waiting)
     elif done:
         step = _finished_step(result)
     else:
         step = _correction_step(result)
     has_correction = not done and waiting is None
     warnings = result_warnings(result, not has_correction)
+    # There may be room for only one, and a low chance is the one that asks for nothing to be done first.
+    warnings.sort(key=lambda notice: severity_of(notice) is Severity.LOW_CHANCE)
     return replace(step, warnings=warnings, plot=_plot(result, has_correction), is_solved=True)
 
 
-def _waiting_check(job: Job) -> Run | None:
-    """The last run, if the answer counts its weights as on the rotor and it has no readings."""
-    last = job.runs[-1]
-    stays_on = last.left_on or job.weights_entered_as == "total on rotor"
-    if last.use and last.weights and stays_on and not last.readings:
-        return last
-    return None
+def _check_step(result: Result, run: Run) -> Step:
+    """The words for a check run that waits for its readings. Its prediction shows up a mistyped weight."""
+    job = result.job
+    step = waiting_step(job, run)
+    predicted, _ = before_and_after(result)
+    used = [point for point in job.points if point.use and point.name in predicted]
+    over = [point for point in used if is_over_limit(point, abs(predicted[point.name]))]
+    worst = max(over or used, key=lambda point: abs(predicted[point.name]))
+    level = abs(predicted[worst.name])
+    initial = initial_amplitudes(working(result).ideal)[[point.use for point in job.points]]
+    level_as_found = float(np.nanmax(initial, initial=0.0))
+
+    expect = f"These weights are predicted to leave {say_vibration(level, job.vibration_unit)} at {worst.name}"
+    if over:
+        expect += ", which is over its Limit"
+    elif not worst.limit and level > level_as_found > 0:
+        expect += ", which is more than as found"
+    else:
+        if is_cancelled(level, level_as_found):
+            expect = "On paper these weights cancel the vibration"
+        return replace(step, details=[("Expect", f"{expect}."), *step.details])
+    action = f"Check the weights of {run.name} on Runs, before you run the machine."
+    return replace(step, action=action, role=Role.CAUTION, details=[("Expect", f"{expect}."), *step.details])
 
 
 def _finished_step(result: Result) -> Step:
@@ -64,7 +94,8 @@ def _finished_step(result: Result) -> Step:
     if planes_over_grade(result):
         action = "Within every Limit, but over the Balance grade."
         role = Role.CAUTION
-        details.append(("Choose", "Accept the rotor as it is, or fit the trim that Results gives and run again."))
+        sheet = "Fitting" if result.fit else "Results"
+        details.append(("Choose", f"Accept the rotor as it is, or fit the trim that {sheet} gives and run again."))
     then = "Print Results to sign it, and press Archive."
     if not job.accepted_by:
         then = f"Type Balanced by and Accepted by on Job, under More settings, and press Solve. {then}"
@@ -97,10 +128,7 @@ def _correction_step(result: Result) -> Step:
         stage = f"{made} made. As it stands, the rotor is within every Limit."
         action = "To lower the vibration further, fit this correction and make a check run."
 
-    then = (
-        f"{ADD_RUN}, or type these weights in the next run on Runs, {_how_entered(job)}. Write each as mass/angle, "
-        "with ; between them. Type the readings under them, and press Solve."
-    )
+    then = f"{ADD_RUN}, or {_how_to_type(job, work)}. Type the readings under them, and press Solve."
     if not work:
         action = "Leave the weights as they are: no change that is allowed would help."
         then = "To get lower, allow more on Planes: other holes or sizes, more weight, or another plane."
@@ -120,7 +148,9 @@ def _correction_step(result: Result) -> Step:
 
     expected = [outlook(result), *overall_lines(result), _chance(result)]
     verdicts = [("Verdict", line) for line in six_point_lines(result)]
-    details = [*verdicts, *advice, ("Expect", " ".join(expected)), *_grade(result), ("Then", then)]
+    in_pieces = [(plane, in_whole_pieces(job, plane, steps_on(plane, work))) for plane in job.planes]
+    pieces = [("Pieces", f"{capitalised(plane_title(plane.name))}. {text}.") for plane, text in in_pieces if text]
+    details = [*pieces, *verdicts, *advice, ("Expect", " ".join(expected)), *_grade(result), ("Then", then)]
     return Step(
         job=job,
         stage=stage,
@@ -128,15 +158,31 @@ def _correction_step(result: Result) -> Step:
         role=role,
         first=rotor_state(job),
         work=work,
+        listed_on="the Fitting sheet" if result.fit else "",
         details=details,
         on_rotor=solved.ideal.log.on_rotor,
     )
 
 
-def _how_entered(job: Job) -> str:
+def _how_to_type(job: Job, work: Sequence[WorkOrderStep]) -> str:
+    """How to enter the work on Runs by hand, as a clause. A lost minus sign or radius would spoil the trim."""
+    weights = as_listed(job, [step.weight for step in work])
+    place = "in the next run on Runs"
+    subject = "every weight that is then on the rotor"
     if job.weights_entered_as == "added":
-        return "with Left on set to yes"
-    return "with those that stay on"
+        place += ", with Left on set to yes"
+        subject = "these weights"
+    if 0 < len(weights) <= _MOST_TYPED:
+        return f"type {as_typed(job, weights)} {place}"
+
+    text = f"type {subject} {place}. Write each as mass/angle, with ; between them"
+    if any(weight.mass < 0 for weight in weights):
+        text += ", and with a minus sign for mass that comes off"
+    radii = {plane.name: plane.radius for plane in job.planes}
+    at_own_radius = [weight for weight in weights if weight.radius not in (None, radii[weight.plane])]
+    if at_own_radius:
+        text += f". Add any radius that is not the plane's Radius, as in {as_typed(job, at_own_radius[:1])}"
+    return text
 
 
 def _is_within_limits(result: Result) -> bool:

@@ -183,7 +183,7 @@ def _correction_text(job: Job, plane: Plane, weight: Vector) -> str:
     if not weight:
         return "nothing"
     angle = degrees(correction_sign(plane) * weight)
-    return say_weight(abs(weight), job.mass_unit, angle, digits=4, places=1)
+    return say_weight(abs(weight), job.mass_unit, angle)
 
 
 def _numbering(job: Job, plane: Plane) -> str:

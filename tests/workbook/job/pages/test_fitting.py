@@ -7,9 +7,8 @@ from itertools import combinations
 import pytest
 
 from rotorbal import Point, job_from_arrays, solve
-from rotorbal.balance.continuous_solution import solve_ideal
-from rotorbal.balance.fit import fit_holes
 from rotorbal.balance.job import Plane, Weight
+from rotorbal.balance.solve import working
 from rotorbal.errors import Notice
 from rotorbal.sheets.writing.page import Role
 from rotorbal.workbook.job.actions import result_pages
@@ -18,9 +17,8 @@ from tests.balance.fit.jobs import gas_turbine, nuclear_turbine, random_machine
 
 
 def made(job):
-    ideal = solve_ideal(job)
-    fit = fit_holes(ideal, seconds=math.inf)
-    return ideal, fit, fitting_page(ideal, fit)
+    result = solve(job, fit_seconds=math.inf)
+    return working(result).ideal, result.fit, fitting_page(result)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +53,7 @@ def drawn_angles(page, chart, name):
 
 
 def test_with_no_fit_the_page_only_replaces_an_old_one():
-    page = fitting_page(solve_ideal(random_machine(0, 2, [Plane("A")], 5)), None)
+    page = fitting_page(solve(random_machine(0, 2, [Plane("A")], 5)))
     assert (page.name, page.only_to_replace) == ("Fitting", True)
     assert "nothing to fit" in text(page)
 
@@ -89,9 +87,10 @@ def test_charts_cover_no_cells_nor_each_other_and_stay_on_one_printed_page(nucle
     assert all(first.area.bottom < second.area.top for first, second in combinations(page.charts, 2))
 
 
-def test_an_unproven_answer_states_its_gap_rounded_up(nuclear):
-    ideal, fit, _ = nuclear
-    page = fitting_page(ideal, replace(fit, proven_optimal=False, bound=fit.objective - 0.231))
+def test_an_unproven_answer_states_its_gap_rounded_up():
+    result = solve(job_from_arrays([9], influence=[[1]], planes=[Plane("A", holes=8, weight_sizes=[5])]))
+    fit = replace(result.fit, proven_optimal=False, bound=result.fit.objective - 0.231)
+    page = fitting_page(replace(result, fit=fit))
     assert "Not proven best" in text(page)
     assert "by more than 0.24 µm pp" in text(page)
 
@@ -119,11 +118,11 @@ def test_blocked_occupied_removed_and_free_planes_are_all_told():
     assert drawn_angles(page, page.charts[0], "Stays") == [90]
     stacked, removed, (free,) = tables(page, "Place")
     assert sorted(row[2:] for row in stacked) == [[1, "stays"], *[[2, "new"]] * 3]
-    assert [row[2] for row in removed] == pytest.approx([weight.mass for weight in fit.weights["B"]], rel=5e-4)
+    assert [row[2] for row in removed] == [float(f"{weight.mass:.3g}") for weight in fit.weights["B"]]
     assert "Plane B as it will stand: material REMOVED at 2 places" in text(page)
     assert "radius 150 mm" in text(page)
     wanted = ideal.by_plane(fit.correction)["C"]
-    assert free[1:3] == pytest.approx([wanted.angle, abs(wanted)], rel=1e-3)
+    assert free[1:3] == [round(wanted.angle), float(f"{abs(wanted):.3g}")]
 
 
 def named(page, name):
@@ -148,7 +147,7 @@ def test_the_work_order_takes_off_then_moves_then_puts_on_and_the_ring_shows_eac
 
 
 def test_a_job_that_has_lost_its_holes_points_the_names_at_its_present_weights():
-    page = fitting_page(solve_ideal(job_from_arrays([-3j], influence=[[1]])), None)
+    page = fitting_page(solve(job_from_arrays([-3j], influence=[[1]])))
     assert [named(page, name) for name in ("Action", "Hole", "Angle", "Mass")] == [["Put on"], [None], [90], [3]]
 
 

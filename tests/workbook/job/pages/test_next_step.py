@@ -8,8 +8,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from rotorbal import Job, Plane, Point, Run, Vector, Weight, solve
+from rotorbal import Job, Plane, Point, Run, Vector, Weight, job_from_arrays, solve
 from rotorbal.archive.verify import Status, verify_paths
+from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.plan import plan_run
 from rotorbal.cli import main
 from rotorbal.errors import InputError
@@ -19,13 +20,15 @@ from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_book, solve_or_plan
 from rotorbal.workbook.job.add_run import fitted_run
 from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.pages.fitting import fitting_page
 from rotorbal.workbook.job.pages.next_step import SCREEN_HEIGHT, next_step_page
 from rotorbal.workbook.job.pages.planned_step import planned_step
 from rotorbal.workbook.job.pages.results import results_page
 from rotorbal.workbook.job.pages.solved_step import solved_step
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.job.template import job_workbook
-from tests.workbook.job.books import MemoryBook, edit, save, texts
+from tests.workbook.job.books import RUNS, MemoryBook, changed, edit, save, texts
+from tests.workbook.job.test_add_run import HOLES, entered, put, solved
 
 FAN = EXAMPLES["fan-with-blades"]()
 WEIGHT = re.compile(r"Plane (\w+): add ([\d.]+) g .*?([\d.]+)°")
@@ -170,6 +173,112 @@ def checked_fan(**settings):
     return solve(replace(FAN, runs=[*FAN.runs, check], **settings))
 
 
+@pytest.mark.parametrize("planes", [[], HOLES], ids=["any angle", "holes"])
+def test_a_weight_has_the_same_digits_on_every_sheet_and_in_add_run(planes):
+    book, result = solved(Planes=planes)
+    shown = WEIGHT.findall(words(next_step_page(solved_step(result))))
+    shown = [(plane, float(mass), float(angle)) for plane, mass, angle in shown]
+    assert [(w.plane, w.mass, w.angle) for w in entered(book).runs[-1].weights] == shown
+    fitting = fitting_page(result)
+    areas = [fitting.names[f"rb_Fit_{name}"] for name in ("Plane", "Mass", "Angle")]
+    rows = range(areas[0].top, areas[0].bottom + 1)
+    assert [tuple(fitting.cells[row, area.left].value for area in areas) for row in rows] == shown
+
+
+@pytest.mark.parametrize("entered_as", ["Added", "Total on rotor"])
+@pytest.mark.parametrize(
+    "planes",
+    [
+        [["Plane", "Radius", "Correction radius"], ["D", 100, 250]],
+        [["Plane", "Correction"], ["N", "Remove"]],
+        [["Plane", "Holes", "Correction", "Radius", "Correction radius"], ["D", "7 blades", "Remove", 3, 2]],
+        [["Plane", "Holes", "Old weights", "On rotor"], ["D", 18, "Change", "6/60"]],
+    ],
+    ids=["radius", "removal", "drilling", "change"],
+)
+def test_weights_typed_as_the_sheet_says_are_those_of_add_run(planes, entered_as):
+    runs = [row for row in RUNS if entered_as == "Added" or row[0] != "Left on"]
+    sheets = {"Runs": runs, "Planes": planes, "Job": [["Weights entered as", entered_as]]}
+    book, result = solved(**sheets)
+    by_hand = MemoryBook(**sheets)
+    row_of = {row[0]: number for number, row in enumerate(runs, 1)}
+    cells = re.findall(r'"([^"]+)" for (\w)', dict(solved_step(result).details)["Then"])
+    put(by_hand, "Runs", {(1, 5): "Check", **{(row_of[plane], 5): text for text, plane in cells}})
+    if "Left on" in row_of:
+        put(by_hand, "Runs", {(2, 5): "yes"})
+    assert run_log(read_job_book(by_hand).job).standing == pytest.approx(run_log(entered(book)).standing, rel=1e-5)
+
+
+def test_a_long_work_order_gets_the_rules_for_typing_it():
+    planes = [Plane(name, correction="remove", radius=100, correction_radius=200) for name in "ABCDEFG"]
+    step = solved_step(solve(job_from_arrays([10] * 7, influence=np.eye(7), planes=planes)))
+    then = dict(step.details)["Then"]
+    assert "minus sign" in then
+    assert '"-5/0 (radius 200 mm)" for A' in then
+    assert "There is also work on plane C, plane D" in words(next_step_page(step))
+
+
+@pytest.mark.parametrize("direction", ["with rotation", "against rotation"])
+@pytest.mark.parametrize("runs", [1, 2])
+def test_the_sheet_says_which_way_its_angles_count(runs, direction):
+    job = replace(FAN, runs=FAN.runs[:runs], weight_direction=direction)
+    plan = plan_run(job)
+    step = planned_step(plan) if plan else solved_step(solve(job))
+    assert f"Angles count {direction} from the 0° mark." in words(next_step_page(step))
+
+
+def test_whole_pieces_are_on_the_sheet():
+    job = job_from_arrays([-1.7], influence=[[1]], mass_unit="pieces")
+    assert "In whole pieces, that is 1 at" in words(next_step_page(solved_step(solve(job))))
+
+
+def waiting(weights, limit=None):
+    """10 g at 180° would balance this rotor."""
+    runs = [Run("Initial", {"P": 100}), Run("Trial", {"P": 200}, [Weight("A", 10, 0)])]
+    runs.append(Run("Check", {}, weights, left_on=True))
+    return solve(Job(planes=[Plane("A", holes=36, max_per_hole=2)], points=[Point("P", limit=limit)], runs=runs))
+
+
+@pytest.mark.parametrize(
+    ("mass", "angle", "limit", "expect", "order"),
+    [
+        (10, 180, 20, "On paper these weights cancel the vibration.", "Run the machine"),
+        (9, 180, 20, "leave 10 µm pp at P.", "Run the machine"),
+        (7, 180, 20, "leave 30 µm pp at P, which is over its Limit.", "Check the weights"),
+        (7, 180, None, "leave 30 µm pp at P.", "Run the machine"),
+        (10, 0, None, "leave 200 µm pp at P, which is more than as found.", "Check the weights"),
+    ],
+)
+def test_a_mistyped_check_weight_is_seen_before_the_run(mass, angle, limit, expect, order):
+    step = solved_step(waiting([Weight("A", mass, angle)], limit))
+    assert dict(step.details)["Expect"].endswith(expect)
+    assert step.action.startswith(order)
+
+
+def test_the_weights_of_a_waiting_run_are_not_looked_for_on_fitting():
+    result = waiting([Weight("A", 1, angle) for angle in range(30, 330, 10)])
+    assert "Make the 30 changes that are listed on Runs, under Check." in words(next_step_page(solved_step(result)))
+    for page in (fitting_page(result), results_page(result)):
+        assert "Check has no readings yet." in words(page)
+        assert Role.LEAD not in {cell.role for cell in page.cells.values()}
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_hinted"),
+    [({"D7": None, "D8": None}, True), ({"D7": None}, False), ({"D7": "7 kg"}, False)],
+    ids=["a run is needed", "a reading is missing", "a cell is wrong"],
+)
+def test_only_a_job_that_needs_a_run_is_pointed_to_plan(tmp_path, capsys, cells, is_hinted):
+    assert main(["solve", str(save(tmp_path / "a.xlsx", Runs=changed(RUNS, **cells)))]) == 2
+    assert ("add --plan" in capsys.readouterr().err) == is_hinted
+
+
+def test_a_first_run_without_phase_is_pointed_to_plan(tmp_path, capsys):
+    path = save(tmp_path / "a.xlsx", Runs=[["Run", "Initial"], ["Weights"], ["D"], ["Readings"], ["X", 10]])
+    assert main(["solve", str(path)]) == 2
+    assert "add --plan" in capsys.readouterr().err
+
+
 def test_a_weak_trial_gives_one_order():
     runs = [Run("Initial", {"P": 100}), Run("Trial", {"P": 110}, [Weight("A", 10, 0)])]
     said = words(next_step_page(solved_step(solve(Job(planes=[Plane("A")], points=[Point("P")], runs=runs)))))
@@ -188,6 +297,7 @@ def test_a_finished_job_is_not_warned_of_a_trim_that_does_not_fit():
     result = solve(Job(planes=[plane], points=[Point("P", limit=30)], runs=runs))
     assert result.fit.warnings
     assert "No warnings." in words(results_page(result))
+    assert "Warning" not in words(fitting_page(result))
 
 
 def test_a_finished_job_over_its_grade_is_not_green():
@@ -199,6 +309,8 @@ def test_a_finished_job_over_its_grade_is_not_green():
         "Within every Limit, but over the Balance grade.",
     )
     assert Role.LEAD not in {cell.role for cell in results_page(over).cells.values()}
+    assert Role.LEAD not in {cell.role for cell in fitting_page(over).cells.values()}
+    assert "the trim that Fitting gives" in dict(solved_step(over).details)["Choose"]
 
 
 def test_api_is_judged_only_where_a_journal_load_asks_for_it():
