@@ -11,14 +11,14 @@ from pathlib import Path
 from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.cli.common import Commands, add_command, progress_bar
 from rotorbal.cli.forms import add_like, open_book
-from rotorbal.errors import Fault, FileError, InputError, Progress, RotorbalError
+from rotorbal.errors import Fault, FileError, InputError, Progress, RotorbalError, RunNeeded
 from rotorbal.excel.running import open_in_excel
 from rotorbal.messages.english import listed
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook.job.actions import plan_book, solve_book, solve_or_plan
+from rotorbal.workbook.job.actions import solve_book, solve_or_plan
 from rotorbal.workbook.outcome import Outcome
 
 
@@ -53,7 +53,7 @@ def _solve_without_planning(book: Book, progress: Progress, fit_seconds: float) 
     try:
         return solve_book(book, progress, fit_seconds)
     except InputError as error:
-        if plan_book(book) is None:
+        if not all(isinstance(fault, RunNeeded) for fault in error.faults):
             raise
         raise InputError([*error.faults, Fault("To have the next run planned on a sheet, add --plan.")]) from None
 

@@ -24,7 +24,7 @@ from rotorbal.workbook.job.pages.planned_step import planned_step
 from rotorbal.workbook.job.pages.results import results_page
 from rotorbal.workbook.job.pages.solved_step import solved_step
 from rotorbal.workbook.job.pages.try_weights import TRY_WEIGHTS, try_weights_page
-from rotorbal.workbook.job.read.job import read_job_book
+from rotorbal.workbook.job.read.job import JobRead, read_job_book
 from rotorbal.workbook.job.sign_off import dropped_sign_off
 from rotorbal.workbook.job.understood import cells_not_used, reading_notes, understood
 
@@ -93,7 +93,7 @@ class Estimated:
 def result_pages(result: Result, inputs: Job, watch: Watch | None = None, reading: Sequence[str] = ()) -> list[Page]:
     """Our pages, sealed as belonging to `inputs`. Without a watch on their cells, they say out of date."""
     ideal = working(result).ideal
-    fitting = fitting_page(ideal, result.fit, result.warnings)
+    fitting = fitting_page(result)
     pages = [
         results_page(result, reading),
         fitting,
@@ -109,7 +109,10 @@ def result_pages(result: Result, inputs: Job, watch: Watch | None = None, readin
 
 def solve_book(book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS) -> Solved:
     """Read the job and solve it. A fault that the solver finds is given its cell."""
-    read = read_job_book(book)
+    return _solved(book, read_job_book(book, planning=True), progress, fit_seconds)
+
+
+def _solved(book: Book, read: JobRead, progress: Progress, fit_seconds: float) -> Solved:
     job = replace(read.job, warnings=(*read.job.warnings, *dropped_sign_off(book, read.job)))
     with read.ledger.locating():
         result = solve(job, fit_seconds=fit_seconds, progress=progress)
@@ -120,24 +123,13 @@ def solve_or_plan(
     book: Book, progress: Progress = no_progress, fit_seconds: float = DEFAULT_SECONDS
 ) -> Solved | Planned:
     """Solve the job, or plan the run that it needs first. Any other fault is raised as `solve_book` raises it."""
+    read = read_job_book(book, planning=True)
     try:
-        return solve_book(book, progress, fit_seconds)
+        return _solved(book, read, progress, fit_seconds)
     except InputError:
-        planned = plan_book(book)
-        if planned is None:
+        plan = plan_run(read.job)
+        if plan is None:
             raise
-        return planned
-
-
-def plan_book(book: Book) -> Planned | None:
-    """The run that the job needs. None if it needs none, or if anything else is wrong with it."""
-    try:
-        read = read_job_book(book, planning=True)
-    except InputError:
-        return None
-    plan = plan_run(read.job)
-    if plan is None:
-        return None
     return Planned(plan, planned_step(plan), watch_inputs(book, read.ledger.ranges, INPUT_PARTS), read.ledger)
 
 

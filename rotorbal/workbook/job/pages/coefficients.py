@@ -1,6 +1,7 @@
 """The Coefficients page, laid out as Influence so that the next job can use it as it is."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,9 +34,15 @@ def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]
     uncertainty = reuse_uncertainty(without_leverage(job), model)
     page.row([Cell(INFLUENCE_UNCERTAINTY.label, Role.LABEL), Cell(f"{uncertainty:.0%}", Role.NUMBER)])
     page.gap()
-    rows = ([point, *_typed_row(row, planes)] for point, row in coefficients.items())
-    page.table(["Point", *planes], rows)
-    return page.build()
+    page.row([Cell("Point", Role.LABEL_HEADER), *(Cell(plane, Role.HEADER) for plane in planes)])
+    # A coefficient always fits on one line, so a large job's 100,000 are placed without being measured.
+    cells = {}
+    for point, values in coefficients.items():
+        row = page.row([Cell(point, Role.LABEL)]).top
+        for column, text in enumerate(_typed_row(values, planes), 2):
+            cells[row, column] = Cell(text, Role.NUMBER)
+    built = page.build()
+    return replace(built, cells={**built.cells, **cells})
 
 
 def _typed_row(row: Mapping[str, Vector], planes: Sequence[str]) -> list[str | None]:

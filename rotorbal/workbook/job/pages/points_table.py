@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Mapping, Sequence
 
-from rotorbal.balance.estimate.runout import has_runout
+from rotorbal.balance.estimate.runout import runout_table
 from rotorbal.balance.job import Job, Point
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.notation.phasor import decimals
@@ -134,6 +134,6 @@ def unit_less_runout(job: Job) -> str:
     """The vibration unit for a heading, with a reminder if runout or a floor has been subtracted."""
     if job.readings_are == "overall":
         return f"{job.vibration_unit}, 1X part"
-    if any(has_runout(job, point) for point in job.points):
+    if runout_table(job).any():
         return f"{job.vibration_unit}, less runout"
     return job.vibration_unit
