@@ -1,21 +1,42 @@
 """Write the templates and the reference pages from the code: python -m tools.regenerate"""
 
+import argparse
+import dataclasses
+import inspect
 import io
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from xml.etree import ElementTree
 
 from openpyxl import load_workbook
 
+import rotorbal.field
+import rotorbal.rotor
+from rotorbal.balance import validate
+from rotorbal.balance.combinations import MOST_SLIDING
+from rotorbal.balance.zones import _BOUNDARIES
+from rotorbal.cli import _parser
 from rotorbal.excel.reference import reference_page
+from rotorbal.exports import rows as export_rows
+from rotorbal.exports.recordings import uff, wav
+from rotorbal.exports.recordings.recording import MAX_SIGNALS
+from rotorbal.exports.samples import MAX_CHANNELS
 from rotorbal.forms.example import example_form
 from rotorbal.forms.input_sheets import linkable_workbook
 from rotorbal.inputs.declarations import Field
 from rotorbal.inputs.entry_sheets import to_bytes
+from rotorbal.inputs.parts import MAX_LINES
 from rotorbal.inputs.printed_text import PRINTED_TEXT
 from rotorbal.messages.catalogue import SEVERITY_MEANINGS, TOPICS
 from rotorbal.notation.labels import as_text
+from rotorbal.notation.units import _SIZES
 from rotorbal.notation.vocabulary import IGNORE
+from rotorbal.rotor.layouts import MOST_LAYOUTS, MOST_TO_SIZE
+from rotorbal.rotor.validate import MOST_ELEMENTS
+from rotorbal.sheets.grid import MAX_CELLS
 from rotorbal.sheets.writing.page import GREY
+from rotorbal.sheets.xlsx.parts import MAX_UNPACKED
 from rotorbal.workbook import new
 from rotorbal.workbook.job import fields as job_fields
 from rotorbal.workbook.job.examples import EXAMPLES
@@ -50,9 +71,19 @@ def templates() -> dict[Path, bytes]:
 
 def _section(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     """The lines of a Markdown heading and its table."""
-    lines = ["", f"## {title}", "", f"| {' | '.join(headers)} |", "|---" * len(headers) + "|"]
-    lines += [f"| {' | '.join(row)} |" for row in rows]
+    return ["", f"## {title}", *_table(headers, rows)]
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    lines = ["", f"| {' | '.join(headers)} |", "|---" * len(headers) + "|"]
+    for row in rows:
+        cells = [cell.replace("|", "\\|") for cell in row]
+        lines.append(f"| {' | '.join(cells)} |")
     return lines
+
+
+def _opening(title: str, source: str) -> list[str]:
+    return [f"# {title}", "", f"<!-- Generated from {source} by tools/regenerate.py. -->"]
 
 
 def _field_row(field: Field) -> list[str]:
@@ -61,7 +92,7 @@ def _field_row(field: Field) -> list[str]:
     return [label, field.help, ", ".join(field.kind.choices), blank_means]
 
 
-def reference() -> str:
+def settings_page() -> str:
     """The manual's page of every setting and column."""
     sheets = {
         "Job": job_fields.JOB_FIELDS,
@@ -74,11 +105,9 @@ def reference() -> str:
     for table in rotor_fields.TABLES:
         sheets[f"Rotor workbook: {table.sheet}"] = (table.corner, *table.fields)
     lines = [
-        "# Settings and columns",
+        *_opening("Settings and columns", "the declarations"),
         "",
-        "<!-- Generated from the declarations by tools/regenerate.py. -->",
-        "",
-        "Every label that rotorbal reads. [The workbook](workbook.md) says how they are found and typed.",
+        "Every label that rotorbal reads. [The workbook](../tasks/workbook.md) says how they are found and typed.",
     ]
     for title, fields in sheets.items():
         lines += _section(title, ["Label", "Meaning", "Choices", "Blank means"], map(_field_row, fields))
@@ -88,9 +117,7 @@ def reference() -> str:
 def warnings_page() -> str:
     """The manual's page of every warning code."""
     lines = [
-        "# Warnings",
-        "",
-        "<!-- Generated from rotorbal/messages/catalogue.py by tools/regenerate.py. -->",
+        *_opening("Warnings", "rotorbal/messages/catalogue.py"),
         "",
         "Warnings stand near the top of Results. Read them all before you fit any weight. A warning never changes the",
         "answer. The JSON and the summary of a solve give each warning with its code.",
@@ -101,6 +128,100 @@ def warnings_page() -> str:
         rows = [(f"`{each.code}`", each.severity.value, each.meaning, each.remedy) for each in warnings]
         lines += _section(title, ["Code", "Severity", "What it means", "What to do"], rows)
     return "\n".join(lines) + "\n"
+
+
+def commands_page() -> str:
+    """The manual's page of the ribbon's buttons, and of every command with its options."""
+    lines = _opening("Buttons and commands", "addin/ribbon.xml and the command line's parser")
+    controls = ElementTree.parse(ROOT / "addin" / "ribbon.xml").iterfind(".//*[@supertip]")
+    buttons = [(control.attrib["label"], control.attrib["supertip"]) for control in controls]
+    lines += _section("Buttons", ["Button", "What it does"], buttons)
+    for name, command in _commands(_parser(), "rotorbal"):
+        description = command.description
+        lines += ["", f"## {name}", "", f"{description[0].upper()}{description[1:]}."]
+        arguments = [_argument_row(action) for action in command._actions if action.dest != "help"]
+        if arguments:
+            lines += _table(["Argument", "Required", "Meaning"], arguments)
+    return "\n".join(lines) + "\n"
+
+
+def _commands(parser: argparse.ArgumentParser, name: str) -> Iterator[tuple[str, argparse.ArgumentParser]]:
+    """The commands at or under this parser that run something, each with its full name."""
+    groups = [action for action in parser._actions if isinstance(action, argparse._SubParsersAction)]
+    if not groups:
+        yield name, parser
+    for group in groups:
+        for word, command in group.choices.items():
+            yield from _commands(command, f"{name} {word}")
+
+
+def _argument_row(action: argparse.Action) -> list[str]:
+    words = list(action.option_strings)
+    if action.nargs != 0:
+        words.append(action.metavar or action.dest.upper())
+    if action.nargs == "+":
+        words.append("...")
+    required = "yes" if action.required else ""
+    return [f"`{' '.join(words)}`", required, action.help or ""]
+
+
+def limits_page() -> str:
+    """The manual's page of the largest inputs, the units and the zones."""
+    largest = {
+        "Points": validate.MAX_POINTS,
+        "Planes": validate.MAX_PLANES,
+        "Runs": validate.MAX_RUNS,
+        "Holes in a plane": validate.MAX_HOLES,
+        "Weight sizes": validate.MAX_SIZES,
+        "Weights in a hole": validate.MAX_PER_HOLE,
+        "Sliding weights in a groove": MOST_SLIDING,
+        "Filled rows or columns of an input sheet": MAX_LINES,
+        "Filled cells of a sheet": MAX_CELLS,
+        "Bytes of an unpacked workbook": MAX_UNPACKED,
+        "Bytes of the exports of one run": export_rows.MAX_BYTES,
+        "Lines above an export's table": export_rows.MAX_LINES_BEFORE,
+        "Channels of an export": MAX_CHANNELS,
+        "Channels of a recording": MAX_SIGNALS,
+        "Bytes of a WAV file": wav.MAX_BYTES,
+        "Samples of a WAV file": wav.MAX_SAMPLES,
+        "Bytes of a UFF file": uff.MAX_BYTES,
+        "Shaft elements": MOST_ELEMENTS,
+        "Layouts of discs": MOST_LAYOUTS,
+        "Layouts with Place and size": MOST_TO_SIZE,
+    }
+    lines = _opening("Limits and units", "the constants")
+    lines += _section("Limits", ["Item", "At most"], [(item, f"{most:,}") for item, most in largest.items()])
+
+    units = [(quantity, "; ".join(sizes)) for quantity, sizes in _SIZES.items()]
+    lines += _section("Units", ["Quantity", "Each unit's spellings, less capitals, spaces and dots"], units)
+
+    zones = [[machine.capitalize(), *(f"{level:g}" for level in levels)] for machine, levels in _BOUNDARIES.items()]
+    lines += _section("Zones", ["Machine class", "A up to (mm/s rms)", "B up to", "C up to"], zones)
+    return "\n".join(lines) + "\n"
+
+
+def python_page() -> str:
+    """The manual's page of every public name, with its arguments and its docstring."""
+    lines = _opening("Public names in Python", "the docstrings")
+    for module in (rotorbal, rotorbal.field, rotorbal.rotor):
+        public = [getattr(module, name) for name in module.__all__]
+        rows = [(f"`{_signature(each)}`", _summary(each)) for each in public if callable(each)]
+        lines += _section(module.__name__, ["Name", "Meaning"], rows)
+    return "\n".join(lines) + "\n"
+
+
+def _signature(public: Callable[..., object]) -> str:
+    """The name with its public arguments, less their types and defaults."""
+    if inspect.isclass(public) and not dataclasses.is_dataclass(public):
+        return public.__name__
+    parameters = inspect.signature(public).parameters.values()
+    bare = [each.replace(annotation=each.empty, default=each.empty) for each in parameters if each.name[0] != "_"]
+    return f"{public.__name__}{inspect.Signature(bare)}"
+
+
+def _summary(public: Callable[..., object]) -> str:
+    """The docstring on one line, up to its first example."""
+    return re.sub(r"\s+", " ", inspect.getdoc(public).partition(">>>")[0]).strip()
 
 
 def printed_texts(workbooks: Iterable[bytes]) -> str:
@@ -128,8 +249,11 @@ def pages() -> dict[Path, str]:
     docs = ROOT / "docs"
     return {
         PRINTED_TEXT: printed_texts(_blank_workbooks()),
-        docs / "reference.md": reference(),
-        docs / "warnings.md": warnings_page(),
+        docs / "reference" / "settings.md": settings_page(),
+        docs / "reference" / "warnings.md": warnings_page(),
+        docs / "reference" / "commands.md": commands_page(),
+        docs / "reference" / "limits.md": limits_page(),
+        docs / "reference" / "python.md": python_page(),
         docs / "worksheet-functions.md": reference_page(),
     }
 

@@ -1,6 +1,6 @@
 """The one list of warning codes, each with its severity, its meaning and its remedy.
 
-docs/warnings.md is generated from it, so the texts are Markdown, and their links start from docs/.
+docs/reference/warnings.md is generated from it, so the texts are Markdown, and their links start from that folder.
 """
 
 from collections.abc import Iterable, Mapping
@@ -42,8 +42,8 @@ _READING = (
     WarningType(
         "unread",
         Severity.INPUT_IGNORED,
-        "A cell that may matter [was not read](workbook.md#nothing-is-dropped-in-silence), or may not mean what was "
-        "read",
+        "A cell that may matter [was not read](../tasks/workbook.md#cells-that-are-not-read), or may not mean what "
+        "was read",
         "Retype it as the warning says. If it is only a remark, add `(ignore)` to its label",
     ),
     WarningType(
@@ -100,7 +100,7 @@ _BALANCING = (
     WarningType(
         "backward-whirl",
         Severity.UNRELIABLE_RANGES,
-        "By their Sensor angles, [two probes at one bearing](angles.md#let-two-probes-check-the-direction) show the "
+        "By their Sensor angles, [two probes at one bearing](../tasks/angles.md#check-the-direction) show the "
         "shaft whirling against its rotation",
         "Check Phase direction, the Sensor angles and the wiring of the probes",
     ),
@@ -138,7 +138,7 @@ _BALANCING = (
     WarningType(
         "weak-trial",
         Severity.CAUTION,
-        "The trial changed no point by 30% in amplitude or 30° in phase. Or the plane's effect is uncertain by 35% at "
+        "The trial moved no reading by 30% of its size, as a vector. Or the plane's effect is uncertain by 35% at "
         "every point. Or, with no phase and no bare run, the trial may be lighter than the unbalance",
         "Repeat the trial on that plane alone, with more mass",
     ),
@@ -158,7 +158,7 @@ _BALANCING = (
     WarningType(
         "not-unbalance",
         Severity.CAUTION,
-        "As found, 1X is under half of the [overall level](overall.md) at one of the highest points",
+        "As found, 1X is under half of the [overall level](../tasks/no-phase.md) at one of the highest points",
         "Look at a spectrum for the rest before you spend runs on balancing",
     ),
     WarningType(
@@ -166,7 +166,7 @@ _BALANCING = (
         Severity.CAUTION,
         "The other planes can give nearly all of one plane's effect: under 15% is left. Or there are more planes than "
         "points",
-        "Look at the answer without that plane, or set [Robust](trust.md#robust) to yes",
+        "Look at the answer without that plane, or set [Robust](../tasks/results.md#ranges-and-chance) to yes",
     ),
     WarningType(
         "unmeasured-point",
@@ -303,14 +303,14 @@ _ROTOR_MODEL = (
     WarningType(
         "doubtful-coefficients",
         Severity.CAUTION,
-        "The [Uncertainty](rotor-model.md#uncertainty) of a point's coefficients is above 70%. Or a "
-        "[calibration](calibration.md) learnt little, is out of date, or is still to be made",
+        "The [Uncertainty](../methods/methods.md#the-rotor) of a point's coefficients is above 70%. Or a "
+        "[calibration](../jobs/turbine.md) learnt little, is out of date, or is still to be made",
         "Calibrate with a whole run-up. Otherwise treat the first shot as a trial, and keep it small",
     ),
     WarningType(
         "model-misfit",
         Severity.UNRELIABLE_RANGES,
-        "The [calibrated model](calibration.md) cannot match the run-up",
+        "The [calibrated model](../jobs/turbine.md) cannot match the run-up",
         "Check the wiring and the phase direction, or add the missing resonance to the model. Then calibrate again",
     ),
 )
