@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -10,7 +11,6 @@ from rotorbal._version import __version__
 from rotorbal.errors import InputError
 from rotorbal.excel.folders import chosen_folder, own_folder
 from rotorbal.excel.session import Session, button
-from rotorbal.sheets.book import find_sheet, place_pages
 from rotorbal.sheets.grid import address
 from rotorbal.sheets.live.application import screen_frozen
 from rotorbal.sheets.writing.page import Page
@@ -74,10 +74,9 @@ def import_readings(session: Session, folder: str, files: str, run: str, options
     paths = [chosen_folder(folder) / name for name in files.splitlines()]
     imported = import_asking(session, paths, run, options)
     # Before the first cell is filled, so that no run is left half imported.
-    edited_sheets = [edit.sheet for edit in imported.edits]
-    page_sheets = [name if exists else "" for _, name, exists in place_pages(book, imported.pages)]
-    for sheet in dict.fromkeys([*edited_sheets, *page_sheets]):
-        book.check_unprotected(sheet)
+    for edit in imported.edits:
+        book.check_unprotected(edit.sheet)
+    book.check_writable(imported.pages)
     with screen_frozen(session.app):
         for edit in imported.edits:
             book.enter(edit)
@@ -164,8 +163,7 @@ def calibrate(session: Session, folder: str, file: str) -> None:
     book = session.book
     planned = calibrate_book(book, chosen_folder(folder) / file, session.progress)
     # Before Influence is changed, since the page is the record of which coefficients are the model's.
-    for _, name, exists in place_pages(book, planned.pages):
-        book.check_unprotected(name if exists else "")
+    book.check_writable(planned.pages)
     with screen_frozen(session.app):
         planned.enter(book)
     _write(session, planned.pages, planned.pages[0].name)
@@ -206,8 +204,7 @@ def _need_rotor(session: Session) -> None:
 def _write(session: Session, pages: Sequence[Page], shown: str) -> None:
     """Write the pages, and end on the one called `shown`."""
     session.progress("Writing the results", 0)
-    session.book.write(pages)
-    session.place = find_sheet(session.book, shown)[0], "A1"
+    session.book.write([replace(page, opens=page.name == shown) for page in pages])
 
 
 def _enter(session: Session, run: NewRun) -> None:

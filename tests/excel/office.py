@@ -177,7 +177,7 @@ class Office(base_classes.App):
         name = macro.removeprefix("rotorbal.xlam!")
         (module,) = (m for m, code in self.modules.items() if f"Function {name}(" in code or f"Sub {name}(" in code)
         script = args[1] if name == "RotorbalCarryOut" else ""
-        if "\tChartObjects" in script:
+        for _ in range(script.count("\tChartObjects")):
             Charts(self.books(args[0]).charts.setdefault(re.search("\tItem\tt(.*)", script)[1], [])).add()
         if name == "RotorbalCopyLook" or re.search("\t(ChartObjects|PageSetup)", script):
             return "done:"

@@ -9,10 +9,11 @@ _SECONDS_BETWEEN_REPORTS = 0.25
 
 
 class StatusBar:
-    """Shows progress in the status bar of an xlwings App."""
+    """Shows progress in the status bar of an xlwings App, with any `advice` after it."""
 
-    def __init__(self, app: Any) -> None:
+    def __init__(self, app: Any, advice: str = "") -> None:
         self._app = app
+        self._advice = advice
         self._last_work = ""
         self._last_report_time = 0.0
 
@@ -26,6 +27,8 @@ class StatusBar:
         status = f"rotorbal: {work}"
         if fraction:
             status += f", {fraction:.0%}"
+        if self._advice:
+            status += f". {self._advice}"
         self._show(status)
 
     def clear(self) -> None:

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,8 @@ _MAX_READ = 20 * MAX_CELLS
 """The most cells, blank or not, that are read in one block."""
 _SHORT_TEXT = 12
 """Characters that fit in a column of ordinary width."""
+_IF_LOCKED = "If Excel stays locked, choose rotorbal Solve on the Start menu"
+"""Excel keeps its lock and its status bar if our process is killed, and the next write gives both back."""
 
 
 class LiveBook:
@@ -80,15 +82,18 @@ class LiveBook:
     def name(self) -> str:
         return str(self._book.name)
 
+    @cached_property
+    def _app(self) -> Any:
+        return self._book.app
+
     def status_bar(self) -> StatusBar:
-        return StatusBar(self._book.app)
+        return StatusBar(self._app)
 
     def recalculate(self) -> None:
         """Calculate now if Excel is in manual mode, where formulas among the inputs may be stale."""
-        app = self._book.app
-        self._is_manual = app.calculation == "manual"
+        self._is_manual = self._app.calculation == "manual"
         if self._is_manual:
-            app.calculate()
+            self._app.calculate()
             self._clear_caches()
 
     def sheet_names(self) -> list[str]:
@@ -177,6 +182,7 @@ class LiveBook:
     def write(self, pages: Sequence[Page]) -> None:
         placed = place_pages(self, pages)
         with self._reserved() as progress:
+            self.check_writable(pages)
             self._write(placed, progress)
         for page, name, _ in placed:
             if page.opens:
@@ -186,22 +192,19 @@ class LiveBook:
     @contextmanager
     def _reserved(self) -> Iterator[Progress]:
         """Keep Excel for a write. Without macros that takes thousands of calls, between which the user could click."""
-        app = self._book.app
         if not self._is_from_outside:
-            with screen_frozen(app):
+            with screen_frozen(self._app):
                 yield no_progress
             return
-        status = self.status_bar()
+        status = StatusBar(self._app, advice=_IF_LOCKED)
         try:
-            with input_blocked(app), screen_frozen(app):
+            status.progress("Writing the results", 0)
+            with input_blocked(self._app), screen_frozen(self._app):
                 yield status.progress
         finally:
             status.clear()
 
     def _write(self, placed: Sequence[tuple[Page, str, bool]], progress: Progress) -> None:
-        progress("Writing the results", 0)
-        for _, name, exists in placed:
-            self.check_unprotected(name if exists else "")
         old_rows = {name: self._used(name).bottom for _, name, exists in placed if exists}
         with suppress(Exception):  # Excel adds as many sheets as are selected
             self._book.sheets.active.impl.select()
@@ -222,9 +225,7 @@ class LiveBook:
                     remove_charts(sheet)
             for what, script in formatting_scripts(page, name, old_rows.get(name, 0)):
                 with self.decorating(what):
-                    undo = None
-                    if what == CHARTS:
-                        undo = partial(remove_charts, sheet, keep=len(sheet.charts))
+                    undo = partial(remove_charts, sheet) if what == CHARTS else None
                     self._macros.carry_out(script, undo)
 
     def _set_up_paper(self, placed: Sequence[tuple[Page, str, bool]]) -> None:
@@ -233,7 +234,7 @@ class LiveBook:
         script = Script()
         for page, name, exists in placed:
             set_up_paper(script.sheet(name), page, new=not exists)
-        with self.decorating("page set-up"), printer_unasked(self._book.app):
+        with self.decorating("page set-up"), printer_unasked(self._app):
             self._macros.carry_out(script)
 
     def _enter_formulas(self, pages: Sequence[tuple[Any, Page]]) -> None:
@@ -241,12 +242,18 @@ class LiveBook:
             for sheet, page in pages:
                 enter_formulas(sheet, page)
             if self._is_manual:  # Excel has worked each one out as it came, before those that it depends on
-                self._book.app.calculate()
+                self._app.calculate()
         if "formulas" in self.lapses:
             # All are marked, since each sheet's notice depends on the first's.
             for sheet, page in pages:
                 with self.decorating("formulas"):
                     mark_formulas_missing(sheet, page)
+
+    def check_writable(self, pages: Sequence[Page]) -> None:
+        """Refuse if a page's sheet is protected, or cannot be added."""
+        sheets = [name if exists else "" for _, name, exists in place_pages(self, pages)]
+        for sheet in dict.fromkeys(sheets):
+            self.check_unprotected(sheet)
 
     def check_unprotected(self, sheet: str) -> None:
         """Refuse a protected sheet before anything is changed. A blank name asks whether sheets may be added."""
@@ -319,10 +326,10 @@ class LiveBook:
                 f"{self.name} is in the format of Excel 97-2003, which cannot take the new sheets. Choose File > Save "
                 "As, and the type Excel Workbook (.xlsx). Close it, open the new file, and try again."
             )
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, screen_frozen(self._book.app):
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, screen_frozen(self._app):
             path = Path(folder, "rotorbal input sheets.xlsx")
             path.write_bytes(new.source)
-            source = self._book.app.books.open(path)
+            source = self._app.books.open(path)
             try:
                 for name in new.sheets:
                     source.sheets[name].copy(after=last_shown(list(self._book.sheets)))
@@ -350,12 +357,13 @@ class LiveBook:
     def show(self, sheet: str, cell: str = "") -> None:
         """Bring a sheet to the front and select a cell, if that can be done: a hidden sheet cannot be shown."""
         with suppress(Exception):
+            shown = self._book.sheets[sheet]
             # Not Sheet.activate, which first insists that this is the foremost of several running Excels.
-            self._book.sheets[sheet].impl.activate()
-        with suppress(Exception):  # alone, since Excel types into every sheet that is selected
-            self._book.sheets[sheet].impl.select()
-        with suppress(Exception):
-            self._book.sheets[sheet].range(cell or "A1").select()
+            with suppress(Exception):
+                shown.impl.activate()
+            with suppress(Exception):  # alone, since Excel types into every sheet that is selected
+                shown.impl.select()
+            shown.range(cell or "A1").select()
 
     def show_fault(self, error: InputError) -> None:
         """Select the first cell that is refused."""

@@ -24,9 +24,9 @@ _LABEL_SIDES = {"ctr": -4108, "t": 0, "b": 1, "l": -4131, "r": -4152}
 _GRIDLINES = "E6E6E6"
 
 
-def remove_charts(sheet: Any, keep: int = 0) -> None:
-    """Delete an xlwings Sheet's charts after the first `keep`. From the last: a Mac knows each by its position."""
-    for chart in reversed(list(sheet.charts)[keep:]):
+def remove_charts(sheet: Any) -> None:
+    """Delete an xlwings Sheet's charts. From the last: a Mac knows each by its position."""
+    for chart in reversed(list(sheet.charts)):
         chart.delete()
 
 

@@ -16,7 +16,7 @@ from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
 from rotorbal.sheets.writing.page import SIGNATURE, Page
 
 CHARTS = "charts"
-"""The name of the scripts that add something each time that they are run."""
+"""The name of the script that adds something each time that it is run."""
 _VISIBLE = -1
 
 
@@ -26,7 +26,9 @@ def fill(book: Any, sheets: dict[str, Any], page: Page, name: str) -> Any:
         if name in sheets:  # cleared and not deleted, so that the user's references to it survive
             sheets[name].clear()
         else:
-            sheets[name] = book.sheets.add(name, after=last_shown(list(sheets.values())))
+            # Not Sheets.add, which first asks Excel for the name of every sheet.
+            last = last_shown(list(sheets.values()))
+            sheets[name] = type(last)(impl=book.sheets.impl.add(after=last.impl, name=name))
         # First, so that the sheet is still known for ours if the rest fails.
         sheets[name].range(address(SIGNATURE_SPOT)).impl.raw_value = [[SIGNATURE]]
     except Exception as error:
@@ -86,8 +88,8 @@ def last_shown(sheets: Sequence[Any]) -> Any:
 def rb_names(book: Any) -> list[tuple[str, str, Any]]:
     """Our defined names: the sheet that each belongs to if any, the rest of it, and the xlwings Name."""
     found = []
-    for name in book.names:
-        scope, _, plain = name.name.rpartition("!")
+    for full_name, name in book.names.impl.snapshot():  # which asks Excel for each name only once
+        scope, _, plain = full_name.rpartition("!")
         if plain.lower().startswith("rb_"):
             found.append((scope, plain, name))
     return found
@@ -128,9 +130,10 @@ def formatting_scripts(page: Page, name: str, old_rows: int) -> Iterator[tuple[s
     style_cells(script.sheet(name), page)
     yield "formats", script
 
-    for placed in page.charts:
+    if page.charts:
         script = Script()
-        draw_chart(script.sheet(name), name, placed)
+        for placed in page.charts:
+            draw_chart(script.sheet(name), name, placed)
         yield CHARTS, script
 
     if page.workings:

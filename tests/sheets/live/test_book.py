@@ -306,7 +306,8 @@ def test_rectangles_cover_just_their_cells(spots):
 
 def test_a_name_may_point_at_an_excel_table():
     table = SimpleNamespace(name="Limits", range=SimpleNamespace(address="$B$4:$C$6"))
-    names = [SimpleNamespace(name="rb_Planes", refers_to="=Limits[#All]")]
+    snapshot = [("rb_Planes", SimpleNamespace(refers_to="=Limits[#All]"))]
+    names = SimpleNamespace(impl=SimpleNamespace(snapshot=lambda: snapshot))
     book = LiveBook(SimpleNamespace(names=names, sheets=[SimpleNamespace(name="Form", tables=[table])]))
     assert book.defined_names() == [("rb_Planes", "'Form'!$B$4:$C$6")]
 
@@ -395,8 +396,18 @@ def test_from_outside_excel_shows_progress_and_takes_no_clicks_until_the_end(boo
     monkeypatch.setattr("rotorbal.sheets.live.pages.style_cells", lambda sheet, page: note(sheet.Range["A1"], page))
     with suppress(KeyboardInterrupt):
         LiveBook(book, macros=False).write([page()])
-    assert seen == [(False, "rotorbal: Formatting Results")]
+    ((is_interactive, status),) = seen
+    assert not is_interactive
+    assert status.startswith("rotorbal: Formatting Results. If Excel stays locked, choose")
     assert (book.app.interactive, book.app.status_bar) == (True, False)
+
+
+def test_a_write_from_outside_frees_an_excel_that_a_killed_write_left_locked(book):
+    book.app.interactive = False
+    book.app.screen_updating = False
+    book.app.status_bar = "rotorbal: Formatting Results"
+    LiveBook(book, macros=False).write([page()])
+    assert (book.app.interactive, book.app.screen_updating, book.app.status_bar) == (True, True, False)
 
 
 def test_a_formula_that_is_dropped_without_an_error_is_noticed(book, monkeypatch):
