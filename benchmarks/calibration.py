@@ -102,6 +102,12 @@ def with_leads(job: Job) -> Job:
     return replace(job, runs=runs, points=[replace(point, runout=point.runout.conjugate()) for point in job.points])
 
 
+def with_probes_swapped(machine: Machine) -> Machine:
+    """As if the cables of the first two probes had been exchanged."""
+    order = [1, 0, *range(2, len(machine.design.probes))]
+    return replace(machine, bare=machine.bare[:, order], slow_roll=machine.slow_roll[order])
+
+
 def has_misfit(job: Job) -> bool:
     return any(notice.code == "model-misfit" for notice in job.warnings)
 
@@ -145,6 +151,10 @@ def _shot_rows(seeds: range) -> Iterator[Row]:
 def _fault_rows(seeds: range) -> Iterator[Row]:
     caught = _share(has_misfit(calibrated(each, with_leads(as_found(each)))) for each in map(machine, seeds[:60]))
     yield Row("Lead typed as lag is caught", f"{caught:.0%}", "95%", caught >= 0.95)
+    fan_seeds = [seed for seed in range(seeds[0], seeds[0] + 400) if KINDS[seed % len(KINDS)] == "fan"]
+    fans = [each for each in map(machine, fan_seeds) if len(each.design.probes) == 2]
+    caught = _share(has_misfit(calibrated(each, as_found(with_probes_swapped(each)))) for each in fans)
+    yield Row("Swapped probes on a two-probe fan are caught", f"{caught:.0%} of {len(fans)}", "", True)
     with_casing = [machine(seed, casing=True) for seed in seeds[:16]]
     caught = _share(has_misfit(calibrated(each, as_found(each))) for each in with_casing)
     yield Row("A casing resonance is caught", f"{caught:.0%}", "", True)

@@ -9,6 +9,7 @@ from benchmarks.run_ups import machine
 from rotorbal.rotor import BalancePlane, Probe, predict_influence
 from rotorbal.rotor.calibration.calibrated import calibrate_model
 from rotorbal.rotor.calibration.fit import Fit, plane_rows
+from rotorbal.rotor.calibration.misfit import Misfit
 from rotorbal.rotor.calibration.parameters import Parameters
 from rotorbal.rotor.calibration.receptance import Receptance
 from rotorbal.rotor.calibration.run_up import RunUp
@@ -105,6 +106,15 @@ def test_a_misfit_names_the_probes_or_the_speeds():
     found = calibrated(with_casing, [with_casing.bare])
     assert np.array(found.misfit.speeds) / RPM == pytest.approx(2100, rel=0.1)
     assert found.uncertainty >= 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [20006, 20010, 20186])
+def test_swapped_probes_are_caught_on_a_fan_whose_supports_could_hide_them(seed):
+    built = machine(seed)
+    readings = built.read(np.zeros(2)) - built.slow_roll
+    assert calibrated(built, [readings]).misfit is None
+    assert calibrated(built, [readings[:, ::-1]]).misfit == Misfit((0, 1), is_miswired=True)
 
 
 @pytest.mark.slow

@@ -21,10 +21,12 @@ _MOST_COST = 1.1
 """The largest cost that passes, for each independent reading, beyond `_COST_ALLOWANCE`."""
 _COST_ALLOWANCE = 25.0
 _DECISIVE_COST = 3.0
-"""The log of the odds by which leads must beat lags, if lags fit too."""
+"""The log of the odds by which a hypothesis must beat the readings as given, if those fit too."""
 _CURED = 0.5
 """A hypothesis explains a misfit if it leaves no more than this share of the cost."""
 _REFITTED_WIRINGS = 4
+_FEW_PROBES = 4
+"""With up to so many, the supports can be bent to hide a fault of wiring at no great cost."""
 
 
 @dataclass(frozen=True)
@@ -54,17 +56,20 @@ def find_misfit(fit: Fit, solution: Solution) -> Misfit | None:
     is_matched = fits(fit, solution)
     # With little damping, a mirrored run-up can nearly be matched, so this is always tried.
     mirror = fit.with_readings(fit.run_up.mirrored())
-    mirrored = mirror.search(draws=30, starts=2)[0]
-    is_likelier = mirrored.cost < solution.cost - _DECISIVE_COST
-    if is_likelier and (mirrored.cost < _CURED * solution.cost or fits(mirror, mirrored)):
+    if _explains(mirror, mirror.search(draws=30, starts=2)[0], solution):
         return Misfit(tuple(range(len(fit.run_up.probes))), is_mirrored=True)
-    # With few probes, the supports can be bent to hide a fault of wiring, though at a high cost.
-    if is_matched and solution.cost < _most_cost(fit) / 2:
+    if is_matched and len(fit.run_up.probes) > _FEW_PROBES and solution.cost < _most_cost(fit) / 2:
         return None
     wiring_fault = _wiring_fault(fit, solution)
     if wiring_fault is not None or is_matched:
         return wiring_fault
     return _worst_readings(fit, solution)
+
+
+def _explains(hypothesis: Fit, found: Solution, as_given: Solution) -> bool:
+    """A likelihood-ratio test: whether the altered readings fit decisively better than those that were given."""
+    is_likelier = found.cost < as_given.cost - _DECISIVE_COST
+    return is_likelier and (found.cost < _CURED * as_given.cost or fits(hypothesis, found))
 
 
 def _most_cost(fit: Fit) -> float:
@@ -79,11 +84,12 @@ def _wiring_fault(fit: Fit, solution: Solution) -> Misfit | None:
         other = fit.with_readings(run_up)
         screened.append((min(other.at(z).cost for z in (nominal, solution.z)), probes, other))
     screened.sort(key=lambda each: each[0])
-    costs = {probes: other.search(draws=15, starts=1)[0].cost for _, probes, other in screened[:_REFITTED_WIRINGS]}
-    best = min(costs, key=costs.__getitem__)
-    if costs[best] > min(_CURED * solution.cost, _most_cost(fit)):
+    hypotheses = {probes: other for _, probes, other in screened[:_REFITTED_WIRINGS]}
+    found = {probes: other.search(draws=15, starts=1)[0] for probes, other in hypotheses.items()}
+    best = min(found, key=lambda probes: found[probes].cost)
+    if found[best].cost > _most_cost(fit) or not _explains(hypotheses[best], found[best], solution):
         return None
-    rivals = [probes for probes, cost in costs.items() if cost < costs[best] + _DECISIVE_COST]
+    rivals = [probes for probes in found if found[probes].cost < found[best].cost + _DECISIVE_COST]
     suspects = sorted({probe for probes in rivals for probe in probes})
     return Misfit(tuple(suspects), is_miswired=True)
 
