@@ -41,7 +41,7 @@
           <button id="rotorbalCoefficients" label="Coefficients" size="large" imageMso="TableInsert" onAction="RotorbalCoefficients"
                   supertip="Writes the influence coefficients to the Coefficients sheet."/>
           <button id="rotorbalSolve" label="Solve" size="large" imageMso="CalculateNow" onAction="RotorbalSolve"
-                  supertip="Finds the correction, fits it to any holes, and shows Results."/>
+                  supertip="Finds the correction and fits it to any holes, or plans the run that is needed first. Then it shows Next step."/>
           <button id="rotorbalSolveToCopy" label="Solve to a copy" size="large" imageMso="Copy" onAction="RotorbalSolveToCopy"
                   supertip="Solves into a new file beside this one, and opens it. Use it if Solve cannot write into the open workbook."/>
           <button id="rotorbalFitToHoles" label="Fit to holes" size="large" imageMso="ShapeDonut" onAction="RotorbalFitToHoles"

@@ -1,4 +1,4 @@
-"""The guides that come from the registry and the ribbon: docs/worksheet-functions.md, and the Help workbook."""
+"""The guides that come from the registry and the ribbon: the page of worksheet functions, and the Help workbook."""
 
 import math
 import textwrap
@@ -31,7 +31,7 @@ RULES = (
 
 
 def reference_page() -> str:
-    """docs/worksheet-functions.md."""
+    """The manual's page of worksheet functions."""
     lines = ["# Worksheet functions", "", "<!-- Generated from rotorbal/excel/functions. Do not edit. -->", ""]
     lines += [textwrap.fill(f"- {rule}", 120, subsequent_indent="  ") for rule in RULES]
     lines += ["", "The examples use English separators, and their results are shown rounded."]

@@ -13,11 +13,11 @@ def disc_inside_shaft(disc: str, node: int) -> Notice:
 
 
 def coarse_shaft(elements: Sequence[int]) -> Notice:
-    numbers = ", ".join(str(element) for element in elements)
+    noun = "element" if len(elements) == 1 else "elements"
+    numbers = listed([str(element) for element in elements], 12)
     return Notice(
         "coarse-shaft",
-        f"Shaft element {numbers} is longer than a quarter of a bending wave at top speed, "
-        "so the frequencies come out too high. Split it into shorter elements.",
+        f"The shaft needs shorter elements, or its frequencies come out too high. On Shaft, split {noun} {numbers}.",
     )
 
 

@@ -27,7 +27,7 @@ from rotorbal.notation.phasor import (
     split_list,
     tidy,
 )
-from rotorbal.notation.typed_vectors import TypedVector, parse_typed_vector, split_radius, with_angle
+from rotorbal.notation.typed_vectors import TypedVector, parse_typed_vector, split_radius, split_vectors, with_angle
 from rotorbal.notation.units import parse_unit, unit_factor
 from rotorbal.notation.vocabulary import MEANS
 from rotorbal.sheets.grid import Unreadable, Value
@@ -216,7 +216,7 @@ class Scale:
         def parse(cell: str | float) -> complex:
             items: Sequence[str | float] = [cell]
             if isinstance(cell, str):
-                items = split_list(cell) or items
+                items = split_vectors(cell) or items
             return combine_weights([self.written(item, is_weight=True).vector() for item in items])
 
         return argument.read(parse).astype(complex)

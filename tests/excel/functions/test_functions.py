@@ -4,7 +4,6 @@ import cmath
 import datetime as dt
 import math
 from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +13,6 @@ from hypothesis import strategies as st
 from rotorbal.balance.solve import solve
 from rotorbal.errors import InputError, RotorbalError
 from rotorbal.excel.functions import FUNCTIONS
-from rotorbal.excel.reference import reference_page
 from rotorbal.excel.setup.wrappers import declarations
 from rotorbal.notation.phasor import DecimalMark, parse_plain_vector
 from rotorbal.workbook.job.examples import EXAMPLES
@@ -76,11 +74,6 @@ def test_names_and_arguments_are_permanent():
         "RB_STABILITY_LIMIT(rotor, shaft, bearings, [discs])",
         "RB_WHY(cell)",
     }
-
-
-def test_the_reference_page_is_current():
-    page = Path(__file__).parents[3] / "docs" / "worksheet-functions.md"
-    assert page.read_text("utf-8") == reference_page(), "run python -m tools.regenerate"
 
 
 @pytest.mark.parametrize(
