@@ -10,8 +10,7 @@ from benchmarks.run_ups import Machine, export_text, machine, model_workbook
 from rotorbal import Vector, read_job
 from rotorbal.exports.import_run import import_run
 from rotorbal.sheets.xlsx.book import FileBook
-from rotorbal.workbook.from_model import job_from_model
-from rotorbal.workbook.job.template import job_workbook
+from rotorbal.workbook.from_model import job_from_model, recorded_workbook
 from rotorbal.workbook.new import RUN_UP_COMPANIONS
 
 SHOT = {"Plane 3": (169, 108), "Plane 6": (72, 22), "Plane 9": (383, 221)}
@@ -47,4 +46,4 @@ def run_up_example() -> dict[str, bytes]:
     weights = "; ".join(f"{plane} {mass}/{angle}" for plane, (mass, angle) in SHOT.items())
     notes = f"{job.notes.splitlines()[0]}\nThe turbine is simulated. Its check run had these weights: {weights}."
     points = [replace(point, use=True, limit=_LIMIT) for point in job.points]
-    return files | {".xlsx": job_workbook(replace(job, points=points, notes=notes, machine="Simulated turbine"))}
+    return files | {".xlsx": recorded_workbook(replace(job, points=points, notes=notes, machine="Simulated turbine"))}

@@ -11,6 +11,7 @@ PICKUP_UNCHECKED = (
     "The angles rest on the pickup's Direction in the rotor model. A run-up cannot check that, and only a run with a "
     "known weight can correct it. Check where the pickup stands before you fit the weights."
 )
+CALIBRATE = "Press Calibrate in the add-in, or use rotorbal calibrate."
 _MEND = "Do not fit weights until that is mended and you have calibrated again."
 
 
@@ -29,7 +30,7 @@ def miswired(probes: Sequence[str]) -> Notice:
         change = "with two of them swapped or one reversed"
     return Notice(
         "model-misfit",
-        f"The model cannot match the run-up at {listed(probes)}, but matches it {change}. Check the wiring, and the "
+        f"The model matches the run-up at {listed(probes)} much better {change}. Check the wiring, and the "
         f"Direction and Node in the model. Less likely are the phase direction, or a resonance that the model "
         f"lacks. {_MEND}",
     )
@@ -73,10 +74,11 @@ def recorded(code: str, message: str) -> Notice:
     return Notice(code, message)
 
 
-def readings_changed() -> Notice:
+def job_changed() -> Notice:
     return Notice(
         "doubtful-coefficients",
-        "The first run, the units or the phase direction have changed since the model was calibrated. Calibrate again.",
+        "The units, the phase direction, a Radius or the first run has changed since the model gave the coefficients, "
+        f"so they may be wrong. {CALIBRATE}",
     )
 
 
@@ -84,5 +86,5 @@ def awaiting_calibration(points: Sequence[str]) -> Notice:
     return Notice(
         "doubtful-coefficients",
         f"The model has not been calibrated, so {counted(len(points), 'point')} with no coefficients cannot be used: "
-        f"{listed(points, 3)}. Press Calibrate, or use rotorbal calibrate. The first shot will be much better.",
+        f"{listed(points, 3)}. {CALIBRATE} The first shot will be much better.",
     )

@@ -1,18 +1,20 @@
 """Starting a balancing job from a rotor's model, so that it needs no trial runs."""
 
 from rotorbal.balance.job import Job, Plane, Point
-from rotorbal.balance.origin import ModelOrigin, value_keys
+from rotorbal.balance.origin import ModelOrigin, as_written, value_keys
 from rotorbal.balance.validate import size_faults
 from rotorbal.errors import Fault, InputError
 from rotorbal.inputs.ledger import Ledger
-from rotorbal.notation.phasor import Vector, format_typed
+from rotorbal.messages.calibration import CALIBRATE
 from rotorbal.rotor.analysis import analyse
 from rotorbal.rotor.model import Rotor
 from rotorbal.rotor.notices import model_notices, table_notices
 from rotorbal.rotor.shapes import mode_shapes
 from rotorbal.sheets.book import Book
+from rotorbal.sheets.writing.layout import PageBuilder
+from rotorbal.sheets.writing.page import Role
 from rotorbal.workbook.job.fields import NEW_JOB_CONFIDENCE
-from rotorbal.workbook.job.model_record import PREDICTED, table_check
+from rotorbal.workbook.job.model_record import CALIBRATION, PREDICTED, record_page
 from rotorbal.workbook.job.read.runs_table import is_reserved
 from rotorbal.workbook.rotor.actions import is_rotor_book
 from rotorbal.workbook.rotor.prediction import predict
@@ -23,9 +25,18 @@ from rotorbal.workbook.rotor.read.tables import placed
 
 def job_from_model(book: Book) -> bytes:
     """A new job workbook for the rotor in this one. The model's warnings are in its Notes."""
+    return recorded_workbook(model_job(book))
+
+
+def recorded_workbook(job: Job) -> bytes:
+    """The workbook of a `model_job`, with the sheet that records its coefficients as the model's."""
+    from rotorbal.sheets.xlsx.package import with_pages
     from rotorbal.workbook.job.template import job_workbook
 
-    return job_workbook(model_job(book))
+    page = PageBuilder(CALIBRATION, "Calibration of the rotor model")
+    page.paragraph("The model has not been calibrated.", Role.LEAD)
+    page.paragraph(f"For a much better first shot, import the as-found run-up. {CALIBRATE}")
+    return with_pages(job_workbook(job), [(record_page(page, job), CALIBRATION, False)], ".xlsx")
 
 
 def model_job(book: Book) -> Job:
@@ -41,12 +52,11 @@ def model_job(book: Book) -> Job:
         Point(name, sensor=survey.sensors[name], speed=f"{rpm:g} rpm") for name, (_, rpm) in survey.points.items()
     ]
     influence = {
-        point: {plane: Vector.parse(format_typed(value, digits=5, places=2)) for plane, value in row.items()}
-        for point, row in prediction.influence.items()
+        point: {plane: as_written(value) for plane, value in row.items()} for point, row in prediction.influence.items()
     }
     notes = (
         f"{PREDICTED} Weight angles count from the mark that the pickup sees, and the pickup stands at "
-        f"{survey.pickup_angle % 360:g}° from y. {table_check(influence)}"
+        f"{survey.pickup_angle % 360:g}° from y."
     )
     return Job(
         planes=planes,

@@ -12,6 +12,7 @@ from benchmarks import calibration as loop
 from benchmarks.run_ups import machine
 from rotorbal import InputError, Vector, read_job, solve
 from rotorbal.cli import main
+from rotorbal.messages.calibration import job_changed
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.calibration.matching import match
 from rotorbal.workbook.job.template import job_workbook
@@ -179,9 +180,23 @@ def test_lead_typed_as_lag_is_still_warned_of_by_solve_until_it_is_mended(exampl
     assert "model-misfit" in codes(read_job(example.job))
     row = next(cell.row for cell in load_workbook(example.job)["Job"]["A"] if cell.value == "Phase direction")
     example.type("Job", {f"B{row}": "With rotation"})
-    assert any("Calibrate again" in notice.message for notice in read_job(example.job).warnings)
+    assert read_job(example.job).warnings == (job_changed(),)
     assert "Warning" not in example.calibrate()
     assert true_peak(read_job(example.job)) < 25
+
+
+@pytest.mark.slow
+def test_a_radius_that_is_typed_after_calibrating_is_warned_of_until_it_is_allowed_for(example):
+    example.start("--planes", *SHOT)
+    example.bring_in("--slow-roll", 120)
+    example.calibrate()
+    before = solve(read_job(example.job)).total["Plane 3"]
+    column = next(cell.column_letter for cell in load_workbook(example.job)["Planes"][4] if cell.value == "Radius")
+    example.type("Planes", {f"{column}5": 2000 * turbine().design.planes["Plane 3"].radius})
+    assert job_changed() in read_job(example.job).warnings
+    example.calibrate()
+    assert read_job(example.job).warnings == ()
+    assert solve(read_job(example.job)).total["Plane 3"] == pytest.approx(before / 2, rel=0.05)
 
 
 @pytest.mark.slow

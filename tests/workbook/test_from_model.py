@@ -5,6 +5,7 @@ from openpyxl import load_workbook
 from rotorbal import Vector, read_job
 from rotorbal.cli import main
 from rotorbal.errors import InputError
+from rotorbal.messages.calibration import job_changed
 from rotorbal.workbook.from_model import job_from_model
 from rotorbal.workbook.rotor.actions import design_book
 from tests.workbook.rotor.books import SHEETS, read_rotor, rotor_book, save
@@ -42,6 +43,30 @@ def test_the_job_has_the_models_planes_points_units_and_coefficients(tmp_path):
         assert job.influence[point] == pytest.approx(
             {plane: Vector.polar(*pair) for plane, pair in row.items()}, rel=1e-3
         )
+
+
+def retyped(path, label, value):
+    workbook = load_workbook(path)
+    (entry,) = (entry for name, entry, *_ in workbook["Job"].iter_rows() if name.value == label)
+    entry.value = value
+    workbook.save(path)
+    return read_job(path)
+
+
+def test_the_coefficients_are_known_as_the_models_whatever_the_notes_say(tmp_path):
+    _, job = started(tmp_path, Rotor=[*SHEETS["Rotor"], ["Vibration unit", "microns p-p"], ["Mass unit", "grams"]])
+    edited = retyped(tmp_path / "job.xlsx", "Notes", "Guard was loose.")
+    assert (edited.origin, edited.warnings) == (job.origin, ())
+    assert job.origin.values
+    assert not job.origin.is_calibrated
+
+
+@pytest.mark.parametrize(
+    ("label", "value"), [("Vibration unit", "mil pp"), ("Mass unit", "oz"), ("Phase direction", "With rotation")]
+)
+def test_a_setting_that_changes_what_the_models_coefficients_mean_is_warned_of(tmp_path, label, value):
+    started(tmp_path)
+    assert job_changed() in retyped(tmp_path / "job.xlsx", label, value).warnings
 
 
 @pytest.mark.slow

@@ -29,7 +29,7 @@ class EditableBook(Book, Protocol):
 
 
 @dataclass(frozen=True)
-class Planned:
+class PlannedCalibration:
     """A calibration that is still to be entered in its workbook."""
 
     calibrated: CalibratedJob
@@ -52,7 +52,7 @@ class Planned:
             raise InputError("Influence would not be read as it was written. Delete that sheet, and calibrate again.")
 
 
-def calibrate_book(book: Book, model: str | PathLike[str], progress: Progress = no_progress) -> Planned:
+def calibrate_book(book: Book, model: str | PathLike[str], progress: Progress = no_progress) -> PlannedCalibration:
     """Fit the rotor in the workbook `model` to the job in `book`. Nothing is written."""
     if is_rotor_book(book):
         raise InputError("This is a rotor model. Calibrate the balancing job, and give the rotor as its model.")
@@ -66,10 +66,12 @@ def calibrate_book(book: Book, model: str | PathLike[str], progress: Progress = 
     change = None
     if any(calibrated.written.values()):
         change = plan_influence(book, read, calibrated.job, calibrated.written)
-    return Planned(calibrated, change, [calibration_page(calibrated)])
+    return PlannedCalibration(calibrated, change, [calibration_page(calibrated)])
 
 
-def calibrate_file(path: str | PathLike[str], model: str | PathLike[str], progress: Progress = no_progress) -> Planned:
+def calibrate_file(
+    path: str | PathLike[str], model: str | PathLike[str], progress: Progress = no_progress
+) -> PlannedCalibration:
     """Calibrate the job in a workbook on disk, and save it."""
     book = FileBook(path)
     planned = calibrate_book(book, model, progress)

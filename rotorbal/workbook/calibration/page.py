@@ -1,12 +1,10 @@
 """The Calibration page: how well the model matches the run-up, and what was changed to make it."""
 
 import math
-from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
 
-from rotorbal._version import __version__
 from rotorbal.messages.calibration import PICKUP_UNCHECKED
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.phasor import Complexes, Floats
@@ -15,10 +13,10 @@ from rotorbal.rotor.calibration.parameters import Kind
 from rotorbal.rotor.model import RPM
 from rotorbal.rotor.modes import Mode
 from rotorbal.sheets.writing.charts import chart_title, series
-from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, CellLike, PageBuilder
-from rotorbal.sheets.writing.page import BLUE, GREY, ORANGE, SIGNATURE, Axis, Cell, Chart, Page, Role
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder
+from rotorbal.sheets.writing.page import BLUE, GREY, ORANGE, Axis, Cell, Chart, Page, Role
 from rotorbal.workbook.calibration.calibrated_job import CalibratedJob
-from rotorbal.workbook.job.model_record import CALIBRATION, store_record
+from rotorbal.workbook.job.model_record import CALIBRATION, record_page
 
 _WIDTHS = (25.0, *[12.5] * 6)
 _CURVE_SPEEDS = 100
@@ -65,14 +63,11 @@ def calibration_page(calibrated: CalibratedJob) -> Page:
     for note in calibrated.notes:
         page.paragraph(note, Role.WARNING)
     page.paragraph("\n".join(headline(calibrated)))
-    store_record(page, calibrated.job, [(notice.code, notice.message) for notice in calibrated.warnings])
     _add_critical_speeds(page, calibrated.calibration)
     _add_changes(page, calibrated.calibration)
     _add_probes(page, calibrated)
     _add_charts(page, calibrated)
-    built = page.build()
-    text = f"{SIGNATURE} {__version__}. Keep this sheet: it records which coefficients came from the model."
-    return replace(built, cells={**built.cells, SIGNATURE_SPOT: built.cells[SIGNATURE_SPOT]._replace(value=text)})
+    return record_page(page, calibrated.job, calibrated.warnings)
 
 
 def _add_critical_speeds(page: PageBuilder, calibration: Calibration) -> None:

@@ -1,31 +1,31 @@
 """How a job workbook remembers that its coefficients came from a rotor model.
 
-A job that was started from a model says so at the head of its Notes, with a check of the table. A calibrated one keeps
-what was written, and the calibration's warnings, as data on its Calibration sheet.
+The record is data on the Calibration sheet: the coefficients that were written, and the terms in which they hold. After
+a calibration it also has a digest of the readings, and the warnings.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from rotorbal._version import __version__
 from rotorbal.balance.job import Job
-from rotorbal.balance.origin import ModelOrigin, Table, value_keys
+from rotorbal.balance.origin import ModelOrigin, value_key, value_keys
+from rotorbal.errors import Notice
 from rotorbal.messages import calibration as messages
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Grid
-from rotorbal.sheets.writing.layout import PageBuilder
+from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, PageBuilder
+from rotorbal.sheets.writing.page import SIGNATURE, Page
 from rotorbal.sheets.writing.seal import fingerprint
 
 CALIBRATION = "Calibration"
 PREDICTED = "The coefficients are predicted from a rotor model, not measured."
-"""Part of the workbook's format, since release 1.1 wrote it too."""
+"""The opening of Notes. It is the only record in a job of release 1.1, or in one whose sheet was deleted."""
 _VALUES = "Coefficients written"
+_TERMS = "Terms of the coefficients"
 _WARNINGS = "Warnings given"
 _READINGS = "Readings check"
 _VALUES_PER_CELL = 100
-
-
-def table_check(influence: Table) -> str:
-    """A sentence for Notes, by which the table can be recognised even after the model has been edited."""
-    return f"Table check {fingerprint(sorted(value_keys(influence)))[:8]}."
 
 
 def is_from_model(book: Book, notes: str) -> bool:
@@ -33,13 +33,19 @@ def is_from_model(book: Book, notes: str) -> bool:
     return notes.startswith(PREDICTED) or find_sheet(book, CALIBRATION)[1]
 
 
-def store_record(page: PageBuilder, job: Job, warnings: list[tuple[str, str]]) -> None:
-    """Keep the origin of a calibrated job on its page, with each warning's code and message."""
-    values = sorted(job.origin.values) if job.origin else []
+def record_page(page: PageBuilder, job: Job, warnings: Sequence[Notice] = ()) -> Page:
+    """The finished Calibration page, with the origin of the job's coefficients and the calibration's warnings."""
+    origin = job.origin or ModelOrigin()
+    values = sorted(origin.values)
     starts = range(0, len(values), _VALUES_PER_CELL)
     page.data(_VALUES, [" ".join(values[start : start + _VALUES_PER_CELL]) for start in starts])
-    page.data(_WARNINGS, [f"{code} {message}" for code, message in warnings])
-    page.data(_READINGS, [_readings_check(job)])
+    page.data(_TERMS, sorted(_terms(job, origin.values)))
+    if origin.is_calibrated:
+        page.data(_WARNINGS, [f"{notice.code} {notice.message}" for notice in warnings])
+        page.data(_READINGS, [_readings_check(job)])
+    built = page.build()
+    text = f"{SIGNATURE} {__version__}. Keep this sheet: it records which coefficients came from the model."
+    return replace(built, cells={**built.cells, SIGNATURE_SPOT: built.cells[SIGNATURE_SPOT]._replace(value=text)})
 
 
 def with_model_record(book: Book, job: Job) -> Job:
@@ -51,20 +57,27 @@ def _with_origin(book: Book, job: Job) -> Job:
     """The job with the origin of its coefficients, and with the warnings of the calibration that gave them."""
     if not any(job.influence.values()):
         return job
-    sheet, is_calibrated = find_sheet(book, CALIBRATION)
-    if is_calibrated:
+    sheet, has_record = find_sheet(book, CALIBRATION)
+    if has_record:
         grid = book.grid(sheet)
         values = value_keys(job.influence) & set(" ".join(_column(grid, _VALUES)).split())
         if values:
-            warnings = [messages.recorded(*text.split(" ", 1)) for text in _column(grid, _WARNINGS) if " " in text]
-            if _column(grid, _READINGS) != [_readings_check(job)]:
-                warnings = [messages.readings_changed()]
-            return replace(job, origin=ModelOrigin(values, is_calibrated=True), warnings=(*job.warnings, *warnings))
-    if not job.notes.startswith(PREDICTED):
-        return job
-    if table_check(job.influence) in job.notes:
-        return replace(job, origin=ModelOrigin(value_keys(job.influence)))
-    return replace(job, origin=ModelOrigin())
+            return _as_recorded(job, grid, values)
+    if job.notes.startswith(PREDICTED):
+        return replace(job, origin=ModelOrigin())
+    return job
+
+
+def _as_recorded(job: Job, grid: Grid, values: frozenset[str]) -> Job:
+    """The job in which these coefficients are the model's. It is warned of if they were made for another."""
+    readings = _column(grid, _READINGS)
+    has_other_readings = bool(readings) and readings != [_readings_check(job)]
+    has_other_terms = not _terms(job, values) <= set(_column(grid, _TERMS))
+    if has_other_readings or has_other_terms:
+        warnings = [messages.job_changed()]
+    else:
+        warnings = [messages.recorded(*text.split(" ", 1)) for text in _column(grid, _WARNINGS) if " " in text]
+    return replace(job, origin=ModelOrigin(values, is_calibrated=bool(readings)), warnings=(*job.warnings, *warnings))
 
 
 def _without_awaited_points(job: Job) -> Job:
@@ -82,11 +95,22 @@ def _without_awaited_points(job: Job) -> Job:
     return replace(job, points=points, origin=origin, warnings=(*job.warnings, messages.awaiting_calibration(awaited)))
 
 
+def _terms(job: Job, values: frozenset[str]) -> set[str]:
+    """The units, the direction and the radius of each plane that has some of these coefficients. Not its name."""
+    planes = {plane for row in job.influence.values() for plane, value in row.items() if value_key(value) in values}
+    meaning = f"{job.vibration_unit} per {job.mass_unit}, {job.phase_direction}"
+    terms = {meaning}
+    for plane in job.planes:
+        radius = plane.radius or plane.correction_radius
+        if plane.name in planes and radius and not job.in_moments:
+            terms.add(f"{meaning}, at {radius:.6g} {job.length_unit}")
+    return terms
+
+
 def _readings_check(job: Job) -> str:
-    """A digest of the first run's readings and of what they mean. It does not depend on names or on order."""
+    """A digest of the first run's readings. It does not depend on names or on order."""
     readings = next((run.readings for run in job.runs if run.use and run.readings), {})
-    meaning = [job.vibration_unit, job.mass_unit, job.phase_direction]
-    return f"check {fingerprint([meaning, sorted(value_keys({'': readings}))])[:8]}"
+    return f"check {fingerprint(sorted(value_keys({'': readings})))[:8]}"
 
 
 def _column(grid: Grid, heading: str) -> list[str]:
