@@ -17,14 +17,12 @@ from pathlib import Path
 from web.libraries import PYODIDE, WEB, add_wheels, compile_ecos, ecos_source, licences
 
 ROOT = WEB.parent
-_NOT_FOR_A_BROWSER = shutil.ignore_patterns("__pycache__", "archive", "cli", "excel", "live")
+_NOT_FOR_A_BROWSER = shutil.ignore_patterns("__pycache__", "cli", "excel", "live")
 
 
 def add_rotorbal(site: Path) -> None:
     package = site / "rotorbal"
     shutil.copytree(ROOT / "rotorbal", package, ignore=_NOT_FOR_A_BROWSER)
-    # Add run reads the weights on a sheet of release 1.0 with this.
-    shutil.copytree(ROOT / "rotorbal/archive/frozen", package / "archive/frozen", ignore=_NOT_FOR_A_BROWSER)
     shutil.copytree(ROOT / "templates/examples", package / "_shipped/templates/examples")
 
 

@@ -184,9 +184,19 @@ function whenAccepted(button, then) {
   dialog.onsubmit = ({ target, submitter }) => submitter.value && then(new FormData(target));
 }
 
+const filesOf = (form, field) =>
+  Promise.all(form.getAll(field).map(async (file) => ({ name: file.name, data: await bytesOf(file) })));
+
 async function importValues(form) {
-  const files = form.getAll("files").map(async (file) => ({ name: file.name, data: await bytesOf(file) }));
-  return { files: await Promise.all(files), run: form.get("run"), options: form.get("options") };
+  return { files: await filesOf(form, "files"), run: form.get("run"), options: form.get("options") };
+}
+
+function startJob(name, request, values) {
+  return work("Making the job", async () => {
+    const { file, message = "" } = await ask(request, await values);
+    download(file, name);
+    tell("message", `Downloaded ${name}. Open it in Excel, and choose it here.\n${message}`.trim());
+  });
 }
 
 element("choose").onclick = async () => {
@@ -204,13 +214,17 @@ element("add-blank").onclick = () => change("Adding the run", "add_run", { with_
 element("download").onclick = () => work("Writing", async () => download((await ask("solved")).file, copyName()));
 element("print").onclick = () => print();
 whenAccepted("import", (form) => change("Importing", "import", importValues(form)));
-whenAccepted("new", (form) =>
-  work("Making the job", async () => {
-    const name = `${form.get("example") || "Job"}.xlsx`;
-    download((await ask("new", Object.fromEntries(form))).file, name);
-    tell("message", `Downloaded ${name}. Open it in Excel, and choose it here.`);
-  }),
-);
+whenAccepted("new", (form) => startJob(`${form.get("example") || "Job"}.xlsx`, "new", Object.fromEntries(form)));
+whenAccepted("history", (form) => {
+  const values = filesOf(form, "jobs").then((files) => ({ files, machine: form.get("machine") }));
+  startJob("Job.xlsx", "history", values);
+});
+element("archive").onclick = () =>
+  work("Archiving", async () => {
+    const { file, name } = await ask("archive");
+    download(file, name);
+    tell("message", `Downloaded ${name}. Move it into your archive folder.`);
+  });
 
 document.ondragover = (event) => {
   event.preventDefault();

@@ -22,7 +22,7 @@ from rotorbal.workbook.job.examples import EXAMPLES
 from rotorbal.workbook.rotor.actions import is_rotor_book
 
 Reply = dict[str, Any]
-"""Any of: `error`, `message`, `sheets` to show, `json` as the command line gives it, and a `file`'s bytes."""
+"""Any of: `error`, `message`, `sheets` to show, `json` as the command line gives it, and a `file` with its `name`."""
 
 _INSTALLED = "needs the installed rotorbal, with its add-in or its command line. This page cannot do it."
 _PRINTED = ("Results", "Fitting")
@@ -48,10 +48,12 @@ class Desk:
         """Any failure ends as a plain message."""
         requests: dict[str, Callable[..., Reply]] = {
             "new": self._new,
+            "history": self._history,
             "solve": self._solve,
             "solved": self._solved,
             "add_run": self._add_run,
             "import": self._import,
+            "archive": self._archive,
         }
         try:
             return requests[request](**arguments)
@@ -69,11 +71,20 @@ class Desk:
         typed = [[text.strip()] if text.strip() else [] for text in (planes, points)]
         return {"file": new.blank_job(*new.planes_and_points(*typed))}
 
+    def _history(self, files: Sequence[Mapping[str, Any]], machine: str) -> Reply:
+        from rotorbal.archive.history import machine_history, next_job
+
+        folder = self._folder_of("Your choice of files", files)  # a refusal names it
+        history = machine_history(folder, machine, self._progress)
+        jobs = [f"{past.file}: {past.remark}" for past in history.jobs]
+        return {"file": next_job(history), "message": "\n".join(["The earlier jobs:", *history.problems, *jobs])}
+
     def _solve(self, name: str, data: bytes) -> Reply:
         """Take a workbook in, and show its sheets. Nothing is written yet."""
         self._pages = ()
         self._path.unlink(missing_ok=True)
-        self._path = self._stored(self._folder, name, data)
+        self._path = self._folder / _plain(name)
+        self._path.write_bytes(data)
         book = FileBook(self._path)
         if is_rotor_book(book):
             raise InputError(f"{name} is a rotor model. Rotor design {_INSTALLED}")
@@ -108,10 +119,8 @@ class Desk:
         from rotorbal.exports.import_run import import_run
         from rotorbal.exports.options import typed_options
 
-        folder = self._folder / "exports"
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        paths = [self._stored(folder, file["name"], file["data"]) for file in files]
+        folder = self._folder_of("exports", files)
+        paths = [folder / _plain(file["name"]) for file in files]
         book = FileBook(self._path)
         imported = import_run(book, paths, run, progress=self._progress, **typed_options(options))
         for edit in imported.edits:
@@ -119,8 +128,22 @@ class Desk:
         imported.check(book)
         return {"file": book.with_pages(imported.pages), "message": imported.summary}
 
-    @staticmethod
-    def _stored(folder: Path, name: str, data: bytes) -> Path:
-        path = folder / PureWindowsPath(name).name
-        path.write_bytes(data)
-        return path
+    def _archive(self) -> Reply:
+        from rotorbal.archive.store import archive_workbook
+
+        stored = archive_workbook(self._path, self._folder_of("archive", []), self._progress)
+        return {"file": stored.read_bytes(), "name": stored.name}
+
+    def _folder_of(self, name: str, files: Sequence[Mapping[str, Any]]) -> Path:
+        """A folder that holds just these files."""
+        folder = self._folder / name
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        for file in files:
+            (folder / _plain(file["name"])).write_bytes(file["data"])
+        return folder
+
+
+def _plain(name: str) -> str:
+    """A file's name without any folders."""
+    return PureWindowsPath(name).name

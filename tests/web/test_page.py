@@ -10,7 +10,9 @@ import openpyxl
 import pytest
 
 from rotorbal import Vector, read_job
+from rotorbal.archive.history import machine_history, next_job
 from rotorbal.cli import main
+from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook import new
 from rotorbal.workbook.job.examples import EXAMPLES
 from tests.web.driver import Tab, launch
@@ -135,7 +137,7 @@ def test_a_fan_is_balanced_from_a_blank_job_by_the_page_alone(tab, tmp_path):
         tab.until_done(lambda: tab.page.press("[name=run]", "Enter"))
         return np.abs(readings).max()
 
-    tab.page.get_by_role("button", name="New job").click()
+    tab.page.get_by_role("button", name="New job…").click()
     tab.page.fill("[name=planes]", "Fan")
     tab.page.fill("[name=points]", "DE H, DE V")
     path = tab.download(lambda: tab.until_done(lambda: tab.page.press("[name=points]", "Enter")), tmp_path)
@@ -163,8 +165,31 @@ def test_a_fan_is_balanced_from_a_blank_job_by_the_page_alone(tab, tmp_path):
     tab.page.emulate_media(media="screen")
 
 
-def fill_in(path, sheet, values):
+def test_the_next_outage_starts_from_a_job_that_the_page_archived(tab, tmp_path):
+    path = example("magnetic-bearing-two-plane", tmp_path)
+    tab.choose(path)
+    archived = tab.download(lambda: tab.press("Archive"), tmp_path / "archive")
+    assert main(["verify", str(archived)]) == 0
 
+    def start(machine):
+        tab.page.get_by_role("button", name="New job from history").click()
+        tab.page.set_input_files("[name=jobs]", archived)
+        tab.page.fill("[name=machine]", machine)
+        tab.until_done(lambda: tab.page.press("[name=machine]", "Enter"))
+
+    machine = read_job(path).machine
+    start("Another")
+    assert tab.text("error") == f'Your choice of files has no job on the machine "Another". It has jobs on {machine}.'
+    started = tab.download(lambda: start(machine), tmp_path)
+    if PICTURES:
+        tab.page.screenshot(path=f"{PICTURES}/history.png")
+    (native := tmp_path / "native.xlsx").write_bytes(next_job(machine_history(archived.parent, machine)))
+    assert FileBook(started).grid("Influence").cells == FileBook(native).grid("Influence").cells
+    tab.choose(started)
+    assert (tab.text("error"), tab.json["status"]) == ("", "needs-run")
+
+
+def fill_in(path, sheet, values):
     book = openpyxl.load_workbook(path)
     for label, entry, *_ in book[sheet].iter_rows():
         entry.value = values.get(label.value, entry.value)
