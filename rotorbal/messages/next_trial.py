@@ -22,8 +22,8 @@ _SIZE_REASONS: dict[SizeBasis, str] = {
     "strongest plane": "The size comes from the effect that a weight has on another plane",
     "vibration": "The size comes from the Rotor mass and the vibration",
     "vibration, range unknown": (
-        "The size comes from the Rotor mass and the vibration. Near a critical speed it is too much: "
-        "then set Speed range in Points to At critical, and solve again"
+        "The size comes from the Rotor mass and the vibration. It is too much near a critical speed, and too little "
+        "on stiff supports. For a better size, give Speed range on Points"
     ),
     "resonance": "The size comes from the Rotor mass and the vibration, and is small because of the critical speed",
     "bearing load": "The size comes from a tenth of one bearing's load, taken as half the rotor",
@@ -221,7 +221,7 @@ def angle_reason(aim: Aim) -> str:
     if aim.basis == "coefficients":
         return (
             f"This comes from the coefficients known at {points}. It lowers the vibration there, unless those "
-            "coefficients are wrong by 60° or are less than half their true size. Its effect at the other points is "
+            "coefficients are wrong by 60° or are less than half their true size. Its effect at any other point is "
             "not known"
         )
     return f"That angle comes from the high spot at {points}. {_HIGH_SPOT_CAVEATS[aim.basis]}"

@@ -20,9 +20,6 @@ from rotorbal.notation.phasor import Complexes, Flags
 
 STRONG_CHANGE = 0.3
 """A trial is strong if it moves a point by this share of its vector. In phase alone, that is about 17°."""
-STRONG_AMPLITUDE = 0.3
-STRONG_PHASE = 30.0
-"""A trial is strong if it changes some amplitude by that share, or some phase by so many degrees."""
 NOISE_SHARE = 0.03
 """A change below this share of the run's largest reading proves nothing, however quiet its own point is."""
 FAR_BEYOND = 5.0

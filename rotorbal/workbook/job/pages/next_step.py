@@ -27,7 +27,8 @@ _TEXT_WIDTHS = (9.5, 76.5)
 _GUTTER = 1.0
 _CHARTS_WIDTH = 94.0
 """Widths are in characters. LibreOffice draws them a tenth wider than Excel, and 183 fill its screen."""
-_CHART_HEIGHT = 270.0
+_CHART_HEIGHTS = {2: 270.0, 3: 210.0}
+"""By the number of charts: a narrower one is lower, so that its legend stays near."""
 _FIRST_ROW = 3
 _MOST_RINGS = 2
 _LINE = 15.0
@@ -92,7 +93,7 @@ def next_step_page(step: Step) -> Page:
     if step.plot is not None:
         charts.append(polar_chart(page, step.job, step.plot.log, step.plot.point, step.plot.correction))
     for column, chart in enumerate(charts, len(_TEXT_WIDTHS) + 2):
-        page.chart_beside(_FIRST_ROW, column, chart, _CHART_HEIGHT, right=column)
+        page.chart_beside(_FIRST_ROW, column, chart, _CHART_HEIGHTS[chart_count], right=column)
     page.keep_together()
     return replace(page.build(), opens=True)
 
@@ -166,7 +167,7 @@ def _undrawn(step: Step) -> list[tuple[str, str]]:
     titles = [plane_title(plane.name) for plane in _planes_to_draw(step)[_MOST_RINGS:]]
     if not (titles and step.work):
         return []
-    return [("Not drawn", f"There is also work on {listed(titles, 4)}.")]
+    return [("Note", f"There is no room to draw the work on {listed(titles, 4)}.")]
 
 
 def _ring(page: PageBuilder, step: Step, plane: Plane) -> Chart:

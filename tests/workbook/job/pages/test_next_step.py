@@ -215,7 +215,7 @@ def test_a_long_work_order_gets_the_rules_for_typing_it():
     then = dict(step.details)["Then"]
     assert "minus sign" in then
     assert '"-5/0 (radius 200 mm)" for A' in then
-    assert "There is also work on plane C, plane D" in words(next_step_page(step))
+    assert "no room to draw the work on plane C, plane D" in words(next_step_page(step))
 
 
 @pytest.mark.parametrize("direction", ["with rotation", "against rotation"])
