@@ -37,8 +37,10 @@ def refusal_errata(error: InputError) -> Iterator[str]:
         yield "the answer may rest on a wrong reading of the inputs. Correct them in a copy, and solve that."
 
 
-def result_errata(result: Result) -> Iterator[str]:
-    """The findings for inputs that this version solves."""
+def result_errata(result: Result, *, differs: bool) -> Iterator[str]:
+    """The findings for inputs that this version solves. `differs` if its numbers are not the stored ones."""
+    if differs:
+        yield "the weights or the vibration to expect come out otherwise. Solve a copy, and compare the two."
     yield from _allowance_errata(result)
     if working(result).trust.misfit is not None:
         yield (

@@ -110,18 +110,18 @@ def _verify_book(book: FileBook) -> Verdict:
         status, reason = _judge_sheets(book, seal, seal.inputs, _pages_as_typed(book, seal), [refusal])
         errata = refusal_errata(error)
     else:
-        status, reason = _judge_solved(book, seal, outcome)
+        pages = outcome.pages
+        status, reason = _judge_solved(book, seal, outcome, pages)
         if isinstance(outcome, Solved):
-            errata = result_errata(outcome.result)
+            errata = result_errata(outcome.result, differs=any(_differences(book, outcome, pages[0])))
 
     if status is Status.INTACT and seal is not None and has_errata(seal.version):
         return Verdict(book.path, status, reason, tuple(errata))
     return Verdict(book.path, status, reason)
 
 
-def _judge_solved(book: Book, seal: Seal | None, outcome: Outcome) -> tuple[Status, str]:
+def _judge_solved(book: Book, seal: Seal | None, outcome: Outcome, pages: Sequence[Page]) -> tuple[Status, str]:
     """As `judge`, but inputs that are as typed may be read otherwise than they were."""
-    pages = outcome.pages
     if seal is None or seal.inputs == sealed_inputs(pages[0]) or not is_as_typed(book, seal):
         return judge(book, outcome, pages)
     differences = ["it reads cells that were dropped or misread then", *_differences(book, outcome, pages[0])]

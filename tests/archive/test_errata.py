@@ -59,6 +59,11 @@ def test_amplitudes_alone_are_pointed_out(tmp_path):
     assert "no phase" in finding
 
 
+def test_weights_that_have_since_been_corrected_are_pointed_out(tmp_path):
+    (finding,) = errata(copied("release-1.0/repeat-runs", tmp_path))
+    assert "come out otherwise" in finding
+
+
 @pytest.mark.parametrize("name", ["cw-with-rotation", "loads-of-the-whole-rotor"])
 def test_a_sound_answer_gets_no_finding(name, tmp_path):
     assert errata(copied(f"errata-1.1/{name}", tmp_path)) == ()
