@@ -13,7 +13,7 @@ from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.sheets.xlsx.parts import Parts
 from rotorbal.workbook.job.read.job import read_job_book
 from tests.excel import simulator
-from tests.workbook.job.books import RUNS, changed, read, workbook
+from tests.workbook.job.books import RUNS, changed, read, transposed, workbook
 from tests.workbook.job.read.test_job import APART
 
 STRUCK = Font(strike=True)
@@ -116,3 +116,22 @@ def test_if_excel_gives_no_copy_links_are_still_followed_and_the_rest_is_said(ex
 def test_a_glance_stops_near_the_top_of_a_long_sheet(tmp_path):
     workbook(Trend=[[n, n] for n in range(5000)]).save(path := tmp_path / "job.xlsx")
     assert 400 <= len(Parts(path.read_bytes()).glance("Trend").cells) < 4000
+
+
+def test_a_hidden_line_of_an_engineers_own_table_is_named(job_of):
+    log = [
+        ["Run", "Plane 1 (g)", "Probe 1", "Probe 2"],
+        ["Initial", None, "9@10", "8@50"],
+        ["Trial", "5@0", "4@70", "3@90"],
+    ]
+    for rows, hidden in ((log, ["Runs!A3", "Runs!D1"]), (transposed(log), ["Runs!A3"])):
+        made = workbook(Runs=rows)
+        made["Runs"].row_dimensions[3].hidden = True
+        made["Runs"].column_dimensions["D"].hidden = True
+        assert sorted(warning.message[:7] for warning in job_of(made).warnings) == hidden
+
+
+def test_a_load_that_is_formatted_as_a_percentage(job_of):
+    made = workbook(Runs=[*RUNS, ["Load", 0.8, "80%"]])
+    made["Runs"]["B9"].number_format = "0%"
+    assert [run.load for run in job_of(made).runs] == ["80%", "80%", ""]

@@ -168,3 +168,25 @@ def test_a_correction_beside_a_trial_is_not_a_second_plane():
 def test_a_log_is_read_on_its_side_whatever_its_runs_are_called():
     rows = changed(LOG, A2="O", A3="T1")
     assert read(Runs=transposed(rows)).runs == read(Runs=rows).runs
+
+
+def test_no_for_the_use_of_every_trial_was_meant_for_left_on():
+    rows = changed(RUNS, A2="Use", C2="no", D2="no")
+    assert places(Runs=rows) == ["Runs!C2"]
+    assert places(Runs=changed(rows, D2=_)) == []
+
+
+def test_the_readings_show_that_both_trials_stayed_on():
+    """Each gram adds 4 at its own angle, to its own plane's probe."""
+    rows = [
+        ["Run", "Initial", "Trial D", "Trial N", "Check"],
+        ["Left on", _, "no", "no", "yes"],
+        ["Weights"],
+        ["D", _, "10/0", _, "19/180"],
+        ["N", _, _, "10/90", "19/270"],
+        ["Readings"],
+        ["DX", "40/0", "80/0", "80/0", "4/0"],
+        ["NX", "40/90", "40/90", "80/90", "4/90"],
+    ]
+    (message,) = (notice.message for notice in read(Runs=rows).warnings)
+    assert message.startswith("Runs!C2: the weights of Trial D and Trial N were taken as removed, but")

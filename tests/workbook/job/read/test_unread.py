@@ -332,3 +332,10 @@ def test_what_was_assumed_is_shown():
 )
 def test_a_setting_under_our_label_is_read_wherever_it_stands(sheets):
     assert read(**sheets) == replace(read(), weight_direction="with rotation")
+
+
+@pytest.mark.parametrize(
+    ("copy", "is_new"), [("11.8∠175.4", False), ("11.8∠176.4", True), ("11.8∠355", True), ("12.1∠175", True)]
+)
+def test_a_copy_of_a_reading_may_differ_only_by_rounding(copy, is_new):
+    assert len(read(Summary=[["As found", copy]]).warnings) == is_new
