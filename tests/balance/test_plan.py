@@ -91,3 +91,24 @@ def test_the_force_is_at_the_speed_of_the_point_however_it_is_typed(point):
     job = job_of(Plane("A", radius=100), rotor_mass=100)
     plan = plan_run(replace(job, points=[point], runs=[Run("Initial", {point.name: 100})]))
     assert plan.trials[0].advice.mass.force.rpm == pytest.approx(1500)
+
+
+@pytest.mark.parametrize(
+    ("unit", "reading"), [("mm/s rms", 10), ("mm/s pk", 14.14), ("in/s pk", 0.5568), ("g rms", 0.3204), ("µm pp", 90)]
+)
+def test_one_vibration_gets_one_trial_in_any_unit(unit, reading):
+    """At 3,000 rpm each is 45 µm peak on a housing, and 2 × 0.7 × 100 kg × 45 µm / 100 mm is 63 g."""
+    job = job_of(Plane("A", radius=100), rotor_mass=100, service_speed=3000, vibration_unit=unit)
+    point = Point("P", sensor_type="velocity", speed_range="above critical")
+    plan = plan_run(replace(job, points=[point], runs=[Run("Initial", {"P": reading})]))
+    assert plan.weights == (Weight("A", 63, 0),)
+
+
+def test_a_follower_gets_its_trial_at_the_angle_of_its_ratio():
+    job = job_of(Plane("A", radius=100), Plane("B", radius=100, follows="A", ratio=2j), rotor_mass=100)
+    assert plan_run(job).weights == (Weight("A", 30, 0), Weight("B", 60, 90))
+
+
+def test_a_trial_avoids_a_hole_that_is_full():
+    plane = Plane("A", radius=100, holes=[0, 50, 200], max_per_hole=1)
+    assert plan_run(job_of(plane, rotor_mass=100, on_rotor=[Weight("A", 5, 0)])).weights == (Weight("A", 30, 50),)

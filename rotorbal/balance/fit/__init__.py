@@ -1,6 +1,7 @@
-"""Fitting the correction into real holes, with weights of real sizes. docs/fitting.md gives the method.
+"""Fitting the correction into real holes, with weights of real sizes.
 
-It is a mixed-integer second-order cone program. Start at `fitting`, then `all_planes`, then `search`.
+It is a mixed-integer second-order cone program. docs/methods/methods.md gives the order of answers.
+Start at `fitting`, then `all_planes`, then `search`.
 
     The model       ring, hole_options, following, task, ranking, effort
     Good answers    beam_search, near_patterns, nearest

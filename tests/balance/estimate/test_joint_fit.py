@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rotorbal import InputError, Plane, Point, Vector, job_from_arrays, solve
+from rotorbal.balance.estimate.levenberg_marquardt import amplitude_jacobian
 from rotorbal.balance.solve import working
 from rotorbal.workbook.job.json_report import result_json
 from rotorbal.workbook.job.pages.instruction import summary
@@ -151,3 +152,26 @@ def test_the_candidates_of_a_refusal_count_from_the_bare_rotor():
     job = amplitudes(np.abs(weights - Vector.polar(1.5, 70)), weights, planes=[Plane("D")])
     with pytest.raises(InputError, match=r"1\.5 g at 70°.*add a run with no trial weight\."):
         solve(job)
+
+
+def test_a_plane_that_is_drilled_has_its_candidates_opposite():
+    weights = np.array(table("0 2@0 2@120"))
+    job = amplitudes(np.abs(weights - Vector.polar(1.5, 70)), weights, planes=[Plane("D", correction="remove")])
+    with pytest.raises(InputError, match=r"remove either .*1\.5 g at 250°"):
+        solve(job)
+
+
+@pytest.mark.parametrize("floor", [0.0, 1.5])
+def test_the_jacobian_equals_finite_differences(floor):
+    random = np.random.default_rng(0)
+    design = normal(random, 2, 5)
+    unknowns = normal(random, 2)
+    at_start = np.hypot(np.abs(unknowns @ design), floor)
+
+    def amplitudes_after(step):
+        moved = unknowns + step[:2] + 1j * step[2:4]
+        return np.sqrt(np.abs(moved @ design) ** 2 + floor**2 + 2 * at_start.max() * step[4])
+
+    differences = np.column_stack([(amplitudes_after(1e-7 * step) - at_start) / 1e-7 for step in np.eye(5)])
+    [jacobian] = amplitude_jacobian((unknowns @ design)[None], design, np.array([floor]))
+    assert jacobian == pytest.approx(differences, rel=1e-4, abs=1e-5)

@@ -180,6 +180,15 @@ def test_swap_is_refused_where_it_has_no_clear_meaning(columns, old, words):
         solve(one_plane(5, old, **{"holes": 4, "weight_sizes": [15], "old_weights": "swap", **columns}))
 
 
-if __name__ == "__main__":  # the figure in docs/measurements.md
+def test_notches_are_where_the_weight_direction_puts_them():
+    plane = Plane("A", correction="slide", holes=5, first_hole=10)
+    old = [Weight("A", 20, 10), Weight("A", 30, 154)]
+    wanted = Weight("A", 20, 82).vector - old[0].vector
+    settings = {"planes": [plane], "on_rotor": old, "weight_direction": "with rotation"}
+    slides = solve(job_from_arrays([-wanted.conjugate()], influence=[[1]], **settings)).fit.slide["A"]
+    assert [slide.to_angle for slide in slides] == pytest.approx([82, 154])
+
+
+if __name__ == "__main__":  # the figure in docs/methods/measurements.md
     fits = [check(*feasible_job(seed, notched, [notched, boxed]), seed) for seed in range(5000, 5120)]
     print(sum(not fit.within_limits for fit in fits), "of", len(fits), "feasible jobs are called infeasible")

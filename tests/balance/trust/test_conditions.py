@@ -325,3 +325,16 @@ def test_a_list_of_totals_is_as_found_with_the_weights_of_its_first_run():
     steps = working(solve(job))
     level = overall_levels(steps.ideal, steps.installed)["Point 1"]
     assert (level.found, level.left) == (9, 11.4)
+
+
+def test_the_floor_comes_from_the_run_with_the_least_1x_if_the_last_has_no_overall_level():
+    job = typed_job(["4@0 8@0 1@0"], ["0 4@0 3@180"], left_on=[2])
+    steps = working(solve(with_runs(job, overall=[{"Point 1": 5}, {"Point 1": 8.1}, {}])))
+    assert overall_levels(steps.ideal, steps.installed)["Point 1"].after == pytest.approx(3)
+
+
+def test_a_correction_radius_changes_the_masses_that_are_named_but_not_the_gain():
+    planes = [Plane("A", radius=100, correction_radius=200)]
+    mass = re.search(r"adding ([\d.]+) g", warnings_of(fan("8@20", planes=planes))["rotor-changed"])[1]
+    assert float(mass) == pytest.approx(225 / 2, rel=0.02)
+    assert "only 10%" in warnings_of(opposed(planes=planes, left_on=[1]))["little-gain"]
