@@ -55,6 +55,33 @@ def test_a_run_up_and_a_run_down_are_kept_apart(tmp_path, flag, expected):
     }
 
 
+def test_a_run_up_across_noon_is_still_one(tmp_path):
+    text = "Speed,Amplitude,Phase,Time\n1500,5,10,11:58 AM\n3000,8,40,12:03 PM"
+    assert reading(tmp_path, text, "--speeds", 3000, "--run-up") == pytest.approx(Vector.polar(8, 40))
+
+
+def test_a_peak_is_sought_without_the_runout(tmp_path):
+    def vector(speed):
+        ratio = speed / 1800
+        return 20 + 4 * ratio**2 / (1 - ratio**2 - 0.2j * ratio)
+
+    state = imported(blank_job(tmp_path), sweep(*range(100, 3001, 10), vector=vector), "--slow-roll", 100)
+    # For a damping ratio of 0.1, the response to unbalance peaks at 1800 / sqrt(1 - 2 × 0.1²).
+    assert [float(point.split()[1]) for point in state.lines] == pytest.approx([1818, 3000], abs=20)
+
+
+def test_a_doubtful_speed_is_not_kept_for_calibration(tmp_path):
+    text = sweep(
+        *range(500, 3001, 10), vector=lambda speed: complex(speed / 100, 5) * (3 if 1500 < speed < 1900 else 1)
+    )
+    job = blank_job(tmp_path)
+    imported(job, text.replace("3X", "DE"))
+    kept = [value for value in FileBook(job).grid("Run-up").cells.values() if isinstance(value, float) and value > 400]
+    assert len(kept) > 10
+    doubtful = {speed for speed in kept if 1500 < speed < 1900}
+    assert len(doubtful) <= 1  # the peak, which is a point of the job and is warned of
+
+
 def test_a_list_with_the_newest_sample_first_is_still_a_run_up(tmp_path, capsys):
     rows = [f"{speed},5,10,12:{n:02}:00" for n, speed in enumerate(UP)]
     reading(tmp_path, "\n".join(["Speed,Amplitude,Phase,Time", *rows[::-1]]), "--speeds", 1000)

@@ -112,3 +112,11 @@ def test_an_amplitude_needs_no_tachometer(seed):
     assert tone.is_distinct
     assert (tone.amplitude, tone.rpm) == pytest.approx((3, 1480), rel=0.01)
     assert overall_rms(samples) == pytest.approx(vibration.std())
+
+
+def test_the_angle_within_a_turn_follows_the_acceleration():
+    shaft = rig.run_up(200, 1200, 3, 20_000)
+    pulses = find_pulses((shaft.turns % 1 < 0.08).astype(float), shaft.rate)
+    turns = track_orders(Samples.of(rig.wave(shaft, 1j)[None], shaft.rate), pulses)
+    # The first two turns have too few neighbours to show the acceleration well.
+    assert abs(np.angle(turns.first[0, 2:-1] / 1j, deg=True)).max() < 1

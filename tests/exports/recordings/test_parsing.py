@@ -104,6 +104,23 @@ def test_a_clock_that_is_slower_than_the_samples_gives_the_true_speed(tmp_path, 
     assert list(read(path)[0].samples) == pytest.approx([1500, 4, 110], rel=0.002)
 
 
+def without_samples(path, lost):
+    kept = np.delete(np.column_stack([TIME, TACH, PROBE]), lost, axis=0)
+    np.savetxt(path, kept, "%.4f", ",", header="Time (s),Tach,DE (mm/s)", comments="", encoding="utf-8")
+    return path
+
+
+def test_samples_that_a_logger_lost_are_interpolated(tmp_path):
+    lost = [n for n in range(300) if n % 40 in (10, 13, 16, 19)]
+    (channel,) = read(without_samples(tmp_path / "a.csv", lost))
+    assert list(channel.samples) == pytest.approx([1500, 4, 110], rel=0.004)
+
+
+def test_a_long_gap_is_refused(tmp_path):
+    with pytest.raises(RotorbalError, match=r"no samples from 0\.199 to 0\.215 s"):
+        read(without_samples(tmp_path / "a.csv", range(200, 215)))
+
+
 @pytest.mark.parametrize("step", [2, 5])
 def test_uff_channels_may_have_different_rates(tmp_path, step):
     channels = {("DE", "mm/s"): PROBE[::step], ("Tach", "V"): TACH}

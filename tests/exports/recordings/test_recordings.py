@@ -172,8 +172,44 @@ def test_the_quality_of_each_reading_is_told(tmp_path, capsys):
     assert [said.count(text) for text in ("strong 2X", "clipped", "has a beat")] == [1, 1, 1]
 
 
-def test_a_synchronous_waveform_leaves_out_a_stale_block(tmp_path):
-    text = synchronous_block(Vector.polar(28, 221)) + "\n" + synchronous_block(5, speed="N/A")
+def test_the_2x_and_the_overall_level_are_integrated_too(tmp_path, capsys):
+    tach, probe, shaft = signals()
+    file = write_text(tmp_path / "a.csv", RATE, {"Tach": tach, "DE (g)": probe + rig.wave(shaft, 0.3, 2)})
+    imported(job_in(tmp_path, "mm/s pk"), [file])
+    said = capsys.readouterr().out
+    # In velocity, 2X is 0.3 / 0.2 / 2 of 1X, and 1X is 1 / hypot(1, 0.75) of the whole.
+    assert "DE has a strong 2X, 75% of its 1X" in said
+    assert "1X is 80% of the overall level" in said
+
+
+def test_a_typed_overall_level_stays(tmp_path):
+    job = blank_job(tmp_path)
+    imported(job, synchronous_block(5, 1500, "DE"))
+    cells = FileBook(job).grid("Runs").cells
+    row = max(row for (row, column), text in cells.items() if (column, text) == (1, "DE 1500 rpm"))
+    assert float(cells[row, 2]) == pytest.approx(10 * np.hypot(1, 0.1), rel=1e-3)
+    books.edit(job, "Runs", **{f"B{row}": 14})
+    imported(job, synchronous_block(5, 1500, "DE"))
+    assert FileBook(job).grid("Runs").cells[row, 2] == 14
+
+
+def test_files_with_and_without_a_tachometer_do_not_mix(tmp_path):
+    tach, probe, _ = signals()
+    files = [
+        write_text(tmp_path / "a.csv", RATE, {"Tach": tach, "DE": probe}),
+        write_text(tmp_path / "b.csv", RATE, {"NDE": probe}),
+    ]
+    with pytest.raises(RotorbalError, match=r"b\.csv has no tachometer, and another file gives phases"):
+        imported(blank_job(tmp_path), files, "--speeds", 1500)
+
+
+@pytest.mark.parametrize(
+    "stale",
+    [synchronous_block(5, speed="N/A"), synchronous_block(5).replace("Valid", "Invalid")],
+    ids=["no speed", "invalid"],
+)
+def test_a_synchronous_waveform_leaves_out_a_stale_block(tmp_path, stale):
+    text = synchronous_block(Vector.polar(28, 221)) + "\n" + stale
     state = imported(blank_job(tmp_path), text)
     assert state.runs["Initial"].readings == {"VT-3X 4762 rpm": pytest.approx(Vector.polar(56, 221), rel=1e-3)}
 
