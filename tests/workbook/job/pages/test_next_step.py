@@ -20,6 +20,7 @@ from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_book, solve_or_plan
 from rotorbal.workbook.job.add_run import fitted_run
 from rotorbal.workbook.job.examples import EXAMPLES
+from rotorbal.workbook.job.json_report import plan_json
 from rotorbal.workbook.job.pages.fitting import fitting_page
 from rotorbal.workbook.job.pages.next_step import SCREEN_HEIGHT, next_step_page
 from rotorbal.workbook.job.pages.planned_step import planned_step
@@ -28,6 +29,7 @@ from rotorbal.workbook.job.pages.solved_step import solved_step
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.job.template import job_workbook
 from tests.workbook.job.books import RUNS, MemoryBook, changed, edit, save, texts
+from tests.workbook.job.pages.test_fitting import drawn_angles
 from tests.workbook.job.test_add_run import HOLES, entered, put, solved
 
 FAN = EXAMPLES["fan-with-blades"]()
@@ -277,6 +279,80 @@ def test_a_first_run_without_phase_is_pointed_to_plan(tmp_path, capsys):
     path = save(tmp_path / "a.xlsx", Runs=[["Run", "Initial"], ["Weights"], ["D"], ["Readings"], ["X", 10]])
     assert main(["solve", str(path)]) == 2
     assert "add --plan" in capsys.readouterr().err
+
+
+def test_each_plane_is_told_its_share_of_the_permitted_unbalance():
+    # G6.3 at 3000 rpm is an eccentricity of 20.05 µm. Half of 100 kg × 20.05 µm is 10.0 g at 100 mm.
+    planes = [Plane("A", radius=100), Plane("B", radius=200)]
+    job = Job(planes=planes, points=[Point("P")], runs=[], rotor_mass=100, service_speed=3000, balance_grade=6.3)
+    permitted = dict(planned_step(plan_run(job)).details)["Permitted"]
+    assert "10.0 g at radius 100 mm on plane A and 5.01 g at radius 200 mm on plane B" in permitted
+
+
+def test_a_trial_is_at_the_radius_of_the_runs_and_not_of_the_correction():
+    job = replace(FAN, planes=[Plane("Fan", radius=400, correction_radius=200)], runs=FAN.runs[:1])
+    (line,) = [line for line in planned_step(plan_run(job)).instructions if line.startswith("Plane Fan")]
+    assert "(radius 400 mm)" in line
+
+
+@pytest.mark.parametrize(("mass", "is_large"), [(50, False), (51, True)])
+def test_a_force_over_half_the_rotors_weight_is_amber(mass, is_large):
+    # 50.6 g at 100 mm and 300 rad/s pulls 455 N, which is half the weight of 92.8 kg.
+    runs = [Run("Initial", {"P": 100}), Run("Trial", {"P": 150}, [Weight("A", mass, 0)])]
+    settings = {"rotor_mass": 92.8, "service_speed": 9000 / np.pi, "phase_measured": False}
+    step = planned_step(plan_run(Job(planes=[Plane("A", radius=100)], points=[Point("P")], runs=runs, **settings)))
+    assert (step.role is Role.CAUTION) == ("large force" in dict(step.details)["Force"]) == is_large
+
+
+def test_the_json_and_the_drawing_of_a_trial_count_angles_the_weights_way():
+    plane = Plane("Fan", radius=400, holes=[70])
+    plan = plan_run(replace(FAN, planes=[plane], runs=FAN.runs[:1], weight_direction="with rotation"))
+    assert plan_json(plan, [])["next_run"]["weights"]["Fan"][1] == 70
+    page = next_step_page(planned_step(plan))
+    assert drawn_angles(page, page.charts[0], "Fit here") == [290]  # the rotor is drawn turning anticlockwise
+
+
+def test_a_planned_trial_is_entered_as_coming_off_again(tmp_path):
+    path = tmp_path / "a.xlsx"
+    path.write_bytes(job_workbook(replace(FAN, runs=FAN.runs[:1])))
+    press_solve(path)
+    press_add_run(path)
+    trial = read_job_book(FileBook(path)).job.runs[-1]
+    assert trial.weights
+    assert not trial.left_on
+
+
+def test_the_sheet_says_which_earlier_weights_must_be_off_and_which_on():
+    runs = changed(RUNS, E1="Check", E2="yes", E4="8∠250", E5="5∠140")
+    for rows in (RUNS, runs):  # those of a waiting run are the work, and not on yet
+        first = solved_step(solve_book(MemoryBook(Runs=rows)).result).first
+        assert first == "The weights of Trial N must be off. These must be on: 10 g at 100° on plane D."
+
+
+def banner(result):
+    cell = next_step_page(solved_step(result)).cells[4, 1]
+    return cell.role, cell.value
+
+
+def test_the_order_is_green_only_with_no_warning_and_red_if_the_limits_cannot_be_met():
+    assert banner(solve(FAN)) == (Role.LEAD, "Fit this correction, and make a check run.")
+    assert banner(solve(replace(FAN, assumed=("Phase direction",))))[0] is Role.CAUTION
+    role, order = banner(solve(replace(FAN, planes=[replace(FAN.planes[0], max_weight=5)])))
+    assert role is Role.ALERT
+    assert order.startswith("LIMITS NOT MET")
+
+
+def test_the_grade_is_judged_as_predicted_and_then_as_left():
+    def grade(result):
+        return dict(solved_step(result).details)["Grade"]
+
+    runs = [Run("Initial", {"P": 100}), Run("Trial", {"P": 200}, [Weight("A", 100, 0)])]
+    settings = {"rotor_mass": 100, "service_speed": 3000, "balance_grade": 16, "repeatability": 0.1}
+    job = Job(planes=[Plane("A", radius=200)], points=[Point("P", limit=50)], runs=runs, **settings)
+    # G16 permits 25 g at this radius. The rotor is 100 g out as found, and 40 g after the check run.
+    assert grade(solve(job)) == "G16, as predicted: within on plane A."
+    check = Run("Check", {"P": 40}, [Weight("A", 60, 180)], left_on=True)
+    assert grade(solve(replace(job, runs=[*runs, check]))) == "G16, as left: over on plane A."
 
 
 def test_a_weak_trial_gives_one_order():

@@ -99,7 +99,7 @@ def test_the_polar_chart_draws_each_run_at_its_angle_with_the_trials_effect_and_
     job = job_from_arrays([[Vector.polar(8, 90), Vector.polar(4, 180)]], weights=[[0, 1]], points=[Point("X", limit=2)])
     page = results_page(solve(job))
     assert plotted(page, "Run") == plotted(page, "Trial effect") == [(1, 0), (0, -0.5)]  # 90° is right, 180° down
-    assert [np.hypot(*spot) for spot in plotted(page, "Limit")] == pytest.approx([0.25] * 61, abs=1e-3)
+    assert [np.hypot(*spot) for spot in plotted(page, "Limit")] == pytest.approx([0.25] * 25, abs=1e-3)
 
 
 @pytest.mark.parametrize(("direction", "side"), [("against rotation", 1), ("with rotation", -1)])
