@@ -12,6 +12,7 @@ import venv
 from pathlib import Path
 
 _NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if "\ndef run(" in path.read_text("utf-8"))
+_BESIDE_PEERS = {"balancing", "recordings", "rotor_ross"}
 _PEERS = (["cvxpy", "cvxopt", "pandas", "ross-rotordynamics", "plotly<6"], ["--no-deps", "hsbalance"], ["pyPRB"])
 
 
@@ -33,11 +34,14 @@ def main() -> int:
     # For both sides alike, and before numpy loads: threads only add noise on matrices this small.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     root = Path(__file__).resolve().parents[1]
-    peers = options.peers or _install_peers(root / ".venv-peers")
+    names = options.names or _NAMES
+    peers = options.peers
+    if peers is None and _BESIDE_PEERS.intersection(names):
+        peers = _install_peers(root / ".venv-peers")
     compileall.compile_dir(root / "rotorbal", quiet=1)  # as installing does, and did for the peers
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
     met = True
-    for name in options.names or _NAMES:
+    for name in names:
         for row in importlib.import_module(f"benchmarks.{name}").run(peers):
             print(f"| {row.work} | {row.measured} | {row.target} | {'yes' if row.met else 'no'} |", flush=True)
             met &= row.met

@@ -1,6 +1,7 @@
 """Min-max and the whole command, beside hsbalance; the largest job; a large archive."""
 
 import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,11 +22,14 @@ from rotorbal.workbook.job.template import job_workbook
 _PEER = Path(__file__).with_name("balancing_peer.py")
 
 
-def run(peers: Path | None) -> list[Row]:
+def run(peers: Path | None) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        beside = [_whole_command(peers, folder), *_in_process(peers, folder)] if peers else []
-        return [*beside, *_largest(folder), _history(folder)]
+        if peers:
+            yield _whole_command(peers, folder)
+            yield from _in_process(peers, folder)
+        yield from _largest(folder)
+        yield _history(folder)
 
 
 def _turbine() -> Job:
@@ -65,14 +69,14 @@ def _whole_command(peers: Path, folder: Path) -> Row:
     pairs = np.array([[seconds(partial(json_output, command)) for command in (ours, theirs)] for _ in range(15)])
     (mine, other), shares = np.median(pairs, axis=0), (pairs[:, 0] / pairs[:, 1]).tolist()
     measured = f"{mine:.2f} s against {other:.2f} s: {with_spread(shares, 2)}"
-    return Row("Whole solve of the 1150 MW case, beside hsbalance", measured, "0.33", median(shares) <= 0.33)
+    return Row("Whole solve of the 1150 MW case, beside hsbalance", measured, "0.30", median(shares) <= 0.30)
 
 
 def _in_process(peers: Path, folder: Path) -> list[Row]:
     rows = []
     # A new random machine for each turn, since some take the solver longer than others.
     middling, large = ([_random_job(*size, seed, seed) for seed in range(20, 31)] for size in ((48, 10), (480, 20)))
-    for jobs, target in (([_turbine()] * 11, 10), (middling, 6), (large, 10)):
+    for jobs, target in (([_turbine()] * 11, 10), (middling, 7), (large, 10)):
         pairs = []
         for problem in (solve_ideal(job).problem for job in jobs):
             theirs = json_output(_peer(peers, problem, folder, 15))
