@@ -98,6 +98,13 @@ def test_calibrate_gives_the_job_that_the_command_does(office, tmp_path):
     assert main(["new", str(path), "--example", "run-up"]) == 0
     copy = shutil.copy(path, tmp_path / "by file.xlsx")
     book = office.caller(path)
+    before = contents(LiveBook(book))
+    book.sheets["Calibration"].impl.sheet.protect("")
+    buttons.calibrate(str(tmp_path), "t rotor.xlsx")
+    assert "protected" in office.alerts.pop()
+    assert contents(LiveBook(book)) == before
+
+    book.sheets["Calibration"].impl.sheet.unprotect("")
     buttons.calibrate(str(tmp_path), "t rotor.xlsx")
     assert main(["calibrate", str(copy), "--model", str(tmp_path / "t rotor.xlsx")]) == 0
     job = read_job_book(LiveBook(book)).job

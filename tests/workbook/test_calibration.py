@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 import rotorbal
 from benchmarks import calibration as loop
 from benchmarks.run_ups import machine
-from rotorbal import InputError, Vector, read_job, solve
+from rotorbal import InputError, Plane, Vector, Weight, read_job, solve
 from rotorbal.cli import main
 from rotorbal.messages.calibration import job_changed
 from rotorbal.sheets.xlsx.book import FileBook
@@ -222,10 +222,39 @@ def test_units_radii_and_sensor_types_are_converted():
     assert coefficient() == pytest.approx(2000)
     assert coefficient(vibration_unit="mil pk", mass_unit="oz") == pytest.approx(0.02834952 / 25.4e-6)
     assert coefficient(planes=[replace(plane, radius=100) for plane in job.planes]) == pytest.approx(1000)
+    two_radii = [replace(plane, radius=100, correction_radius=400) for plane in job.planes]
+    assert coefficient(planes=two_radii) == pytest.approx(1000)  # Influence is at the radius of the runs
     assert coefficient(mass_unit="g·mm") == pytest.approx(10)
     assert coefficient(points=[replace(point, sensor_type="velocity") for point in job.points]) == pytest.approx(-2000j)
     with pytest.raises(InputError, match="pp, pk or rms"):
         coefficient(vibration_unit="mil")
+
+
+@pytest.mark.parametrize("phase_direction", ["against rotation", "with rotation"])
+@pytest.mark.parametrize(("weight_direction", "angle"), [("against rotation", 90), ("with rotation", 270)])
+def test_weights_reach_the_fit_against_rotation_however_the_job_counts(phase_direction, weight_direction, angle):
+    built = machine(3, 4)
+    job = loop.as_found(built)
+    trial = replace(job.runs[0], name="Trial", weights=[Weight("DE", 50, angle)])
+    job = replace(job, runs=[*job.runs, trial], phase_direction=phase_direction, weight_direction=weight_direction)
+    np.testing.assert_allclose(match(job, loop.survey_of(built)).run_up.weights, [[0, 0], [0.05j, 0]], atol=1e-12)
+
+
+def test_a_run_with_a_weight_on_a_plane_that_the_model_lacks_is_left_out():
+    built = machine(3, 4)
+    job = loop.as_found(built)
+    trials = [replace(job.runs[0], name=f"On {plane}", weights=[Weight(plane, 50, 0)]) for plane in ("Hub", "DE")]
+    job = replace(job, planes=[*job.planes, Plane("Hub")], runs=[*job.runs, *trials])
+    matched = match(job, loop.survey_of(built))
+    assert matched.runs == ["Initial", "On DE"]
+    assert "On Hub" in matched.notes[-1]
+
+
+def test_a_speed_with_a_remark_goes_before_the_models_speed():
+    built = machine(3, 4)
+    job = loop.as_found(built)
+    job = replace(job, points=[replace(job.points[0], speed="5000 rpm (overspeed)"), *job.points[1:]])
+    assert match(job, loop.survey_of(built)).points[job.points[0].name] == (4, 0)
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from rotorbal.messages.english import listed
 from rotorbal.notation.frame import AGAINST_ROTATION
 from rotorbal.notation.labels import name_key
 from rotorbal.notation.phasor import Complexes, Flags
-from rotorbal.notation.point_names import probe_key, rpm_of, split_speed
+from rotorbal.notation.point_names import point_rpm, probe_key, split_speed
 from rotorbal.notation.units import parse_unit, unit_factor
 from rotorbal.rotor.calibration.run_up import RunUp
 from rotorbal.rotor.influence import BalancePlane
@@ -209,10 +209,10 @@ def _matched_points(job: Job, survey: Survey, notes: list[str]) -> dict[str, Pla
 
 def _place_of(job: Job, point: Point, survey: Survey) -> Place | None:
     """By Sensor and Speed, or else by name. A speed that the job states goes before the model's."""
-    stem, speed_in_name = split_speed(point.name)
+    stem, _ = split_speed(point.name)
     probes = {probe_key(name): name for name in survey.probes}
     probe = next((probes[key] for key in map(probe_key, (point.sensor, point.name, stem)) if key in probes), None)
-    rpms = [rpm_of(point.speed), rpm_of(speed_in_name)]
+    rpms = [point_rpm(point.name, point.speed)]
     rpms += [run.speed or 0.0 for run in job.runs if run.use and point.name in run.readings]
     if not any(rpm > 0 for rpm in rpms) or probe is None:
         for name, (_, rpm) in survey.points.items():
