@@ -155,6 +155,7 @@ def test_units_in_one_call_are_reconciled():
 
 def test_a_cell_of_weights_may_hold_several():
     assert one("RB_COMBINE", [["3@0; 2@90", "2@90"]]) == one("RB_VECTOR", "3+4i")
+    assert one("RB_COMBINE", "3/0 + 4/90") == one("RB_VECTOR", "3+4i")
     assert one("RB_RESIDUAL", "1@0", "5@180", "2@0; 3@0") == "0∠0°"
 
 
