@@ -254,7 +254,7 @@ def pages() -> dict[Path, str]:
         docs / "reference" / "commands.md": commands_page(),
         docs / "reference" / "limits.md": limits_page(),
         docs / "reference" / "python.md": python_page(),
-        docs / "worksheet-functions.md": reference_page(),
+        docs / "reference" / "worksheet-functions.md": reference_page(),
     }
 
 
