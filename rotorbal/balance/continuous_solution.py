@@ -1,6 +1,6 @@
 """The continuous solution: the ideal correction, with any mass at any angle. The hole search starts from it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from rotorbal.balance.sets import as_planes
 from rotorbal.notation.phasor import Complexes, Flags, Vector
 
 
-@dataclass(frozen=True)
-class ContinuousSolution:
+class ContinuousSolution(NamedTuple):
     """A job with its estimated model, its optimisation problem and that problem's optimum."""
 
     job: Job

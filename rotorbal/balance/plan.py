@@ -1,6 +1,7 @@
 """The run that a job needs before it can be solved: the first run, a trial, or one that is entered but not yet read."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,7 @@ _WORTH_REPEATING = 1.5
 """A weak trial is repeated only if the limits on its plane allow so many times its mass."""
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """With neither a trial nor a waiting run, the next run is that of the machine as found."""
 
     job: Job

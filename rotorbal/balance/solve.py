@@ -141,7 +141,7 @@ def solve(
     if floor_warnings:
         limit_factor = max(limit_factor or 1.0, floor_factor)
         warnings += floor_warnings
-        trust = replace(trust, chance=0.0)
+        trust = trust._replace(chance=0.0)
     return Result(
         job=job,
         status="ok" if limit_factor is None else "infeasible",

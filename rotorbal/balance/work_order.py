@@ -6,8 +6,8 @@ Masses and angles are rounded to the nearest. Where that breaks a limit, a rando
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +30,7 @@ _MASS = 0
 _ANGLE = 1
 
 
-@dataclass(frozen=True)
-class WorkOrderStep:
+class WorkOrderStep(NamedTuple):
     """One line of the work order. A move or a slide is two, one after the other."""
 
     action: Action
@@ -53,7 +52,7 @@ def work_order(ideal: ContinuousSolution, fit: Fit | None, digits: int = 3) -> l
         return []
     masses, angles = _Rounding(ideal, fit, steps).rounded(digits).tolist()
     return [
-        replace(step, weight=replace(step.weight, mass=mass, angle=angle % 360))
+        step._replace(weight=replace(step.weight, mass=mass, angle=angle % 360))
         for step, mass, angle in zip(steps, masses, angles, strict=True)
     ]
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from rotorbal.errors import InputError
 from rotorbal.notation.frame import AGAINST_ROTATION, WITH_ROTATION, Frame
@@ -61,8 +61,7 @@ class TypedCell:
         return _plain_number(self.value), self.unit
 
 
-@dataclass(frozen=True)
-class Kind:
+class Kind(NamedTuple):
     """A type of value: how a cell is parsed as one, and how a template prepares a cell for it."""
 
     parse: Callable[[TypedCell], Any]

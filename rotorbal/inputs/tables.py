@@ -1,8 +1,8 @@
 """Tables of declared columns, such as Planes."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from rotorbal.inputs.block import Block, Line, is_caption, named_rows, without_footer
 from rotorbal.inputs.declarations import Field, by_label
@@ -15,8 +15,7 @@ from rotorbal.notation.labels import as_text, label_key, name_key, split_unit, s
 from rotorbal.sheets.grid import LAST_COLUMN, Area, Grid, Spot
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """A row of a table: the name in its first column, and its filled cells by attribute."""
 
     name: str

@@ -9,7 +9,7 @@ The second term keeps the 95% range of a prediction from being narrower than the
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def with_amplitude_fit(job: Job, log: RunLog, influence: Influence, scatter: Sca
     """The estimates with the vibration of a joint fit, and the variances with the floor's and the misfit's share."""
     fitted_now = jointly_fitted_bare(job) + np.nan_to_num(log.known) @ log.standing
     is_fitted = ~np.isnan(fitted_now) & ~np.isnan(influence.vibration)
-    influence = replace(influence, vibration=np.where(is_fitted, fitted_now, influence.vibration))
+    influence = influence._replace(vibration=np.where(is_fitted, fitted_now, influence.vibration))
 
     measured = ~np.isnan(log.readings)
     floor_variance = (job.amplitude_uncertainty * floors_of(job)[:, None]) ** 2
@@ -84,7 +84,7 @@ def with_amplitude_fit(job: Job, log: RunLog, influence: Influence, scatter: Sca
     readings = scatter.readings + np.where(measured, 2 * floor_variance, 0.0)
     expected = readings.sum(axis=1) / np.maximum(measured.sum(axis=1), 1) + scatter.floor / 2
     excess = np.maximum(_misfit_variance(job, log) - expected, 0)
-    return influence, replace(scatter, readings=readings, floor=scatter.floor + 2 * excess)
+    return influence, scatter._replace(readings=readings, floor=scatter.floor + 2 * excess)
 
 
 def joint_gain(job: Job, log: RunLog, point: int) -> Complexes:

@@ -69,7 +69,7 @@ def with_phases(job: Job) -> tuple[Job, tuple[Notice, ...]]:
             twins += _twin_notice(job, log, points, runs, fit)
 
     phased = _with_fit(job, readings, coefficients, floors, bare)
-    return phased, (*misfit_notices(phased, replace(log, readings=readings, known=coefficients)), *twins)
+    return phased, (*misfit_notices(phased, log._replace(readings=readings, known=coefficients)), *twins)
 
 
 def without_phases(job: Job) -> Job:

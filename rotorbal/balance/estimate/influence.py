@@ -8,7 +8,6 @@ them. With the coefficients a_known given beforehand, the others are
 where ⁺ is the pseudo-inverse. Repeats that agree are averaged first.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +35,7 @@ class LinearEstimator(NamedTuple):
     """Each change that was used, as (run, the earlier run that it was compared with)."""
 
 
-@dataclass(frozen=True)
-class Influence:
+class Influence(NamedTuple):
     coefficients: Complexes
     """Points × planes, per unit mass at the radius of the runs. NaN where the runs do not determine one."""
     vibration: Complexes

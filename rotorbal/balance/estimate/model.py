@@ -10,7 +10,8 @@ gives the weighted least-squares fit, in which known coefficients are a prior. `
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,8 +40,7 @@ _BATCH_SIZE = 500_000
 """The most random errors that are drawn at once."""
 
 
-@dataclass(frozen=True)
-class Model:
+class Model(NamedTuple):
     """Apart from `influence`, all is in the frame of the Problem: planes at the correction radius, then vibration."""
 
     influence: Influence
@@ -107,7 +107,7 @@ def fit_model(job: Job, log: RunLog) -> Model:
 
     if learns(job):
         likeliest = np.column_stack([influence.coefficients, influence.vibration]) - bias
-        influence = replace(influence, coefficients=likeliest[:, :-1], vibration=likeliest[:, -1])
+        influence = influence._replace(coefficients=likeliest[:, :-1], vibration=likeliest[:, -1])
         bias = np.zeros_like(bias)
 
     scale = _problem_scale(job)

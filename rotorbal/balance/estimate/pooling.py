@@ -102,7 +102,7 @@ def evidence(job: Job, reference: Job, planes: Sequence[str]) -> Evidence:
 
     # Known coefficients are set aside: they came from earlier jobs, whose runs would then count twice.
     log = run_log(job)
-    own_model = fit_model(replace(job, influence={}), replace(log, known=np.full_like(log.known, np.nan)))
+    own_model = fit_model(replace(job, influence={}), log._replace(known=np.full_like(log.known, np.nan)))
     own = own_model.influence.coefficients
     given = ~np.isnan(log.known)
     refined_model = fit_model(job, log) if given.any() else own_model

@@ -4,7 +4,7 @@ A plane that leads a set stands for the whole set: see `sets`.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,7 @@ from rotorbal.balance.sets import as_sets, set_coefficients
 from rotorbal.notation.phasor import Complexes, Flags, Vector
 
 
-@dataclass(frozen=True)
-class RunLog:
+class RunLog(NamedTuple):
     readings: Complexes
     """Points × runs, less runout. NaN where not measured, or where the run is not used."""
     states: Complexes

@@ -11,7 +11,7 @@ Every variance is the mean square of an error vector: twice that of either of it
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,8 +43,7 @@ _TOLERATED_TYPED_FLOOR = 1.2
 """Factors on the floor's standard deviation, without and with a Repeatability."""
 
 
-@dataclass(frozen=True)
-class Scatter:
+class Scatter(NamedTuple):
     """The variances of a job's errors."""
 
     readings: Floats

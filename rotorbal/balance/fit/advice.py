@@ -23,7 +23,7 @@ def with_advice(ideal: ContinuousSolution, fit: Fit, seconds: float, aim: Floats
     if not kept:
         return fit
     planes = [replace(plane, old_weights="change") if plane.name in kept else plane for plane in ideal.job.planes]
-    changeable = replace(ideal, job=replace(ideal.job, planes=planes))
+    changeable = ideal._replace(job=replace(ideal.job, planes=planes))
     alternative = fit_holes(changeable, seconds=seconds * _SHARE_OF_EFFORT, aim=aim)
     if alternative is None:
         return fit

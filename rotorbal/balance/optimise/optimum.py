@@ -13,8 +13,9 @@ factor that can. Of equally good corrections, the one with the least sum of squa
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +31,7 @@ SOLVERS = ("ecos", "clarabel", "lmi")
 _ACTIVE_MULTIPLIER = 1e-6
 
 
-@dataclass(frozen=True)
-class Optimum:
+class Optimum(NamedTuple):
     """The best correction, and the limits that conflict if it cannot keep them all."""
 
     correction: Complexes
@@ -42,8 +42,7 @@ class Optimum:
     """Those whose Max weight is part of the conflict."""
 
 
-@dataclass(frozen=True)
-class _ScaledProblem:
+class _ScaledProblem(NamedTuple):
     """The problem with vibration near 1 and each plane's effect near 1, so that units cannot matter."""
 
     goal: Terms
@@ -223,7 +222,7 @@ def _solve_without_budget(problem: Problem, scaled: _ScaledProblem, solve: ConeS
     except NoSolutionError:
         if not len(scaled.point_limits):
             raise
-        return _solve_relaxed(problem, scaled, replace(feasible, limits=[scaled.weight_limits]), solve)
+        return _solve_relaxed(problem, scaled, feasible._replace(limits=[scaled.weight_limits]), solve)
     return optimum
 
 

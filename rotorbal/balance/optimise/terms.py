@@ -10,7 +10,7 @@ Every objective and limit is built from terms |A_i x + b_i|. In epigraph form, t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,8 +68,7 @@ class Terms:
         return Terms(rows, self.at(x), self.radius)
 
 
-@dataclass(frozen=True)
-class PrimalDualSolution:
+class PrimalDualSolution(NamedTuple):
     """A minimiser, with the Lagrange multiplier of each term. A positive multiplier marks an active term."""
 
     x: Floats

@@ -11,7 +11,8 @@ answers, with room to move, where a bound on the last objective would leave a so
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +31,7 @@ _FEASIBILITY_TOLERANCE = 1e-9
 _DIRECTION_TOLERANCE = 1e-4
 
 
-@dataclass(frozen=True)
-class SolutionSet:
+class SolutionSet(NamedTuple):
     """The answers `x + basis @ y` that keep `limits`. The basis is orthonormal, and empty when only x is left."""
 
     x: Floats
@@ -39,8 +39,7 @@ class SolutionSet:
     limits: list[Terms]
 
 
-@dataclass(frozen=True)
-class Minimum:
+class Minimum(NamedTuple):
     """The minimisers of a goal, with the terms of the goal and of each group of limits that are active there."""
 
     solutions: SolutionSet
@@ -51,7 +50,7 @@ class Minimum:
 def minimise(feasible: SolutionSet, goal: Terms, objective: Objective, solve: ConeSolver) -> Minimum:
     """The subset of `feasible` on which the goal is least. Raises NoSolutionError if the limits leave nothing."""
     all_terms = np.ones(len(goal), bool)
-    start = replace(feasible, x=_least_squares(goal, feasible))
+    start = feasible._replace(x=_least_squares(goal, feasible))
     minimises_goal = objective == "least squares" or goal.lengths(start.x).max() <= 1e-12
     if minimises_goal and not _violates(start.limits, start.x):
         basis = _null_space(goal.flat_rows, start.basis)

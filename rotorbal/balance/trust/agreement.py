@@ -11,7 +11,7 @@ The misfits are complex, so each degree of freedom here adds 1 to the mean of χ
 """
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ from rotorbal.notation.phasor import Complexes, Flags, Floats
 _NORMAL_QUANTILE_99 = 2.33
 
 
-@dataclass(frozen=True)
-class Agreement:
+class Agreement(NamedTuple):
     """The statistics of a job's misfits."""
 
     reading_chi_squared: Floats
@@ -42,8 +41,7 @@ class Agreement:
 
     def with_variance_times(self, factor: float) -> "Agreement":
         """The tests as they would be with so many times the variance. The likelihood is left as it was."""
-        return replace(
-            self,
+        return self._replace(
             reading_chi_squared=self.reading_chi_squared / factor,
             precision=self.precision / factor,
             chi_squared=self.chi_squared / factor,

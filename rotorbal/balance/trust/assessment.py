@@ -1,6 +1,5 @@
 """Everything that is said about an answer, gathered."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +34,7 @@ class WhatIf(NamedTuple):
     chance: float | None
 
 
-@dataclass(frozen=True)
-class Trust:
+class Trust(NamedTuple):
     warnings: tuple[Notice, ...]
     remarks: tuple[str, ...]
     """Advice on the next run that is no warning."""

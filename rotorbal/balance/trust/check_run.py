@@ -94,7 +94,7 @@ def worse_than_initial(ideal: ContinuousSolution, installed: Complexes, check: C
 
 def _predict(ideal: ContinuousSolution, first: int, last: int) -> Complexes:
     """What the runs before `first` predict for run `last`. NaN where they cannot."""
-    earlier = replace(_log_before(ideal, first), standing=ideal.log.states[:, last])
+    earlier = _log_before(ideal, first)._replace(standing=ideal.log.states[:, last])
     if learns(ideal.job):
         return fit_model(ideal.job, earlier).influence.vibration
     return estimate_influence(earlier).vibration
@@ -106,10 +106,10 @@ def _log_before(ideal: ContinuousSolution, first: int) -> RunLog:
     log = ideal.log
     if job.phase_measured:
         is_earlier = np.arange(len(job.runs)) < first
-        return replace(log, readings=np.where(is_earlier, log.readings, np.nan))
+        return log._replace(readings=np.where(is_earlier, log.readings, np.nan))
 
     # The coefficients in hand were fitted to the check run too, so they must be found again without it.
-    no_readings = replace(log, readings=np.full_like(log.readings, np.nan))
+    no_readings = log._replace(readings=np.full_like(log.readings, np.nan))
     if first <= 3 * ideal.problem.free.sum():
         return no_readings
     try:

@@ -74,7 +74,7 @@ def aim_inside(plain: ContinuousSolution, solver: str | None = None) -> tuple[Co
     amplitudes = np.abs(plain.problem.residual(chosen.correction))
     limit = np.maximum(_tightened_limits(plain, chosen.correction, chosen.depth), amplitudes)
     margin = Margin(chosen.depth, limit, untightened.correction, untightened.chance)
-    return replace(plain, optimum=Optimum(chosen.correction)), margin
+    return plain._replace(optimum=Optimum(chosen.correction)), margin
 
 
 def fit_inside(
@@ -198,8 +198,8 @@ def _reweighted_problem(ideal: ContinuousSolution, correction: Complexes) -> Pro
     # Finite differences, by each point's squared residual and by the variance of its error.
     outcome = forecast(ideal, correction)
     step = 0.05 * outcome.deviation**2
-    louder = replace(outcome, likeliest=np.sqrt(outcome.likeliest**2 + step))
-    wider = replace(outcome, deviation=np.sqrt(outcome.deviation**2 + step / 2))
+    louder = outcome._replace(likeliest=np.sqrt(outcome.likeliest**2 + step))
+    wider = outcome._replace(deviation=np.sqrt(outcome.deviation**2 + step / 2))
     residual_weight = _row_weights(outcome, louder, step)
     error_weight = _row_weights(outcome, wider, step)
 

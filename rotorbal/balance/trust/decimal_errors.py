@@ -9,7 +9,6 @@ The sizes are taken to follow Student's t about the job's level.
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +55,7 @@ def find_decimal_error(job: Job, log: RunLog, coefficients: Complexes, agreement
         readings = log.readings.copy()
         readings[point, run] = mended[factor, point, run]
         scatter = tolerated_scatter(job, readings, log.known)
-        after = fit_agreement(replace(log, readings=readings), scatter, coefficients)
+        after = fit_agreement(log._replace(readings=readings), scatter, coefficients)
         log_odds = size_log_odds[factor, point, run] + after.log_likelihood - agreement.log_likelihood
         # A lone point may really fall tenfold, so there its size alone is no evidence.
         several_points = np.count_nonzero(agreement.degrees_of_freedom) > 1

@@ -9,7 +9,6 @@ from the likeliest residual, at the angle θ to it, crosses the circle of radius
 σ is itself an estimate. It is taken as log-normal, and averaged over by three-point Gauss-Hermite quadrature.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +38,7 @@ class Range(NamedTuple):
     high: float
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     """The distribution of each point's true amplitude."""
 
     predicted: Floats

@@ -1,7 +1,6 @@
 """What the forecast means for the next run: a poor chance, a shot that is also the trial, a trim not worth making."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -40,7 +39,7 @@ def _advice(ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, 
     # Even a perfect trim has the scatter of two runs.
     trim_deviation = np.minimum(outcome.deviation, np.sqrt(floor))
     trim_deviation = np.maximum(trim_deviation, 1e-3 * outcome.deviation)
-    perfect_trim = replace(outcome, likeliest=np.zeros_like(trim_deviation), deviation=trim_deviation)
+    perfect_trim = outcome._replace(likeliest=np.zeros_like(trim_deviation), deviation=trim_deviation)
     if perfect_trim.chance < wanted:
         scatter = float(np.sqrt(floor[point] / 2))
         return messages.tight_limit(scatter, job.vibration_unit, repeatability_typed=job.repeatability is not None)
@@ -76,4 +75,4 @@ def chance_of_lowering(ideal: ContinuousSolution, installed: Complexes) -> float
     present_level = np.abs(ideal.problem.vibration[used]).max()
     limit = np.where(used, present_level, np.inf)
     # Coefficients of unknown origin may have been pasted from a model, so they get the lower of the two chances.
-    return min(replace(method(ideal, installed), limit=limit).chance for method in (forecast, model_forecast))
+    return min(method(ideal, installed)._replace(limit=limit).chance for method in (forecast, model_forecast))

@@ -5,7 +5,6 @@ weight w = A⁺ Δv.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +109,6 @@ def _influence_before(ideal: ContinuousSolution, relapse: _Relapse) -> Complexes
     """The coefficients in the frame of the problem, from the runs up to the good one where those determine them."""
     log = ideal.log
     is_earlier = np.arange(log.readings.shape[1]) <= relapse.good_run
-    earlier = estimate_influence(replace(log, readings=np.where(is_earlier, log.readings, np.nan))).coefficients
+    earlier = estimate_influence(log._replace(readings=np.where(is_earlier, log.readings, np.nan))).coefficients
     leverage = np.array([plane.leverage for plane in ideal.job.planes])
     return np.where(np.isnan(earlier), ideal.problem.influence, earlier * leverage)

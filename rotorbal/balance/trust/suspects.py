@@ -5,7 +5,6 @@ a slipped decimal point, one reading, one run, or none of those.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +45,7 @@ def disagreements(ideal: ContinuousSolution) -> Iterator[Notice]:
     """Warnings for repeats that differ, for runs that do not fit, and for known coefficients that they contradict."""
     job = ideal.job
     coefficients = ideal.influence.coefficients
-    log = replace(ideal.log, readings=np.where(used_points(ideal)[:, None], ideal.log.readings, np.nan))
+    log = ideal.log._replace(readings=np.where(used_points(ideal)[:, None], ideal.log.readings, np.nan))
     scatter = tolerated_scatter(job, log.readings, log.known)
     repeats = _failed_repeats(log, scatter)
     if not job.phase_measured:  # the fit of the circles has judged the other runs
@@ -70,7 +69,7 @@ def disagreements(ideal: ContinuousSolution) -> Iterator[Notice]:
             return
 
     known_in_doubt = scatter.known.any() and not lenient.holds and not _is_one_reading(agreement)
-    vague_scatter = replace(scatter, known=_VAGUE_PRIOR * scatter.known)
+    vague_scatter = scatter._replace(known=_VAGUE_PRIOR * scatter.known)
     if known_in_doubt and fit_agreement(log, vague_scatter, coefficients).holds:
         yield messages.coefficients_contradicted(job.influence_uncertainty)
         yield _poor_fit(job, log, agreement, mistakes)
@@ -117,7 +116,7 @@ def _without_runs(log: RunLog, repeats: list[_FailedRepeat]) -> RunLog:
     readings = log.readings.copy()
     for repeat in repeats:
         readings[:, [repeat.earlier, repeat.later]] = np.nan
-    return replace(log, readings=readings)
+    return log._replace(readings=readings)
 
 
 def _is_one_reading(agreement: Agreement) -> bool:

@@ -1,7 +1,6 @@
 """Whether the trials can bear the answer: clear in their effect, and not far smaller than the correction."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -91,7 +90,7 @@ def _without_spare_runs(log: RunLog) -> RunLog:
             needed.append(run)
     readings = np.full_like(log.readings, np.nan)
     readings[:, needed] = log.readings[:, needed]
-    return replace(log, readings=readings)
+    return log._replace(readings=readings)
 
 
 def large_corrections(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Notice]:

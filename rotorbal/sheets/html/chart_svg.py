@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from html import escape
 from itertools import groupby
 from typing import NamedTuple
@@ -50,7 +49,7 @@ def chart_svg(placed: PlacedChart, page: Page) -> str:
         right = left + side
         bottom = top + side
         # On a sheet the chart may be as tall as the text beside it.
-        placed = replace(placed, height=bottom + 8 + _LINE * len(legend))
+        placed = placed._replace(height=bottom + 8 + _LINE * len(legend))
     else:
         left = 48.0
         top = 26.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from rotorbal.errors import Fault, InputError
 from rotorbal.sheets.book import Book, glance
@@ -87,8 +88,7 @@ class NewSheets:
     """Workbook names with their formulas. Each takes the place of any name spelled like it."""
 
 
-@dataclass(frozen=True)
-class Preview:
+class Preview(NamedTuple):
     """The workbook as it would be after an edit."""
 
     book: Book

@@ -14,6 +14,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple
 
 from rotorbal.errors import InputError
 from rotorbal.sheets.book import Book, glance
@@ -26,8 +27,7 @@ _FIRST_AGREED_DATE = dt.datetime(1900, 3, 1)
 """Programs differ by a day before this, since Excel takes 1900 for a leap year."""
 
 
-@dataclass(frozen=True)
-class InputSeal:
+class InputSeal(NamedTuple):
     parts: Sequence[str]
     """What an input sheet may be called, or a range after its rb_."""
     names: str

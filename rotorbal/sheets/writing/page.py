@@ -73,8 +73,7 @@ class Cell(NamedTuple):
     """In English, without the =. `value` is then what it gives as the page is written."""
 
 
-@dataclass(frozen=True)
-class Series:
+class Series(NamedTuple):
     """Cells of the page to plot. A blank cell breaks the line."""
 
     name: str
@@ -100,8 +99,7 @@ class Series:
         return self.colour
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     title: str = ""
     minimum: float | None = None
     maximum: float | None = None
@@ -110,8 +108,7 @@ class Axis:
     number_format: str = "General"
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     """A native chart. In a bar chart, each series' x holds the names of the categories."""
 
     kind: Literal["scatter", "bar"]
@@ -128,8 +125,7 @@ class Chart:
         return entries > 1 or (self.square and self.series[-1].in_legend)
 
 
-@dataclass(frozen=True)
-class PlacedChart:
+class PlacedChart(NamedTuple):
     chart: Chart
     area: Area
     width: float

@@ -10,8 +10,8 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields, is_dataclass, replace
-from typing import Any
+from dataclasses import MISSING, fields, is_dataclass, replace
+from typing import Any, NamedTuple
 
 from rotorbal._version import __version__
 from rotorbal.notation.phasor import degrees
@@ -29,8 +29,7 @@ _UNCHECKED = (STALE, Unreadable())
 """The formulas that watch the inputs give STALE or nothing, and some programs save them with no value."""
 
 
-@dataclass(frozen=True)
-class Seal:
+class Seal(NamedTuple):
     """What a sheet's signature says. Its texts are blank if the signature is damaged."""
 
     sheet: str

@@ -12,8 +12,9 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import GLANCE, LAST_COLUMN, LAST_ROW, Area, Grid, InputRange, Spot, Unreadable, Value
@@ -43,8 +44,7 @@ _WIDE_SPACES = str.maketrans("\xa0\u3000", "  ")
 _UNPACKABLE = re.compile(f"[\x00-\x1f{_POINT}\U00010000-\U0010ffff]")
 
 
-@dataclass(frozen=True)
-class _Block:
+class _Block(NamedTuple):
     """The watched cells of one input range."""
 
     sheet: str
@@ -54,8 +54,7 @@ class _Block:
     """The cells that a copy cannot stand for."""
 
 
-@dataclass(frozen=True)
-class Watch:
+class Watch(NamedTuple):
     """The input cells as they were solved."""
 
     results: str
@@ -181,7 +180,7 @@ def watched(pages: Sequence[Page], inputs: object, watch: Watch | None, others: 
         other_notice = first_notice
     else:
         kept = [page.name for page in pages if not (page.only_to_replace or page.for_typing)]
-        first, first_notice = _with_comparison(pages[0], watch, replace(watch.seal, pages=kept))
+        first, first_notice = _with_comparison(pages[0], watch, watch.seal._replace(pages=kept))
         first, *rest = sealed([first, *pages[1:]], inputs)
         other_notice = _following_notice(first, watch.results)
     result = [_with_notice(first, first_notice)]

@@ -8,8 +8,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import IO
+from typing import IO, NamedTuple
 
 from rotorbal.errors import Fault, InputError
 from rotorbal.sheets.grid import (
@@ -35,8 +34,7 @@ _UNPLACED = re.compile(rb"<c(?:/?>| [^r])")
 """A cell with no address follows the one before it, which then counts even if it is empty."""
 
 
-@dataclass(frozen=True)
-class Shared:
+class Shared(NamedTuple):
     """What a sheet's cells refer to in the rest of the workbook."""
 
     strings: Sequence[str]

@@ -1,8 +1,8 @@
 """What the commands and the buttons do with a job workbook. None of these writes: the caller does, or does not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.balance.job import Job
@@ -32,8 +32,7 @@ INPUT_PARTS = ("Job", "Runs", "Planes", "Points", "Influence")
 """The names of a job's input sheets, and of its input ranges after their rb_."""
 
 
-@dataclass(frozen=True)
-class Solved:
+class Solved(NamedTuple):
     """A job's answer, in each form that a caller may want."""
 
     result: Result
@@ -57,8 +56,7 @@ class Solved:
         return self.result.status == "ok"
 
 
-@dataclass(frozen=True)
-class Planned:
+class Planned(NamedTuple):
     """The run that a job needs before it can be solved, in each form that a caller may want."""
 
     plan: Plan
@@ -82,8 +80,7 @@ class Planned:
         return plan_json(self.plan, self.step.instructions) | {"not_used": cells_not_used(self.ledger)}
 
 
-@dataclass(frozen=True)
-class Estimated:
+class Estimated(NamedTuple):
     """The influence coefficients alone."""
 
     pages: list[Page]

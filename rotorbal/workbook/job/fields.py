@@ -275,7 +275,7 @@ RUN_LOAD = Field("Load", "load", TEXT, "Of each run, such as 300 MW. Add this li
 OVERALL = Field(
     "Overall",
     "overall",
-    replace(measure("vibration"), parse=_overall),
+    measure("vibration")._replace(parse=_overall),
     "Optional. The unfiltered level of this point in this run, in the vibration unit, with no phase.",
     "not measured",
 )

@@ -203,7 +203,7 @@ def _with_radius(plane: Plane, step: WorkOrderStep) -> WorkOrderStep:
     radius = step.weight.radius or plane.correction_radius
     if not plane.correction_radius and radius == plane.radius:
         radius = None
-    return replace(step, weight=replace(step.weight, radius=radius))
+    return step._replace(weight=replace(step.weight, radius=radius))
 
 
 def _plane_instruction(job: Job, plane: Plane, steps: Sequence[WorkOrderStep]) -> str:

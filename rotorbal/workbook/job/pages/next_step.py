@@ -5,6 +5,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.installed_weights import put_on
@@ -34,8 +35,7 @@ _MOST_RINGS = 2
 _LINE = 15.0
 
 
-@dataclass(frozen=True)
-class Plot:
+class Plot(NamedTuple):
     """The point to draw, with its vibration before and after the new weights."""
 
     log: RunLog

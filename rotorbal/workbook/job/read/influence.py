@@ -23,7 +23,7 @@ def _direction(entry: TypedCell) -> str:
     return direction_of(PHASE_DIRECTION.kind.parse(entry), entry.frame.rotation)
 
 
-_DIRECTION = replace(PHASE_DIRECTION, kind=replace(PHASE_DIRECTION.kind, parse=_direction))
+_DIRECTION = replace(PHASE_DIRECTION, kind=PHASE_DIRECTION.kind._replace(parse=_direction))
 _ABOVE = (INFLUENCE_UNIT, _DIRECTION, INFLUENCE_UNCERTAINTY)
 
 

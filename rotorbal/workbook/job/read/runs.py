@@ -1,7 +1,7 @@
 """Reading the values of the runs, wherever they stand."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from rotorbal.errors import InputError
@@ -30,7 +30,7 @@ from rotorbal.workbook.job.fields import LEFT_ON, READING, RUN_RADIUS, RUN_SPEED
 from rotorbal.workbook.job.read.layout import Layout, RunSlots, WeightSlot
 from rotorbal.workbook.job.read.weights import TypedWeight
 
-_AS_WRITTEN = replace(READING.kind, parse=one_vector)
+_AS_WRITTEN = READING.kind._replace(parse=one_vector)
 _LAST_HOUR = 12
 
 Typed = tuple[TypedVector, Slot]

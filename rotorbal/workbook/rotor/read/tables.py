@@ -48,7 +48,7 @@ def read_rows(reader: Reader, table: TableSheet, part: str) -> list[Row]:
         _check_numbering(reader, rows)
         rows.sort(key=lambda row: row.values["element"] or 0)
     _remember_by_position(reader, table, part, rows)
-    return [replace(row, name=str(position)) for position, row in enumerate(rows)]
+    return [row._replace(name=str(position)) for position, row in enumerate(rows)]
 
 
 def _remember_by_position(reader: Reader, table: TableSheet, part: str, rows: list[Row]) -> None:
