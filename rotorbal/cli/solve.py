@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 from rotorbal.balance.fit import DEFAULT_SECONDS
 from rotorbal.cli.common import Commands, add_command, progress_bar
@@ -15,11 +16,15 @@ from rotorbal.errors import Fault, FileError, InputError, Progress, RotorbalErro
 from rotorbal.excel.running import open_in_excel
 from rotorbal.messages.english import listed
 from rotorbal.sheets.book import Book, find_sheet
-from rotorbal.sheets.live.book import LiveBook
 from rotorbal.sheets.writing.page import Page
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.actions import solve_book, solve_or_plan
 from rotorbal.workbook.outcome import Outcome
+
+if TYPE_CHECKING:
+    from rotorbal.sheets.live.book import LiveBook
+
+_AnyBook: TypeAlias = "FileBook | LiveBook"
 
 
 def declare(commands: Commands) -> None:
@@ -64,7 +69,7 @@ def _design(options: argparse.Namespace) -> int:
     return work_on(_open(options.workbook, options.output), design_book, options.dry_run, options.json)
 
 
-def _open(path: Path, output: Path | None, like: Path | None = None) -> FileBook | LiveBook:
+def _open(path: Path, output: Path | None, like: Path | None = None) -> _AnyBook:
     """The workbook to work on. One that is open in Excel is taken as it stands there, saved or not."""
     in_place = output is None or output.resolve() == path.resolve()
     if like and in_place:  # reading through a form adds sheets, which is done only to a file
@@ -72,6 +77,8 @@ def _open(path: Path, output: Path | None, like: Path | None = None) -> FileBook
     in_excel = open_in_excel(path)
     if in_excel is None:
         return open_book(path, output, like)
+    from rotorbal.sheets.live.book import LiveBook
+
     live = LiveBook(in_excel, macros=False)
     if in_place:
         return live
@@ -81,13 +88,13 @@ def _open(path: Path, output: Path | None, like: Path | None = None) -> FileBook
 
 
 def work_on(
-    book: FileBook | LiveBook, work: Callable[[Book, Progress], Outcome], dry_run: bool = False, as_json: bool = False
+    book: _AnyBook, work: Callable[[Book, Progress], Outcome], dry_run: bool = False, as_json: bool = False
 ) -> int:
     """Do the work, write its pages and print its answer. Returns the exit status.
 
     The answer is printed even if the workbook cannot be written: the machine is waiting for it.
     """
-    if isinstance(book, LiveBook):
+    if not isinstance(book, FileBook):
         book.recalculate()
     with progress_bar() as progress:
         outcome = work(book, progress)
@@ -110,11 +117,11 @@ def work_on(
     return 0 if outcome.feasible else 1
 
 
-def _write(book: FileBook | LiveBook, pages: Sequence[Page]) -> tuple[str, list[str]]:
+def _write(book: _AnyBook, pages: Sequence[Page]) -> tuple[str, list[str]]:
     """Write the pages. Returns what was written where, and what else the user must know."""
     sheets = [find_sheet(book, page.name)[0] for page in pages if not page.only_to_replace]
     book.write(pages)
-    if isinstance(book, LiveBook):
+    if not isinstance(book, FileBook):
         book.show(find_sheet(book, next((page for page in pages if page.opens), pages[0]).name)[0])
         return f"Wrote {listed(sheets)} in {book.name}, which is open in Excel. Save it there.", book.lapse_lines()
     remarks = []
