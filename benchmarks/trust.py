@@ -93,7 +93,7 @@ def coverage(
         ideal, trust = judged(replace(make(random, rotor), repeatability=0.0))
         if any(warning.code == "weak-trial" for warning in trust.warnings):
             continue
-        truth = replace(ideal.problem, influence=rotor.influence, vibration=rotor.vibration)
+        truth = ideal.problem._replace(influence=rotor.influence, vibration=rotor.vibration)
         best, found = optimise(truth).correction, ideal.optimum.correction
         weights = list(zip(trust.weight_ranges.values(), best, found, strict=True))
         held.append(
@@ -112,7 +112,7 @@ def robust_ratios(make: Callable[[Random, Machine], Job], likeness: float, jobs:
         rotor = machine(random, 6, 3, stubborn=0.3, likeness=likeness)
         ideal = solve_ideal(make(random, rotor))
         robust = optimise(
-            replace(ideal.problem, covariance_root=robust_covariance_root(ideal.job, ideal.log, ideal.model))
+            ideal.problem._replace(covariance_root=robust_covariance_root(ideal.job, ideal.log, ideal.model))
         )
         both = np.column_stack([robust.correction, ideal.optimum.correction])
         residuals.append(np.divide(*np.abs(rotor.response(both)).max(axis=0)))

@@ -202,7 +202,7 @@ def gain_and_verdict(place: Site) -> tuple[float, bool]:
     machine.bare *= AS_FOUND / np.abs(machine.bare).max()
     job = place.with_trials()
     result = solve(replace(job, points=[replace(point, limit=None) for point in job.points]))
-    truth = replace(working(result).ideal.problem, influence=machine.influence, vibration=machine.bare)
+    truth = working(result).ideal.problem._replace(influence=machine.influence, vibration=machine.bare)
     gain = 1 - truth.score(optimise(truth).correction) / AS_FOUND
     return float(gain), any(notice.code == "little-gain" for notice in result.warnings)
 

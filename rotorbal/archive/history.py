@@ -22,6 +22,7 @@ from rotorbal.sheets.book import Book
 from rotorbal.sheets.writing.seal import fingerprint, read_seal
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.job.fields import EARLIER_NOTES
+from rotorbal.workbook.job.model_record import PREDICTED
 from rotorbal.workbook.job.read.job import read_job_book
 from rotorbal.workbook.new import NEW_JOB_CONFIDENCE
 from rotorbal.workbook.rotor.actions import is_rotor_book
@@ -353,6 +354,7 @@ def _notes(history: History) -> str:
     sentences.append("Measure any runout again.")
     # That job may itself have been started from the archive.
     earlier = re.sub(rf"^Coefficients pooled from .*? Measure any runout again\.\s*({EARLIER_NOTES} )?", "", job.notes)
+    earlier = earlier.removeprefix(PREDICTED).strip()  # the pooled coefficients are no longer a model's alone
     if earlier:
         sentences.append(f"{EARLIER_NOTES} {earlier}")
     return " ".join(sentences)

@@ -4,7 +4,6 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -71,7 +70,7 @@ def _seal_page(outcome: Outcome) -> Page:
     page = builder.build()
     column = len(page.widths) + 2
     record = {(row, column): Cell(line, Role.DATA) for row, line in enumerate(record_lines(outcome.watch.seal), 1)}
-    return replace(page, cells={**page.cells, **record})
+    return page._replace(cells={**page.cells, **record})
 
 
 def _file_stem(path: Path, outcome: Outcome) -> str:

@@ -1,7 +1,7 @@
 """A job from its runs to its answer: coefficients, correction, holes and how far to trust them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -118,8 +118,8 @@ def solve(
     estimated = estimate(job)
     problem = build_problem(estimated.job, estimated.log, estimated.influence)
     if job.robust:
-        problem = replace(
-            problem, covariance_root=robust_covariance_root(estimated.job, estimated.log, estimated.model)
+        problem = problem._replace(
+            covariance_root=robust_covariance_root(estimated.job, estimated.log, estimated.model)
         )
     plain = ContinuousSolution(estimated.job, estimated.log, estimated.model, problem, optimise(problem, solver))
     ideal, margin = aim_inside(plain, solver)

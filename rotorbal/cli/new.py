@@ -67,8 +67,7 @@ def _advice_for_example(name: str) -> str:
 
 def _from_model(path: Path) -> tuple[bytes, str]:
     from rotorbal.sheets.xlsx.book import FileBook
-    from rotorbal.workbook.from_model import model_job
-    from rotorbal.workbook.job.template import job_workbook
+    from rotorbal.workbook.from_model import model_job, recorded_workbook
 
     job = model_job(FileBook(path))
     lines = [
@@ -77,4 +76,4 @@ def _from_model(path: Path) -> tuple[bytes, str]:
         "For a much better first shot, import the as-found run-up and use rotorbal calibrate before you solve.",
         *(f"Warning: {notice.message}" for notice in job.warnings),
     ]
-    return job_workbook(job), "\n".join(lines)
+    return recorded_workbook(job), "\n".join(lines)

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -204,7 +203,7 @@ def _need_rotor(session: Session) -> None:
 def _write(session: Session, pages: Sequence[Page], shown: str) -> None:
     """Write the pages, and end on the one called `shown`."""
     session.progress("Writing the results", 0)
-    session.book.write([replace(page, opens=page.name == shown) for page in pages])
+    session.book.write([page._replace(opens=page.name == shown) for page in pages])
 
 
 def _enter(session: Session, run: NewRun) -> None:

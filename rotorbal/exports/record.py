@@ -4,7 +4,6 @@ import datetime as dt
 import hashlib
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -108,4 +107,4 @@ def imports_page(
     page = builder.build()
     text = f"{SIGNATURE} {__version__}. Each import adds its lines here, and keeps the text of the earlier ones."
     signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
-    return replace(page, cells={**page.cells, **data_cells(readings), SIGNATURE_SPOT: signature})
+    return page._replace(cells={**page.cells, **data_cells(readings), SIGNATURE_SPOT: signature})

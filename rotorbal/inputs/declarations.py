@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -34,15 +34,14 @@ SPACED_PAIR = re.compile(r"\d+ [0-3]\d\d")
 """It reads as one number with its thousands, but may be meant as an amplitude and its angle."""
 
 
-@dataclass(frozen=True)
-class TypedCell:
+class TypedCell(NamedTuple):
     """A filled cell, with what is needed to understand it."""
 
     value: Value
     unit: str = ""
     """From its header."""
     mark: DecimalMark = DecimalMark.UNKNOWN
-    frame: Frame = field(default_factory=Frame)
+    frame: Frame = Frame()
     is_percent: Callable[[], bool] = bool
     """Whether the cell is formatted as a percentage. A function, since asking Excel is slow."""
     phase: Value | None = None
@@ -225,7 +224,7 @@ def list_entries(entry: TypedCell) -> list[TypedCell]:
     items = split_list(re.sub(r",\s", ";", entry.value))
     if not items or any(re.search(r"\d \d|,\d+,", item) for item in items):
         raise InputError("its items must be parted by semicolons, like 350; 450; 580.")
-    return [replace(entry, value=item, mark=mark) for item in items]
+    return [entry._replace(value=item, mark=mark) for item in items]
 
 
 def measures(entry: TypedCell, kind: Kind) -> list[float]:
@@ -235,7 +234,7 @@ def measures(entry: TypedCell, kind: Kind) -> list[float]:
     shared = entry.unit
     if all(unit == entry.unit for unit in units[:-1]):
         shared = units[-1]
-    return [kind.parse(replace(item, unit=shared)) for item in items]
+    return [kind.parse(item._replace(unit=shared)) for item in items]
 
 
 def typed_vectors_in(entry: TypedCell, with_radius: bool = False) -> list[TypedVector]:

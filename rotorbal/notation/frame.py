@@ -1,13 +1,12 @@
 """The units and directions in which a job's bare numbers and angles are meant."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 AGAINST_ROTATION = "against rotation"
 WITH_ROTATION = "with rotation"
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     """What a number with no unit, or an angle with no direction, is taken to mean."""
 
     vibration_unit: str = "µm pp"

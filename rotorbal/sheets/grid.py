@@ -31,8 +31,7 @@ class Unreadable:
 Value = str | float | bool | dt.datetime | dt.time | Unreadable
 
 
-@dataclass(frozen=True)
-class Area:
+class Area(NamedTuple):
     """A block of cells, both corners included."""
 
     top: int

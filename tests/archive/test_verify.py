@@ -55,8 +55,8 @@ def change_reader(monkeypatch, how):
     """Stand in for a later release, whose reader finds a tiny Max weight and no holes, or refuses every job."""
     read_today = actions.read_job_book
 
-    def read_later(book):
-        read = read_today(book)
+    def read_later(book, **options):
+        read = read_today(book, **options)
         if how == "refuses":
             raise InputError("A later reader has a doubt.")
         first, *others = read.job.planes

@@ -34,7 +34,7 @@ def fit_planes(ideal: ContinuousSolution, aim: Floats | None, tolerance: float, 
     rings = build_rings(ideal)
     search_problem = problem
     if aim is not None:
-        search_problem = replace(problem, limit=aim)
+        search_problem = problem._replace(limit=aim)
     # A follower's share weighs more in its holes than the search counts, so the search may have to spend less.
     follower_splits = any(ring.plane.follows and not ring.plane.weight_sizes for ring in rings.values())
     tries = _BUDGET_TRIES if follower_splits and problem.budget < np.inf else 1
@@ -46,7 +46,7 @@ def fit_planes(ideal: ContinuousSolution, aim: Floats | None, tolerance: float, 
         if problem.within_budget(fit.mass):
             break
         margin = 1e-4 * attempt**4
-        search_problem = replace(search_problem, budget=counted_mass * problem.budget / fit.mass * (1 - margin))
+        search_problem = search_problem._replace(budget=counted_mass * problem.budget / fit.mass * (1 - margin))
     effort.finish()
     if len(fits) == 1 or not problem.within_budget(fit.mass):
         return fits[0]

@@ -59,13 +59,13 @@ def search(
     if not problem.within_budget(mass_used(problem, rings, ideal, first_changes)):
         first_correction = project_onto_max_weight(problem, 0 * ideal)
         least_mass = mass_used(problem, rings, first_correction, first_changes)
-        problem = replace(problem, budget=max(problem.budget, least_mass))
+        problem = problem._replace(budget=max(problem.budget, least_mass))
     max_weight = problem.max_weight.copy()
     for plane, vectors in notched.items():
         first_correction[plane] = vectors[np.abs(vectors - ideal[plane]).argmin()]
         # They pass Max weight only if no others come nearer to it.
         max_weight[plane] = max(max_weight[plane], np.abs(vectors + problem.on_rotor[plane]).max())
-    problem = replace(problem, max_weight=max_weight)
+    problem = problem._replace(max_weight=max_weight)
     task = _build_task(problem, rings, notched, ideal, tolerance, effort)
     incumbents = task.incumbents
     incumbents.offer(task.evaluate(first_correction, first_changes))
@@ -84,7 +84,7 @@ def search(
         if not (max_weights_proven and limits_proven):
             infeasibility_proven &= not keeps_limit(_root_bound(phase_one, ideal))
         factor = incumbents.best.factor
-        relaxation = relax(replace(problem, limit=problem.limit * factor), limits_grown=factor > 1)
+        relaxation = relax(problem._replace(limit=problem.limit * factor), limits_grown=factor > 1)
         _reoptimise_any_mass(task, relaxation)
 
     objective_proven = _minimise_objective(task, relaxation, ideal)
@@ -145,12 +145,12 @@ def _make_max_weights_feasible(
             max_weight[plane] = least.answer.score
             proven = proven and least.proven
         elif problem.budget < np.inf:  # spend no more of it than is needed
-            least_weight = replace(alone, objective="least weight", limit=np.maximum(max_weight[[plane]], 1e-9))
+            least_weight = alone._replace(objective="least weight", limit=np.maximum(max_weight[[plane]], 1e-9))
             with effort.part(0.3 / len(rings)):
                 lightest = search(least_weight, {0: ring}, -on_rotor, 0.0, effort).answer
             if lightest.factor == 1:
                 changes[plane] = lightest.changes[0]
-    return replace(problem, max_weight=max_weight), changes, proven
+    return problem._replace(max_weight=max_weight), changes, proven
 
 
 def _least_total_problem(on_rotor: Complexes) -> Problem:
@@ -277,7 +277,7 @@ def _branch_and_bound(
 def _phase_one_problem(problem: Problem) -> Problem:
     """The problem whose objective is the factor on the Limits."""
     no_limit = np.full(len(problem.limit), np.inf)
-    return replace(problem, objective="min-max", importance=1 / problem.limit, limit=no_limit, covariance_root=None)
+    return problem._replace(objective="min-max", importance=1 / problem.limit, limit=no_limit, covariance_root=None)
 
 
 def _minimise_limit_factor(task: Task, phase_one: Relaxation, ideal: Complexes) -> bool:

@@ -13,7 +13,6 @@ factor that can. Of equally good corrections, the one with the least sum of squa
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -87,7 +86,7 @@ def _robust_min_max(problem: Problem, covariance_root: Complexes, solver: str | 
         guess = _rank_one_guess(problem, covariance_root, solver)
         working_set = largest(problem.point_scores(guess), batch)
     while True:
-        optimum = _solve_with_fallback(replace(problem, importance=problem.importance * working_set), solver)
+        optimum = _solve_with_fallback(problem._replace(importance=problem.importance * working_set), solver)
         scores = problem.point_scores(optimum.correction)
         violated = largest(scores - scores[working_set].max(initial=0.0), batch)
         if not violated.any():
@@ -97,12 +96,12 @@ def _robust_min_max(problem: Problem, covariance_root: Complexes, solver: str | 
 
 def _rank_one_guess(problem: Problem, covariance_root: Complexes, solver: str | None) -> Complexes:
     """A cheap robust correction, with each point's error projected on the direction that the last guess gives it."""
-    guess = _solve_with_fallback(replace(problem, covariance_root=None), solver).correction
+    guess = _solve_with_fallback(problem._replace(covariance_root=None), solver).correction
     for _ in range(2):
         errors = (covariance_root @ np.append(guess, 1)).conj()[:, None, :]
         error_norms = np.linalg.norm(errors, axis=2, keepdims=True) + 1e-300
         projected = errors @ covariance_root / error_norms
-        guess = _solve_with_fallback(replace(problem, covariance_root=projected), solver).correction
+        guess = _solve_with_fallback(problem._replace(covariance_root=projected), solver).correction
     return guess
 
 

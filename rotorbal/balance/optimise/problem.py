@@ -8,7 +8,7 @@ With the correction w, the influence coefficients A and the vibration v, the res
                 mass = sum(mass_per_unit * |w|) <= budget
 """
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,7 @@ LIMIT_SLACK = 1e-6
 _NORM_ORDER = {"min-max": np.inf, "least squares": 2, "least absolute": 1}
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """Every point and plane of a job, with weights in the phase direction and at the correction radius.
 
     The methods take one correction, or a stack of them with the planes on the last axis.
@@ -103,8 +102,7 @@ class Problem:
         if root is not None:
             constant_column = root @ np.append(held, 1)
             root = np.concatenate([root[..., :-1], constant_column[..., None]], axis=-1)
-        return replace(
-            self,
+        return self._replace(
             vibration=self.residual(held),
             covariance_root=root,
             free=free,
@@ -222,7 +220,7 @@ def with_own_max_weights(problem: Problem, job: Job, log: RunLog) -> Problem:
     for index, plane in enumerate(job.planes):
         if plane.use and plane.max_weight is not None:
             max_weight[index] = plane.max_weight
-    return replace(problem, on_rotor=carried(job, log), max_weight=max_weight)
+    return problem._replace(on_rotor=carried(job, log), max_weight=max_weight)
 
 
 def _sliding_reach(plane: Plane, log: RunLog) -> float:

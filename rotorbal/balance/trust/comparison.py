@@ -1,7 +1,6 @@
 """The chosen answer beside those of other methods."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +52,7 @@ def compare(ideal: ContinuousSolution, installed: Complexes) -> Iterator[Method]
     for objective in dict.fromkeys((problem.objective, "least squares", "min-max")):
         if objective == problem.objective and not robust:
             continue
-        other_problem = replace(problem, objective=objective, covariance_root=None)
+        other_problem = problem._replace(objective=objective, covariance_root=None)
         method = solve_method(ideal, messages.method_name(objective), other_problem)
         if method is not None:
             yield method

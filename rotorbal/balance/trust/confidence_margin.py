@@ -9,7 +9,6 @@ is then bisected. If no depth meets it, the chance is maximised by iteratively r
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -143,7 +142,7 @@ def _candidates(plain: ContinuousSolution, confidence: float, solver: str | None
 
 def _solve_tightened(plain: ContinuousSolution, previous: Complexes, depth: float, solver: str | None) -> Complexes:
     """The optimum within the tightened Limits. `previous` gives σ, and stands if the optimum breaks a real Limit."""
-    tightened = replace(plain.problem, limit=_tightened_limits(plain, previous, depth))
+    tightened = plain.problem._replace(limit=_tightened_limits(plain, previous, depth))
     try:
         correction = optimise(tightened, solver).correction
     except SolverError:
@@ -212,8 +211,7 @@ def _reweighted_problem(ideal: ContinuousSolution, correction: Complexes) -> Pro
     rows *= np.abs(table).max() / (np.abs(rows).max() or 1.0)
 
     # The real points keep their Limits, and only the new rows are scored.
-    return replace(
-        problem,
+    return problem._replace(
         influence=np.vstack([problem.influence, rows[:, :-1]]),
         vibration=np.concatenate([problem.vibration, rows[:, -1]]),
         objective="least squares",

@@ -8,7 +8,6 @@ where P projects on the columns before it.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -93,7 +92,7 @@ def _without_plane(problem: Problem, plane: int) -> Problem:
     """The problem in which this plane takes no correction."""
     free = problem.free.copy()
     free[plane] = False
-    return replace(problem, free=free, max_weight=np.where(free, problem.max_weight, np.inf))
+    return problem._replace(free=free, max_weight=np.where(free, problem.max_weight, np.inf))
 
 
 def _beside_the_answer(ideal: ContinuousSolution, without: Method) -> messages.AnswerWithoutPlane:

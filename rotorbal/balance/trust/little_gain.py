@@ -5,7 +5,6 @@ good, and a Max weight cannot be taken for a property of the machine.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -54,8 +53,7 @@ def _without_limits(problem: Problem) -> Problem:
     objective = problem.objective
     if problem.by_mass:
         objective = "min-max"
-    return replace(
-        problem,
+    return problem._replace(
         objective=objective,
         limit=np.full_like(problem.limit, np.inf),
         max_weight=np.full_like(problem.max_weight, np.inf),
@@ -77,7 +75,7 @@ def _score_as_found(ideal: ContinuousSolution, problem: Problem) -> float:
     first_run = log.runs_read.argmax()
     leverage = np.array([plane.leverage for plane in ideal.job.planes])
     back_to_first = (log.states[:, first_run] - log.standing) / leverage
-    as_read = replace(problem, vibration=np.nan_to_num(log.readings[:, first_run]))
+    as_read = problem._replace(vibration=np.nan_to_num(log.readings[:, first_run]))
     return max(float(problem.score(back_to_first)), float(as_read.score(np.zeros_like(back_to_first))))
 
 

@@ -5,7 +5,6 @@ s is the root-mean-square distance of the samples from it, and t is Student's qu
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +34,7 @@ def weight_ranges(ideal: ContinuousSolution, limit: Floats) -> dict[str, WeightR
     """Each plane's range, from solves within `limit`. Empty if none of them could be finished."""
     job = ideal.job
     # Without errors there would be nothing for Robust to allow for, so the true ideal weights are the plain ones.
-    problem = replace(ideal.problem, covariance_root=None, limit=limit)
+    problem = ideal.problem._replace(covariance_root=None, limit=limit)
     samples = _bootstrap(problem, ideal.model, ideal.optimum.correction)
     count = len(samples)
     if not count:
@@ -96,7 +95,7 @@ def _bootstrap(problem: Problem, model: Model, correction: Complexes) -> Complex
         influence = problem.influence + errors[:, :-1]
         vibration = problem.vibration + errors[:, -1]
         with suppress(SolverError):
-            samples.append(optimise(replace(problem, influence=influence, vibration=vibration)).correction)
+            samples.append(optimise(problem._replace(influence=influence, vibration=vibration)).correction)
     return np.array(samples)
 
 

@@ -12,7 +12,7 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
@@ -226,7 +226,7 @@ def _as_areas(spots: Set[Spot]) -> list[Area]:
     areas: list[Area] = []
     for column, row in sorted((column, row) for row, column in spots):
         if areas and areas[-1].left == column and areas[-1].bottom == row - 1:
-            areas[-1] = replace(areas[-1], bottom=row)
+            areas[-1] = areas[-1]._replace(bottom=row)
         else:
             areas.append(Area(row, column, row, column))
     return areas

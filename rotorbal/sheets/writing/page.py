@@ -1,8 +1,8 @@
 """A sheet of results described as values. The back ends only put it in place."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from enum import Enum
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from rotorbal.sheets.grid import Area, Grid, Spot
@@ -141,8 +141,7 @@ class PlacedChart(NamedTuple):
         return (self.width - side) / 2, top, side
 
 
-@dataclass(frozen=True)
-class Page:
+class Page(NamedTuple):
     name: str
     cells: Mapping[Spot, Cell]
     widths: Sequence[float]
@@ -152,7 +151,7 @@ class Page:
     print_area: Area
     """Printed one page wide. The workings stand to the right of it."""
     charts: Sequence[PlacedChart] = ()
-    names: Mapping[str, Area] = field(default_factory=dict)
+    names: Mapping[str, Area] = MappingProxyType({})
     """Workbook names, each starting with rb_. Any other rb_ name that points at this sheet is dropped."""
     breaks: Sequence[int] = ()
     """The rows that start a new printed page."""

@@ -10,7 +10,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import MISSING, fields, is_dataclass, replace
+from dataclasses import MISSING, fields, is_dataclass
 from typing import Any, NamedTuple
 
 from rotorbal._version import __version__
@@ -95,7 +95,7 @@ def sealed(pages: Sequence[Page], inputs: object) -> list[Page]:
             f"{SIGNATURE} {__version__} on {time}. Solving again replaces this sheet; rename it to keep it.\n{digests}."
         )
         signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
-        result.append(replace(page, cells={**page.cells, SIGNATURE_SPOT: signature}))
+        result.append(page._replace(cells={**page.cells, SIGNATURE_SPOT: signature}))
     return result
 
 

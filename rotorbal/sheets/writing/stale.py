@@ -12,7 +12,6 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -120,7 +119,7 @@ def _extent(grid: Grid, used: Set[Spot], named: Area | None) -> Area:
     spots = [(within.top, within.left), *used, *filter(GLANCE.holds, [*grid.cells, *grid.looks().formulas])]
     bottom = min(max(row for row, _ in spots) + _SPARE_ROWS, within.bottom + 1, LAST_ROW)
     right = min(max(column for _, column in spots) + _SPARE_COLUMNS, within.right + 1, LAST_COLUMN)
-    return replace(within, bottom=bottom, right=right)
+    return within._replace(bottom=bottom, right=right)
 
 
 def _rounds_alike(value: Value) -> bool:
@@ -156,20 +155,20 @@ def _rectangles(area: Area, excluded: Set[Spot]) -> Iterator[Area]:
     top = area.top
     for row, gaps in gaps_by_row.items():
         if row > top:
-            yield replace(area, top=top, bottom=row - 1)
+            yield area._replace(top=top, bottom=row - 1)
         for gap, next_gap in pairwise([area.left - 1, *gaps, area.right + 1]):
             if next_gap - gap > 1:
                 yield Area(row, gap + 1, row, next_gap - 1)
         top = row + 1
     if top <= area.bottom:
-        yield replace(area, top=top)
+        yield area._replace(top=top)
 
 
 def _tested_areas(block: _Block) -> Iterator[Area]:
     """The copied cells in bands of rows, so that typing in a long table does not make Excel compare all of it."""
     for area in _rectangles(block.area, block.uncopied):
         for top in range(area.top, area.bottom + 1, _ROWS_PER_TEST):
-            yield replace(area, top=top, bottom=min(top + _ROWS_PER_TEST - 1, area.bottom))
+            yield area._replace(top=top, bottom=min(top + _ROWS_PER_TEST - 1, area.bottom))
 
 
 def watched(pages: Sequence[Page], inputs: object, watch: Watch | None, others: Sequence[str] = ()) -> list[Page]:
@@ -210,7 +209,7 @@ def _with_comparison(page: Page, watch: Watch, seal: InputSeal) -> tuple[Page, C
     verdicts = Area(2, column, len(tests) + 1, column)
     for row, line in enumerate(record_lines(seal), verdicts.bottom + 1):
         cells[row, column] = Cell(line, Role.DATA)
-    return replace(page, cells=cells), _stale_if(f"SUMPRODUCT(LEN({verdicts.address(True)}))>0")
+    return page._replace(cells=cells), _stale_if(f"SUMPRODUCT(LEN({verdicts.address(True)}))>0")
 
 
 def _copy_block(block: _Block, top: int, packed_column: int) -> tuple[dict[Spot, Cell], list[str]]:
@@ -228,8 +227,8 @@ def _copy_block(block: _Block, top: int, packed_column: int) -> tuple[dict[Spot,
         copy = Area(area.top + down, area.left + across, area.bottom + down, area.right + across)
         solved = copy.address()
         if packed_rows:
-            texts = replace(copy, left=packed_column, right=packed_column).address()
-            columns = replace(copy, top=1, bottom=1).address()
+            texts = copy._replace(left=packed_column, right=packed_column).address()
+            columns = copy._replace(top=1, bottom=1).address()
             start = f"{width}*COLUMN({columns}){2 - width * left:+d}"
             solved += f'&SUBSTITUTE(MID({texts},{start},{width}),"{_POINT}",MID(1/2,2,1))'
         current = area.reference(block.sheet, absolute=False)
@@ -312,10 +311,10 @@ def _with_notice(page: Page, notice: Cell) -> Page:
     if row == 1:  # text cannot spill into merged cells
         cells[1, 1] = cells[1, 1]._replace(span=min(column - 1, len(page.widths) - 2))
     heights = {**page.heights, row: max(page.heights[row], NOTICE_HEIGHT)}
-    page = replace(page, cells=cells, heights=heights)
+    page = page._replace(cells=cells, heights=heights)
     if column <= len(page.widths):
         return page
-    return replace(page, widths=(*page.widths, _NOTICE_WIDTH), print_area=replace(page.print_area, right=column))
+    return page._replace(widths=(*page.widths, _NOTICE_WIDTH), print_area=page.print_area._replace(right=column))
 
 
 def shows_notice(grid: Grid) -> bool:

@@ -1,7 +1,6 @@
 """Every setting and column of a job workbook, declared once."""
 
 import re
-from dataclasses import replace
 
 from rotorbal.balance.validate import MAX_HOLES
 from rotorbal.errors import InputError
@@ -63,7 +62,7 @@ def _hole_numbers(entry: TypedCell) -> tuple[int, ...]:
 
 def _grade(entry: TypedCell) -> float:
     if not isinstance(entry.value, str):
-        return NUMBER.parse(replace(entry, unit=""))
+        return NUMBER.parse(entry._replace(unit=""))
     grade, unit = parse_quantity(entry.text.lstrip("Gg -"), entry.mark)
     if unit not in ("", "mm/s"):
         raise InputError("it must be a grade such as G6.3.")
@@ -71,7 +70,7 @@ def _grade(entry: TypedCell) -> float:
 
 
 def _sector(entry: TypedCell) -> float:
-    return ANGLE.parse(replace(entry, value=entry.text.lstrip("±+/- ")) if isinstance(entry.value, str) else entry)
+    return ANGLE.parse(entry._replace(value=entry.text.lstrip("±+/- ")) if isinstance(entry.value, str) else entry)
 
 
 def _rotation(entry: TypedCell) -> str:

@@ -45,7 +45,7 @@ def record_page(page: PageBuilder, job: Job, warnings: Sequence[Notice] = ()) ->
         page.data(_READINGS, [_readings_check(job)])
     built = page.build()
     text = f"{SIGNATURE} {__version__}. Keep this sheet: it records which coefficients came from the model."
-    return replace(built, cells={**built.cells, SIGNATURE_SPOT: built.cells[SIGNATURE_SPOT]._replace(value=text)})
+    return built._replace(cells={**built.cells, SIGNATURE_SPOT: built.cells[SIGNATURE_SPOT]._replace(value=text)})
 
 
 def with_model_record(book: Book, job: Job) -> Job:

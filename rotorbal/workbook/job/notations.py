@@ -1,7 +1,6 @@
 """How a plane's Weight sizes, its Ratio and a run's weights are read from a cell, and typed into one."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 from rotorbal.balance.job import Plane, Weight
@@ -60,7 +59,7 @@ def _take_counts(entry: TypedCell) -> tuple[list[int | None], TypedCell]:
     counts = [count for count, _ in items]
     if all(count is None for count in counts):
         return counts, entry
-    return counts, replace(entry, value=";".join(size for _, size in items))
+    return counts, entry._replace(value=";".join(size for _, size in items))
 
 
 def _parse_ratio(entry: TypedCell) -> complex:

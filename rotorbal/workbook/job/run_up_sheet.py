@@ -1,7 +1,6 @@
 """The Run-up sheet: more speeds of an imported run-up than the job has points for, kept for a calibration."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from rotorbal._version import __version__
@@ -34,7 +33,7 @@ def run_up_page(samples: Sequence[Sample]) -> Page:
     builder.table(["Run", "Sensor", "rpm", "Amplitude", "Phase"], rows, labels=2)
     page = builder.build()
     signature = page.cells[SIGNATURE_SPOT]._replace(value=f"{SIGNATURE} {__version__}. You may delete this sheet.")
-    return replace(page, cells={**page.cells, SIGNATURE_SPOT: signature})
+    return page._replace(cells={**page.cells, SIGNATURE_SPOT: signature})
 
 
 def stored_samples(book: Book) -> list[Sample]:

@@ -1,7 +1,6 @@
 """Random small jobs, whose every answer can be tried."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -104,7 +103,7 @@ def test_planes_that_take_any_mass_equal_cvxpy_over_every_choice_of_holes():
 def test_a_robust_job_is_judged_by_its_robust_score(objective):
     planes = [Plane(name, holes=8, weight_sizes=[2, 3], max_holes=2) for name in "AB"]
     nominal, weights = solved(random_machine(3, 4, planes, 4, objective=objective))
-    problem = replace(nominal.problem, covariance_root=3 * noise(np.random.RandomState(0), 4, 2, 3))
+    problem = nominal.problem._replace(covariance_root=3 * noise(np.random.RandomState(0), 4, 2, 3))
     fit = fit_holes(nominal._replace(problem=problem, optimum=optimise(problem)))
     a, b = (
         [sum(polar(mass, angle) for _, angle, mass in each) for each in every_loading(nominal.job, p, weights[p.name])]
@@ -118,7 +117,7 @@ def test_a_robust_job_is_judged_by_its_robust_score(objective):
 def test_a_robust_job_re_optimises_its_free_plane_robustly():
     planes = [Plane("A", holes=6, weight_sizes=[3], max_holes=1), Plane("B")]
     nominal, _ = solved(random_machine(3, 4, planes, 4))
-    problem = replace(nominal.problem, covariance_root=3 * noise(np.random.RandomState(0), 4, 2, 3))
+    problem = nominal.problem._replace(covariance_root=3 * noise(np.random.RandomState(0), 4, 2, 3))
     fit = fit_holes(nominal._replace(problem=problem, optimum=optimise(problem)))
     line = np.linspace(-6, 6, 121)
     grid = np.meshgrid([0, *(polar(3, 60 * n) for n in range(6))], (line[:, None] + 1j * line).ravel())

@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -87,7 +86,7 @@ def test_robust_on_many_points_finds_those_that_count(seed, poor_guess, monkeypa
     # A few quiet points have errors that vanish at the plain answer, and grow steeply away from it.
     spread, quiet = 0.5 * phasors(random, points, 1, 3), np.argsort(np.abs(plain.residual(at_plain)))[:4]
     spread[quiet, 0] = 200 * phasors(random, 4, 2) @ np.column_stack([np.eye(2), -at_plain])
-    problem, weights = replace(plain, covariance_root=spread), cp.Variable(2, complex=True)
+    problem, weights = plain._replace(covariance_root=spread), cp.Variable(2, complex=True)
     both = cp.vstack([influence @ weights + vibration, spread[:, 0, :2] @ weights + spread[:, 0, 2]])
     best = cp.Problem(cp.Minimize(cp.max(cp.norm(cp.abs(both), axis=0)))).solve(cp.CLARABEL)
     assert problem.score(optimise(problem).correction) == pytest.approx(best, rel=1e-6)
@@ -108,8 +107,7 @@ def test_turning_rescaling_and_reordering_change_nothing_physical(seed):
     rows, columns = random.permutation(len(problem.limit)), random.permutation(len(problem.free))
     phase, mark = np.exp(2j * np.pi * random.random(2))
     vibration, mass = 10.0 ** random.uniform(-6, 6, 2)
-    other = replace(
-        problem,
+    other = problem._replace(
         influence=problem.influence[rows][:, columns] * phase * vibration / (mark * mass),
         vibration=problem.vibration[rows] * phase * vibration,
         on_rotor=problem.on_rotor[columns] * mark * mass,

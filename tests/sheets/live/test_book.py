@@ -3,7 +3,6 @@
 import datetime as dt
 import sys
 from contextlib import suppress
-from dataclasses import replace
 from types import SimpleNamespace
 from unittest import mock
 
@@ -237,7 +236,7 @@ def test_a_sheet_whose_formulas_are_refused_says_so_and_keeps_its_seal(book, mon
 
     monkeypatch.setattr(type(book.sheets[0].range("A1").impl), "formula", property(None, refuse))
     live, plain = LiveBook(book), PageBuilder("Plain", "Plain").build()
-    live.write(sealed([replace(page(), cells={**page().cells, (30, 1): Cell(None, formula='""')}), plain], "inputs"))
+    live.write(sealed([page()._replace(cells={**page().cells, (30, 1): Cell(None, formula='""')}), plain], "inputs"))
     assert list(live.lapses) == ["formulas"]
     assert [name for name in live.sheet_names() if "No formulas" in live.grid(name).cells[2, 1]] == ["Results"]
     assert freshness(live, "Results", "inputs") == "Results is up to date."
@@ -248,7 +247,7 @@ def test_formulas_are_calculated_even_if_excel_is_set_to_manual(book):
     (live := LiveBook(book)).recalculate()
     # The first needs the second, which is entered after it.
     live.write(
-        [replace(page(), cells={**page().cells, (30, 1): Cell(6.0, formula="2*A32"), (32, 1): Cell(3.0, formula="3")})]
+        [page()._replace(cells={**page().cells, (30, 1): Cell(6.0, formula="2*A32"), (32, 1): Cell(3.0, formula="3")})]
     )
     assert (book.sheets["Results"].range("A30").value, book.app.calculation) == (6, "manual")
 
@@ -256,7 +255,7 @@ def test_formulas_are_calculated_even_if_excel_is_set_to_manual(book):
 def test_the_macro_knows_every_member_that_a_page_needs(book, monkeypatch):
     monkeypatch.setattr(Script, "carry_out", lambda script, _: pytest.fail(f"by hand: {script.steps[:9]}"))
     live = LiveBook(book)
-    live.write([replace(page(), breaks=[4])])
+    live.write([page()._replace(breaks=[4])])
     assert live.lapses == {}
 
 
@@ -414,7 +413,7 @@ def test_a_formula_that_is_dropped_without_an_error_is_noticed(book, monkeypatch
     kind = type(book.sheets[0].range("A1").impl)
     monkeypatch.setattr(kind, "formula", property(kind.formula.fget, lambda cells, formulas: None))
     live = LiveBook(book)
-    live.write(sealed([replace(page(), cells={**page().cells, (30, 1): Cell(None, formula='""')})], "inputs"))
+    live.write(sealed([page()._replace(cells={**page().cells, (30, 1): Cell(None, formula='""')})], "inputs"))
     assert "Results!A30" in live.lapses["formulas"]
     assert "No formulas" in live.grid("Results").cells[2, 1]
 
@@ -430,5 +429,5 @@ def test_the_page_that_opens_is_selected_alone(book, monkeypatch):
     """The simulator has no groups of sheets. In Excel, Activate keeps a group, and Select ends it."""
     selected = []
     monkeypatch.setattr(type(book.sheets[0].impl), "select", lambda sheet: selected.append(sheet.name))
-    LiveBook(book).write([replace(page(), opens=True), PageBuilder("Other", "Other").build()])
+    LiveBook(book).write([page()._replace(opens=True), PageBuilder("Other", "Other").build()])
     assert (selected, book.sheets.active.name) == (["Runs", "Results"], "Results")

@@ -1,7 +1,6 @@
 """The Coefficients page, laid out as Influence so that the next job can use it as it is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def coefficients_page(job: Job, coefficients: Mapping[str, Mapping[str, Vector]]
         for column, text in enumerate(_typed_row(values, planes), 2):
             cells[row, column] = Cell(text, Role.NUMBER)
     built = page.build()
-    return replace(built, cells={**built.cells, **cells})
+    return built._replace(cells={**built.cells, **cells})
 
 
 def _typed_row(row: Mapping[str, Vector], planes: Sequence[str]) -> list[str | None]:

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from rotorbal.balance.estimate.runlog import RunLog
@@ -43,8 +43,7 @@ class Plot(NamedTuple):
     correction: tuple[complex, complex] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Step:
+class Step(NamedTuple):
     """What the page says, in the order in which it says it."""
 
     job: Job
@@ -95,7 +94,7 @@ def next_step_page(step: Step) -> Page:
     for column, chart in enumerate(charts, len(_TEXT_WIDTHS) + 2):
         page.chart_beside(_FIRST_ROW, column, chart, _CHART_HEIGHTS[chart_count], right=column)
     page.keep_together()
-    return replace(page.build(), opens=True)
+    return page.build()._replace(opens=True)
 
 
 def _add_text(page: PageBuilder, step: Step) -> None:

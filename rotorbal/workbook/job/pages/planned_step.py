@@ -37,13 +37,12 @@ def planned_step(plan: Plan) -> Step:
     if plan.waiting is not None:
         step = waiting_step(plan.job, plan.waiting)
         details = [*step.details, ("Expect", _good_trial(plan))]
-        return replace(step, details=details, plot=_plot(plan))
+        return step._replace(details=details, plot=_plot(plan))
     if plan.trials:
         return _trial_step(plan)
     step = _first_run_step(plan.job)
     if any(run.use and run.readings and run.weights for run in plan.job.runs):
-        return replace(
-            step,
+        return step._replace(
             stage="The trials need a run of the bare rotor, to be compared with.",
             first="Take every trial weight off.",
             details=[("Then", "Type the amplitudes in the next run on Runs, with no weight, and press Solve.")],

@@ -1,7 +1,6 @@
 """What Next step says of a job that could be solved: the correction, a trim, or Finished."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -56,7 +55,7 @@ def solved_step(result: Result) -> Step:
     warnings = result_warnings(result, not has_correction)
     # There may be room for only one, and a low chance is the one that asks for nothing to be done first.
     warnings.sort(key=lambda notice: severity_of(notice) is Severity.LOW_CHANCE)
-    return replace(step, warnings=warnings, plot=_plot(result, has_correction), is_solved=True)
+    return step._replace(warnings=warnings, plot=_plot(result, has_correction), is_solved=True)
 
 
 def _check_step(result: Result, run: Run) -> Step:
@@ -79,9 +78,9 @@ def _check_step(result: Result, run: Run) -> Step:
     else:
         if is_cancelled(level, level_as_found):
             expect = "On paper these weights cancel the vibration"
-        return replace(step, details=[("Expect", f"{expect}."), *step.details])
+        return step._replace(details=[("Expect", f"{expect}."), *step.details])
     action = f"Check the weights of {run.name} on Runs, before you run the machine."
-    return replace(step, action=action, role=Role.CAUTION, details=[("Expect", f"{expect}."), *step.details])
+    return step._replace(action=action, role=Role.CAUTION, details=[("Expect", f"{expect}."), *step.details])
 
 
 def _finished_step(result: Result) -> Step:

@@ -5,7 +5,6 @@ formula's cell also holds its value, for programs that do not calculate.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -89,7 +88,7 @@ def try_weights_page(ideal: ContinuousSolution, installed: Complexes) -> Page:
     for row, index in enumerate(shown, area.top):
         cells |= _point_workings(row, before[index], coefficients[index], after[index], entries)
         cells |= _prediction_cells(row, job.points[index], after[index], largest, amplitude_format, job.phase_measured)
-    return replace(built, cells=cells, for_typing=True)
+    return built._replace(cells=cells, for_typing=True)
 
 
 def _free_to_try(ideal: ContinuousSolution, installed: Complexes) -> tuple[list[int], Complexes, Complexes]:

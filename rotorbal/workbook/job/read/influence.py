@@ -41,7 +41,7 @@ def read_influence(reader: Reader, planes: Names, points: Names) -> dict[str, An
     table_unit = split_unit(table.cells[corner])[1] or stated.get("unit", "")
     direction = stated.get("phase_direction", reader.frame.phase_direction)
     is_mirrored = direction != reader.frame.phase_direction
-    reader = reader.in_frame(replace(reader.frame, phase_direction=direction))
+    reader = reader.in_frame(reader.frame._replace(phase_direction=direction))
     enter_table(reader, table, corner, rows, ())
     by_plane = _plane_columns(reader, table, corner, columns, planes)
     too_large = size_faults(len(rows), len(by_plane), 0)

@@ -1,7 +1,6 @@
 """The settings of a job: on Job, or under our labels wherever else the engineer put them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from rotorbal.errors import InputError
@@ -88,4 +87,4 @@ def _has_value(reader: Reader, label: Label) -> bool:
 
 def frame_with(frame: Frame, settings: Mapping[str, Any]) -> Frame:
     """The frame with the units and directions that are among these settings."""
-    return replace(frame, **{name: settings[name] for name in vars(frame) if name in settings})
+    return frame._replace(**{name: settings[name] for name in Frame._fields if name in settings})

@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -54,7 +53,7 @@ def test_results_has_the_same_charts_by_button_as_in_a_file(excel, tmp_path):
     readings = phasors(np.random.default_rng(0), 3, 2)
     page = results_page(solve(job_from_arrays(readings, weights=[[0, 1]], points=points)))
     # The simulator is slow with many cells, and other tests compare those.
-    page = replace(page, cells={spot: page.cells[spot] for spot in ((1, 1), (2, 1))})
+    page = page._replace(cells={spot: page.cells[spot] for spot in ((1, 1), (2, 1))})
     FileBook(path := save(tmp_path / "file.xlsx")).write([page])
     live = LiveBook(book := excel.open(save(tmp_path / "live.xlsx")), macros=False)
     live.write([page])

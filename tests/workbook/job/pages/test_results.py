@@ -112,7 +112,7 @@ def test_the_polar_plot_turns_the_way_that_the_phase_does(direction, side):
 
 
 def labels(page, placed):
-    one = replace(page, charts=[placed])
+    one = page._replace(charts=[placed])
     texts = (series for series in placed.chart.series if series.labels)
     return [pair for series in texts for pair in zip(series.labels, plotted(one, series.name), strict=True)]
 
@@ -137,7 +137,7 @@ def test_a_sensor_has_one_polar_plot_for_its_worst_point_and_one_chart_against_s
     page = results_page(solve(job_from_arrays([8, 4, 5, 6], influence=np.ones(4), points=points)))
     assert [placed.chart.title for placed in page.charts[:3]] == ["X fast (µm pp)", "X against speed", "Y (µm pp)"]
     assert plotted(page, "Before") == [(900, 5), (3000, 8)]
-    predicted = plotted(replace(page, charts=page.charts[1:]), "Predicted")
+    predicted = plotted(page._replace(charts=page.charts[1:]), "Predicted")
     assert [y for _, y in predicted] == pytest.approx([1, 2], abs=0.01)
 
 
