@@ -111,14 +111,15 @@ def solve_cones(
 
 def _constraint_matrix(rows: Floats, ones: Sequence[Sequence[int]], shape: tuple[int, int]) -> _CscMatrix:
     """G of the standard form: the negative of `rows`, with the columns of `ones` after them."""
-    columns = rows.T
-    is_nonzero = columns != 0
-    rows_of_ones = np.array([row for column in ones for row in column], np.intp)
-    values = np.concatenate([columns[is_nonzero], np.ones(len(rows_of_ones))])
-    row_indices = np.concatenate([np.nonzero(is_nonzero)[1], rows_of_ones])
-    column_counts = [*is_nonzero.sum(axis=1).tolist(), *map(len, ones)]
-    column_starts = np.array([0, *column_counts]).cumsum()
-    return _CscMatrix(-values, row_indices, column_starts, shape)
+    row_count, column_count = shape
+    by_column = rows.T.ravel()
+    nonzero = np.flatnonzero(by_column)
+    # Each entry's position in the whole matrix, counted down its columns.
+    places_of_ones = [column * row_count + row for column, own in enumerate(ones, rows.shape[1]) for row in own]
+    places = np.concatenate([nonzero, np.array(places_of_ones, np.intp)])
+    values = np.concatenate([by_column[nonzero], np.ones(len(places_of_ones))])
+    column_starts = places.searchsorted(np.arange(column_count + 1) * row_count)
+    return _CscMatrix(-values, places % row_count, column_starts, shape)
 
 
 def _ecos(program: ConeProgram, tolerance: float, reduced_tolerance: float) -> SolverOutput:

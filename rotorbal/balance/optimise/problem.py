@@ -75,15 +75,19 @@ class Problem(NamedTuple):
         return self.budget * (1 + 2 * LIMIT_SLACK)
 
     @property
+    def excess_weight(self) -> Floats:
+        """By how much each plane is over its Max weight before the correction."""
+        return np.maximum(np.abs(self.on_rotor) - self.max_weight, 0)
+
+    @property
     def forced_correction(self) -> Complexes:
         """The shortest correction that brings every plane within its Max weight."""
-        excess = np.maximum(np.abs(self.on_rotor) - self.max_weight, 0)
-        return np.asarray(-excess * np.exp(1j * np.angle(self.on_rotor)), complex)
+        return np.asarray(-self.excess_weight * np.exp(1j * np.angle(self.on_rotor)), complex)
 
     @property
     def forced_vibration(self) -> Floats:
         """At each point, the most that one plane's forced correction causes. It can dwarf a balanced rotor's own."""
-        return np.asarray(np.abs(self.influence * self.forced_correction).max(axis=1))
+        return np.asarray((np.abs(self.influence) * self.excess_weight).max(axis=1))
 
     @property
     def norm(self) -> Objective:
@@ -132,7 +136,7 @@ class Problem(NamedTuple):
 
     def limit_use(self, correction: Complexes) -> Floats:
         """The largest residual as a fraction of its limit: over 1 breaks a limit."""
-        return np.max(np.abs(self.residual(correction)) / self.limit, axis=-1)
+        return np.asarray((np.abs(self.residual(correction)) / self.limit).max(axis=-1))
 
     def within_limits(self, correction: Complexes) -> Flags:
         """The one test of the Limits: whether each correction keeps them all."""

@@ -60,7 +60,7 @@ class Terms:
     def lengths(self, x: Floats) -> Floats:
         """The Euclidean norm of each term at x."""
         vectors = self.at(x)
-        return np.sqrt((vectors * vectors).sum(axis=1))
+        return np.sqrt(np.vecdot(vectors, vectors))
 
     def along(self, x: Floats, basis: Floats) -> "Terms":
         """The same terms as functions of y, at `x + basis @ y`."""
