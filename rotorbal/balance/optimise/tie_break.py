@@ -11,7 +11,6 @@ answers, with room to move, where a bound on the last objective would leave a so
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +68,7 @@ def minimise(feasible: SolutionSet, goal: Terms, objective: Objective, solve: Co
         active_limits.append(active)
         fixed_rows.append(terms[active].flat_rows)
         # Widened by the solver's error, so that x stays feasible for the next goal.
-        limits.append(replace(terms, radius=np.maximum(terms.radius, reached)))
+        limits.append(Terms(terms.rows, terms.offset, np.maximum(terms.radius, reached)))
 
     lengths = goal.lengths(x)
     longest = lengths.max()
@@ -77,7 +76,7 @@ def minimise(feasible: SolutionSet, goal: Terms, objective: Objective, solve: Co
         active_goal = all_terms
     elif objective == "min-max":
         active_goal = solution.goal_multipliers > np.maximum(longest - lengths, _ZERO_TOLERANCE)
-        limits.append(replace(goal, radius=np.full(len(goal), longest)))
+        limits.append(Terms(goal.rows, goal.offset, np.full(len(goal), longest)))
     else:
         active_goal = lengths <= _ZERO_TOLERANCE
     fixed_rows.append(goal[active_goal].flat_rows)
@@ -228,29 +227,40 @@ def as_one_term(goal: Terms) -> Terms:
 
 
 def _likely_active(goal: Terms) -> Flags:
-    """The longest terms after a few rounds of Lawson's reweighted least squares, which tends to the min-max answer.
+    """The longest terms near the min-max answer, found by a few rounds of the method of multipliers.
 
-    The numbers were chosen for speed on random jobs. They cannot change the answer.
+    Each round takes one Newton step on sum(w_i |r_i|^(p + 2)), multiplies the weights by |r_i|^p as Lawson does, and
+    raises p. The numbers were chosen for speed on random jobs. They cannot change the answer.
     """
     unknowns = goal.rows.shape[2]
-    count = max(unknowns * 3 // 2 - 4, unknowns + 6)
-    rounds = max(2, unknowns * 3 // 10 - 2)
+    count = max(unknowns * 5 // 4 - 1, unknowns + 3)
+    rounds = len(goal).bit_length() - 3
+    power = 2.0
     x = np.zeros(unknowns)
-    candidates = goal
+    residuals = goal.offset
+    lengths = _relative_lengths(residuals)
     weights = np.ones(len(goal))
     for _ in range(rounds):
-        lengths = candidates.lengths(x)
-        weights *= (lengths / (lengths.max() or 1.0)) ** 1.8
-        if len(candidates) > 4 * count:
-            kept = np.argsort(lengths)[len(candidates) // 4 :]
-            candidates = candidates[kept]
-            weights = weights[kept]
-        weighted_rows = (candidates.rows * weights[:, None, None]).reshape(-1, unknowns)
-        normal_matrix = weighted_rows.T @ candidates.flat_rows
-        ridge = 1e-10 * normal_matrix.trace() + 1e-300
-        normal_matrix.flat[:: unknowns + 1] += ridge
-        x[:] = np.linalg.solve(normal_matrix, -candidates.offset.ravel() @ weighted_rows)
-    return largest(goal.lengths(x) + 1e-300, count)
+        step_weights = weights * lengths**power + 1e-300  # high powers underflow
+        step_weights /= step_weights.max()
+        # Row i is the gradient of |r_i|² / 2.
+        gradients = (residuals[:, None, :] @ goal.rows)[:, 0]
+        radial_weights = power * step_weights / (np.vecdot(residuals, residuals) + 1e-300)
+        hessian = (goal.rows * step_weights[:, None, None]).reshape(-1, unknowns).T @ goal.flat_rows
+        hessian += (gradients.T * radial_weights) @ gradients
+        hessian.flat[:: unknowns + 1] += 1e-10 * hessian.trace() + 1e-300
+        x -= np.linalg.solve(hessian, step_weights @ gradients)
+        residuals = goal.at(x)
+        lengths = _relative_lengths(residuals)
+        weights *= lengths**power
+        power *= 1.8
+    return largest(lengths, count)
+
+
+def _relative_lengths(vectors: Floats) -> Floats:
+    """The norm of each vector over that of the longest. None is zero."""
+    lengths = np.sqrt(np.vecdot(vectors, vectors)) + 1e-150
+    return lengths / lengths.max()
 
 
 def largest(values: Floats, count: int) -> Flags:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pyofficeeditor import Element, XmlDocument
+from rotorbal.sheets.xlsx.package_library import Element, XmlDocument
 
 
 def prefix(element: Element) -> str:

@@ -4,13 +4,12 @@ import textwrap
 from collections.abc import Callable, Sequence
 from itertools import product
 
-from pyofficeeditor import Element
-
 from rotorbal.errors import Fault, InputError
 from rotorbal.sheets.grid import Area, Spot, address, column_number
 from rotorbal.sheets.writing.edit import Edit
 from rotorbal.sheets.xlsx.elements import parsed, prefix
 from rotorbal.sheets.xlsx.markup import cell_text, escape
+from rotorbal.sheets.xlsx.package_library import Element
 from rotorbal.sheets.xlsx.strings import TRUE
 
 _LINE = 15.0

@@ -6,10 +6,6 @@ import zipfile
 from collections.abc import Callable, Sequence
 from itertools import count
 
-from pyofficeeditor import Element, OpcPackage, PyOfficeEditorError, UnsupportedFormatError
-from pyofficeeditor import _zip as _packing
-from pyofficeeditor.opc import rels_part_for
-
 from rotorbal.sheets.grid import Area, parse_reference
 from rotorbal.sheets.writing.edit import Edit, NewSheets
 from rotorbal.sheets.writing.page import Page
@@ -19,12 +15,17 @@ from rotorbal.sheets.xlsx.copied_sheet import copied_sheet
 from rotorbal.sheets.xlsx.elements import child, prefix
 from rotorbal.sheets.xlsx.filled_sheet import fill_sheet
 from rotorbal.sheets.xlsx.markup import RELATIONSHIPS
+from rotorbal.sheets.xlsx.package_library import (
+    Element,
+    OpcPackage,
+    PyOfficeEditorError,
+    UnsupportedFormatError,
+    rels_part_for,
+)
 from rotorbal.sheets.xlsx.parts import SAVE_AS, Parts, UnsuitableError
 from rotorbal.sheets.xlsx.sheet_xml import sheet_xml
 from rotorbal.sheets.xlsx.strings import unescape
 from rotorbal.sheets.xlsx.styles import Styles
-
-_packing._DEFLATE_LEVEL = 4  # its 9 takes five times as long, for a file that is hardly smaller
 
 _TYPE = "application/vnd.openxmlformats-officedocument."
 _MACRO_TYPE = "application/vnd.ms-excel."

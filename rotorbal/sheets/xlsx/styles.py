@@ -2,11 +2,10 @@
 
 from functools import cache
 
-from pyofficeeditor import Element
-
 from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx import style_xml
 from rotorbal.sheets.xlsx.elements import child, parsed, prefix
+from rotorbal.sheets.xlsx.package_library import Element
 
 _LISTS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
 

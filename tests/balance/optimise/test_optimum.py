@@ -1,4 +1,3 @@
-
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -132,6 +131,27 @@ def test_a_tie_in_least_absolute_goes_to_the_lightest(solver):
     """Any weight from 2 to 6 leaves the same sum."""
     job = job_from_arrays([-2j, -6j], influence=[[1], [1]], objective="least absolute")
     assert solve(job, solver=solver).correction["Plane 1"] == pytest.approx(2j, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_min_max_on_many_unlike_points_equals_one_program_of_them_all(seed):
+    # The guess at the active points raises their lengths to high powers, which these sizes make underflow.
+    random = np.random.default_rng(seed)
+    sizes = 10.0 ** random.uniform(-9, 0, 300)
+    sizes[:20] = 0
+    influence = phasors(random, 300, 3) * sizes[:, None]
+    influence[:, 2] = influence[:, 1] * (1 + 1e-3 * phasors(random, 300))
+    vibration = phasors(random, 300) * sizes
+    unlimited = np.full(300, np.inf)
+    free = np.ones(3, bool)
+    problem = Problem(
+        influence, vibration, np.zeros(3, complex), "min-max", np.ones(300), unlimited, unlimited[:3], free
+    )
+    weights = cp.Variable(3, complex=True)
+    best = cp.Problem(cp.Minimize(cp.max(cp.abs(influence @ weights + vibration)))).solve(cp.CLARABEL)
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        correction = optimise(problem).correction
+    assert problem.score(correction) == pytest.approx(best, rel=1e-5)
 
 
 def test_limits_that_conflict_are_named_with_their_factor():
