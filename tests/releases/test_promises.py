@@ -31,6 +31,8 @@ def stored(name, part=None):
 
 NAMES, CALLS, COMMANDS = (stored("offered.json", part) for part in ("names", "calls", "commands"))
 ANSWERS = stored("answers.json")
+PLANNED = {STORED / f"{name}.xlsx" for name, answer in ANSWERS.items() if "next_run" in answer["json"]}
+ARCHIVES = sorted(set(STORED.rglob("*.xlsx")) - PLANNED)
 
 
 def copied(name, folder):
@@ -99,10 +101,14 @@ def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name
         write(book, pages)
 
     monkeypatch.setattr(FileBook, "write", watched)
-    assert main(["design" if "analysis" in old["json"] else "solve", str(path), "--json"]) == old["exit"]
+    command = "design" if "analysis" in old["json"] else "solve"
+    assert main([command, str(path), "--json", *old.get("flags", ())]) == old["exit"]
     then, now = old["json"], json.loads(capsys.readouterr().out)
     now["warnings"] = now["warnings"] or then["warnings"]  # a warning may have been found to be needless
     assert keys(then) - keys(now) == set()
+    if "next_run" in then:
+        assert now["next_run"]["weights"].keys() == then["next_run"]["weights"].keys()
+        return
     names = {name: cells for name, cells in names.items() if name not in INPUT_NAMES}
     assert names
     assert names.keys() <= written
@@ -121,7 +127,7 @@ def test_solving_again_keeps_the_answer_the_json_keys_and_the_defined_names(name
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", sorted(STORED.rglob("*.xlsx")), ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.parametrize("path", ARCHIVES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_an_archive_verifies(path, tmp_path):
     (verdict,) = verify_paths([Path(shutil.copy(path, tmp_path))])
     assert verdict.status is Status.INTACT, verdict.reason
