@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
+from rotorbal.sheets.grid import Area
 from rotorbal.sheets.html.chart_svg import chart_svg
 from rotorbal.sheets.html.number_formats import formatted
 from rotorbal.sheets.writing.page import PALE_GREY, Cell, Page, PlacedChart, Role
@@ -51,7 +52,7 @@ def _bands(page: Page) -> list[_Band]:
     bands: list[_Band] = []
     next_row = page.print_area.top
     for placed in sorted(page.charts, key=lambda placed: (placed.area.top, placed.area.left)):
-        area = placed.area
+        area = placed.area._replace(bottom=_last_row_beside(page, placed.area))
         if bands and area.top <= next_row and (area.top < next_row or area.left > 1):
             last = bands.pop()
             band = _Band(range(last.rows.start, max(next_row, area.bottom + 1)), [*last.charts, placed])
@@ -61,6 +62,21 @@ def _bands(page: Page) -> list[_Band]:
         bands.append(band)
         next_row = band.rows.stop
     return [*bands, _Band(range(next_row, page.print_area.bottom + 1))]
+
+
+def _last_row_beside(page: Page, chart: Area) -> int:
+    """The chart's last row, or the last of the text that runs on at its left.
+
+    Charts are taller here than on a sheet. Text that was cut at their foot would stand far below, off the screen.
+    """
+    for row in range(chart.bottom + 1, page.print_area.bottom + 1):
+        columns = range(1, page.print_area.right + 1)
+        cells = {column: page.cells[row, column] for column in columns if (row, column) in page.cells}
+        is_at_left = all(column + cell.span <= chart.left for column, cell in cells.items())
+        starts_section = any(cell.role in _HEADINGS for cell in cells.values())
+        if not cells or not is_at_left or starts_section:
+            return row - 1
+    return max(chart.bottom, page.print_area.bottom)
 
 
 def _table(page: Page, band: _Band) -> str:

@@ -6,7 +6,7 @@ import pytest
 from rotorbal.sheets.html.number_formats import formatted
 from rotorbal.sheets.html.page_html import page_html
 from rotorbal.sheets.writing.layout import PageBuilder
-from rotorbal.sheets.writing.page import Axis, Chart, Series
+from rotorbal.sheets.writing.page import Axis, Cell, Chart, Role, Series
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook import new
 from rotorbal.workbook.job.actions import solve_book
@@ -59,6 +59,19 @@ def test_a_point_is_drawn_where_its_axis_puts_it(axis, share):
         first, middle, last = (float(circle.get(coordinate)) for circle in circles)
         assert (middle - first) / (last - first) == pytest.approx(share, abs=0.002)
         assert sign * (last - first) > 0
+
+
+def test_text_that_runs_on_below_a_chart_stays_in_its_column():
+    page = PageBuilder("Next step", "Title", [40, 40])
+    for number in range(20):
+        page.row([Cell(f"Line {number}")])
+    page.row([Cell("The warning", Role.WARNING)])
+    page.row([Cell("Across the page", span=2)])
+    series = Series("", page.data("x", [1, 2]), page.data("y", [3, 4]))
+    page.chart_beside(3, 2, Chart("scatter", "", [series]), height=100)
+    root = tree(page_html(page.build()))
+    assert list(root.find("div[@class='band']/table").itertext())[-1] == "The warning"
+    assert "".join(root[-1].itertext()) == "Across the page"
 
 
 def test_every_printed_cell_and_chart_of_a_job_is_shown(tmp_path):
