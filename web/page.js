@@ -7,11 +7,14 @@ const CANNOT_RUN =
 const HELD = "If it is open in Excel, close it there and press again. Or download a copy.";
 
 const element = (id) => document.getElementById(id);
+const importForm = element("import-dialog").querySelector("form");
 let worker;
 /** The workbook as it was last read: its name, its bytes, its time, and its handle if the browser gave one. */
 let book;
 let isAnswered = false;
+let isStarted = false;
 let isBusy = false;
+let lastWork = Promise.resolve();
 let shownSheet = "";
 
 function tell(id, text) {
@@ -37,13 +40,20 @@ function ask(request, values = {}) {
   });
 }
 
-/** Do one piece of work at a time, showing its progress and any failure. */
-async function work(title, steps) {
-  if (isBusy) return;
+/** Do one piece of work at a time. A save can start a solve while a dialog is open, and the dialog's work then waits. */
+function work(title, steps) {
+  lastWork = lastWork.then(() => perform(title, steps));
+  return lastWork;
+}
+
+/** Show the work's progress and any failure, in place of what was said of the work before. */
+async function perform(title, steps) {
   isBusy = true;
+  element("buttons").disabled = true;
   document.body.dataset.state = "busy";
   tell("status", title);
   tell("error", "");
+  tell("message", "");
   element("unsaved").hidden = true;
   element("progress").removeAttribute("value");
   element("progress").hidden = false;
@@ -54,6 +64,7 @@ async function work(title, steps) {
   }
   const ready = { workbook: book, answer: isAnswered, handle: isAnswered && book.handle };
   for (const button of document.querySelectorAll("[data-needs]")) button.disabled = !ready[button.dataset.needs];
+  element("buttons").disabled = !isStarted;
   tell("status", restingStatus());
   element("progress").hidden = true;
   document.body.dataset.state = "idle";
@@ -63,7 +74,7 @@ async function work(title, steps) {
 function restingStatus() {
   if (!book) return "";
   if (!book.handle) return "This browser cannot watch the file. Choose it again after each save.";
-  return `As saved at ${new Date(book.time).toLocaleTimeString()}. Save in Excel to solve again.`;
+  return `As saved at ${new Date(book.time).toLocaleTimeString()}. This page has no Solve button: save in Excel instead.`;
 }
 
 function showSheet(name) {
@@ -75,13 +86,12 @@ function showSheet(name) {
 function draw(sheets) {
   element("tabs").replaceChildren();
   element("sheets").replaceChildren();
-  for (const { name, html, printed } of sheets) {
+  for (const { name, html } of sheets) {
     const tab = element("tabs").appendChild(document.createElement("button"));
     tab.textContent = name;
     tab.onclick = () => showSheet(name);
     const sheet = element("sheets").appendChild(document.createElement("section"));
     sheet.ariaLabel = name;
-    sheet.classList.toggle("printed", printed || !sheets.some((each) => each.printed));
     sheet.innerHTML = html; // rotorbal has escaped all that the user typed
   }
   showSheet(sheets.some(({ name }) => name === shownSheet) ? shownSheet : sheets[0]?.name);
@@ -101,6 +111,8 @@ async function solve(file, handle) {
     isAnswered = true;
   } finally {
     draw(reply.sheets);
+    tell("remark", reply.remark ?? "");
+    importForm.elements.run.defaultValue = reply.run ?? "";
     element("sheets").dataset.json = reply.json ?? "";
     element("sheets").ariaBusy = false;
   }
@@ -108,7 +120,7 @@ async function solve(file, handle) {
 
 function open(file, handle) {
   return work("Solving", async () => {
-    tell("message", "");
+    importForm.reset();
     shownSheet = "";
     await solve(await file, await handle);
   });
@@ -118,7 +130,8 @@ async function watch() {
   const watched = book;
   // While Excel saves, the file is gone for a moment.
   const file = await watched?.handle?.getFile().catch(() => null);
-  if (file && book === watched && file.lastModified !== book.time) await work("Solving", () => solve(file, book.handle));
+  const isSaved = file && book === watched && file.lastModified !== book.time;
+  if (isSaved && !isBusy) await work("Solving", () => solve(file, book.handle));
   setTimeout(watch, WATCH_MS);
 }
 
@@ -130,6 +143,7 @@ function download(data, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
+const goOnWith = (name) => `Downloaded ${name}. Open it in Excel, and choose it here.`;
 const copyName = () => book.name.replace(/( solved)?(\.\w+)$/, " solved$2");
 
 /** Ask while the click still counts as the user's: a long solve would outlast it. */
@@ -154,20 +168,22 @@ async function overwrite(data) {
 
 /** Put a changed workbook on the disk: in its own place if the browser can, and else as a download. */
 async function keep({ file, message = "" }) {
-  tell("message", "");
   if (!book.handle) {
     download(file, book.name);
-    tell("message", `${message}\nThis is in a downloaded copy. Go on with that copy, in Excel and here.`);
+    tell("message", `The change is in a downloaded copy. Go on with that copy, in Excel and here.\n${message}`.trim());
     return solve(new File([file], book.name));
   }
   try {
     await overwrite(file);
   } catch (error) {
-    element("rescue").onclick = () => download(file, copyName());
+    element("rescue").onclick = () => {
+      download(file, copyName());
+      tell("message", `${goOnWith(copyName())}\n${message}`.trim());
+    };
     element("unsaved").hidden = false;
     throw new Error(`${book.name} was not changed. ${error.message} ${HELD}`, { cause: error });
   }
-  tell("message", `${message}\nWritten into ${book.name}. Open it again in Excel before you type.`.trim());
+  tell("message", `Written into ${book.name}. Open it again in Excel before you type.\n${message}`.trim());
   return solve(await book.handle.getFile(), book.handle);
 }
 
@@ -175,6 +191,8 @@ function change(title, request, values) {
   return work(title, async () => {
     await askToWrite();
     await keep(await ask(request, await values));
+    // After a refusal the dialog keeps its entries, to be mended. Here they would spoil the next run.
+    importForm.reset();
   });
 }
 
@@ -191,11 +209,11 @@ async function importValues(form) {
   return { files: await filesOf(form, "files"), run: form.get("run"), options: form.get("options") };
 }
 
-function startJob(name, request, values) {
+function startJob(request, values) {
   return work("Making the job", async () => {
-    const { file, message = "" } = await ask(request, await values);
+    const { file, name, message = "" } = await ask(request, await values);
     download(file, name);
-    tell("message", `Downloaded ${name}. Open it in Excel, and choose it here.\n${message}`.trim());
+    tell("message", `${goOnWith(name)}\n${message}`.trim());
   });
 }
 
@@ -214,16 +232,16 @@ element("add-blank").onclick = () => change("Adding the run", "add_run", { with_
 element("download").onclick = () => work("Writing", async () => download((await ask("solved")).file, copyName()));
 element("print").onclick = () => print();
 whenAccepted("import", (form) => change("Importing", "import", importValues(form)));
-whenAccepted("new", (form) => startJob(`${form.get("example") || "Job"}.xlsx`, "new", Object.fromEntries(form)));
+whenAccepted("new", (form) => startJob("new", Object.fromEntries(form)));
 whenAccepted("history", (form) => {
   const values = filesOf(form, "jobs").then((files) => ({ files, machine: form.get("machine") }));
-  startJob("Job.xlsx", "history", values);
+  startJob("history", values);
 });
 element("archive").onclick = () =>
   work("Archiving", async () => {
     const { file, name } = await ask("archive");
     download(file, name);
-    tell("message", `Downloaded ${name}. Move it into your archive folder.`);
+    tell("message", `Downloaded ${name}. Move it into your archive folder. If that name is taken, keep both files.`);
   });
 
 document.ondragover = (event) => {
@@ -235,7 +253,13 @@ document.ondrop = (event) => {
   event.preventDefault();
   document.body.classList.remove("dropping");
   const item = [...event.dataTransfer.items].find(({ kind }) => kind === "file");
-  if (item && !element("buttons").disabled) open(item.getAsFile(), item.getAsFileSystemHandle?.().catch(() => null));
+  if (!item || !isStarted) return;
+  const file = item.getAsFile();
+  if (/\.xl\w+$/i.test(file.name)) {
+    open(file, item.getAsFileSystemHandle?.().catch(() => null));
+  } else {
+    work("", () => tell("error", `${file.name} is not an Excel workbook. For an analyser's file, press Import.`));
+  }
 };
 
 async function unpacked(script) {
@@ -254,6 +278,6 @@ await work("Starting", async () => {
   tell("version", `of rotorbal ${version}`);
   document.head.appendChild(document.createElement("style")).textContent = style;
   for (const name of examples) document.querySelector("[name=example]").add(new Option(`Example: ${name}`, name));
-  element("buttons").disabled = false;
+  isStarted = true;
   watch();
 });

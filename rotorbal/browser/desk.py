@@ -1,14 +1,17 @@
 """The workbook that the page has open, and what its buttons do. Each request gives one reply."""
 
+import datetime as dt
 import json
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from rotorbal._version import __version__
 from rotorbal.balance.fit.effort import stop_the_clock
+from rotorbal.balance.job import Job
 from rotorbal.balance.optimise.cone import supply_solver
 from rotorbal.browser.ecos_library import load_ecos
 from rotorbal.errors import InputError, Progress, RotorbalError
@@ -22,11 +25,13 @@ from rotorbal.workbook.job.examples import EXAMPLES
 from rotorbal.workbook.rotor.actions import is_rotor_book
 
 Reply = dict[str, Any]
-"""Any of: `error`, `message`, `sheets` to show, `json` as the command line gives it, and a `file` with its `name`."""
+"""Any of: `error`, `message`, and a `file` with its `name`.
+
+A solve gives `sheets` to show, `json` as the command line gives it, the `run` that waits for readings, and a `remark`.
+"""
 
 _INSTALLED = "needs the installed rotorbal, with its add-in or its command line. This page cannot do it."
-_PRINTED = ("Results", "Fitting")
-_SHOWN = ("Next step", *_PRINTED)
+_SHOWN = ("Next step", "Results", "Fitting")
 
 
 def start(ecos_library: str) -> Reply:
@@ -67,9 +72,9 @@ class Desk:
 
     def _new(self, example: str = "", planes: str = "", points: str = "") -> Reply:
         if example:
-            return {"file": new.example(example)}
+            return {"file": new.example(example), "name": f"{example}.xlsx"}
         typed = [[text.strip()] if text.strip() else [] for text in (planes, points)]
-        return {"file": new.blank_job(*new.planes_and_points(*typed))}
+        return {"file": new.blank_job(*new.planes_and_points(*typed)), "name": f"Job {dt.date.today()}.xlsx"}
 
     def _history(self, files: Sequence[Mapping[str, Any]], machine: str) -> Reply:
         from rotorbal.archive.history import machine_history, next_job
@@ -77,7 +82,8 @@ class Desk:
         folder = self._folder_of("Your choice of files", files)  # a refusal names it
         history = machine_history(folder, machine, self._progress)
         jobs = [f"{past.file}: {past.remark}" for past in history.jobs]
-        return {"file": next_job(history), "message": "\n".join(["The earlier jobs:", *history.problems, *jobs])}
+        message = "\n".join(["The earlier jobs:", *history.problems, *jobs])
+        return {"file": next_job(history), "name": f"Job from history {dt.date.today()}.xlsx", "message": message}
 
     def _solve(self, name: str, data: bytes) -> Reply:
         """Take a workbook in, and show its sheets. Nothing is written yet."""
@@ -87,16 +93,13 @@ class Desk:
         self._path.write_bytes(data)
         book = FileBook(self._path)
         if is_rotor_book(book):
-            raise InputError(f"{name} is a rotor model. Rotor design {_INSTALLED}")
+            raise InputError(f"{name} is a rotor model. Starting a job from it, or designing a disc, {_INSTALLED}")
         outcome = actions.solve_or_plan(book, self._progress)
         self._pages = outcome.pages
         by_name = {page.name: page for page in self._pages if not page.only_to_replace}
-        sheets = [
-            {"name": title, "html": page_html(by_name[title]), "printed": title in _PRINTED}
-            for title in _SHOWN
-            if title in by_name
-        ]
-        return {"sheets": sheets, "json": json.dumps(outcome.json)}
+        sheets = [{"name": title, "html": page_html(by_name[title])} for title in _SHOWN if title in by_name]
+        job = outcome.result.job if isinstance(outcome, actions.Solved) else outcome.plan.job
+        return {"sheets": sheets, "json": json.dumps(outcome.json), "run": _waiting_run(job), "remark": _remark(job)}
 
     def _with_results(self) -> FileBook:
         """A copy of the workbook, with the sheets that the page shows."""
@@ -126,7 +129,7 @@ class Desk:
         for edit in imported.edits:
             book.enter(edit)
         imported.check(book)
-        return {"file": book.with_pages(imported.pages), "message": imported.summary}
+        return {"file": book.with_pages(imported.pages), "message": _notes_first(imported.summary)}
 
     def _archive(self) -> Reply:
         from rotorbal.archive.store import archive_workbook
@@ -142,6 +145,28 @@ class Desk:
         for file in files:
             (folder / _plain(file["name"])).write_bytes(file["data"])
         return folder
+
+
+def _waiting_run(job: Job) -> str:
+    """The run that an import is likely to fill. Blank if every run has its readings."""
+    if not job.runs:
+        return "Initial"
+    return next((run.name for run in job.runs if run.use and not run.readings), "")
+
+
+def _remark(job: Job) -> str:
+    """What the job's sheets will ask for, and the page cannot do."""
+    if job.origin is None or job.origin.is_calibrated:
+        return ""
+    return f"This job comes from a rotor model that has not been calibrated. Calibrating {_INSTALLED}"
+
+
+def _notes_first(summary: str) -> str:
+    """An import's summary with its notes and warnings above its indented readings, which can fill the page's box."""
+    title, *lines = summary.splitlines()
+    readings = list(takewhile(lambda line: line.startswith(" "), lines))
+    notes = lines[len(readings) :]
+    return "\n".join([*notes, title, *readings])
 
 
 def _plain(name: str) -> str:

@@ -9,18 +9,20 @@ from pathlib import Path
 # picker's, on a real file. Dropping a file gives the browser's own handle, which can only read.
 PICKER = """
 window.showOpenFilePicker = async () => [{
+  path: await window.pickedPath(),
   requestPermission: async () => "granted",
   async getFile() {
-    const { name, bytes, time } = await window.readPicked();
+    const { name, bytes, time } = await window.readPicked(this.path);
     return new File([Uint8Array.fromBase64(bytes)], name, { lastModified: time });
   },
   async createWritable() {
+    const { path } = this;
     let written;
     return {
       write: async (data) => { written = data; await window.whileWriting(); },
       abort: async () => {},
       close: async () => {
-        if (!(await window.replacePicked(written.toBase64()))) {
+        if (!(await window.replacePicked(path, written.toBase64()))) {
           throw new DOMException("The file cannot be changed.", "NoModificationAllowedError");
         }
       },
@@ -46,13 +48,15 @@ class Tab:
         self.page = context.new_page()
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
 
-        def read():
-            data = base64.b64encode(self.picked.read_bytes()).decode()
-            return {"name": self.picked.name, "bytes": data, "time": self.picked.stat().st_mtime_ns // 10**6}
+        def read(name):
+            path = Path(name)
+            data = base64.b64encode(path.read_bytes()).decode()
+            return {"name": path.name, "bytes": data, "time": path.stat().st_mtime_ns // 10**6}
 
-        def replace(data):
-            return not self.is_held and bool(self.picked.write_bytes(base64.b64decode(data)))
+        def replace(name, data):
+            return not self.is_held and bool(Path(name).write_bytes(base64.b64decode(data)))
 
+        self.page.expose_function("pickedPath", lambda: str(self.picked))
         self.page.expose_function("readPicked", read)
         self.page.expose_function("replacePicked", replace)
         self.page.expose_function("whileWriting", lambda: self.while_writing())

@@ -132,8 +132,8 @@ def test_a_fan_is_balanced_from_a_blank_job_by_the_page_alone(tab, tmp_path):
         ]
         (export := tmp_path / f"{name}.csv").write_text("\n".join(["Point,Amplitude (mm/s rms),Phase", *rows]))
         tab.page.get_by_role("button", name="Import…").click()
+        assert [tab.page.input_value(f"[name={field}]") for field in ("files", "run")] == ["", name]
         tab.page.set_input_files("[name=files]", export)
-        tab.page.fill("[name=run]", name)
         tab.until_done(lambda: tab.page.press("[name=run]", "Enter"))
         return np.abs(readings).max()
 
@@ -158,11 +158,13 @@ def test_a_fan_is_balanced_from_a_blank_job_by_the_page_alone(tab, tmp_path):
     picture("4-finished")
     assert left < found / 10
     assert "Finished" in tab.sheet("Next step").text_content()
-    tab.page.emulate_media(media="print")
-    assert [tab.sheet(name).is_visible() for name in ("Next step", "Results")] == [False, True]
-    if PICTURES:
-        tab.page.pdf(path=f"{PICTURES}/report.pdf")
-    tab.page.emulate_media(media="screen")
+    for shown in ("Next step", "Results"):
+        tab.page.get_by_role("button", name=shown, exact=True).click()
+        tab.page.emulate_media(media="print")
+        assert [name for name in ("Next step", "Results", "Fitting") if tab.sheet(name).is_visible()] == [shown]
+        if PICTURES:
+            tab.page.pdf(path=f"{PICTURES}/{shown}.pdf")
+        tab.page.emulate_media(media="screen")
 
 
 def test_the_next_outage_starts_from_a_job_that_the_page_archived(tab, tmp_path):
@@ -185,6 +187,7 @@ def test_the_next_outage_starts_from_a_job_that_the_page_archived(tab, tmp_path)
         tab.page.screenshot(path=f"{PICTURES}/history.png")
     (native := tmp_path / "native.xlsx").write_bytes(next_job(machine_history(archived.parent, machine)))
     assert FileBook(started).grid("Influence").cells == FileBook(native).grid("Influence").cells
+    assert started.name.startswith("Job from history")
     tab.choose(started)
     assert (tab.text("error"), tab.json["status"]) == ("", "needs-run")
 
@@ -199,6 +202,66 @@ def fill_in(path, sheet, values):
 def test_rotor_design_says_what_it_needs(tab, tmp_path):
     tab.choose(example(new.ROTOR_EXAMPLE, tmp_path))
     assert "needs the installed rotorbal" in tab.text("error")
+
+
+def test_a_turbine_says_where_to_calibrate_and_is_then_finished_on_the_page(tab, tmp_path):
+    path = tmp_path / "turbine.xlsx"
+    model = str(tmp_path / "run-up rotor.xlsx")
+    assert main(["new", str(tmp_path / "run-up.xlsx"), "--example", "run-up"]) == 0
+    assert main(["new", str(path), "--model", model]) == 0
+
+    def start_import(export):
+        tab.page.get_by_role("button", name="Import…").click()
+        tab.page.set_input_files("[name=files]", tmp_path / export)
+
+    def finish_import():
+        tab.until_done(lambda: tab.page.press("[name=run]", "Enter"))
+
+    tab.choose(path)
+    start_import("run-up as found.csv")
+    tab.page.fill("[name=options]", "--slow-roll 120")
+    finish_import()
+    assert "Calibrating needs the installed rotorbal" in tab.text("remark")
+    message = tab.text("message")
+    assert message.index("Written into") < message.index("Runout of 1X") < message.index("Imported 84 readings")
+
+    calibrated = tmp_path / "calibrated.xlsx"
+    calibrated.write_bytes(path.read_bytes())
+    edit(calibrated, "Points", **{f"C{row}": 25 for row in range(5, 89)})
+    assert main(["calibrate", str(calibrated), "--model", model]) == 0
+    tab.until_done(lambda: calibrated.replace(path))
+    assert (tab.text("remark"), tab.text("message")) == ("", "")
+
+    tab.press("Add run with the fitted weights")
+    start_import("run-up check.csv")
+    assert [tab.page.input_value(f"[name={field}]") for field in ("run", "options")] == ["Check", ""]
+    finish_import()
+    assert "Finished" in tab.sheet("Next step").text_content()
+
+
+def test_work_that_is_asked_for_during_a_solve_is_done_after_it(tab, tmp_path):
+    path = example("gas-turbine", tmp_path)
+    tab.choose(path)
+    tab.page.get_by_role("button", name="New job…").click()
+    tab.page.evaluate(
+        """() => new MutationObserver((_, observer) => {
+          if (document.body.dataset.state !== "busy") return;
+          observer.disconnect();
+          document.querySelector("#new-dialog [value=ok]").click();
+        }).observe(document.body, { attributes: true })"""
+    )
+    started = tab.download(lambda: edit(path, "Job", B4="Another site"), tmp_path)
+    tab.wait()
+    assert tab.text("message").startswith(f"Downloaded {started.name}.")
+
+
+def test_a_dropped_export_is_sent_to_import_and_the_workbook_stays(tab, tmp_path):
+    path = example("magnetic-bearing-two-plane", tmp_path)
+    tab.drop(path)
+    (export := tmp_path / "run.csv").write_text("Point,Amplitude,Phase", encoding="utf-8")
+    tab.drop(export)
+    assert "press Import" in tab.text("error")
+    assert (tab.text("name"), tab.sheet("Next step").is_visible()) == (path.name, True)
 
 
 def test_the_sheets_can_be_reached_by_keyboard(tab, tmp_path):
