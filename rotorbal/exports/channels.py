@@ -11,6 +11,7 @@ from rotorbal.exports import doubts
 from rotorbal.exports.account import LineAccount, column_account, named_lines, titles
 from rotorbal.exports.columns import FAULTS, Header, is_units_row, numbered_header, read_header
 from rotorbal.exports.facts import Facts, facts_in, units_in
+from rotorbal.exports.notes import caution
 from rotorbal.exports.options import ColumnRoles, given_keys
 from rotorbal.exports.questions import Question
 from rotorbal.exports.rows import MAX_LINES_BEFORE, ExportTable
@@ -223,8 +224,10 @@ class _TableFinder:
         for role, earlier, later in self._contradictions:
             if role not in overruled:
                 self.remarks.append(
-                    f"Warning: lines {earlier} and {later} of {self._table.place} disagree. The later was taken. "
-                    "If that is the wrong one, delete it from the file."
+                    caution(
+                        f"lines {earlier} and {later} of {self._table.place} disagree. The later was taken. "
+                        "If that is the wrong one, delete it from the file."
+                    )
                 )
         self._contradictions.clear()
         self._tables.append(samples)
@@ -306,7 +309,7 @@ class _TableFinder:
             if lacking:  # A whole number often has fewer digits than the others.
                 self.remarks.append(f"With no line break, {ending}. Check that it was not cut short.")
         elif min(len(channel.lines) for channel in channels) < _ENOUGH_TO_SPARE:
-            self.remarks.append(f"Warning: {doubt}. Check it against the analyser.")
+            self.remarks.append(caution(f"{doubt}. Check it against the analyser."))
         else:
             self._drop_lines({line})
             self.remarks.append(f"Left out: {doubt}.")
@@ -320,8 +323,8 @@ class _TableFinder:
         if header.having("weight"):
             yield f"The weights in {place} were not imported."
         if header.without_phase:
-            yield (
-                f"Warning: no phase goes with {titles(header.without_phase)} in {place}, so that was not imported. "
+            yield caution(
+                f"no phase goes with {titles(header.without_phase)} in {place}, so that was not imported. "
                 "If there is one, name it with --column HEADING=phase."
             )
         harmonics = header.having("harmonic")
@@ -333,7 +336,7 @@ class _TableFinder:
             )
         texts = (*header.cells, *self.stated.values())
         if any("compensat" in text.casefold().replace("uncomp", "") for text in texts):
-            yield f"Warning: {place} may have its runout subtracted already. If so, leave Runout blank."
+            yield caution(f"{place} may have its runout subtracted already. If so, leave Runout blank.")
 
 
 def _has_figures(row: Sequence[str]) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 
 from rotorbal.exports.account import named_lines, titles
 from rotorbal.exports.columns import ExportColumn, Header
+from rotorbal.exports.notes import caution
 from rotorbal.exports.questions import Answer, Question
 from rotorbal.inputs.reader import quoted
 from rotorbal.messages.english import listed
@@ -197,8 +198,8 @@ def mixed_labels(survey: Survey, unused: Sequence[ExportColumn]) -> Iterator[str
         group = next((group for group in groups if len(_distinct(group, column)) > 1), None)
         if group:
             key = survey.header.key(column)
-            yield (
-                f"Warning: {named_lines(row.line for row in group)} of {survey.place} count as repeats, but differ in "
+            yield caution(
+                f"{named_lines(row.line for row in group)} of {survey.place} count as repeats, but differ in "
                 f'{column.title}. If it names runs or probes, give --column "{key}=run" or --column "{key}=point".'
             )
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from rotorbal.errors import Fault, InputError, Progress, no_progress
 from rotorbal.exports.files import ExportFiles
+from rotorbal.exports.notes import WARNING as WARNING
+from rotorbal.exports.notes import Caution, caution
 from rotorbal.exports.options import ColumnRoles
 from rotorbal.exports.placing import Draft, is_same, shortened
 from rotorbal.exports.points import Asked, Wanted, wanted_points
-from rotorbal.exports.questions import WARNING as WARNING
 from rotorbal.exports.record import (
     ImportedFile,
     earlier_imports,
@@ -138,7 +139,7 @@ def import_run(
     notes += _remarks(before, draft.state, run)
     compare_speeds = any(not each.is_for_speed for each in wanted)
     notes += _mismatches(imports, earlier, compare_files=not files.has_other_runs, compare_speeds=compare_speeds)
-    notes = sorted(dict.fromkeys(notes), key=lambda note: not note.startswith(WARNING))
+    notes = sorted(dict.fromkeys(notes), key=lambda note: not isinstance(note, Caution))
     rows = with_notes(imports, [f"Filled {listed(list(readings), 48)}.", *notes])
     entered = [
         ImportedReading(run, point, format_typed(vector), frame.vibration_unit, frame.phase_direction)
@@ -168,9 +169,9 @@ def _unlikely_speeds(wanted: Sequence[Wanted]) -> Iterator[str]:
     """A warning if the top speed suggests that a unit of speed or of time was mistaken."""
     top = max((each.trace.speeds.max() for each in wanted), default=0.0)
     if top and not _SLOWEST_RPM <= top <= _FASTEST_RPM:
-        yield (
-            f"Warning: the top speed was read as {top:.4g} rpm. If that is wrong, clear these readings, head the "
-            'file\'s column like "Speed (Hz)" or "Time (ms)", and import it again.'
+        yield caution(
+            f"the top speed was read as {top:.4g} rpm. If that is wrong, clear these readings, head the "
+            'file\'s column like "Speed (Hz)" or "Time (ms)", or write 1500 for 1.500, and import it again.'
         )
 
 
@@ -228,7 +229,7 @@ def _runouts(traces: Sequence[Trace], speed: float | None, notes: list[str]) -> 
             reasons[trace.name] = f"For the slow roll, {error}"
     if not runouts:
         raise InputError(next(iter(reasons.values())))
-    notes += [f"Warning: no runout was taken for {name}. {reason}" for name, reason in reasons.items()]
+    notes += [caution(f"no runout was taken for {name}. {reason}") for name, reason in reasons.items()]
     return runouts
 
 
@@ -297,17 +298,17 @@ def _mismatches(
     last_by_run = {name_key(old.run): old for old in others}
     for old in last_by_run.values():
         if {old.kind, new.kind} == {"run-up", "run-down"}:
-            yield f"Warning: this is a {new.kind}, but a {old.kind} filled {old.run}. They may not be comparable."
+            yield caution(f"this is a {new.kind}, but a {old.kind} filled {old.run}. They may not be comparable.")
         if compare_speeds and _speeds_differ(old, new):
-            yield f"Warning: this was read at {new.speed:g} rpm, but {old.run} at {old.speed:g} rpm."
+            yield caution(f"this was read at {new.speed:g} rpm, but {old.run} at {old.speed:g} rpm.")
         if old.frame and name_key(old.frame) != name_key(new.frame):
-            yield (
-                f"Warning: {old.run} was entered in {old.frame}, and Job has been changed since. "
+            yield caution(
+                f"{old.run} was entered in {old.frame}, and Job has been changed since. "
                 "Clear the readings and Runout of that import, and import it again."
             )
     for old in others:
         if compare_files and any(old.digest == imported.digest for imported in imports):
-            yield f"Warning: the same file filled {old.run}. Check that it is the right one."
+            yield caution(f"the same file filled {old.run}. Check that it is the right one.")
 
 
 def _speeds_differ(old: ImportedFile, new: ImportedFile) -> bool:

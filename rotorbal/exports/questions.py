@@ -6,8 +6,6 @@ from typing import Any
 
 from rotorbal.errors import InputError
 
-WARNING = "Warning:"
-"""How a note begins that must not be missed."""
 _MOST_SHOWN = 8
 
 

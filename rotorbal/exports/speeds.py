@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rotorbal.errors import InputError
+from rotorbal.exports.notes import caution
 from rotorbal.exports.outliers import Mask
 from rotorbal.exports.stretches import off_curve
 from rotorbal.exports.traces import SAME_SPEED, Trace
@@ -54,7 +55,7 @@ def vector_at(trace: Trace, speed: float, notes: list[str]) -> complex:
         if is_steady or not is_inside:
             if abs(spot - speed) > _BEYOND * speed:
                 notes.append(
-                    f"Warning: {where} was read at {spot:.0f} rpm. Near a critical speed, that is too far off."
+                    caution(f"{where} was read at {spot:.0f} rpm. Near a critical speed, that is too far off.")
                 )
             return _mean(trace.only(at_spot), where, notes)
 
@@ -82,7 +83,7 @@ def _short_of_speed(trace: Trace, speed: float, reached: float, vector: complex)
         earlier = trace.vectors[distances == inside.min()].mean()
         change = abs(vector - earlier) * shortfall / inside.min()
         if change > _WARNED_CHANGE * abs(vector):
-            return f"Warning: {note} The vibration changes quickly there."
+            return caution(f"{note} The vibration changes quickly there.")
     return note
 
 
@@ -128,7 +129,7 @@ def _mean(trace: Trace, where: str, notes: list[str]) -> complex:
 def _doubts(used: Trace, where: str) -> list[str]:
     """A warning for each doubt about the samples that a reading is taken from."""
     return [
-        f"Warning: {where} uses {used.sources(doubt.samples)}, where {doubt.reason}"
+        caution(f"{where} uses {used.sources(doubt.samples)}, where {doubt.reason}")
         for doubt in used.doubts
         if doubt.samples.any()
     ]
@@ -141,8 +142,10 @@ def _off_curve_notes(trace: Trace, is_used: Mask, where: str) -> list[str]:
         is_off = off_curve(trace.speeds, trace.vectors, index)
         if is_off.any():
             return [
-                f"Warning: {where} is taken where {trace.sources(is_off)} leave the curve of the samples around them. "
-                "Check the probe and the tachometer, or choose another speed."
+                caution(
+                    f"{where} is taken where {trace.sources(is_off)} leave the curve of the samples around them. "
+                    "Check the probe and the tachometer, or choose another speed."
+                )
             ]
     return []
 
@@ -165,7 +168,7 @@ def _check_scatter(trace: Trace, residuals: Complexes, scale: float, where: str,
             f"The {count} readings of {where} differ by {scatter:.0%}, too much to be one run of one probe.{furthest} "
             "Export one run, with the probe and speed of each sample. If the rotor was warming, export the steady part."
         )
-    notes.append(f"Warning: {where} is the mean of {count} readings, which scatter by {scatter:.0%}.{furthest}")
+    notes.append(caution(f"{where} is the mean of {count} readings, which scatter by {scatter:.0%}.{furthest}"))
     return scatter
 
 
@@ -181,7 +184,7 @@ def _check_gap(trace: Trace, where: str, speed: float, below: float, above: floa
             f"{where} cannot be told: there is {gap}, and the phase turns by {swing:.0f}°. Choose another speed."
         )
     if is_wide or swing > _LARGE_SWING:
-        notes.append(f"Warning: {where} is uncertain. There is {gap}, and the phase turns by {swing:.0f}°.")
+        notes.append(caution(f"{where} is uncertain. There is {gap}, and the phase turns by {swing:.0f}°."))
 
 
 def peaks_and_top(traces: Sequence[Trace], runouts: Mapping[str, complex]) -> list[float]:

@@ -1,6 +1,5 @@
 """One run of each probe, in the job's unit and direction: spot readings, or one sweep of speed."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,8 @@ import numpy as np
 from rotorbal.errors import InputError
 from rotorbal.exports import stretches
 from rotorbal.exports.account import named_lines
+from rotorbal.exports.clock import DAY, TIME_OF_DAY, seconds_since_midnight
+from rotorbal.exports.notes import caution
 from rotorbal.exports.outliers import Indexes, Mask, speed_glitches, spikes
 from rotorbal.exports.questions import Answer, Question
 from rotorbal.exports.samples import MAX_PHASE, Channel
@@ -32,9 +33,9 @@ _HYSTERESIS = 0.05
 """The share of the top speed by which the speed must go back, to count as turning."""
 _MAX_TRAVEL = 1.3
 """The total change of speed in one sweep, over its range of speeds. More than this is a second sweep."""
+_THOUSANDS_JUMP = 300
+"""Neighbouring speeds differ by nearly 1000 times where a mark for thousands was taken for a decimal point."""
 _MANY_OUTLIERS = 0.05
-_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
-_DAY = 86400
 _MOST_TRACED = 4000
 """A longer record of speeds is thinned to its extremes in about so many blocks, to find where it turns."""
 
@@ -105,7 +106,7 @@ def one_run(channels: list[Channel], run: str, pick: str) -> list[Channel]:
 def traces_of(channels: Sequence[Channel], reader: Reader, sweep: Sweep | None, notes: list[str]) -> list[Trace]:
     """A trace for each probe, in the units and directions of `reader`. Its samples from several files are joined."""
     if _may_be_radians(channels):
-        notes.append('Warning: every phase is below 6.3°. If they are radians, head their column "Phase (rad)".')
+        notes.append(caution('every phase is below 6.3°. If they are radians, head their column "Phase (rad)".'))
     by_name: dict[str, list[Channel]] = {}
     for channel in channels:
         by_name.setdefault(name_key(channel.name), []).append(channel)
@@ -191,7 +192,7 @@ def _without(trace: Trace, is_outlier: Mask, reason: str, notes: list[str]) -> T
         return trace
     note = f"Left out of {trace.name}, as {reason}: {trace.sources(is_outlier)}."
     if np.count_nonzero(is_outlier) > max(2, _MANY_OUTLIERS * len(is_outlier)):
-        note = f"Warning: many samples are bad, so check the probe and the tachometer. {note}"
+        note = caution(f"many samples are bad, so check the probe and the tachometer. {note}")
     notes.append(note)
     return trace.only(~is_outlier)
 
@@ -295,29 +296,19 @@ def _unheeded_units(channel: Channel, job_unit: str) -> Iterator[str]:
         size_differs = unit.quantity and (unit.quantity, unit.size) != (assumed.quantity, assumed.size)
         detector_differs = unit.detector not in ("", assumed.detector)
         if (lacks_size and size_differs) or (lacks_detector and detector_differs):
-            yield (
-                f'Warning: line {line} of {channel.place} says "{text}", but the amplitudes were not converted from '
+            yield caution(
+                f'line {line} of {channel.place} says "{text}", but the amplitudes were not converted from '
                 "that. If it is their unit, add it in brackets to their heading, and import the file again."
             )
 
 
 def _is_newest_first(stamps: Sequence[str]) -> bool:
     """Whether most steps go back in time. Only the time of day counts, since day and month come in either order."""
-    matches = filter(None, map(_TIME_OF_DAY.search, stamps))
-    seconds = [_seconds_since_midnight(match) for match in matches]
-    steps = [(later - earlier) % _DAY for earlier, later in pairwise(seconds) if later != earlier]
-    backward = sum(step > _DAY / 2 for step in steps)
+    matches = filter(None, map(TIME_OF_DAY.search, stamps))
+    seconds = [seconds_since_midnight(match) for match in matches]
+    steps = [(later - earlier) % DAY for earlier, later in pairwise(seconds) if later != earlier]
+    backward = sum(step > DAY / 2 for step in steps)
     return 2 * backward > len(steps)
-
-
-def _seconds_since_midnight(time: re.Match[str]) -> float:
-    hours = int(time[1])
-    half_day = (time[4] or "").lower()
-    if half_day:
-        hours %= 12
-    if half_day == "pm":
-        hours += 12
-    return 3600 * hours + 60 * int(time[2]) + float(time[3] or 0)
 
 
 def _spot_speeds(speeds: Floats) -> tuple[float, ...]:
@@ -391,6 +382,23 @@ def _revisits_a_spot(trace: Trace) -> bool:
     return bool(np.count_nonzero(np.diff(spot_of_sample)) >= len(trace.spots))
 
 
+def _check_thousands(trace: Trace) -> None:
+    """Raise InputError if the speed seems to turn only because 1.000 follows 950, or the other way round."""
+    speeds = trace.speeds
+    if speeds.max() >= 1000:
+        return
+    lower = np.minimum(speeds[:-1], speeds[1:])
+    higher = np.maximum(speeds[:-1], speeds[1:])
+    jumps = np.flatnonzero((lower >= 1) & (higher > _THOUSANDS_JUMP * lower))
+    if len(jumps):
+        before, after = speeds[jumps[0] : jumps[0] + 2]
+        small = min(before, after)
+        raise InputError(
+            f"The speed of {trace.name} jumps from {before:g} to {after:g} rpm. If {small:.3f} means "
+            f"{1000 * small:.0f}, export the speeds with no mark for thousands. If not, export one run-up or run-down."
+        )
+
+
 def _one_sweep(trace: Trace, wanted: Sweep | None) -> Trace:
     """The trace cut down to its one run-up or run-down. Spot readings may come in any order, if each comes once."""
     if trace.spots and not _revisits_a_spot(trace):
@@ -406,6 +414,8 @@ def _one_sweep(trace: Trace, wanted: Sweep | None) -> Trace:
     for first, last in legs:
         direction: Sweep = "run-up" if speeds[last] > speeds[first] else "run-down"
         legs_of.setdefault(direction, []).append((first, last))
+    if len(legs_of) > 1:
+        _check_thousands(trace)
     if len(legs_of) > 1 and not wanted:
         raise Question(
             f"The samples of {trace.name} mix a run-up with a run-down, in which a rotor vibrates differently.",

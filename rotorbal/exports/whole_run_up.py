@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorbal.errors import InputError
+from rotorbal.exports.notes import Caution
 from rotorbal.exports.points import Wanted, new_point
-from rotorbal.exports.questions import WARNING
 from rotorbal.exports.speeds import peaks_and_top, vector_at
 from rotorbal.exports.traces import Trace
 from rotorbal.messages.english import counted
@@ -91,4 +91,4 @@ def _is_sound(trace: Trace, speed: float) -> bool:
         vector_at(trace, speed, notes)
     except InputError:
         return False
-    return not any(note.startswith(WARNING) for note in notes)
+    return not any(isinstance(note, Caution) for note in notes)

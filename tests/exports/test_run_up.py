@@ -60,6 +60,14 @@ def test_a_run_up_across_noon_is_still_one(tmp_path):
     assert reading(tmp_path, text, "--speeds", 3000, "--run-up") == pytest.approx(Vector.polar(8, 40))
 
 
+@pytest.mark.parametrize("options", [(), ("--run-up",)])
+@pytest.mark.parametrize("speeds", [UP, UP[::-1]])
+def test_a_point_for_thousands_is_not_taken_for_a_run_down(tmp_path, speeds, options):
+    rows = [f"{speed:,};{speed // 30};10".replace(",", ".") for speed in speeds]
+    with pytest.raises(InputError, match=r"If 1\.000 means 1000"):
+        reading(tmp_path, "\n".join(["Speed;Amplitude;Phase", *rows]), *options)
+
+
 def test_a_peak_is_sought_without_the_runout(tmp_path):
     def vector(speed):
         ratio = speed / 1800

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from rotorbal.errors import InputError
+from rotorbal.exports.notes import caution
 from rotorbal.notation.phasor import Complexes, Floats
 from rotorbal.notation.units import find_unit, parse_unit, unit_factor
 from rotorbal.signals.orders import differentiated
@@ -40,7 +41,7 @@ def conversion(place: str, unit: str, job_unit: str, scale: float | None, notes:
         return Conversion(from_peak * (scale or 1), 0, scale or 1)
 
     if scale:
-        notes.append(f"Warning: --scale was not used for the samples of {place} that are in {unit}.")
+        notes.append(caution(f"--scale was not used for the samples of {place} that are in {unit}."))
     factor = from_peak * given.size / wanted.size
     if given.quantity == wanted.quantity:
         notes.append(f"Converted from a waveform in {unit} to {job_unit}.")

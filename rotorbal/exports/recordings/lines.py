@@ -5,9 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rotorbal.exports.clock import TIME_OF_DAY, seconds_since_midnight
+
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
-CLOCK = re.compile(r"(?:[\d./-]+[ T])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[-+]\d\d:\d\d)?")
-"""A time of day, perhaps after a date."""
+_STAMP = re.compile(rf"(?:[\d./-]+[ T])?(?=\d+:\d+:){TIME_OF_DAY.pattern}(?:Z|[-+]\d\d:\d\d)?", re.IGNORECASE)
+"""A time of day with its seconds, perhaps after a date."""
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of preference, since a comma may also be the decimal mark."""
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?')
@@ -45,7 +47,7 @@ def is_number(cell: str) -> bool:
 
 def is_figure(cell: str) -> bool:
     """Whether a cell is a number or a time of day."""
-    return is_number(cell) or CLOCK.fullmatch(cell) is not None
+    return is_number(cell) or _STAMP.fullmatch(cell) is not None
 
 
 def is_sample(cells: Sequence[str]) -> bool:
@@ -60,7 +62,7 @@ def _is_wide_sample(cells: Sequence[str]) -> bool:
 
 def number_of(cell: str) -> float:
     """A number with either decimal mark, or a time of day in seconds. Raises ValueError for anything else."""
-    clock = CLOCK.fullmatch(cell)
-    if clock:
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + number_of(clock[3])
+    stamp = _STAMP.fullmatch(cell)
+    if stamp:
+        return seconds_since_midnight(stamp)
     return float(cell.replace(",", "."))

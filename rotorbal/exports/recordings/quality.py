@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rotorbal.exports.notes import caution
 from rotorbal.exports.recordings.recording import MAINS_HZ
 from rotorbal.signals.spectrum import SEARCH, Spectrum, Tone, subharmonic
 from rotorbal.signals.steady import SteadyReading
@@ -20,7 +21,7 @@ def pulse_notes(name: str, pulses: Pulses) -> Iterator[str]:
     edge = "rising" if pulses.is_upward else "falling"
     yield f"Phase is from the {edge} edge of {name}, over {pulses.is_turn.sum():,} turns."
     if pulses.duty > 0.4:
-        yield f"Warning: the pulse of {name} lasts about half a turn. Check that every run uses the {edge} edge."
+        yield caution(f"the pulse of {name} lasts about half a turn. Check that every run uses the {edge} edge.")
     if pulses.missing:
         yield f"Missing pulses of {name} were filled in: {pulses.missing:,}."
     lengths = pulses.edges[1:] - pulses.edges[:-1]
@@ -38,7 +39,7 @@ def level_notes(name: str, amplitude: float, overall: float, scatter: float | No
     else:
         yield f"{text}, and scatters by {scatter:.1%} from part to part of the recording."
     if scatter is not None and scatter > _LARGE_SCATTER:
-        yield f"Warning: the 1X of {name} is unsteady, or small beside the noise. Record for longer at a steady speed."
+        yield caution(f"the 1X of {name} is unsteady, or small beside the noise. Record for longer at a steady speed.")
     if share < _SMALL_SHARE:
         yield f"Most of the vibration of {name} is not at 1X, and balancing will not remove that part."
 
@@ -52,8 +53,8 @@ def tone_notes(name: str, reading: SteadyReading, times: int) -> Iterator[str]:
         yield f"{name} has a strong 2X, {ratio:.0%} of its 1X. Check for misalignment or looseness."
     beat = reading.beat
     if beat and beat.share > _STRONG_BEAT:
-        yield (
-            f"Warning: {name} has a beat every {beat.seconds:.2g} s, with a tone that is {beat.share:.0%} of its 1X. "
+        yield caution(
+            f"{name} has a beat every {beat.seconds:.2g} s, with a tone that is {beat.share:.0%} of its 1X. "
             "It may be another machine, or mains hum. Record ten beats or more."
         )
 
@@ -62,8 +63,8 @@ def subharmonic_notes(name: str, spectrum: Spectrum, rpm: float) -> Iterator[str
     """A sign that the tachometer gives several pulses a turn, so that a harmonic was taken for 1X."""
     pulses = subharmonic(spectrum, rpm)
     if pulses:
-        yield (
-            f"Warning: {name} vibrates strongly at {rpm / pulses:.0f} rpm, 1/{pulses} of the tachometer's speed. If "
+        yield caution(
+            f"{name} vibrates strongly at {rpm / pulses:.0f} rpm, 1/{pulses} of the tachometer's speed. If "
             f"that is the true speed, the tachometer gives {pulses} pulses a turn, and this reading is wrong. "
             "Leave one mark on the shaft, and record again."
         )
@@ -71,14 +72,14 @@ def subharmonic_notes(name: str, spectrum: Spectrum, rpm: float) -> Iterator[str
 
 def clipping_notes(name: str, share: float) -> Iterator[str]:
     if share > _CLIPPED:
-        yield f"Warning: {name} is clipped in {share:.1%} of its samples, so it reads low. Record with less gain."
+        yield caution(f"{name} is clipped in {share:.1%} of its samples, so it reads low. Record with less gain.")
 
 
 def sweep_note(point: str, error: float) -> str:
     """For a reading from a sweep, whose standard error is this share of its amplitude."""
     if error > _LARGE_ERROR:
-        return (
-            f"Warning: {point} is uncertain by up to about {error:.0%}, from its scatter. Change the speed more slowly."
+        return caution(
+            f"{point} is uncertain by up to about {error:.0%}, from its scatter. Change the speed more slowly."
         )
     return f"{point} is uncertain by up to about {error:.1%}, from its scatter."
 
@@ -88,7 +89,7 @@ def untracked_notes(name: str, tone: Tone, rpm: float) -> Iterator[str]:
     if tone.is_distinct:
         yield f"The 1X of {name} was taken to be the peak at {tone.rpm:.0f} rpm."
     else:
-        yield f"Warning: {name} has no clear peak within {SEARCH:.0%} of {rpm:g} rpm. Check the speed."
+        yield caution(f"{name} has no clear peak within {SEARCH:.0%} of {rpm:g} rpm. Check the speed.")
     lowest, highest = tone.band
     for mains in MAINS_HZ:
         if lowest <= mains <= highest:

@@ -13,6 +13,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from rotorbal.errors import FileError, InputError, Progress
+from rotorbal.exports.notes import caution
 from rotorbal.exports.options import ColumnRoles
 from rotorbal.exports.points import Wanted
 from rotorbal.exports.recordings import quality
@@ -210,15 +211,15 @@ class Recordings:
                 yield from (_other_scale(new, old) for new in rescaled)
             elif is_uncalibrated != (old is not None and old.unit == _UNCALIBRATED):
                 raw, true = (run, other) if is_uncalibrated else (other, run)
-                yield (
-                    f"Warning: {raw} is from an uncalibrated recording, and {true} is not, so the weights may be "
+                yield caution(
+                    f"{raw} is from an uncalibrated recording, and {true} is not, so the weights may be "
                     f"wrong. Measure both in one way, or clear {raw} and import it with --scale."
                 )
 
 
 def _other_scale(new: Picture, old: Picture) -> str:
-    return (
-        f"Warning: this has a scale of {new.scale:g}, but {old.run} had {old.scale:g}. Unless the gain was changed, "
+    return caution(
+        f"this has a scale of {new.scale:g}, but {old.run} had {old.scale:g}. Unless the gain was changed, "
         f"clear these readings and import them with --scale {old.scale:g}."
     )
 

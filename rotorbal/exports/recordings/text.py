@@ -10,6 +10,7 @@ from typing import IO
 import numpy as np
 
 from rotorbal.errors import InputError
+from rotorbal.exports.clock import DAY
 from rotorbal.exports.options import ColumnRoles, given_keys, given_roles
 from rotorbal.exports.recordings.lines import Splitter, is_figure, is_number, is_sample, number_of
 from rotorbal.exports.recordings.recording import (
@@ -33,10 +34,13 @@ _MIN_ROWS = 12
 _BATCH = 50_000
 _SLOWEST_STEP = 0.1
 """In seconds. A table with no tachometer and a longer step is a trend."""
-_DAY = 86400
 _TIMES = TIMES | Words("t secs seconds millis micros tiempo temps tempo")
 _TIME_UNITS = {"millis": "ms", "milliseconds": "ms", "micros": "µs", "microseconds": "µs", "seconds": "s", "secs": "s"}
 _COUNTERS = Words("sample samples index idx n no nr number row line # №")
+_NO_PROBES = CONDITIONS | Words(
+    "current motor_current torque strom motorstrom drehmoment courant corriente corrente ток 电流"
+)
+"""Whole names only, since an eddy current probe is one."""
 _FREQUENCIES = Words("f freq frequency frequenz fréquence frecuencia частота 频率 hz cpm order orders")
 _RATE = re.compile(
     r"(?i)(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|\bfs\b)"
@@ -160,7 +164,7 @@ def _role(text: str, first_cell: str) -> str:
         return "frequency"
     if instrument_role(text) in ("speed", "status", "run") or find_unit(unit, "speed") or _COUNTERS.are(name):
         return "ignore"
-    if CONDITIONS.are(name) or CONDITIONS.are(unit):
+    if _NO_PROBES.are(name) or CONDITIONS.are(unit):
         return "ignore"
     if ORDER.match(name) and heading(text).role and not unit:
         return "filtered"
@@ -241,7 +245,7 @@ def read_table(place: str, stream: IO[str], table: Table, progress: Callable[[],
         return Recording(signals, Samples.of(values, table.stated_rate), table.given, unread, [remark])
     remarks = []
     if not is_number(table.first_row[time.number - 1]):
-        seconds = np.unwrap(values[-1], period=_DAY)
+        seconds = np.unwrap(values[-1], period=DAY)
     else:
         seconds = values[-1] * _seconds_in(time)
         if not time.unit:

@@ -95,6 +95,13 @@ def test_a_column_that_is_not_read_is_named(tmp_path, capsys):
     assert 'Not used in a.csv: "No" (number 4) and "Temp" (number 5).' in capsys.readouterr().out
 
 
+def test_a_motor_current_is_no_probe(tmp_path):
+    tach, probe, _ = signals()
+    columns = {"Tach": tach, "Eddy current (V)": probe, "Current (A)": probe, "Motor current": probe}
+    state = imported(blank_job(tmp_path), [write_text(tmp_path / "a.csv", RATE, columns)])
+    assert list(state.lines) == ["Eddy current 1500 rpm"]
+
+
 def test_two_tachometers_are_a_question(tmp_path):
     tach, probe, _ = signals()
     file = write_wav(tmp_path / "a.wav", RATE, [np.roll(tach, 25), probe, tach])
