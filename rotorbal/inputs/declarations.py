@@ -20,7 +20,7 @@ from rotorbal.notation.phasor import (
     split_list,
 )
 from rotorbal.notation.typed_vectors import TypedVector, parse_typed_vector, split_vectors, with_angle
-from rotorbal.notation.units import inverse_influence, parse_unit, unit_factor
+from rotorbal.notation.units import find_unit, inverse_influence, parse_unit, unit_factor
 from rotorbal.notation.vocabulary import MEANS, yes_or_no
 from rotorbal.sheets.grid import Value
 
@@ -117,6 +117,10 @@ def _plain_number(value: Value) -> float:
 
 
 def _text(entry: TypedCell) -> str:
+    """A number under a heading such as Speed (Hz) keeps that unit, since a bare speed is in rpm."""
+    speed_unit = find_unit(entry.unit, "speed") if entry.unit else None
+    if speed_unit and speed_unit.size != 1 and re.fullmatch(r"[\d.,]+", entry.text):
+        return f"{entry.text} {entry.unit}"
     if not isinstance(entry.value, str):
         return entry.text.strip()
     return "\n".join(as_text(line) for line in entry.value.splitlines()).strip()

@@ -70,13 +70,26 @@ def in_sentences(cells: Mapping[Spot, Value], among: Set[Spot], until: str) -> I
         if until:
             text, _, _ = text.partition(until)
         for amplitude, unit, sign, angle, degrees, next_word in re.findall(_IN_A_SENTENCE, text):
-            has_unit = find_unit(unit, "mass", "vibration") is not None
-            is_marked = sign == "∠" or (sign == "@" and not unit) or (sign == "/" and has_unit)
-            is_other_quantity = next_word.startswith(("%", "°", "deg")) or find_unit(next_word, "speed", "length")
-            if (unit and not has_unit) or not (degrees or (is_marked and not is_other_quantity)):
-                continue
-            if is_vector(f"{amplitude}∠{angle}"):
+            is_angle = bool(degrees) or (sign != " at " and not _is_other_unit(next_word))
+            if is_angle and _is_amplitude(amplitude, unit, sign) and is_vector(f"{amplitude}∠{angle}"):
                 yield LooseVector((spot,), _typed_values(f"{amplitude}∠{angle}"))
+
+
+def _is_amplitude(number: str, unit: str, sign: str) -> bool:
+    """Whether a number before a sign is a size. Those of "Blade 17 at 90°", "Probe 1 @ 45" and "23/12" are not."""
+    if unit:
+        return find_unit(unit, "mass", "vibration") is not None
+    return sign == "∠" or (sign == "@" and len(number) > 1)
+
+
+def _is_other_unit(word: str) -> bool:
+    """Whether the word after a number shows it to be no angle, as in "10 g/20 g" or "12 @ 80%"."""
+    if word.startswith(("%", "°", "deg")):
+        return True
+    unit = word.partition("/")[0].rstrip(".")
+    if unit in ("MW", "kW", "x", "X"):  # a load or an order
+        return True
+    return unit != "in" and find_unit(unit, "speed", "length", "mass") is not None
 
 
 def _typed_values(text: str) -> tuple[tuple[float, float], ...]:

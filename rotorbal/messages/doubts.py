@@ -66,6 +66,13 @@ def hole_as_degrees(mass: float, number: int, word: str) -> Notice:
     )
 
 
+def slow_service_speed(rpm: float) -> Notice:
+    return _doubt(
+        f"Service speed was read as {rpm:g} rpm, which permits a very large unbalance. "
+        f"If it is {1000 * rpm:g} rpm, type it with no point or comma."
+    )
+
+
 def counted_twice(run: str, earlier: str) -> Notice:
     return _doubt(
         f"{run} lists again the weights that {earlier} left on, so they were counted twice. If they "

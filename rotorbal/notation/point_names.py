@@ -8,7 +8,8 @@ from rotorbal.notation.phasor import DecimalMark, parse_quantity
 from rotorbal.notation.units import find_unit, unit_factor
 
 # A space never marks thousands here, since "Brg 1 500 rpm" is bearing 1.
-_WITH_UNIT = r"(?<![\d.])(?<!\d,)\d+(?:[.,]\d+)* ?(?:rpm|cpm|r/min|1/min|hz)(?![a-z])"
+# Nor is a comma before four digits a decimal mark: "Brg 1,1500 rpm" is bearing 1 too.
+_WITH_UNIT = r"(?<![\d.])\d+(?:\.\d+|,\d{1,3})* ?(?:rpm|cpm|r/min|1/min|hz)(?![a-z])"
 _BEFORE_SPEED = r"[ _,@]+(?:at |@ )?"
 
 

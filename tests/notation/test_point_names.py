@@ -17,6 +17,7 @@ from rotorbal.notation.point_names import point_rpm, split_speed, without_speed
         ("DE 1500 rpm", "1490", 1490),
         ("DE 1500 rpm", "critical", 1500),
         ("Brg 1 500rpm", "", 500),
+        ("Brg 1,1500 rpm", "", 1500),
         ("3,600 r/min NDE", "", 3600),
         ("DE (50 Hz)", "", 3000),
         ("DE", "2", 0),
@@ -50,4 +51,6 @@ def test_a_name_without_its_speed(name, speed, probe):
 def test_only_a_speed_with_its_unit_is_split_from_the_end_of_a_name():
     assert split_speed("Brg 1 @ 3,000 rpm") == ("Brg 1", "3,000 rpm")
     assert split_speed("3X_1487.5rpm") == ("3X", "1487.5rpm")
+    assert split_speed("Brg 1,1500 rpm") == ("Brg 1", "1500 rpm")
+    assert split_speed("DE 1487,5 rpm") == ("DE", "1487,5 rpm")
     assert split_speed("Probe 1500") == ("", "")

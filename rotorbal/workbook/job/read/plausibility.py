@@ -27,12 +27,17 @@ _ROUND_ANGLE = 15.0
 """Trial weights are put at multiples of this, in degrees."""
 _ALIKE = 2.0
 """The masses of one job are mostly within this factor of each other."""
+_SLOWEST_RPM = 10.0
+"""Excel in English stores a typed 1.485 or 3.000 as a number under this."""
 _MOST_TOGGLED = 8
 """So many of the latest weights that came off are each tried as left on."""
 
 
 def check_entries(reader: Reader, job: Job, runs: Sequence[TypedRun], found: Found) -> None:
     """Warn of the likeliest slip in each run of a valid job. `runs` are its runs as they were typed."""
+    if job.service_speed and job.service_speed < _SLOWEST_RPM:
+        reader.warn_at(("job", "service_speed"), messages.slow_service_speed(job.service_speed))
+
     evidence = Evidence(job)
     slips = find_slips(evidence)
     if job.weights_entered_as == "added":
@@ -137,12 +142,20 @@ def _may_number_a_hole(weight: TypedWeight, hole_angles: Sequence[float]) -> boo
     if typed.in_hole or typed.clock or typed.sense or angle not in range(1, len(hole_angles) + 1):
         return False
     has_degrees = any(sign in as_text(value) for value in weight.slot.typed for sign in ("°", "deg"))
-    is_at_a_hole = any(abs((angle - hole + 180) % 360 - 180) < 1 for hole in hole_angles)
-    return not (has_degrees or is_at_a_hole)
+    return not (has_degrees or _is_among(angle, hole_angles))
+
+
+def _is_among(angle: float, angles: Sequence[float]) -> bool:
+    """Whether it is within a degree of one of them."""
+    return any(abs((angle - other + 180) % 360 - 180) < 1 for other in angles)
 
 
 def _swapped_trials(evidence: Evidence, runs: Sequence[TypedRun]) -> Iterator[Slip]:
-    """Such as 270/25, where the other masses are near 25. Its mass would be a round angle, and its angle is none."""
+    """Such as 270/25, where the other masses are near 25. Its mass would be a round angle, and its angle is none.
+
+    An angle at a hole is as good as a round one.
+    """
+    hole_angles = {plane.name: plane.hole_angles for plane in evidence.job.planes}
     for run in runs:
         if purpose_of(run.name) in ("check", "trim"):  # which have any mass and angle
             continue
@@ -150,6 +163,8 @@ def _swapped_trials(evidence: Evidence, runs: Sequence[TypedRun]) -> Iterator[Sl
             mass = weight.noted.amplitude
             angle = weight.noted.angle or 0.0
             if mass > 360 or mass % _ROUND_ANGLE or not angle % _ROUND_ANGLE or not _is_bare(weight.noted, weight.slot):
+                continue
+            if _is_among(angle, hole_angles[weight.plane]):
                 continue
             others = [abs(each.noted.amplitude) for other in runs if other is not run for each in other.weights]
             is_out_of_line = all(mass > _ALIKE * other for other in others)

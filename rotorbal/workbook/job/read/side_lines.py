@@ -25,6 +25,7 @@ from rotorbal.sheets.grid import Unreadable, Value
 
 _MOST_WORDS_IN_A_NAME = 4
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+(?:[^\d:.,-]{1,12}[-+]?[\d.,]+\D{0,12})")
+_STARTS_AS_WEIGHT = r"(?:\d+ ?[x×] ?)?[-+]?[\d.,]+ ?[a-z]{0,3} ?/ ?\d{1,3}(?![\d/])"
 
 
 def values_of(table: Block, line: Line, name_column: int) -> list[Value]:
@@ -98,11 +99,16 @@ def is_remark(table: Block, line: Line, name_column: int, section: str, others_h
     quantity = "mass" if section == "weights" else "vibration"
     if not any(_is_amount(value, quantity) for value in values):
         if section == "weights":
-            return not PLANES.within(label)
+            return not (PLANES.within(label) or _has_mistyped_weight(label, values))
         return others_have_phases or not (names_a_sensor(label) and any(map(is_meant_as_value, values)))
     if section == "weights":  # a mass whose angle was forgotten must not be passed over
         return False
     return others_have_phases or _is_condition(label)
+
+
+def _has_mistyped_weight(label: str, values: Sequence[Value]) -> bool:
+    """Whether a cell starts as a weight does, such as "25/30,5/60", on a line that is not for the likes of a date."""
+    return not PAPERWORK.within(label) and any(re.match(_STARTS_AS_WEIGHT, as_text(value)) for value in values)
 
 
 def may_be_a_point(table: Block, line: Line, name_column: int) -> bool:

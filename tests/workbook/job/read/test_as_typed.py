@@ -48,11 +48,19 @@ def test_the_weights_of_a_cell(text, expected):
         ("10+15@270", "not an amplitude"),
         ("25@270 + 10", "not an angle"),
         ("25 270", "write 25/270"),
+        ("25/30,5/60", "as a weight"),
+        ("25 g/270 (2 clamps)", "as a weight"),
+        ("2 x 10/270 (washer)", "as a weight"),
     ],
 )
 def test_a_weight_that_may_mean_something_else_is_refused(text, reason):
     with pytest.raises(InputError, match=f"Runs!C4: .*{reason}"):
         weights(text)
+
+
+@pytest.mark.parametrize("line", [["Date", _, "12/03 14:00"], ["Fitted", _, "12/03/2025"]])
+def test_a_date_among_the_weights_is_no_plane(line):
+    assert [plane.name for plane in read(Runs=[*RUNS[:5], line, *RUNS[5:]]).planes] == ["D", "N"]
 
 
 def test_readings_are_never_added():
@@ -80,6 +88,24 @@ def test_no_rotor_turns_at_a_little_over_one_rpm(label, text, rpm):
     assert read(Job=[[label, text]]).service_speed == pytest.approx(rpm)
 
 
+@pytest.mark.parametrize(("speed", "expected"), [(1.485, ["Job!B1"]), (3, ["Job!B1"]), (75, [])])
+def test_a_service_speed_whose_thousands_excel_took_for_decimals_is_named(speed, expected):
+    assert places(Job=[["Service speed", speed]]) == expected
+
+
+@pytest.mark.parametrize(
+    ("heading", "speed", "kept"),
+    [
+        ("Speed (Hz)", 49.975, "49.975 Hz"),
+        ("Speed (Hz)", "25", "25 Hz"),
+        ("Speed (Hz)", "critical", "critical"),
+        ("Speed (rpm)", 1500, "1500"),
+    ],
+)
+def test_the_speed_of_a_point_keeps_the_unit_of_its_heading(heading, speed, kept):
+    assert read(Points=[["Point", heading], ["DX", speed]]).points[0].speed == kept
+
+
 def test_an_overall_level_is_in_the_unit_of_its_point():
     job = read(Runs=[*changed(RUNS, A7="DX (mil)"), ["Overall"], ["DX", 14], ["NX", 14]])
     assert job.runs[0].overall == pytest.approx({"DX": 14 * 25.4, "NX": 14})
@@ -99,6 +125,9 @@ def test_an_overall_level_is_in_the_unit_of_its_point():
         ("Measure any runout again. Earlier notes: fitted 35 g at 135°", False),
         ("Fitted 35 g at 135°. Earlier notes: none", True),
         ("12 blades at 30° pitch", False),
+        ("Probe 1 at 45°, probe 2 @ 135, blade 17 at 0 deg", False),
+        ("Kit: 10 g/20 g/50 g. Limits 4.5 mm/s / 7.1 mm/s. Unit 12 @ 350 MW, 4 mm/s @ 1x", False),
+        ("Fitted 30 g @ 120 in the morning", True),
     ],
 )
 def test_a_run_that_is_written_in_a_note_is_named(note, is_told):
@@ -136,6 +165,11 @@ def test_an_overall_line_may_have_a_short_unit_of_its_own():
 def test_a_size_and_an_angle_that_look_swapped_are_named(cells, place):
     told = [notice.message for notice in read(Runs=changed(RUNS, **cells)).warnings if "swapped" in notice.message]
     assert [message.partition(": ")[0] for message in told] == [f"Runs!{place}"] * bool(place)
+
+
+@pytest.mark.parametrize(("holes", "expected"), [(16, []), (_, ["Runs!C4"])])
+def test_a_trial_at_a_hole_is_not_swapped(holes, expected):
+    assert places(Runs=changed(RUNS, C4="90/22.5", D5="30/90"), Planes=[["Plane", "Holes"], ["D", holes]]) == expected
 
 
 @pytest.mark.parametrize(("second_reading", "expected"), [("85/0", []), ("240/0", ["Runs!C3"])])
