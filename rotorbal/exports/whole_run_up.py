@@ -14,6 +14,7 @@ from rotorbal.exports.notes import Caution
 from rotorbal.exports.points import Wanted, new_point
 from rotorbal.exports.speeds import peaks_and_top, vector_at
 from rotorbal.exports.traces import Trace
+from rotorbal.messages.calibration import CALIBRATE
 from rotorbal.messages.english import counted
 from rotorbal.sheets.writing.page import Page
 from rotorbal.workbook.job.job_state import JobState
@@ -52,7 +53,7 @@ def whole_run_up(
 
     more = counted(len({each.speed for each in further}), "more speed")
     if is_from_model(state.reader.book.raw, state.settings.get("notes", "")):
-        notes.append(f"Added points at {more}, for the calibration. Next, press Calibrate or use rotorbal calibrate.")
+        notes.append(f"Added points at {more}, for the calibration. {CALIBRATE}")
         return WholeRunUp([*wanted, *further], [])
     notes.append(f"Kept {more} on the Run-up sheet, in case you calibrate a rotor model.")
     in_order = sorted([*wanted, *further], key=lambda each: (each.trace.name, each.speed))
