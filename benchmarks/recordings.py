@@ -28,7 +28,7 @@ from tests.signals import rig
 from tests.workbook.job import books
 
 _FIRST_SEED = 7000
-# pyPRB balances from vectors, and reads no recordings. It is given the readings that we took.
+# pyPRB reads no files. It is given the readings that we took, so only the weights are compared.
 _PYPRB = """
 import json, sys
 from pyPRB import DynamicBalancing, MassVector, VibrationVector
