@@ -3,16 +3,20 @@
 Each finding is a paragraph for the engineer. The faults of an import cannot be found, since its files are not stored.
 """
 
+import math
 from collections.abc import Iterator
 
 from rotorbal.balance.field_tools import api_unbalance
+from rotorbal.balance.installed_weights import is_in_blocked_hole
 from rotorbal.balance.job import Job
 from rotorbal.balance.shares import allowances, takes_whole_rotor, unbalance_shares
 from rotorbal.balance.solve import Result, working
+from rotorbal.balance.trust.forecast import is_first_shot_of_model
 from rotorbal.errors import InputError
 from rotorbal.inputs.declarations import NEEDS_ROTATION
 from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.notation.phasor import format_number
+from rotorbal.sheets.book import Book
 
 _RELEASES = ("1.0.", "1.1.")
 _LATER_WARNINGS = frozenset({"backward-whirl", "little-gain", "load-differs", "not-unbalance", "rotor-changed"})
@@ -37,11 +41,18 @@ def refusal_errata(error: InputError) -> Iterator[str]:
         yield "the answer may rest on a wrong reading of the inputs. Correct them in a copy, and solve that."
 
 
-def result_errata(result: Result, *, differs: bool) -> Iterator[str]:
+def result_errata(book: Book, version: str, result: Result, *, differs: bool) -> Iterator[str]:
     """The findings for inputs that this version solves. `differs` if its numbers are not the stored ones."""
     if differs:
         yield "the weights or the vibration to expect come out otherwise. Solve a copy, and compare the two."
+    yield from _speed_errata(book, version, result.job)
     yield from _allowance_errata(result)
+    yield from _slide_errata(result)
+    if is_first_shot_of_model(working(result).ideal):
+        yield (
+            "the coefficients are a rotor model's, and no run has tested them. The range to expect and the odds may "
+            "be too sure. Solve a copy, and compare the two."
+        )
     if working(result).trust.misfit is not None:
         yield (
             "the readings have no phase, and the range to expect was too narrow. If they are overall levels, the "
@@ -52,6 +63,35 @@ def result_errata(result: Result, *, differs: bool) -> Iterator[str]:
             yield f"this version warns: {warning.message}"
 
 
+def _speed_errata(book: Book, version: str, job: Job) -> Iterator[str]:
+    """Those releases read the text 1.485 as 1.485 rpm. Each allowance is inversely proportional to that speed."""
+    if not job.service_speed:
+        return
+    from rotorbal.archive.frozen.job import read_job_book  # large, and seldom needed
+
+    try:
+        speed_then = read_job_book(book, version.startswith("1.0.")).service_speed
+    except InputError:  # a cell has since been spelt anew
+        return
+    if speed_then and not math.isclose(speed_then, job.service_speed, rel_tol=1e-6):
+        yield (
+            f"the Service speed was read as {speed_then:g} rpm, and not as {job.service_speed:g} rpm. Any API or ISO "
+            "verdict rests on that speed. Solve a copy, and compare the verdicts."
+        )
+
+
+def _slide_errata(result: Result) -> Iterator[str]:
+    """Those releases could slide a weight out of a blocked hole, and still predict the same vibration as this one."""
+    on_rotor = working(result).ideal.log.on_rotor
+    for plane in result.job.planes:
+        weights = [weight for weight in on_rotor if weight.plane == plane.name]
+        if plane.use and plane.correction == "slide" and any(is_in_blocked_hole(plane, each) for each in weights):
+            yield (
+                f"the work order may slide a weight of {plane.name} out of a blocked hole. Solve a copy, and compare "
+                "the two."
+            )
+
+
 def _allowance_errata(result: Result) -> Iterator[str]:
     """Those releases shared the whole rotor's allowance among the job's planes, however little they carried."""
     job = result.job
@@ -59,9 +99,10 @@ def _allowance_errata(result: Result) -> Iterator[str]:
     if not (planes and job.rotor_mass and job.service_speed):  # then Results had no verdict
         return
     if takes_whole_rotor(job):
+        rules = "API or ISO" if planes[0].iso else "API"
         yield (
-            f"the API verdict may be too kind. {planes[0].plane} was given the whole rotor's allowance, but the rule "
-            "is for one journal. Type its Journal load on Planes in a copy, and solve that."
+            f"the {rules} verdict may be too kind. {planes[0].plane} was given the whole rotor's allowance, though "
+            "its journal may carry only a part. Type its Journal load on Planes in a copy, and solve that."
         )
         return
     excess = _api_excess(job, api_unbalance(job.rotor_mass, job.service_speed))

@@ -112,8 +112,9 @@ def _verify_book(book: FileBook) -> Verdict:
     else:
         pages = outcome.pages
         status, reason = _judge_solved(book, seal, outcome, pages)
-        if isinstance(outcome, Solved):
-            errata = result_errata(outcome.result, differs=any(_differences(book, outcome, pages[0])))
+        if isinstance(outcome, Solved) and seal is not None:
+            differs = any(_differences(book, outcome, pages[0]))
+            errata = result_errata(book, seal.version, outcome.result, differs=differs)
 
     if status is Status.INTACT and seal is not None and has_errata(seal.version):
         return Verdict(book.path, status, reason, tuple(errata))

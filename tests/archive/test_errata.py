@@ -64,6 +64,24 @@ def test_weights_that_have_since_been_corrected_are_pointed_out(tmp_path):
     assert "come out otherwise" in finding
 
 
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("first-shot-of-a-model", "may be too sure"),
+        ("speed-with-a-point", "read as 1.485 rpm, and not as 1485 rpm"),
+        ("slide-from-a-blocked-hole", "a weight of A out of a blocked hole"),
+    ],
+)
+def test_a_fault_that_leaves_the_ideal_weights_alone_is_pointed_out(name, words, tmp_path):
+    (finding,) = errata(Path(shutil.copy(Path(__file__).parent / "solved-by-1.1" / f"{name}.xlsx", tmp_path)))
+    assert words in finding
+
+
+@pytest.mark.parametrize("name", ["coefficients-that-learn", "slide-and-drill"])
+def test_other_known_coefficients_and_other_slides_get_no_finding(name, tmp_path):
+    assert errata(copied(f"release-1.1/{name}", tmp_path)) == ()
+
+
 @pytest.mark.parametrize("name", ["cw-with-rotation", "loads-of-the-whole-rotor"])
 def test_a_sound_answer_gets_no_finding(name, tmp_path):
     assert errata(copied(f"errata-1.1/{name}", tmp_path)) == ()

@@ -96,9 +96,14 @@ class Forecast(NamedTuple):
         return np.where(limited, self.cdf(radius), 1.0)
 
 
+def is_first_shot_of_model(ideal: ContinuousSolution) -> bool:
+    """Whether the coefficients are a rotor model's, and no run with weights has tested them."""
+    return ideal.job.origin is not None and learns(ideal.job) and not ideal.log.states.any()
+
+
 def forecast(ideal: ContinuousSolution, correction: Complexes) -> Forecast:
     """What the next run will truly show with this correction on."""
-    if ideal.job.origin is not None and learns(ideal.job) and not ideal.log.states.any():
+    if is_first_shot_of_model(ideal):
         return model_forecast(ideal, correction)
     problem = ideal.problem
     model = ideal.model
