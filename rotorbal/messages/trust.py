@@ -108,9 +108,10 @@ def more_planes_than_points(plane: str, without: AnswerWithoutPlane | None) -> N
 
 def nearly_dependent_planes(plane: str, share: float, without: AnswerWithoutPlane | None, *, robust: bool) -> Notice:
     title = plane_title(plane)
+    part = f"only {share:.0%}" if share >= 0.01 else "under 1%"
     cause = (
         "The planes are nearly dependent: some have almost the same effect. This can give large weights that work "
-        f"against each other. The least independent is {title}: only {share:.0%} of its effect differs from what the "
+        f"against each other. The least independent is {title}: {part} of its effect differs from what the "
         "other planes can do."
     )
     remedy = f"Consider setting Use to no for {title}"
@@ -213,6 +214,13 @@ def correction_is_the_trial(chance_of_lowering: float) -> str:
     return (
         "This correction is also the trial. The chance that it lowers the largest vibration is "
         f"{say_chance(chance_of_lowering)}. Leave it on, run, and solve again: each run refines the coefficients."
+    )
+
+
+def model_too_rough(chance_of_lowering: float) -> str:
+    return (
+        "Do not fit this correction. The chance that it lowers the largest vibration is "
+        f"{say_chance(chance_of_lowering)}. Calibrate with a whole run-up, or clear Influence and make trials."
     )
 
 

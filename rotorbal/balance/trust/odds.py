@@ -64,7 +64,11 @@ def remarks(ideal: ContinuousSolution, installed: Complexes, check: CheckRun | N
     if is_trim and np.all(effect <= _LOST_IN_SCATTER * scatter):
         yield messages.TRIM_CHASES_SCATTER
     elif learns(ideal.job) and not ideal.log.states.any():
-        yield messages.correction_is_the_trial(chance_of_lowering(ideal, installed))
+        chance = chance_of_lowering(ideal, installed)
+        if ideal.job.origin is not None and chance < _EVEN_CHANCE:
+            yield messages.model_too_rough(chance)
+            return
+        yield messages.correction_is_the_trial(chance)
         if ideal.job.origin is not None:
             yield PICKUP_UNCHECKED
 

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks import closed_loop
 from rotorbal import Plane, Point, Vector, job_from_arrays, solve
+from rotorbal.balance.origin import ModelOrigin
 from rotorbal.balance.solve import working
 from rotorbal.balance.trust.forecast import forecast
 from rotorbal.workbook.job.examples import EXAMPLES
@@ -134,3 +135,9 @@ def test_coefficients_that_learn_finish_in_few_runs_and_slips_are_caught():
     sizes = ((2, 2), (4, 4))
     assert closed_loop.runs_to_tolerance(closed_loop.machines(range(12), sizes), closed_loop.from_coefficients) <= 3.4
     assert closed_loop.slips_caught(closed_loop.machines(range(16), sizes)) >= 0.8
+
+
+@pytest.mark.parametrize(("uncertainty", "opening"), [(0.3, "This correction is also"), (3.0, "Do not fit")])
+def test_a_models_shot_that_is_likelier_to_harm_is_advised_against(uncertainty, opening):
+    job = job_from_arrays([100], influence=[[1]], influence_uncertainty=uncertainty, origin=ModelOrigin())
+    assert trust_of(job).remarks[0].startswith(opening)
