@@ -70,6 +70,7 @@ def test_weights_that_have_since_been_corrected_are_pointed_out(tmp_path):
         ("first-shot-of-a-model", "may be too sure"),
         ("speed-with-a-point", "read as 1.485 rpm, and not as 1485 rpm"),
         ("slide-from-a-blocked-hole", "a weight of A out of a blocked hole"),
+        ("runs-at-two-loads", "The load was 100 MW in Initial, but 40 MW"),
     ],
 )
 def test_a_fault_that_leaves_the_ideal_weights_alone_is_pointed_out(name, words, tmp_path):

@@ -192,3 +192,23 @@ def test_a_machine_with_no_jobs_starts_from_its_sisters(tmp_path):
     assert found.pooled.uncertainty > alone.pooled.uncertainty
     with pytest.raises(InputError, match='no job on the machine "Fan 9"'):
         machine_history(tmp_path, "Fan 1", sisters=["Fan 9"])
+
+
+def test_weights_left_by_a_job_without_phase_take_the_direction_and_units_of_the_job_before(tmp_path):
+    earlier = replace(visit(1), weight_direction="against rotation", mass_unit="g")
+    plane = earlier.planes[0].name
+    point = earlier.points[0]
+    circles = {0: 15, 120: 8.7, 240: 8.7}
+    trials = [Run(f"Trial {angle}", {point.name: level}, [Weight(plane, 1, angle)]) for angle, level in circles.items()]
+    latest = replace(
+        visit(2),
+        planes=[Plane(plane)],
+        points=[point],
+        runs=[Run("Initial", {point.name: 10}), *trials],
+        phase_measured=False,
+        weight_direction="with rotation",
+        mass_unit="kg",
+        on_rotor=[Weight(plane, 0.02, 30)],
+    )
+    (weight,) = history(tmp_path, earlier, latest).on_rotor
+    assert (weight.mass, weight.angle) == pytest.approx((20, 330))
