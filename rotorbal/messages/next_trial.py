@@ -106,7 +106,11 @@ def needed_point_unread(point: str) -> Fault:
 
 
 def unmeasured_points(points: Sequence[str]) -> Notice:
-    return Notice("unmeasured-point", f"{listed(points)}: no reading in any run, so left out of the answer.")
+    return Notice(
+        "unmeasured-point",
+        f"{listed(points)}: no reading in any run, so left out of the answer. Type the readings on Runs, or set Use "
+        "to no on Points.",
+    )
 
 
 def reading_missed(point: str, planes: Sequence[str], run: str) -> Fault:

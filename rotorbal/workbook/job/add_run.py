@@ -49,7 +49,8 @@ def fitted_run(book: Book) -> NewRun:
     if plan is None:
         weights = _weights_to_enter(job, shown_weights(book, job))
         _refuse_second_entry(waiting_check(job))
-        run = _with_stock_remark(editor.next_run("Check", sets_controls=True), job, weights)
+        run = editor.next_run("Check", sets_controls=True, is_correction=True)
+        run = _with_stock_remark(run, job, weights)
     else:
         weights = _trial_to_enter(book, plan)
         run = editor.next_run("Trial", sets_controls=True)

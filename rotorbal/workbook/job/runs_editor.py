@@ -32,6 +32,7 @@ AnyEdit = TypeVar("AnyEdit", bound=Edit)
 Cells = dict[Spot, str | float]
 
 _LIKE_A_THOUSAND = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_SPARE_TRIAL = re.compile(r"Trial \d+")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,10 +134,11 @@ class RunsEditor:
             raise self.no_room()
         return run
 
-    def next_run(self, stem: str, sets_controls: bool) -> NewRun:
+    def next_run(self, stem: str, sets_controls: bool, is_correction: bool = False) -> NewRun:
         """The first spare run after those in use, or else a new one, named `stem` and a number.
 
         If the caller `sets_controls`, such as Use and Left on, a spare run must have those blank as well.
+        A correction passes over the trials that the job did not need, to the template's check or trim run.
         """
         table = self.table
         in_use = [run for run in table.runs if self._is_filled(run, table.value_rows)]
@@ -146,15 +148,19 @@ class RunsEditor:
         if sets_controls:
             control_rows = [row for role, row in table.controls.items() if role not in ("speed", "load")]
 
+        free = []
         for spare in table.runs:
             is_later = not in_use or spare.index > model.index
             preset = self._preset_left_on(spare)
             rows = [row for row in control_rows if not (preset and row == table.controls["lefton"])]
             if is_later and not self._is_filled(spare, rows):
-                return replace(
-                    self._spare_run(spare, model), placeholders=preset if sets_controls else set(), preset=preset
-                )
-        return self._new_run(self._unused_name(stem), model)
+                placeholders = preset if sets_controls else set()
+                free.append(replace(self._spare_run(spare, model), placeholders=placeholders, preset=preset))
+        if not free:
+            return self._new_run(self._unused_name(stem), model)
+        if is_correction and _SPARE_TRIAL.fullmatch(free[0].name):
+            return next((run for run in free if STAYS_ON.fullmatch(run.name)), free[0])
+        return free[0]
 
     def first_cell(self, column: Line, lines: Sequence[Line]) -> Spot:
         """The column's cell on the first of these lines, or beside the title of Readings if there are none."""

@@ -88,16 +88,22 @@ def summary(result: Result, reading: Sequence[str] = ()) -> str:
 
 
 def result_warnings(result: Result, done: bool) -> list[Notice]:
-    """Each warning once: first any typing slip, then those about the answer, then the many there may be about cells.
+    """Each warning once: first the likely causes, then those about the answer, then the many there may be about cells.
 
-    A slip may be the cause of the rest, and costs no run to check.
+    A typing slip or a model that awaits calibration may be the cause of the rest, and costs no run to mend.
     """
     shown = list(dict.fromkeys(result.warnings))
     if done:  # no further weights go on, so neither their chance nor their fit to the holes matters
         about_fit = result.fit.warnings if result.fit else ()
         shown = [each for each in shown if severity_of(each) is not Severity.LOW_CHANCE and each not in about_fit]
     about_cells = set(result.job.warnings)
-    return sorted(shown, key=lambda notice: (notice.code != "doubtful-entry", notice in about_cells))
+
+    def rank(notice: Notice) -> tuple[bool, bool, bool]:
+        is_about_cells = notice in about_cells
+        is_about_model = is_about_cells and notice.code == "doubtful-coefficients"
+        return notice.code != "doubtful-entry", not is_about_model, is_about_cells
+
+    return sorted(shown, key=rank)
 
 
 def waiting_check(job: Job) -> Run | None:

@@ -105,7 +105,7 @@ def _missing_settings(job: Job) -> list[str]:
             "For a trial mass, give Rotor mass and Service speed on Job (More settings), and Radius on Planes."
         )
     if not any(plane.is_fitted for plane in job.planes):
-        missing.append("To be told which weight goes where, give Holes, Weight sizes and Max per hole on Planes.")
+        missing.append("To be told which weight goes where, give Holes on Planes, and any Weight sizes.")
     if not job.balance_grade:
         missing.append("For the permitted unbalance, also give Balance grade on Job.")
     if not has_limits(job):
@@ -185,7 +185,7 @@ def _trial_step(plan: Plan) -> Step:
         force += ". That is a large force: check that the machine's maker allows it"
     if force:
         details.append(("Force", f"{force}. Fix it securely, and stop if the vibration nears its trip level."))
-    details += [("Expect", _good_trial(plan)), ("Then", then), *_later_trials(plan)]
+    details += [("Expect", _good_trial(plan)), ("Then", then), *_later_trials(plan), *_one_plane_instead(plan)]
     reasons = [messages.size_reason(advice), messages.angle_reason(advice.aim)]
     if any(reasons):
         details.append(("Basis", f"{'. '.join(filter(None, reasons))}."))
@@ -233,6 +233,18 @@ def _later_trials(plan: Plan) -> Details:
     if not sentences:
         return []
     return [("Later", " ".join(sentences))]
+
+
+def _one_plane_instead(plan: Plan) -> Details:
+    """How to leave out a second plane that has had no weight. A new job has two, whatever the rotor has."""
+    job = plan.job
+    if len(job.planes) != 2 or not job.planes[0].use:
+        return []
+    second = job.planes[1].name
+    awaits_trial = second in (plan.trials[0].plane.name, *plan.later_planes)
+    if not awaits_trial or any(weight.plane == second for run in job.runs for weight in run.weights):
+        return []
+    return [("Or", f"To balance in one plane, set Use to no for {second} on Planes, and press Solve.")]
 
 
 def _place(trial: Trial) -> str:

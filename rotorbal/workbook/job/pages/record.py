@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
+from rotorbal.balance.estimate.runlog import RunLog
 from rotorbal.balance.job import Job, Point, Run
 from rotorbal.messages.weights import say_reading
 from rotorbal.notation.phasor import format_number
@@ -23,6 +24,7 @@ _MOST_RUNS = 30
 _MOST_READINGS = 12
 _MOST_WEIGHTS = 12
 _MOST_POINTS = 30
+_MOST_IN_LINE = 4
 
 
 def run_marks(job: Job) -> list[str]:
@@ -101,18 +103,46 @@ def _reading_items(job: Job, run: Run, points: Sequence[str]) -> list[str]:
     return items
 
 
-def add_found_and_left(page: PageBuilder, ideal: ContinuousSolution) -> None:
-    """Add the amplitudes as found and as left. Both are readings: a prediction is no record of a machine."""
-    job = ideal.job
-    log = ideal.log
+def _found_and_left_runs(log: RunLog) -> tuple[int, int] | None:
+    """The first run of the rotor as found and the last as it stands. None unless both were read, and they differ."""
     has_readings = ~np.isnan(log.readings).all(axis=0)
     runs_as_found = np.flatnonzero(has_readings & log.same_state(0 * log.standing))
     runs_as_left = np.flatnonzero(has_readings & log.same_state(log.standing))
     if not (len(runs_as_found) and len(runs_as_left) and log.standing.any()):
+        return None
+    return int(runs_as_found[0]), int(runs_as_left[-1])
+
+
+def say_found_and_left(ideal: ContinuousSolution) -> str:
+    """The table of `add_found_and_left` in one line, at the points that were highest. Blank if there is no table."""
+    runs = _found_and_left_runs(ideal.log)
+    if runs is None:
+        return ""
+    amplitudes = np.abs(ideal.log.readings[:, list(runs)])
+    read = [
+        (point.name, found, left)
+        for point, (found, left) in zip(ideal.job.points, amplitudes.tolist(), strict=True)
+        if point.use and not math.isnan(found + left)
+    ]
+    if not read:
+        return ""
+    highest = sorted(read, key=lambda row: -row[1])[:_MOST_IN_LINE]
+    changes = "; ".join(f"{name}: {format_number(found)} → {format_number(left)}" for name, found, left in highest)
+    text = f"As found → as left, in {unit_less_runout(ideal.job)}. {changes}."
+    if len(highest) < len(read):
+        text += " These were the highest as found."
+    return text
+
+
+def add_found_and_left(page: PageBuilder, ideal: ContinuousSolution) -> None:
+    """Add the amplitudes as found and as left. Both are readings: a prediction is no record of a machine."""
+    job = ideal.job
+    log = ideal.log
+    runs = _found_and_left_runs(log)
+    if runs is None:
         page.paragraph("As left: not measured. A check run with the weights left on completes the record.", Role.NOTE)
         return
-    first = runs_as_found[0]
-    last = runs_as_left[-1]
+    first, last = runs
     amplitudes = np.abs(log.readings[:, [first, last]])
     highest = np.argsort(-np.nan_to_num(amplitudes[:, 1]))[:_MOST_POINTS]
     shown = sorted(highest.tolist())

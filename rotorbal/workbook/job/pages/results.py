@@ -46,7 +46,7 @@ from rotorbal.workbook.job.pages.points_table import (
     say_range,
     unit_less_runout,
 )
-from rotorbal.workbook.job.pages.record import add_found_and_left, add_runs, add_signatures
+from rotorbal.workbook.job.pages.record import add_found_and_left, add_runs, add_signatures, say_found_and_left
 from rotorbal.workbook.job.pages.trust import add_trust_sections
 from rotorbal.workbook.job.pages.vibration_charts import add_charts
 from rotorbal.workbook.job.understood import assumed_directions, understood
@@ -115,6 +115,9 @@ def _add_headline(page: PageBuilder, result: Result, done: bool) -> Sequence[str
     if infeasible:
         page.paragraph(NOT_MET, Role.ALERT)
         assumptions = [*prospects(result), *assumptions]
+    elif done:  # the tables keep their rows, which puts "As found and as left" below the first screen
+        lines = [*prospects(result), say_found_and_left(working(result).ideal)]
+        page.paragraph("\n".join(filter(None, lines)))
     elif has_severity(warnings, Severity.LOW_CHANCE):
         page.paragraph("\n".join(prospects(result)), Role.WARNING)
     else:

@@ -96,7 +96,7 @@ def add_plane_section(
     final += arriving
 
     title = capitalised(plane_title(plane.name))
-    page.heading(f"{title} as it will stand: {_work_summary(plane, steps)}")
+    page.heading(f"{title} as it will stand. Work: {_work_summary(plane, steps)}")
     header_row = None
     if final:
         header_row = _add_final_weights(page, job, plane, final)

@@ -119,7 +119,7 @@ def test_blocked_occupied_removed_and_free_planes_are_all_told():
     stacked, removed, (free,) = tables(page, "Place")
     assert sorted(row[2:] for row in stacked) == [[1, "stays"], *[[2, "new"]] * 3]
     assert [row[2] for row in removed] == [float(f"{weight.mass:.3g}") for weight in fit.weights["B"]]
-    assert "Plane B as it will stand: material REMOVED at 2 places" in text(page)
+    assert "Plane B as it will stand. Work: material REMOVED at 2 places" in text(page)
     assert "radius 150 mm" in text(page)
     wanted = ideal.by_plane(fit.correction)["C"]
     assert free[1:3] == [round(wanted.angle), float(f"{abs(wanted):.3g}")]

@@ -14,6 +14,7 @@ from rotorbal.balance.estimate.runlog import run_log
 from rotorbal.balance.plan import plan_run
 from rotorbal.cli import main
 from rotorbal.errors import InputError
+from rotorbal.messages.calibration import awaiting_calibration
 from rotorbal.messages.four_run import circles_do_not_meet
 from rotorbal.sheets.writing.page import Role
 from rotorbal.sheets.xlsx.book import FileBook
@@ -487,3 +488,46 @@ def test_the_planned_trials_of_the_four_run_method_reach_the_answer(planes, left
         job = replace(job, runs=[*job.runs, run(str(len(job.runs)), plan.weights)])
     assert len(job.runs) <= 1 + 3 * planes
     assert list(solve(job).correction.values()) == pytest.approx(-unbalance, abs=0.5)
+
+
+def test_a_one_plane_fan_is_led_through_the_two_plane_template(tmp_path):
+    path = tmp_path / "fan.xlsx"
+    assert main(["new", str(path)]) == 0
+
+    def type_in(**sheets):
+        workbook = openpyxl.load_workbook(path)
+        for sheet, cells in sheets.items():
+            for address, value in cells.items():
+                workbook[sheet][address] = value
+        workbook.save(path)
+
+    way_out = "set Use to no for Plane 2 on Planes"
+    type_in(Points={"C5": 1}, Runs={"B11": "8/0"})
+    assert way_out in press_solve(path)
+    type_in(Runs={"C8": "50/0", "C11": "4/0"})
+    assert way_out in press_solve(path)
+    type_in(Planes={"B6": "no"})
+    assert "set Use to no on Points" in press_solve(path)
+    type_in(Points={"B6": "no"})
+    step = press_solve(path)
+    assert "Plane 1: add 100 g at 0°" in step
+    assert "Use to no" not in step
+
+    assert press_add_run(path).name == "Check"
+    type_in(Runs={"E11": "2/0"})
+    press_solve(path)
+    assert press_add_run(path).name == "Trim 1"
+    type_in(Runs={"F11": "0.5/0"})
+    assert "Finished" in press_solve(path)
+    job = read_job_book(FileBook(path)).job
+    assert [run.name for run in job.runs] == ["Initial", "Trial 1", "Check", "Trim 1"]
+    assert "as left, in µm pp. Probe 1: 8 → 0.5." in openpyxl.load_workbook(path)["Results"]["A6"].value
+
+
+def test_a_model_that_awaits_calibration_is_the_first_warning():
+    job = EXAMPLES["dependent-planes"]()
+    cause = awaiting_calibration(["1X 750 rpm"])
+    result = solve(replace(job, warnings=(*job.warnings, cause)))
+    warnings = solved_step(result).warnings
+    assert warnings[0] == cause
+    assert "dependent-planes" in [notice.code for notice in warnings[1:]]
