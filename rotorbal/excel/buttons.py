@@ -10,6 +10,7 @@ from rotorbal._version import __version__
 from rotorbal.errors import InputError
 from rotorbal.excel.folders import chosen_folder, own_folder
 from rotorbal.excel.session import Session, button
+from rotorbal.sheets.book import find_sheet
 from rotorbal.sheets.grid import address
 from rotorbal.sheets.live.application import screen_frozen
 from rotorbal.sheets.writing.page import Page
@@ -203,7 +204,13 @@ def _need_rotor(session: Session) -> None:
 def _write(session: Session, pages: Sequence[Page], shown: str) -> None:
     """Write the pages, and end on the one called `shown`."""
     session.progress("Writing the results", 0)
-    session.book.write([page._replace(opens=page.name == shown) for page in pages])
+    book = session.book
+    if any(page.opens and page.name != shown for page in pages):
+        # That page's tab must come first, whichever button made the sheets.
+        book.write(pages)
+        book.show(find_sheet(book, shown)[0])
+    else:
+        book.write([page._replace(opens=page.name == shown) for page in pages])
 
 
 def _enter(session: Session, run: NewRun) -> None:
