@@ -158,13 +158,11 @@ def test_a_fan_is_balanced_from_a_blank_job_by_the_page_alone(tab, tmp_path):
     picture("4-finished")
     assert left < found / 10
     assert "Finished" in tab.sheet("Next step").text_content()
-    for shown in ("Next step", "Results"):
-        tab.page.get_by_role("button", name=shown, exact=True).click()
-        tab.page.emulate_media(media="print")
-        assert [name for name in ("Next step", "Results", "Fitting") if tab.sheet(name).is_visible()] == [shown]
-        if PICTURES:
-            tab.page.pdf(path=f"{PICTURES}/{shown}.pdf")
-        tab.page.emulate_media(media="screen")
+    tab.page.emulate_media(media="print")
+    assert [tab.sheet(name).is_visible() for name in ("Next step", "Results")] == [True, True]
+    if PICTURES:
+        tab.page.pdf(path=f"{PICTURES}/report.pdf")
+    tab.page.emulate_media(media="screen")
 
 
 def test_the_next_outage_starts_from_a_job_that_the_page_archived(tab, tmp_path):
