@@ -1,6 +1,6 @@
 """A job from its runs to its answer: coefficients, correction, holes and how far to trust them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, NamedTuple
@@ -26,6 +26,7 @@ from rotorbal.balance.trust.confidence_margin import aim_inside, fit_inside
 from rotorbal.balance.trust.overall import floors_over_limits, overall_notices
 from rotorbal.balance.trust.whirl import backward_whirl
 from rotorbal.balance.validate import check_job
+from rotorbal.balance.work_order import WorkOrderStep, work_order
 from rotorbal.errors import Notice, Progress, no_progress
 from rotorbal.messages.trust import limits_conflict
 from rotorbal.notation.phasor import Complexes, Vector, by_name
@@ -58,6 +59,8 @@ class Working(NamedTuple):
     installed: Complexes
     """The correction that will really go on: the fitted one, where there are holes."""
     trust: Trust
+    work: Sequence[WorkOrderStep]
+    """The work order, rounded as it is printed."""
 
 
 class Estimate(NamedTuple):
@@ -153,7 +156,7 @@ def solve(
         limit_factor=limit_factor,
         fit=fit,
         warnings=(*warnings, *trust.warnings),
-        _working=Working(ideal, installed, trust),
+        _working=Working(ideal, installed, trust, work_order(ideal, fit)),
     )
 
 

@@ -15,6 +15,7 @@ from rotorbal.cli import main
 from rotorbal.messages.calibration import job_changed
 from rotorbal.sheets.xlsx.book import FileBook
 from rotorbal.workbook.calibration.matching import match
+from rotorbal.workbook.job.pages.solved_step import solved_step
 from rotorbal.workbook.job.template import job_workbook
 from tools.run_up_example import SHOT, turbine
 
@@ -264,3 +265,16 @@ def test_an_uncalibrated_model_is_not_sure_of_machines_that_it_makes_worse():
     rose = [shot.chance_of_lowering for shot in shots if shot.peak > 100]
     assert rose
     assert max(rose) < 0.95
+
+
+@pytest.mark.slow
+def test_next_step_says_not_to_fit_a_first_shot_that_would_likely_do_harm(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["new", "run-up.xlsx", "--example", "run-up"]) == 0
+    assert main(["new", "job.xlsx", "--model", "run-up rotor.xlsx"]) == 0
+    assert main(["import", "job.xlsx", "run-up as found.csv", "--run", "Initial", "--slow-roll", "120"]) == 0
+    rough = solved_step(solve(read_job("job.xlsx")))
+    assert rough.action.startswith("Do not fit")
+    assert "Add run" not in " ".join(rough.instructions)
+    assert main(["calibrate", "job.xlsx", "--model", "run-up rotor.xlsx"]) == 0
+    assert solved_step(solve(read_job("job.xlsx"))).action.startswith("Fit this correction")

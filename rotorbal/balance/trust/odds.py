@@ -7,7 +7,7 @@ import numpy as np
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
 from rotorbal.balance.trust.check_run import CheckRun
-from rotorbal.balance.trust.forecast import Forecast, forecast, model_forecast
+from rotorbal.balance.trust.forecast import Forecast, forecast, is_first_shot_of_model, model_forecast
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import Notice
 from rotorbal.messages import trust as messages
@@ -63,14 +63,17 @@ def remarks(ideal: ContinuousSolution, installed: Complexes, check: CheckRun | N
     scatter = np.sqrt(ideal.model.floor[used])
     if is_trim and np.all(effect <= _LOST_IN_SCATTER * scatter):
         yield messages.TRIM_CHASES_SCATTER
+    elif is_model_too_rough(ideal, installed):
+        yield messages.model_too_rough(chance_of_lowering(ideal, installed))
     elif learns(ideal.job) and not ideal.log.states.any():
-        chance = chance_of_lowering(ideal, installed)
-        if ideal.job.origin is not None and chance < _EVEN_CHANCE:
-            yield messages.model_too_rough(chance)
-            return
-        yield messages.correction_is_the_trial(chance)
+        yield messages.correction_is_the_trial(chance_of_lowering(ideal, installed))
         if ideal.job.origin is not None:
             yield PICKUP_UNCHECKED
+
+
+def is_model_too_rough(ideal: ContinuousSolution, installed: Complexes) -> bool:
+    """Whether this is a rotor model's first shot, and more likely to raise the vibration than to lower it."""
+    return is_first_shot_of_model(ideal) and chance_of_lowering(ideal, installed) < _EVEN_CHANCE
 
 
 def chance_of_lowering(ideal: ContinuousSolution, installed: Complexes) -> float:

@@ -7,7 +7,6 @@ from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.fit import Fit, TradeOff
 from rotorbal.balance.job import Job
 from rotorbal.balance.solve import Result, working
-from rotorbal.balance.work_order import work_order
 from rotorbal.errors import Notice
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.phasor import decimals, format_number
@@ -57,7 +56,7 @@ def fitting_page(result: Result) -> Page:
     job = result.job
     ideal = working(result).ideal
     fit = result.fit
-    steps = work_order(ideal, fit)
+    steps = working(result).work
     page = PageBuilder("Fitting", page_title("Fitting", job), _WIDTHS)
     page.gap(NOTICE_HEIGHT)
     if fit is None:

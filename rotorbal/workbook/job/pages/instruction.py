@@ -9,7 +9,7 @@ from rotorbal.balance.job import Job, Plane, Point, Run, Weight
 from rotorbal.balance.solve import Result, working
 from rotorbal.balance.trust.check_run import CheckRun, finished
 from rotorbal.balance.trust.comparison import describe
-from rotorbal.balance.work_order import WorkOrderStep, work_order
+from rotorbal.balance.work_order import WorkOrderStep
 from rotorbal.errors import Notice
 from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.messages.english import counted, listed, plane_title
@@ -135,7 +135,7 @@ def decision(result: Result) -> list[str]:
 def instructions(result: Result) -> list[str]:
     """One line for each plane. The first starts with the state of the rotor, the commonest thing to get wrong."""
     job = result.job
-    steps = work_order(working(result).ideal, result.fit)
+    steps = working(result).work
     first, *others = [_plane_instruction(job, plane, steps_on(plane, steps)) for plane in job.planes]
     return [f"{_starting_state(job)}, {first}.", *(f"{capitalised(line)}." for line in others)]
 

@@ -225,7 +225,7 @@ def _later_trials(plan: Plan) -> Details:
         places = ", and then one ".join(_place(trial) for trial in plan.trials[1:])
         sentences.append(f"Move the same weight, for one run {places}.")
     if plan.later_planes:
-        trials = "A trial" if plan.job.phase_measured else "Trials"
+        trials = "A trial follows" if plan.job.phase_measured else "Trials follow"
         planes = listed([plane_title(name) for name in plan.later_planes], _MOST_NAMED)
         sentences.append(f"{trials} on {planes}.")
     if not plan.job.phase_measured and not any(run.weights for run in plan.job.runs):

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 from rotorbal.balance.job import Job, Plane, Point, correction_sign
 from rotorbal.balance.solve import Result, working
-from rotorbal.balance.work_order import work_order
 from rotorbal.messages.catalogue import Severity, has_severity
 from rotorbal.messages.english import counted, listed
 from rotorbal.notation.phasor import Vector, format_angle
@@ -88,7 +87,7 @@ def results_page(result: Result, reading: Sequence[str] = ()) -> Page:
     if chief_points:
         _add_vibration_table(page, result, before, after, done, job.points)
     if result.fit is None:
-        store_weights(page, job, work_order(solved.ideal, None))
+        store_weights(page, job, solved.work)
     return page.build()
 
 

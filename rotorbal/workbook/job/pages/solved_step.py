@@ -7,8 +7,9 @@ import numpy as np
 from rotorbal.balance.job import Job, Run
 from rotorbal.balance.optimise.problem import is_over_limit
 from rotorbal.balance.solve import Result, working
+from rotorbal.balance.trust.odds import is_model_too_rough
 from rotorbal.balance.trust.points import initial_amplitudes
-from rotorbal.balance.work_order import WorkOrderStep, work_order
+from rotorbal.balance.work_order import WorkOrderStep
 from rotorbal.messages.catalogue import Severity, severity_of
 from rotorbal.messages.english import counted, listed, plane_title
 from rotorbal.messages.weights import say_chance, say_vibration
@@ -112,7 +113,7 @@ def _correction_step(result: Result) -> Step:
     job = result.job
     solved = working(result)
     check = solved.trust.check_run
-    work = work_order(solved.ideal, result.fit)
+    work = solved.work
     made = counted(sum(run.use and bool(run.readings) for run in job.runs), "run")
 
     stage = f"{made} made. The correction is ready."
@@ -144,6 +145,11 @@ def _correction_step(result: Result) -> Step:
         role = Role.ALERT
     elif planes_over_grade(result):
         role = Role.CAUTION
+    if work and is_model_too_rough(solved.ideal, solved.installed):
+        stage = f"{made} made. The rotor model is too rough for a correction."
+        action = "Do not fit these weights. Read the advice below."
+        then = "After calibrating, or clearing Influence, press Solve again."
+        role = Role.ALERT
 
     expected = [outlook(result), *overall_lines(result), _chance(result)]
     verdicts = [("Verdict", line) for line in six_point_lines(result)]
