@@ -74,7 +74,7 @@ def test_weights_that_have_since_been_corrected_are_pointed_out(tmp_path):
     ],
 )
 def test_a_fault_that_leaves_the_ideal_weights_alone_is_pointed_out(name, words, tmp_path):
-    (finding,) = errata(Path(shutil.copy(Path(__file__).parent / "solved-by-1.1" / f"{name}.xlsx", tmp_path)))
+    (finding,) = errata(copied(f"errata-1.1/{name}", tmp_path))
     assert words in finding
 
 

@@ -28,7 +28,7 @@ def other_job(path):
 
 def annotated_result(path):
     main(["solve", "a.xlsx", "-o", str(path)])
-    replace_in(path, "xl/worksheets/sheet2.xml", b"Balancing results", b"Signed and sent")
+    replace_in(path, "xl/worksheets/sheet3.xml", b"Balancing results", b"Signed and sent")
 
 
 def encrypted(path):
