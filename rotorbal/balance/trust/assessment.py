@@ -14,7 +14,7 @@ from rotorbal.balance.trust.confidence_margin import Margin
 from rotorbal.balance.trust.forecast import Range, forecast
 from rotorbal.balance.trust.independence import dependent_planes
 from rotorbal.balance.trust.little_gain import little_gain
-from rotorbal.balance.trust.odds import low_chance, remarks
+from rotorbal.balance.trust.odds import first_shot_chance, low_chance, remarks
 from rotorbal.balance.trust.points import by_point, used_points
 from rotorbal.balance.trust.ranges import WeightRange, weight_ranges
 from rotorbal.balance.trust.rotor_change import rotor_changed
@@ -46,6 +46,8 @@ class Trust(NamedTuple):
     """Of each plane's ideal correction."""
     chance: float | None
     """That the installed correction meets every Limit, from 0 to 1. None if there is no Limit."""
+    lowering: float | None
+    """For a first shot from known coefficients, the chance that it lowers the largest vibration."""
     comparison: tuple[Method, ...]
     one_at_a_time: OneAtATime | None
     what_if: WhatIf | None
@@ -63,6 +65,7 @@ def assess(ideal: ContinuousSolution, installed: Complexes, margin: Margin | Non
     check = check_run(ideal)
     dependence = dependent_planes(ideal)
     in_turn = one_at_a_time(ideal)
+    lowering = first_shot_chance(ideal, installed)
 
     warnings = [*weak_trials(ideal), *rotor_changed(ideal), *disagreements(ideal)]
     warnings += worse_than_initial(ideal, installed, check)
@@ -82,11 +85,12 @@ def assess(ideal: ContinuousSolution, installed: Complexes, margin: Margin | Non
     aimed_limit = margin.limit if margin else ideal.problem.limit
     return Trust(
         warnings=tuple(warnings),
-        remarks=(*remarks(ideal, installed, check), *floor_remarks(job, ideal.log)),
+        remarks=(*remarks(ideal, installed, check, lowering), *floor_remarks(job, ideal.log)),
         margin=margin,
         residual_ranges=outcome.ranges(job, ideal.predictable),
         weight_ranges=weight_ranges(ideal, aimed_limit),
         chance=outcome.chance if has_limit else None,
+        lowering=lowering,
         comparison=tuple(methods),
         one_at_a_time=in_turn,
         what_if=_what_if(ideal),

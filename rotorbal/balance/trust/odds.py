@@ -6,8 +6,9 @@ import numpy as np
 
 from rotorbal.balance.continuous_solution import ContinuousSolution
 from rotorbal.balance.estimate.model import learns
+from rotorbal.balance.job import Job
 from rotorbal.balance.trust.check_run import CheckRun
-from rotorbal.balance.trust.forecast import Forecast, forecast, is_first_shot_of_model, model_forecast
+from rotorbal.balance.trust.forecast import Forecast, forecast, model_forecast
 from rotorbal.balance.trust.points import used_points
 from rotorbal.errors import Notice
 from rotorbal.messages import trust as messages
@@ -52,8 +53,10 @@ def _advice(ideal: ContinuousSolution, installed: Complexes, outcome: Forecast, 
     return messages.WIDER_LIMITS
 
 
-def remarks(ideal: ContinuousSolution, installed: Complexes, check: CheckRun | None) -> Iterator[str]:
-    """Advice on the next run that is no warning."""
+def remarks(
+    ideal: ContinuousSolution, installed: Complexes, check: CheckRun | None, lowering: float | None
+) -> Iterator[str]:
+    """Advice on the next run that is no warning. `lowering` is the `first_shot_chance`."""
     problem = ideal.problem
     used = used_points(ideal)
     if not installed.any() or not used.any():
@@ -63,17 +66,25 @@ def remarks(ideal: ContinuousSolution, installed: Complexes, check: CheckRun | N
     scatter = np.sqrt(ideal.model.floor[used])
     if is_trim and np.all(effect <= _LOST_IN_SCATTER * scatter):
         yield messages.TRIM_CHASES_SCATTER
-    elif is_model_too_rough(ideal, installed):
-        yield messages.model_too_rough(chance_of_lowering(ideal, installed))
-    elif learns(ideal.job) and not ideal.log.states.any():
-        yield messages.correction_is_the_trial(chance_of_lowering(ideal, installed))
+    elif lowering is not None and is_model_too_rough(ideal.job, lowering):
+        yield messages.model_too_rough(lowering)
+    elif lowering is not None:
+        yield messages.correction_is_the_trial(lowering)
         if ideal.job.origin is not None:
             yield PICKUP_UNCHECKED
 
 
-def is_model_too_rough(ideal: ContinuousSolution, installed: Complexes) -> bool:
+def is_model_too_rough(job: Job, lowering: float | None) -> bool:
     """Whether this is a rotor model's first shot, and more likely to raise the vibration than to lower it."""
-    return is_first_shot_of_model(ideal) and chance_of_lowering(ideal, installed) < _EVEN_CHANCE
+    return job.origin is not None and lowering is not None and lowering < _EVEN_CHANCE
+
+
+def first_shot_chance(ideal: ContinuousSolution, installed: Complexes) -> float | None:
+    """`chance_of_lowering`, if this correction is the first test of known coefficients. Otherwise None."""
+    is_first_shot = learns(ideal.job) and not ideal.log.states.any()
+    if is_first_shot and installed.any() and used_points(ideal).any():
+        return chance_of_lowering(ideal, installed)
+    return None
 
 
 def chance_of_lowering(ideal: ContinuousSolution, installed: Complexes) -> float:

@@ -145,7 +145,7 @@ def _correction_step(result: Result) -> Step:
         role = Role.ALERT
     elif planes_over_grade(result):
         role = Role.CAUTION
-    if work and is_model_too_rough(solved.ideal, solved.installed):
+    if work and is_model_too_rough(job, solved.trust.lowering):
         stage = f"{made} made. The rotor model is too rough for a correction."
         action = "Do not fit these weights. Read the advice below."
         then = "After calibrating, or clearing Influence, press Solve again."
