@@ -108,15 +108,16 @@ def _verify_book(book: FileBook) -> Verdict:
             raise
         refusal = f"it refuses the inputs. {error.faults[0]}".rstrip(".")
         status, reason = _judge_sheets(book, seal, seal.inputs, _pages_as_typed(book, seal), [refusal])
-        errata = refusal_errata(error)
+        if has_errata(seal.version):
+            errata = refusal_errata(error)
     else:
         pages = outcome.pages
         status, reason = _judge_solved(book, seal, outcome, pages)
-        if isinstance(outcome, Solved) and seal is not None:
+        if isinstance(outcome, Solved) and seal is not None and has_errata(seal.version):
             differs = any(_differences(book, outcome, pages[0]))
             errata = result_errata(book, seal.version, outcome.result, differs=differs)
 
-    if status is Status.INTACT and seal is not None and has_errata(seal.version):
+    if status is Status.INTACT:
         return Verdict(book.path, status, reason, tuple(errata))
     return Verdict(book.path, status, reason)
 

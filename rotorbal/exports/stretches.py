@@ -79,11 +79,14 @@ def _breaks(speeds: Floats, vectors: Complexes) -> Indexes:
         widening[is_steady] = 1.0
         is_large &= steps[at] > _STEP_RATIO * widening * steps[beside]
     is_large[is_large] = steps[at[is_large]] > _NOISE_MULTIPLE * local_median(steps, at[is_large], 21)
-    return at[is_large | _leaves_trend(speeds, vectors, at)] + 1
+    return at[is_large | _leaves_trend(speeds, vectors, at, least)] + 1
 
 
-def _leaves_trend(speeds: Floats, vectors: Complexes, at: Indexes) -> Mask:
-    """Whether each of these steps is a break by its slope, which shows a smaller one on the flank of a resonance."""
+def _leaves_trend(speeds: Floats, vectors: Complexes, at: Indexes, least: Floats) -> Mask:
+    """Whether each of these steps is a break by its slope, which shows a smaller one on the flank of a resonance.
+
+    `least` is the smallest break that counts, at every step.
+    """
     gaps = np.diff(speeds)
     window = np.clip(at[:, None] + np.arange(-2, 3), 0, len(gaps) - 1)
     own_gaps = gaps[at, None]
@@ -96,9 +99,8 @@ def _leaves_trend(speeds: Floats, vectors: Complexes, at: Indexes) -> Mask:
     excess = abs(steps[:, 2] - (steps[:, 1] + steps[:, 3]) / 2)
     bend = np.maximum(abs(steps[:, 1] - steps[:, 0]), abs(steps[:, 4] - steps[:, 3]))
     usual_bend = local_median(np.abs(np.diff(vectors, 2)), at, 21)
-    least = np.maximum(_LEAST_BREAK * _step_scales(vectors)[at], _ROUNDING_MULTIPLE * resolution(np.abs(vectors)))
     is_break = np.zeros(len(is_judged), bool)
-    is_break[is_judged] = (excess > _BEND_RATIO * bend) & (excess > np.maximum(least, _NOISE_MULTIPLE * usual_bend))
+    is_break[is_judged] = (excess > _BEND_RATIO * bend) & (excess > np.maximum(least[at], _NOISE_MULTIPLE * usual_bend))
     return is_break
 
 
