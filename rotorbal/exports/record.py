@@ -13,7 +13,7 @@ from rotorbal.exports.recordings.pictures import Picture, add_pictures, stored_p
 from rotorbal.notation.labels import as_text
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Value
-from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, PageBuilder
+from rotorbal.sheets.writing.layout import PageBuilder, with_signature
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Page, Role
 from rotorbal.workbook.job.read.imported_frames import DATA_COLUMN, FIRST_ROW, PAGE, ImportedReading, data_cells
 
@@ -106,5 +106,4 @@ def imports_page(
     add_pictures(builder, pictures)
     page = builder.build()
     text = f"{SIGNATURE} {__version__}. Each import adds its lines here, and keeps the text of the earlier ones."
-    signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
-    return page._replace(cells={**page.cells, **data_cells(readings), SIGNATURE_SPOT: signature})
+    return with_signature(page._replace(cells={**page.cells, **data_cells(readings)}), text)

@@ -269,6 +269,12 @@ def _text_height(text: str, style: Style, width: float) -> float:
     return lines * size * 1.25 + padding
 
 
+def with_signature(page: Page, text: str) -> Page:
+    """The page with this text in its signature's cell."""
+    signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
+    return page._replace(cells={**page.cells, SIGNATURE_SPOT: signature})
+
+
 def withdrawn_page(name: str, reason: str) -> Page:
     """Replaces an earlier sheet that no longer applies."""
     page = PageBuilder(name, name)

@@ -17,7 +17,7 @@ from rotorbal._version import __version__
 from rotorbal.notation.phasor import degrees
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Grid, Spot, Unreadable
-from rotorbal.sheets.writing.layout import SIGNATURE_SPOT
+from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, with_signature
 from rotorbal.sheets.writing.page import SIGNATURE, STALE, Page
 
 _SEAL = re.compile(
@@ -94,8 +94,7 @@ def sealed(pages: Sequence[Page], inputs: object) -> list[Page]:
         text = (
             f"{SIGNATURE} {__version__} on {time}. Solving again replaces this sheet; rename it to keep it.\n{digests}."
         )
-        signature = page.cells[SIGNATURE_SPOT]._replace(value=text)
-        result.append(page._replace(cells={**page.cells, SIGNATURE_SPOT: signature}))
+        result.append(with_signature(page, text))
     return result
 
 

@@ -14,7 +14,7 @@ from rotorbal.errors import Notice
 from rotorbal.messages import calibration as messages
 from rotorbal.sheets.book import Book, find_sheet
 from rotorbal.sheets.grid import Grid
-from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, PageBuilder
+from rotorbal.sheets.writing.layout import PageBuilder, with_signature
 from rotorbal.sheets.writing.page import SIGNATURE, Page
 from rotorbal.sheets.writing.seal import fingerprint
 
@@ -43,9 +43,8 @@ def record_page(page: PageBuilder, job: Job, warnings: Sequence[Notice] = ()) ->
     if origin.is_calibrated:
         page.data(_WARNINGS, [f"{notice.code} {notice.message}" for notice in warnings])
         page.data(_READINGS, [_readings_check(job)])
-    built = page.build()
     text = f"{SIGNATURE} {__version__}. Keep this sheet: it records which coefficients came from the model."
-    return built._replace(cells={**built.cells, SIGNATURE_SPOT: built.cells[SIGNATURE_SPOT]._replace(value=text)})
+    return with_signature(page.build(), text)
 
 
 def with_model_record(book: Book, job: Job) -> Job:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rotorbal._version import __version__
 from rotorbal.notation.phasor import Vector, degrees
 from rotorbal.sheets.book import Book, find_sheet
-from rotorbal.sheets.writing.layout import SIGNATURE_SPOT, CellLike, PageBuilder
+from rotorbal.sheets.writing.layout import CellLike, PageBuilder, with_signature
 from rotorbal.sheets.writing.page import SIGNATURE, Cell, Page, Role
 
 _PAGE = "Run-up"
@@ -31,9 +31,7 @@ def run_up_page(samples: Sequence[Sample]) -> Page:
         for run, sensor, rpm, reading in samples
     ]
     builder.table(["Run", "Sensor", "rpm", "Amplitude", "Phase"], rows, labels=2)
-    page = builder.build()
-    signature = page.cells[SIGNATURE_SPOT]._replace(value=f"{SIGNATURE} {__version__}. You may delete this sheet.")
-    return page._replace(cells={**page.cells, SIGNATURE_SPOT: signature})
+    return with_signature(builder.build(), f"{SIGNATURE} {__version__}. You may delete this sheet.")
 
 
 def stored_samples(book: Book) -> list[Sample]:

@@ -7,7 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from rotorbal.balance.estimate.slips import Evidence, Slip, find_slips, planes_weighted
+from rotorbal.balance.installed_weights import turn_between
 from rotorbal.balance.job import Job
 from rotorbal.inputs.reader import Reader, Slot
 from rotorbal.messages import doubts as messages
@@ -147,7 +150,7 @@ def _may_number_a_hole(weight: TypedWeight, hole_angles: Sequence[float]) -> boo
 
 def _is_among(angle: float, angles: Sequence[float]) -> bool:
     """Whether it is within a degree of one of them."""
-    return any(abs((angle - other + 180) % 360 - 180) < 1 for other in angles)
+    return bool((turn_between(np.array(angles), angle) < 1).any())
 
 
 def _swapped_trials(evidence: Evidence, runs: Sequence[TypedRun]) -> Iterator[Slip]:
