@@ -7,7 +7,6 @@ import numpy as np
 
 from rotorbal import Job, Plane, Point, Result, Run, Vector, Weight
 from rotorbal.balance.solve import working
-from rotorbal.balance.work_order import printed_weights
 from rotorbal.notation.phasor import Complexes, degrees
 from rotorbal.rotor import BalancePlane, Bearing, Disc, Probe, Rotor, ShaftElement, predict_influence
 
@@ -85,7 +84,7 @@ class Machine:
 
     def with_shot(self, result: Result) -> Job:
         """The job after fitting what the result says, as it is printed."""
-        job, weights = result.job, printed_weights(working(result).ideal, result.fit)
+        job, weights = result.job, [step.weight for step in working(result).work]
         return replace(job, runs=[*job.runs, self.run(f"Shot {len(job.runs)}", weights)])
 
     def coefficients(self, error: float, common: bool = False) -> dict[str, dict[str, complex]]:

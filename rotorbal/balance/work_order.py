@@ -40,11 +40,6 @@ class WorkOrderStep(NamedTuple):
     depth: float | None = None
 
 
-def printed_weights(ideal: ContinuousSolution, fit: Fit | None, digits: int = 3) -> list[Weight]:
-    """The weights of the work order, as the fitter will read them."""
-    return [step.weight for step in work_order(ideal, fit, digits)]
-
-
 def work_order(ideal: ContinuousSolution, fit: Fit | None, digits: int = 3) -> list[WorkOrderStep]:
     """Plane by plane: take off, move, put on. Three digits go with whole degrees, four with tenths, and so on."""
     steps = [step for plane in ideal.job.planes for step in _exact_steps(ideal, fit, plane)]

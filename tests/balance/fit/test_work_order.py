@@ -8,7 +8,7 @@ import pytest
 from rotorbal.balance.continuous_solution import solve_ideal
 from rotorbal.balance.fit import fit_holes
 from rotorbal.balance.job import Plane, Weight
-from rotorbal.balance.work_order import printed_weights
+from rotorbal.balance.work_order import work_order
 from tests.balance.fit.enumeration import polar
 from tests.balance.fit.jobs import random_machine
 
@@ -27,6 +27,10 @@ def amplitude(job, weights, point):
             vector = np.conj(vector)
         reading += job.influence[point][plane.name] * vector
     return abs(reading)
+
+
+def printed_weights(ideal, fit, digits=3):
+    return [step.weight for step in work_order(ideal, fit, digits)]
 
 
 def printed(job):
