@@ -9,13 +9,13 @@ def say_mass(mass: float, unit: str, digits: int = 3) -> str:
     return f"{format_number(mass, digits)} {unit}"
 
 
-def say_weight(mass: float, unit: str, angle: float, *, plane: str = "", digits: int = 3, places: int = 0) -> str:
-    """A computed weight, with `digits` significant digits in its mass and `places` decimals in its angle.
+def say_weight(mass: float, unit: str, angle: float, *, plane: str = "") -> str:
+    """A computed weight, to three digits and whole degrees.
 
     >>> say_weight(10.13, "g", 229.2, plane="D")
     '10.1 g at 229° on plane D'
     """
-    return f"{say_mass(mass, unit, digits)} at {format_angle(angle, places)}{_on_plane(plane)}"
+    return f"{say_mass(mass, unit)} at {format_angle(angle)}{_on_plane(plane)}"
 
 
 def say_typed_weight(
